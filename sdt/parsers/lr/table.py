@@ -1,0 +1,30 @@
+"""The actions of an LR parser that looks one token ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from attrs import frozen
+
+
+@frozen
+class Row:
+    """One state's actions, after precedence and `%prefer shift` have settled what they can.
+
+    A terminal that is left with two actions is a conflict.
+    """
+
+    moves: Mapping[int, int]  # symbol -> state: shifts on terminals, gotos on nonterminals
+    reductions: Mapping[int, int]  # production -> mask of its look-aheads, never empty
+    forbidden: int = 0  # mask of the terminals that `%nonassoc` made errors here
+
+
+@frozen
+class Table:
+    """The parser starts in state 0, and accepts when it sees END in state `accepting`.
+
+    Merged states may reduce on a terminal that they then fail to shift, but never shift one that is wrong.
+    """
+
+    rows: tuple[Row, ...]
+    accepting: int

@@ -1,0 +1,107 @@
+"""The source side of a scheme, which is all that a parser sees.
+
+Symbols are numbers: the terminals first, from END, then the nonterminals. A set of terminals is a bit mask.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Literal
+
+from attrs import field, frozen
+
+from sdt.diagnostics import Place
+
+
+@frozen
+class Precedence:
+    """One name on a `%left`, `%right` or `%nonassoc` line. A higher level binds tighter."""
+
+    level: int
+    associativity: Literal["left", "right", "nonassoc"]
+    name: str
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
+class Terminal:
+    """A kind of token. One that is both used and ignored appears twice, once in each role."""
+
+    name: str  # in the spec's spelling: NUMBER, "+" or /[a-z]/
+    pattern: str | None = None  # for `re`, flags inline; None for END and for `%declare`d terminals
+    literal: str | None = None  # its text, if it is a literal
+    ignores_case: bool = False  # of a literal
+    priority: int = 0
+    ignored: bool = False
+    precedence: Precedence | None = None
+    place: Place | None = field(default=None, eq=False)
+
+    @property
+    def fixed_text(self) -> str | None:
+        """The text of every token of this kind, if they all have the same."""
+        return None if self.ignores_case else self.literal
+
+
+@frozen
+class Nonterminal:
+    name: str  # in the spec's spelling; for a helper, the item that it stands for: ("," value)+
+    is_helper: bool = False  # made by expanding a group or a repetition
+    can_write_out: bool = False  # a helper that expansion will write out in place if asked to
+    target_name: str | None = None  # τ of a paired grammar
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
+class Production:
+    left: int
+    right: tuple[int, ...]
+    alternative: int = 0  # the index of the spec's alternative that it comes from
+    precedence: Precedence | None = None
+    priority: int = 0
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen(slots=False)
+class Grammar:
+    """A reduced grammar: every nonterminal is reachable and derives some text. It is not augmented.
+
+    Terminals are in the order in which the spec first mentions them, which breaks the scanner's last tie.
+    """
+
+    terminals: tuple[Terminal, ...]
+    nonterminals: tuple[Nonterminal, ...]
+    productions: tuple[Production, ...]
+    start: int
+    prefers_shift: bool = False
+
+    @property
+    def symbol_count(self) -> int:
+        return len(self.terminals) + len(self.nonterminals)
+
+    @cached_property
+    def productions_of(self) -> tuple[tuple[int, ...], ...]:
+        """For each symbol, the numbers of the productions that have it on the left."""
+        numbers: list[list[int]] = [[] for _ in range(self.symbol_count)]
+        for number, production in enumerate(self.productions):
+            numbers[production.left].append(number)
+        return tuple(map(tuple, numbers))
+
+    def is_terminal(self, symbol: int) -> bool:
+        return symbol < len(self.terminals)
+
+    def nonterminal(self, symbol: int) -> Nonterminal:
+        return self.nonterminals[symbol - len(self.terminals)]
+
+    def name(self, symbol: int) -> str:
+        return self.terminals[symbol].name if self.is_terminal(symbol) else self.nonterminal(symbol).name
+
+    def spell(self, number: int, dot: int | None = None) -> str:
+        """A production as the spec would write it, with a dot before the symbol at `dot`."""
+        production = self.productions[number]
+        names = [self.name(symbol) for symbol in production.right]
+        if dot is not None:
+            names.insert(dot, "•")
+        return f"{self.name(production.left)}: {' '.join(names) or '%empty'}"
+
+
+END_TERMINAL = Terminal("end of input")

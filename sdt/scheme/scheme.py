@@ -1,0 +1,73 @@
+"""A whole spec, compiled: grammar, templates and directives."""
+
+from __future__ import annotations
+
+from attrs import field, frozen
+
+from sdt.diagnostics import Diagnostic, Place
+from sdt.scheme.grammar import Grammar
+from sdt.scheme.template import Template
+
+
+@frozen
+class Alternative:
+    """An alternative of a rule as the spec has it, before groups and parameters are expanded."""
+
+    rule: str
+    source: str  # its source side, in the spec's spelling
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
+class OffsideRule:
+    """The terminals of `%indent`."""
+
+    newline: int
+    indent: int
+    dedent: int
+    openers: tuple[int, ...] = ()
+    closers: tuple[int, ...] = ()
+
+
+@frozen
+class HostFunction:
+    name: str
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
+class Example:
+    """A `%test` line; `output` is None for `%error`."""
+
+    input: str
+    output: str | None
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
+class Source:
+    """A file that the spec was read from. `path` opens it; `name` is how messages call it."""
+
+    name: str
+    path: str | None  # None for a spec given as a string
+    text: str
+
+
+@frozen
+class Scheme:
+    grammar: Grammar
+    templates: tuple[Template, ...]  # one for each production
+    alternatives: tuple[Alternative, ...] = ()  # in the spec's order; users count them from 1
+    separator: str = ""  # of `%join`
+    preserves: bool = False
+    kept_comments: tuple[int, ...] = ()  # the ignored terminals that `%preserve` names
+    keeps_line_ends: bool = False  # `%newline keep`
+    offside: OffsideRule | None = None
+    functions: tuple[HostFunction, ...] = ()
+    parser: str = "auto"  # of `%parser`
+    examples: tuple[Example, ...] = ()
+    # What `sdt check` reports about symbols that the grammar left out: unused, unreachable and unproductive ones.
+    warnings: tuple[Diagnostic, ...] = field(default=(), eq=False)
+    sources: tuple[Source, ...] = field(default=(), eq=False)  # the spec itself first
+    # Files that were looked for and not found: the spec would read differently if one appeared.
+    absent_paths: tuple[str, ...] = field(default=(), eq=False)
