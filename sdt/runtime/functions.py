@@ -1,0 +1,50 @@
+"""The built-in functions of templates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+# A function's place here is its number in the tables.
+BUILTINS = ("upper", "lower", "trim", "slice", "replace", "indent", "unescape", "quote", "xml")
+
+_ESCAPE = r"""\\(?:u([dD][89abAB][0-9a-fA-F]{2})\\u([dD][c-fC-F][0-9a-fA-F]{2})|u([0-9a-fA-F]{4})|(["'\\/bfnrt]))"""
+_CONTROLS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
+_ENTITIES = {ord("&"): "&amp;", ord("<"): "&lt;", ord(">"): "&gt;", ord('"'): "&quot;", ord("'"): "&apos;"}
+
+
+def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> str:
+    match name, constants:
+        case "upper", _:
+            return text.upper()
+        case "lower", _:
+            return text.lower()
+        case "trim", _:
+            return text.strip()
+        case "slice", (int(start),):
+            return text[start:]
+        case "slice", (int(start), int(stop)):
+            return text[start:stop]
+        case "replace", (str(old), str(new)):
+            return text.replace(old, new)
+        case "indent", (str(prefix),):
+            return "\n".join(line and prefix + line for line in text.split("\n"))
+        case "unescape", _:
+            return re.sub(_ESCAPE, _decode_escape, text)
+        case "quote", _:
+            import json
+
+            return json.dumps(text, ensure_ascii=False)
+        case "xml", _:
+            return text.translate(_ENTITIES)
+    raise ValueError(f"no built-in function {name}{tuple(constants)}")
+
+
+def _decode_escape(escape: re.Match[str]) -> str:
+    """Half of a surrogate pair has no UTF-8 form, so it stays as it was written."""
+    high, low, code, letter = escape.groups()
+    if letter:
+        return _CONTROLS.get(letter) or letter
+    if high:
+        return chr(0x10000 + (int(high, 16) - 0xD800) * 0x400 + int(low, 16) - 0xDC00)
+    return escape[0] if 0xD800 <= int(code, 16) <= 0xDFFF else chr(int(code, 16))
