@@ -5,6 +5,7 @@ from __future__ import annotations
 from attrs import field, frozen
 
 from sdt.diagnostics import Diagnostic, Place
+from sdt.files.specs import Source as Source
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.template import Template
 
@@ -42,15 +43,6 @@ class Example:
     input: str
     output: str | None
     place: Place | None = field(default=None, eq=False)
-
-
-@frozen
-class Source:
-    """A file that the spec was read from. `path` opens it; `name` is how messages call it."""
-
-    name: str
-    path: str | None  # None for a spec given as a string
-    text: str
 
 
 @frozen

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+NATIVE := sdt/native/_core.abi3.so
+
+.PHONY: demo test lint setup system-packages native clean
+
+demo: setup
+	$(BIN)/sdt translate infix-to-rpn -e '(a + 2) * b'
+	$(BIN)/sdt trace vinar -e '[10×[110+1]]'
+
+test: system-packages setup lint
+	$(BIN)/pytest -n auto
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+setup: $(INSTALLED) native
+
+system-packages:
+	.ci/install-system-packages
+
+# Rebuilds the C runtime in place. The old one goes first, so that a failed build cannot pass for a good one.
+native: $(NATIVE)
+
+$(NATIVE): $(wildcard sdt/native/c/*) setup.py | $(INSTALLED)
+	rm -f $@
+	$(BIN)/python setup.py --quiet build_ext --inplace --force
+	@test -f $@ || echo "The C runtime was not built: sdt will run in pure Python."
+
+$(INSTALLED): pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+clean:
+	rm -rf .venv build dist *.egg-info $(NATIVE)

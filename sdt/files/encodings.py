@@ -1,0 +1,55 @@
+"""Which encoding a file has, and what to say when its bytes do not fit it."""
+
+from __future__ import annotations
+
+import codecs
+import sys
+from typing import NamedTuple
+
+UTF_8 = "utf-8"
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: UTF_8,
+}
+_NATIVE_ORDER = "le" if sys.byteorder == "little" else "be"
+_WITHOUT_MARK = {"utf-8-sig": UTF_8, "utf-16": f"utf-16-{_NATIVE_ORDER}", "utf-32": f"utf-32-{_NATIVE_ORDER}"}
+
+
+class Encoding(NamedTuple):
+    codec: str = UTF_8  # one that neither reads nor writes a byte-order mark of its own
+    mark: bytes = b""  # the byte-order mark that the file starts with
+
+
+def codec_named(name: str) -> str:
+    """Python's own name for a text encoding; LookupError if there is none."""
+    try:
+        "\n".encode(name).decode(name)
+    except (LookupError, ValueError):
+        raise LookupError(f"unknown encoding: {name}") from None
+    codec = codecs.lookup(name).name
+    return _WITHOUT_MARK.get(codec, codec)
+
+
+def detect_encoding(start: bytes, named: str | None = None) -> Encoding:
+    """The encoding of a file that starts with these bytes. A byte-order mark wins over the one that is named."""
+    for mark, codec in _MARKS.items():
+        if start.startswith(mark):
+            return Encoding(codec, mark)
+    return Encoding(codec_named(named) if named else UTF_8)
+
+
+def may_grow_into_mark(start: bytes) -> bool:
+    """Whether more bytes are needed to tell which byte-order mark a file has."""
+    return any(len(start) < len(mark) and mark.startswith(start) for mark in _MARKS)
+
+
+def describe_fault(error: UnicodeDecodeError, codec: str) -> str:
+    faulty = error.object[error.start : error.end][:4]
+    spelt = " ".join(f"0x{byte:02X}" for byte in faulty)
+    subject = f"the byte {spelt} is" if len(faulty) == 1 else f"the bytes {spelt} are"
+    return f"{subject} not valid {codec.upper()}"

@@ -1,0 +1,125 @@
+"""Finding spec files and reading them as text."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from sdt.diagnostics import Diagnostic, Place, nearest, place_at
+from sdt.errors import SpecError
+from sdt.files.encodings import describe_fault, detect_encoding
+from sdt.limits import SPEC_SIZE
+
+SUFFIX = ".sdt"
+_WIDEST_CHARACTER = 4  # bytes
+_ENCODING_HELP = "save the spec as UTF-8, or name its encoding with --encoding"
+
+
+class Source(NamedTuple):
+    """A file that the spec was read from. `path` opens it; `name` is how messages call it."""
+
+    name: str
+    path: str | None  # None for a spec given as a string
+    text: str  # without a byte-order mark; every line end is "\n"
+
+
+def find_spec(spec: str, encoding: str | None = None) -> Source:
+    """Read the spec at a path, or else the bundled one of that name."""
+    if os.path.lexists(spec) and not os.path.isdir(spec):
+        return read_spec_file(spec, encoding=encoding)
+    if bundled := bundled_path(spec):
+        return read_spec_file(bundled, os.path.basename(bundled))
+    raise SpecError(_not_found(spec))
+
+
+def read_spec_file(path: str, name: str | None = None, encoding: str | None = None) -> Source:
+    """Read a spec. `encoding` is for a file that has no byte-order mark and is not UTF-8."""
+    name = name or path
+    most_bytes = (SPEC_SIZE.value + 1) * _WIDEST_CHARACTER
+    try:
+        data = _read_at_most(path, most_bytes + 1)
+    except OSError as error:
+        raise SpecError(Diagnostic(f"cannot read the spec: {error.strerror}", Place(name, 1, 1))) from None
+    if len(data) > most_bytes:
+        raise SpecError(SPEC_SIZE.passed("the spec has", Place(name, 1, 1)))
+    source = spec_from_text(_decode(data, name, encoding), name, path)
+    if (nul := source.text.find("\0")) >= 0:
+        message = "the spec holds a NUL (U+0000), as UTF-16 without a byte-order mark does"
+        raise SpecError(Diagnostic(message, place_at(name, source.text, nul), (_ENCODING_HELP,)))
+    return source
+
+
+def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
+    text = _with_plain_line_ends(text.removeprefix("\ufeff"))
+    if len(text) > SPEC_SIZE.value:
+        raise SpecError(SPEC_SIZE.passed("the spec has", place_at(name, text, SPEC_SIZE.value)))
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        message = f"U+{ord(text[error.start]):04X} is a lone surrogate, not a character"
+        raise SpecError(Diagnostic(message, place_at(name, text, error.start))) from None
+    return Source(name, path, text)
+
+
+def bundled_path(name: str) -> str | None:
+    """The path of the bundled spec with this name, which may end in `.sdt`."""
+    name = name.removesuffix(SUFFIX)
+    return os.path.join(_bundled_folder(), name + SUFFIX) if name in bundled_names() else None
+
+
+def bundled_names() -> list[str]:
+    return sorted(file.removesuffix(SUFFIX) for file in os.listdir(_bundled_folder()) if file.endswith(SUFFIX))
+
+
+def _bundled_folder() -> str:
+    """A wheel has the specs inside the package, and a checkout beside it."""
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    inside = os.path.join(package, "specs")
+    return inside if os.path.isdir(inside) else os.path.join(os.path.dirname(package), "specs")
+
+
+def _not_found(spec: str) -> Diagnostic:
+    if os.path.isdir(spec):
+        return Diagnostic(f"`{spec}` is a folder, not a spec")
+    folder = os.path.dirname(spec)
+    try:
+        files = [file for file in os.listdir(folder or ".") if file.endswith((SUFFIX, ".lark"))]
+    except (OSError, ValueError):
+        files = []
+    near = nearest(os.path.basename(spec), sorted(files) + ([] if folder else bundled_names()))
+    advice = f"did you mean `{os.path.join(folder, near)}`?" if near else "`sdt list` shows the bundled specs"
+    if "\n" in spec or "=>" in spec:
+        return Diagnostic("a spec's text stands where its path should", help=("sdt.loads takes a spec's text",))
+    return Diagnostic(f"no such file or bundled spec: `{spec}`", help=(advice,))
+
+
+def _read_at_most(path: str, size: int) -> bytes:
+    """Read in blocks, since one read would set aside all of `size`."""
+    data = bytearray()
+    with open(path, "rb") as file:
+        while len(data) < size and (block := file.read(1 << 16)):
+            data += block
+    return bytes(data)
+
+
+def _decode(data: bytes, name: str, named: str | None) -> str:
+    codec, mark = detect_encoding(data, None if _is_utf8_text(data) else named)
+    data = data[len(mark) :]
+    try:
+        return data.decode(codec)
+    except UnicodeDecodeError as error:
+        before = _with_plain_line_ends(data[: error.start].decode(codec, "replace"))
+        after = _with_plain_line_ends(data[error.start :].decode(codec, "replace"))
+        place = place_at(name, before + after, len(before))
+        raise SpecError(Diagnostic(describe_fault(error, codec), place, (_ENCODING_HELP,))) from None
+
+
+def _is_utf8_text(data: bytes) -> bool:
+    try:
+        return "\0" not in data.decode()
+    except UnicodeDecodeError:
+        return False
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
