@@ -1,0 +1,84 @@
+/* Cuts tokens from valid UTF-8. runtime/scanner.py is the definition; runtime/scanner_tables.py describes the tables.
+ *
+ * The fast path is a table that the caller walks itself, from state starts[mode], one character at a time:
+ *
+ *     cell = fast[state * class_count + class]
+ *
+ * A cell >= 0 consumes the character and is the next state; the others are listed below. The end of the data is a
+ * cue for the careful path, sdt_scan_matches. The fast path gives up a few characters past a match that it may have
+ * to back up to, so a caller can try it on every token and stay linear.
+ */
+#ifndef SDT_SCANNER_H
+#define SDT_SCANNER_H
+
+#include "sections.h"
+
+enum {
+    SDT_FAST_CAREFUL = -1, /* hand the whole token, from its start, to sdt_scan_matches */
+    SDT_FAST_SKIP = -2,    /* only in a start state: drop this character and start again */
+    SDT_FAST_TOKEN = -3    /* and below: the token ends before this character; its terminal is SDT_FAST_TOKEN - cell */
+};
+
+enum {
+    SDT_SCAN_MORE = -1,  /* input that is yet to come could change the answer */
+    SDT_SCAN_FAILED = -2 /* out of memory, or match_with_re failed or is needed and absent */
+};
+
+enum { SDT_SCANNER_PAGES = 256 }; /* of 256 code points each, from the first */
+
+/* Opened tables. They borrow their words, never change, and may be shared by threads. */
+typedef struct {
+    uint32_t terminal_count, mode_count, class_count, fast_state_count;
+    const int32_t *fast;
+    const int32_t *starts;    /* for each mode, a state of `fast` */
+    const int32_t *contested; /* for each terminal, whether another can match at the same position */
+    int32_t ascii_classes[128];
+    bool uses_re;
+
+    /* The rest is private. */
+    uint32_t range_count, mode_width;
+    uint32_t page_ranges[SDT_SCANNER_PAGES + 1]; /* the range that holds each page's first code point */
+    const int32_t *range_starts, *range_classes, *word_classes;
+    const int32_t *run_bounds, *run_starts, *run_targets, *delays;
+    const int32_t *entries, *roles, *tiers, *ranks;
+    const int32_t *starter_bounds, *starters, *modes;
+} sdt_scanner;
+
+typedef struct {
+    uint32_t terminal;
+    size_t end; /* an index into the data, past the position and at most the length */
+} sdt_match;
+
+/* Matches a terminal that has no DFA. Gives the absolute end, -1 for no match or -2 for a failure. */
+typedef int64_t (*sdt_match_with_re)(void *host, uint32_t terminal, uint64_t absolute_position);
+
+/* What the careful path remembers of one input. All fields are private. */
+typedef struct {
+    const sdt_scanner *scanner;
+    sdt_match_with_re match_with_re;
+    void *host;
+    struct sdt_scan_note *memo, *trail;
+    size_t memo_count, memo_capacity, trail_count, trail_capacity;
+    uint64_t start, reach, read_before, input_end;
+    bool was_final;
+} sdt_scan;
+
+/* False unless the words are sound tables: ones that pass cannot cause a bad access. Allocates nothing. */
+SDT_API bool sdt_scanner_open(sdt_scanner *scanner, sdt_words words);
+
+/* The class of the character at `at`, which is not ASCII; its length in bytes goes to *width. */
+SDT_API uint32_t sdt_scanner_class(const sdt_scanner *scanner, const uint8_t *at, size_t *width);
+
+/* Cannot fail. `match_with_re` may be NULL unless scanner->uses_re. The scanner must outlive the scan. */
+SDT_API void sdt_scan_init(sdt_scan *scan, const sdt_scanner *scanner, sdt_match_with_re match_with_re, void *host);
+SDT_API void sdt_scan_free(sdt_scan *scan);
+
+/* Puts the mode's terminals that match at data[position] in `ranked`, best first; it has room for terminal_count.
+ * Gives their count, SDT_SCAN_MORE (never if `final`) or SDT_SCAN_FAILED.
+ *
+ * data[0..length) is valid UTF-8 that starts at the absolute offset `base`, and holds the character before
+ * `position` unless that is the start of the input. `final` says that the input ends with it. */
+SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length, size_t position, uint64_t base,
+                             bool final, uint32_t mode, sdt_match *ranked);
+
+#endif
