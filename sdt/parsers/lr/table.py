@@ -6,6 +6,9 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
+Item = tuple[int, int]  # a production, and how many symbols of its right side have been read
+GOAL = -1  # the production that augments the grammar: its right side is the start symbol
+
 
 @frozen
 class Row:
@@ -20,6 +23,17 @@ class Row:
 
 
 @frozen
+class Conflict:
+    """A state and a terminal that leave the parser a choice, or on which it would reduce for ever."""
+
+    state: int
+    terminal: int
+    reductions: tuple[int, ...]
+    shifts: bool = False  # accepting counts as shifting END
+    is_endless: bool = False
+
+
+@frozen
 class Table:
     """The parser starts in state 0, and accepts when it sees END in state `accepting`.
 
@@ -28,3 +42,7 @@ class Table:
 
     rows: tuple[Row, ...]
     accepting: int
+    kernels: tuple[tuple[Item, ...], ...] = ()  # for each state, the items that its closure starts from
+    conflicts: tuple[Conflict, ...] = ()
+    # The pairs (production, terminal) between which precedence declarations decided.
+    decided: frozenset[tuple[int, int]] = frozenset()

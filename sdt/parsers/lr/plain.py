@@ -1,0 +1,67 @@
+"""The textbook LR parser over a table, which can tell each of its steps."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+from sdt.parsers.lr.stack import BOTTOM, Stack, reduce, tell_step
+from sdt.parsers.lr.table import Table
+from sdt.runtime.protocol import END, SHIFT, Log, Parser
+from sdt.scheme.grammar import Grammar
+
+
+def table_parser(grammar: Grammar, table: Table) -> Parser:
+    """A parser for a table without conflicts."""
+    masks = []
+    for state, row in enumerate(table.rows):
+        mask = sum(1 << symbol for symbol in row.moves if grammar.is_terminal(symbol))
+        for lookaheads in row.reductions.values():
+            mask |= lookaheads
+        masks.append(mask | (state == table.accepting) << END)
+    return _TableParser(grammar, table, tuple(masks))
+
+
+@frozen
+class _TableParser:
+    grammar: Grammar
+    table: Table
+    candidates: tuple[int, ...]  # for each state, the terminals that have an action
+
+    def start(self, log: Log | None = None) -> _TableParse:
+        return _TableParse(self, BOTTOM, log)
+
+
+class _TableParse:
+    def __init__(self, parser: _TableParser, stack: Stack, log: Log | None) -> None:
+        self.events: list[int] = []
+        self._parser = parser
+        self._stack = stack
+        self._log = log
+
+    def candidates(self) -> int:
+        return self._parser.candidates[self._stack[0]]
+
+    def advance(self, terminal: int) -> bool:
+        grammar, table = self._parser.grammar, self._parser.table
+        stack = self._stack
+        steps = []  # (state, event, next state), held back until the terminal is known to fit
+        while terminal not in (row := table.rows[state := stack[0]]).moves:
+            if terminal == END and state == table.accepting:
+                break
+            number = next((number for number, mask in row.reductions.items() if mask >> terminal & 1), None)
+            if number is None:
+                return False
+            stack = reduce(table.rows, stack, grammar.productions[number])
+            steps.append((state, number, stack[0]))
+        self.events += [number for _, number, _ in steps]
+        if terminal != END:
+            stack = (row.moves[terminal], stack)
+            self.events.append(SHIFT)
+        self._stack = stack
+        if self._log:
+            for source, event, target in (*steps, (state, SHIFT, stack[0])):
+                self._log(tell_step(grammar, source, (terminal,), event, target))
+        return True
+
+    def fork(self) -> _TableParse:
+        return _TableParse(self._parser, self._stack, None)
