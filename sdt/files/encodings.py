@@ -6,7 +6,14 @@ import codecs
 import sys
 from typing import NamedTuple
 
+from sdt.diagnostics import Diagnostic, Place, place_at
+from sdt.errors import Error
+
 UTF_8 = "utf-8"
+MARK = "\ufeff"
+ENCODING_HELP = "if the file is in another encoding, name it with --encoding, as in --encoding cp1252"
+
+_EXCERPT = 400  # enough of what follows a fault to show its line
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -48,8 +55,42 @@ def may_grow_into_mark(start: bytes) -> bool:
     return any(len(start) < len(mark) and mark.startswith(start) for mark in _MARKS)
 
 
+def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error]) -> str:
+    """The text of a file, without its byte-order mark."""
+    body = data[len(encoding.mark) :]
+    try:
+        return body.decode(encoding.codec)
+    except UnicodeDecodeError as error:
+        before = body[: error.start].decode(encoding.codec, "replace")
+        after = body[error.start : error.start + _EXCERPT].decode(encoding.codec, "replace")
+        place = _place_between(name, before, after)
+        raise failure(Diagnostic(describe_fault(error, encoding.codec), place, (ENCODING_HELP,))) from None
+
+
+def as_utf8(text: str, name: str, failure: type[Error]) -> bytes:
+    """Encode a string, which unlike a file can hold lone surrogates."""
+    try:
+        return text.encode()
+    except UnicodeEncodeError as error:
+        place = _place_between(name, text[: error.start], text[error.start : error.start + _EXCERPT])
+        raise failure(Diagnostic(describe_surrogate(text[error.start]), place)) from None
+
+
 def describe_fault(error: UnicodeDecodeError, codec: str) -> str:
     faulty = error.object[error.start : error.end][:4]
     spelt = " ".join(f"0x{byte:02X}" for byte in faulty)
     subject = f"the byte {spelt} is" if len(faulty) == 1 else f"the bytes {spelt} are"
     return f"{subject} not valid {codec.upper()}"
+
+
+def describe_surrogate(char: str) -> str:
+    return f"U+{ord(char):04X} is a lone surrogate, not a character"
+
+
+def with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _place_between(name: str, before: str, after: str) -> Place:
+    before = with_plain_line_ends(before)
+    return place_at(name, before + with_plain_line_ends(after), len(before))

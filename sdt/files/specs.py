@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from sdt.diagnostics import Diagnostic, Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.encodings import describe_fault, detect_encoding
+from sdt.files.encodings import ENCODING_HELP, MARK, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
 from sdt.limits import SPEC_SIZE
 
 SUFFIX = ".sdt"
 _WIDEST_CHARACTER = 4  # bytes
-_ENCODING_HELP = "save the spec as UTF-8, or name its encoding with --encoding"
 
 
 class Source(NamedTuple):
@@ -42,22 +41,19 @@ def read_spec_file(path: str, name: str | None = None, encoding: str | None = No
         raise SpecError(Diagnostic(f"cannot read the spec: {error.strerror}", Place(name, 1, 1))) from None
     if len(data) > most_bytes:
         raise SpecError(SPEC_SIZE.passed("the spec has", Place(name, 1, 1)))
-    source = spec_from_text(_decode(data, name, encoding), name, path)
+    found = detect_encoding(data, None if _is_utf8_text(data) else encoding)
+    source = spec_from_text(decode_whole(data, found, name, SpecError), name, path)
     if (nul := source.text.find("\0")) >= 0:
         message = "the spec holds a NUL (U+0000), as UTF-16 without a byte-order mark does"
-        raise SpecError(Diagnostic(message, place_at(name, source.text, nul), (_ENCODING_HELP,)))
+        raise SpecError(Diagnostic(message, place_at(name, source.text, nul), (ENCODING_HELP,)))
     return source
 
 
 def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
-    text = _with_plain_line_ends(text.removeprefix("\ufeff"))
+    text = with_plain_line_ends(text.removeprefix(MARK))
     if len(text) > SPEC_SIZE.value:
         raise SpecError(SPEC_SIZE.passed("the spec has", place_at(name, text, SPEC_SIZE.value)))
-    try:
-        text.encode()
-    except UnicodeEncodeError as error:
-        message = f"U+{ord(text[error.start]):04X} is a lone surrogate, not a character"
-        raise SpecError(Diagnostic(message, place_at(name, text, error.start))) from None
+    as_utf8(text, name, SpecError)
     return Source(name, path, text)
 
 
@@ -102,24 +98,8 @@ def _read_at_most(path: str, size: int) -> bytes:
     return bytes(data)
 
 
-def _decode(data: bytes, name: str, named: str | None) -> str:
-    codec, mark = detect_encoding(data, None if _is_utf8_text(data) else named)
-    data = data[len(mark) :]
-    try:
-        return data.decode(codec)
-    except UnicodeDecodeError as error:
-        before = _with_plain_line_ends(data[: error.start].decode(codec, "replace"))
-        after = _with_plain_line_ends(data[error.start :].decode(codec, "replace"))
-        place = place_at(name, before + after, len(before))
-        raise SpecError(Diagnostic(describe_fault(error, codec), place, (_ENCODING_HELP,))) from None
-
-
 def _is_utf8_text(data: bytes) -> bool:
     try:
         return "\0" not in data.decode()
     except UnicodeDecodeError:
         return False
-
-
-def _with_plain_line_ends(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,91 @@
+"""Reading a command line, and the arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import NoReturn
+
+from sdt.cli.console import UsageError
+from sdt.diagnostics import nearest
+from sdt.files.encodings import codec_named
+
+# Put before the value of -e, which argparse would take for an option if it began with "-". No argument can hold it.
+_VERBATIM = "\0"
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, max_help_position=24, width=100)  # asking the terminal for its width is slow to import
+
+
+class ArgumentParser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str, examples: str) -> None:
+        super().__init__(command, None, description, examples, formatter_class=_Formatter, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(message, f"`{self.prog} --help` shows the usage")
+
+
+def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
+    """Options may stand anywhere among the other arguments."""
+    words = [_VERBATIM + word if before == "-e" else word for before, word in zip(["", *words], words, strict=False)]
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        arguments, unknown = parser.parse_known_intermixed_args(words)
+    if not unknown:
+        return arguments
+    option = unknown[0].partition("=")[0]
+    if not option.startswith("-") or option == "-":
+        parser.error(f"one argument too many: `{unknown[0]}`")
+    if near := nearest(option, re.findall(r"--[\w-]+", parser.format_usage())):
+        raise UsageError(f"unknown option `{option}`", f"did you mean `{near}`?")
+    parser.error(f"unknown option `{option}`")
+
+
+def add_spec(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", help="a path, or the name of a bundled spec")
+
+
+def add_text(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-e", dest="text", metavar="TEXT", type=lambda word: word.removeprefix(_VERBATIM), help="the input itself"
+    )
+
+
+def add_parser(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--parser", metavar="NAME", help="auto, lr, lr0, lr1, lr2, ..., earley, pushdown or precedence")
+
+
+def add_functions(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--functions", metavar="FILE.py", help="the Python file that defines the spec's %%function names"
+    )
+
+
+def add_encoding(parser: argparse.ArgumentParser) -> None:
+    explanation = "the encoding of inputs that have no byte-order mark (default: UTF-8)"
+    parser.add_argument("--encoding", metavar="NAME", type=_encoding, help=explanation)
+
+
+def positive_number(word: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", word) or int(word) == 0:
+        raise argparse.ArgumentTypeError(f"`{word}` is not a whole number above 0")
+    return int(word)
+
+
+def size_in_bytes(word: str) -> int:
+    """K, M, G and T, with or without iB, are powers of 1024; kB, MB, GB and TB are powers of 1000."""
+    match = re.fullmatch(r"([0-9]{1,30}(?:\.[0-9]{1,9})?) ?(?:([KMGT])(B|IB)?|B)?", word.upper())
+    if not match:
+        raise argparse.ArgumentTypeError(f"`{word}` is not a size such as 4096, 500K, 64M or 2G")
+    number, prefix, unit = match.groups()
+    scale = (1000 if unit == "B" else 1024) ** ("KMGT".index(prefix) + 1) if prefix else 1
+    return int(float(number) * scale)
+
+
+def _encoding(name: str) -> str:
+    try:
+        return codec_named(name)
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"`{name}` is not an encoding such as cp1252, latin-1 or utf-16-le") from None

@@ -1,0 +1,127 @@
+"""From a command line to the command that it names, and from whatever ends that to an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NamedTuple
+
+from sdt.cli import console
+from sdt.cli.arguments import ArgumentParser, parse_arguments
+from sdt.cli.console import UsageError
+from sdt.cli.signals import Interrupted, raising_on_signals
+from sdt.diagnostics import Diagnostic, nearest
+from sdt.errors import Error, InputError
+from sdt.version import VERSION
+
+
+class Command(NamedTuple):
+    summary: str
+    examples: tuple[str, ...]
+
+
+COMMANDS = {
+    "translate": Command(
+        "translate files, standard input or a text",
+        (
+            "infix-to-rpn -e '(a + 2) * b'",
+            "json-to-yaml *.json --out-dir yaml --suffix .yaml --jobs 4",
+            "python-rewrite src/*.py --in-place",
+        ),
+    ),
+    "trace": Command("show each reduction, and the output after it", ("vinar -e '[10×[110+1]]'",)),
+    "check": Command("report a spec's parser, conflicts and warnings", ("infix-to-rpn --classes",)),
+    "explain": Command("show what sdt builds from a spec", ("vinar rules",)),
+    "test": Command("check the %test lines of specs", ("infix-to-rpn json-minify",)),
+    "build": Command("write a translator that stands alone", ("json-minify --to c -o minify.c",)),
+    "play": Command("try a spec in the browser", ("infix-to-rpn",)),
+    "list": Command("list the bundled specs", ("",)),
+}
+
+_EXIT_STATUS = (
+    "exit status: 0 done; 1 an input was rejected or an example failed; 2 the spec, a path or the call is wrong"
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    console.prepare_streams()
+    try:
+        with raising_on_signals():
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+            sys.stdout.flush()
+            return status
+    except Interrupted as interruption:
+        return interruption.status
+    except BrokenPipeError:
+        console.abandon_output()
+        return console.CLOSED_PIPE
+    except OSError as error:
+        where = f"`{error.filename}`: " if error.filename else ""
+        console.abandon_output()
+        console.report(Diagnostic(f"{where}{error.strerror or error}"))
+        return console.WRONG_CALL
+
+
+def _run(words: list[str]) -> int:
+    try:
+        name = words[0] if words and words[0] in COMMANDS else None
+        if name is None:
+            return _without_command(words)
+        module = import_module(f"sdt.cli.{name}")
+        parser = _parser_for(name)
+        module.add_arguments(parser)
+        status: int = module.run(parse_arguments(parser, words[1:]))
+        return status
+    except Error as error:
+        console.report(*error.diagnostics)
+        return console.REJECTED if isinstance(error, InputError) else console.WRONG_CALL
+    except MemoryError:
+        console.report(Diagnostic("out of memory"))
+        return console.REJECTED
+
+
+def _parser_for(name: str) -> argparse.ArgumentParser:
+    summary, examples = COMMANDS[name]
+    lines = "\n".join(f"  sdt {name} {example}".rstrip() for example in examples)
+    heading = "examples" if len(examples) > 1 else "example"
+    return ArgumentParser(f"sdt {name}", f"{summary[0].upper()}{summary[1:]}.", f"{heading}:\n{lines}")
+
+
+def _without_command(words: list[str]) -> int:
+    if not words:
+        console.write_message(_overview() + "\n")
+        return console.WRONG_CALL
+    if words[0] == "--version":
+        print(f"sdt {VERSION}")
+    elif words[0] == "help" and words[1:2] and words[1] in COMMANDS:
+        return _run([words[1], "--help"])
+    elif words[0] in ("-h", "--help", "help"):
+        print(_overview())
+    else:
+        near = nearest(words[0], [*COMMANDS, "--help", "--version"])
+        advice = f"did you mean `sdt {near}`?" if near else "`sdt --help` lists the commands"
+        raise UsageError(f"`{words[0]}` is not a command", advice)
+    return console.DONE
+
+
+def _overview() -> str:
+    return "\n".join(
+        [
+            "usage: sdt COMMAND ...",
+            "       sdt [COMMAND] --help",
+            "       sdt --version",
+            "",
+            "Syntax-directed translation: one spec of paired rules turns one language into another.",
+            "",
+            "commands:",
+            *(f"  {name:<11}{command.summary}" for name, command in COMMANDS.items()),
+            "",
+            "example:",
+            f"  sdt translate {COMMANDS['translate'].examples[0]}",
+            "",
+            _EXIT_STATUS,
+        ]
+    )

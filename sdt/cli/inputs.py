@@ -1,0 +1,62 @@
+"""The inputs that a command line names: files, standard input, or the text of `-e`."""
+
+from __future__ import annotations
+
+import io
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from typing import BinaryIO, NamedTuple
+
+from sdt.cli.console import UsageError, unbuffered
+from sdt.errors import InputError
+from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding
+from sdt.files.streams import read_blocks
+
+STANDARD_STREAM = "-"
+
+
+class Input(NamedTuple):
+    name: str  # how messages call it
+    encoding: str | None
+    path: str | None = None
+    data: bytes | None = None  # with neither a path nor data, it is standard input
+
+    def open(self) -> AbstractContextManager[BinaryIO]:
+        if self.data is not None:
+            return io.BytesIO(self.data)
+        if self.path is None:
+            return nullcontext(unbuffered(sys.stdin))
+        try:
+            return open(self.path, "rb", buffering=0)
+        except FileNotFoundError as error:
+            advice = ["to translate a text, put -e before it"] if " " in self.path else []
+            raise UsageError(f"cannot read `{self.path}`: {error.strerror}", *advice) from None
+        except OSError as error:
+            raise UsageError(f"cannot read `{self.path}`: {error.strerror}") from None
+
+    def read_text(self, file: BinaryIO) -> tuple[str, Encoding]:
+        """All of the opened input, without its byte-order mark."""
+        data = b"".join(read_blocks(file))
+        encoding = detect_encoding(data, self.encoding)
+        return decode_whole(data, encoding, self.name, InputError), encoding
+
+
+def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> list[Input]:
+    if text is not None:
+        if paths:
+            raise UsageError(f"both -e and `{paths[0]}` give an input", "if the text has spaces, put it in quotes")
+        return [_text_input(text, encoding)]
+    if paths.count(STANDARD_STREAM) > 1:
+        raise UsageError("standard input can be read only once")
+    return [
+        Input("<stdin>", encoding) if path == STANDARD_STREAM else Input(path, encoding, path)
+        for path in paths or [STANDARD_STREAM]
+    ]
+
+
+def _text_input(text: str, encoding: str | None) -> Input:
+    """Python has decoded the command line, leaving as surrogates the bytes that the locale does not know."""
+    try:
+        return Input("<text>", UTF_8, data=text.encode())
+    except UnicodeEncodeError:
+        return Input("<text>", encoding, data=text.encode(errors="surrogateescape"))

@@ -1,0 +1,114 @@
+"""`--jobs`: many inputs at once, with their outcomes in the order of the command line."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from itertools import islice
+
+from sdt.cli.console import UsageError
+from sdt.cli.progress import INTERVAL
+from sdt.cli.signals import STOP_SIGNALS, Interrupted, raising_on_signals
+from sdt.cli.tasks import Task
+from sdt.cli.worker import Outcome, Settings, Worker
+
+Submit = Callable[[list[Task]], Future[list[Outcome]]]
+
+_BATCHES_AHEAD = 8  # for each job; bounds the output that waits its turn in memory
+_LARGEST_BATCH = 16
+
+
+def perform_in_parallel(
+    worker: Worker, tasks: list[Task], jobs: int, heartbeat: Callable[[], None]
+) -> Generator[Outcome, None, None]:
+    """Close the generator to stop the work; unfinished files are removed."""
+    size = max(1, min(_LARGEST_BATCH, len(tasks) // (jobs * _BATCHES_AHEAD * 4)))
+    batches = (tasks[start : start + size] for start in range(0, len(tasks), size))
+    pool = _threads if worker.releases_gil else _processes
+    try:
+        with pool(worker, jobs) as submit:
+            pending = deque(map(submit, islice(batches, jobs * _BATCHES_AHEAD)))
+            while pending:
+                while not wait([pending[0]], INTERVAL).done:
+                    heartbeat()
+                pending.extend(map(submit, islice(batches, 1)))
+                yield from pending.popleft().result()
+    except BrokenExecutor:
+        raise UsageError("a process that --jobs started was killed, so not all inputs are translated") from None
+
+
+@contextmanager
+def _threads(worker: Worker, jobs: int) -> Iterator[Submit]:
+    stopping = threading.Event()
+
+    def heartbeat() -> None:
+        if stopping.is_set():
+            raise Interrupted
+
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield lambda batch: pool.submit(_perform, worker, batch, heartbeat)
+    finally:
+        stopping.set()
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _processes(worker: Worker, jobs: int) -> Iterator[Submit]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, initializer=_prepare_process)
+    try:
+        yield lambda batch: pool.submit(_perform_in_process, worker.settings, batch)
+    except BaseException:
+        for process in set(multiprocessing.active_children()) - others:
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+def _perform(worker: Worker, batch: list[Task], heartbeat: Callable[[], None]) -> list[Outcome]:
+    outcomes = []
+    for task in batch:
+        output = io.BytesIO()
+        outcome = worker.perform(task, output, heartbeat)
+        outcomes.append(outcome if outcome.status else Outcome(output=output.getvalue()))
+    return outcomes
+
+
+def _prepare_process() -> None:
+    """An idle process ends at once on a signal, and no process outlives the command."""
+    import multiprocessing
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    # A terminal signals all the processes. The command alone reacts, and sends each of these one SIGTERM.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _perform_in_process(settings: Settings, batch: list[Task]) -> list[Outcome]:
+    try:
+        with raising_on_signals():
+            return _perform(_worker_of_process(settings), batch, lambda: None)
+    except Interrupted as interruption:
+        os._exit(interruption.status)
+
+
+@cache
+def _worker_of_process(settings: Settings) -> Worker:
+    return Worker(settings)

@@ -1,0 +1,104 @@
+"""`sdt translate`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Generator
+from contextlib import closing
+
+from sdt.cli import arguments as shared
+from sdt.cli.console import DONE, UsageError, report, unbuffered
+from sdt.cli.progress import Progress
+from sdt.cli.tasks import Task, plan_tasks, refuse_clashes
+from sdt.cli.worker import Outcome, Settings, Worker
+from sdt.files.specs import find_spec
+from sdt.files.streams import write_block
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    shared.add_spec(parser)
+    add("inputs", metavar="INPUT", nargs="*", default=[], help="files to translate; none, or -, is standard input")
+    shared.add_text(parser)
+    add("-o", dest="output", metavar="FILE", help="write to this file, not to standard output")
+    add("--out-dir", metavar="DIR", help="write each translation into this folder, under its input's name")
+    add("--suffix", metavar=".EXT", help="write each translation under its input's name with this extension")
+    add("--in-place", action="store_true", help="replace each input with its translation")
+    add("--jobs", metavar="N", type=shared.positive_number, default=1, help="translate N files at a time")
+    shared.add_parser(parser)
+    add("--all", action="store_true", help="print every distinct translation of an ambiguous input, one a line")
+    add("--reverse", action="store_true", help="read the target language and write the source")
+    add("--source-map", metavar="FILE", help="also write a Source Map (version 3) to this file")
+    shared.add_functions(parser)
+    shared.add_encoding(parser)
+    add(
+        "--max-output",
+        metavar="SIZE",
+        type=shared.size_in_bytes,
+        help="the most output for one input, as in 500M (default: 64M plus 1,000 times the input)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    tasks = plan_tasks(arguments)
+    worker = Worker(_settings(arguments))
+    spec_paths = [source.path for source in worker.program.sources] + [arguments.functions]
+    refuse_clashes(tasks, arguments, [path for path in spec_paths if path])
+    report(*worker.program.warnings)
+    if arguments.out_dir:
+        _make_folder(arguments.out_dir)
+    return _perform_all(worker, tasks, arguments.jobs)
+
+
+def _settings(arguments: argparse.Namespace) -> Settings:
+    return Settings(
+        spec=find_spec(arguments.spec, arguments.encoding),
+        parser=arguments.parser,
+        functions=arguments.functions,
+        reverse=arguments.reverse,
+        all=arguments.all,
+        source_map=arguments.source_map,
+        max_output=arguments.max_output,
+    )
+
+
+def _make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot make the folder `{path}`: {error.strerror}") from None
+
+
+def _perform_all(worker: Worker, tasks: list[Task], jobs: int) -> int:
+    """One input's failure does not stop the others; the status is the worst of them."""
+    status = DONE
+    progress = Progress(len(tasks), writes_standard_output=tasks[0].target is None)
+    try:
+        with closing(_outcomes(worker, tasks, jobs, progress)) as outcomes:
+            for outcome in outcomes:
+                write_block(unbuffered(sys.stdout), outcome.output)
+                if outcome.diagnostics:
+                    progress.erase()
+                    report(*outcome.diagnostics)
+                status = max(status, outcome.status)
+                progress.done += 1
+                progress.refresh()
+    finally:
+        progress.erase()
+    return status
+
+
+def _outcomes(worker: Worker, tasks: list[Task], jobs: int, progress: Progress) -> Generator[Outcome, None, None]:
+    if jobs > 1 and len(tasks) > 1 and all(map(_is_independent, tasks)):
+        from sdt.cli.parallel import perform_in_parallel
+
+        return perform_in_parallel(worker, tasks, min(jobs, len(tasks)), progress.refresh)
+    return (worker.perform(task, unbuffered(sys.stdout), progress.refresh) for task in tasks)
+
+
+def _is_independent(task: Task) -> bool:
+    """A pipe or a device must be read or written in its turn, and waiting on one in a thread would hold up Ctrl-C."""
+    paths = [task.input.path, task.target or task.input.path]
+    return all(path and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)) for path in paths)

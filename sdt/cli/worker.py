@@ -1,0 +1,118 @@
+"""Translating one input of `sdt translate` to its target."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from typing import BinaryIO, NamedTuple
+
+from sdt.cli.console import DONE, REJECTED, WRONG_CALL
+from sdt.cli.functions import load_functions
+from sdt.cli.tasks import Task
+from sdt.diagnostics import Diagnostic
+from sdt.engine import Engine
+from sdt.errors import Error, InputError, LimitError
+from sdt.files.encodings import Encoding
+from sdt.files.replacing import replacing
+from sdt.files.specs import Source
+from sdt.files.streams import translate_stream, write_block
+from sdt.files.transcoding import Encoder
+from sdt.loading import load_program
+from sdt.translator import directed, run_with_mapping
+
+
+class Settings(NamedTuple):
+    """What all inputs of a call share, in a form that can be sent to another process."""
+
+    spec: Source
+    parser: str | None
+    functions: str | None
+    reverse: bool
+    all: bool
+    source_map: str | None
+    max_output: int | None
+
+
+class Outcome(NamedTuple):
+    status: int = DONE
+    diagnostics: tuple[Diagnostic, ...] = ()
+    output: bytes = b""  # for standard output, from a task that had to wait its turn
+
+
+class Worker:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.program = load_program(settings.spec, settings.parser)
+        forward = Engine(self.program, load_functions(settings.functions))
+        self._engine = directed(forward, settings.reverse)
+        self.releases_gil = forward.is_native and not (self.program.functions or settings.reverse or settings.all)
+
+    def perform(self, task: Task, standard_output: BinaryIO, heartbeat: Callable[[], None]) -> Outcome:
+        """`heartbeat` is called between blocks, and may raise to abandon the task."""
+        try:
+            self._translate(task, standard_output, heartbeat)
+        except Error as error:
+            return Outcome(REJECTED if isinstance(error, InputError | LimitError) else WRONG_CALL, error.diagnostics)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            path = error.filename or task.target
+            where = f"`{path}`" if path else "standard output"
+            message = f"cannot write the translation of `{task.input.name}` to {where}: {error.strerror}"
+            return Outcome(WRONG_CALL, (Diagnostic(message),))
+        return Outcome()
+
+    def _translate(self, task: Task, standard_output: BinaryIO, heartbeat: Callable[[], None]) -> None:
+        with ExitStack() as outputs, task.input.open() as source:
+            target = outputs.enter_context(replacing(task.target)) if task.target else standard_output
+            if self.settings.source_map:
+                map_file = outputs.enter_context(replacing(self.settings.source_map))
+                blocks = self._mapped(task, source, map_file, self.settings.source_map)
+            elif self.settings.all:
+                blocks = self._every_translation(task, source)
+            else:
+                run = self._engine.start(task.input.name, self.settings.max_output)
+                blocks = translate_stream(run, source, task.input.name, task.input.encoding, self.program.preserves)
+            for block in blocks if self.program.preserves else _with_final_line_end(blocks):
+                write_block(target, block)
+                heartbeat()
+
+    def _every_translation(self, task: Task, source: BinaryIO) -> Iterator[bytes]:
+        text, encoding = task.input.read_text(source)
+        *others, last = self._engine.translate_all(task.input.name, text, self.settings.max_output)
+        lines = [other if other.endswith("\n") else other + "\n" for other in others]
+        yield self._encoded("".join([*lines, last]), encoding, task)
+
+    def _mapped(self, task: Task, source: BinaryIO, map_file: BinaryIO, map_path: str) -> Iterator[bytes]:
+        import json
+
+        text, encoding = task.input.read_text(source)
+        result = run_with_mapping(self._engine, task.input.name, text, self.settings.max_output)
+        source_map = result.source_map()
+        if task.input.path:
+            source_map["sources"] = [_seen_from(map_path, task.input.path)]
+        if task.target:
+            source_map["file"] = _seen_from(map_path, task.target)
+        write_block(map_file, json.dumps(source_map).encode() + b"\n")
+        yield self._encoded(result.text, encoding, task)
+
+    def _encoded(self, output: str, encoding: Encoding, task: Task) -> bytes:
+        encoder = Encoder(encoding if self.program.preserves else Encoding(), task.input.name)
+        return encoder.encode(output.encode(), final=True)
+
+
+def _with_final_line_end(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    is_ended = True
+    for block in blocks:
+        is_ended = block.endswith(b"\n") if block else is_ended
+        yield block
+    if not is_ended:
+        yield b"\n"
+
+
+def _seen_from(map_path: str, path: str) -> str:
+    """Readers of a source map resolve its relative paths against the map's own folder."""
+    if not os.path.isabs(path):
+        path = os.path.relpath(path, os.path.dirname(map_path) or ".")
+    return path.replace(os.sep, "/")

@@ -1,0 +1,126 @@
+"""Moving an input through a translation in blocks, so that memory stays constant and Ctrl-C is prompt."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterator
+from typing import BinaryIO, NoReturn, Protocol
+
+from sdt.files.encodings import ENCODING_HELP, Encoding
+from sdt.files.transcoding import Decoder, Encoder
+
+BLOCK_SIZE = 1 << 18
+SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
+_PAUSE = 0.05  # seconds of silence after which a pipe's writer is taken to wait for an answer
+_PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported without waiting for more
+
+
+class Run(Protocol):
+    """One input being translated, from UTF-8 to UTF-8."""
+
+    @property
+    def failed(self) -> bool: ...
+
+    def feed(self, data: bytes, final: bool) -> bytes: ...
+
+    def stop(self) -> None: ...
+
+    def reject(self, message: str, *help: str) -> NoReturn: ...
+
+
+def translate_bytes(run: Run, data: bytes) -> bytes:
+    """Translate UTF-8 that is all at hand."""
+    starts = range(0, len(data) or 1, BLOCK_SIZE)
+    return b"".join([run.feed(data[start : start + BLOCK_SIZE], start == starts[-1]) for start in starts])
+
+
+def translate_stream(run: Run, source: BinaryIO, name: str, encoding: str | None, preserves: bool) -> Iterator[bytes]:
+    """The output in blocks, some of them empty. Each should reach its reader before the next is asked for."""
+    held: list[bytes] | None = []
+    size_read = 0
+    translate = _transcoded(run, name, encoding, preserves)
+    for block in read_blocks(source):
+        output = translate(block, False)
+        size_read += len(block)
+        if held is None:
+            yield output
+        else:
+            held.append(output)
+            if size_read >= SMALL_INPUT or not _has_input(source, _PAUSE, if_unknown=False):
+                yield from held
+                held = None
+        if run.failed and not _has_input(source, _PAUSE_AFTER_ERROR, if_unknown=True):
+            run.stop()
+    output = translate(b"", True)
+    yield from held or ()
+    yield output
+
+
+def read_blocks(source: BinaryIO) -> Iterator[bytes]:
+    """A file's bytes as they arrive, without waiting for a block to fill."""
+    read = getattr(source, "read1", source.read)
+    while True:
+        try:
+            block = read(BLOCK_SIZE)
+        except io.UnsupportedOperation:  # io.BufferedIOBase has a read1 even where a subclass only defines read
+            read = source.read
+            block = read(BLOCK_SIZE)
+        if block is None:  # a non-blocking file with nothing in it yet
+            _has_input(source, None, if_unknown=True)
+        elif isinstance(block, str):
+            raise TypeError("the source must be open in binary mode")
+        elif block:
+            yield block
+        else:
+            return
+
+
+def write_block(target: BinaryIO, data: bytes) -> None:
+    """Write all of the data and pass it on."""
+    if not data:
+        return
+    if not isinstance(target, io.RawIOBase):
+        target.write(data)
+        if hasattr(target, "flush"):
+            target.flush()
+        return
+    rest = memoryview(data)
+    while rest:
+        written = target.write(rest)
+        if written is None:  # a non-blocking file that is full
+            import select
+
+            select.select([], [target], [])
+        else:
+            rest = rest[written:]
+
+
+def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> Callable[[bytes, bool], bytes]:
+    """`run.feed` for an input in any encoding; under `%preserve` the output has the same one."""
+    decoder = Decoder(encoding)
+    encoder: Encoder | None = None
+
+    def translate(block: bytes, final: bool) -> bytes:
+        nonlocal encoder
+        data = decoder.decode(block, final)
+        if decoder.encoding is None:
+            return b""
+        output = run.feed(data, final and not decoder.fault)
+        if decoder.fault:
+            run.reject(decoder.fault, ENCODING_HELP)
+        encoder = encoder or Encoder(decoder.encoding if preserves else Encoding(), name)
+        return encoder.encode(output, final)
+
+    return translate
+
+
+def _has_input(source: BinaryIO, patience: float | None, if_unknown: bool) -> bool:
+    """Whether a read would return within `patience` seconds."""
+    try:
+        if source.seekable():
+            return True
+        import select
+
+        return bool(select.select([source], [], [], patience)[0])
+    except (AttributeError, OSError, TypeError, ValueError):  # no descriptor, or one that cannot be watched
+        return if_unknown

@@ -1,0 +1,70 @@
+"""A translation together with the input behind each part of it."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from operator import attrgetter, index
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sdt.engine import Segment
+
+
+class Result:
+    """What `Translator.run` returns. Positions count characters from 0, as Python's slices do."""
+
+    __slots__ = ("_name", "_segments", "_source", "_text")
+
+    def __init__(self, text: str, source: str, name: str, segments: Sequence[Segment]) -> None:
+        self._text = text
+        self._source = source
+        self._name = name
+        self._segments = [segment for segment in segments if segment.output_start < segment.output_stop]
+
+    def __repr__(self) -> str:
+        return f"<sdt.Result {self._text!r}>"
+
+    @property
+    def text(self) -> str:
+        """The translation."""
+        return self._text
+
+    @property
+    def symbols(self) -> list[str]:
+        """The output symbols in order, without the separators between them."""
+        spans: list[list[int]] = []
+        for segment in self._segments:
+            if segment.starts_symbol or not spans:
+                spans.append([segment.output_start, segment.output_stop])
+            else:
+                spans[-1][1] = segment.output_stop
+        return [self._text[start:stop] for start, stop in spans]
+
+    def source_span(self, position: int) -> tuple[int, int]:
+        """The start and stop of the input behind `text[position]`.
+
+        A copied token maps to itself, a separator to the stretch that holds both of its neighbours, and anything else
+        to the stretch that its rule covered.
+        """
+        if not -len(self._text) <= index(position) < len(self._text):
+            raise IndexError(f"position {position} is outside the output, which has {len(self._text)} characters")
+        position %= len(self._text)
+        following = bisect_right(self._segments, position, key=attrgetter("output_start"))
+        if following and position < (segment := self._segments[following - 1]).output_stop:
+            return segment.source_start, segment.source_stop
+        neighbours = self._segments[max(0, following - 1) : following + 1]
+        start = min((segment.source_start for segment in neighbours), default=0)
+        return start, max((segment.source_stop for segment in neighbours), default=0)
+
+    def source_map(self) -> dict[str, Any]:
+        """A Source Map, version 3, ready for `json.dump`. Its columns count UTF-16 units, as the format requires."""
+        from sdt.source_map import encode_mappings
+
+        return {
+            "version": 3,
+            "sources": [self._name],
+            "sourcesContent": [self._source],
+            "names": [],
+            "mappings": encode_mappings(self._text, self._source, self._segments),
+        }

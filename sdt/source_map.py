@@ -1,0 +1,64 @@
+"""The `mappings` field of a Source Map, version 3 (ECMA-426)."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sdt.engine import Segment
+
+_DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
+_BITS = 5  # of a number in each digit; the sixth says that more follow
+
+
+class _Lines:
+    """Turns a character's offset in a text into its line and its column in UTF-16 units, both from 0."""
+
+    def __init__(self, text: str) -> None:
+        self.starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]
+        self._two_units = [match.start() for match in re.finditer("[\U00010000-\U0010ffff]", text)]
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        line = bisect_right(self.starts, offset) - 1
+        start = self.starts[line]
+        return line, offset - start + bisect_left(self._two_units, offset) - bisect_left(self._two_units, start)
+
+    def starts_within(self, start: int, stop: int) -> list[int]:
+        return self.starts[bisect_right(self.starts, start) : bisect_left(self.starts, stop)]
+
+
+def encode_mappings(output: str, source: str, segments: Sequence[Segment]) -> str:
+    output_lines, source_lines = _Lines(output), _Lines(source)
+    lines: list[list[str]] = [[] for _ in output_lines.starts]
+    last_column = last_source_line = last_source_column = 0
+    for output_offset, source_offset in _anchors(segments, output_lines, source_lines):
+        line, column = output_lines.locate(output_offset)
+        source_line, source_column = source_lines.locate(source_offset)
+        if not lines[line]:
+            last_column = 0
+        steps = (column - last_column, 0, source_line - last_source_line, source_column - last_source_column)
+        lines[line].append("".join(map(_variable_length, steps)))
+        last_column, last_source_line, last_source_column = column, source_line, source_column
+    return ";".join(",".join(line) for line in lines)
+
+
+def _anchors(segments: Sequence[Segment], output: _Lines, source: _Lines) -> Iterator[tuple[int, int]]:
+    """Pairs of output and source offsets. A mapping ends with its line, so a segment needs one on each of its lines."""
+    for segment in segments:
+        yield segment.output_start, segment.source_start
+        copied_lines = iter(source.starts_within(segment.source_start, segment.source_stop) if segment.is_copy else ())
+        for line_start in output.starts_within(segment.output_start, segment.output_stop):
+            yield line_start, next(copied_lines, segment.source_start)
+
+
+def _variable_length(number: int) -> str:
+    """Base 64 digits, lowest first, of the magnitude with the sign as its lowest bit."""
+    rest = abs(number) << 1 | (number < 0)
+    digits = ""
+    while rest >> _BITS:
+        rest, low = divmod(rest, 1 << _BITS)
+        digits += _DIGITS[1 << _BITS | low]
+    return digits + _DIGITS[rest]
