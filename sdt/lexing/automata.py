@@ -1,0 +1,120 @@
+"""The DFAs of all terminals over one alphabet and in one numbering of states, with the order of their matches."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from sdt import limits
+from sdt.lexing.alphabet import Alphabet
+from sdt.lexing.charsets import word_characters
+from sdt.lexing.dfa import Dfa, build_dfa
+from sdt.lexing.first_characters import first_characters
+from sdt.runtime.protocol import members
+from sdt.runtime.scanner_tables import DEAD, KEYWORD, NO_REPORT, PLAIN, WITNESS
+from sdt.scheme.grammar import Terminal
+
+States = tuple[int, ...]  # of several terminals' DFAs, run side by side
+
+# A spec full of exploding patterns must not cost the whole limit for each: after a few, the rest get a share of it.
+_FULL_ALLOWANCES = 5
+_REDUCED_SHARE = 20
+
+
+class Automata:
+    def __init__(self, terminals: Sequence[Terminal]) -> None:
+        self.terminals = terminals
+        self.roles = [_role(terminal) for terminal in terminals]
+        self.tiers, self.ranks = _order(terminals)
+        dfas = _build_dfas(terminals)
+        unfit = {
+            number: first_characters(terminal.pattern)
+            for number, terminal in enumerate(terminals)
+            if terminal.pattern is not None and number not in dfas
+        }
+        words = word_characters() if KEYWORD in self.roles else ()
+        charsets = [charset for dfa in dfas.values() for charset in dfa.alphabet.charsets]
+        self.alphabet = Alphabet([*charsets, *unfit.values(), words])
+        self.word_classes = self.alphabet.masks[words]
+        # For each terminal that is left to `re`, the classes that it may start with.
+        self.fallbacks = {number: self.alphabet.masks[charset] for number, charset in unfit.items()}
+
+        self.starts: dict[int, list[int]] = {}  # for each terminal with a DFA, its first state by the previous column
+        self.owners = [-1]
+        self.delays = [NO_REPORT]
+        self.can_move = [False]
+        self._own_rows = [[DEAD]]  # over the columns of the state's own DFA
+        self._own_columns = {-1: [0] * (self.alphabet.edge + 1)}
+        self._rows: dict[int, list[int]] = {}
+        for number, dfa in dfas.items():
+            self._add(number, dfa)
+
+    def row(self, state: int) -> list[int]:
+        """A state's target in each column, kept for the next call."""
+        if state not in self._rows:
+            self._rows[state] = self.expand_row(state)
+        return self._rows[state]
+
+    def expand_row(self, state: int) -> list[int]:
+        return list(map(self._own_rows[state].__getitem__, self._own_columns[self.owners[state]]))
+
+    def columns(self, states: States) -> list[States]:
+        """For each column, the targets of the states, DEAD ones included."""
+        return list(zip(*map(self.row, states), strict=True))
+
+    def possible_starts(self, terminals: Iterable[int]) -> States:
+        """The states that the terminals' DFAs start in after any character."""
+        return tuple(start for terminal in terminals for start in sorted(set(self.starts.get(terminal, ())) - {DEAD}))
+
+    @cached_property
+    def starters(self) -> list[int]:
+        """For each class, the mask of the terminals that may start with it."""
+        starters = [0] * self.alphabet.class_count
+        for start in self.possible_starts(self.starts):
+            for column, target in enumerate(self.row(start)[:-1]):
+                if target != DEAD:
+                    starters[column] |= 1 << self.owners[start]
+        for terminal, classes in self.fallbacks.items():
+            for column in members(classes):
+                starters[column] |= 1 << terminal
+        return starters
+
+    def _add(self, terminal: int, dfa: Dfa) -> None:
+        numbers = [DEAD, *range(len(self.owners), len(self.owners) + len(dfa.rows) - 1)]
+        columns = [*map(dfa.alphabet.class_of, self.alphabet.first_codes), dfa.alphabet.edge]
+        self._own_columns[terminal] = columns
+        self.starts[terminal] = [numbers[dfa.starts[column]] for column in columns]
+        for row, delay in zip(dfa.rows[1:], dfa.delays[1:], strict=True):
+            self.owners.append(terminal)
+            self.delays.append(delay)
+            self.can_move.append(any(row))
+            self._own_rows.append([numbers[target] for target in row])
+
+
+def _build_dfas(terminals: Sequence[Terminal]) -> dict[int, Dfa]:
+    limit = limits.DFA_STATES.value
+    dfas = {}
+    spent = 0
+    for number, terminal in enumerate(terminals):
+        if terminal.pattern is not None:
+            dfa = build_dfa(terminal.pattern, limit if spent <= limit * _FULL_ALLOWANCES else limit // _REDUCED_SHARE)
+            spent += limit if dfa is None else len(dfa.rows)
+            if dfa is not None:
+                dfas[number] = dfa
+    return dfas
+
+
+def _role(terminal: Terminal) -> int:
+    if terminal.literal is not None:
+        return KEYWORD if re.match(r"\w", terminal.literal[-1:]) else PLAIN
+    return PLAIN if terminal.ignored or terminal.pattern is None else WITNESS
+
+
+def _order(terminals: Sequence[Terminal]) -> tuple[list[int], list[int]]:
+    """Each terminal's place, best first: by priority alone, and among matches of equal length."""
+    priorities = sorted({terminal.priority for terminal in terminals}, reverse=True)
+    tier_of = {priority: tier for tier, priority in enumerate(priorities)}
+    keys = [(-each.priority, each.ignored, each.literal is None, number) for number, each in enumerate(terminals)]
+    rank_of = {key: rank for rank, key in enumerate(sorted(keys))}
+    return [tier_of[terminal.priority] for terminal in terminals], [rank_of[key] for key in keys]

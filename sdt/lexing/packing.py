@@ -1,0 +1,76 @@
+"""From terminals to the scanner's tables, whose layout `runtime/scanner_tables.py` gives."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from itertools import accumulate, groupby
+
+from sdt.lexing.automata import Automata
+from sdt.lexing.contests import contested_terminals
+from sdt.lexing.fast_path import build_fast_path
+from sdt.runtime.protocol import members
+from sdt.runtime.scanner_tables import DEAD, MODE_BITS, NO_REPORT, USES_RE, ScannerTables, mode_width
+from sdt.runtime.sections import join_sections
+from sdt.scheme.grammar import Terminal
+
+
+def build_scanner(terminals: Sequence[Terminal], modes: Sequence[int], unskippable: int = 0) -> array[int]:
+    """The words of a `Scanner`.
+
+    A mode is a mask of candidates, the ignored ones included. The fast path reports each token of the ignored terminals
+    in `unskippable`, instead of saying SKIP.
+    """
+    return pack_scanner(Automata(terminals), modes, unskippable)
+
+
+def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> array[int]:
+    alphabet, terminals = automata.alphabet, range(len(automata.terminals))
+    runs = [_runs(automata.expand_row(state)) for state in range(len(automata.owners))]
+    entries = [USES_RE if terminal in automata.fallbacks else DEAD for terminal in terminals]
+    for terminal, starts_by_previous in automata.starts.items():
+        entries[terminal] = len(runs)
+        runs.append(_runs(starts_by_previous))
+    starters = [list(members(mask)) for mask in automata.starters]
+    starts, fast = build_fast_path(automata, modes, unskippable)
+    contested = contested_terminals(automata)
+    tables = ScannerTables(
+        range_starts=alphabet.range_starts,
+        range_classes=alphabet.range_classes,
+        word_classes=[automata.word_classes >> column & 1 for column in range(alphabet.class_count)],
+        run_bounds=list(accumulate(map(len, runs), initial=0)),
+        run_starts=[start for row in runs for start, _ in row],
+        run_targets=[target for row in runs for _, target in row],
+        delays=automata.delays + [NO_REPORT] * len(automata.starts),
+        entries=entries,
+        roles=automata.roles,
+        tiers=automata.tiers,
+        ranks=automata.ranks,
+        starter_bounds=list(accumulate(map(len, starters), initial=0)),
+        starters=[terminal for of_class in starters for terminal in of_class],
+        modes=[word for mode in modes for word in _mode_words(mode, len(terminals))],
+        starts=starts,
+        fast=fast,
+        contested=[int(terminal in contested) for terminal in terminals],
+        patterns=join_sections([_pattern_for_re(automata, terminal) for terminal in terminals]),
+    )
+    return join_sections(tables)
+
+
+def _runs(row: list[int]) -> list[tuple[int, int]]:
+    """The first column and the target of each run of equal targets."""
+    runs = []
+    start = 0
+    for target, run in groupby(row):
+        runs.append((start, target))
+        start += len(list(run))
+    return runs
+
+
+def _mode_words(mode: int, terminal_count: int) -> list[int]:
+    return [(mode >> index * MODE_BITS) % (1 << MODE_BITS) for index in range(mode_width(terminal_count))]
+
+
+def _pattern_for_re(automata: Automata, terminal: int) -> list[int]:
+    pattern = automata.terminals[terminal].pattern
+    return list(map(ord, pattern)) if pattern is not None and terminal in automata.fallbacks else []
