@@ -36,5 +36,6 @@ RULE_INSTANCES = Limit("SDT_MAX_INSTANCES", 2_000, "instances of rules with para
 DFA_STATES = Limit("SDT_MAX_DFA_STATES", 10_000, "DFA states")
 LR_STATES = Limit("SDT_MAX_LR_STATES", 20_000, "LR states")
 LR_WORK = Limit("SDT_MAX_LR_WORK", 10_000_000, "steps to build")
+LABELLED_WORK = Limit("SDT_MAX_PRECEDENCE_WORK", 3_000_000, "steps to build")
 PARSE_WORK = Limit("SDT_MAX_WORK", 5_000_000, "steps beyond the allowance for each token")
 TRANSLATIONS = Limit("SDT_MAX_TRANSLATIONS", 10_000, "translations")
