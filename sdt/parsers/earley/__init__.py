@@ -1,0 +1,33 @@
+"""Earley's parser, for any context-free grammar. It hands over every derivation in a shared forest."""
+
+from __future__ import annotations
+
+from sdt.diagnostics import Diagnostic
+from sdt.errors import SpecError
+from sdt.parsers.earley.parse import EarleyParse
+from sdt.parsers.earley.prediction import Predictor
+from sdt.parsers.earley.rules import rules_of
+from sdt.parsers.earley.slots import Slots
+from sdt.runtime.protocol import Log
+from sdt.scheme.grammar import Grammar
+
+
+class EarleyParser:
+    def __init__(self, grammar: Grammar) -> None:
+        self._predictor = Predictor(Slots(grammar, rules_of(grammar)))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Chains of slots are too deep to pickle, so they are made again."""
+        return EarleyParser, (self._predictor.slots.grammar,)
+
+    def start(self, log: Log | None = None) -> EarleyParse:
+        return EarleyParse(self._predictor, log)
+
+
+def earley_parser(grammar: Grammar) -> EarleyParser:
+    if grammar.prefers_shift:
+        advice = "use `--parser lr`, or remove `%prefer shift`"
+        raise SpecError(
+            Diagnostic("`earley` cannot take a spec with `%prefer shift`: only LR parsers can", help=(advice,))
+        )
+    return EarleyParser(grammar)

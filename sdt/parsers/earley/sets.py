@@ -1,0 +1,44 @@
+"""Earley sets, as later sets need them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from sdt.parsers.earley.slots import Slot
+from sdt.parsers.forest import Node
+
+if TYPE_CHECKING:
+    from sdt.parsers.earley.leo import Link
+
+# An item that waits for a symbol is held as what it will be once the symbol is found:
+#   the mask of the terminals that can come after the symbol,
+#   the slot with the dot past the symbol,
+#   the origin, or None for an item that its own set predicted,
+#   the node of what stands before the symbol,
+#   the mask of the terminals that can come after the whole rule.
+Item = tuple[int, Slot, "EarleySet | None", Node | None, int]
+
+
+class EarleySet:
+    """The items at one position that wait for a nonterminal. They never change, so forks share them.
+
+    Nothing lists the sets: one lives only as long as an item has it as its origin.
+    """
+
+    __slots__ = ("links", "position", "predicted", "waiting")
+
+    def __init__(
+        self, position: int, waiting: Mapping[int, Sequence[Item]], predicted: Mapping[int, Sequence[Item]]
+    ) -> None:
+        self.position = position
+        self.waiting = waiting  # all items, for each symbol that an item from an earlier set waits for
+        self.predicted = predicted  # the items for any other symbol; shared with other sets
+        self.links: dict[tuple[int, int], Link | None] | None = None  # Leo's items, by symbol and look-ahead
+
+    def waiting_for(self, symbol: int) -> Sequence[Item]:
+        return self.waiting.get(symbol) or self.predicted[symbol]
+
+
+# A symbol that was found: its node, the set where it starts, and the items that wait for it there.
+Found = tuple[Node | None, EarleySet, Sequence[Item]]
