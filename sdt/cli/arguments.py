@@ -33,11 +33,15 @@ def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argpar
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         arguments, unknown = parser.parse_known_intermixed_args(words)
-    if not unknown:
-        return arguments
-    option = unknown[0].partition("=")[0]
+    if unknown:
+        _refuse(parser, unknown[0])
+    return arguments
+
+
+def _refuse(parser: argparse.ArgumentParser, word: str) -> None:
+    option = word.partition("=")[0]
     if not option.startswith("-") or option == "-":
-        parser.error(f"one argument too many: `{unknown[0]}`")
+        parser.error(f"one argument too many: `{word}`")
     if near := nearest(option, re.findall(r"--[\w-]+", parser.format_usage())):
         raise UsageError(f"unknown option `{option}`", f"did you mean `{near}`?")
     parser.error(f"unknown option `{option}`")
