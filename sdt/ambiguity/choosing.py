@@ -20,6 +20,7 @@ from sdt.ambiguity.walking import (
     width,
     with_empty_nodes_placed,
 )
+from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import PARTIAL, Node
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import SourceLine, walk
@@ -43,6 +44,7 @@ class Ambiguous(Exception):
         self.derivations = derivations  # their events
 
 
+@collector_paused()
 def choose(
     scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[str] | None = None
 ) -> list[int]:
@@ -66,6 +68,7 @@ def choose(
     return first_derivation(root, packs_of)
 
 
+@collector_paused()
 def all_translations(
     scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[str] | None = None
 ) -> list[list[int]]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from math import inf
 
 from sdt.ambiguity.walking import PacksOf, children, components, events_of, width
+from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import PARTIAL, Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 
 SUBJECT = "choosing among the derivations needs"
 
 
+@collector_paused()
 def cheapest_derivation(root: Node, costs: Sequence[int]) -> list[int]:
     """The events of a derivation of least cost, given each production's; ties go as in `first_derivation`."""
     return first_derivation(root, cheapest_packs(root, costs))
@@ -23,7 +26,7 @@ def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:
     Costs may be negative. Where going round a cycle would gain without end, no symbol on it may derive itself.
     """
     if not any(costs):
-        return _preferred_packs
+        return cache(lambda node: _in_order(node.packs))
     pricing = _Pricing(costs)
     for component, is_cyclic in components([root], lambda node: node.packs):
         pricing.settle(component, is_cyclic)
@@ -62,10 +65,6 @@ def _pick_within_stretch(top: Node, packs_of: PacksOf, picks: dict[Node, Pack]) 
                 if pack := next(grounded, None):
                     picks[node] = pack
             component = [node for node in component if node not in picks]
-
-
-def _preferred_packs(node: Node) -> list[Pack]:
-    return _in_order(node.packs)
 
 
 def _in_order(packs: list[Pack]) -> list[Pack]:

@@ -67,11 +67,13 @@ class Readings:
         self._readings.update({node: [] for node in component})
         seen: dict[Node, set[int]] = {node: set() for node in component}
         tried = {node: dict.fromkeys(self._packs_of(node), (0, 0)) for node in component}
-        count = -1
-        while count < (count := sum(map(len, seen.values()))):
+        while True:
+            count = sum(map(len, seen.values()))
             for node in component:
                 self.work.spend(len(tried[node]))
                 self._add(node, seen[node], self._new_combinations(tried[node]))
+            if count == sum(map(len, seen.values())):
+                return
 
     def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, Reading, Reading]]:
         """`tried` holds, for each pack, how many readings of its left and right children have been combined."""

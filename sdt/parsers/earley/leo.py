@@ -12,18 +12,20 @@ from sdt.parsers.forest import Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 
 
+Top = tuple[EarleySet, int]  # the symbol that a chain's last link waits for, and the set where it starts
+
+
 class Link:
     """The only item of a set that can go on from a symbol before a look-ahead, where it can only complete."""
 
-    __slots__ = ("above", "before", "home", "slot", "start", "symbol", "top")
+    __slots__ = ("above", "before", "slot", "start", "top")
 
-    def __init__(self, home: EarleySet, symbol: int, item: Item, above: Link | None) -> None:
+    def __init__(self, home: EarleySet, item: Item, above: Link | None) -> None:
         _, self.slot, origin, self.before, _ = item
-        self.symbol = symbol
-        self.start = (origin or home).position
+        origin = origin or home
+        self.start = origin.position
         self.above = above  # the link of the rule's left side, in its origin
-        self.home = home
-        self.top: Link = above.top if above else self
+        self.top: Top | None = above and (above.top or (origin, self.slot.left))  # None for the last link
 
 
 def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:
@@ -43,25 +45,26 @@ def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:
         _, slot, origin, _, _ = items[0]
         home, symbol = origin or home, slot.left
     for home, links, symbol, item in reversed(climbed):
-        link = links[symbol, lookahead] = Link(home, symbol, item, link)
+        link = links[symbol, lookahead] = Link(home, item, link)
     return link
 
 
 class ChainNode(Node):
     """The node at the top of chains of links. Its packs are built when they are first asked for."""
 
-    __slots__ = ("_lookahead", "_slots", "_top", "_work", "bottoms")
+    __slots__ = ("_lookahead", "_slots", "_work", "bottoms")
 
-    def __init__(self, top: Link, stop: int, lookahead: int, slots: Slots, work: Work) -> None:
-        self.symbol, self.start, self.stop = slots.originals[top.symbol], top.home.position, stop
+    def __init__(self, top: Top, stop: int, lookahead: int, slots: Slots, work: Work) -> None:
+        home, symbol = top
+        self.symbol, self.start, self.stop = slots.originals[symbol], home.position, stop
         self.bottoms: dict[Link, Node] = {}  # the completed nodes at which the chains begin
-        self._top, self._lookahead, self._slots, self._work = top, lookahead, slots, work
+        self._lookahead, self._slots, self._work = lookahead, slots, work
 
     def __getattr__(self, name: str) -> list[Pack]:
         if name != "packs":
             raise AttributeError(name)
         self.packs = []
-        nodes = {self._top: self, **self.bottoms}
+        nodes = dict(self.bottoms)
         for link in self.bottoms:
             self._climb(link, nodes)
         return self.packs
@@ -71,8 +74,8 @@ class ChainNode(Node):
         while link.above:
             self._work.spend(NODE_STEPS)
             pack = self._pack(link.slot, link.before, nodes[link], link.start)
-            if link.above in nodes:
-                nodes[link.above].packs.append(pack)
+            if not link.above.top or link.above in nodes:
+                nodes.get(link.above, self).packs.append(pack)
                 return
             nodes[link.above] = Node(self._slots.originals[link.slot.left], link.start, self.stop, [pack])
             link = link.above

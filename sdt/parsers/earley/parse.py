@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 
-from sdt.parsers.earley.leo import ChainNode, Link, link_of
+from sdt.parsers.earley.leo import ChainNode, Link, Top, link_of
 from sdt.parsers.earley.prediction import Predictor
 from sdt.parsers.earley.sets import EarleySet, Found, Item
 from sdt.parsers.earley.slots import NO_NODE
@@ -18,7 +18,7 @@ from sdt.parsers.forest import Node
 from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.protocol import END, Log
 
-_STEPS_PER_TOKEN = 200  # the allowance, besides a node for each nonterminal
+_STEPS_PER_TOKEN = 500  # the allowance, besides a node for each nonterminal
 _SHORT_SPAN = 8  # tokens; over so few, completing step by step is quicker than Leo's shortcut
 
 
@@ -78,7 +78,7 @@ class EarleyParse:
         slots, position, bit = self._slots, self._position, 1 << lookahead
         key_count, steps = slots.key_count, self._work.left + self._allowance
         nodes: dict[int, Node] = {}
-        chains: dict[Link, ChainNode] = {}
+        chains: dict[Top, ChainNode] = {}
         waiting: dict[int, list[Item]] = {}
         follows: dict[int, int] = {}
         for right, home, items in agenda:
@@ -98,7 +98,7 @@ class EarleyParse:
                 after, symbol = slot.after, slot.symbol
                 if after is None:
                     link = position - origin.position > _SHORT_SPAN and link_of(origin, slot.left, lookahead)
-                    if link and link.above:
+                    if link and link.top:
                         agenda += self._skip_chain(link, nodes[key], lookahead, chains)
                     else:
                         agenda.append((node, origin, origin.waiting_for(slot.left)))
@@ -113,11 +113,12 @@ class EarleyParse:
         self._work.left = steps
         return waiting, follows
 
-    def _skip_chain(self, link: Link, node: Node, lookahead: int, chains: dict[Link, ChainNode]) -> Sequence[Found]:
+    def _skip_chain(self, link: Link, node: Node, lookahead: int, chains: dict[Top, ChainNode]) -> Sequence[Found]:
         """Hang a completed node under the top of its chain, which is a find if no other chain has led there."""
-        top = link.top
+        assert link.top
+        home, symbol = top = link.top
         is_new = top not in chains
         if is_new:
             chains[top] = ChainNode(top, self._position, lookahead, self._slots, self._work)
         chains[top].bottoms[link] = node
-        return [(chains[top], top.home, top.home.waiting_for(top.symbol))] if is_new else ()
+        return [(chains[top], home, home.waiting_for(symbol))] if is_new else ()
