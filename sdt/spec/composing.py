@@ -1,0 +1,234 @@
+"""Many files to one set of definitions and directives: `%include`, `%import`, `%override` and `%extend`."""
+
+from __future__ import annotations
+
+from attrs import Factory, define, evolve
+
+from sdt import limits
+from sdt.diagnostics import Place
+from sdt.errors import SpecError
+from sdt.scheme.scheme import Example, Source
+from sdt.spec import syntax
+from sdt.spec.building import defined_name
+from sdt.spec.faults import Faults, brief, fault, suggestion
+from sdt.spec.library import Library
+
+_ADDING_UP = ("%function", "%left", "%right", "%nonassoc")
+
+
+@define
+class Spec:
+    """A file with all that it brings in. Everything is in reading order; an included file stands where it is named."""
+
+    definitions: dict[str, syntax.Definition] = Factory(dict)
+    ignores: list[syntax.Ignore] = Factory(list)
+    lists: list[syntax.Directive] = Factory(list)  # the directives that add up
+    settings: dict[str, syntax.Directive] = Factory(dict)  # the others, by keyword
+    examples: list[Example] = Factory(list)
+    own: list[str] = Factory(list)  # the keys that the file itself defines
+    mentions: list[syntax.Value] = Factory(list)  # each value that is defined or used
+    included: set[str] = Factory(set)
+    origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
+
+
+def compose(source: Source, library: Library) -> Spec:
+    composer = _Composer(library)
+    spec = composer.spec_of(source)
+    composer.faults.raise_any()
+    return spec
+
+
+class _Composer:
+    def __init__(self, library: Library) -> None:
+        self.faults = Faults()
+        self._library = library
+        self._open: list[Source] = []  # the chain of files being read
+        self._specs: dict[str, Spec] = {}
+        self._prefixes: dict[str, str] = {}
+        self._copied = 0
+
+    def spec_of(self, source: Source) -> Spec:
+        identity = self._library.identity(source)
+        if identity not in self._specs:
+            spec = Spec()
+            self._add_file(spec, source, is_included=False)
+            self._specs[identity] = spec
+        return self._specs[identity]
+
+    def _add_file(self, spec: Spec, source: Source, is_included: bool) -> None:
+        statements = self._library.statements(source)
+        imports = self._gather_imports([each for each in statements if isinstance(each, syntax.Import)])
+        settings: dict[str, syntax.Directive] = {}
+        self._open.append(source)
+        for statement in statements:
+            match statement:
+                case syntax.Include():
+                    self._include(spec, statement)
+                case syntax.Import():
+                    spec.mentions += [here for _, here in statement.names]
+                    if statement.path in imports:
+                        self._import(spec, imports.pop(statement.path))
+                case syntax.Definition() | syntax.Redefinition():
+                    definition = statement if isinstance(statement, syntax.Definition) else statement.definition
+                    spec.mentions += [definition.name, *syntax.values_within(definition.choices)]
+                    if definition is statement:
+                        self._define(spec, definition, is_own=not is_included)
+                case syntax.Ignore():
+                    spec.mentions += syntax.values_within(statement.choices)
+                    spec.ignores.append(statement)
+                case syntax.Directive():
+                    spec.mentions += statement.values if statement.keyword != "%join" else ()
+                    with self.faults.gathering():
+                        self._add_directive(spec, statement, settings, is_own=not is_included)
+                case Example() if not is_included:
+                    spec.examples.append(statement)
+        self._open.pop()
+        for statement in statements:
+            if isinstance(statement, syntax.Redefinition):
+                with self.faults.gathering():
+                    _redefine(spec, statement)
+        _overrule(spec.settings, settings)
+
+    def _add_directive(
+        self, spec: Spec, directive: syntax.Directive, settings: dict[str, syntax.Directive], is_own: bool
+    ) -> None:
+        if directive.keyword in _ADDING_UP:
+            spec.lists.append(directive)
+        elif directive.keyword == "%declare":
+            for name in _declared_names(directive):
+                if name.key not in spec.definitions or spec.definitions[name.key].choices:
+                    self._define(spec, syntax.Definition(name, ()), is_own)
+        else:
+            _add_setting(settings, directive)
+
+    def _define(self, spec: Spec, definition: syntax.Definition, is_own: bool) -> None:
+        name = definition.name
+        if name.key in spec.definitions:
+            advice = "join the alternatives with `|`, or start this one with %extend or %override"
+            note = ("it is first defined here", spec.definitions[name.key].name.place)
+            self.faults.add(*fault(f"`{brief(name.key)}` is defined twice", name.place, advice, note=note).diagnostics)
+            return
+        spec.definitions[name.key] = definition
+        if is_own:
+            spec.own.append(name.key)
+
+    def _find(self, statement: syntax.Include | syntax.Import) -> Source:
+        source = self._library.find(statement.path, self._open[-1], statement.place)
+        if source in self._open:
+            chain = " -> ".join(each.name for each in [*self._open[self._open.index(source) :], source])
+            advice = "move what they share to a file that brings in neither"
+            raise fault(f"the files bring each other in, in a cycle: {chain}", statement.place, advice)
+        if len(self._open) > limits.SPEC_NESTING.value:
+            raise SpecError(limits.SPEC_NESTING.passed("the included files have", statement.place))
+        return source
+
+    def _include(self, spec: Spec, statement: syntax.Include) -> None:
+        source = self._find(statement)
+        identity = self._library.identity(source)
+        if identity not in spec.included:
+            spec.included.add(identity)
+            self._add_file(spec, source, is_included=True)
+
+    @staticmethod
+    def _gather_imports(statements: list[syntax.Import]) -> dict[str, syntax.Import]:
+        """One import for each file, so that the imported definitions refer to each other by their names here."""
+        gathered: dict[str, syntax.Import] = {}
+        names: dict[str, list[tuple[syntax.Name, syntax.Name]]] = {}
+        for statement in statements:
+            gathered.setdefault(statement.path, statement)
+            names.setdefault(statement.path, []).extend(statement.names)
+        return {path: evolve(statement, names=tuple(names[path])) for path, statement in gathered.items()}
+
+    def _import(self, spec: Spec, statement: syntax.Import) -> None:
+        """Copy the named definitions. Those that they need come too, under keys that no spec can write."""
+        source = self._find(statement)
+        theirs = self.spec_of(source).definitions
+        wanted = []
+        for there, here in statement.names:
+            with self.faults.gathering():
+                _check_import(there, here, theirs, statement.path)
+                wanted.append((there.key, here))
+        prefix = self._prefix_of(source, statement.path)
+        needed = _needed_by([key for key, _ in wanted], theirs)
+        keys = {key: f"{prefix}.{key}" for key in needed} | {key: here.key for key, here in reversed(wanted)}
+        hidden = [(key, evolve(theirs[key].name, key=keys[key])) for key in needed if "." in keys[key]]
+        for key, name in wanted + hidden:
+            self._copied += 1 + len(syntax.keys_used_by(theirs[key]))
+            if self._copied > limits.GRAMMAR_SIZE.value:
+                raise SpecError(limits.GRAMMAR_SIZE.passed("the imports have", statement.place))
+            if spec.origins.get(name.key) != theirs[key].name.place:
+                self._define(spec, evolve(syntax.rekeyed(theirs[key], keys), name=name), is_own=False)
+                spec.origins[name.key] = theirs[key].name.place
+
+    def _prefix_of(self, source: Source, path: str) -> str:
+        identity = self._library.identity(source)
+        if identity not in self._prefixes:
+            prefix = path.lstrip(".")
+            self._prefixes[identity] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
+        return self._prefixes[identity]
+
+
+def _check_import(there: syntax.Name, here: syntax.Name, theirs: dict[str, syntax.Definition], path: str) -> None:
+    if there.key not in theirs:
+        known = [key for key in theirs if "." not in key]
+        advice = suggestion(there.key, known, f"it defines {brief(', '.join(known)) or 'nothing'}")
+        raise fault(f"`{brief(path)}` does not define `{brief(there.key)}`", there.place, advice)
+    if syntax.is_terminal_name(there.text) != syntax.is_terminal_name(here.text):
+        advice = "a rule's new name is in lower case, a terminal's in upper case"
+        raise fault(f"`{brief(there.text)}` cannot be imported as `{brief(here.text)}`", here.place, advice)
+
+
+def _needed_by(keys: list[str], definitions: dict[str, syntax.Definition]) -> list[str]:
+    """The keys and all that they refer to, in the order of the definitions."""
+    needed, pending = set(keys), list(keys)
+    while pending:
+        found = (definitions.keys() & syntax.keys_used_by(definitions[pending.pop()])) - needed
+        needed |= found
+        pending += found
+    return [key for key in definitions if key in needed]
+
+
+def _declared_names(directive: syntax.Directive) -> list[syntax.Name]:
+    names = [defined_name(value) for value in directive.values if isinstance(value, syntax.Name)]
+    if not names or len(names) < len(directive.values):
+        raise fault("%declare takes the names of terminals", directive.place, "write it like %declare INDENT DEDENT")
+    return names
+
+
+def _redefine(spec: Spec, statement: syntax.Redefinition) -> None:
+    new = statement.definition
+    key, place = new.name.key, new.name.place
+    old = spec.definitions.get(key)
+    if old is None:
+        advice = suggestion(key, spec.definitions, f"to define it, leave out {statement.keyword}")
+        raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
+    if statement.keyword == "%override":
+        spec.definitions[key] = new
+    elif new.parameters != old.parameters:
+        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
+        note = ("it is defined here", old.name.place)
+        raise fault(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
+    else:
+        spec.definitions[key] = evolve(old, choices=old.choices + new.choices)
+
+
+def _add_setting(settings: dict[str, syntax.Directive], directive: syntax.Directive) -> None:
+    keyword = directive.keyword
+    if keyword in settings:
+        note = ("it is first given here", settings[keyword].place)
+        raise fault(f"{keyword} is given twice", directive.place, "keep one of them", note=note)
+    if rival := settings.get(_rival_of(keyword)):
+        advice = "%join spaces the output anew and %preserve keeps the input's spacing; keep one of them"
+        note = (f"{rival.keyword} is here", rival.place)
+        raise fault("%join and %preserve exclude each other", directive.place, advice, note=note)
+    settings[keyword] = directive
+
+
+def _overrule(settings: dict[str, syntax.Directive], winners: dict[str, syntax.Directive]) -> None:
+    for keyword, directive in winners.items():
+        settings.pop(_rival_of(keyword), None)
+        settings[keyword] = directive
+
+
+def _rival_of(keyword: str) -> str:
+    return {"%join": "%preserve", "%preserve": "%join"}.get(keyword, "")

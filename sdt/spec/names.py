@@ -1,0 +1,53 @@
+"""Checking that the names on the source side of rules mean something."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sdt.errors import SpecError
+from sdt.spec import syntax
+from sdt.spec.faults import Faults, brief, fault, suggestion
+
+# What people most often use without importing it from Lark's common.lark.
+_COMMON = ("CNAME", "DIGIT", "ESCAPED_STRING", "FLOAT", "INT", "LETTER", "NEWLINE", "NUMBER", "WORD", "WS", "WS_INLINE")
+
+
+def check_names(rule: syntax.Definition, definitions: Mapping[str, syntax.Definition], faults: Faults) -> None:
+    """Arguments are only looked up here; whether they fit is seen when the rule is applied."""
+    values = list(syntax.values_within(rule.choices))
+    arguments = {id(argument) for value in values if isinstance(value, syntax.Use) for argument in value.arguments}
+    for value in values:
+        name = value.rule if isinstance(value, syntax.Use) else value
+        if not isinstance(name, syntax.Name) or name.key in rule.parameters:
+            continue
+        with faults.gathering():
+            if name.key not in definitions:
+                raise undefined(name, definitions, rule.parameters)
+            if isinstance(value, syntax.Use):
+                check_arity(definitions[name.key], len(value.arguments), name)
+            elif id(value) not in arguments:
+                check_arity(definitions[name.key], 0, name)
+
+
+def check_arity(definition: syntax.Definition, count: int, name: syntax.Name) -> None:
+    wanted, key = len(definition.parameters), brief(definition.name.key)
+    if count == wanted:
+        return
+    if not wanted:
+        raise fault(f"`{key}` has no parameters", name.place, "leave out the braces; a count is written x ~ 3")
+    advice = f"write {key}{{{brief(', '.join(definition.parameters))}}}"
+    raise fault(f"`{key}` takes {wanted} argument{'s' * (wanted > 1)}, not {count}", name.place, advice)
+
+
+def undefined(
+    name: syntax.Name, definitions: Mapping[str, syntax.Definition], parameters: tuple[str, ...] = ()
+) -> SpecError:
+    shown = brief(name.text)
+    if name.place.column == 1:
+        advice = f"to start a definition here, put a colon after the name: {shown}:"
+    elif name.text in _COMMON:
+        advice = f"to take Lark's, add %import common.{shown}"
+    else:
+        known = [*parameters, *(key for key in definitions if "." not in key)]
+        advice = suggestion(name.text, known, f'define it, or quote it to match the word itself: "{shown}"')
+    return fault(f"`{shown}` is not defined", name.place, advice)

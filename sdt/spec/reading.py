@@ -1,0 +1,153 @@
+"""The text of one file to its statements, and the messages for text that is not a spec."""
+
+from __future__ import annotations
+
+import os
+import re
+from functools import cache
+from typing import cast
+
+from lark import Lark, UnexpectedToken
+
+from sdt import limits
+from sdt.diagnostics import describe_character, either, place_at
+from sdt.errors import SpecError
+from sdt.scheme.scheme import Source
+from sdt.spec.building import Statement, SyntaxBuilder
+from sdt.spec.faults import Faults, brief, fault
+from sdt.spec.tokens import INNER_KEYWORDS, MARKS, Token, statements_of
+
+_END = "$END"
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_KINDS = {
+    "NAME": "a name",
+    "STRING": "a literal",
+    "REGEX": "a pattern",
+    "NUMBER": "a number",
+    "POSITION": "`$1`",
+    "FRESH": "`@name`",
+    "PATH": "a file's name",
+    **{kind: f"`{spelling}`" for spelling, kind in (MARKS | INNER_KEYWORDS).items()},
+    _END: "the end of the line",
+}
+_USAGES = {
+    "INCLUDE": "write %include .name for name.sdt or name.lark beside this file, or %include name for a bundled one",
+    "IMPORT": "write %import common.NAME, %import common.NAME -> OTHER or %import .file (name, NAME)",
+    "TEST": 'write %test "input" => "output" or %test "input" => %error',
+}
+
+
+def read_statements(source: Source) -> list[Statement]:
+    """Raises one error for all the statements that cannot be read."""
+    text = source.text.replace("\r\n", "\n").replace("\r", "\n")
+    if surrogate := re.search("[\ud800-\udfff]", text):
+        place = place_at(source.name, text, surrogate.start())
+        raise fault(f"{describe_character(surrogate[0])} is not a character", place, "save the spec as UTF-8")
+    faults = Faults()
+    statements = []
+    for tokens in statements_of(source.name, text, faults):
+        with faults.gathering():
+            statements.append(_parse(tokens))
+    faults.raise_any()
+    return statements
+
+
+@cache
+def _parser() -> Lark:
+    with open(os.path.join(os.path.dirname(__file__), "notation.lark"), encoding="utf-8") as file:
+        return Lark(file.read(), parser="lalr", lexer="basic", transformer=SyntaxBuilder())
+
+
+def _parse(tokens: list[Token]) -> Statement:
+    _check_brackets(tokens)
+    parse = _parser().parse_interactive("")
+    for index, token in enumerate([*tokens, Token(_END, "")]):
+        try:
+            statement = parse.feed_token(token)
+        except UnexpectedToken:
+            raise _unexpected(tokens, index) from None
+    return cast(Statement, statement)
+
+
+def _check_brackets(tokens: list[Token]) -> None:
+    openers: list[Token] = []
+    deepest = limits.SPEC_NESTING.value
+    for token in tokens:
+        if token in _CLOSERS:
+            openers.append(token)
+            if len(openers) > deepest:
+                advice = "move the inner part to a definition of its own"
+                raise SpecError(limits.SPEC_NESTING.passed("the brackets have", token.place, advice))
+        elif token in _CLOSERS.values():
+            if not openers:
+                raise fault(f"this `{token}` closes nothing", token.place, f'delete it, or quote it: "{token}"')
+            opener = openers.pop()
+            if token != _CLOSERS[opener]:
+                note = (f"the `{opener}` is here", opener.place)
+                raise fault(f"`{token}` cannot close `{opener}`", token.place, f"write `{_CLOSERS[opener]}`", note=note)
+    if openers:
+        opener = openers[-1]
+        advice = f'add `{_CLOSERS[opener]}`, or quote it: "{opener}"'
+        raise fault(f"this `{opener}` is never closed", opener.place, advice)
+
+
+def _unexpected(tokens: list[Token], index: int) -> SpecError:
+    """The error for a statement that goes wrong at `tokens[index]`, or at its end."""
+    expected = _expected_after(tokens[:index])
+    advice = _advice(tokens, index, expected)
+    if index < len(tokens):
+        return fault(f"unexpected `{brief(tokens[index])}`", tokens[index].place, advice)
+    last = tokens[-1].place
+    place = last._replace(column=last.column + last.width, width=1)
+    return fault(f"something is missing after `{brief(tokens[-1])}`", place, advice)
+
+
+def _expected_after(tokens: list[Token]) -> set[str]:
+    """The kinds of token that may come next. They are tried on the bare table, so that nothing is built."""
+    parse = _parser().parse_interactive("")
+    for token in tokens:
+        parse.feed_token(token)
+    table = parse.parser_state.parse_conf.states
+
+    def takes(kind: str) -> bool:
+        stack = list(parse.parser_state.state_stack)
+        while kind in table[stack[-1]]:
+            rule = table[stack[-1]][kind][1]
+            if isinstance(rule, int):
+                return True
+            del stack[len(stack) - len(rule.expansion) :]
+            stack.append(table[stack[-1]][rule.origin.name][1])
+        return kind == _END and stack[-1] == parse.parser_state.parse_conf.end_state
+
+    return set(filter(takes, _KINDS))
+
+
+def _advice(tokens: list[Token], index: int, expected: set[str]) -> str:
+    found = tokens[index].type if index < len(tokens) else _END
+    before = tokens[index - 1].type if index else None
+    in_template = "POSITION" in expected
+    if index and found != _END and tokens[index].startswith("%") and tokens[index] not in INNER_KEYWORDS:
+        return "a directive starts a line of its own"
+    if tokens[0].type in _USAGES:
+        return _USAGES[tokens[0].type]
+    if not any(token.type == "COLON" for token in tokens[:index]) and tokens[0].type not in ("IGNORE", "DIRECTIVE"):
+        return 'a definition starts with its name and a colon: name: "a" other'
+    if found == "COLON":
+        return 'a definition starts a line of its own; the character itself is ":"'
+    if before == "_ARROW":
+        return "a template follows `=>`; `->` takes the name of one of Lark's aliases"
+    if before == "_EQUALS" and found == "_EQUALS":
+        return "a label is written label=item"
+    if in_template and (found, before) == ("LPAR", "NAME"):
+        return "a function's `(` follows its name with no space"
+    if in_template and found in ("STAR", "PLUS", "QUESTION"):
+        return f"an item goes by its name alone, without the `{tokens[index]}`"
+    if in_template and found in ("NUMBER", "LPAR", "LBRACKET", "_COMMA", "_DOT", "_EQUALS", "BANG", "REGEX"):
+        return "text that a template writes stands in double quotes"
+    if found == "_PREC":
+        return "%prec and one name end the source side, before any `=>`"
+    if not in_template and "EMPTY" in (found, before):
+        return "%empty stands alone in its alternative"
+    if found in ("POSITION", "FRESH"):
+        return "this belongs in a template, after `=>`"
+    return f"expected {either(name for kind, name in _KINDS.items() if kind in expected)}"

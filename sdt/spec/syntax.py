@@ -1,0 +1,241 @@
+"""The syntax tree of a spec file, as it was written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+
+from attrs import evolve, frozen
+
+from sdt.diagnostics import Place
+
+
+@frozen
+class Name:
+    """`key` finds the definition. It differs from `text` in what was imported, where it may be `common.DIGIT`."""
+
+    text: str
+    key: str
+    place: Place
+
+
+@frozen
+class Literal:
+    text: str
+    ignores_case: bool
+    spelling: str
+    place: Place
+
+
+@frozen
+class Regex:
+    """A `/pattern/flags`, or a range of characters."""
+
+    source: str
+    flags: str
+    spelling: str
+    place: Place
+
+
+@frozen
+class Use:
+    """A rule with parameters, applied: `list{W, ","}`."""
+
+    rule: Name
+    arguments: tuple[Value, ...]
+    place: Place
+
+
+@frozen
+class Group:
+    choices: tuple[Choice, ...]
+    is_optional: bool  # written with square brackets
+    place: Place
+
+
+Value = Name | Literal | Regex | Use
+
+
+@frozen
+class Item:
+    """An atom that stands from `least` to `most` times; None is no bound."""
+
+    atom: Value | Group
+    least: int = 1
+    most: int | None = 1
+    suffix: str = ""  # the spelling of the bounds
+    label: Name | None = None
+
+    @property
+    def place(self) -> Place:
+        return (self.label or self.atom).place
+
+
+@frozen
+class Position:
+    """`$2`, or `{C2}`, which counts from the right."""
+
+    number: int
+    from_right: bool
+    place: Place
+
+
+@frozen
+class FreshName:
+    text: str
+    place: Place
+
+
+@frozen
+class Number:
+    value: int
+    place: Place
+
+
+@frozen
+class Phrase:
+    """A template or a function's argument. The pieces of one word are joined by `~`."""
+
+    words: tuple[tuple[Piece, ...], ...]
+    attaches_left: bool = False
+    attaches_right: bool = False
+
+
+@frozen
+class Application:
+    function: Name
+    arguments: tuple[Phrase | Number, ...]
+    place: Place
+
+
+Piece = Name | Literal | Position | FreshName | Application
+
+
+@frozen
+class Output:
+    """What stands from `=>` on. `target` is the left part of a paired rule."""
+
+    target: Name | None
+    phrase: Phrase
+    place: Place
+
+
+@frozen
+class Choice:
+    """An alternative of a rule, a terminal or a group."""
+
+    items: tuple[Item, ...]
+    precedence: Value | None  # after `%prec`
+    output: Output | None
+    place: Place
+
+
+@frozen
+class Definition:
+    """A rule or a terminal. One that is only `%declare`d has no choices."""
+
+    name: Name
+    choices: tuple[Choice, ...]
+    parameters: tuple[str, ...] = ()
+    priority: int = 0
+
+    @property
+    def is_terminal(self) -> bool:
+        return is_terminal_name(self.name.text)
+
+
+@frozen
+class Redefinition:
+    keyword: str  # %override or %extend
+    definition: Definition
+
+
+@frozen
+class Ignore:
+    choices: tuple[Choice, ...]
+    place: Place
+
+
+@frozen
+class Include:
+    path: str  # dotted; a dot in front means "beside this file"
+    place: Place
+
+
+@frozen
+class Import:
+    path: str
+    names: tuple[tuple[Name, Name], ...]  # each as it is called there, and here
+    place: Place
+
+
+@frozen
+class Directive:
+    """Any directive that is a keyword and a list of values."""
+
+    keyword: str
+    values: tuple[Value, ...]
+    place: Place
+
+
+def is_terminal_name(name: str) -> bool:
+    return re.fullmatch("_?[A-Z][_A-Z0-9]*", name) is not None
+
+
+def is_rule_name(name: str) -> bool:
+    return re.fullmatch("_?[a-z][_a-z0-9]*", name) is not None
+
+
+def choices_within(choices: tuple[Choice, ...]) -> Iterator[Choice]:
+    """The choices, and those of their groups at any depth."""
+    for choice in choices:
+        yield choice
+        for item in choice.items:
+            if isinstance(item.atom, Group):
+                yield from choices_within(item.atom.choices)
+
+
+def values_within(choices: tuple[Choice, ...]) -> Iterator[Value]:
+    """The values on the source side from left to right, those in groups and arguments included."""
+    for choice in choices:
+        for item in choice.items:
+            if isinstance(item.atom, Group):
+                yield from values_within(item.atom.choices)
+            else:
+                yield from _with_arguments(item.atom)
+
+
+def _with_arguments(value: Value) -> Iterator[Value]:
+    yield value
+    if isinstance(value, Use):
+        for argument in value.arguments:
+            yield from _with_arguments(argument)
+
+
+def keys_used_by(definition: Definition) -> list[str]:
+    """The keys of the rules and terminals that a definition refers to."""
+    names = (value.rule if isinstance(value, Use) else value for value in values_within(definition.choices))
+    return [name.key for name in names if isinstance(name, Name) and name.key not in definition.parameters]
+
+
+def rekeyed(definition: Definition, keys: Mapping[str, str]) -> Definition:
+    """The definition with its references led to other keys. Its parameters hide the rules of the same name."""
+
+    def of_name(name: Name) -> Name:
+        return name if name.key in definition.parameters else evolve(name, key=keys.get(name.key, name.key))
+
+    def of_value(value: Value) -> Value:
+        if isinstance(value, Use):
+            return Use(of_name(value.rule), tuple(map(of_value, value.arguments)), value.place)
+        return of_name(value) if isinstance(value, Name) else value
+
+    def of_item(item: Item) -> Item:
+        if isinstance(item.atom, Group):
+            return evolve(item, atom=evolve(item.atom, choices=tuple(map(of_choice, item.atom.choices))))
+        return evolve(item, atom=of_value(item.atom))
+
+    def of_choice(choice: Choice) -> Choice:
+        precedence = choice.precedence and of_value(choice.precedence)
+        return evolve(choice, items=tuple(map(of_item, choice.items)), precedence=precedence)
+
+    return evolve(definition, choices=tuple(map(of_choice, definition.choices)))

@@ -1,0 +1,131 @@
+"""One way to write out an item or an alternative: its symbols, its precedence and what it writes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+from attrs import evolve
+
+from sdt.diagnostics import Place
+from sdt.scheme.grammar import Precedence
+from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+
+# Until the grammar is numbered, a terminal is its key and a nonterminal is its index among the drafts.
+Symbol = str | int
+
+
+class Binding(NamedTuple):
+    """The precedence of a run of symbols."""
+
+    last: Precedence | None = None  # of its last terminal that has one
+    declared: Precedence | None = None  # by `%prec`
+
+    def then(self, later: Binding) -> Binding:
+        return Binding(later.last or self.last, later.declared or self.declared)
+
+    @property
+    def precedence(self) -> Precedence | None:
+        return self.declared or self.last
+
+
+UNBOUND = Binding()
+
+
+class Variant(NamedTuple):
+    right: tuple[Symbol, ...]
+    binding: Binding = UNBOUND
+    members: tuple[Variant, ...] | None = None  # None for a single symbol
+    form: Template | None = None  # the spec's template, whose children are the members
+    place: Place | None = None
+    size: int = 1  # of its tree of members
+    copies: bool = True  # there is no template at any depth
+
+
+ABSENT = Variant((), members=())
+
+
+def joined(members: Sequence[Variant], form: Template | None = None, place: Place | None = None) -> Variant:
+    binding = UNBOUND
+    for member in members:
+        if member.binding is not UNBOUND:
+            binding = binding.then(member.binding)
+    right = tuple(chain.from_iterable(member.right for member in members))
+    size = 1 + sum(member.size for member in members) + (sum(1 for _ in walk(form)) if form else 0)
+    copies = form is None and all(member.copies for member in members)
+    return Variant(right, binding, tuple(members), form, place, size, copies)
+
+
+def template_of(variant: Variant) -> Template:
+    """The template of the production that has the variant as its right side."""
+    built = _build(variant, 0, {})
+    return built if isinstance(built, Template) else Template(0, 1, (built,), (built,))
+
+
+def _build(variant: Variant, start: int, slots: dict[tuple[object, int], int]) -> Child | Template:
+    """Members are built when they are first mentioned, which numbers the production's `slots` in that order."""
+    members, form = variant.members, variant.form
+    if members is None:
+        return Child(start)
+    starts = list(accumulate((len(member.right) for member in members), initial=start))
+    if form is None:
+        copied = tuple(_build(member, at, slots) for member, at in zip(members, starts, strict=False))
+        return Template(start, starts[-1], copied, copied, place=variant.place)
+    built: dict[int, Child | Template] = {}
+    this_use = object()
+
+    def item(index: int) -> Child | Template:
+        if index not in built:
+            built[index] = _build(members[index], starts[index], slots)
+        return built[index]
+
+    def placed(part: Part) -> Part:
+        match part:
+            case Child():
+                return item(part.start)
+            case Word():
+                return Word(tuple(map(placed, part.parts)))
+            case Call():
+                return evolve(part, arguments=tuple(tuple(map(placed, argument)) for argument in part.arguments))
+            case Fresh():
+                return Fresh(slots.setdefault((this_use, part.slot), len(slots)), part.place)
+            case SourceText() | SourceLine():
+                return evolve(part, start=starts[part.start], stop=starts[part.stop])
+        return part
+
+    parts = tuple(map(placed, form.parts))
+    return evolve(form, start=start, stop=starts[-1], items=tuple(map(item, range(len(members)))), parts=parts)
+
+
+def writing_of(template: Template, preserves: bool) -> tuple[Hashable, ...]:
+    """Equal for two templates over one right side only if they write the same, however their groups nest."""
+
+    def of_all(parts: Iterable[Part]) -> tuple[Hashable, ...]:
+        return tuple(chain.from_iterable(map(of_part, parts)))
+
+    def of_part(part: Part) -> Iterator[Hashable]:
+        match part:
+            case Child():
+                yield part.start
+            case Text():
+                yield part.text
+            case Word():
+                yield ("word", *filter(None, (of_all([inner]) for inner in part.parts)))
+            case Call():
+                yield (part.function, part.constants, *map(of_all, part.arguments))
+            case Template():
+                yield from of_template(part)
+            case _:
+                yield part
+
+    def of_template(part: Template) -> Iterator[Hashable]:
+        if part.attaches_left or part.attaches_right or (preserves and part.is_explicit and part.stop > part.start):
+            yield (part.start, part.stop, part.attaches_left, part.attaches_right, of_all(part.parts))
+            return
+        for inner in part.parts:
+            if preserves and isinstance(inner, Child | Template) and part.start < inner.start < inner.stop:
+                yield ("stretch", inner.start)
+            yield from of_part(inner)
+
+    return of_all([template])
