@@ -1,0 +1,110 @@
+"""The augmented grammar without empty rules, and the way back from its productions to the original reductions."""
+
+from __future__ import annotations
+
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from attrs import evolve, frozen
+
+from sdt import limits
+from sdt.errors import LimitError
+from sdt.parsers.proper import vanishing_productions, without_empty_rules
+from sdt.runtime.protocol import END
+from sdt.scheme.derivable import first_sets, nullable_symbols
+from sdt.scheme.grammar import Grammar, Nonterminal, Production
+
+GOAL = 0  # the production S′ → ⊥ S ⊥, where END stands for ⊥
+_MOST_OPTIONAL = 4  # symbols of one right side that are written out as present and absent
+
+Rope = int | tuple["Rope", ...]  # events, nested so that joining them copies nothing
+
+
+class Origin(NamedTuple):
+    """Where a production comes from."""
+
+    production: int
+    positions: tuple[int, ...]  # of its symbols in the original right side
+    omitted: tuple[int, ...]  # the nullable symbols that it leaves out
+    gaps: tuple[Rope, ...]  # the events before each of its symbols, and after the last
+
+
+@frozen
+class ProperForm:
+    """The original symbols keep their numbers."""
+
+    original: Grammar
+    grammar: Grammar
+    origins: tuple[Origin, ...]  # one for each production; that of GOAL means nothing
+    empty_input: Rope | None  # the events of the empty input, if that is a sentence
+
+    def name(self, symbol: int) -> str:
+        return "⊥" if symbol == END else self.grammar.name(symbol)
+
+
+class _Piece(NamedTuple):
+    """A stretch of an original right side, from `offset` on."""
+
+    production: int
+    offset: int
+
+
+def proper_form(grammar: Grammar) -> ProperForm:
+    """No symbol of the grammar may derive the empty text in two ways."""
+    cut, pieces = _cut_long_sides(grammar)
+    endings: list[tuple[int, ...]] = [() if piece.offset else (piece.production,) for piece in pieces]
+    empty = _empty_derivations(cut, endings)
+    proper, variants = without_empty_rules(cut)
+    origins = [Origin(-1, (), (), ())]
+    for number, kept in variants:
+        right, (production, offset) = cut.productions[number].right, pieces[number]
+        absent = [right[before + 1 : after] for before, after in zip((-1, *kept), (*kept, len(right)), strict=True)]
+        gaps = [tuple(empty[symbol] for symbol in symbols) for symbols in absent]
+        gaps[-1] += endings[number]
+        positions = tuple(offset + position for position in kept)
+        origins.append(Origin(production, positions, sum(absent, ()), tuple(gaps)))
+    augmented = evolve(
+        proper,
+        nonterminals=(*proper.nonterminals, Nonterminal(grammar.name(grammar.start) + "′", is_helper=True)),
+        productions=(Production(proper.symbol_count, (END, grammar.start, END)), *proper.productions),
+        start=proper.symbol_count,
+    )
+    return ProperForm(grammar, augmented, tuple(origins), empty.get(grammar.start))
+
+
+def _cut_long_sides(grammar: Grammar) -> tuple[Grammar, list[_Piece]]:
+    """Hand the tail of a right side with many optional symbols to a fresh symbol, so that variants stay few.
+
+    A tail is reduced when the whole right side would be, so the parser need not decide anything sooner.
+    """
+    first = first_sets(grammar)
+    optional = {symbol for symbol in nullable_symbols(grammar) if first[symbol]}
+    tails: list[Nonterminal] = []
+    productions, pieces = [], []
+    for number, production in enumerate(grammar.productions):
+        positions = [position for position, symbol in enumerate(production.right) if symbol in optional]
+        left, offset = production.left, 0
+        for cut in positions[_MOST_OPTIONAL - 1 : -1 : _MOST_OPTIONAL - 1]:
+            tail = grammar.symbol_count + len(tails)
+            tails.append(Nonterminal(f"{grammar.name(production.left)}[{cut + 1}…]", is_helper=True))
+            productions.append(evolve(production, left=left, right=(*production.right[offset:cut], tail)))
+            pieces.append(_Piece(number, offset))
+            left, offset = tail, cut
+        productions.append(evolve(production, left=left, right=production.right[offset:]))
+        pieces.append(_Piece(number, offset))
+    return evolve(grammar, nonterminals=(*grammar.nonterminals, *tails), productions=tuple(productions)), pieces
+
+
+def _empty_derivations(grammar: Grammar, endings: list[tuple[int, ...]]) -> dict[int, Rope]:
+    """For each nullable symbol, the events by which it derives the empty text."""
+    chosen = {symbol: numbers[0] for symbol, numbers in vanishing_productions(grammar).items()}
+    children = {symbol: grammar.productions[number].right for symbol, number in chosen.items()}
+    ropes: dict[int, Rope] = {}
+    sizes: dict[int, int] = {}
+    for symbol in TopologicalSorter(children).static_order():
+        ropes[symbol] = (*(ropes[child] for child in children[symbol]), *endings[chosen[symbol]])
+        sizes[symbol] = 1 + sum(sizes[child] for child in children[symbol])
+        if sizes[symbol] > limits.PARSE_WORK.value:
+            subject = f"deriving the empty text from `{grammar.name(symbol)}` needs"
+            raise LimitError(limits.PARSE_WORK.passed(subject, grammar.productions[chosen[symbol]].place))
+    return ropes

@@ -1,0 +1,71 @@
+"""Why a grammar has no labelled precedence parser, told in the spec's own rules."""
+
+from __future__ import annotations
+
+from sdt.diagnostics import Diagnostic, either
+from sdt.parsers.precedence.decision import Conflict, Decision, Expansion
+from sdt.parsers.precedence.proper_form import GOAL, ProperForm
+from sdt.parsers.proper import cyclic_production, vanishing_productions
+from sdt.runtime.protocol import END
+from sdt.scheme.grammar import Grammar
+
+_MOST_SHOWN = 6  # rules in one conflict
+_HELP = ("`--parser auto` picks a parser that takes the spec; `sdt check --classes` shows which classes it is in",)
+
+
+def ambiguous_empty_text(grammar: Grammar) -> Diagnostic | None:
+    """Removing empty rules would hide a choice between two derivations of the empty text."""
+    for symbol, numbers in vanishing_productions(grammar).items():
+        if len(numbers) > 1:
+            return Diagnostic(
+                f"conflict in `{grammar.name(symbol)}`: it can be empty in more than one way, "
+                "and the precedence parser cannot choose",
+                grammar.productions[numbers[1]].place,
+                _HELP,
+                details=tuple(f"reduce  {grammar.spell(number)}" for number in numbers[:_MOST_SHOWN]),
+            )
+    return None
+
+
+def cycle(form: ProperForm) -> Diagnostic | None:
+    cyclic = cyclic_production(form.grammar)
+    if cyclic is None:
+        return None
+    number = form.origins[cyclic].production
+    production = form.original.productions[number]
+    return Diagnostic(
+        f"conflict in `{form.original.name(production.left)}`: it can derive itself and nothing else, "
+        "so the precedence parser would reduce for ever",
+        production.place,
+        _HELP,
+        details=(f"reduce  {form.original.spell(number)}",),
+    )
+
+
+def describe_conflict(decision: Decision, conflict: Conflict) -> Diagnostic:
+    form = decision.forward.relations.form
+    reductions = [rival for rival in conflict.rivals if decision.is_complete(rival)]
+    shifts = [rival for rival in conflict.rivals if not decision.is_complete(rival)]
+    reduced = [form.original.productions[form.origins[rival.production].production] for rival in reductions]
+    rules = either(dict.fromkeys(f"`{form.original.name(production.left)}`" for production in reduced), "and")
+    details = [f"reduce  {_spell(form, rival)}" for rival in reductions]
+    details += [f"shift   {_spell(form, rival)}" for rival in shifts]
+    return Diagnostic(
+        f"{'shift' if shifts else 'reduce'}/reduce conflict in {rules}: "
+        f"before {form.original.name(conflict.terminal)}, the precedence parser cannot choose",
+        reduced[0].place,
+        _HELP,
+        details=tuple(dict.fromkeys(details))[:_MOST_SHOWN],
+    )
+
+
+def _spell(form: ProperForm, expansion: Expansion) -> str:
+    original = form.original
+    if expansion.production == GOAL:
+        return f"{original.name(original.start)} • {original.name(END)}"
+    number, positions, omitted, _ = form.origins[expansion.production]
+    production = original.productions[number]
+    text = original.spell(number, (*positions, len(production.right))[expansion.dot])
+    if empty := [original.name(symbol) for symbol in omitted if symbol < original.symbol_count]:
+        text += f"   with {either(empty, 'and')} empty"
+    return text + (f"   ({production.place})" if production.place else "")

@@ -1,0 +1,130 @@
+"""Schneider's pushdown automaton: a move for each normal rule in each of its contexts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from attrs import evolve, frozen
+
+from sdt.parsers.pushdown.contexts import BOTTOM, contexts_of
+from sdt.parsers.pushdown.normal_form import NormalForm
+from sdt.runtime.protocol import END
+from sdt.scheme.derivable import first_sets
+from sdt.scheme.grammar import Grammar, Production
+
+INITIAL = -1  # the state S₀; every other state is a nonterminal
+POP, CONSUME, STAY = 1, 2, 3  # the three instructions, by the paper's numbers
+SHOWN_DEPTH = 12  # symbols of a stack that a line of the log shows
+
+
+class Move(NamedTuple):
+    """One rule applied in one state before one terminal. With two targets it stands for two moves of the paper."""
+
+    rule: int
+    instruction: int
+    symbol: int  # the rule's left side, which the move delivers
+    tops: int  # mask of the stack tops on which it applies
+    targets: tuple[int, ...]  # INITIAL, after pushing the symbol; or the symbol itself, as a state
+
+
+class Cells(NamedTuple):
+    """The cells (state, terminal, top) for a mask of tops."""
+
+    state: int
+    terminal: int
+    tops: int
+
+
+@frozen
+class Automaton:
+    form: NormalForm
+    stack_symbols: frozenset[int]  # N
+    states: frozenset[int]  # Q, without S₀
+    moves: Mapping[tuple[int, int], tuple[Move, ...]]  # by state and next terminal
+
+    def moves_in(self, state: int, terminal: int, tops: int) -> list[Move]:
+        return [move for move in self.moves.get((state, terminal), ()) if move.tops & tops]
+
+    def forking_cells(self) -> Iterator[Cells]:
+        """The cells with several moves. The automaton is deterministic if there are none."""
+        for (state, terminal), moves in self.moves.items():
+            if tops := _shared(move.tops for move in moves for _ in move.targets):
+                yield Cells(state, terminal, tops)
+
+    def mixed_cells(self) -> Iterator[Cells]:
+        """The cells whose moves differ in their instruction: the first degenerate situation."""
+        for (state, terminal), moves in self.moves.items():
+            by_instruction = dict.fromkeys((POP, CONSUME, STAY), 0)
+            for move in moves:
+                by_instruction[move.instruction] |= move.tops
+            if tops := _shared(by_instruction.values()):
+                yield Cells(state, terminal, tops)
+
+    def name(self, symbol: int) -> str:
+        """A state, a stack symbol or a terminal."""
+        if symbol == INITIAL:
+            return "S₀"
+        return "#" if symbol == BOTTOM else self.form.grammar.name(symbol)
+
+
+def build_automaton(form: NormalForm) -> Automaton:
+    """The automaton as the paper defines it, before the filter."""
+    grammar = form.grammar
+    shapes = [_shape(grammar, rule) for rule in grammar.productions]
+    states = frozenset({grammar.start, *(state for state, _ in shapes)} - {INITIAL})
+    stack_symbols = frozenset(
+        rule.right[0] for rule, (_, instruction) in zip(grammar.productions, shapes, strict=True) if instruction == POP
+    )
+    moves: dict[tuple[int, int], list[Move]] = {}
+    for number, contexts in enumerate(contexts_of(grammar)):
+        state, instruction = shapes[number]
+        left = grammar.productions[number].left
+        targets = ((INITIAL,) if left in stack_symbols else ()) + ((left,) if left in states else ())
+        for terminal, tops in contexts.items():
+            moves.setdefault((state, terminal), []).append(Move(number, instruction, left, tops, targets))
+    return Automaton(form, stack_symbols, states, {key: tuple(moves[key]) for key in sorted(moves)})
+
+
+def filtered(automaton: Automaton) -> Automaton:
+    """Drop the targets that cannot go on with the next terminal. A move that consumes it does not see the one after."""
+    grammar = automaton.form.grammar
+    first = first_sets(grammar)
+    after_push = dict.fromkeys(automaton.stack_symbols, 0)
+    for rule in grammar.productions:
+        if _shape(grammar, rule)[1] == POP:
+            after_push[rule.right[0]] |= first[rule.right[1]]
+
+    def goes_on(move: Move, target: int, terminal: int) -> bool:
+        if move.instruction == CONSUME:
+            return True
+        if target == INITIAL:
+            return bool(after_push[move.symbol] >> terminal & 1)
+        return (target, terminal) in automaton.moves or (target, terminal) == (grammar.start, END)
+
+    kept: dict[tuple[int, int], tuple[Move, ...]] = {}
+    for (state, terminal), moves in automaton.moves.items():
+        narrowed = []
+        for move in moves:
+            if targets := tuple(target for target in move.targets if goes_on(move, target, terminal)):
+                narrowed.append(move if targets == move.targets else move._replace(targets=targets))
+        if narrowed:
+            kept[state, terminal] = tuple(narrowed)
+    return evolve(automaton, moves=kept)
+
+
+def _shape(grammar: Grammar, rule: Production) -> tuple[int, int]:
+    """The state in which a rule applies, and its instruction."""
+    last = rule.right[-1]
+    if grammar.is_terminal(last):
+        return (rule.right[0] if len(rule.right) == 2 else INITIAL), CONSUME
+    return last, (POP if len(rule.right) == 2 else STAY)
+
+
+def _shared(masks: Iterable[int]) -> int:
+    """The members of more than one mask."""
+    seen = twice = 0
+    for mask in masks:
+        twice |= seen & mask
+        seen |= mask
+    return twice
