@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from sdt import limits
+from sdt.lexing.alphabet import READABLE
 from sdt.lexing.dfa import Dfa, build_dfa
 from sdt.lexing.sampling import plain_texts
 from sdt.runtime.scanner_tables import DEAD, NO_REPORT
@@ -36,7 +37,8 @@ def shortest_text(terminal: Terminal) -> str | None:
 def short_samples(terminal: Terminal) -> list[str]:
     """Some texts that the terminal matches whole, the shortest and most readable first."""
     texts = set(islice(plain_texts(terminal), _SAMPLES))
-    return sorted(texts, key=lambda text: (len(text), not text.isascii(), not text.isalpha(), text.swapcase()))
+    places = {character: place for place, character in enumerate(READABLE)}
+    return sorted(texts, key=lambda text: (len(text), [places.get(each, len(places) + ord(each)) for each in text]))
 
 
 def _matches_in_context(dfa: Dfa) -> Iterator[str]:

@@ -193,9 +193,10 @@ static size_t scan_step_back(const uint8_t *data, size_t position, int32_t chara
 static struct sdt_scan_note *scan_slot(const sdt_scan *scan, int32_t state, uint64_t place) {
     uint64_t hash = (place + ((uint64_t)state << 40) + (uint64_t)state) * UINT64_C(0x9E3779B97F4A7C15);
     size_t mask = scan->memo_capacity - 1, index = (size_t)(hash ^ hash >> 32) & mask;
-    while (scan->memo[index].state != scan_DEAD && (scan->memo[index].state != state || scan->memo[index].place != place))
-        index = (index + 1) & mask;
-    return &scan->memo[index];
+    for (;; index = (index + 1) & mask) {
+        struct sdt_scan_note *slot = &scan->memo[index];
+        if (slot->state == scan_DEAD || (slot->state == state && slot->place == place)) return slot;
+    }
 }
 
 static void scan_forget(sdt_scan *scan) {
