@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import string
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +15,8 @@ from sdt.runtime.scanner_tables import CODE_POINTS
 # The characters to use in examples, best first.
 READABLE = string.ascii_letters + string.digits + "_ " + string.punctuation.replace("_", "") + "\n\t"
 SURROGATES = range(0xD800, 0xE000)
+
+Runs = list[tuple[int, int]]  # a value for each column: the first column of each run of equal values, and the value
 
 
 class Alphabet:
@@ -31,6 +33,13 @@ class Alphabet:
 
     def class_of(self, code: int) -> int:
         return self.range_classes[bisect_right(self.range_starts, code) - 1]
+
+    def runs_within(self, coarser: Alphabet) -> Runs:
+        """The column that each of this alphabet's has in one that it refines."""
+        # Of the ranges that start before the same class's first character, the last is the one that holds it.
+        starts = (bisect_left(self.first_codes, code) for code in coarser.range_starts)
+        columns = dict(zip(starts, coarser.range_classes, strict=True))
+        return list((columns | {self.edge: coarser.edge}).items())
 
     @cached_property
     def examples(self) -> dict[int, str]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from sdt import limits
-from sdt.lexing.alphabet import Alphabet
+from sdt.lexing.alphabet import Alphabet, Runs
 from sdt.lexing.charsets import word_characters
 from sdt.lexing.dfa import Dfa, build_dfa
 from sdt.lexing.first_characters import first_characters
@@ -20,6 +21,8 @@ States = tuple[int, ...]  # of several terminals' DFAs, run side by side
 # A spec full of exploding patterns must not cost the whole limit for each: after a few, the rest get a share of it.
 _FULL_ALLOWANCES = 5
 _REDUCED_SHARE = 20
+
+_NOBODY = -1  # the owner of DEAD
 
 
 class Automata:
@@ -40,56 +43,71 @@ class Automata:
         # For each terminal that is left to `re`, the classes that it may start with.
         self.fallbacks = {number: self.alphabet.masks[charset] for number, charset in unfit.items()}
 
-        self.starts: dict[int, list[int]] = {}  # for each terminal with a DFA, its first state by the previous column
-        self.owners = [-1]
+        # For each terminal with a DFA, a state whose move on the previous character is the state to start in.
+        self.entries: dict[int, int] = {}
+        self.owners = [_NOBODY]
         self.delays = [NO_REPORT]
         self.can_move = [False]
         self._own_rows = [[DEAD]]  # over the columns of the state's own DFA
-        self._own_columns = {-1: [0] * (self.alphabet.edge + 1)}
+        self._own_columns: dict[int, Runs] = {_NOBODY: [(0, 0)]}
         self._rows: dict[int, list[int]] = {}
         for number, dfa in dfas.items():
             self._add(number, dfa)
 
-    def row(self, state: int) -> list[int]:
-        """A state's target in each column, kept for the next call."""
-        if state not in self._rows:
-            self._rows[state] = self.expand_row(state)
-        return self._rows[state]
+    def runs(self, state: int) -> Runs:
+        """A state's target in each column."""
+        runs: Runs = []
+        own_row = self._own_rows[state]
+        for start, own_column in self._own_columns[self.owners[state]]:
+            if not runs or runs[-1][1] != own_row[own_column]:
+                runs.append((start, own_row[own_column]))
+        return runs
 
-    def expand_row(self, state: int) -> list[int]:
-        return list(map(self._own_rows[state].__getitem__, self._own_columns[self.owners[state]]))
+    def row(self, state: int) -> list[int]:
+        """A state's runs, written out."""
+        if state not in self._rows:
+            row = self._rows[state] = []
+            for start, stop, target in self._spans(state):
+                row += [target] * (stop - start)
+        return self._rows[state]
 
     def columns(self, states: States) -> list[States]:
         """For each column, the targets of the states, DEAD ones included."""
         return list(zip(*map(self.row, states), strict=True))
 
+    def classes_read(self, state: int) -> int:
+        """The mask of the classes on which a state can move."""
+        columns = sum((1 << stop) - (1 << start) for start, stop, target in self._spans(state) if target != DEAD)
+        return columns & ~(1 << self.alphabet.edge)
+
     def possible_starts(self, terminals: Iterable[int]) -> States:
-        """The states that the terminals' DFAs start in after any character."""
-        return tuple(start for terminal in terminals for start in sorted(set(self.starts.get(terminal, ())) - {DEAD}))
+        """The states that the terminals' DFAs start in after any character; DEAD for one that may not start."""
+        entries = [self.entries[terminal] for terminal in terminals if terminal in self.entries]
+        return tuple(start for entry in entries for start in dict.fromkeys(self._own_rows[entry]))
 
     @cached_property
     def starters(self) -> list[int]:
         """For each class, the mask of the terminals that may start with it."""
+        firsts = [(self.owners[start], self.classes_read(start)) for start in self.possible_starts(self.entries)]
         starters = [0] * self.alphabet.class_count
-        for start in self.possible_starts(self.starts):
-            for column, target in enumerate(self.row(start)[:-1]):
-                if target != DEAD:
-                    starters[column] |= 1 << self.owners[start]
-        for terminal, classes in self.fallbacks.items():
+        for terminal, classes in [*firsts, *self.fallbacks.items()]:
             for column in members(classes):
                 starters[column] |= 1 << terminal
         return starters
 
+    def _spans(self, state: int) -> Iterator[tuple[int, int, int]]:
+        for (start, target), (stop, _) in pairwise([*self.runs(state), (self.alphabet.edge + 1, DEAD)]):
+            yield start, stop, target
+
     def _add(self, terminal: int, dfa: Dfa) -> None:
-        numbers = [DEAD, *range(len(self.owners), len(self.owners) + len(dfa.rows) - 1)]
-        columns = [*map(dfa.alphabet.class_of, self.alphabet.first_codes), dfa.alphabet.edge]
-        self._own_columns[terminal] = columns
-        self.starts[terminal] = [numbers[dfa.starts[column]] for column in columns]
-        for row, delay in zip(dfa.rows[1:], dfa.delays[1:], strict=True):
+        """The terminal's entry takes the place of its DFA's own dead state."""
+        entry = self.entries[terminal] = len(self.owners)
+        self._own_columns[terminal] = self.alphabet.runs_within(dfa.alphabet)
+        for row, delay in zip([dfa.starts, *dfa.rows[1:]], dfa.delays, strict=True):
             self.owners.append(terminal)
             self.delays.append(delay)
             self.can_move.append(any(row))
-            self._own_rows.append([numbers[target] for target in row])
+            self._own_rows.append([DEAD if target == DEAD else entry + target for target in row])
 
 
 def _build_dfas(terminals: Sequence[Terminal]) -> dict[int, Dfa]:

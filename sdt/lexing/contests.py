@@ -18,7 +18,7 @@ def contested_terminals(automata: Automata) -> set[int]:
         if starters.bit_count() > 1 and any(classes >> column & 1 for classes in automata.fallbacks.values()):
             contested.update(members(starters))
     room = limits.DFA_STATES.value
-    pending = [automata.possible_starts(automata.starts)]
+    pending = [tuple(start for start in automata.possible_starts(automata.entries) if start != DEAD)]
     seen = set(pending)
     for states in pending:
         owners = {automata.owners[state] for state in states}

@@ -25,7 +25,7 @@ Conditions = frozenset[tuple[bool, frozenset[Thread]]]  # for each look-ahead, w
 State = tuple[tuple[Thread, ...], int]  # with its delay
 
 _NO_CONDITIONS: Conditions = frozenset()
-_NODES_PER_STATE = 5
+_ITEMS_PER_STATE = 5
 _WORK_PER_STATE = 100
 
 
@@ -43,7 +43,7 @@ class Dfa:
 def build_dfa(pattern: str, state_limit: int) -> Dfa | None:
     """None if the pattern has to be left to `re`."""
     try:
-        nfa = Nfa(pattern, state_limit * _NODES_PER_STATE)
+        nfa = Nfa(pattern, state_limit * _ITEMS_PER_STATE)
         return _without_useless_states(_Subsets(nfa, state_limit).explore())
     except (UnfitError, RecursionError):
         return None
@@ -102,10 +102,14 @@ class _Subsets:
                 read = self._nfa.nodes[node]
                 assert isinstance(read, Read)
                 following = self._closure(read.then, column)
-                advanced += [(after, still_open | more) for after, more in following] if still_open else following
+                self._spend(len(following))
+                if still_open:
+                    self._spend(len(still_open) * len(following))
+                    following = [(after, still_open | more) for after, more in following]
+                advanced += following
             else:
                 advanced.append((node - waiting, still_open))
-        self._spend(work + len(advanced))
+        self._spend(work)
         return list(dict.fromkeys(advanced)) if len(advanced) > 1 else advanced
 
     def _advance_conditions(self, conditions: Conditions, column: int) -> Conditions | None:
@@ -131,8 +135,8 @@ class _Subsets:
         seen: set[Thread] = set()
         stack: list[Thread] = [(start, _NO_CONDITIONS)]
         while stack:
-            self._spend(1)
             number, conditions = thread = stack.pop()
+            self._spend(1 + len(conditions))
             if thread in seen:
                 continue
             seen.add(thread)

@@ -46,7 +46,6 @@ class _Product:
         self._numbers: dict[tuple[States, int], int] = {}
         self._first_cells: dict[tuple[int, int], int] = {}
         self._doubts: dict[int, list[int]] = {}
-        self._start_states = {terminal: set(starts) for terminal, starts in automata.starts.items()}
 
     def start_row(self, mode: int) -> list[int]:
         row = []
@@ -71,7 +70,7 @@ class _Product:
     def _first_cell(self, column: int, candidates: int) -> int:
         targets: list[int] = []
         for terminal in members(candidates):
-            possible = {self._automata.row(start)[column] for start in self._start_states.get(terminal, ())}
+            possible = {self._automata.row(start)[column] for start in self._automata.possible_starts([terminal])}
             if len(possible) != 1:  # It is left to `re`, or depends on the previous character.
                 return CAREFUL
             targets += possible

@@ -43,18 +43,19 @@ Node = Read | Choose | LookBehind | LookAhead
 class Nfa:
     """Each private method adds the nodes that match something and go on to `then`, and returns the first of them."""
 
-    def __init__(self, pattern: str, node_limit: int) -> None:
+    def __init__(self, pattern: str, size_limit: int) -> None:
         self.nodes: list[Node] = [Choose([])]
-        self._node_limit = node_limit
+        self._room = size_limit  # in items of the pattern, with counted repetition written out
         self.start = self._sequence(*syntax.parse(pattern), ACCEPT)
 
     def _add(self, node: Node) -> int:
-        if len(self.nodes) > self._node_limit:
-            raise UnfitError
         self.nodes.append(node)
         return len(self.nodes) - 1
 
     def _sequence(self, items: Items, flags: int, then: int) -> int:
+        self._room -= len(items) or 1
+        if self._room < 0:
+            raise UnfitError
         for item in reversed(items):
             then = self._item(item, flags, then)
         return then
@@ -98,12 +99,8 @@ class Nfa:
         else:
             for _ in range(most - least):
                 start = self._add(Choose([self._sequence(body, flags, start), then][::order]))
-        if least > self._node_limit:
-            raise UnfitError
         for _ in range(least):
-            start, after = self._sequence(body, flags, start), start
-            if start == after:
-                break
+            start = self._sequence(body, flags, start)
         return start
 
     def _anchor(self, name: str, flags: int, then: int) -> int:

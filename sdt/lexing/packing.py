@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate
 
 from sdt.lexing.automata import Automata
 from sdt.lexing.contests import contested_terminals
 from sdt.lexing.fast_path import build_fast_path
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import DEAD, MODE_BITS, NO_REPORT, USES_RE, ScannerTables, mode_width
+from sdt.runtime.scanner_tables import DEAD, MODE_BITS, USES_RE, ScannerTables, mode_width
 from sdt.runtime.sections import join_sections
 from sdt.scheme.grammar import Terminal
 
@@ -26,11 +26,8 @@ def build_scanner(terminals: Sequence[Terminal], modes: Sequence[int], unskippab
 
 def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> array[int]:
     alphabet, terminals = automata.alphabet, range(len(automata.terminals))
-    runs = [_runs(automata.expand_row(state)) for state in range(len(automata.owners))]
-    entries = [USES_RE if terminal in automata.fallbacks else DEAD for terminal in terminals]
-    for terminal, starts_by_previous in automata.starts.items():
-        entries[terminal] = len(runs)
-        runs.append(_runs(starts_by_previous))
+    runs = [automata.runs(state) for state in range(len(automata.owners))]
+    entries = automata.entries | dict.fromkeys(automata.fallbacks, USES_RE)
     starters = [list(members(mask)) for mask in automata.starters]
     starts, fast = build_fast_path(automata, modes, unskippable)
     contested = contested_terminals(automata)
@@ -41,8 +38,8 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
         run_bounds=list(accumulate(map(len, runs), initial=0)),
         run_starts=[start for row in runs for start, _ in row],
         run_targets=[target for row in runs for _, target in row],
-        delays=automata.delays + [NO_REPORT] * len(automata.starts),
-        entries=entries,
+        delays=automata.delays,
+        entries=[entries.get(terminal, DEAD) for terminal in terminals],
         roles=automata.roles,
         tiers=automata.tiers,
         ranks=automata.ranks,
@@ -55,16 +52,6 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
         patterns=join_sections([_pattern_for_re(automata, terminal) for terminal in terminals]),
     )
     return join_sections(tables)
-
-
-def _runs(row: list[int]) -> list[tuple[int, int]]:
-    """The first column and the target of each run of equal targets."""
-    runs = []
-    start = 0
-    for target, run in groupby(row):
-        runs.append((start, target))
-        start += len(list(run))
-    return runs
 
 
 def _mode_words(mode: int, terminal_count: int) -> list[int]:

@@ -75,11 +75,12 @@ class _Search:
     def _contexts(self) -> Iterator[tuple[str, States]]:
         """The texts before the token that make a difference, each with the states that the rivals start in."""
         automata = self._automata
+        entries = [automata.entries.get(terminal, DEAD) for terminal in members(self._rivals)]
         seen = set()
         for column, before in {automata.alphabet.edge: "", **automata.alphabet.examples}.items():
             if not self.unsettled:
                 return
-            starts = tuple(automata.starts[terminal][column] for terminal in members(self._rivals))
+            starts = tuple(automata.row(entry)[column] for entry in entries)
             context = (starts, automata.word_classes >> column & 1)
             if context not in seen:
                 seen.add(context)
