@@ -36,6 +36,7 @@ RULE_INSTANCES = Limit("SDT_MAX_INSTANCES", 2_000, "instances of rules with para
 GRAMMAR_SIZE = Limit("SDT_MAX_GRAMMAR_SIZE", 1_000_000, "symbols")
 DFA_STATES = Limit("SDT_MAX_DFA_STATES", 10_000, "DFA states")
 LR_STATES = Limit("SDT_MAX_LR_STATES", 20_000, "LR states")
+LR_CELLS = Limit("SDT_MAX_LR_CELLS", 30_000_000, "cells in its table")
 LR_WORK = Limit("SDT_MAX_LR_WORK", 10_000_000, "steps to build")
 LABELLED_WORK = Limit("SDT_MAX_PRECEDENCE_WORK", 3_000_000, "steps to build")
 PARSE_WORK = Limit("SDT_MAX_WORK", 5_000_000, "steps beyond the allowance for each token")

@@ -1,0 +1,102 @@
+"""Vinař's driver: shifts and reductions in, output out, with no tree.
+
+Each symbol on the parser's stack has a mark, which says where its span of the one output buffer starts. Reductions
+come in canonical order, so the spans of a handle are neighbours at the buffer's end, and a reduction rebuilds at most
+that tail. The new symbol inherits its first child's mark.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sdt.runtime import layout
+from sdt.runtime.protocol import SHIFT
+from sdt.runtime.reader import Token
+from sdt.runtime.rebuild import Mark, Rebuilder
+from sdt.runtime.render import Item, Origin, Renderer, with_line_ends
+from sdt.runtime.segments import Segment
+from sdt.runtime.tables import Rule
+
+
+class Driver:
+    def __init__(self, rebuilder: Rebuilder) -> None:
+        self.buffer: list[Item] = []
+        self.marks: list[Mark] = []
+        self.segments: list[Segment] = []
+        self._rebuilder = rebuilder
+        self._tables, self._text = rebuilder.tables, rebuilder.text
+        self._renderer = Renderer(self._tables, self.segments if rebuilder.is_mapping else None)
+        self._last_end = 0  # of the last token shifted
+        self._has_begun = False
+
+    def drive(self, events: Sequence[int], tokens: Sequence[Token]) -> int:
+        """Carry out the events. Gives the number of tokens shifted; `tokens` also holds the one after them."""
+        buffer, marks, rules, text = self.buffer, self.marks, self._tables.rules, self._text
+        is_written = [roles & layout.ROLE_WRITTEN for roles in self._tables.roles]
+        is_plain = not (self._tables.preserves or self._tables.counts_lines or self._rebuilder.is_mapping)
+        shifted = 0
+        for event in events:
+            if event == SHIFT:
+                terminal, start, stop = tokens[shifted]
+                shifted += 1
+                if is_plain:
+                    marks.append((len(buffer), self._last_end, start, 0))
+                    if is_written[terminal]:
+                        buffer.append(bytes(text.data[start - text.base : stop - text.base]))
+                else:
+                    self._shift(start, stop, bool(is_written[terminal]))
+                if stop > start:
+                    self._last_end = stop
+                continue
+            rule = rules[event]
+            if not rule.length:
+                marks.append(self._mark(tokens[shifted][1]))
+            if rule.code or rule.kept < rule.length:
+                self._rebuild(rule)
+            if rule.length > 1:
+                del marks[1 - rule.length :]
+        return shifted
+
+    def _mark(self, first: int) -> Mark:
+        return len(self.buffer), self._last_end, first, self._text.line_at(first) if self._tables.counts_lines else 0
+
+    def _shift(self, start: int, stop: int, is_written: bool) -> None:
+        self.marks.append(self._mark(start))
+        if self._tables.preserves and stop > start:
+            self.buffer += self._rebuilder.copied(self._last_end, start)
+        if is_written:
+            self.buffer += self._rebuilder.copied(start, stop)
+
+    def _rebuild(self, rule: Rule) -> None:
+        """The handle ends with one more mark, which closes the last child."""
+        handle = [*self.marks[-rule.length :], self._mark(self._last_end)] if rule.length else self.marks[-1:]
+        self._rebuilder.rebuild(rule, handle, self.buffer)
+
+    def flush(self, loose_count: int) -> bytes:
+        """Give up the output of all but the top `loose_count` symbols, which no reduction will touch again."""
+        firm_count = len(self.marks) - loose_count
+        stop = self.marks[firm_count][0] if loose_count else len(self.buffer)
+        if not stop:
+            return b""
+        output = self._render(self.buffer[:stop])
+        del self.buffer[:stop]
+        self.marks[:] = [(max(0, start - stop), *rest) for start, *rest in self.marks]  # type: ignore[misc]
+        return output
+
+    def needed_from(self, loose_count: int) -> int:
+        """The offset of the first input that a later reduction or shift may copy."""
+        return self.marks[-loose_count][1] if loose_count else self._last_end
+
+    def finish(self) -> bytes:
+        if self._tables.preserves:
+            self.buffer += self._rebuilder.copied(self._last_end, self._text.end)
+        return self._render(self.buffer)
+
+    def _render(self, items: list[Item]) -> bytes:
+        if not self._has_begun:
+            self._has_begun = True
+            first = self.marks[0][2]
+            whole = Origin(first, max(first, self._last_end))
+            items = [self._rebuilder.symbol(text, whole) for text in self._tables.preamble] + items
+        output = self._renderer.render(items, self._rebuilder.output_limit())
+        return with_line_ends(output, self._text.first_line_end) if self._tables.preserves else output

@@ -1,0 +1,222 @@
+"""Cuts the input into the tokens that the parser can take, and applies the off-side rule."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from sdt.diagnostics import Place
+from sdt.runtime import layout
+from sdt.runtime.protocol import END, Parse
+from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
+from sdt.runtime.tables import Tables
+
+if TYPE_CHECKING:
+    from sdt.runtime.scanner import Scan
+
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+
+Token = tuple[int, int, int]  # terminal, start, stop; one without text stands at the start of the next
+Levels: TypeAlias = "tuple[int, Levels] | None"  # the widths of the open blocks, innermost first
+
+_SKIP, _CAREFUL, _FIRST_TOKEN = -2, -1, -3  # the scanner's fast cells
+
+
+class Window(NamedTuple):
+    """The text to read. It holds the character before the reader's position."""
+
+    data: bytes
+    base: int
+    final: bool
+    scan: Scan
+
+
+class OpenBracket:
+    """For messages only. `place` is set when the text around the bracket is forgotten."""
+
+    __slots__ = ("offset", "outer", "place", "text")
+
+    def __init__(self, text: str, offset: int, outer: OpenBracket | None, place: Place | None = None) -> None:
+        self.text, self.offset, self.outer, self.place = text, offset, outer, place
+
+
+class Reader:
+    """Where a parse stands in the input. All of its state is replaced, never changed, so that a fork is cheap."""
+
+    def __init__(self, tables: Tables, parse: Parse) -> None:
+        self.tables = tables
+        self.parse = parse
+        self.position = 0
+        self.last_end = 0  # of the last token; 0 until there is one
+        self.bracket: OpenBracket | None = None
+        # What was found since the caller last emptied these lists. END is the last token.
+        self.tokens: list[Token] = []
+        self.commented_gaps: list[tuple[int, int]] = []
+        # The off-side rule.
+        self.levels: Levels = None
+        self.nesting = 0
+        self.held: tuple[int, int, int] | None = None  # a NEWLINE that waits for the next token: start, stop, width
+        self.owed = 0  # one INDENT if positive, else that many DEDENTs
+        self._comments: tuple[int, int] | None = None  # the first and the last kept comment since the last token
+        self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
+        self._is_plain = [
+            not roles & ~(layout.ROLE_WRITTEN | layout.ROLE_CHECKED) and literal not in (*BRACKETS, *BRACKETS.values())
+            for roles, literal in zip(tables.roles, tables.literals, strict=True)
+        ]
+
+    def fork(self) -> Reader:
+        fork = object.__new__(Reader)
+        fork.__dict__.update(self.__dict__, parse=self.parse.fork(), tokens=[], commented_gaps=[])
+        return fork
+
+    def read(self, window: Window) -> int:
+        """Read as far as the window allows."""
+        while True:
+            if not (self.held or self.owed or self._comments):
+                self._read_plain_tokens(window)
+            if (status := self.step(window)) is not None:
+                return status
+
+    def _read_plain_tokens(self, window: Window) -> None:
+        """What `step` does, for as long as the scanner's fast table and the first choice of token suffice."""
+        data, base, _, _ = window
+        tables, tokens, is_plain = self.tables, self.tokens, self._is_plain
+        candidates, advance = self.parse.candidates, self.parse.advance
+        first_rows: dict[int, list] = {}  # type: ignore[type-arg]
+        start = self.position - base
+        last_end = self.last_end
+        try:
+            while True:
+                mask = candidates()
+                if not (first_row := first_rows.get(mask)):
+                    # Mode 0 has every terminal. Its winner is the right one whenever the parser takes it.
+                    first_row = first_rows[mask] = tables.scanner.byte_rows(self._modes.get(mask, 0))
+                while (row := first_row[data[start]]) == _SKIP:
+                    start += 1
+                stop = start
+                while row.__class__ is list:
+                    stop += 1
+                    row = row[data[stop]]
+                if row == _CAREFUL:
+                    break
+                terminal = _FIRST_TOKEN - row
+                if is_plain[terminal]:
+                    if not advance(terminal):
+                        break
+                    last_end = stop + base
+                    tokens.append((terminal, start + base, last_end))
+                elif tables.roles[terminal] & (layout.ROLE_COMMENT | layout.ROLE_NEWLINE):
+                    break
+                elif not tables.roles[terminal] & layout.ROLE_IGNORED:
+                    if not self.take(terminal, start + base, stop + base):
+                        break
+                    last_end = stop + base
+                start = stop
+        except IndexError:  # the end of the window is for `step`
+            pass
+        self.position, self.last_end = start + base, last_end
+
+    def step(self, window: Window) -> int | None:
+        """Read one token, ignored or not. Gives a status if that is not possible."""
+        if self.owed:
+            return self._pay_indentation()
+        data, base, final, scan = window
+        if self.position == base + len(data):
+            return self._finish() if final else MORE
+        tables = self.tables
+        candidates = tables.line_start_candidates if self.held else self.parse.candidates() | tables.always_candidates
+        matches = scan.matches(data, self.position - base, candidates, final, base)
+        if matches is None:
+            return MORE
+        for terminal, end in matches:
+            if tables.roles[terminal] & layout.ROLE_IGNORED:
+                self._ignore(base + end, bool(tables.roles[terminal] & layout.ROLE_COMMENT))
+                return None
+            if tables.roles[terminal] & layout.ROLE_NEWLINE:
+                if self._meet_newline(window, base + end):
+                    return None
+            elif self.held:
+                break
+            elif self.take(terminal, self.position, base + end):
+                self.position = base + end
+                return None
+        return self._release_newline(self.held, at_end=False) if self.held else REJECTED
+
+    def take(self, terminal: int, start: int, stop: int) -> bool:
+        """Give the parser a token, if it can take it. The position is left to the caller."""
+        if not self.parse.advance(terminal):
+            return False
+        self.tokens.append((terminal, start, stop))
+        if stop > start:
+            if self._comments and self._comments[0] < start:
+                self.commented_gaps.append((self.last_end, start))
+                last = self._comments[1]
+                self._comments = (last, last) if last >= start else None
+            self.last_end = stop
+        roles, literal = self.tables.roles[terminal], self.tables.literals[terminal]
+        self.nesting = max(0, self.nesting + bool(roles & layout.ROLE_OPENER) - bool(roles & layout.ROLE_CLOSER))
+        if literal in BRACKETS:
+            self.bracket = OpenBracket(literal, start, self.bracket)
+        elif self.bracket and literal == BRACKETS[self.bracket.text]:
+            self.bracket = self.bracket.outer
+        return True
+
+    def _ignore(self, stop: int, is_comment: bool) -> None:
+        if is_comment:
+            self._note_comment(self.position)
+        self.position = stop
+
+    def _note_comment(self, offset: int) -> None:
+        first, last = self._comments or (offset, offset)
+        self._comments = min(first, offset), max(last, offset)
+
+    def _meet_newline(self, window: Window, stop: int) -> bool:
+        """Ignore a NEWLINE, or hold it until it is known whether another follows."""
+        if self.nesting or not self.last_end:
+            self._ignore(stop, self._has_comment(window, self.position, stop))
+            return True
+        if self.held:
+            if self._has_comment(window, self.held[0], self.held[1]):
+                self._note_comment(self.held[0])
+        elif not self.parse.fork().advance(self.tables.newline):
+            return False
+        _, line_end, margin = window.data[self.position - window.base : stop - window.base].rpartition(b"\n")
+        blanks = margin[: len(margin) - len(margin.lstrip(b" \t"))]
+        width = len(blanks) + blanks.count(b"\t") * (layout.TAB_WIDTH - 1)
+        self.held = self.position, stop, width if line_end else self.held[2] if self.held else layout.NONE
+        self.position = stop
+        return True
+
+    def _has_comment(self, window: Window, start: int, stop: int) -> bool:
+        if not (candidates := self.tables.comment_candidates):
+            return False
+        text = window.data[start - window.base : stop - window.base]
+        scan = self.tables.scanner.begin()
+        starts = (index for index, byte in enumerate(text) if not 0x80 <= byte < 0xC0)
+        return any(scan.matches(text, index, candidates, True) for index in starts)
+
+    def _release_newline(self, held: tuple[int, int, int], at_end: bool) -> int | None:
+        start, stop, width = held
+        self.held = None
+        if not self.take(self.tables.newline, start, stop):
+            return REJECTED
+        if at_end or width == layout.NONE:
+            return None
+        if width > (self.levels[0] if self.levels else 0):
+            self.levels, self.owed = (width, self.levels), 1
+        while self.levels and width < self.levels[0]:
+            self.levels, self.owed = self.levels[1], self.owed - 1
+        return None if width == (self.levels[0] if self.levels else 0) else BAD_DEDENT
+
+    def _pay_indentation(self) -> int | None:
+        if not self.take(self.tables.indent if self.owed > 0 else self.tables.dedent, self.position, self.position):
+            return BAD_INDENT
+        self.owed += -1 if self.owed > 0 else 1
+        return None
+
+    def _finish(self) -> int | None:
+        if self.held:
+            return self._release_newline(self.held, at_end=True)
+        if self.levels:
+            self.levels, self.owed = self.levels[1], -1
+            return None
+        return DONE if self.take(END, self.position, self.position) else REJECTED

@@ -1,0 +1,198 @@
+"""A reduction of group III: running a rule's code to rebuild the tail of the output buffer."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+
+from sdt.runtime import layout
+from sdt.runtime.functions import BUILTINS, apply_builtin
+from sdt.runtime.render import GLUE, Item, Mapped, Origin, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.tables import Instruction, Rule, Tables
+from sdt.runtime.text import InputText
+
+# Where a symbol's span starts in the buffer; the end of the token before it; the start of its first token, or of the
+# next one if it has none; and that token's line.
+Mark = tuple[int, int, int, int]
+
+# Calls a host function, by number, for the rule that covers the input from an offset.
+CallHost = Callable[[int, Sequence[bytes], int], bytes]
+
+_LONGEST_MOVE = 16  # items; a longer span is linked as a piece, which keeps long chains linear
+
+
+class Rebuilder:
+    """`reads_tokens` takes even a literal's text from the input."""
+
+    def __init__(
+        self,
+        tables: Tables,
+        text: InputText,
+        call_host: CallHost,
+        max_output: int | None,
+        is_mapping: bool = False,
+        reads_tokens: bool = False,
+    ) -> None:
+        self.tables, self.text, self.is_mapping = tables, text, is_mapping
+        self.commented_gaps: list[tuple[int, int]] = []
+        self._call_host, self._max_output = call_host, max_output
+        self._reads_tokens = reads_tokens or is_mapping
+        self._numbers_used = 0
+        self._computed = 0  # bytes made by functions since the buffer was last measured
+
+    def output_limit(self) -> int:
+        return self._default_limit() if self._max_output is None else self._max_output
+
+    def _default_limit(self) -> int:
+        return layout.OUTPUT_ALLOWANCE + layout.OUTPUT_FACTOR * self.text.bytes_read
+
+    def _work_limit(self) -> int:
+        """The bound on texts that are not output themselves, such as arguments."""
+        return max(self._default_limit(), self._max_output or 0)
+
+    def symbol(self, text: bytes, origin: Origin | None) -> bytes:
+        if not (self.is_mapping and text and origin):
+            return text
+        mapped = Mapped(text)
+        mapped.origin = origin
+        return mapped
+
+    def copied(self, start: int, stop: int) -> list[Item]:
+        """A stretch of input as one output symbol, or none if it is empty."""
+        text = self.text.copy(start, stop)
+        return [self.symbol(text, Origin(start, stop, True)) if self.is_mapping else text] if text else []
+
+    def rebuild(self, rule: Rule, handle: Sequence[Mark], buffer: list[Item]) -> None:
+        tail: list[Item] = []
+        runs: list[tuple[int, int]] = []  # for each open run, where it starts with its glue and without
+        origin = _stretch(handle, 0, rule.length) if self.is_mapping else None
+        for instruction in rule.code:
+            op, a, b, _ = instruction
+            if op == layout.OP_SPANS:
+                span = buffer[handle[a][0] + self._has_gap(handle, a, b) : handle[b][0]]
+                tail += span if len(span) <= _LONGEST_MOVE else [Piece(span)]
+            elif op == layout.OP_TEXT:
+                tail.append(self.symbol(self.tables.strings[a], origin) if origin else self.tables.strings[a])
+            elif op == layout.OP_TOKEN and not (self._reads_tokens or a == layout.NONE):
+                tail.append(self.tables.strings[a])
+            elif op == layout.OP_STRETCH:
+                origin = origin and _stretch(handle, a, b)
+            elif op < layout.OP_GLUE:
+                tail += self._from_input(instruction, handle, origin)
+            elif op < layout.OP_LEAD:
+                self._on_runs(instruction, tail, runs, handle, origin)
+            else:
+                tail += self._gaps(instruction, rule, handle, buffer)
+        buffer[handle[rule.kept][0] :] = tail
+        self._numbers_used += rule.fresh_count
+        if self._computed and self._computed > self._work_limit():
+            self._computed = 0
+            if sum(len(item) for item in buffer if isinstance(item, bytes)) > self._work_limit():
+                raise OutputLimitError
+
+    def _from_input(self, instruction: Instruction, handle: Sequence[Mark], origin: Origin | None) -> list[Item]:
+        op, a, b, _ = instruction
+        if op == layout.OP_LINE:
+            return [self.symbol(b"%d" % handle[a][3], origin)]
+        if op == layout.OP_NUMBER:
+            return [self.symbol(b"%d" % (self._numbers_used + a + 1), origin)]
+        start, stop, _ = _stretch(handle, b, b + 1) if op == layout.OP_TOKEN else _stretch(handle, a, b)
+        self._computed += stop - start
+        return self.copied(start, stop)
+
+    def _on_runs(
+        self,
+        instruction: Instruction,
+        tail: list[Item],
+        runs: list[tuple[int, int]],
+        handle: Sequence[Mark],
+        origin: Origin | None,
+    ) -> None:
+        op, a, b, c = instruction
+        if op == layout.OP_GLUE:
+            tail.append(GLUE)
+        elif op == layout.OP_BEGIN:
+            start = len(tail)
+            if a == layout.GLUE_ALWAYS or (a == layout.GLUE_WITHIN and start > runs[-1][1]):
+                tail.append(GLUE)
+            runs.append((start, len(tail)))
+        elif op == layout.OP_END:
+            start, body = runs.pop()
+            if len(tail) == body:
+                del tail[start:]
+            elif a:
+                tail.append(GLUE)
+        elif op == layout.OP_INDENT:
+            if run := _pop_run(tail, runs):
+                tail.append(Piece(run, self.tables.strings[a], origin))
+        else:
+            arguments = [self._argument(_pop_run(tail, runs)) for _ in range(b if op == layout.OP_HOST else 1)]
+            if op == layout.OP_HOST:
+                result = self._call_host(a, arguments[::-1], handle[0][2])
+            else:
+                result = self._apply(BUILTINS[a], arguments[0], b, c)
+            self._computed += len(result)
+            if result:
+                tail.append(self.symbol(result, origin))
+
+    def _argument(self, run: list[Item]) -> bytes:
+        if len(run) == 1 and isinstance(run[0], bytes) and not self.tables.preserves:
+            return run[0]
+        return with_line_ends(Renderer(self.tables).render(run, self._work_limit()), None)
+
+    def _apply(self, name: str, argument: bytes, first: int, second: int) -> bytes:
+        constants: tuple[int | str, ...] = ()
+        if name == "slice":
+            constants = first, second
+        elif name in ("replace", "indent"):
+            texts = [self.tables.strings[number] for number in (first, second)[: 2 if name == "replace" else 1]]
+            uses = argument.count(texts[0] if name == "replace" else b"\n")
+            if uses * len(texts[-1]) > self._work_limit():
+                raise OutputLimitError
+            constants = tuple(text.decode() for text in texts)
+        return apply_builtin(name, argument.decode(), constants).encode()
+
+    def _has_gap(self, handle: Sequence[Mark], low: int, high: int) -> bool:
+        """Whether the span of these children starts with ignored text."""
+        return self.tables.preserves and _has_tokens(handle, low, high) and handle[low][2] > handle[low][1]
+
+    def _gaps(self, instruction: Instruction, rule: Rule, handle: Sequence[Mark], buffer: list[Item]) -> list[Item]:
+        op, scope, low, high = instruction
+        if op == layout.OP_COMMENTS_WITHIN:
+            return self._commented(*_stretch(handle, scope, low)[:2])
+        if op == layout.OP_LEAD:
+            low, high = rule.kept, rule.length
+            if _has_tokens(handle, 0, low):
+                return []
+        elif not _has_tokens(handle, scope, low):
+            return []
+        for child in range(low, high):
+            if _has_tokens(handle, child, child + 1):
+                start, before, first, _ = handle[child]
+                if op == layout.OP_COMMENTED_GAP:
+                    return self._commented(before, first)
+                return buffer[start : start + (first > before)]
+        return []
+
+    def _commented(self, start: int, stop: int) -> list[Item]:
+        """The gaps that start in a stretch of input and hold a kept comment."""
+        gaps = self.commented_gaps
+        chosen = gaps[bisect_left(gaps, (start,)) : bisect_left(gaps, (stop,))]
+        return [item for gap in chosen for item in self.copied(*gap)]
+
+
+def _has_tokens(handle: Sequence[Mark], low: int, high: int) -> bool:
+    return handle[high][1] > handle[low][1]
+
+
+def _stretch(handle: Sequence[Mark], low: int, high: int) -> Origin:
+    """The input from these children's first token to their last."""
+    first = handle[low][2]
+    return Origin(first, max(first, handle[high][1]))
+
+
+def _pop_run(tail: list[Item], runs: list[tuple[int, int]]) -> list[Item]:
+    start, _ = runs.pop()
+    run = tail[start:]
+    del tail[start:]
+    return run

@@ -1,0 +1,99 @@
+"""One translation on the Python runtime, from parts of the input to parts of the output."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import takewhile
+from typing import NoReturn
+
+from sdt.runtime.driver import Driver
+from sdt.runtime.hosts import HostFault
+from sdt.runtime.messages import host_error, output_limit_error
+from sdt.runtime.protocol import Parse
+from sdt.runtime.reading import Reading
+from sdt.runtime.rebuild import CallHost, Rebuilder
+from sdt.runtime.render import OutputLimitError
+from sdt.runtime.segments import Segment
+from sdt.runtime.table_parse import TableParse
+from sdt.runtime.tables import Tables
+
+_SHALLOW = 256  # symbols; work on a deeper stack waits until as much input has come
+
+
+class PythonRun:
+    """For a parser that gives its events as it goes."""
+
+    def __init__(
+        self,
+        tables: Tables,
+        parse: Parse,
+        name: str,
+        call_host: CallHost,
+        max_output: int | None = None,
+        is_mapping: bool = False,
+    ) -> None:
+        self._tables, self._parse = tables, parse
+        self._reading = Reading(tables, parse, name)
+        self._rebuilder = Rebuilder(tables, self._reading.text, call_host, max_output, is_mapping)
+        self._rebuilder.commented_gaps = self._reading.reader.commented_gaps
+        self._driver = Driver(self._rebuilder)
+        self._unflushed = 0  # bytes read since the last flush
+
+    @property
+    def failed(self) -> bool:
+        return self._reading.diagnosis is not None
+
+    def feed(self, chunk: bytes, final: bool) -> bytes:
+        """Take the next part of the input, as UTF-8, and give the output that has become certain."""
+        reading, parse = self._reading, self._parse
+        if not reading.diagnosis:
+            self._unflushed += len(chunk)
+            flushes = self._unflushed + _SHALLOW >= len(self._driver.marks) and not self._rebuilder.is_mapping
+            reading.read(chunk, final, flushes and self._tables.streams)
+            chunk = b""
+            with placing_faults(self._rebuilder, reading.reader.position):
+                del reading.reader.tokens[: self._driver.drive(parse.events, reading.reader.tokens)]
+                parse.events.clear()
+                if final and not self.failed:
+                    return self._driver.finish()
+                if flushes and isinstance(parse, TableParse) and not self.failed:
+                    return self._flush(parse)
+        if reading.diagnosis:
+            reading.diagnosis.feed(chunk, final)
+        return b""
+
+    def _flush(self, parse: TableParse) -> bytes:
+        tables, text = self._tables, self._reading.text
+        if tables.preserves and not tables.keeps_line_ends and text.first_line_end is None:
+            return b""
+        self._unflushed = 0
+        loose_count = sum(1 for _ in takewhile(lambda state: not tables.states[state].is_firm, parse.states_from_top()))
+        output = self._driver.flush(loose_count) if tables.streams else b""
+        needed = self._driver.needed_from(loose_count) if tables.reads_source else text.end
+        self._reading.forget_before(needed)
+        gaps = self._rebuilder.commented_gaps
+        del gaps[: bisect_left(gaps, (needed,))]
+        return output
+
+    def stop(self) -> None:
+        self._reading.stop()
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        self._reading.reject(message, *advice)
+
+    def segments(self) -> list[Segment]:
+        """In bytes of input and output, each line end counted as one."""
+        return self._driver.segments
+
+
+@contextmanager
+def placing_faults(rebuilder: Rebuilder, position: int) -> Iterator[None]:
+    """Turn the driver's faults into errors with a place; `position` is how far the input has been read."""
+    try:
+        yield
+    except OutputLimitError:
+        raise output_limit_error(rebuilder.output_limit(), rebuilder.text, position) from None
+    except HostFault as fault:
+        raise host_error(fault, rebuilder.text.place(fault.offset)) from fault.__cause__

@@ -1,0 +1,16 @@
+"""The record from which source maps are made."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Segment(NamedTuple):
+    """A stretch of output and the input behind it. Separators lie between segments."""
+
+    output_start: int
+    output_stop: int
+    source_start: int
+    source_stop: int
+    is_copy: bool  # the two stretches are the same text
+    starts_symbol: bool

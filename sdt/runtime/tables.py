@@ -1,0 +1,163 @@
+"""Compiled tables, checked and unpacked for the Python runtime."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from sdt.runtime import layout
+from sdt.runtime.functions import BUILTINS
+from sdt.runtime.scanner import Scanner
+from sdt.runtime.sections import DamagedTablesError, Words, require, require_within, split_sections
+
+Instruction = tuple[int, int, int, int]
+
+
+class Rule(NamedTuple):
+    left: int
+    length: int
+    kept: int
+    fresh_count: int
+    code: tuple[Instruction, ...]
+
+
+class State(NamedTuple):
+    mode: int
+    is_firm: bool  # no later reduction can move or drop the output up to here
+    terminal: int
+    cells: list[int]
+
+
+class Tables:
+    """Raises DamagedTablesError unless the words are sound. Immutable."""
+
+    def __init__(self, words: Words) -> None:
+        self.words = words
+        sections = split_sections(words, layout.SECTION_COUNT)
+        self.strings = _strings(sections[layout.SECTION_STRING_BOUNDS], sections[layout.SECTION_STRING_BYTES])
+        self.scanner = Scanner(sections[layout.SECTION_SCANNER])
+        self.hosts = [self._string(name).decode() for name in sections[layout.SECTION_HOSTS]]
+        self.preamble = [
+            b"" if text == layout.NONE else self._string(text) for text in sections[layout.SECTION_PREAMBLE]
+        ]
+        self._read_terminals(sections[layout.SECTION_TERMINALS])
+        self._read_settings(sections[layout.SECTION_SETTINGS])
+        self.rules = self._rules(sections[layout.SECTION_RULES], sections[layout.SECTION_CODE])
+        self.states = self._states(sections[layout.SECTION_STATES], sections[layout.SECTION_CELLS])
+
+    def _string(self, number: int) -> bytes:
+        require(0 <= number < len(self.strings))
+        return self.strings[number]
+
+    def _read_terminals(self, words: Words) -> None:
+        terminals = list(_records(words, layout.TERMINAL_WORDS))
+        require(len(terminals) == len(self.scanner.contested) > 0)
+        self.roles = [roles for roles, _, _ in terminals]
+        self.names = [self._string(name).decode() for _, name, _ in terminals]
+        self.literals = [None if text == layout.NONE else self._string(text).decode() for _, _, text in terminals]
+        everywhere = layout.ROLE_IGNORED | layout.ROLE_NEWLINE
+        self.always_candidates = sum(1 << number for number, roles in enumerate(self.roles) if roles & everywhere)
+
+    def _read_settings(self, settings: Words) -> None:
+        require(len(settings) == layout.SETTING_COUNT and settings[layout.SETTING_FORMAT] == layout.FORMAT)
+        self.symbol_count = settings[layout.SETTING_SYMBOL_COUNT]
+        require(self.symbol_count > len(self.roles))
+        self.separator = self._string(settings[layout.SETTING_SEPARATOR])
+        flags = settings[layout.SETTING_FLAGS]
+        self.preserves = bool(flags & layout.FLAG_PRESERVES)
+        self.keeps_line_ends = bool(flags & layout.FLAG_KEEPS_LINE_ENDS)
+        self.has_blank_separator = bool(flags & layout.FLAG_BLANK_SEPARATOR)
+        self.reads_source = bool(flags & layout.FLAG_READS_SOURCE)
+        self.counts_lines = bool(flags & layout.FLAG_COUNTS_LINES)
+        self.streams = bool(flags & layout.FLAG_STREAMS)
+        offside = settings[layout.SETTING_NEWLINE : layout.SETTING_DEDENT + 1]
+        has_offside = any(roles & layout.ROLE_NEWLINE for roles in self.roles)
+        require_within(offside, 1 if has_offside else layout.NONE, len(self.roles))
+        self.newline, self.indent, self.dedent = offside
+        modes = settings[layout.SETTING_LINE_START_MODE : layout.SETTING_COMMENT_MODE + 1]
+        require_within(modes, 0, len(self.scanner.modes))
+        self.line_start_candidates, self.comment_candidates = (self.scanner.modes[mode] for mode in modes)
+
+    def _rules(self, words: Words, code: Words) -> list[Rule]:
+        instructions = [(op, a, b, c) for op, a, b, c in _records(code, layout.INSTRUCTION_WORDS)]
+        rules = []
+        for left, length, kept, fresh_count, first, count in _records(words, layout.RULE_WORDS):
+            require(len(self.roles) <= left < self.symbol_count and 0 <= kept <= length and fresh_count >= 0)
+            require(0 <= first <= first + count <= len(instructions))
+            rules.append(Rule(left, length, kept, fresh_count, tuple(instructions[first : first + count])))
+            open_runs = 0
+            for instruction in rules[-1].code:
+                require(self._fits(instruction, rules[-1], open_runs))
+                open_runs += _runs_opened(instruction)
+                require(open_runs >= 0)
+            require(open_runs == 0)
+        return rules
+
+    def _fits(self, instruction: Instruction, rule: Rule, open_runs: int) -> bool:
+        op, a, b, c = instruction
+        match op:
+            case layout.OP_TEXT | layout.OP_INDENT:
+                return bool(self._string(a)) or op == layout.OP_INDENT
+            case layout.OP_TOKEN:
+                return (a == layout.NONE or bool(self._string(a))) and 0 <= b < rule.length
+            case layout.OP_SPANS:
+                return rule.kept <= a < b <= rule.length
+            case layout.OP_SOURCE | layout.OP_STRETCH | layout.OP_COMMENTS_WITHIN:
+                return 0 <= a <= b <= rule.length
+            case layout.OP_GAP | layout.OP_COMMENTED_GAP:
+                return 0 <= a <= b < c <= rule.length
+            case layout.OP_LINE:
+                return 0 <= a <= rule.length
+            case layout.OP_NUMBER:
+                return 0 <= a < rule.fresh_count
+            case layout.OP_BEGIN:
+                return a != layout.GLUE_WITHIN or open_runs > 0
+            case layout.OP_CALL:
+                return 0 <= a < len(BUILTINS) and all(0 <= text < len(self.strings) for text in _texts_of(a, b, c))
+            case layout.OP_HOST:
+                return 0 <= a < len(self.hosts) and b >= 0
+        return 0 <= op < layout.OP_COUNT
+
+    def _states(self, words: Words, cells: Words) -> list[State]:
+        records = list(_records(words, layout.STATE_WORDS))
+        width = self.symbol_count
+        require(len(cells) == len(records) * width)
+        operand_stops = {layout.CELL_ERROR: 1, layout.CELL_GO: len(records), layout.CELL_ACCEPT: 1}
+        operand_stops[layout.CELL_GO_REDUCE] = operand_stops[layout.CELL_REDUCE] = len(self.rules)
+        for cell in set(cells):
+            operand, kind = divmod(cell, 1 << layout.CELL_BITS)
+            require(0 <= operand < operand_stops.get(kind, 0))
+        states = []
+        for number, (mode, is_firm, terminal) in enumerate(records):
+            require(0 <= mode < len(self.scanner.modes) and layout.NONE <= terminal < len(self.roles))
+            states.append(State(mode, bool(is_firm), terminal, list(cells[number * width : (number + 1) * width])))
+        return states
+
+
+def _texts_of(builtin: int, first: int, second: int) -> tuple[int, ...]:
+    """Those of a built-in's two constants that are strings."""
+    return {"replace": (first, second), "indent": (first,)}.get(BUILTINS[builtin], ())
+
+
+def _runs_opened(instruction: Instruction) -> int:
+    op, _, count, _ = instruction
+    if op == layout.OP_HOST:
+        return -count
+    return (op == layout.OP_BEGIN) - (op in (layout.OP_END, layout.OP_INDENT, layout.OP_CALL))
+
+
+def _records(words: Words, size: int) -> Iterator[Words]:
+    require(len(words) % size == 0)
+    return (words[start : start + size] for start in range(0, len(words), size))
+
+
+def _strings(bounds: Words, words: Words) -> list[bytes]:
+    require_within(words, 0, 256)
+    require_within(bounds, 0, len(words) + 1)
+    require(all(start <= stop for start, stop in pairwise(bounds)))
+    data = bytes(list(words))
+    try:
+        return [data[start:stop].decode().encode() for start, stop in pairwise(bounds)]
+    except UnicodeDecodeError:
+        raise DamagedTablesError from None
