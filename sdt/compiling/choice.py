@@ -1,0 +1,84 @@
+"""Building the parser that was asked for, or for `auto` the fastest one that fits."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+
+from attrs import frozen
+
+from sdt.diagnostics import Diagnostic, either, nearest
+from sdt.errors import LimitError, SpecError
+from sdt.parsers.lr import conflict_error, knuth_parser, merged_table, table_parser
+from sdt.parsers.lr.table import Table
+from sdt.runtime.protocol import Parser
+from sdt.scheme.grammar import Grammar
+from sdt.scheme.scheme import Scheme
+
+_NAMES = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
+_MORE_LOOKAHEAD = (2, 3)
+_LOOKAHEAD_BUDGET = 2_000  # states
+
+
+@frozen
+class Choice:
+    name: str
+    parser: Parser
+    table: Table | None = None  # for `lr`
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+def choose_parser(scheme: Scheme, name: str) -> Choice:
+    grammar = scheme.grammar
+    if name not in ("auto", "lr"):
+        return Choice(name, build_parser(grammar, name))
+    try:
+        table = merged_table(grammar)
+    except LimitError:
+        if name == "lr" or grammar.prefers_shift:
+            raise
+        return _earley(scheme, "the spec is too large for an LR parser", None)
+    if not table.conflicts:
+        return Choice("lr", table_parser(grammar, table), table)
+    if name == "auto":
+        for k in _MORE_LOOKAHEAD:
+            with suppress(SpecError, LimitError):
+                return Choice(f"lr{k}", knuth_parser(grammar, k, _LOOKAHEAD_BUDGET))
+        if not grammar.prefers_shift:
+            return _earley(scheme, "the spec has a conflict", table)
+    raise conflict_error(grammar, table, "lr")
+
+
+def build_parser(grammar: Grammar, name: str) -> Parser:
+    """The general parsers are imported only for a spec that uses them."""
+    if name == "lr":
+        return table_parser(grammar, merged_table(grammar))
+    if re.fullmatch(r"lr(0|[1-9][0-9]{0,8})", name):
+        return knuth_parser(grammar, int(name[2:]))
+    if name == "earley":
+        from sdt.parsers.earley import earley_parser
+
+        return earley_parser(grammar)
+    if name == "pushdown":
+        from sdt.parsers.pushdown import pushdown_parser
+
+        return pushdown_parser(grammar)
+    if name == "precedence":
+        from sdt.parsers.precedence import precedence_parser
+
+        return precedence_parser(grammar)
+    near = nearest(name, _NAMES)
+    advice = (f"did you mean `{near}`?",) if near else ()
+    raise SpecError(
+        Diagnostic(f"there is no parser `{name}`", None, (*advice, f"the parsers are {either(_NAMES, 'and')}"))
+    )
+
+
+def _earley(scheme: Scheme, reason: str, table: Table | None) -> Choice:
+    """The warning takes one line, so its place has no excerpt."""
+    reductions = [number for conflict in table.conflicts for number in conflict.reductions] if table else []
+    place = scheme.grammar.productions[reductions[0]].place if reductions else None
+    where = f" at {place}" if place else ""
+    message = f"{reason}{where}, so the slower `earley` parser runs it; `sdt check` explains"
+    warning = Diagnostic(message, severity="warning")
+    return Choice("earley", build_parser(scheme.grammar, "earley"), warnings=(warning,))

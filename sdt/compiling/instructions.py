@@ -1,0 +1,170 @@
+"""One template as the instructions that write it. `runtime/layout.py` says what each does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from attrs import frozen
+
+from sdt.compiling.outputs import may_be_empty
+from sdt.compiling.strings import StringPool
+from sdt.runtime import layout
+from sdt.runtime.functions import BUILTINS
+from sdt.runtime.tables import Instruction
+from sdt.scheme.scheme import Scheme
+from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+
+
+@frozen
+class Context:
+    """What all of a scheme's templates share."""
+
+    scheme: Scheme
+    strings: StringPool
+    written_terminals: frozenset[int]
+    empty_symbols: set[int]  # those that may write nothing
+
+    def is_silent(self, symbol: int) -> bool:
+        """Whether its span is always empty."""
+        return self.scheme.grammar.is_terminal(symbol) and symbol not in self.written_terminals
+
+
+def instructions_of(context: Context, right: tuple[int, ...], template: Template) -> list[Instruction]:
+    emitter = _Emitter(context, right)
+    emitter.template(template)
+    return emitter.code
+
+
+class _Emitter:
+    def __init__(self, context: Context, right: tuple[int, ...]) -> None:
+        self.code: list[Instruction] = []
+        self._context, self._right = context, right
+        self._scheme, self._number = context.scheme, context.strings.number
+        self._stretch = 0, len(right)
+
+    def _emit(self, op: int, a: int = 0, b: int = 0, c: int = 0) -> None:
+        self.code.append((op, a, b, c))
+
+    def _emit_symbol(self, owner: Template, op: int, a: int = 0, b: int = 0, c: int = 0) -> None:
+        """An instruction whose output maps to the input of the alternative or group that writes it."""
+        if self._stretch != (owner.start, owner.stop):
+            self._stretch = owner.start, owner.stop
+            self._emit(layout.OP_STRETCH, *self._stretch)
+        self._emit(op, a, b, c)
+
+    def template(self, template: Template) -> None:
+        if self._scheme.preserves and not template.is_explicit:
+            self._items_with_gaps(template)
+            return
+        if self._scheme.kept_comments:
+            self._dropped_comments(template)
+        left, right = (
+            bool(self._scheme.separator and end) for end in (template.attaches_left, template.attaches_right)
+        )
+        self._glued(template.parts, template, layout.GLUE_ALWAYS if left else layout.GLUE_NEVER, right)
+
+    def _glued(self, parts: Sequence[Part], owner: Template, before: int, after: bool = False) -> None:
+        """The parts, with glue around them if they write anything."""
+        if not parts:
+            return
+        if before == layout.GLUE_WITHIN or ((before or after) and all(map(self._may_be_empty, parts))):
+            self._emit(layout.OP_BEGIN, before)
+            self._parts(parts, owner)
+            self._emit(layout.OP_END, after)
+            return
+        if before:
+            self._emit(layout.OP_GLUE)
+        self._parts(parts, owner)
+        if after:
+            self._emit(layout.OP_GLUE)
+
+    def _may_be_empty(self, part: Part) -> bool:
+        return may_be_empty(part, self._right, self._context.empty_symbols)
+
+    def _parts(self, parts: Sequence[Part], owner: Template) -> None:
+        for part in parts:
+            match part:
+                case Text():
+                    self._emit_symbol(owner, layout.OP_TEXT, self._number(part.text))
+                case Child():
+                    self._child(part.start)
+                case Template():
+                    self.template(part)
+                case Word():
+                    self._word(part, owner)
+                case Fresh():
+                    self._emit_symbol(owner, layout.OP_NUMBER, part.slot)
+                case SourceText():
+                    self._emit(layout.OP_SOURCE, part.start, part.stop)
+                case SourceLine():
+                    self._emit_symbol(owner, layout.OP_LINE, part.start)
+                case Call():
+                    self._call(part, owner)
+
+    def _child(self, position: int) -> None:
+        symbol = self._right[position]
+        if self._context.is_silent(symbol):
+            text = self._scheme.grammar.terminals[symbol].fixed_text
+            self._emit(layout.OP_TOKEN, layout.NONE if text is None else self._number(text), position)
+        else:
+            self._emit(layout.OP_SPANS, position, position + 1)
+
+    def _word(self, word: Word, owner: Template) -> None:
+        parts = [part for part in word.parts if not isinstance(part, Template) or part.parts]
+        if not self._scheme.separator or len(parts) < 2:
+            self._parts(parts, owner)
+            return
+        is_uncertain = has_run = self._may_be_empty(parts[0])
+        if has_run:
+            self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
+        self._parts(parts[:1], owner)
+        for part in parts[1:]:
+            self._glued([part], owner, layout.GLUE_WITHIN if is_uncertain else layout.GLUE_ALWAYS)
+            is_uncertain = is_uncertain and self._may_be_empty(part)
+        if has_run:
+            self._emit(layout.OP_END)
+
+    def _call(self, call: Call, owner: Template) -> None:
+        for argument in call.arguments:
+            self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
+            self._parts(argument, owner)
+        constants = [self._constant(constant) for constant in call.constants]
+        if call.is_host:
+            number = [function.name for function in self._scheme.functions].index(call.function)
+            self._emit_symbol(owner, layout.OP_HOST, number, len(call.arguments))
+        elif call.function == "indent" and "\n" not in str(call.constants[0]):
+            self._emit_symbol(owner, layout.OP_INDENT, *constants)
+        else:
+            if call.function == "slice" and len(constants) == 1:
+                constants.append(layout.SLICE_END)
+            self._emit_symbol(owner, layout.OP_CALL, BUILTINS.index(call.function), *constants)
+
+    def _constant(self, constant: int | str) -> int:
+        if isinstance(constant, str):
+            return self._number(constant)
+        return max(-layout.SLICE_END, min(constant, layout.SLICE_END))
+
+    def _items_with_gaps(self, template: Template) -> None:
+        for item in _copied_items(template):
+            if template.start < item.start < item.stop:
+                self._emit(layout.OP_GAP, template.start, item.start, item.stop)
+            self._parts([item], template)
+
+    def _dropped_comments(self, template: Template) -> None:
+        """The commented gaps between a template's items, and within those that it leaves out."""
+        written = (inner for part in template.parts for inner in walk(part))
+        shown = {(part.start, part.stop) for part in written if isinstance(part, Child | Template | SourceText)}
+        for item in template.items:
+            if template.start < item.start < item.stop:
+                self._emit(layout.OP_COMMENTED_GAP, template.start, item.start, item.stop)
+            if item.start < item.stop and (item.start, item.stop) not in shown:
+                self._emit(layout.OP_COMMENTS_WITHIN, item.start, item.stop)
+
+
+def _copied_items(template: Template) -> Iterator[Child | Template]:
+    """The items, with those of groups that have no template spliced in: their gaps are kept either way."""
+    for item in template.items:
+        if isinstance(item, Template) and not item.is_explicit:
+            yield from _copied_items(item)
+        else:
+            yield item

@@ -1,0 +1,36 @@
+"""Reading a spec so that no conflict comes from the way its optional items and groups were expanded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from attrs import evolve
+
+from sdt.errors import LimitError, SpecError
+from sdt.files.specs import Source
+from sdt.parsers.lr import conflicting_symbols, merged_table
+from sdt.scheme.grammar import Grammar
+from sdt.scheme.scheme import Scheme
+from sdt.spec import read_scheme
+
+
+def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
+    """Expansion keeps some items as helpers, to stay small. Those that take part in a conflict are written out."""
+    texts = None if files is None else {file.path: file.text for file in files if file.path}
+    written_out: frozenset[str] = frozenset()
+    scheme = read_scheme(source, files=texts)
+    try:
+        while culprits := _conflicting_helpers(scheme.grammar) - written_out:
+            written_out |= culprits
+            scheme = read_scheme(source, write_out=written_out, files=texts)
+    except (SpecError, LimitError):
+        pass  # too large when written out: the conflict stays, for the parser to report or to live with
+    return scheme
+
+
+def _conflicting_helpers(grammar: Grammar) -> set[str]:
+    if not any(nonterminal.can_write_out for nonterminal in grammar.nonterminals):
+        return set()
+    grammar = evolve(grammar, prefers_shift=False)  # it would settle such a conflict, and lose sentences
+    nonterminals = map(grammar.nonterminal, conflicting_symbols(grammar, merged_table(grammar)))
+    return {nonterminal.name for nonterminal in nonterminals if nonterminal.can_write_out}
