@@ -6,7 +6,7 @@ import os
 import sys
 import zlib
 
-from sdt.engine.program import Program
+from sdt.compiling import Program
 from sdt.errors import SpecError
 from sdt.files.cache import read_entry, write_entry
 from sdt.files.specs import Source, read_spec_file

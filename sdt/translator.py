@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, TypeAlias
 
+from sdt.compiling import Program
 from sdt.engine import Engine
-from sdt.engine.program import Program
 from sdt.errors import InputError
 from sdt.files.encodings import MARK, as_utf8, codec_named
 from sdt.files.replacing import replacing

@@ -1,0 +1,7 @@
+"""Running a compiled spec: on the C runtime where that is possible, else on the Python one."""
+
+from sdt.engine.engine import Engine
+from sdt.engine.records import Run, Step
+from sdt.runtime.segments import Segment
+
+__all__ = ["Engine", "Run", "Segment", "Step"]

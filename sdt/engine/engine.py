@@ -1,0 +1,101 @@
+"""A program and its host functions, ready to translate. What a warm start does not need is imported on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sdt.compiling import Program
+from sdt.diagnostics import Diagnostic, nearest
+from sdt.engine.records import Run, Step
+from sdt.errors import SpecError
+from sdt.native import open_tables
+from sdt.runtime.hosts import HostFunction, Hosts
+from sdt.runtime.protocol import Log, Parse
+
+if TYPE_CHECKING:
+    from sdt.runtime.tables import Tables
+
+
+class Engine:
+    """Immutable, so threads may share it."""
+
+    def __init__(self, program: Program, functions: Mapping[str, HostFunction]) -> None:
+        self.program = program
+        self._hosts = _hosts_for(program, functions)
+        self._native_tables = open_tables(program.words) if program.is_cacheable else None
+        self.is_native = self._native_tables is not None
+
+    def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
+        """Begin an input that messages call `name`. With `mapping`, the run's segments count characters."""
+        if self._native_tables:
+            from sdt.engine.native_run import NativeRun
+
+            run: Run = NativeRun(self.program, self._native_tables, name, self._hosts, max_output, mapping)
+        else:
+            from sdt.engine.whole import start_in_python
+
+            run = start_in_python(self.program, self.start_parse(), name, self._hosts, max_output, mapping)
+        if not mapping:
+            return run
+        from sdt.engine.mapping import MappingRun
+
+        return MappingRun(run, self.program)
+
+    def start_parse(self) -> Parse:
+        """The quickest parse that Python has for this program."""
+        from sdt.runtime.table_parse import TableParse
+
+        return TableParse(self.program.tables) if self.program.is_cacheable else self.program.method.start()
+
+    def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
+        """The distinct translations, sorted."""
+        if self.program.is_cacheable:
+            return [self.start(name, max_output).feed(text.encode(), True).decode()]
+        from sdt.engine.whole import read_whole
+
+        parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text)
+        return sorted(
+            {parsed.drive(events, self._hosts, max_output)[0].decode() for events in parsed.all_derivations()}
+        )
+
+    def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
+        from sdt.engine.tokens import read_tokens
+
+        parsed = read_tokens(self.program, self.start_parse(), tokens)
+        return parsed.drive(parsed.derivation(), self._hosts, max_output)[0].decode()
+
+    def trace(self, name: str, text: str, log: Log | None = None) -> Iterator[Step]:
+        """The reductions, up to the first error if there is one. `log` gets the parser's own steps among them."""
+        from sdt.engine.tracing import trace
+
+        return trace(self.program, self._printed_tables, self._hosts, name, text, log)
+
+    def alternatives_used(self, text: str) -> set[int]:
+        """Indexes into the scheme's alternatives."""
+        from sdt.engine.whole import read_whole
+
+        parsed = read_whole(self.program, self.program.tables, self.program.method.start(), "<input>", text)
+        productions = self.program.scheme.grammar.productions
+        return {productions[event].alternative for event in parsed.derivation() if event >= 0}
+
+    @cached_property
+    def _printed_tables(self) -> Tables:
+        from sdt.compiling.packing import pack_tables
+        from sdt.runtime.tables import Tables
+
+        return Tables(pack_tables(self.program.scheme, None, as_printed=True))
+
+
+def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> Hosts:
+    missing = []
+    for name, place in program.functions:
+        if name not in functions:
+            advice = [f"define `{name}` in a file for --functions FILE.py, or pass functions={{{name!r}: ...}} to load"]
+            if near := nearest(name, map(str, functions)):
+                advice.append(f"a function `{near}` is supplied")
+            missing.append(Diagnostic(f"the function `{name}` is not supplied", place, tuple(advice)))
+    if missing:
+        raise SpecError(*missing)
+    return Hosts([(name, functions[name]) for name, _ in program.functions])

@@ -1,0 +1,96 @@
+"""One translation on the C runtime. Python words its errors."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from sdt.compiling import Program
+from sdt.native import NativeTables, _core
+from sdt.runtime import status
+from sdt.runtime.hosts import HostFault, Hosts
+from sdt.runtime.segments import Segment
+
+if TYPE_CHECKING:
+    from sdt.runtime.diagnosis import Diagnosis
+    from sdt.runtime.text import InputText
+
+_NO_LIMIT_GIVEN = -1
+_SEGMENT = "4Q??6x"
+
+
+class NativeRun:
+    """Meets `Run`."""
+
+    def __init__(
+        self, program: Program, tables: NativeTables, name: str, hosts: Hosts, max_output: int | None, is_mapping: bool
+    ) -> None:
+        self._program, self._tables, self._name = program, tables, name
+        limit = _NO_LIMIT_GIVEN if max_output is None else min(max_output, 1 << 62)
+        self._job = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
+        self._diagnosis: Diagnosis | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self._diagnosis is not None
+
+    def feed(self, chunk: bytes, final: bool) -> bytes:
+        if not self._diagnosis:
+            try:
+                outcome, output = _core.feed(self._job, chunk, final)
+            except HostFault as fault:
+                from sdt.runtime.messages import host_error
+
+                raise host_error(fault, self._text().place(fault.offset)) from fault.__cause__
+            if outcome in (status.MORE, status.DONE):
+                return output
+            self._diagnosis, chunk = self._diagnose(outcome), b""
+        self._diagnosis.feed(chunk, final)
+        return b""
+
+    def _diagnose(self, outcome: int) -> Diagnosis:
+        from sdt.engine.handover import reader_from
+        from sdt.runtime.diagnosis import Diagnosis
+        from sdt.runtime.messages import output_limit_error
+
+        text = self._text()
+        if outcome == status.TOO_LONG:
+            position, limit = _core.progress(self._job)
+            raise output_limit_error(limit, text, position)
+        return Diagnosis(reader_from(self._program.tables, _core.reader(self._job), text), text, outcome)
+
+    def _text(self) -> InputText:
+        from sdt.runtime.text import InputText
+
+        data, base, line, column = _core.text(self._job)
+        text = InputText(self._program.tables, self._name, base, line, column)
+        text.append(data, False)
+        return text
+
+    def stop(self) -> None:
+        if self._diagnosis:
+            self._diagnosis.stop()
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        from sdt.runtime.messages import error_at_end
+
+        self.stop()
+        raise error_at_end(self._text(), message, advice)
+
+    def segments(self) -> list[Segment]:
+        """In bytes of input and output, each line end counted as one."""
+        return list(map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._job))))
+
+
+class _PatternMatcher:
+    """Matches the terminals that have no DFA. The C runtime passes the same `data` object while its text stands."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._match: Callable[[int, bytes, int], int] | None = None
+
+    def __call__(self, terminal: int, data: bytes, position: int) -> int:
+        if self._match is None:
+            self._match = self._program.tables.scanner.begin().match_with_re
+        return self._match(terminal, data, position)

@@ -1,0 +1,142 @@
+"""Pipes, full disks and signals: the command answers promptly and loses nothing."""
+
+import os
+import resource
+import select
+import signal
+import subprocess
+
+import pytest
+
+from tests.support.command import PATIENCE, run_sdt, start_sdt, wait_until
+
+LINES = b"alpha = beta\n" * 100_000
+
+
+def drafts(folder):
+    return list(folder.glob(".*.tmp"))
+
+
+def answer(process):
+    assert select.select([process.stdout], [], [], PATIENCE)[0], "no answer"
+    return process.stdout.read(4096)
+
+
+def test_a_pipe_is_answered_line_by_line(folder, runtime):
+    with start_sdt("translate", "swap.sdt") as process:
+        for number in range(3):
+            process.stdin.write(b"a = %d\n" % number)
+            assert answer(process) == b"%d=a\n" % number
+        process.stdin.close()
+        assert process.wait(PATIENCE) == 0
+
+
+def test_an_error_in_an_idle_pipe_is_reported_without_waiting_for_its_end(folder, runtime):
+    with start_sdt("translate", "swap.sdt") as process:
+        process.stdin.write(b"a = = b\n")
+        assert process.wait(PATIENCE) == 1
+        assert process.stderr.read().startswith(b"<stdin>:1:5: error:")
+
+
+def test_a_small_rejected_input_prints_nothing(folder):
+    (folder / "in.txt").write_bytes(b"a = b\n" * 50_000 + b"?")
+    with open("in.txt") as file:
+        done = run_sdt("translate", "swap.sdt", stdin=file)
+    assert (done.returncode, done.stdout) == (1, b"")
+
+
+@pytest.mark.parametrize("line", ["translate swap.sdt in.txt", "translate swap.sdt in.txt in.txt --jobs 2", "list"])
+def test_a_closed_pipe_ends_quietly(folder, line):
+    (folder / "in.txt").write_bytes(b"a = b\n")
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run_sdt(*line.split(), stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("line", ["translate swap.sdt -e a=b", "list"])
+def test_standard_output_on_a_full_disk(folder, line):
+    with open("/dev/full", "wb") as full:
+        done = run_sdt(*line.split(), stdout=full)
+    assert done.returncode == 2
+    [message] = done.stderr.decode().splitlines()
+    assert "No space left" in message
+
+
+def test_a_disk_that_fills_up_leaves_the_old_file(folder):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    (folder / "in.txt").write_bytes(LINES)
+    done = run_sdt("translate", "swap.sdt", "in.txt", "--in-place", preexec_fn=limit_file_size)
+    assert done.returncode == 2
+    assert b"cannot write" in done.stderr
+    assert (folder / "in.txt").read_bytes() == LINES
+    assert not drafts(folder)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_in_mid_output_leaves_the_old_file(folder, number):
+    (folder / "out.txt").write_text("old")
+    with start_sdt("translate", "swap.sdt", "-o", "out.txt", preexec_fn=heed_ctrl_c) as process:
+        process.stdin.write(b"a = b\n" * 100)
+        wait_until(lambda: any(draft.stat().st_size for draft in drafts(folder)))
+        process.send_signal(number)
+        status = process.wait(PATIENCE)
+        assert process.stderr.read() == b""
+    assert (folder / "out.txt").read_text() == "old"
+    if number != signal.SIGKILL:
+        assert (status, drafts(folder)) == (128 + number, [])
+
+
+def heed_ctrl_c():
+    """A test run in the background would pass on its own deafness."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_stopping_the_command_stops_its_processes(folder, number):
+    (folder / "s.sdt").write_text("%function wait\nstart: /a/ => wait($1)")
+    (folder / "host.py").write_text("import time\ndef wait(word):\n    time.sleep(600)")
+    for name in "123":
+        (folder / name).write_text("a")
+    line = "translate s.sdt 1 2 3 --in-place --jobs 2 --functions host.py"
+    with start_sdt(*line.split(), preexec_fn=heed_ctrl_c) as process:
+        wait_until(lambda: len(drafts(folder)) == 2)
+        process.send_signal(number)
+        assert process.communicate(timeout=PATIENCE) == (b"", b"")  # the pipes close when the last process ends
+    assert [(folder / name).read_text() for name in "123"] == ["a"] * 3
+    assert not drafts(folder)
+
+
+def test_ctrl_c_stops_the_jobs_in_mid_file(folder):
+    for name in "12":
+        with open(name, "wb") as sparse:
+            sparse.truncate(1 << 40)
+    (folder / "s.sdt").write_text(r'start: ("\x00" => %empty)*')
+    with start_sdt(
+        "translate", "s.sdt", "1", "2", "--suffix", ".out", "--jobs", "2", preexec_fn=heed_ctrl_c
+    ) as process:
+        try:
+            wait_until(lambda: len(drafts(folder)) == 2)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(PATIENCE) == 130
+        finally:
+            process.kill()
+            for name in "12":
+                os.unlink(name)
+    assert not drafts(folder) + list(folder.glob("*.out"))
+
+
+def test_an_open_descriptor_is_written_to_and_not_replaced(folder):
+    (folder / "log").write_text("first\n")
+    with open("log", "a") as log:
+        run_sdt("translate", "swap.sdt", "-e", "a=b", "-o", "/dev/stdout", stdout=log)
+    assert (folder / "log").read_text() == "first\nb=a\n"
+
+
+def test_closed_standard_streams_give_no_traceback(folder):
+    done = run_sdt("translate", "swap.sdt", "-o", "out.txt", stdout=subprocess.DEVNULL, preexec_fn=lambda: os.close(0))
+    assert (done.returncode, done.stderr) == (0, b"")
