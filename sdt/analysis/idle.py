@@ -1,0 +1,86 @@
+"""Declarations that do nothing: precedence that settles no conflict, and terminals that the scanner never picks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from sdt.analysis.approaches import Approaches, Cell
+from sdt.analysis.explorer import Effort, Explorer, Run
+from sdt.analysis.spelling import Speller
+from sdt.diagnostics import Diagnostic, Place, quote
+from sdt.parsers.lr.cores import right_side
+from sdt.parsers.lr.settling import declared_precedences
+from sdt.parsers.lr.table import Table
+from sdt.runtime.protocol import SHIFT, members
+from sdt.scheme.grammar import Grammar
+from sdt.scheme.scheme import Scheme
+
+_STEPS = 20_000  # to reach one place where a terminal is needed
+_PLACES = 3  # that are tried for one terminal
+
+
+def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
+    grammar = scheme.grammar
+    used = {grammar.terminals[terminal].precedence for _, terminal in table.decided}
+    used |= {grammar.productions[number].precedence for number, _ in table.decided}
+    for precedence in declared_precedences(grammar):
+        if precedence not in used:
+            yield _no_effect(f"the precedence of `{precedence.name}`", precedence.place)
+    settling = {(grammar.productions[n].alternative, grammar.productions[n].precedence) for n, _ in table.decided}
+    for index, precedence in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
+        alternative = scheme.alternatives[index]
+        if precedence and (index, precedence) not in settling and f"%prec {precedence.name}" in alternative.source:
+            yield _no_effect(f"`%prec {precedence.name}`", alternative.place)
+
+
+def _no_effect(subject: str, place: Place | None) -> Diagnostic:
+    return Diagnostic(f"{subject} has no effect: it settles no conflict", place, ("delete it",), "warning")
+
+
+def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Speller) -> Iterator[Diagnostic]:
+    """Terminals that lose to their rivals on every text, at some place where the grammar needs them."""
+    grammar = explorer.grammar
+    scanned = sum(1 << number for number, terminal in enumerate(grammar.terminals) if terminal.pattern is not None)
+    suspects: dict[int, list[int]] = {}  # terminal -> states
+    for state in _scanning_states(grammar, explorer.table):
+        mode = explorer.candidates(state) & scanned | speller.ignored
+        winners = speller.winning.in_mode(mode)
+        for terminal in members(mode & ~speller.ignored):
+            if terminal not in winners:
+                suspects.setdefault(terminal, []).append(state)
+    for terminal, states in sorted(suspects.items()):
+        cells = [cell for state in states for cell in _cells(explorer.table, state, terminal)]
+        for _, run in islice(approaches.to(cells, _STEPS), _PLACES):
+            # Merged states have more candidates than any one input has, so the rivals are found anew.
+            candidates = members(explorer.candidates(run.stack.state) & scanned)
+            mode = sum(1 << each for each in candidates if explorer.take(run, each, Effort(_STEPS))) | speller.ignored
+            if mode >> terminal & 1 and terminal not in speller.winning.in_mode(mode):
+                yield _loss(grammar, speller, terminal, mode, run)
+                break
+
+
+def _scanning_states(grammar: Grammar, table: Table) -> Iterator[int]:
+    for state, ((number, dot), *_) in enumerate(table.kernels):
+        if not dot or grammar.is_terminal(right_side(grammar, number)[dot - 1]):
+            yield state
+
+
+def _cells(table: Table, state: int, terminal: int) -> list[Cell]:
+    row = table.rows[state]
+    events = [number for number, mask in row.reductions.items() if mask >> terminal & 1]
+    return [Cell(state, terminal, event) for event in [SHIFT] * (terminal in row.moves) + events]
+
+
+def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic:
+    name, own = grammar.name(terminal), 1 << terminal
+    spelled = speller.spell(run.tokens, Effort(_STEPS))
+    before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
+    where = f"after {before}" if run.tokens else "at the start of the input"
+    rivals = [rival for rival in members(mode & ~own) if terminal not in speller.winning.in_mode(own | 1 << rival)]
+    winner = f"{grammar.name(rivals[0])} takes" if rivals else "other terminals take"
+    priority = max(grammar.terminals[rival].priority for rival in members(mode)) + 1
+    label = name if name.isidentifier() else "NAME"
+    advice = f"give it a higher priority, as in `{label}.{priority}: ...`, or narrow the others"
+    message = f"{name} can never win {where}: {winner} every text that it matches"
+    return Diagnostic(message, grammar.terminals[terminal].place, (advice,), "warning")

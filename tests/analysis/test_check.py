@@ -1,0 +1,113 @@
+"""`sdt check`: its warnings, its facts and its exit status."""
+
+import json
+
+import pytest
+
+import sdt
+from sdt import native
+from sdt.cli import main
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(spec, *options, status=0):
+        path = tmp_path / "spec.sdt"
+        path.write_text(spec, encoding="utf-8")
+        assert main(["check", str(path), *options]) == status
+        output = capsys.readouterr().out
+        return json.loads(output) if "--json" in options else output
+
+    return run
+
+
+def warnings_of(report):
+    return [(warning["line"], warning["message"]) for warning in report["warnings"]]
+
+
+def test_a_clean_spec(check):
+    report = check('start: line*\nline: /[a-z]/ ";"\n', "--json")
+    del report["obstacles"]
+    facts = {"parser": "lr", "native": native.is_available(), "streams": True, "reversible": True}
+    assert report == {**facts, "warnings": [], "conflicts": []}
+
+
+def test_what_stands_in_the_way_is_named(check, monkeypatch):
+    monkeypatch.setenv("SDT_PURE_PYTHON", "1")
+    lines = check('%function f\nstart: list => f(list)\nlist: "x"+\n').splitlines()
+    assert lines[0] == "parser:     lr"
+    assert lines[1].startswith("native:     no") and "SDT_PURE_PYTHON" in lines[1]
+    assert lines[2].startswith("streams:    no") and "start: list" in lines[2]
+    assert lines[3].startswith("reversible: no") and "spec.sdt:2:" in lines[3]
+
+
+def test_a_conflict_in_json(check):
+    report = check('e: e "-" e => $1 $3 "-" | /[a-z]/\n', "--json")
+    (conflict,) = report["conflicts"]
+    assert (report["parser"], report["native"], conflict["example"]) == ("earley", False, "a-b-c")
+    assert [reading["translation"] for reading in conflict["readings"]] == ["ab-c-", "abc--"]
+
+
+@pytest.mark.parametrize("directive", ["%parser lr", "%prefer shift"])
+def test_a_spec_that_its_parser_refuses_is_explained_and_fails(check, directive):
+    report = check(f'{directive}\nstart: a | b\na: "x"\nb: "x"\n', "--json", status=2)
+    assert (report["parser"], [conflict["example"] for conflict in report["conflicts"]]) == (None, ["x"])
+
+
+def test_a_spec_that_cannot_be_read_fails(check):
+    assert check("start: missing\n", status=2) == ""
+
+
+def test_idle_precedence(check):
+    spec = '%left "+"\n%left "("\n%right HIGH\ne: e "+" e | "(" e ")" %prec HIGH | "x"\nspare: "y"\n'
+    assert warnings_of(check(spec, "--json")) == [
+        (2, 'the precedence of `"("` has no effect: it settles no conflict'),
+        (3, "the precedence of `HIGH` has no effect: it settles no conflict"),
+        (4, "`%prec HIGH` has no effect: it settles no conflict"),
+        (5, "the rule `spare` is never used"),
+    ]
+
+
+def test_precedence_that_only_lends_its_level_is_not_idle(check):
+    spec = '%left "-"\n%left "*"\n%right NEG\ne: e "-" e | e "*" e | "-" e %prec NEG | "x"\n'
+    assert warnings_of(check(spec, "--json")) == []
+
+
+def test_a_terminal_that_can_never_win(check):
+    spec = 'start: "=" (WORD | HEX "!")\nWORD: /[a-z]+/\nHEX: /[a-f]+/\n'
+    assert warnings_of(check(spec, "--json")) == [
+        (3, 'HEX can never win after "=": WORD takes every text that it matches')
+    ]
+    with pytest.raises(sdt.InputError):
+        sdt.loads(spec).translate("=a!")
+    mended = spec.replace("HEX:", "HEX.1:")
+    assert warnings_of(check(mended, "--json")) == []
+    assert sdt.loads(mended).translate("=a!") == "=a!"
+
+
+def test_rivals_that_only_merged_states_bring_together_are_no_warning(check):
+    spec = 'start: "1" x WORD | "2" x HEX\nx: "-"\nWORD: /[a-z]+/\nHEX: /[a-f]+/\n'
+    assert warnings_of(check(spec, "--json")) == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "members"),
+    [
+        ('s: "(" s ")" | "x"', "lr0 slr1 lalr1 lr1 lr2 lpi lps"),
+        ('s: a "a" | "d" a "b" | b "b" | "d" b "a"\na: "c"\nb: "c"', "lr1 lr2 lps"),
+        ('s: "a" a "b" a "c" | "a" b "c"\na: "d"\nb: "d"', "lalr1 lr1 lr2"),
+        ('s: x "a" "b" | y "a" "c"\nx: "k"\ny: "k"', "lr2"),
+        ('%left "+"\ne: e "+" e | "x"', ""),
+    ],
+)
+def test_classes(check, spec, members):
+    classes = check(spec, "--json", "--classes")["classes"]
+    assert isinstance(classes.pop("pushdown"), bool)
+    assert classes == {name: name in members.split() for name in ("lr0", "slr1", "lalr1", "lr1", "lr2", "lpi", "lps")}
+
+
+def test_a_grammar_past_the_limit_on_states_still_gets_a_report(check, monkeypatch):
+    monkeypatch.setenv("SDT_MAX_LR_STATES", "2")
+    report = check('start: "a" "b" "c"', "--json", "--classes")
+    assert (report["parser"], report["classes"]["lr1"]) == ("earley", None)
+    assert "SDT_MAX_LR_STATES" in report["warnings"][0]["help"][-1]
