@@ -6,16 +6,16 @@ symbols leave one form if they write the same, and long rules cost no more than 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from sdt.ambiguity.pieces import EMPTY, Piece, Spelling, glue
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word
+from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
 
 
 class Hole(NamedTuple):
-    kind: str  # child, fresh, text, line, gap or comment
+    kind: str  # child, fresh, text, line, gap, comment or comments within
     numbers: tuple[int, ...]  # a fresh number's slot, else positions in the right side
 
 
@@ -71,11 +71,11 @@ class Forms:
     def _of_template(self, template: Template) -> Form:
         parts = [self.of(part) for part in template.parts]
         if self._scheme.preserves:
-            bounds = [(template.start, item.start, item.stop) for item in template.items]
             if not template.is_explicit:
-                parts = [form for gap, part in zip(bounds, parts, strict=True) for form in (Hole("gap", gap), part)]
+                gaps = [Hole("gap", (template.start, item.start, item.stop)) for item in template.items]
+                parts = [form for pair in zip(gaps, parts, strict=True) for form in pair]
             elif self._scheme.kept_comments:
-                parts = [*(Hole("comment", gap) for gap in bounds), *parts]
+                parts = [*_rescued_comments(template), *parts]
         whole = self._sequence("join", parts)
         sides = (template.attaches_left, template.attaches_right)
         return self._apply(Operation("attach", (whole,), sides)) if any(sides) else whole
@@ -100,3 +100,12 @@ class Forms:
         if operation.kind == "attach":
             return self._spelling.attach(pieces[0], *operation.sides)
         return self._spelling.call(*operation.function, pieces)
+
+
+def _rescued_comments(template: Template) -> Iterator[Hole]:
+    """The gaps that a template drops: those between its items, and those inside the items that it leaves out."""
+    written = list(walk(template))
+    for item in template.items:
+        yield Hole("comment", (template.start, item.start, item.stop))
+        if item not in written:
+            yield Hole("comments within", (item.start, item.stop))

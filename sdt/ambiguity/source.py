@@ -33,22 +33,30 @@ class Source:
         rest = (self._gaps[index] + self.texts[index] for index in range(start + 1, stop))
         return self._spelling.symbol(self.texts[start] + "".join(rest))
 
-    def line(self, start: int, stop: int) -> Piece:
-        if self._gaps is None or start == stop:
-            return unknown("line", start, start == stop)
-        return self._spelling.symbol(str(self._lines[start] - self.texts[start].count("\n")))
+    def line(self, token: int) -> Piece:
+        if self._gaps is None or token == len(self.texts):
+            return unknown("line", token)
+        return self._spelling.symbol(str(self._lines[token + 1] - self.texts[token].count("\n")))
 
     def gap(self, token: int) -> Piece:
         return unknown("gap", token) if self._gaps is None else self._spelling.symbol(self._gaps[token])
 
-    def comment(self, token: int) -> Piece:
-        """The gap before a token if `%preserve` keeps it for a comment in it. Only the scanner can tell for sure."""
-        if self._gaps is None or any(re.search(pattern, self._gaps[token]) for pattern in self._comments):
-            return unknown("comment", token)
-        return EMPTY
+    def comments(self, start: int, stop: int) -> Piece:
+        """Of the gaps before `tokens[start:stop]`, those that `%preserve` keeps for a comment in them."""
+        if start >= stop or self._commented[start] == self._commented[stop]:
+            return EMPTY
+        return unknown("comments", self._commented[start], self._commented[stop])
 
     @cached_property
     def _lines(self) -> list[int]:
-        """The line on which each token ends."""
+        """The line that is reached after each number of tokens."""
         counts = (gap.count("\n") + text.count("\n") for gap, text in zip(self._gaps or (), self.texts, strict=False))
-        return list(accumulate(counts, initial=1))[1:]
+        return list(accumulate(counts, initial=1))
+
+    @cached_property
+    def _commented(self) -> Sequence[int]:
+        """How many of the first gaps may hold a comment. Only the scanner can tell for sure."""
+        if self._gaps is None:
+            return range(len(self.texts) + 1)
+        found = (any(re.search(pattern, gap) for pattern in self._comments) for gap in self._gaps)
+        return list(accumulate(found, initial=0))

@@ -113,10 +113,12 @@ class Values:
             if hole.kind == "text":
                 return self._source.text(first, stop)
             if hole.kind == "line":
-                return self._source.line(first, stop)
+                return self._source.line(first)
+            if hole.kind == "comments within":
+                return self._source.comments(first + 1, stop)
             if not outer[0] < first < stop:  # a template owns a gap only with tokens on both sides
                 return EMPTY
-            return self._source.gap(first) if hole.kind == "gap" else self._source.comment(first)
+            return self._source.gap(first) if hole.kind == "gap" else self._source.comments(first, first + 1)
 
         form = self._forms.fill(children.form, filling) if rule.form != EMPTY else EMPTY
         return Value(form, children.fresh_count + rule.fresh_count)

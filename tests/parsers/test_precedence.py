@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from sdt.errors import LimitError, SpecError
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr.classes import is_slr1
 from sdt.parsers.precedence import in_class, precedence_parser
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import machines_of, relations_of
@@ -131,9 +131,16 @@ def test_the_third_incompatibility_rule():
 
 def test_the_counterexample_to_theorem_4():
     grammar = grammar_of("S: a S a | S a b | b")
-    assert is_free_of_repetitions(grammar) and not merged_table(grammar).conflicts
+    assert is_free_of_repetitions(grammar) and is_slr1(grammar)
     assert not in_class(grammar, False)
     assert "reduce  S: S a b •\n    reduce  S: b •" in machines_view(grammar)
+
+
+def test_theorem_4_holds_if_whole_right_sides_are_free_of_repetitions():
+    random = Random(6)
+    grammars = (random_grammar(random, empty=False) for _ in range(1500))
+    covered = [grammar for grammar in grammars if is_free_of_repetitions(grammar, None) and is_slr1(grammar)]
+    assert len(covered) > 200 and all(in_class(grammar, False) for grammar in covered)
 
 
 def test_the_shift_clause_looks_at_the_current_state():
@@ -235,6 +242,11 @@ def test_the_runs_of_the_1_plus_5_decomposition():
     assert run_decomposed(decision, automaton, terminals_of(DADB, "a e b a e e c"))[0]
 
 
+def test_the_plain_parser_refuses_the_last_a_of_aebaeca():
+    parse = parser_of(machines_of(DADB, False)).start()
+    assert [parse.advance(terminal) for terminal in terminals_of(DADB, "a e b a e c a")] == [True] * 6 + [False]
+
+
 def test_two_states_do_the_work_of_the_papers_five():
     decision, definite = decomposed(DADB)
     automaton = merge_states(definite, compatible_groups(definite, Budget(DADB)))
@@ -278,9 +290,9 @@ def test_the_search_finds_the_minimum_of_all_partitions():
     assert len(decision.forward.states) == min(len(machine.forward.states) for machine in machines if machine) == 3
 
 
-def test_lpi_lies_within_lps_and_lr():
+def test_lpi_lies_within_lps_and_slr():
     for grammar in random_members(3, 400, False, empty=False):
-        assert in_class(grammar, True) and not merged_table(grammar).conflicts
+        assert in_class(grammar, True) and is_slr1(grammar)
 
 
 @pytest.mark.parametrize(("seed", "shape"), [(4, {}), (5, {"longest": 4, "terminals": "abcd", "nonterminals": "SABC"})])
@@ -382,3 +394,11 @@ def test_the_machines_view():
     assert "The decomposition: 1 + 2 states" in machines_view(DADB)
     assert "LPS, but not LPI" in machines_view(CROSSED) and "A above d before b" in machines_view(CROSSED)
     assert "neither LPI nor LPS" in machines_view(EXAMPLE_3)
+
+
+def test_the_view_does_without_a_decomposition_that_passes_the_limit(monkeypatch):
+    grammar = grammar_of(f"S: {'|'.join(f'k{i} A{i}' for i in range(40))};" + ";".join(f"A{i}: w" for i in range(40)))
+    monkeypatch.setenv("SDT_MAX_PRECEDENCE_WORK", "6000")
+    view = machines_view(grammar)
+    assert "with merged labels: 1 state" in view
+    assert "The decomposition is left out" in view and "SDT_MAX_PRECEDENCE_WORK" in view

@@ -175,6 +175,7 @@ def test_irons_normal_form_and_moves():
     automaton = automaton_of(IRONS)
     rules = {"S: X₁ E", "S: B d", "E: X₂ D", "D: X₃ f", "B: A c", "A: X₄ b", "X₁: a", "X₂: b", "X₃: c", "X₄: a"}
     assert set(named_contexts(IRONS)) == rules
+    assert len(automaton.moves) == 9
     assert sum(move.tops.bit_count() * len(move.targets) for cell in automaton.moves.values() for move in cell) == 10
     ((state, terminal, tops),) = automaton.forking_cells()
     assert [automaton.name(symbol) for symbol in (state, terminal, *members(tops))] == ["S₀", "a", "#"]
@@ -370,7 +371,8 @@ def test_the_parser_pickles():
 def test_the_normal_form_view():
     view = normal_form_view(SCHNEIDER)
     assert view.startswith("Schneider's normal form: 67 rules, 659 contexts")
-    assert "X₄: X₅ else   (from expr: ic se else expr)\n  {X₃, X₄, X₉} × else\n" in view
+    assert "expr: X₄ expr   (from expr: ic se else expr)\n" in view
+    assert "X₄: X₅ else\n  {X₃, X₄, X₉} × else\n" in view
     assert "var: A\n  K₁ × A\n" in view
     assert view.endswith("K₂ = {ic, number, X₃, X₄, X₆, X₇, X₉, X₁₁, X₁₂}")
 

@@ -11,7 +11,6 @@ from sdt.parsers.earley.slots import Slot, Slots, prefix_node
 from sdt.parsers.forest import Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 
-
 Top = tuple[EarleySet, int]  # the symbol that a chain's last link waits for, and the set where it starts
 
 

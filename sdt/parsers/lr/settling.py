@@ -8,7 +8,7 @@ from typing import Literal
 from attrs import frozen
 
 from sdt.runtime.protocol import members
-from sdt.scheme.grammar import Grammar
+from sdt.scheme.grammar import Grammar, Precedence
 
 Verdict = Literal["shift", "reduce", "error"]
 _AT_ONE_LEVEL: Mapping[str, Verdict] = {"left": "reduce", "right": "shift", "nonassoc": "error"}
@@ -22,6 +22,12 @@ class Settled:
     reductions: Mapping[int, int]
     forbidden: int
     decided: tuple[tuple[int, int], ...]  # the pairs (production, terminal) that precedence decided
+
+
+def declared_precedences(grammar: Grammar) -> list[Precedence]:
+    found = [terminal.precedence for terminal in grammar.terminals]
+    found += [production.precedence for production in grammar.productions]
+    return list(filter(None, dict.fromkeys(found)))
 
 
 def verdict(grammar: Grammar, number: int, terminal: int) -> Verdict | None:

@@ -72,7 +72,7 @@ def compatible_groups(states: Sequence[State], budget: Budget) -> list[list[int]
     groups = _Groups(states, budget)
     leaders: list[int] = []
     for number in range(len(states)):
-        if not any(groups.join(leader, number) for leader in leaders):
+        if groups.find(number) == number and not any(groups.join(leader, number) for leader in leaders):
             leaders.append(number)
     members_of: dict[int, list[int]] = {}
     for number in range(len(states)):

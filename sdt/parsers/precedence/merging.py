@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, partial
+from itertools import permutations
 from typing import NamedTuple
 
 from sdt.parsers.precedence.budget import Budget
@@ -22,45 +24,48 @@ class Merging(NamedTuple):
 
 def incompatibilities(relations: Relations, budget: Budget) -> list[int]:
     """For each production, those that cannot share its label with independent context. It may be one of them."""
+    leaders = cache(partial(_leaders, relations, budget))
+    pairs: set[tuple[int, int]] = set()  # of masks: each member of the one is incompatible with each of the other
+    for number, start, opened in _clashes(relations, budget):
+        production, into_opened = relations.productions[number], leaders(relations.productions[opened].left)
+        if start:  # rule 1 if `number` ends first, rule 3 if `opened` does
+            pairs.add((1 << number, into_opened.get(production.right[start - 1], 0)))
+        elif number < opened:  # rule 2
+            into_own = leaders(production.left)
+            shared = into_own.keys() & into_opened.keys()
+            budget.spend(len(shared))
+            pairs.update((into_own[before], into_opened[before]) for before in shared)
     incompatible = [0] * len(relations.productions)
-
-    def part(some: int, others: int) -> None:
-        for one, other in ((some, others), (others, some)):
-            budget.spend(one.bit_count())
-            for number in members(one):
-                incompatible[number] |= other
-
-    for number, production in enumerate(relations.productions):
-        for start, symbol in enumerate(production.right):
-            budget.spend(1 + relations.starting[symbol].bit_count())
-            for opened in members(relations.starting[symbol]):
-                if not _clash(relations, number, start, opened, budget):
-                    continue
-                if start:  # rule 1 if `number` ends first, rule 3 if `opened` does
-                    part(1 << number, _leading_into(relations, production.right[start - 1], opened))
-                elif number < opened:  # rule 2
-                    budget.spend(len(relations.equal))
-                    for before in range(len(relations.equal)):
-                        part(_leading_into(relations, before, number), _leading_into(relations, before, opened))
+    for pair in pairs:
+        for some, others in permutations(pair):
+            budget.spend(some.bit_count())
+            for number in members(some):
+                incompatible[number] |= others
     return incompatible
 
 
-def _clash(relations: Relations, number: int, start: int, opened: int, budget: Budget) -> bool:
-    """Whether a right side from `start` on and another agree until one ends, and then expect the same terminal."""
-    right, other = relations.productions[number].right, relations.productions[opened].right
-    length = min(len(right) - start, len(other))
-    budget.spend(length // 64)
-    if right[start : start + length] != other[:length]:
-        return False
-    return bool(relations.ahead(number, start + length) & relations.ahead(opened, length))
+def _clashes(relations: Relations, budget: Budget) -> Iterator[tuple[int, int, int]]:
+    """Each right side, a position in it and another right side that agree until one ends, and then overlap ahead."""
+    for number, production in enumerate(relations.productions):
+        for start, symbol in enumerate(production.right):
+            for opened in members(relations.starting[symbol]):
+                other = relations.productions[opened].right
+                length = min(len(production.right) - start, len(other))
+                budget.spend(1 + length // 64)
+                overlap = relations.ahead(number, start + length) & relations.ahead(opened, length)
+                if overlap and production.right[start : start + length] == other[:length]:
+                    yield number, start, opened
 
 
-def _leading_into(relations: Relations, symbol: int, opened: int) -> int:
-    """Each k that has [k; opened] in the symbol's row."""
-    leaders = 0
-    for after, holders in relations.equal[symbol].items():
-        if relations.entered[after] >> opened & 1:
-            leaders |= holders
+def _leaders(relations: Relations, budget: Budget, left: int) -> dict[int, int]:
+    """For each symbol, the mask of the k that have [k; j] in its row, for the productions j of a nonterminal."""
+    opened = relations.form.grammar.productions_of[left][0]
+    leaders: dict[int, int] = {}
+    for before, row in enumerate(relations.equal):
+        for after, holders in row.items():
+            if relations.entered[after] >> opened & 1:
+                leaders[before] = leaders.get(before, 0) | holders
+    budget.spend(sum(map(len, relations.equal)) // 4)
     return leaders
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from sdt import limits
+from sdt.errors import LimitError
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import relations_of
 from sdt.parsers.precedence.decision import Decision, conflicts, decision_machine
@@ -138,9 +140,6 @@ def _reduced(unmerged: Decision) -> list[str]:
     """The machines once labels are merged."""
     decision, is_minimal = merge_labels(unmerged)
     forward, relations = decision.forward, decision.forward.relations
-    budget = Budget(relations.form.original)
-    definite = definite_automaton(decision, budget)
-    automaton = merge_states(definite, compatible_groups(definite, budget))
     shared = [
         f"  {indexed('φ', index)} = {relations.spell_labels(mates)}" for index, mates in enumerate(forward.labels, 1)
     ]
@@ -153,6 +152,21 @@ def _reduced(unmerged: Decision) -> list[str]:
         "",
         *_decisions(decision),
         "",
+        *_decomposition(decision),
+    ]
+
+
+def _decomposition(decision: Decision) -> list[str]:
+    """By far the costliest part; where it passes the limit, the rest of the view is still worth having."""
+    forward = decision.forward
+    budget = Budget(forward.relations.form.original)
+    try:
+        definite = definite_automaton(decision, budget)
+        automaton = merge_states(definite, compatible_groups(definite, budget))
+    except LimitError:
+        omission = limits.LABELLED_WORK.passed("The decomposition is left out: it needs")
+        return [f"{omission.message}; {omission.help[-1]}."]
+    return [
         f"The decomposition: {len(forward.states)} + {len(automaton)} states",
         f"D's state, at first 1, is stacked with each symbol. Before its states are merged it has {len(definite):,}.",
         *(line for number, state in enumerate(automaton, 1) for line in _automaton_state(forward, number, state)),

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import Node
 from sdt.parsers.proper import left_corners
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
@@ -131,6 +132,7 @@ class _Round:
         self.made: list[Delivery] = []
         self.consuming: list[Delivery] = []
 
+    @collector_paused()
     def exhaust(self, consumed: list[Delivery], work: Work) -> None:
         """Make all moves that consume nothing, and collect those that consume."""
         form = self._parser.automaton.form

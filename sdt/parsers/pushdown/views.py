@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from sdt.parsers.proper import cyclic_production, indexed
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, STAY, Automaton, Cells, build_automaton, filtered
 from sdt.parsers.pushdown.contexts import Contexts, contexts_of
-from sdt.parsers.pushdown.normal_form import normal_form
+from sdt.parsers.pushdown.normal_form import NormalForm, normal_form
 from sdt.runtime.protocol import members
 from sdt.scheme.grammar import Grammar
 
@@ -28,10 +28,18 @@ def normal_form_view(grammar: Grammar) -> str:
     if form.empty_input:
         lines.append("The empty input is a sentence too; it needs no rule.")
     for rule, of_rule in enumerate(contexts):
-        spelled, origin = form.grammar.spell(rule), form.spell_origin(rule)
-        lines += ["", spelled if spelled == origin else f"{spelled}   (from {origin})"]
+        lines += ["", _heading(form, rule)]
         lines += [f"  {product}" for product in speller.products(of_rule)]
     return "\n".join(lines + speller.legend())
+
+
+def _heading(form: NormalForm, rule: int) -> str:
+    """A rule; the first of those that a production was turned into also names that."""
+    spelled = form.grammar.spell(rule)
+    if rule and form.origins[rule].production == form.origins[rule - 1].production:
+        return spelled
+    origin = form.spell_origin(rule)
+    return spelled if spelled == origin else f"{spelled}   (from {origin})"
 
 
 def automaton_view(grammar: Grammar) -> str:
