@@ -65,7 +65,7 @@ class Production:
 class Grammar:
     """A reduced grammar: every nonterminal is reachable and derives some text. It is not augmented.
 
-    Terminals are in the order in which the spec first mentions them, which breaks the scanner's last tie.
+    Terminals are in the spec's order, a named one where it is defined, which breaks the scanner's last tie.
     """
 
     terminals: tuple[Terminal, ...]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from attrs import Factory, define, evolve
 
 from sdt import limits
@@ -26,7 +28,7 @@ class Spec:
     settings: dict[str, syntax.Directive] = Factory(dict)  # the others, by keyword
     examples: list[Example] = Factory(list)
     own: list[str] = Factory(list)  # the keys that the file itself defines
-    mentions: list[syntax.Value] = Factory(list)  # each value that is defined or used
+    mentions: list[syntax.Value] = Factory(list)  # names where they are defined, other values where they are used
     included: set[str] = Factory(set)
     origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
 
@@ -70,14 +72,17 @@ class _Composer:
                         self._import(spec, imports.pop(statement.path))
                 case syntax.Definition() | syntax.Redefinition():
                     definition = statement if isinstance(statement, syntax.Definition) else statement.definition
-                    spec.mentions += [definition.name, *syntax.values_within(definition.choices)]
+                    spec.mentions.append(definition.name)
+                    if not definition.is_terminal:
+                        spec.mentions += _unnamed(syntax.values_within(definition.choices))
                     if definition is statement:
                         self._define(spec, definition, is_own=not is_included)
                 case syntax.Ignore():
-                    spec.mentions += syntax.values_within(statement.choices)
+                    spec.mentions += _unnamed(syntax.values_within(statement.choices))
                     spec.ignores.append(statement)
                 case syntax.Directive():
-                    spec.mentions += statement.values if statement.keyword != "%join" else ()
+                    if statement.keyword != "%join":
+                        spec.mentions += _unnamed(statement.values)
                     with self.faults.gathering():
                         self._add_directive(spec, statement, settings, is_own=not is_included)
                 case Example() if not is_included:
@@ -96,6 +101,7 @@ class _Composer:
             spec.lists.append(directive)
         elif directive.keyword == "%declare":
             for name in _declared_names(directive):
+                spec.mentions.append(name)
                 if name.key not in spec.definitions or spec.definitions[name.key].choices:
                     self._define(spec, syntax.Definition(name, ()), is_own)
         else:
@@ -166,6 +172,10 @@ class _Composer:
             prefix = path.lstrip(".")
             self._prefixes[identity] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
         return self._prefixes[identity]
+
+
+def _unnamed(values: Iterable[syntax.Value]) -> list[syntax.Value]:
+    return [value for value in values if isinstance(value, syntax.Literal | syntax.Regex)]
 
 
 def _check_import(there: syntax.Name, here: syntax.Name, theirs: dict[str, syntax.Definition], path: str) -> None:

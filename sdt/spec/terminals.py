@@ -79,7 +79,7 @@ class Terminals:
         return precedence
 
     def ranks(self, mentions: Iterable[syntax.Value]) -> dict[str, int]:
-        """The keys, numbered in the order in which the spec first mentions them."""
+        """The keys, numbered in the order in which they stand in the spec."""
         keys = []
         for value in mentions:
             if isinstance(value, syntax.Name):

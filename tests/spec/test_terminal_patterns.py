@@ -116,5 +116,6 @@ def test_a_terminal_that_is_used_and_ignored_has_two_entries():
     assert grammar.productions[0].right == (4, 1)
 
 
-def test_terminals_are_in_the_order_of_first_mention():
+def test_a_named_terminal_stands_where_it_is_defined():
+    assert list(terminals_in("%left B\nstart: B | A\nA: /a/\nB: /b/")) == ["A", "B"]
     assert list(terminals_in('C: /c/\nstart: other "a" C\nother: B\nB: /b/')) == ["C", '"a"', "B"]
