@@ -10,25 +10,33 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Iterable
 from itertools import chain
+from unicodedata import category
 
 from sdt.runtime.sections import join_sections
 
 _LONGEST_RESULT = 3
+_FIRST_PAST_ASCII = 128
 _PLANES = (range(0x20000), range(0xE0000, 0xE1000))  # the others hold ideographs, or nothing
 
 
 def case_tables(needs_upper: bool, needs_lower: bool) -> array[int]:
-    codes = list(chain(*_PLANES)) if needs_upper or needs_lower else []
+    codes = _concerned() if needs_upper or needs_lower else []
     skipped = [code for code in codes if needs_lower and _ends_word("A", code) and not _ends_word("", code)]
     cased = [code for code in codes if needs_lower and _ends_word("", code)]
     return join_sections(
         [
-            _changes(str.upper, codes[128:] if needs_upper else ()),
-            _changes(str.lower, codes[128:] if needs_lower else ()),
+            _changes(str.upper, codes if needs_upper else ()),
+            _changes(str.lower, codes if needs_lower else ()),
             _bounds(cased),
             _bounds(skipped),
         ]
     )
+
+
+def _concerned() -> list[int]:
+    """Most code points are unassigned, private or letters without case, and need not be tried."""
+    characters = map(chr, chain(*_PLANES))
+    return [ord(each) for each in characters if category(each) not in ("Cn", "Co", "Cs", "Lo") or each.islower()]
 
 
 def _ends_word(before: str, code: int) -> bool:
@@ -38,7 +46,7 @@ def _ends_word(before: str, code: int) -> bool:
 def _changes(convert: Callable[[str], str], codes: Iterable[int]) -> list[int]:
     words: list[int] = []
     for code in codes:
-        if (result := convert(chr(code))) != chr(code):
+        if code >= _FIRST_PAST_ASCII and (result := convert(chr(code))) != chr(code):
             words += code, *map(ord, result.ljust(_LONGEST_RESULT, "\0"))
     return words
 

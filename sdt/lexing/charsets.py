@@ -51,9 +51,9 @@ def _atom_charset(atom: Item, flags: int) -> CharSet:
     if not flags & re.IGNORECASE:
         return exact
     # Ignoring case can only affect characters that have a case, and there are few enough to try each.
-    folding, plain = compile_atom(atom, flags).match, compile_atom(atom, flags & ~re.IGNORECASE).match
-    changed = [ord(each) for each in _cased_characters() if (folding(each) is None) != (plain(each) is None)]
-    return _toggle(exact, union((code, code + 1) for code in changed))
+    folding, plain = compile_atom(atom, flags), compile_atom(atom, flags & ~re.IGNORECASE)
+    changed = set(folding.findall(_cased_characters())) ^ set(plain.findall(_cased_characters()))
+    return _toggle(exact, union((code, code + 1) for code in map(ord, changed)))
 
 
 def _case_sensitive_charset(item: Item, flags: int) -> CharSet:
@@ -88,7 +88,7 @@ def _category(escape: str, ascii_only: bool) -> CharSet:
 
 
 @cache
-def _cased_characters() -> frozenset[str]:
+def _cased_characters() -> str:
     """Each character that changes with case, and each that one changes to."""
     everything, block_size = _all_characters(), 256
     cased: set[str] = set()
@@ -98,7 +98,7 @@ def _cased_characters() -> frozenset[str]:
             for character in block:
                 if not character.lower() == character.upper() == character:
                     cased.update(character, character.lower(), character.upper())
-    return frozenset(cased)
+    return "".join(cased)
 
 
 @cache
