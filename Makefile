@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 NATIVE := sdt/native/_core.abi3.so
 
-.PHONY: demo test lint setup system-packages native clean
+.PHONY: demo test bench lint setup system-packages native clean
 
 demo: setup
 	$(BIN)/sdt translate infix-to-rpn -e '(a + 2) * b'
@@ -11,6 +11,10 @@ demo: setup
 
 test: system-packages setup lint
 	$(BIN)/pytest -n auto
+
+# Some benchmarks only, or smaller inputs: make bench BENCH='rpn json --scale 0.1'
+bench: system-packages setup
+	$(BIN)/python -m benchmarks $(BENCH)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

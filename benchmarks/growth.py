@@ -1,0 +1,113 @@
+"""What ten times the input costs. The time of a start on the least input is taken off, or it would flatter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from benchmarks.inputs import statements
+from benchmarks.processes import Command
+from benchmarks.report import Row, amount, size_of
+from benchmarks.workbench import KB, MB, Workbench
+
+_MOST = 15
+_RESOLUTION = 0.001  # seconds; a smaller difference between two processes is noise
+
+
+class Shape(NamedTuple):
+    name: str
+    spec: str
+    source: Callable[[int], str]  # of so many items
+    target: Callable[[int], str]
+
+
+_HARD_SHAPES = (
+    Shape(
+        "a long chain",
+        'sum: sum "+" "a" => "+" sum "a" | "a"',
+        lambda count: "a" + "+a" * count,
+        lambda count: "+" * count + "a" * (count + 1),
+    ),
+    Shape(
+        "deep nesting",
+        'nest: "(" nest ")" => "[" nest "]" | "a"',
+        lambda count: "(" * count + "a" + ")" * count,
+        lambda count: "[" * count + "a" + "]" * count,
+    ),
+    Shape(
+        "a rule that mirrors",
+        "list: list LETTER => LETTER list | LETTER\nLETTER: /[a-z]/",
+        lambda count: "ab" * count,
+        lambda count: "ba" * count,
+    ),
+    Shape(
+        "a scanner that backs up",
+        'start: ("a" => "x" | /a+b/)*',
+        lambda count: "aa" * count,
+        lambda count: "xx" * count,
+    ),
+)
+_LISTS = tuple(
+    Shape(f"a {side}-recursive list", spec, lambda count: "a" + ",a" * count, lambda count: "a" * (count + 1))
+    for side, spec in (
+        ("left", 'list: list "," "a" => list "a" | "a"'),
+        ("right", 'list: "a" "," list => "a" list | "a"'),
+    )
+)
+
+
+def shapes(bench: Workbench) -> Iterator[Row]:
+    for shape in _HARD_SHAPES:
+        yield from _time_and_memory(bench, shape, shape.name, 2 * MB)
+    for shape in _HARD_SHAPES:
+        yield from _time_and_memory(bench, shape, f"{shape.name}, SDT_PURE_PYTHON=1", 50 * KB, pure=True)
+
+
+def lists(bench: Workbench) -> Iterator[Row]:
+    for shape in _LISTS:
+        yield from _time_and_memory(bench, shape, f"{shape.name}, --parser earley", 20 * KB, "--parser", "earley")
+
+
+def reverse(bench: Workbench) -> Iterator[Row]:
+    texts = [bench.write("least", "a"), *(bench.generate(statements, size) for size in (30 * KB, 300 * KB))]
+    targets = [bench.output(bench.sdt("infix-to-rpn", text), f"{text.name}.rpn") for text in texts]
+    backward = [bench.sdt("infix-to-rpn", "--reverse", target) for target in targets]
+    for command, target in zip(backward, targets, strict=True):
+        bench.compare(bench.sdt("infix-to-rpn", bench.output(command, "reversed")), target)
+    timing, _ = _growth(bench, f"{size_of(targets[-1])} of RPN statements, --reverse", backward)
+    yield timing
+
+    long_text = bench.generate(statements, 100 * MB)
+    forward = (bench.sdt("infix-to-rpn", long_text), bench.sdt("infix-to-rpn", texts[-1], pure=True))
+    reverse_rate, *forward_rates = (
+        text.stat().st_size / cost.seconds
+        for text, cost in zip((texts[-1], long_text, texts[-1]), bench.race(backward[-1], *forward), strict=True)
+    )
+    for beside, rate in zip((f"forwards, on {size_of(long_text)}", "forwards, in Python"), forward_rates, strict=True):
+        details = f"time for each byte of infix: {amount(reverse_rate)}/s against {amount(rate)}/s"
+        yield Row("the same", beside, rate / reverse_rate, details)
+
+
+def _time_and_memory(
+    bench: Workbench, shape: Shape, work: str, size: int, *options: str, pure: bool = False
+) -> tuple[Row, Row]:
+    spec = bench.write("shape.sdt", shape.spec)
+    count = bench.scaled(size // 2)
+    commands = []
+    for items in (1, count, 10 * count):
+        text = bench.write(f"shape-{items}", shape.source(items))
+        commands.append(bench.sdt(spec, text, *options, pure=pure))
+        bench.compare(commands[-1], bench.write("expected", shape.target(items) + "\n"))
+    return _growth(bench, f"{work}, {size_of(text)}", commands)
+
+
+def _growth(bench: Workbench, work: str, commands: Sequence[Command]) -> tuple[Row, Row]:
+    """`commands` translate the least input, a small one, and ten times that."""
+    least, small, large = bench.race(*commands)
+    before, after = (max(cost.seconds - least.seconds, _RESOLUTION) for cost in (small, large))
+    times = f"{after:.3f} s against {before:.3f} s, after a start of {least.seconds:.3f} s"
+    memories = f"{amount(large.memory)} against {amount(small.memory)}, of which {amount(least.memory)} to start"
+    return (
+        Row(work, "a tenth of it: time", after / before, times, _MOST, less_is_better=True),
+        Row("", "a tenth of it: memory", large.memory / small.memory, memories, _MOST, less_is_better=True),
+    )
