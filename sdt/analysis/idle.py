@@ -28,10 +28,10 @@ def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
         if precedence not in used:
             yield _no_effect(f"the precedence of `{precedence.name}`", precedence.place)
     settling = {(grammar.productions[n].alternative, grammar.productions[n].precedence) for n, _ in table.decided}
-    for index, precedence in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
+    for index, own in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
         alternative = scheme.alternatives[index]
-        if precedence and (index, precedence) not in settling and f"%prec {precedence.name}" in alternative.source:
-            yield _no_effect(f"`%prec {precedence.name}`", alternative.place)
+        if own and (index, own) not in settling and f"%prec {own.name}" in alternative.source:
+            yield _no_effect(f"`%prec {own.name}`", alternative.place)
 
 
 def _no_effect(subject: str, place: Place | None) -> Diagnostic:

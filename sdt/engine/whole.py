@@ -11,6 +11,7 @@ from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, escape
 from sdt.engine.records import Run
 from sdt.errors import AmbiguityError, LimitError
+from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import ForestParse
 from sdt.runtime.driver import Driver
 from sdt.runtime.protocol import Parse
@@ -115,6 +116,7 @@ class ForestRun:
     def failed(self) -> bool:
         return self._reading.diagnosis is not None
 
+    @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:
         self._reading.feed(chunk, final)
         if not final:
@@ -141,6 +143,7 @@ def start_in_python(
     return PythonRun(program.tables, parse, name, call_host, max_output, is_mapping)
 
 
+@collector_paused()
 def read_whole(program: Program, tables: Tables, parse: Parse, name: str, text: str) -> Parsed:
     reading = Reading(tables, parse, name)
     reading.feed(text.encode(), True)

@@ -8,19 +8,23 @@ from sdt.parsers.lr import merged_table
 from sdt.scheme.grammar import Grammar
 
 
+def refuse_prefer_shift(grammar: Grammar, parser_name: str) -> None:
+    if grammar.prefers_shift:
+        raise SpecError(
+            Diagnostic(
+                f"the {parser_name} parser cannot take a spec with `%prefer shift`: only the LR parsers can",
+                grammar.prefer_place,
+                ("use `--parser lr`, or remove `%prefer shift`",),
+            )
+        )
+
+
 def refuse_settling_declarations(grammar: Grammar, parser_name: str) -> None:
     """Raise SpecError for `%prefer shift`, and for precedence declarations unless the grammar is LR(1) without them.
 
     A conflict that they leave may be one that they settle once a group is written out, so it counts too.
     """
-    if grammar.prefers_shift:
-        raise SpecError(
-            Diagnostic(
-                f"the {parser_name} parser cannot take a spec with `%prefer shift`: only the LR parsers can",
-                grammar.nonterminal(grammar.start).place,
-                ("use `--parser lr`, or remove `%prefer shift`",),
-            )
-        )
+    refuse_prefer_shift(grammar, parser_name)
     declared = [production.precedence for production in grammar.productions if production.precedence]
     if not declared:
         return

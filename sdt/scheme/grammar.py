@@ -73,6 +73,7 @@ class Grammar:
     productions: tuple[Production, ...]
     start: int
     prefers_shift: bool = False
+    prefer_place: Place | None = field(default=None, eq=False)  # of `%prefer shift`
 
     @property
     def symbol_count(self) -> int:

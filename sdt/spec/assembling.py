@@ -41,7 +41,8 @@ def assemble(
         tuple(_nonterminal(drafts[index], targets) for index in order),
         tuple(_production(numbers[index], drafts[index], production, numbers) for index, production in rows),
         numbers[0],
-        settings.prefers_shift,
+        settings.prefer_place is not None,
+        settings.prefer_place,
     )
     warnings = [
         *rule_warnings(spec, drafts, reduced),

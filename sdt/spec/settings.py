@@ -39,7 +39,7 @@ class Settings:
     comments: list[str] = Factory(list)
     offside: list[str] = Factory(list)  # as `%indent` lists them
     keeps_line_ends: bool = False
-    prefers_shift: bool = False
+    prefer_place: Place | None = None
     parser: str = "auto"
     functions: dict[str, HostFunction] = Factory(dict)
 
@@ -65,7 +65,7 @@ def _apply(directive: syntax.Directive, settings: Settings, spec: Spec, terminal
         case "%parser", (syntax.Name() as name,):
             settings.parser = _parser_name(name)
         case "%prefer", (syntax.Name(text="shift"),):
-            settings.prefers_shift = True
+            settings.prefer_place = directive.place
         case "%newline", (syntax.Name(text="keep"),):
             settings.keeps_line_ends = True
         case "%preserve", comments:
@@ -123,7 +123,9 @@ def _comment(value: syntax.Value, spec: Spec, terminals: Terminals) -> str:
 
 
 def _offside(directive: syntax.Directive, terminals: Terminals) -> list[str]:
-    keys: dict[str, None] = {}
+    """Several pairs of brackets may share an opener or a closer."""
+    keys: list[str] = []
+    roles: dict[str, int] = {}
     for index, value in enumerate(directive.values):
         is_marker = index in (1, 2)
         if is_marker and isinstance(value, syntax.Name) and not terminals.is_defined(value):
@@ -131,7 +133,8 @@ def _offside(directive: syntax.Directive, terminals: Terminals) -> list[str]:
         key = terminals.key_of(value)
         terminal = terminals.terminal(key)
         name = brief(terminal.name)
-        if key in keys:
+        role = index if index < 3 else 3 + index % 2
+        if roles.setdefault(key, role) != role:
             raise fault(f"%indent names {name} twice", value.place, "give each role a terminal of its own")
         if is_marker and terminal.pattern:
             advice = "the second and third terminals of %indent have no text: name two that are only %declare'd"
@@ -139,8 +142,8 @@ def _offside(directive: syntax.Directive, terminals: Terminals) -> list[str]:
         if not is_marker and not terminal.pattern:
             example = "/\\n[ \\t]*/" if index == 0 else '"("'
             raise fault(f"%indent needs a pattern for {name}", value.place, f"define it, like {name}: {example}")
-        keys[key] = None
-    return list(keys)
+        keys.append(key)
+    return keys
 
 
 def _host_function(value: syntax.Value, directive: syntax.Directive) -> HostFunction:

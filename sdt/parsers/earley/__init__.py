@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from sdt.diagnostics import Diagnostic
-from sdt.errors import SpecError
+from sdt.parsers.declarations import refuse_prefer_shift
 from sdt.parsers.earley.parse import EarleyParse
 from sdt.parsers.earley.prediction import Predictor
 from sdt.parsers.earley.rules import rules_of
@@ -25,9 +24,5 @@ class EarleyParser:
 
 
 def earley_parser(grammar: Grammar) -> EarleyParser:
-    if grammar.prefers_shift:
-        advice = "use `--parser lr`, or remove `%prefer shift`"
-        raise SpecError(
-            Diagnostic("`earley` cannot take a spec with `%prefer shift`: only LR parsers can", help=(advice,))
-        )
+    refuse_prefer_shift(grammar, "earley")
     return EarleyParser(grammar)

@@ -24,7 +24,7 @@ class Link:
         origin = origin or home
         self.start = origin.position
         self.above = above  # the link of the rule's left side, in its origin
-        self.top: Top | None = above and (above.top or (origin, self.slot.left))  # None for the last link
+        self.top: Top | None = (above.top or (origin, self.slot.left)) if above else None
 
 
 def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:
