@@ -17,7 +17,7 @@ class Place(NamedTuple):
     file: str
     line: int
     column: int
-    width: int = 1
+    width: int = 1  # 0 if the line is not to be shown
     text: str = ""  # the line, or a part of it that holds the column
     text_column: int = 1  # the column at which `text` starts
 
@@ -43,7 +43,7 @@ class Diagnostic(NamedTuple):
 
         where = f"{escape(str(self.place))}: " if self.place else ""
         lines = [f"{where}{paint(self.severity, self.severity + ':')} {escape(self.message)}"]
-        if self.place and (self.place.text or self.place.column == 1):
+        if self.place and self.place.width and (self.place.text or self.place.column == 1):
             text, caret = _excerpt(self.place)
             number = f"  {self.place.line} |"
             lines.append(f"{paint('margin', number)} {text}".rstrip(" "))

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sdt.diagnostics import Place
+from sdt.native import NativeTables, _core
 from sdt.runtime.layout import NONE
 from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
+from sdt.runtime.status import MORE
 from sdt.runtime.table_parse import TableParse
 from sdt.runtime.tables import Tables
 from sdt.runtime.text import InputText
@@ -27,16 +29,57 @@ def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader
     return reader
 
 
+def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int) -> tuple[int, Reader]:
+    """A `diagnosis.Skimmer`, once it has its tables. It leaves to Python a text too short to pay for the handover."""
+    assert isinstance(reader.parse, TableParse)
+    states = []
+    for state in reader.parse.states_from_top():
+        states.append(state)
+        if len(states) > stop - reader.position:
+            return MORE, reader
+    start = text.character_start((reader.held[0] if reader.held else reader.position) - 1)
+    status, native = _core.skim(native_tables.handle, _native_from(reader, states), text.between(start, stop), start)
+    return status, reader_from(reader.tables, native, text)
+
+
+def _native_from(reader: Reader, states_from_top: list[int]) -> NativeReader:
+    widths, levels = [], reader.levels
+    while levels:
+        width, levels = levels
+        widths.append(width)
+    held_start, held_stop, held_width = reader.held or (0, 0, 0)
+    numbers = reader.position, reader.last_end, reader.nesting, reader.owed, held_start, held_stop, held_width
+    return numbers, widths[::-1], _marks(reader, states_from_top[::-1])
+
+
+def _marks(reader: Reader, states: list[int]) -> list[NativeMark]:
+    """Only the marks of open brackets need their places."""
+    marks: list[NativeMark] = [(state, 0, 0, 0) for state in states]
+    bracket = reader.bracket
+    for index, _ in reversed(_openers(reader.tables, states)):
+        if bracket:
+            line, column = (bracket.place.line, bracket.place.column) if bracket.place else (0, 0)
+            marks[index] = states[index], bracket.offset, line, column
+            bracket = bracket.outer
+    return marks
+
+
 def _open_brackets(tables: Tables, marks: Sequence[NativeMark], text: InputText) -> OpenBracket | None:
     """A mark has its line and column once its text is forgotten."""
     bracket = None
-    for state, offset, line, column in marks:
-        terminal = tables.states[state].terminal
-        literal = None if terminal == NONE else tables.literals[terminal]
-        if literal in BRACKETS:
-            bracket = OpenBracket(
-                literal, offset, bracket, Place(text.name, line, column) if offset < text.base else None
-            )
-        elif bracket and literal == BRACKETS[bracket.text]:
-            bracket = bracket.outer
+    for index, literal in _openers(tables, [state for state, _, _, _ in marks]):
+        _, offset, line, column = marks[index]
+        bracket = OpenBracket(literal, offset, bracket, Place(text.name, line, column) if offset < text.base else None)
     return bracket
+
+
+def _openers(tables: Tables, states: list[int]) -> list[tuple[int, str]]:
+    """The index and the text of each bracket on a stack that nothing above it closes."""
+    literals = [None if state.terminal == NONE else tables.literals[state.terminal] for state in tables.states]
+    openers: list[tuple[int, str]] = []
+    for index, state in enumerate(states):
+        if (literal := literals[state]) in BRACKETS:
+            openers.append((index, literal))
+        elif literal and openers and literal == BRACKETS[openers[-1][1]]:
+            openers.pop()
+    return openers

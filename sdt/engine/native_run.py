@@ -50,7 +50,9 @@ class NativeRun:
         return b""
 
     def _diagnose(self, outcome: int) -> Diagnosis:
-        from sdt.engine.handover import reader_from
+        from functools import partial
+
+        from sdt.engine.handover import reader_from, skim
         from sdt.runtime.diagnosis import Diagnosis
         from sdt.runtime.messages import output_limit_error
 
@@ -58,7 +60,9 @@ class NativeRun:
         if outcome == status.TOO_LONG:
             position, limit = _core.progress(self._job)
             raise output_limit_error(limit, text, position)
-        return Diagnosis(reader_from(self._program.tables, _core.reader(self._job), text), text, outcome)
+        tables = self._program.tables
+        skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
+        return Diagnosis(reader_from(tables, _core.reader(self._job), text), text, outcome, skimmer)
 
     def _text(self) -> InputText:
         from sdt.runtime.text import InputText

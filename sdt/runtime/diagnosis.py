@@ -1,30 +1,121 @@
-"""What happens after the first error in an input: no more output, only messages."""
+"""What happens after the first error in an input: no more output, only repairs and messages."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn
 
-from sdt.errors import InputError
+from sdt import limits
+from sdt.diagnostics import Diagnostic
+from sdt.errors import InputError, LimitError
+from sdt.runtime.echoes import Echoes
+from sdt.runtime.endings import read_available
+from sdt.runtime.forgetting import forget_before
 from sdt.runtime.layout import CONTEXT
-from sdt.runtime.messages import describe_rejection, expected_terminals
+from sdt.runtime.lookahead import HORIZON, Lookahead
+from sdt.runtime.messages import describe_rejection, expected_names, is_wrong_encoding
 from sdt.runtime.reader import Reader
+from sdt.runtime.repair import Repair, best_repairs
+from sdt.runtime.status import DONE, MORE
 from sdt.runtime.text import InputText
+
+# Reads quickly what `Reader.read` would of the text up to an offset, and gives the status and the reader after it.
+Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
+
+_MOST_ECHOES = 30  # errors that are repaired without a message, before the rest of the input is given up
 
 
 class Diagnosis:
-    """Takes over from a reader that stopped with `status`."""
+    """Takes over from a reader that stopped with `status`, and leaves that reader as it is."""
 
-    def __init__(self, reader: Reader, text: InputText, status: int) -> None:
-        self._reader, self._text, self._status = reader, text, status
+    def __init__(self, reader: Reader, text: InputText, status: int, skim: Skimmer | None = None) -> None:
+        self._reader, self._text, self._skim = reader.fork(), text, skim
+        self._status = status  # MORE between errors, DONE when nothing is left to look for
+        self._scan = reader.tables.scanner.begin()
+        self._messages: list[Diagnostic] = []
+        self._expected = expected_names(reader)
+        self._echoes = Echoes()
+        self._echoes_left = _MOST_ECHOES
+        self._repaired_at = -1
+        self._is_error_near = False
+        self._retry_at = 0  # a long token is scanned again only when its text has doubled
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Raises InputError once it has all that it needs, at the latest when the input ends."""
         self._text.append(chunk, final)
-        if final or len(self._text.data) + self._text.base > self._reader.position + CONTEXT:
-            self.stop()
+        self._go_on(final, can_wait=not final)
+        if final or self._status == DONE:
+            self._raise()
 
     def stop(self) -> NoReturn:
-        """Raise the errors that are known."""
-        names = self._reader.tables.names
-        expected = tuple(dict.fromkeys(names[terminal] for terminal in expected_terminals(self._reader)))
-        raise InputError(describe_rejection(self._reader, self._text, self._status), expected=expected)
+        """Raise the errors in the text that has come."""
+        self._go_on(final=False, can_wait=False)
+        self._raise()
+
+    def _raise(self) -> NoReturn:
+        self._status = DONE
+        raise InputError(*self._messages, expected=self._expected)
+
+    def _go_on(self, final: bool, can_wait: bool) -> None:
+        while self._status != DONE and not (can_wait and self._needs_text()):
+            if self._status != MORE:
+                self._meet_error(final)
+                continue
+            try:
+                self._read_on(final)
+            except (LimitError, InputError):  # the parser gave up on a text that nobody wrote
+                self._status = DONE
+            if self._status == MORE:
+                return
+
+    def _needs_text(self) -> bool:
+        text, position = self._text, self._reader.position
+        if text.is_broken:  # no more can be read, but a message shows the rest of the line
+            return text.base + len(text.data) < text.end + CONTEXT
+        if self._status == MORE:
+            return text.end < self._retry_at
+        return text.content_end(position) < position + HORIZON + CONTEXT
+
+    def _read_on(self, final: bool) -> None:
+        text = self._text
+        if self._skim and not self._is_error_near:
+            self._status, self._reader = self._skim(self._reader, text, text.content_end(self._reader.position))
+        reader = self._reader
+        if self._status == MORE:
+            self._status = read_available(reader, text, self._scan, final)
+        reader.tokens.clear()
+        reader.commented_gaps.clear()
+        reader.parse.events.clear()
+        pending = text.end - reader.position
+        self._retry_at = text.end + pending if self._status == MORE and pending > CONTEXT else 0
+        forget_before(text.end, reader, text)
+
+    def _meet_error(self, final: bool) -> None:
+        """Give the error a message, unless it is an echo, and repair it."""
+        reader, text, status = self._reader, self._text, self._status
+        self._status = DONE
+        if reader.position == self._repaired_at and not text.is_broken:
+            return
+        lookahead = Lookahead(reader, text, final)
+        is_hopeless = is_wrong_encoding(reader, text, status)
+        repairs: list[Repair] = []
+        if not is_hopeless:
+            with suppress(LimitError, InputError):
+                repairs = best_repairs(reader, status, lookahead)
+        is_echo = not is_hopeless and self._echoes.is_echo(reader, status, repairs)
+        if is_echo:
+            self._echoes_left -= 1
+        elif len(self._messages) < max(1, limits.INPUT_ERRORS.value):
+            self._messages.append(describe_rejection(reader, text, status, lookahead, repairs))
+        else:
+            self._say_that_more_are_left_out()
+            return
+        if repairs and self._echoes_left:
+            self._echoes.note(reader, status, repairs, is_echo)
+            self._reader, self._status = repairs[0].reader, MORE
+            self._repaired_at, self._is_error_near = reader.position, not repairs[0].trial.is_through
+
+    def _say_that_more_are_left_out(self) -> None:
+        note = limits.INPUT_ERRORS.passed("the rest are left out: the input has")._replace(severity="note")
+        self._messages[-1] = self._messages[-1]._replace(notes=(*self._messages[-1].notes, note))

@@ -48,23 +48,6 @@ class Reading:
         if self.diagnosis:
             self.diagnosis.feed(chunk, final)
 
-    def forget_before(self, offset: int) -> None:
-        """Drop the text that neither the caller, who needs it from `offset`, nor the reader has a use for."""
-        reader, text = self.reader, self.text
-        offset = text.character_start(min(offset, reader.held[0] if reader.held else reader.position) - CONTEXT)
-        if offset - text.base < max(CONTEXT, text.end - offset):
-            return
-        unplaced, bracket = [], reader.bracket
-        while bracket and not bracket.place:
-            unplaced.append(bracket)
-            bracket = bracket.outer
-        after = None
-        for bracket in reversed(unplaced):
-            if bracket.offset < offset:
-                bracket.place = text.locate(bracket.offset, after)
-                after = bracket.offset, bracket.place
-        text.discard(offset)
-
     def reject(self, message: str, *advice: str) -> NoReturn:
         """Fail at the end of what has been fed, unless an earlier error is known."""
         self.stop()

@@ -9,6 +9,7 @@ from itertools import takewhile
 from typing import NoReturn
 
 from sdt.runtime.driver import Driver
+from sdt.runtime.forgetting import forget_before
 from sdt.runtime.hosts import HostFault
 from sdt.runtime.messages import host_error, output_limit_error
 from sdt.runtime.protocol import Parse
@@ -72,7 +73,7 @@ class PythonRun:
         loose_count = sum(1 for _ in takewhile(lambda state: not tables.states[state].is_firm, parse.states_from_top()))
         output = self._driver.flush(loose_count) if tables.streams else b""
         needed = self._driver.needed_from(loose_count) if tables.reads_source else text.end
-        self._reading.forget_before(needed)
+        forget_before(needed, self._reading.reader, text)
         gaps = self._rebuilder.commented_gaps
         del gaps[: bisect_left(gaps, (needed,))]
         return output

@@ -1,0 +1,82 @@
+"""What stands at a place in the input, whatever the parser wants there."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from sdt.runtime.reader import Window
+from sdt.runtime.scanner import Scanner
+from sdt.runtime.scanner_tables import DEAD, USES_RE
+from sdt.runtime.tables import Tables
+
+_LONGEST_WORD = 256  # bytes
+
+
+class Lexeme(NamedTuple):
+    """A token, the start of one that breaks off at `stop`, or a word or character that belongs to no terminal."""
+
+    terminal: int | None
+    start: int
+    stop: int
+    is_whole: bool
+
+
+def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
+    """`start` is before the window's end."""
+    data, base, _, scan = window
+    scanner, index = tables.scanner, start - base
+    if matches := scan.matches(data, index, scanner.modes[0], True, base):
+        terminal, end = matches[0]
+        return Lexeme(terminal, start, base + end, True)
+    column, width = scanner.character_at(data, index)
+    word = re.match(r"\w+", data[index : index + _LONGEST_WORD].decode(errors="ignore"))
+    word_end = index + len(word[0].encode()) if word else index
+    reaches = {
+        terminal: _reach(scanner, terminal, data, index)
+        for terminal in scanner.starters[column]
+        if not tables.names[terminal].startswith('"') and tables.literals[terminal] is None
+    }
+    if reaches and (end := max(reaches.values())) > word_end:
+        return Lexeme(max(reaches, key=reaches.__getitem__), start, base + end, False)
+    return Lexeme(None, start, base + max(word_end, index + width), False)
+
+
+def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:
+    """Where its writer may have meant a lexeme to end. For an unfinished one, such as a string, that is a guess."""
+    if lexeme.is_whole or lexeme.terminal is None:
+        return [lexeme.stop]
+    opening = window.data[lexeme.start - window.base : lexeme.start - window.base + 1]
+    rest_of_line = window.data[lexeme.stop - window.base :].partition(b"\n")[0]
+    stops = [lexeme.stop, lexeme.stop + len(rest_of_line)]
+    if opening.isascii():
+        if opening in rest_of_line:
+            stops.insert(0, lexeme.stop + rest_of_line.index(opening) + 1)
+        stops.append(lexeme.start + 1)
+    return list(dict.fromkeys(stops))
+
+
+def keyword_of(tables: Tables, terminal: int) -> str | None:
+    """The word that a terminal stands for, if it is a literal such as "end" or "end"i."""
+    name = tables.names[terminal]
+    word = tables.literals[terminal] or (name[1:-2] if name.startswith('"') and name.endswith('"i') else "")
+    return word if word.isidentifier() else None
+
+
+def _reach(scanner: Scanner, terminal: int, data: bytes, index: int) -> int:
+    """The index of the first character that a terminal's DFA cannot read."""
+    state = scanner.tables.entries[terminal]
+    if state == USES_RE:
+        return index
+    state = _move(scanner, state, scanner.class_count)
+    while index < len(data):
+        column, width = scanner.character_at(data, index)
+        if (state := _move(scanner, state, column)) == DEAD:
+            break
+        index += width
+    return index
+
+
+def _move(scanner: Scanner, state: int, column: int) -> int:
+    row = scanner.rows[state] or scanner.expand_row(state)
+    return row[column] if row else DEAD

@@ -1,0 +1,55 @@
+"""The text after an error, on which repairs are tried. Its extent is fixed, so the size of chunks changes nothing."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from sdt.runtime.layout import CONTEXT
+from sdt.runtime.reader import Reader, Window
+from sdt.runtime.status import DONE, MORE
+from sdt.runtime.text import InputText
+
+HORIZON = 16_384  # bytes after the error
+BEHIND = CONTEXT // 2  # bytes before it, which both runtimes are sure to have kept
+
+
+class Trial(NamedTuple):
+    """How far a reader got."""
+
+    position: int
+    tokens: int
+    is_through: bool  # it met no error
+
+
+class Lookahead:
+    def __init__(self, reader: Reader, text: InputText, final: bool) -> None:
+        """`final` says that the input ends with the text."""
+        scanner, position = reader.tables.scanner, reader.position
+        start = text.character_start(position - BEHIND)
+        content_end = text.content_end(position)
+        is_cut = content_end > position + HORIZON
+        stop = text.character_start(position + HORIZON) if is_cut else content_end
+        data = text.between(start, stop)
+        ends_here = final and not is_cut and not text.is_broken
+        # A terminal that `re` matches waits for the end of the input, so the window poses as that.
+        self.window = Window(data, start, scanner.uses_re and not ends_here, scanner.begin())
+        self._far_enough = max(position + 1, stop - BEHIND) if self.window.final else stop + 1
+        line_ends = (min(max(text.end - stop, 1), BEHIND), 1, 0) if ends_here else ()
+        self._endings = [
+            Window(data + b"\n" * count, start, True, scanner.begin()) for count in dict.fromkeys(line_ends)
+        ]
+        self.stop = stop
+
+    def trial(self, reader: Reader) -> Trial:
+        """Read on with a fork of the reader."""
+        reader = reader.fork()
+        status = reader.read(self.window)
+        position, tokens = reader.position, len(reader.tokens)
+        if status != MORE or not self._endings:
+            return Trial(position, tokens, status in (MORE, DONE) or position >= self._far_enough)
+        for ending in self._endings:
+            rest = reader.fork()
+            is_through = rest.read(ending) == DONE
+            if is_through or ending is self._endings[-1]:
+                break
+        return Trial(min(rest.position, self.stop), tokens + len(rest.tokens), is_through)
