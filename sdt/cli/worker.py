@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import BinaryIO, NamedTuple
 
@@ -16,7 +16,7 @@ from sdt.errors import Error, InputError, LimitError
 from sdt.files.encodings import Encoding
 from sdt.files.replacing import replacing
 from sdt.files.specs import Source
-from sdt.files.streams import translate_stream, write_block
+from sdt.files.streams import translate_stream, with_final_line_end, write_block
 from sdt.files.transcoding import Encoder
 from sdt.loading import load_program
 from sdt.translator import directed, run_with_mapping
@@ -74,7 +74,7 @@ class Worker:
             else:
                 run = self._engine.start(task.input.name, self.settings.max_output)
                 blocks = translate_stream(run, source, task.input.name, task.input.encoding, self.program.preserves)
-            for block in blocks if self.program.preserves else _with_final_line_end(blocks):
+            for block in blocks if self.program.preserves else with_final_line_end(blocks):
                 write_block(target, block)
                 heartbeat()
 
@@ -100,15 +100,6 @@ class Worker:
     def _encoded(self, output: str, encoding: Encoding, task: Task) -> bytes:
         encoder = Encoder(encoding if self.program.preserves else Encoding(), task.input.name)
         return encoder.encode(output.encode(), final=True)
-
-
-def _with_final_line_end(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    is_ended = True
-    for block in blocks:
-        is_ended = block.endswith(b"\n") if block else is_ended
-        yield block
-    if not is_ended:
-        yield b"\n"
 
 
 def _seen_from(map_path: str, path: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO, NoReturn, Protocol
 
 from sdt.files.encodings import ENCODING_HELP, Encoding
@@ -54,6 +54,16 @@ def translate_stream(run: Run, source: BinaryIO, name: str, encoding: str | None
     output = translate(b"", True)
     yield from held or ()
     yield output
+
+
+def with_final_line_end(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Output as a command writes it: unless it is empty, it ends with a line end."""
+    is_ended = True
+    for block in blocks:
+        is_ended = block.endswith(b"\n") if block else is_ended
+        yield block
+    if not is_ended:
+        yield b"\n"
 
 
 def read_blocks(source: BinaryIO) -> Iterator[bytes]:
