@@ -19,7 +19,7 @@ _MOST_EXPECTED = 14
 
 def expected_names(reader: Reader) -> tuple[str, ...]:
     """What could stand at the reader's position, in the spec's spelling; the end of the input comes last."""
-    return tuple(dict.fromkeys(reader.tables.names[terminal] for terminal in _expected_terminals(reader)))
+    return tuple(dict.fromkeys(reader.tables.names[terminal] for terminal in expected_terminals(reader)))
 
 
 def is_wrong_encoding(reader: Reader, text: InputText, status: int) -> bool:
@@ -62,7 +62,7 @@ def host_error(fault: HostFault, place: Place) -> InputError:
     return error
 
 
-def _expected_terminals(reader: Reader) -> list[int]:
+def expected_terminals(reader: Reader) -> list[int]:
     parse = reader.parse
     candidates = sorted(members(parse.candidates() | 1 << END), key=lambda terminal: terminal == END)
     return [terminal for terminal in candidates if parse.fork().advance(terminal)]
@@ -123,7 +123,7 @@ def _ends_there(reader: Reader) -> bool:
 
 
 def _expected_keywords(reader: Reader) -> list[str]:
-    spellings = (keyword_of(reader.tables, terminal) for terminal in _expected_terminals(reader))
+    spellings = (keyword_of(reader.tables, terminal) for terminal in expected_terminals(reader))
     return [spelling for spelling in spellings if spelling]
 
 
@@ -137,7 +137,7 @@ def _unclosed(reader: Reader, text: InputText, repairs: list[Repair]) -> tuple[D
         if not any(literals[terminal] == closer for repair in repairs for terminal in repair.inserted):
             return ()
     elif reader.position < text.content_end(reader.position) and closer not in (
-        literals[terminal] for terminal in _expected_terminals(reader)
+        literals[terminal] for terminal in expected_terminals(reader)
     ):
         return ()
     if reader.position - bracket.offset <= BEHIND:
