@@ -10,7 +10,7 @@ from sdt.spec.composing import Spec
 from sdt.spec.drafts import Draft, DraftProduction
 from sdt.spec.faults import in_reading_order
 from sdt.spec.library import Library
-from sdt.spec.reducing import Reduced, reduce_drafts, rule_warnings, terminal_warnings
+from sdt.spec.reducing import Reduced, carriage_return_warnings, reduce_drafts, rule_warnings, terminal_warnings
 from sdt.spec.settings import Settings
 from sdt.spec.spelling import spell_source
 from sdt.spec.terminals import Terminals
@@ -47,6 +47,7 @@ def assemble(
     warnings = [
         *rule_warnings(spec, drafts, reduced),
         *terminal_warnings(spec, terminals, {key for key, _ in roles}, library.sources[0].name),
+        *carriage_return_warnings(() if settings.keeps_line_ends else grammar.terminals),
     ]
     return Scheme(
         grammar,

@@ -132,8 +132,14 @@ def _advice(tokens: list[Token], index: int, expected: set[str]) -> str:
         return _USAGES[tokens[0].type]
     if not any(token.type == "COLON" for token in tokens[:index]) and tokens[0].type not in ("IGNORE", "DIRECTIVE"):
         return 'a definition starts with its name and a colon: name: "a" other'
+    if (found, before) == ("COLON", "NAME") and tokens[index].starts_line:
+        return f"the colon stands on the line of the name that is defined: {brief(tokens[index - 1])}:"
     if found == "COLON":
         return 'a definition starts a line of its own; the character itself is ":"'
+    if found == "_COMMA" and tokens[0].type == "DIRECTIVE":
+        return "a directive's list has no commas"
+    if not in_template and {found, before} <= {"STAR", "PLUS", "QUESTION"}:
+        return "an item takes one of `?`, `*` and `+`; for a second, put brackets around it"
     if before == "_ARROW":
         return "a template follows `=>`; `->` takes the name of one of Lark's aliases"
     if before == "_EQUALS" and found == "_EQUALS":

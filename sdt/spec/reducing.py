@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sdt.diagnostics import Diagnostic, Place
+from sdt.scheme.grammar import Terminal
 from sdt.spec import syntax
 from sdt.spec.composing import Spec
 from sdt.spec.drafts import Draft, DraftProduction
@@ -117,6 +118,14 @@ def terminal_warnings(spec: Spec, terminals: Terminals, present: set[str], file:
         if precedence.place and precedence.place.file == file and key not in used:
             message = f"no rule uses the precedence of `{brief(precedence.name)}`"
             yield _warning(message, precedence.place, "use it in a rule or after %prec, or delete it")
+
+
+def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:
+    """For a spec that reads every line end as `\\n`."""
+    for terminal in terminals:
+        if terminal.place and not terminal.ignored and "\r" in (terminal.literal or ""):
+            message = f"{brief(terminal.name)} never matches, because CRLF and CR are read as \\n"
+            yield _warning(message, terminal.place, 'match "\\n" instead, or add %newline keep')
 
 
 def _warning(message: str, place: Place, advice: str) -> Diagnostic:

@@ -112,9 +112,12 @@ class Terminals:
     def _key_of_pattern(self, pattern: Pattern, spelling: str, place: Place) -> str:
         terminal = _terminal_of(pattern, spelling, place)
         key = _anonymous_key(pattern)
-        if key in self._names:
-            return self._add_name(self._names[key])
-        self._terminals.setdefault(key, terminal)
+        if key not in self._names:
+            self._terminals.setdefault(key, terminal)
+            return key
+        key = self._add_name(self._names[key])
+        if self._terminals[key].name == key and "." in key:  # an import needed it, under a name that no spec can write
+            self._terminals[key] = evolve(self._terminals[key], name=spelling, place=place)
         return key
 
     def _key_of_ignored(self, ignore: syntax.Ignore) -> str:

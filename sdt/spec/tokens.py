@@ -126,7 +126,8 @@ def _unreadable(spelling: str, place: Place) -> SpecError:
         return fault("this literal is never closed", place, 'end it with " on the same line; write a line end as \\n')
     if first == "/":
         advice = "end it with / on the same line; only a pattern with the flag x may span lines"
-        return fault("this pattern is never closed", place._replace(width=1), advice, "a comment starts with // or #")
+        other = "a slash inside a pattern is written \\/, and a comment starts with // or #"
+        return fault("this pattern is never closed", place._replace(width=1), advice, other)
     if spelling in ("%token", "%term"):
         return fault(f"there is no directive {spelling}", place, 'define a terminal as NAME: "text" or NAME: /pattern/')
     if first == "%" and len(spelling) > 1:

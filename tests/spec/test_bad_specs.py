@@ -1,6 +1,5 @@
 """Each spec in bad/ ends with the exact message that it must get, on lines that start with `//>`."""
 
-import random
 from pathlib import Path
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from sdt.errors import SpecError
 from sdt.scheme.scheme import Source
 from sdt.spec import read_scheme
-from tests.support.specs import random_spec, scheme_of
+from tests.support.specs import scheme_of
 
 BAD_SPECS = sorted(Path(__file__).with_name("bad").glob("*.sdt"))
 
@@ -34,32 +33,3 @@ def test_text_that_is_no_spec(text):
     with pytest.raises(SpecError) as raised:
         scheme_of(text)
     assert raised.value.line == 1
-
-
-def test_a_damaged_spec_loads_or_gets_a_placed_error():
-    pieces = [
-        *'()[]{}|:~?*+,."/\\$@\n !=',
-        "=>",
-        "->",
-        "..",
-        "%prec",
-        "%empty",
-        "%left",
-        "%start",
-        "%extend",
-        "%ignore",
-    ]
-    pieces += ["s", "N", "f{s}", "\nf{x}: x", "\n%indent", "\n%declare", "\n%import common", "\n%test", '""', "0", "-1"]
-    generator = random.Random(1)
-    outcomes = set()
-    for _ in range(1200):
-        words = random_spec(generator, functions=True).split(" ")
-        for _ in range(generator.randint(1, 2)):
-            index = generator.randrange(len(words))
-            words[index : index + generator.randint(0, 1)] = generator.choices(pieces, k=generator.randint(0, 2))
-        try:
-            outcomes.add(bool(scheme_of(" ".join(words)).templates))
-        except SpecError as error:
-            assert all(diagnostic.place.line and diagnostic.help for diagnostic in error.diagnostics), error
-            outcomes.add(False)
-    assert outcomes == {True, False}

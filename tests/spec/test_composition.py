@@ -165,3 +165,14 @@ def test_what_is_left_out_gets_a_warning():
         (5, "the rule `behind` cannot be reached from `start`"),
         (8, "the terminal `SPARE` is never used"),
     ]
+
+
+def test_a_literal_with_a_carriage_return_needs_line_ends_kept():
+    (warning,) = scheme_of('start: "a" "\\r\\n"').warnings
+    assert "%newline keep" in warning.render()
+    assert not scheme_of('%newline keep\nstart: "a" "\\r\\n"').warnings
+
+
+def test_pairs_of_brackets_may_share_a_closer():
+    offside = scheme_of('%declare I D\n%indent N I D "(" ")" "$(" ")"\nstart: N\nN: "\\n"').offside
+    assert (len(set(offside.openers)), len(set(offside.closers))) == (2, 1)

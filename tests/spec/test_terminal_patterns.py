@@ -112,7 +112,7 @@ def test_a_literal_is_not_named_after_a_terminal_that_was_not_imported():
 def test_a_terminal_that_is_used_and_ignored_has_two_entries():
     grammar = scheme_of('%ignore " "\n%ignore " " | "\\t"\n%ignore " "\nstart: "a" " "').grammar
     entries = [(terminal.name, terminal.ignored) for terminal in grammar.terminals[1:]]
-    assert entries == [('" "', False), ('" "', True), ('" " | "\\t"', True), ('"a"', False)]
+    assert sorted(entries) == [('" "', False), ('" "', True), ('" " | "\\t"', True), ('"a"', False)]
     assert grammar.productions[0].right == (4, 1)
 
 

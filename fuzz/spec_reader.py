@@ -1,0 +1,106 @@
+"""Fuzzes the way from a spec's text to its tables. Any exception other than sdt.Error is a finding, and so is a hang.
+
+pip install -e '.[fuzz]'
+python fuzz/spec_reader.py -max_total_time=600      # the flags are libFuzzer's
+python fuzz/spec_reader.py build/fuzz/crash-NAME    # runs one finding again
+"""
+
+import os
+import random
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CORPUS = ROOT / "build" / "fuzz" / "spec_reader"
+PARSERS = ("lr", "lr0", "lr2", "earley", "pushdown", "precedence")
+
+# Low limits keep each run short, and are met more often.
+LIMITS = {
+    "SDT_MAX_DFA_STATES": "300",
+    "SDT_MAX_GRAMMAR_SIZE": "20000",
+    "SDT_MAX_INSTANCES": "50",
+    "SDT_MAX_LR_STATES": "500",
+    "SDT_MAX_LR_WORK": "100000",
+    "SDT_MAX_PRECEDENCE_WORK": "30000",
+    "SDT_MAX_SPEC_SIZE": "8000",
+}
+SEEDS = [
+    'start: s=stmt+ => s\n%ignore " "\nstmt: "if"i W [":" W => @a line(W)] => indent($3) ~ @b {C1}\nW.2: /\\w+/',
+    '%left "+"\n%right "^" NEG\n%join " "\ne: e "+" e => $1 $3 | e "^" e | "-" e %prec NEG | "0".."9" ~ 1..3',
+    'start: list{W, ",", ";"}\nlist{x, s, o}: x | list{x, s, o} s x => list o x\n%import common.CNAME -> W',
+    '%declare I D\n%indent N I D "(" ")"\n%preserve C\n%ignore C\ns: ("a" N [I s D] | "(" ")")+\nN: /\\n */\nC: /#.*/',
+    '%include json-minify\n%function f\n%override member: STRING ":" value => f(text(value), slice(STRING, 1, -1))',
+    's: A B? | s s => replace(quote($1), "a", "") | %empty\nA: /(?<!x)a*?b(?=c)|\\bd$/im\nB: /(b)\\1/ | "c"+ A',
+]
+PIECES = [
+    *'()[]{}|:~?*+,."/\\$@\n !=#^-é\0',
+    *["=>", "->", "..", "%prec", "%empty", "%error", '""', "0", "-1", "99", "$1", "$2", "{C1}", "~ 0", "~ 2..5", ".2"],
+    *["(?=", "(?!", "(?<=", "(?i)", "(?>", "(?P<n>", "(?(1)", "\\1", "\\b", "\\Z", "\\ud800", "{2,}", "*?", "++", "[^"],
+    *["text(", "line(", "upper(", "slice(", "f{s}", "\nf{x}: x", "\nstart:", "\n%extend ", "\n%override "],
+    *["\n%left ", "\n%nonassoc ", "\n%start ", "\n%ignore ", "\n%declare ", "\n%function ", "\n%indent "],
+    *['\n%join ","\n', "\n%preserve\n", "\n%prefer shift\n", "\n%newline keep\n", "\n%import common (WS, INT)\n"],
+    *(f"\n%parser {name}\n" for name in PARSERS),
+]
+
+
+def seeds():
+    """Valid specs, without their comments and examples."""
+    texts = [path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("specs/*.sdt"))]
+    bare = [re.sub(r"(?m)^//.*\n", "", text.partition("%test")[0]) for text in texts]
+    return SEEDS + [text for text in bare if len(text) < 1000 and "%include" not in text]
+
+
+def mutate(text, generator):
+    """Delete, insert or replace a few words, with the spec's own or with pieces of the notation."""
+    words = re.findall(r'"(?:[^"\\\n]|\\.)*"|%?\w+|=>|.', text, re.DOTALL) or [""]
+    for _ in range(generator.choice([1, 1, 2, 3])):
+        index = generator.randint(0, len(words))
+        new = generator.choices(generator.choice([words or PIECES, PIECES]), k=generator.randint(0, 2))
+        words[index : index + generator.randint(0, 1)] = new
+    return "".join(words)
+
+
+def compiles(text):
+    """Whether the spec compiles to tables that the runtimes accept. No file is read but the bundled ones."""
+    from sdt import Error, native
+    from sdt.compiling import compile_spec
+    from sdt.files.specs import spec_from_text
+
+    try:
+        program = compile_spec(spec_from_text(text, "fuzz.sdt"), files=())
+    except Error as error:
+        assert str(error).encode()
+        return False
+    assert program.tables
+    if program.is_cacheable:
+        native.open_tables(type(program).from_bytes(program.to_bytes()).words)
+    return True
+
+
+def main():
+    import atheris
+
+    def mutate_bytes(data, most, seed):
+        generator = random.Random(seed)
+        if generator.random() < 0.25:
+            return atheris.Mutate(data, most)
+        return mutate(data.decode(errors="replace"), generator).encode()[:most]
+
+    os.environ.update(LIMITS)
+    with atheris.instrument_imports(include=["sdt"], enable_loader_override=False):
+        for parser in PARSERS:  # sdt imports each builder on first use
+            compiles(f"%parser {parser}\n{SEEDS[2]}")
+        compiles('s: s s | "a"')
+    words = [sys.argv[0], "-timeout=30", "-max_len=2000", f"-artifact_prefix={CORPUS.parent}/", *sys.argv[1:]]
+    CORPUS.mkdir(parents=True, exist_ok=True)
+    if all(word.startswith("-") for word in sys.argv[1:]):
+        for number, text in enumerate(seeds()):
+            (CORPUS / f"seed-{number}").write_text(text, encoding="utf-8")
+        words.append(str(CORPUS))
+    atheris.Setup(words, lambda data: compiles(data.decode(errors="replace")), custom_mutator=mutate_bytes)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
