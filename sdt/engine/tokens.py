@@ -9,8 +9,8 @@ from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, either, nearest, quote
 from sdt.engine.whole import Parsed
 from sdt.errors import InputError
-from sdt.runtime.layout import ROLE_IGNORED
-from sdt.runtime.messages import expected_terminals
+from sdt.runtime.layout import ROLE_COMMENT, ROLE_IGNORED
+from sdt.runtime.messages import expected_names
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.reader import Reader
 from sdt.runtime.tables import Tables
@@ -19,51 +19,29 @@ from sdt.runtime.text import InputText
 _NAME = "<tokens>"
 _WIDEST_GAP = 1 << 20
 
+Position = tuple[int, int]  # line and column
+
 
 class _Given(NamedTuple):
     number: int  # counted from 1
     kind: str
     text: str
     is_from_lark: bool
-    place: Place | None
+    position: Position | None
 
 
 def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Parsed:
-    """The tokens are laid out as a text, at their own lines and columns where they have them, else a space apart."""
     tables = program.tables
-    text, reader, kinds = InputText(tables, _NAME), Reader(tables, parse), _kinds(tables)
-    after = Place(_NAME, 1, 1)  # the end of the text so far
+    kinds, page = _Kinds(tables), _Page(tables, parse)
     given = None
     for number, token in enumerate(tokens, 1):
-        given = _unpack(number, token)
-        terminal = kinds.get(given.kind) or _anonymous_terminal(reader, given)
-        if not terminal:
-            near = nearest(given.kind, kinds)
-            _fail(f"the spec has no terminal `{given.kind}`", given, advice=f"did you mean `{near}`?" if near else "")
-        if tables.roles[terminal] & ROLE_IGNORED:
-            continue
-        gap = _gap(after, given, is_first=not text.end)
-        start = text.end + len(gap)
-        try:
-            text.append_exactly((gap + given.text).encode())
-        except UnicodeEncodeError:
-            _fail("the token holds a lone surrogate", given)
-        if not reader.take(terminal, start, text.end):
-            _fail(f"unexpected {quote(given.text)} ({tables.names[terminal]})", given, reader)
-        after = _after(after, gap + given.text)
-    if not reader.take(END, text.end, text.end):
-        _fail("unexpected end of input", given and given._replace(place=given.place and after), reader)
-    return Parsed(program, tables, parse, text, reader.tokens, [], reads_tokens=True)
+        given = unpack_token(number, token)
+        page.take(given, kinds.terminals_for(given))
+    page.finish(given)
+    return Parsed(program, tables, parse, page.text, page.reader.tokens, page.commented_gaps, reads_tokens=True)
 
 
-def _kinds(tables: Tables) -> dict[str, int]:
-    """A terminal goes by its name, and a literal also by its text. A used terminal hides an ignored twin."""
-    numbers = sorted(range(1, len(tables.names)), key=lambda number: not tables.roles[number] & ROLE_IGNORED)
-    literals = {literal: number for number in numbers if (literal := tables.literals[number])}
-    return literals | {tables.names[number]: number for number in numbers}
-
-
-def _unpack(number: int, token: object) -> _Given:
+def unpack_token(number: int, token: object) -> _Given:
     if is_from_lark := hasattr(token, "type") and hasattr(token, "value"):
         fields = tuple(getattr(token, name, None) for name in ("type", "value", "line", "column"))
     elif isinstance(token, tuple | list) and len(token) == 2:
@@ -73,44 +51,111 @@ def _unpack(number: int, token: object) -> _Given:
     kind, text, line, column = fields
     if not (isinstance(kind, str) and isinstance(text, str)):
         raise TypeError(f"the terminal and the text of token {number} must be strings")
+    position = (line, column) if isinstance(line, int) and isinstance(column, int) else None
+    given = _Given(number, kind, text, is_from_lark, position)
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        _fail("the token holds a lone surrogate", given)
+    return given
+
+
+class _Kinds:
+    """A terminal goes by its name, and a literal also by its text."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._by_name: dict[str, list[int]] = {}  # a terminal that is both used and ignored has two numbers
+        self._by_text: dict[str, list[int]] = {}
+        for terminal in range(END + 1, len(tables.names)):
+            self._by_name.setdefault(tables.names[terminal], []).append(terminal)
+            if literal := tables.literals[terminal]:
+                self._by_text.setdefault(literal, []).append(terminal)
+
+    def terminals_for(self, given: _Given) -> list[int]:
+        terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
+        if not terminals:
+            near = nearest(given.kind, [*self._by_name, *self._by_text])
+            _fail(f"the spec has no terminal `{given.kind}`", given, (f"did you mean `{near}`?",) if near else ())
+        return terminals
+
+    def _unnamed(self, given: _Given) -> list[int]:
+        """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
+        if not given.is_from_lark:
+            return []
+        is_made_up = given.kind.startswith("__")
+        if given.text in self._by_text and not is_made_up:
+            return self._by_text[given.text]
+        scanner, names, data = self._tables.scanner, self._tables.names, given.text.encode()
+        matches = scanner.begin().matches(data, 0, scanner.modes[0], True) or []
+        spellings = ('"', "/") if is_made_up else '"'
+        return [terminal for terminal, end in matches if end == len(data) and names[terminal].startswith(spellings)]
+
+
+class _Page:
+    """Lays the tokens out as a text, at their own lines and columns where they have them, else a space apart."""
+
+    def __init__(self, tables: Tables, parse: Parse) -> None:
+        self.text, self.reader = InputText(tables, _NAME), Reader(tables, parse)
+        self.commented_gaps: list[tuple[int, int]] = []
+        self._tables = tables
+        self._end: Position = (1, 1)
+        self._follows_comment = False
+
+    def take(self, given: _Given, terminals: list[int]) -> None:
+        """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""
+        tables, text = self._tables, self.text
+        if terminals[0] in (tables.indent, tables.dedent):  # Lark's indenter repeats the line end's text in these
+            given = given._replace(text="")
+        ignored = [terminal for terminal in terminals if tables.roles[terminal] & ROLE_IGNORED]
+        last_end = self.reader.last_end
+        self._write(self._gap(given, is_spaced=text.end == last_end > 0 and not ignored))
+        start = text.end
+        self._write(given.text)
+        if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
+            if self._follows_comment and given.text:
+                self.commented_gaps.append((last_end, start))
+                self._follows_comment = False
+        elif ignored:
+            self._follows_comment |= bool(tables.roles[ignored[0]] & ROLE_COMMENT)
+        else:
+            name = tables.names[terminals[0]]
+            found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"
+            self._reject(found, given, start)
+
+    def finish(self, last: _Given | None) -> None:
+        if not self.reader.take(END, self.text.end, self.text.end):
+            after = last._replace(text="", position=self._end) if last and last.position else None
+            self._reject("end of input", after, self.text.end)
+
+    def _gap(self, given: _Given, is_spaced: bool) -> str:
+        if not given.text:
+            return ""
+        if not given.position or given.position < self._end:
+            return " " * is_spaced
+        lines = given.position[0] - self._end[0]
+        columns = given.position[1] - (1 if lines else self._end[1])
+        return "\n" * min(lines, _WIDEST_GAP) + " " * min(columns, _WIDEST_GAP)
+
+    def _write(self, text: str) -> None:
+        self.text.append_exactly(text.encode())
+        _, line_end, last_line = text.rpartition("\n")
+        self._end = self._end[0] + text.count("\n"), len(last_line) + (1 if line_end else self._end[1])
+
+    def _reject(self, found: str, given: _Given | None, start: int) -> NoReturn:
+        expected = expected_names(self.reader)
+        message = f"unexpected {found}" + (f"; expected {either(expected)}" if expected else "")
+        place = self.text.place(start, self.text.end)
+        if given and given.position == (place.line, place.column):
+            raise InputError(Diagnostic(message, place), expected=expected)
+        _fail(message, given, expected=expected)
+
+
+def _fail(message: str, given: _Given | None, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()) -> NoReturn:
     place = None
-    if isinstance(line, int) and isinstance(column, int):
-        place = Place(_NAME, line, column, max(1, len(text)), text.partition("\n")[0], column)
-    return _Given(number, kind, text, is_from_lark, place)
-
-
-def _anonymous_terminal(reader: Reader, given: _Given) -> int | None:
-    """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
-    if not given.is_from_lark:
-        return None
-    tables, data = reader.tables, given.text.encode(errors="replace")
-    matches = tables.scanner.begin().matches(data, 0, tables.scanner.modes[0], True) or []
-    spellings = ('"', "/") if given.kind.startswith("__ANON") else ('"',)
-    fitting = [
-        terminal for terminal, end in matches if end == len(data) and tables.names[terminal].startswith(spellings)
-    ]
-    return max(fitting, key=lambda terminal: reader.parse.fork().advance(terminal), default=None)
-
-
-def _gap(after: Place, given: _Given, is_first: bool) -> str:
-    if not given.text:
-        return ""
-    if not given.place or given.place[1:3] < after[1:3]:
-        return "" if is_first else " "
-    lines = given.place.line - after.line
-    columns = given.place.column - (1 if lines else after.column)
-    return "\n" * min(lines, _WIDEST_GAP) + " " * min(columns, _WIDEST_GAP)
-
-
-def _after(place: Place, text: str) -> Place:
-    _, line_end, last = text.rpartition("\n")
-    return Place(_NAME, place.line + text.count("\n"), len(last) + (1 if line_end else place.column))
-
-
-def _fail(message: str, given: _Given | None, reader: Reader | None = None, advice: str = "") -> NoReturn:
-    expected = tuple(reader.tables.names[terminal] for terminal in expected_terminals(reader)) if reader else ()
-    if given and not given.place:
+    if given and given.position:
+        line, column = given.position
+        place = Place(_NAME, line, column, max(1, len(given.text)), given.text.partition("\n")[0], column)
+    elif given:
         message = f"token {given.number}: {message}"
-    if expected:
-        message += f"; expected {either(expected)}"
-    raise InputError(Diagnostic(message, given.place if given else None, (advice,) * bool(advice)), expected=expected)
+    raise InputError(Diagnostic(message, place, advice), expected=expected)
