@@ -20,7 +20,7 @@ class Result:
         self._text = text
         self._source = source
         self._name = name
-        self._segments = [segment for segment in segments if segment.output_start < segment.output_stop]
+        self._segments = _with_whole_tokens(text, segments)
 
     def __repr__(self) -> str:
         return f"<sdt.Result {self._text!r}>"
@@ -68,3 +68,19 @@ class Result:
             "names": [],
             "mappings": encode_mappings(self._text, self._source, self._segments),
         }
+
+
+def _with_whole_tokens(text: str, segments: Sequence[Segment]) -> list[Segment]:
+    """The runtimes give a segment for each line of a copied token; this joins them, and drops the empty ones."""
+    joined: list[Segment] = []
+    for segment in segments:
+        if joined and not segment.starts_symbol and _continues(joined[-1], segment, text):
+            joined[-1] = joined[-1]._replace(output_stop=segment.output_stop, source_stop=segment.source_stop)
+        elif segment.output_start < segment.output_stop:
+            joined.append(segment)
+    return joined
+
+
+def _continues(last: Segment, segment: Segment, text: str) -> bool:
+    touches = (last.output_stop, last.source_stop) == (segment.output_start, segment.source_start)
+    return touches and last.is_copy and segment.is_copy and text[last.output_stop - 1] in "\r\n"

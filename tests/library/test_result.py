@@ -65,3 +65,52 @@ def test_each_line_of_a_long_symbol_is_mapped():
     reader = sourcemap.loads(json.dumps(result.source_map()))
     tokens = [reader.lookup(line, 0) for line in range(1, 5)]
     assert [(token.src_line, token.src_col) for token in tokens] == [(1, 0), (2, 0), (3, 0), (3, 3)]
+
+
+def test_a_token_of_several_lines_maps_to_all_of_itself():
+    result = sdt.loads('start: "x" TEXT => TEXT "!"\nTEXT: /<[^>]*>/').run("x<é\r\nb\nc>")
+    assert result.symbols == ["<é\nb\nc>", "!"]
+    assert {result.source_span(at) for at in range(7)} == {(1, 9)}
+
+
+def resolver(result, source):
+    """Gives the source from the place that a word of the output maps to, up to the end of that line."""
+    reader = sourcemap.loads(json.dumps(result.source_map()))
+
+    def resolve(word):
+        *lines, start = re.split(r"\r\n?|\n", result.text[: result.text.index(word)])
+        token = reader.lookup(len(lines), units(start))
+        return text_at(source, token.src_line, token.src_col)
+
+    return resolve
+
+
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+def test_the_results_of_functions_map_to_their_rule_and_indented_tokens_to_themselves(parser):
+    spec = r"""
+    %ignore /\s+/
+    %function host
+    start: item*
+    item: W "{" item* "}" => "𝔹" @n ":" upper(W) "\n" indent(item)
+        | W "=" W ";"     => $3 "←" host($1) "\n"
+    W: /\w+/
+    """
+    source = "𝔸 = é1; outer {\r\n  𝔸𝔸 = ü2; inner { k = 語3; }\r\n}"
+    result = sdt.loads(spec, parser, {"host": lambda name: f"<{name}>"}).run(source)
+    assert result.text == "é1←<𝔸>\n𝔹2:OUTER\n    ü2←<𝔸𝔸>\n    𝔹1:INNER\n        語3←<k>\n"
+    resolve = resolver(result, source)
+    starts = {"é1": "é1", "ü2": "ü2", "語3": "語3", "<𝔸𝔸>": "𝔸𝔸 =", "<k>": "k =", "INNER": "inner {", "2:": "outer {"}
+    assert {word: resolve(word)[: len(start)] for word, start in starts.items()} == starts
+
+
+def test_a_rewritten_file_maps_back_around_and_through_the_change():
+    source = "# größe 𝔸\r\nif '𝔸' or x1 ** (y2 +\n    z3):  # note\r\n    last\r\n"
+    result = sdt.load("python-rewrite").run(source)
+    resolve = resolver(result, source)
+    for word in ("if", "or", "x1", "y2", "z3", "last"):
+        assert resolve(word).startswith(word)
+        start, stop = result.source_span(result.text.index(word))
+        assert source[start:stop] == word
+    assert resolve("pow(").startswith("x1 ** (")
+    start, stop = result.source_span(result.text.index("pow("))
+    assert source[start:stop] == "x1 ** (y2 +\n    z3)"
