@@ -9,9 +9,10 @@ from sdt.compiling import Program
 from sdt.engine.records import Step
 from sdt.engine.whole import parsed_from
 from sdt.runtime.driver import Driver
-from sdt.runtime.protocol import SHIFT, Log
+from sdt.runtime.protocol import END, SHIFT, Log, Parse
+from sdt.runtime.reader import Token
 from sdt.runtime.reading import Reading
-from sdt.runtime.rebuild import CallHost
+from sdt.runtime.rebuild import CallHost, Rebuilder
 from sdt.runtime.render import Item, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.run import placing_faults
 from sdt.runtime.tables import Tables
@@ -23,38 +24,68 @@ def trace(
 ) -> Iterator[Step]:
     """`tables` are packed as printed, so that the buffer holds what the paper's does."""
     logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
-    events: list[int] = []
-    parse = program.method.start((lambda line: logged.append((len(events), line))) if log else None)
-    events = parse.events
+    parse = _start_logging(program, logged) if log else program.method.start()
     reading = Reading(tables, parse, name)
     reading.read(text.encode(), True)
     parsed = parsed_from(program, reading)
     rebuilder = parsed.rebuilder(call_host)
-    driver, scheme = Driver(rebuilder), program.scheme
+    watched, scheme = _WatchedDriver(rebuilder), program.scheme
+    rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
     shifted = reductions = 0
-    for index, event in enumerate(events if reading.diagnosis else parsed.derivation()):
+    for index, event in enumerate(parse.events if reading.diagnosis else parsed.derivation()):
         while log and logged and logged[0][0] <= index:
             log(logged.popleft()[1])
-        with placing_faults(rebuilder, parsed.tokens[min(shifted, len(parsed.tokens) - 1)][1]):
-            shifted += driver.drive([event], parsed.tokens[shifted : shifted + 1])
-            if event == SHIFT:
-                continue
-            start, limit = driver.marks[-1][0], rebuilder.output_limit()
-            before, span = (_symbols(part, tables, limit) for part in (driver.buffer[:start], driver.buffer[start:]))
+        token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
+        with placing_faults(rebuilder, token[1]):
+            watched.step(event, token)
+        if event == SHIFT:
+            shifted += 1
+            continue
         reductions += 1
         production = scheme.grammar.productions[event]
         yield Step(
             reductions,
             production.alternative + 1,
             group_of(scheme.grammar, event, scheme.templates[event]),
-            len(driver.marks),
+            len(watched.starts),
             scheme.grammar.name(production.left),
-            (len(before) + 1, len(before) + len(span)),
-            before + span,
+            (watched.starts[-1] + 1, len(watched.symbols)),
+            watched.symbols.copy(),
         )
     while log and logged:
         log(logged.popleft()[1])
-    reading.stop()
+    if reading.diagnosis:
+        reading.diagnosis.feed(b"", True)
+
+
+def _start_logging(program: Program, logged: deque[tuple[int, str]]) -> Parse:
+    events: list[int] = []  # a parser may log before `start` returns
+    parse = program.method.start(lambda line: logged.append((len(events), line)))
+    events = parse.events
+    return parse
+
+
+class _WatchedDriver:
+    """A driver, with its buffer as a list of output symbols. Only the tail that an event changes is read again."""
+
+    def __init__(self, rebuilder: Rebuilder) -> None:
+        self.symbols: list[str] = []
+        self.starts: list[int] = []  # for each mark, the count of output symbols before it
+        self._rebuilder, self._driver = rebuilder, Driver(rebuilder)
+
+    def step(self, event: int, next_token: Token) -> None:
+        driver, tables = self._driver, self._rebuilder.tables
+        length, kept = (0, 0) if event == SHIFT else (tables.rules[event].length, tables.rules[event].kept)
+        if kept < length:
+            first_item, first_symbol = driver.marks[kept - length][0], self.starts[kept - length]
+        else:
+            first_item, first_symbol = len(driver.buffer), len(self.symbols)
+        driver.drive([event], [next_token])
+        self.symbols[first_symbol:] = _symbols(driver.buffer[first_item:], tables, self._rebuilder.output_limit())
+        if length:
+            del self.starts[len(driver.marks) :]
+        else:
+            self.starts.append(first_symbol)
 
 
 def _symbols(items: Sequence[Item], tables: Tables, limit: int) -> list[str]:

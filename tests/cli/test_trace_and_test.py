@@ -65,3 +65,14 @@ def test_a_bad_spec_does_not_stop_the_others(command, folder):
     assert errors.startswith("bad.sdt:1:8: error:")
     assert b"swap.sdt: no examples" in output
     assert b"vinar: " in output
+
+
+def test_each_step_shows_the_buffer_under_empty_rules_and_functions(command, folder):
+    (folder / "s.sdt").write_text('s: a e a => $3 e upper($1)\na: /[a-z]/\ne: %empty => "-" "-"')
+    steps = [json.loads(line) for line in command("trace", "s.sdt", "-e", "xy", "--json").output.splitlines()]
+    assert [(step["span"], "".join(step["output"])) for step in steps] == [
+        ([1, 1], "x"),
+        ([2, 3], "x--"),
+        ([4, 4], "x--y"),
+        ([1, 4], "y--X"),
+    ]
