@@ -21,7 +21,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
+# As an installer would, this writes the bytecode, which Python may be set not to write itself.
 setup: $(INSTALLED) native
+	$(BIN)/python -m compileall -q sdt
 
 system-packages:
 	.ci/install-system-packages

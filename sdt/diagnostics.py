@@ -1,7 +1,5 @@
 """Messages that point at a place in a spec or an input, and how they are shown."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -33,7 +31,7 @@ class Diagnostic(NamedTuple):
     help: tuple[str, ...] = ()
     severity: str = "error"  # or "warning", or "note"
     details: tuple[str, ...] = ()  # lines between the excerpt and the help
-    notes: tuple[Diagnostic, ...] = ()  # other places that bear on this one
+    notes: tuple["Diagnostic", ...] = ()  # other places that bear on this one
 
     def render(self, colour: bool = False) -> str:
         """The message as the command prints it, without a final line end."""

@@ -1,7 +1,5 @@
 """Every bound on work and size. Each is set far above real use and can be raised from the environment."""
 
-from __future__ import annotations
-
 import os
 from typing import NamedTuple
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import sys
 import zlib
+from collections.abc import Iterator
 
 from sdt.compiling import Program
 from sdt.errors import SpecError
 from sdt.files.cache import read_entry, write_entry
-from sdt.files.specs import Source, read_spec_file
+from sdt.files.specs import Source, is_installed, read_spec_file
+from sdt.native import open_tables
 from sdt.runtime.sections import DamagedTablesError
 from sdt.version import VERSION
 
@@ -29,16 +31,19 @@ def load_program(source: Source, parser: str | None = None) -> Program:
 
 def build_identity() -> str:
     """Differs between any two builds of sdt whose tables might, an edited checkout included."""
-    stamps = []
+    paths = [__file__] if is_installed() else _files_of_package()  # installing writes every file anew
+    stamps = sorted((status.st_size, status.st_mtime_ns) for status in map(os.stat, paths))
+    return f"{VERSION} {sys.version} {sys.byteorder} {zlib.crc32(ascii(stamps).encode())}"
+
+
+def _files_of_package() -> Iterator[str]:
     folders = [os.path.dirname(__file__)]
     while folders:
         for entry in list(os.scandir(folders.pop())):
-            if entry.name.endswith((".py", ".lark")):
-                status = entry.stat()
-                stamps.append((entry.name, status.st_size, status.st_mtime_ns))
+            if entry.name.endswith((".py", ".lark")) and entry.is_file():
+                yield entry.path
             elif entry.is_dir() and entry.name != "__pycache__":
                 folders.append(entry.path)
-    return f"{VERSION} {sys.version} {sys.byteorder} {zlib.crc32(ascii(sorted(stamps)).encode())}"
 
 
 def _key(source: Source, parser: str) -> bytes:
@@ -54,6 +59,7 @@ def _cached(key: bytes) -> Program | None:
         return None
     try:
         program = Program.from_bytes(tables)
+        _ = open_tables(program.words) or program.tables  # each runtime checks the tables that it opens
     except DamagedTablesError:
         return None
     is_current = all(map(_is_unchanged, program.sources[1:])) and not any(map(os.path.isfile, program.absent_paths))

@@ -12,6 +12,7 @@ from sdt.files.encodings import codec_named
 
 # Put before the value of -e, which argparse would take for an option if it began with "-". No argument can hold it.
 _VERBATIM = "\0"
+_HABITS = {"--output": "-o", "--text": "-e", "-i": "--in-place", "-j": "--jobs"}  # as other tools spell them
 
 
 class _Formatter(argparse.RawDescriptionHelpFormatter):
@@ -29,7 +30,13 @@ class ArgumentParser(argparse.ArgumentParser):
 
 def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
     """Options may stand anywhere among the other arguments."""
-    words = [_VERBATIM + word if before == "-e" else word for before, word in zip(["", *words], words, strict=False)]
+    words = words.copy()
+    for index in range(1, len(words)):
+        if words[index - 1] == "-e":
+            words[index] = _VERBATIM + words[index]
+    for option in ("-e", "-o"):
+        if words.count(option) > 1:  # argparse would drop all but the last
+            parser.error(f"{option} can be given only once")
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         arguments, unknown = parser.parse_known_intermixed_args(words)
@@ -42,7 +49,9 @@ def _refuse(parser: argparse.ArgumentParser, word: str) -> None:
     option = word.partition("=")[0]
     if not option.startswith("-") or option == "-":
         parser.error(f"one argument too many: `{word}`")
-    if near := nearest(option, re.findall(r"--[\w-]+", parser.format_usage())):
+    known = re.findall(r"(?<![\w-])--?\w[\w-]*", parser.format_usage())
+    habitual = _HABITS.get(option.rstrip("0123456789"))
+    if near := habitual if habitual in known else nearest(option, [name for name in known if name.startswith("--")]):
         raise UsageError(f"unknown option `{option}`", f"did you mean `{near}`?")
     parser.error(f"unknown option `{option}`")
 

@@ -1,8 +1,7 @@
 """From a command line to the command that it names, and from whatever ends that to an exit status."""
 
-from __future__ import annotations
-
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +13,7 @@ from sdt.cli.console import UsageError
 from sdt.cli.signals import Interrupted, raising_on_signals
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import Error, InputError
+from sdt.files.specs import names_a_spec
 from sdt.version import VERSION
 
 
@@ -46,11 +46,14 @@ _EXIT_STATUS = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command line and return its exit status."""
+    """Run a command line, by default that of the process, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
     console.prepare_streams()
     try:
         with raising_on_signals():
-            status = _run(list(sys.argv[1:] if argv is None else argv))
+            if argv is None and words and words[0] in COMMANDS:
+                _import_for_good(words[0])
+            status = _run(words)
             sys.stdout.flush()
             return status
     except Interrupted as interruption:
@@ -63,6 +66,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         console.abandon_output()
         console.report(Diagnostic(f"{where}{error.strerror or error}"))
         return console.WRONG_CALL
+
+
+def _import_for_good(command: str) -> None:
+    """Keep the collector off the modules, now and at exit, where it would take a tenth of a warm start."""
+    gc.disable()
+    import_module(f"sdt.cli.{command}")
+    gc.freeze()
+    gc.enable()
 
 
 def _run(words: list[str]) -> int:
@@ -94,14 +105,15 @@ def _without_command(words: list[str]) -> int:
     if not words:
         console.write_message(_overview() + "\n")
         return console.WRONG_CALL
-    if words[0] == "--version":
+    if words[0] in ("-V", "--version"):
         print(f"sdt {VERSION}")
     elif words[0] == "help" and words[1:2] and words[1] in COMMANDS:
         return _run([words[1], "--help"])
     elif words[0] in ("-h", "--help", "help"):
         print(_overview())
     else:
-        near = nearest(words[0], [*COMMANDS, "--help", "--version"])
+        known = [*COMMANDS, "--help", "--version"]
+        near = f"translate {words[0]}" if names_a_spec(words[0]) else nearest(words[0], known)
         advice = f"did you mean `sdt {near}`?" if near else "`sdt --help` lists the commands"
         raise UsageError(f"`{words[0]}` is not a command", advice)
     return console.DONE

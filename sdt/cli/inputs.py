@@ -1,8 +1,7 @@
 """The inputs that a command line names: files, standard input, or the text of `-e`."""
 
-from __future__ import annotations
-
 import io
+import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO, NamedTuple
@@ -28,11 +27,8 @@ class Input(NamedTuple):
             return nullcontext(unbuffered(sys.stdin))
         try:
             return open(self.path, "rb", buffering=0)
-        except FileNotFoundError as error:
-            advice = ["to translate a text, put -e before it"] if " " in self.path else []
-            raise UsageError(f"cannot read `{self.path}`: {error.strerror}", *advice) from None
         except OSError as error:
-            raise UsageError(f"cannot read `{self.path}`: {error.strerror}") from None
+            raise UsageError(f"cannot read `{self.path}`: {error.strerror}", *_advice(self.path)) from None
 
     def read_text(self, file: BinaryIO) -> tuple[str, Encoding]:
         """All of the opened input, without its byte-order mark."""
@@ -52,6 +48,13 @@ def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> li
         Input("<stdin>", encoding) if path == STANDARD_STREAM else Input(path, encoding, path)
         for path in paths or [STANDARD_STREAM]
     ]
+
+
+def _advice(unreadable: str) -> list[str]:
+    if os.path.isdir(unreadable):
+        return [f"name the files in it, as in {os.path.join(unreadable, '*')}"]
+    is_like_a_path = " " not in unreadable and os.path.splitext(unreadable)[1]
+    return [] if is_like_a_path or os.path.lexists(unreadable) else ["to translate a text, put -e before it"]
 
 
 def _text_input(text: str, encoding: str | None) -> Input:

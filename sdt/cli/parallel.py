@@ -18,20 +18,29 @@ from sdt.cli.progress import INTERVAL
 from sdt.cli.signals import STOP_SIGNALS, Interrupted, raising_on_signals
 from sdt.cli.tasks import Task
 from sdt.cli.worker import Outcome, Settings, Worker
+from sdt.files.replacing import is_device_or_pipe
 
 Submit = Callable[[list[Task]], Future[list[Outcome]]]
 
 _BATCHES_AHEAD = 8  # for each job; bounds the output that waits its turn in memory
-_LARGEST_BATCH = 16
+_LARGEST_BATCH = 64
+_SAMPLED_INPUTS = 64
+_LONG_INPUT = 1 << 18  # bytes; on shorter inputs, threads would spend their time waiting for the interpreter
+
+
+def is_independent(task: Task) -> bool:
+    """A pipe or a device must be read or written in its turn, and waiting on one in a thread would hold up Ctrl-C."""
+    return task.input.path is not None and not any(map(is_device_or_pipe, filter(None, (task.input.path, task.target))))
 
 
 def perform_in_parallel(
     worker: Worker, tasks: list[Task], jobs: int, heartbeat: Callable[[], None]
 ) -> Generator[Outcome, None, None]:
     """Close the generator to stop the work; unfinished files are removed."""
-    size = max(1, min(_LARGEST_BATCH, len(tasks) // (jobs * _BATCHES_AHEAD * 4)))
+    is_long = _mean_size(tasks) >= _LONG_INPUT
+    size = 1 if is_long else max(1, min(_LARGEST_BATCH, len(tasks) // (jobs * _BATCHES_AHEAD * 2)))
     batches = (tasks[start : start + size] for start in range(0, len(tasks), size))
-    pool = _threads if worker.releases_gil else _processes
+    pool = _threads if is_long and worker.releases_gil else _processes
     try:
         with pool(worker, jobs) as submit:
             pending = deque(map(submit, islice(batches, jobs * _BATCHES_AHEAD)))
@@ -42,6 +51,11 @@ def perform_in_parallel(
                 yield from pending.popleft().result()
     except BrokenExecutor:
         raise UsageError("a process that --jobs started was killed, so not all inputs are translated") from None
+
+
+def _mean_size(tasks: list[Task]) -> float:
+    paths = [task.input.path for task in tasks[:: 1 + len(tasks) // _SAMPLED_INPUTS]]
+    return sum(os.path.getsize(path) for path in paths if path and os.path.isfile(path)) / len(paths)
 
 
 @contextmanager

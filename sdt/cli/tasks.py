@@ -1,14 +1,13 @@
 """Where `sdt translate` puts each input's output. A call that could lose a file is refused before any is written."""
 
-from __future__ import annotations
-
 import argparse
 import os
+from functools import cache
 from typing import NamedTuple
 
 from sdt.cli.console import UsageError
 from sdt.cli.inputs import STANDARD_STREAM, Input, named_inputs
-from sdt.files.replacing import is_written_directly
+from sdt.files.replacing import is_device_or_pipe, is_written_directly
 
 _EXCLUSIVE = (
     ("-o", "--out-dir"),
@@ -36,14 +35,17 @@ def plan_tasks(arguments: argparse.Namespace) -> list[Task]:
 
 def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths: list[str]) -> None:
     """No file is written twice, and none that is read is written, unless the call says to replace that very input."""
-    read = {_identity(path): f"`{path}`, which the spec needs" for path in spec_paths}
-    inputs = {_identity(task.input.path): task.input for task in tasks if task.input.path}
+    if tasks[0].target is None and arguments.source_map is None:
+        return
+    identity = _Identities()
+    read = {identity(path): f"`{path}`, which the spec needs" for path in spec_paths}
+    inputs = {identity(task.input.path): task.input for task in tasks if task.input.path}
     writes = [(task.target, f"the translation of `{task.input.name}`", task.input) for task in tasks if task.target]
     written: dict[str, str] = {}
     for path, what, source in [*writes, (arguments.source_map, "the source map", None)]:
         if path is None or is_written_directly(path):
             continue
-        file = _identity(path)
+        file = identity(path)
         if file in written:
             raise UsageError(f"{written[file]} and {what} would both be written to `{path}`", *_advice(arguments))
         written[file] = what
@@ -71,6 +73,10 @@ def _check_options(arguments: argparse.Namespace) -> None:
     for option in ("-o", "--out-dir", "--source-map"):
         if values[option] == "":
             raise UsageError(f"{option} needs a path, not an empty text")
+    if arguments.source_map == STANDARD_STREAM:
+        raise UsageError("--source-map needs a file, not -")
+    if arguments.output not in (None, STANDARD_STREAM) and os.path.isdir(arguments.output):
+        raise UsageError(f"-o needs a file, and `{arguments.output}` is a folder", "for a folder, use --out-dir")
     if arguments.suffix and os.path.basename(arguments.suffix) != arguments.suffix:
         raise UsageError(f"`{arguments.suffix}` is not a suffix such as .txt", "to choose the folder, use --out-dir")
 
@@ -82,7 +88,7 @@ def _target(source: Input, arguments: argparse.Namespace) -> str | None:
         option = "--in-place" if arguments.in_place else "--out-dir" if arguments.out_dir else "--suffix"
         raise UsageError(f"{option} needs inputs that are files", "to name the output, use -o FILE")
     path = source.path
-    if arguments.in_place and os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+    if arguments.in_place and is_device_or_pipe(path):
         raise UsageError(f"--in-place needs inputs that are files, and `{path}` is a device or a pipe")
     if arguments.suffix is not None:
         dot = "." if arguments.suffix and "." not in arguments.suffix else ""
@@ -94,5 +100,13 @@ def _advice(arguments: argparse.Namespace) -> list[str]:
     return ["for a file for each input, use --out-dir"] if arguments.output and len(arguments.inputs) > 1 else []
 
 
-def _identity(path: str) -> str:
-    return os.path.normcase(os.path.realpath(path))
+class _Identities:
+    """Gives all paths of one file the same name. It resolves each folder once, since --jobs cannot share this work."""
+
+    def __init__(self) -> None:
+        self._real_folder = cache(os.path.realpath)
+
+    def __call__(self, path: str) -> str:
+        folder, name = os.path.split(path)
+        real = os.path.realpath(path) if os.path.islink(path) else os.path.join(self._real_folder(folder), name)
+        return os.path.normcase(real)

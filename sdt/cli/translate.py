@@ -13,7 +13,8 @@ from sdt.cli.console import DONE, UsageError, report, unbuffered
 from sdt.cli.progress import Progress
 from sdt.cli.tasks import Task, plan_tasks, refuse_clashes
 from sdt.cli.worker import Outcome, Settings, Worker
-from sdt.files.specs import find_spec
+from sdt.errors import SpecError
+from sdt.files.specs import find_spec, names_a_spec
 from sdt.files.streams import write_block
 
 
@@ -43,13 +44,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     tasks = plan_tasks(arguments)
-    worker = Worker(_settings(arguments))
+    worker = _worker_for(arguments)
     spec_paths = [source.path for source in worker.program.sources] + [arguments.functions]
     refuse_clashes(tasks, arguments, [path for path in spec_paths if path])
     report(*worker.program.warnings)
     if arguments.out_dir:
         _make_folder(arguments.out_dir)
     return _perform_all(worker, tasks, arguments.jobs)
+
+
+def _worker_for(arguments: argparse.Namespace) -> Worker:
+    try:
+        return Worker(_settings(arguments))
+    except SpecError:
+        specs = [word for word in arguments.inputs if names_a_spec(word)]
+        if specs and not names_a_spec(arguments.spec):
+            advice = f"the spec comes first: sdt translate {specs[0]} {arguments.spec}"
+            raise UsageError(f"`{arguments.spec}` is not a spec", advice) from None
+        raise
 
 
 def _settings(arguments: argparse.Namespace) -> Settings:
@@ -91,14 +103,9 @@ def _perform_all(worker: Worker, tasks: list[Task], jobs: int) -> int:
 
 
 def _outcomes(worker: Worker, tasks: list[Task], jobs: int, progress: Progress) -> Generator[Outcome, None, None]:
-    if jobs > 1 and len(tasks) > 1 and all(map(_is_independent, tasks)):
-        from sdt.cli.parallel import perform_in_parallel
+    if jobs > 1 and len(tasks) > 1:
+        from sdt.cli.parallel import is_independent, perform_in_parallel
 
-        return perform_in_parallel(worker, tasks, min(jobs, len(tasks)), progress.refresh)
+        if all(map(is_independent, tasks)):
+            return perform_in_parallel(worker, tasks, min(jobs, len(tasks)), progress.refresh)
     return (worker.perform(task, unbuffered(sys.stdout), progress.refresh) for task in tasks)
-
-
-def _is_independent(task: Task) -> bool:
-    """A pipe or a device must be read or written in its turn, and waiting on one in a thread would hold up Ctrl-C."""
-    paths = [task.input.path, task.target or task.input.path]
-    return all(path and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)) for path in paths)

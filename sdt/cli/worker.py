@@ -1,11 +1,9 @@
 """Translating one input of `sdt translate` to its target."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL
 from sdt.cli.functions import load_functions
@@ -19,7 +17,9 @@ from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
 from sdt.files.transcoding import Encoder
 from sdt.loading import load_program
-from sdt.translator import directed, run_with_mapping
+
+if TYPE_CHECKING:
+    from sdt.translator import AnyEngine
 
 
 class Settings(NamedTuple):
@@ -45,7 +45,11 @@ class Worker:
         self.settings = settings
         self.program = load_program(settings.spec, settings.parser)
         forward = Engine(self.program, load_functions(settings.functions))
-        self._engine = directed(forward, settings.reverse)
+        self._engine: AnyEngine = forward
+        if settings.reverse:
+            from sdt.reverse import ReverseEngine  # slow to import
+
+            self._engine = ReverseEngine(forward)
         self.releases_gil = forward.is_native and not (self.program.functions or settings.reverse or settings.all)
 
     def perform(self, task: Task, standard_output: BinaryIO, heartbeat: Callable[[], None]) -> Outcome:
@@ -86,6 +90,8 @@ class Worker:
 
     def _mapped(self, task: Task, source: BinaryIO, map_file: BinaryIO, map_path: str) -> Iterator[bytes]:
         import json
+
+        from sdt.translator import run_with_mapping
 
         text, encoding = task.input.read_text(source)
         result = run_with_mapping(self._engine, task.input.name, text, self.settings.max_output)

@@ -1,7 +1,5 @@
 """What an engine hands to its callers."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, NoReturn, Protocol
 
 from sdt.runtime.segments import Segment

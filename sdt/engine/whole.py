@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise, takewhile
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, escape
@@ -26,8 +25,7 @@ from sdt.runtime.text import InputText
 _SHOWN = 120  # characters of a translation, around the first difference
 
 
-@dataclass(frozen=True)
-class Parsed:
+class Parsed(NamedTuple):
     """An input that the parser has accepted. END is its last token."""
 
     program: Program

@@ -1,7 +1,5 @@
 """Which encoding a file has, and what to say when its bytes do not fit it."""
 
-from __future__ import annotations
-
 import codecs
 import sys
 from typing import NamedTuple

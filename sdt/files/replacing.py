@@ -49,7 +49,19 @@ def is_written_directly(path: str) -> bool:
     """Whether the path names something that a rename must not replace: anything but a file, or an open descriptor."""
     if not os.path.basename(path) or os.path.abspath(path).startswith(_OPEN_DESCRIPTORS):
         return True
-    return os.path.exists(path) and not os.path.isfile(path)
+    return _kind(path) != stat.S_IFREG
+
+
+def is_device_or_pipe(path: str) -> bool:
+    return _kind(path) not in (stat.S_IFREG, stat.S_IFDIR)
+
+
+def _kind(path: str) -> int:
+    """What is absent counts as a file."""
+    try:
+        return stat.S_IFMT(os.stat(path).st_mode)
+    except OSError:
+        return stat.S_IFREG
 
 
 def _status(path: str) -> os.stat_result | None:

@@ -1,7 +1,5 @@
 """Finding spec files and reading them as text."""
 
-from __future__ import annotations
-
 import os
 from typing import NamedTuple
 
@@ -11,6 +9,8 @@ from sdt.files.encodings import ENCODING_HELP, MARK, as_utf8, decode_whole, dete
 from sdt.limits import SPEC_SIZE
 
 SUFFIX = ".sdt"
+_SUFFIXES = (SUFFIX, ".lark")
+_PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _WIDEST_CHARACTER = 4  # bytes
 
 
@@ -57,6 +57,11 @@ def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
     return Source(name, path, text)
 
 
+def names_a_spec(word: str) -> bool:
+    """Whether a word is plainly meant as a spec."""
+    return word.endswith(_SUFFIXES) or word in bundled_names()
+
+
 def bundled_path(name: str) -> str | None:
     """The path of the bundled spec with this name, which may end in `.sdt`."""
     name = name.removesuffix(SUFFIX)
@@ -67,11 +72,13 @@ def bundled_names() -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in os.listdir(_bundled_folder()) if file.endswith(SUFFIX))
 
 
+def is_installed() -> bool:
+    """A wheel has the bundled specs inside the package, and a checkout beside it."""
+    return os.path.isdir(os.path.join(_PACKAGE, "specs"))
+
+
 def _bundled_folder() -> str:
-    """A wheel has the specs inside the package, and a checkout beside it."""
-    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    inside = os.path.join(package, "specs")
-    return inside if os.path.isdir(inside) else os.path.join(os.path.dirname(package), "specs")
+    return os.path.join(_PACKAGE if is_installed() else os.path.dirname(_PACKAGE), "specs")
 
 
 def _not_found(spec: str) -> Diagnostic:
@@ -79,7 +86,7 @@ def _not_found(spec: str) -> Diagnostic:
         return Diagnostic(f"`{spec}` is a folder, not a spec")
     folder = os.path.dirname(spec)
     try:
-        files = [file for file in os.listdir(folder or ".") if file.endswith((SUFFIX, ".lark"))]
+        files = [file for file in os.listdir(folder or ".") if file.endswith(_SUFFIXES)]
     except (OSError, ValueError):
         files = []
     near = nearest(os.path.basename(spec), sorted(files) + ([] if folder else bundled_names()))

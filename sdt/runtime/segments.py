@@ -1,7 +1,5 @@
 """The record from which source maps are made."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 

@@ -44,7 +44,14 @@ def test_the_first_example_of_the_help_works(command, name):
         ("translate swap.sdt absent.txt", "cannot read `absent.txt`"),
         ("translate swap.sdt .", "cannot read `.`"),
         ("translate swap.sdt -e a=b -o absent/out.txt", "`absent/out.txt`"),
-        ("translate swap.sdt -e a=b -o .", "`.`"),
+        ("translate swap.sdt -e a=b -o .", "use --out-dir"),
+        ("translate swap.sdt a=b", "put -e before it"),
+        ("translate swap.sdt -e a=b -e c=d", "-e can be given only once"),
+        ("translate swap.sdt -e a=b --source-map -", "needs a file"),
+        ("translate swap.sdt --output x", "did you mean `-o`?"),
+        ("translate swap.sdt -j2", "did you mean `--jobs`?"),
+        ("translate in.txt swap.sdt", "sdt translate swap.sdt in.txt"),
+        ("swap.sdt in.txt", "did you mean `sdt translate swap.sdt`?"),
         ("translate swap.sdt -e a=b in.txt", "both -e and `in.txt`"),
         ("translate swap.sdt - -", "only once"),
         ("translate swap.sdt -e a=b --in-place", "needs inputs that are files"),
@@ -107,8 +114,23 @@ def test_colour_on_a_terminal(folder, no_color, is_coloured):
 
 
 def test_a_warm_start_imports_nothing_slow(folder, runtime):
-    script = "import sys, sdt.cli; sdt.cli.main(['translate', 'swap.sdt', '-e', 'a=b']); print(*sys.modules)"
+    loaded = warm_start("print(*sys.modules)")
+    assert not {"lark", "attr", "dataclasses", "inspect", "shutil", "sdt.spec", "sdt.scheme"} & set(loaded)
+
+
+@pytest.mark.parametrize("runtime", ["native"], indirect=True)
+def test_a_warm_start_makes_no_record_with_postponed_annotations(folder, runtime):
+    """`typing.NamedTuple` would compile each of them, and the first call of `compile` is a tenth of a warm start."""
+    records = "(kind for kind in tuple.__subclasses__() if kind.__module__.startswith('sdt'))"
+    annotations = "".join(warm_start(f"print(*(kind.__annotations__ for kind in {records}))"))
+    assert "'column':" in annotations
+    assert "ForwardRef" not in annotations
+
+
+def warm_start(then):
+    """The words that some code prints after a translation with a warm cache."""
+    script = f"import sys, sdt.cli; sdt.cli.main(['translate', 'swap.sdt', '-e', 'a=b']); {then}"
     for _cold_then_warm in range(2):
-        words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
-    assert words[0] == "b=a"
-    assert not {"lark", "attr", "dataclasses", "inspect", "shutil", "sdt.compiling", "sdt.scheme"} & set(words)
+        translation, *words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+        assert translation == "b=a"
+    return words

@@ -173,3 +173,19 @@ def test_every_way_of_reading_decodes_alike(command, folder, options):
     assert errors.startswith("in.txt:2:3: error:")
     assert "--encoding" in errors
     assert command("translate", "rewrite.sdt", "in.txt", "--encoding", "cp1252", *options).output == b"b\r\nc \xe9"
+
+
+def test_a_file_that_the_functions_leave_open_is_flushed(folder):
+    write(
+        folder, {"s.sdt": LOOKUP, "host.py": "log = open('log', 'w')\ndef look(word):\n    return str(log.write(word))"}
+    )
+    assert run_sdt("translate", "s.sdt", "-e", "a bc", "--functions", "host.py").stdout == b"12\n"
+    assert (folder / "log").read_text() == "abc"
+
+
+def test_jobs_over_long_files(folder, runtime):
+    files = {f"{n}.txt": f"a{' ' * 1000}= {n}\n" * 300 + "?" * (n == 1) for n in range(4)}
+    write(folder, files)
+    done = run_sdt("translate", "swap.sdt", *files, "--jobs", "2")
+    assert (done.returncode, done.stdout.decode()) == (1, "".join(f"{n}=a\n" * 300 for n in (0, 2, 3)))
+    assert done.stderr.startswith(b"1.txt:301:1: error:")

@@ -1,5 +1,6 @@
 """Whatever state the cache is in, results are the same."""
 
+import errno
 import os
 import random
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,8 @@ import pytest
 import sdt
 from sdt import compiling, loading
 from sdt.files import cache
+from sdt.runtime import layout
+from sdt.runtime.sections import split_sections
 
 
 @pytest.fixture(autouse=True)
@@ -88,6 +91,28 @@ def test_an_entry_with_a_right_checksum_but_wrong_tables_is_ignored(spec, monkey
         patch.setattr(loading, "write_entry", lambda key, value: cache.write_entry(key, value[: len(value) // 2]))
         sdt.load(spec)
     assert sdt.load(spec).translate("a") == "a1"
+
+
+def test_sound_bytes_that_hold_unsound_tables_are_ignored(spec, monkeypatch, runtime):
+    def write_with_wrong_cells(key, value):
+        program = compiling.Program.from_bytes(value)
+        cells = split_sections(memoryview(program.words))[layout.SECTION_CELLS]
+        cells[0] = 1_000_000 << layout.CELL_BITS | layout.CELL_GO
+        cache.write_entry(key, program.to_bytes())
+
+    with monkeypatch.context() as patch:
+        patch.setattr(loading, "write_entry", write_with_wrong_cells)
+        sdt.load(spec)
+    assert sdt.load(spec).translate("a") == "a1"
+
+
+def test_a_full_disk_leaves_nothing_in_the_cache(spec, store, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", fail)
+    assert sdt.load(spec).translate("a") == "a1"
+    assert not list(store.iterdir())
 
 
 def test_an_entry_under_another_name_is_ignored(store):
