@@ -1,5 +1,7 @@
 """A Pygments lexer for specs. Pygments finds it through an entry point, so sdt itself never imports this module."""
 
+# mypy: disable-error-code="no-untyped-call"
+
 from pygments.lexer import RegexLexer, bygroups, include
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 

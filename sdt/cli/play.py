@@ -1,0 +1,66 @@
+"""`sdt play`: serve the playground until Ctrl-C."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+
+from sdt.cli.console import DONE, UsageError
+from sdt.files.specs import SUFFIX, bundled_path, find_spec
+from sdt.playground.server import Server
+from sdt.playground.shelf import Shelf
+
+_USUAL_PORT = 8738  # a browser keeps the edits made on each port apart, so it pays to use the same one
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", nargs="?", help="the spec to open: a path, or a bundled name")
+    explanation = f"the port on 127.0.0.1; 0 is any free one (default: {_USUAL_PORT} if it is free)"
+    parser.add_argument("--port", metavar="N", type=_port, help=explanation)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    shelf, first = _shelf_with(arguments.spec)
+    with _listen(arguments.port, shelf, first) as server, suppress(KeyboardInterrupt):
+        print(f"The playground is at {server.url} (Ctrl-C stops it)", flush=True)
+        if _has_browser():  # opening may wait until the browser is closed
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        server.serve_forever()
+    return DONE
+
+
+def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
+    """The shelf, and the key on it of the spec that was asked for."""
+    if spec is None:
+        return Shelf(None), None
+    path = os.path.abspath(find_spec(spec).path or spec)
+    if path == bundled_path(spec):
+        return Shelf(None), spec.removesuffix(SUFFIX)
+    return Shelf(path), path
+
+
+def _listen(port: int | None, shelf: Shelf, first: str | None) -> Server:
+    if port is None:
+        with suppress(OSError):
+            return Server(_USUAL_PORT, shelf, first)
+    try:
+        return Server(port or 0, shelf, first)
+    except OSError as error:
+        advice = "choose another with --port, or leave that out"
+        raise UsageError(f"cannot listen on port {port or 0}: {error.strerror}", advice) from None
+
+
+def _has_browser() -> bool:
+    """Without a display, `webbrowser` would take over the terminal with a browser that cannot run the page."""
+    return sys.platform in ("darwin", "win32") or any(map(os.environ.get, ("BROWSER", "DISPLAY", "WAYLAND_DISPLAY")))
+
+
+def _port(word: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,5}", word) or int(word) > 65535:
+        raise argparse.ArgumentTypeError(f"`{word}` is not a port from 0 to 65535")
+    return int(word)

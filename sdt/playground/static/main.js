@@ -1,0 +1,194 @@
+// Ties the page together: an edit becomes questions to the server, and their answers fill the panes.
+
+import { download, element, find } from "./dom.js";
+import { readDraft, readOpenKey, writeDraft, writeOpenKey } from "./drafts.js";
+import { Editor } from "./editor.js";
+import { Examples, sample } from "./examples.js";
+import { Links } from "./links.js";
+import { showMessages } from "./messages.js";
+import { Channel, request } from "./server.js";
+import { Stepper } from "./stepper.js";
+
+const TYPING_PAUSE = 120; // ms
+const USUAL_SPEC = "infix-to-rpn";
+
+const [spec, input, output] = ["spec", "input", "output"].map((pane) => new Editor(pane));
+const [menu, parser, reverse] = ["#specs", "#parser", "#reverse"].map(find);
+const links = new Links(input, output);
+const stepper = new Stepper(spec, input);
+const examples = new Examples(useAsInput);
+const translations = new Channel("translate", showTranslation);
+const steps = new Channel("steps", showSteps);
+const checks = new Channel("check", showFindings);
+
+let shelf = null;
+let opened = null; // the open spec's key and name, and its text on disk
+let wantsSample = false; // the input is to be one of the examples, once they are known
+let isCurrent = false; // the output is the translation of what the editors hold
+let isSaved = true;
+let turned = null; // the input before and after the last change of direction
+let checkedSpec = null; // the text that `findings` are for, or will be
+let errors = [];
+let findings = [];
+let timer = null;
+
+const entry = (key) => shelf.specs.find((each) => each.key === key);
+const question = () => ({
+  key: opened.key,
+  spec: spec.text,
+  input: input.text,
+  parser: parser.value,
+  reverse: reverse.checked,
+});
+
+async function start() {
+  shelf = await request("specs");
+  if (shelf.failure) return showFailure(shelf.failure);
+  for (const [label, isBundled] of [["Your own", false], ["Bundled", true]]) {
+    const members = shelf.specs.filter((each) => each.is_bundled === isBundled);
+    const group = element("optgroup", "", ...members.map(({ name, key }) => new Option(name, key)));
+    menu.append(Object.assign(group, { label }));
+  }
+  await open([readOpenKey(shelf.first), shelf.first, USUAL_SPEC].find(entry));
+}
+
+async function open(key) {
+  menu.value = key;
+  find("main").ariaBusy = "true";
+  const { text, failure } = await request(`specs/${encodeURIComponent(key)}`);
+  if (menu.value !== key) return;
+  const draft = readDraft(key);
+  if (failure && draft.spec === undefined) {
+    menu.value = opened?.key;
+    return showFailure(failure);
+  }
+  opened = { ...entry(key), text };
+  writeOpenKey(shelf.first, key);
+  document.title = `${opened.name} · sdt playground`;
+  spec.open(draft.spec ?? text);
+  input.open(draft.input ?? "");
+  output.open("");
+  parser.value = draft.parser ?? "auto";
+  reverse.checked = draft.reverse ?? false;
+  wantsSample = draft.input === undefined;
+  [turned, checkedSpec, errors, findings] = [null, null, [], []];
+  showSpecMessages();
+  stepper.explain("");
+  changed();
+}
+
+// An unedited spec is not saved, so that it follows the file on disk.
+function changed() {
+  if (!opened) return;
+  const isEdited = spec.text !== opened.text;
+  isSaved = writeDraft(opened.key, {
+    spec: isEdited ? spec.text : undefined,
+    input: wantsSample ? undefined : input.text,
+    parser: parser.value,
+    reverse: reverse.checked,
+  });
+  find("#revert").hidden = !isEdited || opened.text === undefined;
+  isCurrent = false;
+  links.set([]);
+  translations.drop();
+  steps.drop();
+  if (spec.text !== checkedSpec) {
+    checks.drop();
+    checkedSpec = null;
+  }
+  find("main").ariaBusy = "true";
+  clearTimeout(timer);
+  timer = setTimeout(() => translations.ask(question()), TYPING_PAUSE);
+}
+
+function showTranslation(answer) {
+  if (answer.examples && wantsSample) return useAsInput(sample(answer.examples, reverse.checked));
+  if (answer.examples) examples.set(answer.examples, reverse.checked);
+  examples.follow(input.text);
+  isCurrent = answer.output !== undefined;
+  if (isCurrent) {
+    output.text = answer.output;
+    links.set(answer.links);
+  }
+  find("#output").classList.toggle("stale", !isCurrent);
+  errors = answer.failure ?? answer.spec ?? [];
+  if (checkedSpec === null) {
+    findings = [];
+    checkedSpec = spec.text;
+    checks.ask({ key: opened.key, spec: checkedSpec });
+  }
+  showSpecMessages();
+  showMessages(input, find("#input .messages"), answer.input ?? []);
+  showStatus(answer);
+  if (errors.length) finishWithoutSteps("The reductions will show here once the spec runs.");
+  else if (reverse.checked) finishWithoutSteps("Turn Reverse off to step through a translation.");
+  else steps.ask(question());
+}
+
+function showStatus(answer) {
+  const outcome = isCurrent ? `Translated by ${answer.parser}` : answer.input ? "Input rejected" : "Not translated";
+  find("#status").textContent = outcome + (isSaved ? "" : " · this browser cannot keep your edits");
+  find("#status").className = isCurrent ? "" : "failed";
+}
+
+function showSteps({ frames, is_cut: isCut, failure, spec: faults }) {
+  if (!frames) return finishWithoutSteps(`There are no reductions to show: ${(failure ?? faults)[0].text}.`);
+  stepper.show(frames, isCut);
+  find("main").ariaBusy = "false";
+}
+
+function finishWithoutSteps(reason) {
+  stepper.explain(reason);
+  find("main").ariaBusy = "false";
+}
+
+// The translation has already reported a spec that cannot be read.
+function showFindings(answer) {
+  const unchecked = (cause) => ({ ...cause, severity: "note", text: `conflicts were not looked for: ${cause.text}` });
+  findings = answer.findings ?? (errors.length ? [] : (answer.failure?.map(unchecked) ?? []));
+  if (answer.failure) checkedSpec = null;
+  showSpecMessages();
+}
+
+function showFailure(messages) {
+  errors = messages;
+  find("main").ariaBusy = "false";
+  showSpecMessages();
+}
+
+function showSpecMessages() {
+  showMessages(spec, find("#spec .messages"), [...errors, ...findings], (example) => {
+    [reverse.checked, turned] = [false, null];
+    useAsInput(example);
+  });
+}
+
+function useAsInput(text) {
+  wantsSample = false;
+  input.text = text;
+  changed(); // even if the text is the same
+}
+
+// The output becomes the input. Turning straight back restores the input as it was typed.
+function turnAround() {
+  const before = input.text;
+  if (turned?.after === before) useAsInput(turned.before);
+  else if (isCurrent) useAsInput(output.text);
+  else changed();
+  turned = { before, after: input.text };
+}
+
+spec.onEdit = changed;
+input.onEdit = () => {
+  wantsSample = false;
+  changed();
+};
+menu.addEventListener("change", () => open(menu.value));
+parser.addEventListener("change", changed);
+reverse.addEventListener("change", turnAround);
+find("#revert").addEventListener("click", () => {
+  spec.text = opened.text;
+  spec.select([0, 0]);
+});
+find("#download").addEventListener("click", () => opened && download(opened.name, spec.text));
+start();
