@@ -1,5 +1,11 @@
-"""Running a spec backwards."""
+"""Running a spec backwards.
 
+`settled` builds the precedence declarations into the grammar, and `inversion` makes the templates its right sides.
+`chart` finds the derivation of a target text that has the fewest source tokens, with the steps of `states` over the
+tokens of `lattice`. `writing` sets those source tokens as a text, which `reverser` checks by translating it forwards.
+"""
+
+from sdt.reverse.engine import ReverseEngine
 from sdt.reverse.obstacles import obstacles
 
-__all__ = ["obstacles"]
+__all__ = ["ReverseEngine", "obstacles"]

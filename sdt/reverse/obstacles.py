@@ -9,7 +9,7 @@ from sdt.diagnostics import Diagnostic, Place
 from sdt.scheme.derivable import propagate
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Fresh, SourceLine, SourceText, Template, walk
+from sdt.scheme.template import Call, Fresh, SourceLine, SourceText, Template, walk
 
 _ADVICE = "a reversible template uses each rule item exactly once, no terminal twice, and no function or fresh number"
 
@@ -42,9 +42,9 @@ def _faults(
                 yield part.place, f"calls the function `{'text' if isinstance(part, SourceText) else 'line'}`"
             case Fresh():
                 yield part.place, "writes a fresh number"
-    uses = Counter((part.start, part.stop) for part in parts[1:] if any(part == item for item in template.items))
+    uses = Counter(part for part in parts[1:] if isinstance(part, Child | Template))
     for item in template.items:
-        symbols, count = right[item.start : item.stop], uses[item.start, item.stop]
+        symbols, count = right[item.start : item.stop], uses[item]
         rules = [symbol for symbol in symbols if holds_rule[symbol]]
         if count > 1 and symbols:
             yield None, f"writes `{grammar.name((rules or symbols)[0])}` more than once"

@@ -29,14 +29,14 @@ class Rules(NamedTuple):
 
 def rules_of(grammar: Grammar) -> Rules:
     if not _may_settle_conflicts(grammar):
-        return _plain(grammar)
+        return plain_rules(grammar)
     try:
         table = merged_table(grammar)
     except (LimitError, SpecError) as error:
         cause = error.diagnostics[0]
         message = f"`earley` needs the LR(1) table to honour precedence declarations, and {cause.message}"
         raise SpecError(cause._replace(message=message)) from None
-    return _refined(grammar, table) if table.decided else _plain(grammar)
+    return refined_rules(grammar, table) if table.decided else plain_rules(grammar)
 
 
 def _may_settle_conflicts(grammar: Grammar) -> bool:
@@ -45,13 +45,13 @@ def _may_settle_conflicts(grammar: Grammar) -> bool:
     )
 
 
-def _plain(grammar: Grammar) -> Rules:
+def plain_rules(grammar: Grammar) -> Rules:
     anything = (1 << len(grammar.terminals)) - 1
     rules = [Rule(number, rule.left, rule.right, anything) for number, rule in enumerate(grammar.productions)]
     return Rules(rules, list(range(grammar.symbol_count)), grammar.start)
 
 
-def _refined(grammar: Grammar, table: Table) -> Rules:
+def refined_rules(grammar: Grammar, table: Table) -> Rules:
     """A rule whose shift was removed is cut off there: like the LR parser, it still reads what comes before."""
     dead_end = len(grammar.terminals)  # a nonterminal without rules
     copies = [(0, grammar.start)]

@@ -1,0 +1,175 @@
+"""From a target text to its best source text, which is checked by translating it forwards."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import accumulate
+from typing import NamedTuple
+
+from sdt.engine import Engine
+from sdt.errors import InputError
+from sdt.files.streams import translate_bytes
+from sdt.parsers.collector import collector_paused
+from sdt.reverse import messages
+from sdt.reverse.chart import Accepted, OutOfStepsError, Rejected
+from sdt.reverse.derivation import Derivation, read_off
+from sdt.reverse.inversion import invert
+from sdt.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
+from sdt.reverse.messages import PlaceOf
+from sdt.reverse.search import Search
+from sdt.reverse.slots import Slots
+from sdt.reverse.states import MISFIT
+from sdt.reverse.writing import Writer, joined
+from sdt.runtime.render import OutputLimitError
+
+RESULT_NAME = "<source>"
+
+
+class Source(NamedTuple):
+    """A word for each of the derivation's tokens, a gap before each word, and all that with any final gap."""
+
+    derivation: Derivation
+    words: list[str]
+    gaps: list[str]
+    text: str
+
+
+class _Reading(NamedTuple):
+    text: str  # the input, with any final line end that was supplied
+    slots: Slots
+    accepted: Accepted
+
+
+class Reverser:
+    """Threads may share it. Its methods raise OutputLimitError for a source of more than `limit` tokens."""
+
+    def __init__(self, forward: Engine) -> None:
+        self._forward, self._writer = forward, Writer(forward)
+        inversion = invert(forward.program.scheme)
+        self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.program.scheme, inversion)
+        self._search = Search(inversion)
+
+    def of_text(self, text: str, place_of: PlaceOf, limit: int) -> Source:
+        with collector_paused():
+            slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
+            faults = []
+            for reading in self._readings(text, slots, outcome):
+                try:
+                    return self._checked(reading, len(text), place_of, limit)
+                except InputError as fault:
+                    faults.append(fault)
+        if isinstance(outcome, Accepted) or faults:
+            raise faults[0]
+        start = TextLattice(self.lexicon, text).starts_after(outcome.position)[-1]
+        head = self.lexicon.head(text, start)
+        span = messages.word_at(text, start, len(head[0]) if head else 0)
+        span = span if span[0] < span[1] else (min(span[0], outcome.position),) * 2
+        raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
+
+    def of_tokens(self, text: str, tokens: list[tuple[int, int, int]], place_of: PlaceOf, limit: int) -> Source:
+        """`text` holds the tokens, which are as `TokenLattice` takes them."""
+        with collector_paused():
+            slots, outcome = self._parse(TokenLattice(tokens), place_of)
+            if isinstance(outcome, Accepted):
+                return self._checked(_Reading(text, slots, outcome), len(text), place_of, limit)
+        span = next(((start, stop) for start, stop, _ in tokens if start >= outcome.position), (len(text),) * 2)
+        raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
+
+    def _parse(self, lattice: Lattice, place_of: PlaceOf) -> tuple[Slots, Accepted | Rejected]:
+        try:
+            return self._search.thoroughly(lattice)
+        except OutOfStepsError as error:
+            raise messages.too_much_work(place_of(error.position, error.position)) from None
+
+    def _readings(self, text: str, slots: Slots, usual: Accepted | Rejected) -> Iterator[_Reading]:
+        """The readings to try, best first. `usual` takes each pattern's match whole.
+
+        One that cuts matches short must account for all the spacing, or it would find a meaning in any typing error.
+        """
+        lexicon = self.lexicon
+        is_exact = isinstance(usual, Accepted) and self._is_exact(text, usual)
+        if isinstance(usual, Accepted) and is_exact:
+            yield _Reading(text, slots, usual)
+        texts = [text, text + "\n"] if lexicon.needs_line_ends and not text.endswith("\n") else [text]
+        if isinstance(usual, Rejected):
+            yield from self._tried(texts[1:], cuts_short=False, reserves=False, thoroughly=True)
+        if lexicon.may_fuse:
+            yield from self._tried(texts, cuts_short=True, reserves=False)
+        if isinstance(usual, Accepted) and not is_exact:
+            yield _Reading(text, slots, usual)
+        yield from self._tried(texts, cuts_short=False, reserves=True)
+        if lexicon.may_fuse:
+            yield from self._tried(texts, cuts_short=True, reserves=True)
+
+    def _tried(
+        self, texts: list[str], cuts_short: bool, reserves: bool, thoroughly: bool = False
+    ) -> Iterator[_Reading]:
+        search = self._search.thoroughly if thoroughly else self._search.quickly
+        for text in texts:
+            with suppress(OutOfStepsError):
+                slots, outcome = search(TextLattice(self.lexicon, text, cuts_short, reserves))
+                if isinstance(outcome, Accepted) and (not cuts_short or self._is_exact(text, outcome)):
+                    yield _Reading(text, slots, outcome)
+
+    def _is_exact(self, text: str, accepted: Accepted) -> bool:
+        """Whether the spec would write just this spacing, but for final line ends."""
+        rest = text[accepted.node[3] if accepted.node else 0 :]
+        return self.lexicon.preserves or accepted.cost // MISFIT == len(rest) == rest.count("\n")
+
+    def _checked(self, reading: _Reading, length: int, place_of: PlaceOf, limit: int) -> Source:
+        """`length` is that of the real input."""
+        text, writer = reading.text, self._writer
+        if reading.accepted.cost % MISFIT > limit:
+            raise OutputLimitError
+        derivation = tokens, spans, kept_gaps = read_off(reading.slots, reading.accepted)
+        terminals = [token[0] for token in tokens]
+        words = [
+            text[spans[origin][0] : end] if is_copy else writer.words[terminal]
+            for terminal, origin, end, is_copy in tokens
+        ]
+        writer.indent(terminals, words, lambda index: tokens[index][3])
+        gaps, tail = writer.gaps(words), ""
+        if self.lexicon.preserves:
+            for index, origin in ({0: 0} | kept_gaps).items():
+                if index < len(gaps) and origin in spans:
+                    gaps[index] = text[origin : spans[origin][0]]
+            tail = text[max((stop for _, stop in spans.values()), default=0) : length]
+        source = Source(derivation, words, gaps, joined(words, gaps) + tail)
+        outcome = self._translated(source.text)
+        if self._has_tokens(outcome, text, derivation):
+            return source
+        if (mended := writer.mended(terminals, words, gaps)) != gaps:
+            source = source._replace(gaps=mended, text=joined(words, mended) + tail)
+            if self._has_tokens(outcome := self._translated(source.text), text, derivation):
+                return source
+        start = _fault_in(source, outcome, text)
+        raise messages.unfaithful(source.text, outcome, text, place_of(min(start, length), 0))
+
+    def _translated(self, source: str) -> str | InputError:
+        try:
+            return translate_bytes(self._forward.start(RESULT_NAME), source.encode()).decode()
+        except InputError as error:
+            return error
+
+    def _has_tokens(self, output: str | InputError, text: str, derivation: Derivation) -> bool:
+        """Whether the output is the derivation's target tokens, with nothing between them but what is skipped."""
+        if isinstance(output, InputError):
+            return False
+        if output == text:
+            return True
+        words = [text[start:stop] for start, stop in sorted(derivation.spans.values())]
+        return output == self.lexicon.separator.join(words) or TextLattice(self.lexicon, output).consists_of(words)
+
+
+def _fault_in(source: Source, outcome: str | InputError, text: str) -> int:
+    """The offset in the input behind the place where the source's translation goes wrong."""
+    tokens, spans, _ = source.derivation
+    if isinstance(outcome, str):
+        offset = messages.common_length(outcome, text)
+        return min((start for start, stop in spans.values() if stop > offset), default=len(text))
+    lines = source.text.split("\n")[: (outcome.line or 1) - 1]
+    offset = sum(len(line) + 1 for line in lines) + (outcome.column or 1) - 1
+    index = bisect_right(list(accumulate(map(len, map(str.__add__, source.gaps, source.words)))), offset)
+    return spans[tokens[index][1]][0] if spans and index < len(tokens) else len(text)
