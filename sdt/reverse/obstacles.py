@@ -9,7 +9,7 @@ from sdt.diagnostics import Diagnostic, Place
 from sdt.scheme.derivable import propagate
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Fresh, SourceLine, SourceText, Template, walk
+from sdt.scheme.template import Call, Child, Fresh, SourceLine, SourceText, Template, walk
 
 _ADVICE = "a reversible template uses each rule item exactly once, no terminal twice, and no function or fresh number"
 

@@ -15,14 +15,14 @@ TOKENS_NAME = "<tokens>"
 
 
 class GivenTokens:
-    """A token's kind is a terminal's name or a literal's text. Whatever its kind, it may be the literal that it spells."""
+    """A token's kind is a terminal's name or a literal's text. Any token may be the literal that it spells."""
 
     def __init__(self, terminals: Sequence[Terminal], lexicon: Lexicon, tokens: Iterable[object]) -> None:
         kinds = {terminal.name: 0 for terminal in terminals if terminal.ignored}
         kinds |= {each.name: 1 << number for number, each in enumerate(terminals) if number and not each.ignored}
         self.spans: list[tuple[int, int, int]] = []  # start, stop, the mask of its terminals
         self._places: list[Place | None] = []
-        words = []
+        words: list[str] = []
         for number, token in enumerate(tokens, 1):
             _, kind, word, is_from_lark, position = unpack_token(number, token)
             line = word.partition("\n")[0]
