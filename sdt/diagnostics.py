@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 _WINDOW = 100  # characters of a long line that are shown around the caret
 _ELLIPSIS = "..."
-_COLOURS = {"error": "1;31", "warning": "1;33", "note": "1;36", "help": "1;32", "margin": "34"}
+_COLOURS = {"error": "1;31", "warning": "1;33", "note": "1;36", "help": "1;32", "margin": "34", "place": "1"}
+_CONTROLS = {"\0": "NUL", "\b": "backspace", "\v": "vertical tab", "\f": "form feed", "\r": "CR", "\x1b": "escape"}
 _LOOK_ALIKES = frozenset("‘’‚‛“”„‟‐‑‒–—―−´′″;，；：（）＝＂＇∗∕⁄")
 
 
@@ -39,7 +40,7 @@ class Diagnostic(NamedTuple):
         def paint(style: str, text: str) -> str:
             return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if colour else text
 
-        where = f"{escape(str(self.place))}: " if self.place else ""
+        where = paint("place", escape(f"{self.place}:")) + " " if self.place else ""
         lines = [f"{where}{paint(self.severity, self.severity + ':')} {escape(self.message)}"]
         if self.place and self.place.width and (self.place.text or self.place.column == 1):
             text, caret = _excerpt(self.place)
@@ -81,7 +82,7 @@ def describe_character(char: str) -> str:
         return quote(char)
     import unicodedata
 
-    name = unicodedata.name(char, "NUL" if char == "\0" else "").lower()
+    name = unicodedata.name(char, "").lower() or _CONTROLS.get(char, "")
     code = f"U+{ord(char):04X}"
     if not char.isprintable() or unicodedata.combining(char):
         return f"{code} ({name})" if name else code

@@ -8,11 +8,10 @@ from sdt.diagnostics import Diagnostic
 class Error(Exception):
     """Anything that sdt rejects. `file`, `line`, `column` and `message` are those of the first fault found."""
 
-    def __init__(self, *diagnostics: Diagnostic) -> None:
+    def __init__(self, *diagnostics: Diagnostic | str) -> None:
         super().__init__(*diagnostics)
-        self.diagnostics = diagnostics
-        self.message = diagnostics[0].message
-        place = diagnostics[0].place
+        self.diagnostics = tuple(Diagnostic(given) if isinstance(given, str) else given for given in diagnostics)
+        self.message, place, *_ = self.diagnostics[0]
         self.file = place.file if place else None
         self.line = place.line if place else None
         self.column = place.column if place else None
@@ -28,7 +27,7 @@ class SpecError(Error):
 class InputError(Error):
     """The input is not in the source language. `expected` names the terminals that could stand at the place."""
 
-    def __init__(self, *diagnostics: Diagnostic, expected: tuple[str, ...] = ()) -> None:
+    def __init__(self, *diagnostics: Diagnostic | str, expected: tuple[str, ...] = ()) -> None:
         super().__init__(*diagnostics)
         self.expected = expected
 
@@ -36,7 +35,7 @@ class InputError(Error):
 class AmbiguityError(InputError):
     """The input has more than one translation; `translations` holds two of them."""
 
-    def __init__(self, *diagnostics: Diagnostic, translations: tuple[str, ...] = ()) -> None:
+    def __init__(self, *diagnostics: Diagnostic | str, translations: tuple[str, ...] = ()) -> None:
         super().__init__(*diagnostics)
         self.translations = translations
 

@@ -53,7 +53,7 @@ def loads(
 class Translator:
     """A compiled spec, as `load` and `loads` make it. It is immutable, may be shared by threads, and pickles."""
 
-    __slots__ = ("_engine", "_forward", "_functions", "_max_output")
+    __slots__ = ("__weakref__", "_engine", "_forward", "_functions", "_max_output")
     _engine: AnyEngine
     _forward: Engine
     _functions: Functions

@@ -84,15 +84,16 @@ def _bundled_folder() -> str:
 def _not_found(spec: str) -> Diagnostic:
     if os.path.isdir(spec):
         return Diagnostic(f"`{spec}` is a folder, not a spec")
-    folder = os.path.dirname(spec)
+    if any(sign in spec for sign in ("\n", "=>", ": ")):
+        return Diagnostic("a spec's text stands where its path should", help=("sdt.loads takes a spec's text",))
+    folder, name = os.path.split(spec)
     try:
         files = [file for file in os.listdir(folder or ".") if file.endswith(_SUFFIXES)]
     except (OSError, ValueError):
         files = []
-    near = nearest(os.path.basename(spec), sorted(files) + ([] if folder else bundled_names()))
-    advice = f"did you mean `{os.path.join(folder, near)}`?" if near else "`sdt list` shows the bundled specs"
-    if "\n" in spec or "=>" in spec:
-        return Diagnostic("a spec's text stands where its path should", help=("sdt.loads takes a spec's text",))
+    by_stem = {os.path.splitext(file)[0]: file for file in ([] if folder else bundled_names()) + sorted(files)}
+    near = nearest(os.path.splitext(name)[0], by_stem)
+    advice = f"did you mean `{os.path.join(folder, by_stem[near])}`?" if near else "`sdt list` shows the bundled specs"
     return Diagnostic(f"no such file or bundled spec: `{spec}`", help=(advice,))
 
 

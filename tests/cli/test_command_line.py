@@ -1,6 +1,7 @@
 """Help, wrong calls, locales and terminals."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -40,6 +41,8 @@ def test_the_first_example_of_the_help_works(command, name):
         ("translate swap.sdt --inplace", "did you mean `--in-place`?"),
         ("translate swop.sdt -e x", "did you mean `swap.sdt`?"),
         ("translate infix-to-rnp -e x", "did you mean `infix-to-rpn`?"),
+        ("translate swap -e x", "did you mean `swap.sdt`?"),
+        ("translate nope.sdt -e x", "`sdt list`"),
         ("translate . -e x", "is a folder"),
         ("translate swap.sdt absent.txt", "cannot read `absent.txt`"),
         ("translate swap.sdt .", "cannot read `.`"),
@@ -111,6 +114,8 @@ def test_colour_on_a_terminal(folder, no_color, is_coloured):
     os.close(terminal)
     assert b"error:" in shown
     assert (b"\x1b[" in shown) == is_coloured
+    piped = run_sdt("translate", "swap.sdt", "-e", "?", env={"TERM": "xterm"}).stderr
+    assert re.sub(rb"\x1b\[[0-9;]*m|\r", b"", shown) == piped
 
 
 def test_a_warm_start_imports_nothing_slow(folder, runtime):
