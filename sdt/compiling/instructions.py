@@ -131,7 +131,8 @@ class _Emitter:
         constants = [self._constant(constant) for constant in call.constants]
         if call.is_host:
             number = [function.name for function in self._scheme.functions].index(call.function)
-            self._emit_symbol(owner, layout.OP_HOST, number, len(call.arguments))
+            subject = next((part.start for part in walk(call) if isinstance(part, Child | SourceText)), owner.start)
+            self._emit_symbol(owner, layout.OP_HOST, number, len(call.arguments), subject)
         elif call.function == "indent" and "\n" not in str(call.constants[0]):
             self._emit_symbol(owner, layout.OP_INDENT, *constants)
         else:

@@ -15,7 +15,7 @@ from sdt.runtime.text import InputText
 # next one if it has none; and that token's line.
 Mark = tuple[int, int, int, int]
 
-# Calls a host function, by number, for the rule that covers the input from an offset.
+# Calls a host function, by number, with the offset of the input at which a failure is reported.
 CallHost = Callable[[int, Sequence[bytes], int], bytes]
 
 _LONGEST_MOVE = 16  # items; a longer span is linked as a piece, which keeps long chains linear
@@ -80,7 +80,7 @@ class Rebuilder:
             elif op < layout.OP_GLUE:
                 tail += self._from_input(instruction, handle, origin)
             elif op < layout.OP_LEAD:
-                self._on_runs(instruction, tail, runs, handle, origin)
+                self._on_runs(instruction, tail, runs, self._fault_offset(rule, handle), origin)
             else:
                 tail += self._gaps(instruction, rule, handle, buffer)
         buffer[handle[rule.kept][0] :] = tail
@@ -100,13 +100,12 @@ class Rebuilder:
         self._computed += stop - start
         return self.copied(start, stop)
 
+    def _fault_offset(self, rule: Rule, handle: Sequence[Mark]) -> int:
+        """Where a host function's fault is shown: at the rule, or if that has streamed past, at what has not."""
+        return handle[0 if handle[0][2] >= self.text.base else rule.kept][2]
+
     def _on_runs(
-        self,
-        instruction: Instruction,
-        tail: list[Item],
-        runs: list[tuple[int, int]],
-        handle: Sequence[Mark],
-        origin: Origin | None,
+        self, instruction: Instruction, tail: list[Item], runs: list[tuple[int, int]], at: int, origin: Origin | None
     ) -> None:
         op, a, b, c = instruction
         if op == layout.OP_GLUE:
@@ -128,7 +127,7 @@ class Rebuilder:
         else:
             arguments = [self._argument(_pop_run(tail, runs)) for _ in range(b if op == layout.OP_HOST else 1)]
             if op == layout.OP_HOST:
-                result = self._call_host(a, arguments[::-1], handle[0][2])
+                result = self._call_host(a, arguments[::-1], handle[c][2])
             else:
                 result = self._apply(BUILTINS[a], arguments[0], b, c)
             self._computed += len(result)

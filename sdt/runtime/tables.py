@@ -116,7 +116,7 @@ class Tables:
             case layout.OP_CALL:
                 return 0 <= a < len(BUILTINS) and all(0 <= text < len(self.strings) for text in _texts_of(a, b, c))
             case layout.OP_HOST:
-                return 0 <= a < len(self.hosts) and b >= 0
+                return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
         return 0 <= op < layout.OP_COUNT
 
     def _states(self, words: Words, cells: Words) -> list[State]:

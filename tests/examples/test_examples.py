@@ -63,7 +63,7 @@ def test_the_stack_machine_takes_both_branches(compile_with, runtime):
     [
         ("var a = 1;\nprint a + b;", "2:11", "`b` is not declared"),
         ("var a = a;", "1:9", "`a` is not declared"),
-        ("var a = 1;\n  var a = 2;", "2:3", "`a` is already declared"),
+        ("var a = 1;\n  var a = 2;", "2:7", "`a` is already declared"),
     ],
 )
 def test_the_symbol_table_refuses_a_name_at_its_place(compile_with, program, place, says):

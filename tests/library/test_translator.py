@@ -38,6 +38,15 @@ def test_a_rejected_input_has_its_place(rpn):
         assert "CNAME" in error.expected
 
 
+def test_a_host_function_may_raise_the_librarys_errors(runtime):
+    def refuse(word):
+        raise sdt.InputError(f"no {word}")
+
+    with pytest.raises(sdt.InputError, match="no a") as raised:
+        sdt.loads('%function f\ns: "\\n" "a" => f($2)', functions={"f": refuse}).translate("\na")
+    assert (raised.value.line, raised.value.__cause__.message) == (2, "no a")
+
+
 def test_a_file_wins_over_a_bundled_spec_of_its_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "vinar").write_text('start: "mine"')
