@@ -19,7 +19,8 @@ from sdt.runtime.sections import Words, join_sections
 from sdt.scheme.derivable import follow_sets
 from sdt.scheme.scheme import Scheme
 
-_READING_SOURCE = {layout.OP_SOURCE, layout.OP_LINE, layout.OP_COMMENTED_GAP, layout.OP_COMMENTS_WITHIN}
+# A host function reads it for the place of its fault.
+_READING_SOURCE = {layout.OP_SOURCE, layout.OP_LINE, layout.OP_COMMENTED_GAP, layout.OP_COMMENTS_WITHIN, layout.OP_HOST}
 
 
 def pack_tables(scheme: Scheme, table: Table | None, as_printed: bool = False) -> array[int]:

@@ -88,13 +88,13 @@ class NativeRun:
 
 
 class _PatternMatcher:
-    """Matches the terminals that have no DFA. The C runtime passes the same `data` object while its text stands."""
+    """Matches the terminals that have no DFA. Each of the C runtime's two texts has a scan, which decodes it once."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._match: Callable[[int, bytes, int], int] | None = None
+        self._matchers: dict[int, Callable[[int, bytes, int], int]] = {}
 
-    def __call__(self, terminal: int, data: bytes, position: int) -> int:
-        if self._match is None:
-            self._match = self._program.tables.scanner.begin().match_with_re
-        return self._match(terminal, data, position)
+    def __call__(self, text: int, terminal: int, data: bytes, position: int) -> int:
+        if text not in self._matchers:
+            self._matchers[text] = self._program.tables.scanner.begin().match_with_re
+        return self._matchers[text](terminal, data, position)

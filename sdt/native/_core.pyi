@@ -15,7 +15,7 @@ def start(
     max_output: int,
     is_mapping: bool,
     call_host: Callable[[int, Sequence[bytes], int], bytes],
-    match_with_re: Callable[[int, bytes, int], int],
+    match_with_re: Callable[[int, int, bytes, int], int],
     /,
 ) -> JobHandle: ...
 def feed(job: JobHandle, chunk: bytes, final: bool, /) -> tuple[int, bytes]: ...

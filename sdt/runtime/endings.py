@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sdt.runtime.layout import MOST_ENDINGS
+from sdt.runtime.layout import CONTEXT, MOST_ENDINGS
 from sdt.runtime.reader import Reader, Window
 from sdt.runtime.status import BAD_ENCODING, DONE, MORE
 from sdt.runtime.text import InputText
@@ -32,7 +32,8 @@ def read_available(reader: Reader, text: InputText, scan: Scan, final: bool, eag
 
 def window_of(reader: Reader, text: InputText, scan: Scan, stop: int, final: bool) -> Window:
     """The text from just before the reader to `stop`; one past the end is a supplied line end."""
-    start = text.character_start((reader.held[0] if reader.held else reader.position) - 1)
+    look_behind = CONTEXT if reader.tables.scanner.uses_re else 1
+    start = text.character_start((reader.held[0] if reader.held else reader.position) - look_behind)
     return Window(text.between(start, min(stop, text.end)) + b"\n" * (stop > text.end), start, final, scan)
 
 

@@ -80,7 +80,7 @@ class Rebuilder:
             elif op < layout.OP_GLUE:
                 tail += self._from_input(instruction, handle, origin)
             elif op < layout.OP_LEAD:
-                self._on_runs(instruction, tail, runs, self._fault_offset(rule, handle), origin)
+                self._on_runs(instruction, tail, runs, handle, origin)
             else:
                 tail += self._gaps(instruction, rule, handle, buffer)
         buffer[handle[rule.kept][0] :] = tail
@@ -100,12 +100,13 @@ class Rebuilder:
         self._computed += stop - start
         return self.copied(start, stop)
 
-    def _fault_offset(self, rule: Rule, handle: Sequence[Mark]) -> int:
-        """Where a host function's fault is shown: at the rule, or if that has streamed past, at what has not."""
-        return handle[0 if handle[0][2] >= self.text.base else rule.kept][2]
-
     def _on_runs(
-        self, instruction: Instruction, tail: list[Item], runs: list[tuple[int, int]], at: int, origin: Origin | None
+        self,
+        instruction: Instruction,
+        tail: list[Item],
+        runs: list[tuple[int, int]],
+        handle: Sequence[Mark],
+        origin: Origin | None,
     ) -> None:
         op, a, b, c = instruction
         if op == layout.OP_GLUE:

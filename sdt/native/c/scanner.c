@@ -354,6 +354,17 @@ static void scan_move_to(sdt_scan *scan, uint64_t start, uint64_t input_end, boo
     scan->start = start;
 }
 
+static bool scan_is_candidate(const sdt_scanner *scanner, uint32_t mode, uint32_t terminal) {
+    const int32_t *candidates = scanner->modes + (size_t)mode * scanner->mode_width;
+    return candidates[terminal / scan_MODE_BITS] >> terminal % scan_MODE_BITS & 1;
+}
+
+SDT_API bool sdt_scanner_may_start(const sdt_scanner *scanner, uint32_t mode, uint32_t column) {
+    for (int32_t i = scanner->starter_bounds[column]; i < scanner->starter_bounds[column + 1]; i++)
+        if (scan_is_candidate(scanner, mode, (uint32_t)scanner->starters[i])) return true;
+    return false;
+}
+
 SDT_API void sdt_scan_init(sdt_scan *scan, const sdt_scanner *scanner, sdt_match_with_re match_with_re, void *host) {
     memset(scan, 0, sizeof *scan);
     scan->scanner = scanner;
@@ -381,11 +392,10 @@ SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length,
     site.starters = scanner->starters + scanner->starter_bounds[first];
     site.starters_end = scanner->starters + scanner->starter_bounds[first + 1];
 
-    const int32_t *candidates = scanner->modes + (size_t)mode * scanner->mode_width;
     int count = 0;
     for (const int32_t *starter = site.starters; starter < site.starters_end; starter++) {
         uint32_t terminal = (uint32_t)*starter;
-        if (!(candidates[terminal / scan_MODE_BITS] >> terminal % scan_MODE_BITS & 1)) continue;
+        if (!scan_is_candidate(scanner, mode, terminal)) continue;
         int64_t end = scan_match(scan, &site, terminal);
         if (end > (int64_t)position && scanner->roles[terminal] == scan_KEYWORD)
             end = scan_apply_keyword_rule(scan, &site, end);

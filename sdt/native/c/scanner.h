@@ -69,6 +69,9 @@ SDT_API bool sdt_scanner_open(sdt_scanner *scanner, sdt_words words);
 /* The class of the character at `at`, which is not ASCII; its length in bytes goes to *width. */
 SDT_API uint32_t sdt_scanner_class(const sdt_scanner *scanner, const uint8_t *at, size_t *width);
 
+/* Whether one of the mode's terminals can start with a character of the class. */
+SDT_API bool sdt_scanner_may_start(const sdt_scanner *scanner, uint32_t mode, uint32_t column);
+
 /* Cannot fail. `match_with_re` may be NULL unless scanner->uses_re. The scanner must outlive the scan. */
 SDT_API void sdt_scan_init(sdt_scan *scan, const sdt_scanner *scanner, sdt_match_with_re match_with_re, void *host);
 SDT_API void sdt_scan_free(sdt_scan *scan);

@@ -1,0 +1,149 @@
+#include "functions.h"
+
+#include "utf8.h"
+
+static void call_put(const sdt_call *call, const uint8_t *at, const uint8_t *end) {
+    if (at < end) sdt_bytes_append(call->control, call->result, at, (size_t)(end - at));
+}
+
+static void call_put_text(const sdt_call *call, const char *text) {
+    sdt_bytes_append(call->control, call->result, text, strlen(text));
+}
+
+static void call_add(sdt_call *call, sdt_span text) {
+    if (text.length > call->most_added) sdt_control_fail(call->control, SDT_TOO_LONG);
+    call->most_added -= text.length;
+    call_put(call, text.at, text.at + text.length);
+}
+
+static void call_trim(sdt_call call) {
+    const uint8_t *next;
+    while ((next = call.at) < call.end && sdt_utf8_is_space(sdt_utf8_next(&next, call.end))) call.at = next;
+    while ((next = call.end) > call.at && sdt_utf8_is_space(sdt_utf8_previous(&next, call.at))) call.end = next;
+    call_put(&call, call.at, call.end);
+}
+
+/* Where an index of Python's falls. */
+static const uint8_t *call_index(const sdt_call *call, int32_t index) {
+    const uint8_t *at = index < 0 || index == SDT_SLICE_END ? call->end : call->at;
+    for (; index < 0 && at > call->at; index++) sdt_utf8_previous(&at, call->at);
+    for (; index > 0 && at < call->end; index--) sdt_utf8_next(&at, call->end);
+    return at;
+}
+
+static void call_replace(sdt_call call, sdt_span old, sdt_span substitute) {
+    const uint8_t *found = call.at;
+    while ((found = memchr(found, old.at[0], (size_t)(call.end - found))) && (size_t)(call.end - found) >= old.length) {
+        if (memcmp(found, old.at, old.length)) {
+            found++;
+            continue;
+        }
+        call_put(&call, call.at, found);
+        call_add(&call, substitute);
+        call.at = found += old.length;
+    }
+    call_put(&call, call.at, call.end);
+}
+
+static void call_indent(sdt_call call, sdt_span prefix) {
+    while (call.at < call.end) {
+        const uint8_t *line_end = memchr(call.at, '\n', (size_t)(call.end - call.at));
+        const uint8_t *next = line_end ? line_end + 1 : call.end;
+        if (line_end != call.at) call_add(&call, prefix);
+        call_put(&call, call.at, next);
+        call.at = next;
+    }
+}
+
+/* ---- Escapes ---- */
+
+static const char call_LETTERS[] = "\"\\bfnrt'/", call_ESCAPED[] = "\"\\\b\f\n\r\t'/";
+
+/* The unit of a \uXXXX at `at`, or -1. */
+static int32_t call_read_unit(const uint8_t *at, const uint8_t *end) {
+    int32_t unit = 0;
+    if (end - at < 6 || at[0] != '\\' || at[1] != 'u') return -1;
+    for (int i = 2; i < 6; i++) {
+        int letter = at[i] | 0x20;
+        if (at[i] >= '0' && at[i] <= '9') unit = unit * 16 + (at[i] - '0');
+        else if (letter >= 'a' && letter <= 'f') unit = unit * 16 + (letter - 'a' + 10);
+        else return -1;
+    }
+    return unit;
+}
+
+/* Writes what the backslash at `at` stands for, and gives the count of bytes used. */
+static size_t call_decode_escape(const sdt_call *call, const uint8_t *at) {
+    const char *letter = call->end - at > 1 && at[1] ? strchr(call_LETTERS, at[1]) : NULL;
+    int32_t unit = call_read_unit(at, call->end), low = unit < 0 ? -1 : call_read_unit(at + 6, call->end);
+    uint32_t code = '\\';
+    size_t used = 1;
+    if (letter) code = (uint8_t)call_ESCAPED[letter - call_LETTERS], used = 2;
+    else if (unit >= 0 && (unit < 0xD800 || unit > 0xDFFF)) code = (uint32_t)unit, used = 6;
+    else if (unit < 0xDC00 && low >= 0xDC00 && low <= 0xDFFF)
+        code = (uint32_t)(0x10000 + (unit - 0xD800) * 0x400 + (low - 0xDC00)), used = 12;
+    sdt_utf8_put(call->control, call->result, code);
+    return used;
+}
+
+static void call_unescape(sdt_call call) {
+    const uint8_t *backslash;
+    while ((backslash = memchr(call.at, '\\', (size_t)(call.end - call.at)))) {
+        call_put(&call, call.at, backslash);
+        call.at = backslash + call_decode_escape(&call, backslash);
+    }
+    call_put(&call, call.at, call.end);
+}
+
+static void call_quote(sdt_call call) {
+    call_put_text(&call, "\"");
+    for (const uint8_t *at = call.at; at < call.end; at++) {
+        if (*at >= ' ' && *at != '"' && *at != '\\') continue;
+        const char *escaped = *at ? strchr(call_ESCAPED, *at) : NULL;
+        char escape[] = {'\\', 'u', '0', '0', (char)('0' + (*at >> 4)), "0123456789abcdef"[*at & 15], 0};
+        if (escaped) escape[1] = call_LETTERS[escaped - call_ESCAPED], escape[2] = 0;
+        call_put(&call, call.at, at);
+        call_put_text(&call, escape);
+        call.at = at + 1;
+    }
+    call_put(&call, call.at, call.end);
+    call_put_text(&call, "\"");
+}
+
+static const char *call_entity(uint8_t byte) {
+    switch (byte) {
+    case '&': return "&amp;";
+    case '<': return "&lt;";
+    case '>': return "&gt;";
+    case '"': return "&quot;";
+    case '\'': return "&apos;";
+    default: return NULL;
+    }
+}
+
+static void call_xml(sdt_call call) {
+    for (const uint8_t *at = call.at; at < call.end; at++) {
+        if (!call_entity(*at)) continue;
+        call_put(&call, call.at, at);
+        call_put_text(&call, call_entity(*at));
+        call.at = at + 1;
+    }
+    call_put(&call, call.at, call.end);
+}
+
+SDT_API void sdt_call_builtin(sdt_call call, sdt_instruction instruction) {
+    int32_t first = instruction.b, second = instruction.c;
+    switch (instruction.a) {
+    case SDT_UPPER: sdt_call_change_case(call, true); break;
+    case SDT_LOWER: sdt_call_change_case(call, false); break;
+    case SDT_TRIM: call_trim(call); break;
+    case SDT_SLICE: call_put(&call, call_index(&call, first), call_index(&call, second)); break;
+    case SDT_REPLACE:
+        call_replace(call, sdt_tables_string(call.tables, first), sdt_tables_string(call.tables, second));
+        break;
+    case SDT_INDENT: call_indent(call, sdt_tables_string(call.tables, first)); break;
+    case SDT_UNESCAPE: call_unescape(call); break;
+    case SDT_QUOTE: call_quote(call); break;
+    default: call_xml(call);
+    }
+}

@@ -1,0 +1,21 @@
+/* The built-in functions of templates. runtime/functions.py defines them. */
+#ifndef SDT_FUNCTIONS_H
+#define SDT_FUNCTIONS_H
+
+#include "tables.h"
+
+typedef struct {
+    sdt_control *control;
+    const sdt_tables *tables;
+    const uint8_t *at, *end; /* the argument */
+    sdt_bytes *result;       /* is appended to */
+    uint64_t most_added;     /* the bound on what `replace` and `indent` may add */
+} sdt_call;
+
+/* Carries out an SDT_OP_CALL. */
+SDT_API void sdt_call_builtin(sdt_call call, sdt_instruction instruction);
+
+/* `upper` or `lower`. */
+SDT_API void sdt_call_change_case(sdt_call call, bool to_upper);
+
+#endif

@@ -1,0 +1,61 @@
+#include "lexer.h"
+
+#include <stdlib.h>
+
+/* The widest ranges of ASCII on which a state goes to itself; false if there are none. */
+static bool lexer_find_run(const sdt_scanner *scanner, int32_t state, sdt_run *run) {
+    const int32_t *row = scanner->fast + (size_t)state * scanner->class_count;
+    int highs[SDT_RUN_RANGES] = {0}, widths[SDT_RUN_RANGES] = {0}, width = 0;
+    for (int byte = 0; byte <= 128; byte++) {
+        if (byte < 128 && row[scanner->ascii_classes[byte]] == state) {
+            width++;
+        } else if (width) {
+            int narrowest = 0;
+            for (int range = 1; range < SDT_RUN_RANGES; range++)
+                if (widths[range] < widths[narrowest]) narrowest = range;
+            if (width > widths[narrowest]) highs[narrowest] = byte - 1, widths[narrowest] = width;
+            width = 0;
+        }
+    }
+    for (int range = 0; range < SDT_RUN_RANGES && widths[0]; range++) {
+        memset(run->bias[range], 127 - highs[range], SDT_BLOCK);
+        memset(run->floor[range], 127 - widths[range], SDT_BLOCK);
+    }
+    return widths[0] > 0;
+}
+
+/* The number of a state's run, which is added if it is new and there is room; else -1. */
+static int32_t lexer_number_run(sdt_lexer *lexer, int32_t state, int32_t *run_count) {
+    sdt_run run;
+    if (!lexer_find_run(lexer->scanner, state, &run)) return -1;
+    for (int32_t number = 0; number < *run_count; number++)
+        if (!memcmp(&lexer->runs[number], &run, sizeof run)) return number;
+    if (*run_count == SDT_MOST_RUNS) return -1;
+    lexer->runs[*run_count] = run;
+    return (*run_count)++;
+}
+
+SDT_API bool sdt_lexer_open(sdt_lexer *lexer, const sdt_scanner *scanner) {
+    size_t classes = scanner->class_count, states = scanner->fast_state_count, width = (classes + 3) / 2 * 2;
+    lexer->scanner = scanner;
+    lexer->row_width = (uint32_t)width;
+    lexer->cells = (uint64_t)states * width < INT32_MAX ? calloc(states * width + 1, sizeof(int32_t)) : NULL;
+    if (!lexer->cells) return false;
+    for (int byte = 0; byte < 256; byte++)
+        lexer->columns[byte] = byte < 128 ? (uint32_t)scanner->ascii_classes[byte] : (uint32_t)classes;
+
+    int32_t run_count = 0, *run_numbers = lexer->cells + width - 1;
+    for (size_t state = 0; state < states; state++)
+        run_numbers[state * width] = lexer_number_run(lexer, (int32_t)state, &run_count);
+    for (size_t state = 0; state < states; state++) {
+        int32_t *row = lexer->cells + state * width;
+        for (size_t column = 0; column < classes; column++) {
+            int32_t cell = scanner->fast[state * classes + column];
+            row[column] = cell < 0 ? cell : cell * (int32_t)width + (run_numbers[(size_t)cell * width] >= 0);
+        }
+        row[classes] = SDT_LEXER_WIDE;
+    }
+    return true;
+}
+
+SDT_API void sdt_lexer_close(sdt_lexer *lexer) { free(lexer->cells); }

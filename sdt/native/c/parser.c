@@ -1,0 +1,275 @@
+/* Each function marked SDT_INLINE is compiled once for each variant, with the loop's state in registers. */
+#include "parser.h"
+
+typedef enum { parser_RECOGNISING, parser_PLAIN, parser_FULL } parser_variant;
+
+/* Room is made once in a stride of steps. A step pushes at most one mark and adds at most three blocks of output. */
+enum { parser_STRIDE = 512, parser_STEP_SIZE = 3 * SDT_BLOCK, parser_LONGEST_WRAP = 4 * SDT_BLOCK };
+
+typedef struct {
+    parser_variant variant;
+    sdt_parser *parser;
+    sdt_mark *top;
+    uint8_t *buffer;
+    size_t length; /* of the buffer */
+    int steps_left;
+} parser_loop;
+
+typedef struct {
+    size_t terminal;
+    unsigned roles;
+    const uint8_t *text;
+    uint64_t start, stop;
+} parser_token;
+
+/* ---- Looking ahead ---- */
+
+/* The stack stays as it is: the states that reductions would push go to `trial`. */
+static bool parser_would_take(sdt_parser *parser, const sdt_mark *top, size_t terminal) {
+    sdt_bytes *trial = &parser->trial;
+    size_t pushed = 0;
+    sdt_cell cell = top->state->cells[terminal];
+    for (unsigned steps = 1; SDT_KIND(cell) == SDT_CELL_REDUCE; steps++) {
+        const sdt_rule *rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE);
+        for (size_t count = rule->length;; count = rule->length - 1, steps++) {
+            if (SDT_RARELY(steps % parser_STRIDE == 0)) sdt_control_spend(parser->control, parser_STRIDE);
+            if (count > pushed) top -= count - pushed;
+            pushed = count > pushed ? 0 : pushed - count;
+            cell = (pushed ? SDT_ARRAY(const sdt_state *, trial)[pushed - 1] : top->state)->cells[rule->left];
+            if (SDT_KIND(cell) != SDT_CELL_GO_REDUCE) break;
+            rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_GO_REDUCE);
+        }
+        if (SDT_KIND(cell) != SDT_CELL_GO) return false;
+        const sdt_state *state = SDT_TARGET(sdt_state, cell, SDT_CELL_GO);
+        trial->length = pushed++ * sizeof state;
+        *SDT_PUSH(parser->control, const sdt_state *, trial) = state;
+        cell = state->cells[terminal];
+    }
+    return cell != SDT_CELL_ERROR;
+}
+
+SDT_API bool sdt_parser_fits(sdt_parser *parser, uint32_t terminal) {
+    return parser_would_take(parser, &SDT_LAST(sdt_mark, &parser->marks), terminal);
+}
+
+/* ---- Between registers and memory ---- */
+
+SDT_INLINE void parser_load_buffer(parser_loop *loop) {
+    if (loop->variant == parser_RECOGNISING) return;
+    sdt_bytes *buffer = &loop->parser->driver->store.buffer;
+    sdt_bytes_reserve(loop->parser->control, buffer, (parser_STRIDE + 1) * parser_STEP_SIZE);
+    loop->buffer = buffer->at;
+    loop->length = buffer->length;
+}
+
+SDT_INLINE void parser_load(parser_loop *loop) {
+    sdt_parser *parser = loop->parser;
+    void *end = sdt_bytes_reserve(parser->control, &parser->marks, (parser_STRIDE + 2) * sizeof(sdt_mark));
+    loop->top = (sdt_mark *)end - 1;
+    loop->steps_left = parser_STRIDE;
+    parser_load_buffer(loop);
+}
+
+SDT_INLINE void parser_save(const parser_loop *loop) {
+    sdt_parser *parser = loop->parser;
+    parser->marks.length = (size_t)((uint8_t *)(loop->top + 1) - parser->marks.at);
+    if (loop->variant != parser_RECOGNISING) parser->driver->store.buffer.length = loop->length;
+}
+
+SDT_INLINE void parser_step(parser_loop *loop) {
+    if (!SDT_RARELY(--loop->steps_left < 0)) return;
+    parser_save(loop);
+    sdt_control_spend(loop->parser->control, parser_STRIDE);
+    if (loop->variant != parser_RECOGNISING) sdt_driver_tidy(loop->parser->driver);
+    parser_load(loop);
+}
+
+/* ---- Shifts and reductions ---- */
+
+/* Fills the mark above the top, for a symbol that starts at the token. */
+SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *token) {
+    sdt_parser *parser = loop->parser;
+    sdt_mark *mark = loop->top + 1;
+    mark->out = loop->length;
+    mark->first = token->start;
+    if (loop->variant == parser_RECOGNISING) mark->line = mark->column = 0;
+    if (loop->variant != parser_FULL) return;
+    mark->from = parser->last_end;
+    if (parser->tables->counts_lines) mark->line = sdt_input_line_at(parser->driver->input, token->start);
+}
+
+SDT_INLINE void parser_copy_input(parser_loop *loop, uint64_t start, uint64_t stop) {
+    parser_save(loop);
+    sdt_driver_copy(loop->parser->driver, start, stop);
+    parser_load_buffer(loop);
+}
+
+/* Writes a token with no branch on whether it is written, or has a separator. */
+SDT_INLINE void parser_write_token(parser_loop *loop, const parser_token *token) {
+    size_t length = (size_t)(token->stop - token->start), is_written = token->roles & SDT_ROLE_WRITTEN;
+    size_t opening = loop->parser->tables->separator.length > 0;
+    if (SDT_RARELY(length - 1 >= 2 * SDT_BLOCK)) {
+        if (is_written) parser_copy_input(loop, token->start, token->stop);
+        return;
+    }
+    loop->buffer[loop->length] = SDT_ITEM_SYMBOL;
+    memcpy(loop->buffer + loop->length + opening, token->text, 2 * SDT_BLOCK);
+    loop->length += (opening + length) & (0 - is_written);
+}
+
+/* Under `%preserve` a token brings its gap. */
+SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token) {
+    const sdt_driver *driver = loop->parser->driver;
+    uint64_t from = loop->parser->last_end;
+    if (!driver->tables->preserves) {
+        if (!driver->is_mapping) parser_write_token(loop, token);
+        else if (token->roles & SDT_ROLE_WRITTEN) parser_copy_input(loop, token->start, token->stop);
+    } else if (token->stop > token->start) {
+        const sdt_input *input = driver->input;
+        if (token->stop - from <= 2 * SDT_BLOCK && from >= input->base.offset && token->stop <= input->copied_end &&
+            !(driver->is_mapping | input->has_odd_ends)) {
+            memcpy(loop->buffer + loop->length, token->text - (token->start - from), 2 * SDT_BLOCK);
+            loop->length += (size_t)(token->stop - from);
+        } else {
+            parser_copy_input(loop, from, token->start);
+            parser_copy_input(loop, token->start, token->stop);
+        }
+    }
+}
+
+SDT_INLINE void parser_shift(parser_loop *loop, const parser_token *token) {
+    sdt_parser *parser = loop->parser;
+    parser_step(loop);
+    parser_mark_next(loop, token);
+    loop->top++;
+    if (loop->variant == parser_PLAIN) parser_write_token(loop, token);
+    if (loop->variant == parser_FULL) parser_write_fully(loop, token);
+    if (loop->variant == parser_PLAIN || token->stop > token->start) parser->last_end = token->stop;
+    if (loop->variant == parser_PLAIN) return;
+    parser->nesting += (token->roles & SDT_ROLE_OPENER) != 0;
+    parser->nesting -= (token->roles & SDT_ROLE_CLOSER) && parser->nesting;
+}
+
+SDT_INLINE uint8_t *parser_put_constant(uint8_t *to, const sdt_constant *constant) {
+    size_t length = constant->length;
+    memcpy(to, constant->bytes, SDT_BLOCK);
+    return to + length;
+}
+
+/* Rebuilds the buffer's tail, if the rule's shape is simple and the span that moves is short. */
+SDT_INLINE bool parser_rebuild_simply(parser_loop *loop, const sdt_rule *rule, const sdt_mark *handle) {
+    uint8_t *to = loop->buffer + handle[rule->kept].out;
+    if (rule->shape == SDT_SHAPE_CONSTANT) {
+        loop->length = (size_t)(parser_put_constant(to, &rule->before) - loop->buffer);
+        return true;
+    }
+    size_t start = handle[rule->low].out, length = handle[rule->high].out - start;
+    if (SDT_RARELY(rule->shape != SDT_SHAPE_WRAP || length > parser_LONGEST_WRAP)) return false;
+    uint8_t span[parser_LONGEST_WRAP];
+    memcpy(span, loop->buffer + start, sizeof span);
+    to = parser_put_constant(to, &rule->before);
+    memcpy(to, span, sizeof span);
+    loop->length = (size_t)(parser_put_constant(to + length, &rule->after) - loop->buffer);
+    return true;
+}
+
+SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_mark *handle) {
+    sdt_parser *parser = loop->parser;
+    if (loop->variant == parser_RECOGNISING || (loop->variant == parser_FULL && rule->is_idle)) return;
+    sdt_mark *closing = loop->top + 1;
+    closing->out = loop->length;
+    if ((loop->variant == parser_PLAIN || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
+        return;
+    if (rule->length) closing->from = closing->first = parser->last_end;
+    parser_save(loop);
+    sdt_driver_rebuild(parser->driver, rule, handle);
+    parser_load_buffer(loop);
+}
+
+/* Reduces, and goes on through the reductions that need no look-ahead. False only for tables that are not sound. */
+SDT_INLINE bool parser_reduce(parser_loop *loop, const sdt_rule *rule, const parser_token *token) {
+    for (;;) {
+        parser_step(loop);
+        if (loop->variant == parser_PLAIN || !rule->length) parser_mark_next(loop, token);
+        sdt_mark *handle = loop->top + 1 - rule->length;
+        const sdt_state *below = handle[-1].state;
+        sdt_cell cell = below->cells[rule->left];
+        parser_drive(loop, rule, handle);
+        loop->top = handle;
+        if (SDT_KIND(cell) == SDT_CELL_GO) {
+            handle->state = SDT_TARGET(sdt_state, cell, SDT_CELL_GO);
+            return true;
+        }
+        if (SDT_RARELY(SDT_KIND(cell) != SDT_CELL_GO_REDUCE)) {
+            handle->state = below;
+            return false;
+        }
+        rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_GO_REDUCE);
+    }
+}
+
+SDT_INLINE bool parser_advance(parser_loop *loop, const parser_token *token) {
+    sdt_cell cell = loop->top->state->cells[token->terminal];
+    bool is_checked = loop->variant == parser_RECOGNISING || token->roles & SDT_ROLE_CHECKED;
+    if (SDT_RARELY(is_checked) && SDT_KIND(cell) == SDT_CELL_REDUCE &&
+        !parser_would_take(loop->parser, loop->top, token->terminal))
+        return false;
+    while (SDT_KIND(cell) == SDT_CELL_REDUCE) {
+        if (!parser_reduce(loop, SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE), token)) return false;
+        cell = loop->top->state->cells[token->terminal];
+    }
+    if (SDT_RARELY(cell <= SDT_CELL_ACCEPT)) return cell == SDT_CELL_ACCEPT;
+    parser_shift(loop, token);
+    if (SDT_KIND(cell) != SDT_CELL_GO)
+        return parser_reduce(loop, SDT_TARGET(sdt_rule, cell, SDT_CELL_GO_REDUCE), token);
+    loop->top->state = SDT_TARGET(sdt_state, cell, SDT_CELL_GO);
+    return true;
+}
+
+/* ---- The variants ---- */
+
+SDT_INLINE bool parser_take_as(parser_variant variant, sdt_parser *parser, const parser_token *token) {
+    parser_loop loop = {variant, parser, NULL, NULL, 0, 0};
+    parser_load(&loop);
+    bool is_taken = parser_advance(&loop, token);
+    parser_save(&loop);
+    return is_taken;
+}
+
+SDT_API bool sdt_parser_take(sdt_parser *parser, const sdt_window *window, uint32_t terminal, uint64_t start,
+                             uint64_t stop) {
+    const uint8_t *text = window->data + (start - window->base);
+    parser_token token = {terminal, parser->tables->roles[terminal], text, start, stop};
+    if (!parser->driver) return parser_take_as(parser_RECOGNISING, parser, &token);
+    return parser_take_as(parser_FULL, parser, &token);
+}
+
+SDT_INLINE uint64_t parser_run_as(parser_variant variant, sdt_parser *parser, const sdt_window *window,
+                                  uint64_t position) {
+    const sdt_tables *tables = parser->tables;
+    const uint8_t *at = window->data + (position - window->base), *stop = at;
+    const uint64_t to_offset = window->base - (uintptr_t)window->data;
+    parser_loop loop = {variant, parser, NULL, NULL, 0, 0};
+    parser_load(&loop);
+    for (;; at = stop) {
+        int32_t terminal = sdt_lexer_cut(&tables->lexer, loop.top->state->first_row, &at, &stop);
+        if (SDT_RARELY(terminal < 0)) break;
+        parser_token token = {(size_t)terminal, tables->roles[terminal], at, 0, 0};
+        token.start = (uintptr_t)at + to_offset;
+        token.stop = (uintptr_t)stop + to_offset;
+        if (SDT_RARELY(token.roles & (SDT_ROLE_IGNORED | SDT_ROLE_NEWLINE))) {
+            if (token.roles & (SDT_ROLE_COMMENT | SDT_ROLE_NEWLINE)) break;
+        } else if (SDT_RARELY(!parser_advance(&loop, &token))) {
+            break;
+        }
+    }
+    parser_save(&loop);
+    return (uintptr_t)at + to_offset;
+}
+
+SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    if (!parser->driver) return parser_run_as(parser_RECOGNISING, parser, window, position);
+    if (!parser->tables->is_plain || parser->driver->is_mapping)
+        return parser_run_as(parser_FULL, parser, window, position);
+    return parser_run_as(parser_PLAIN, parser, window, position);
+}

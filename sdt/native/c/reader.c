@@ -1,0 +1,231 @@
+#include "reader.h"
+
+enum { reader_GO_ON = -1 }; /* in the place of a status */
+
+/* What became of a match. */
+typedef enum { reader_USED, reader_REFUSED, reader_STARTS_LINE } reader_verdict;
+
+static int64_t reader_ask_host(const sdt_reader *reader, bool is_aside, uint32_t terminal, uint64_t position) {
+    const sdt_host *host = &reader->parser.control->host;
+    const sdt_window *window = is_aside ? &reader->aside : reader->window;
+    if (!host->match) sdt_control_fail(reader->parser.control, SDT_STOPPED);
+    int64_t end = host->match(host->context, window, is_aside, terminal, (size_t)(position - window->base));
+    if (end < -1) sdt_control_fail(reader->parser.control, SDT_STOPPED);
+    return end < 0 ? end : end + (int64_t)window->base;
+}
+
+static int64_t reader_match(void *reader, uint32_t terminal, uint64_t position) {
+    return reader_ask_host(reader, false, terminal, position);
+}
+
+static int64_t reader_match_aside(void *reader, uint32_t terminal, uint64_t position) {
+    return reader_ask_host(reader, true, terminal, position);
+}
+
+SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver) {
+    memset(reader, 0, sizeof *reader);
+    reader->parser.tables = tables;
+    reader->parser.control = control;
+    reader->parser.driver = driver;
+    sdt_scan_init(&reader->scan, &tables->scanner, reader_match, reader);
+    sdt_scan_init(&reader->aside_scan, &tables->scanner, reader_match_aside, reader);
+}
+
+SDT_API void sdt_reader_free(sdt_reader *reader) {
+    sdt_bytes_free(&reader->parser.marks);
+    sdt_bytes_free(&reader->parser.trial);
+    sdt_bytes_free(&reader->levels);
+    sdt_bytes_free(&reader->matches);
+    sdt_bytes_free(&reader->aside_matches);
+    sdt_scan_free(&reader->scan);
+    sdt_scan_free(&reader->aside_scan);
+}
+
+SDT_API void sdt_reader_begin(sdt_reader *reader) {
+    sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 1, 1};
+    *SDT_PUSH(reader->parser.control, sdt_mark, &reader->parser.marks) = bottom;
+}
+
+SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader) {
+    const sdt_parser *parser = &reader->parser;
+    copy->parser.marks.length = copy->levels.length = 0;
+    sdt_bytes_append(parser->control, &copy->parser.marks, parser->marks.at, parser->marks.length);
+    sdt_bytes_append(parser->control, &copy->levels, reader->levels.at, reader->levels.length);
+    copy->parser.last_end = parser->last_end;
+    copy->parser.nesting = parser->nesting;
+    copy->position = reader->position;
+    copy->held = reader->held;
+    copy->owed = reader->owed;
+}
+
+static const uint8_t *reader_at(const sdt_reader *reader, uint64_t offset) {
+    return reader->window->data + (offset - reader->window->base);
+}
+
+/* The careful path: gives the count of the matches, or SDT_SCAN_MORE. */
+static int reader_scan(sdt_reader *reader, sdt_scan *scan, const sdt_window *window, size_t index, uint32_t mode,
+                       sdt_bytes *matches) {
+    sdt_control *control = reader->parser.control;
+    void *ranked = sdt_bytes_reserve(control, matches, reader->parser.tables->terminal_count * sizeof(sdt_match));
+    int count = sdt_scan_matches(scan, window->data, window->length, index, window->base, window->final, mode, ranked);
+    if (count == SDT_SCAN_FAILED) sdt_control_fail(control, SDT_NO_MEMORY);
+    return count;
+}
+
+/* ---- Kept comments, which only a driver needs ---- */
+
+static void reader_note_comment(sdt_reader *reader, uint64_t offset) {
+    if (!reader->parser.driver) return;
+    if (!reader->has_comments || offset < reader->first_comment) reader->first_comment = offset;
+    if (!reader->has_comments || offset > reader->last_comment) reader->last_comment = offset;
+    reader->has_comments = true;
+}
+
+static void reader_look_for_comment(sdt_reader *reader, uint64_t start, uint64_t stop) {
+    const sdt_tables *tables = reader->parser.tables;
+    if (!tables->has_comments || !reader->parser.driver) return;
+    sdt_window text = {reader_at(reader, start), (size_t)(stop - start), start, true};
+    reader->aside = text;
+    for (size_t index = 0; index < text.length; index++) {
+        if (tables->may_start_comment[text.data[index]] &&
+            reader_scan(reader, &reader->aside_scan, &text, index, tables->comment_mode, &reader->aside_matches)) {
+            reader_note_comment(reader, start);
+            return;
+        }
+    }
+}
+
+static bool reader_take(sdt_reader *reader, int32_t terminal, uint64_t start, uint64_t stop) {
+    sdt_parser *parser = &reader->parser;
+    if (stop > start && reader->has_comments && reader->first_comment < start) {
+        if (!sdt_parser_fits(parser, (uint32_t)terminal)) return false;
+        uint64_t gap[SDT_GAP_WORDS] = {parser->last_end, start};
+        sdt_bytes_append(parser->control, &parser->driver->commented_gaps, gap, sizeof gap);
+        reader->first_comment = reader->last_comment;
+        reader->has_comments = reader->last_comment >= start;
+    }
+    return sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop);
+}
+
+/* ---- The off-side rule ---- */
+
+static int64_t reader_margin(const sdt_reader *reader, uint64_t stop) {
+    const uint8_t *start = reader_at(reader, reader->position), *end = reader_at(reader, stop), *at = end;
+    while (at > start && at[-1] != '\n') at--;
+    if (at == start) return reader->held.stop ? reader->held.width : SDT_NONE;
+    int64_t width = 0;
+    for (; at < end && (*at == ' ' || *at == '\t'); at++) width += *at == ' ' ? 1 : SDT_TAB_WIDTH;
+    return width;
+}
+
+/* Ignores a NEWLINE, or holds it until it is known whether another follows. */
+static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
+    sdt_parser *parser = &reader->parser;
+    if (parser->nesting || !parser->last_end) {
+        reader_look_for_comment(reader, reader->position, stop);
+        return true;
+    }
+    if (reader->held.stop) reader_look_for_comment(reader, reader->held.start, reader->held.stop);
+    else if (!sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
+    sdt_held held = {reader->position, stop, reader_margin(reader, stop)};
+    reader->held = held;
+    return true;
+}
+
+static int64_t reader_level(const sdt_reader *reader) {
+    return reader->levels.length ? SDT_LAST(int64_t, &reader->levels) : 0;
+}
+
+static int reader_release_newline(sdt_reader *reader, bool at_end) {
+    sdt_held held = reader->held;
+    reader->held.stop = 0;
+    if (!reader_take(reader, reader->parser.tables->newline, held.start, held.stop)) return SDT_REJECTED;
+    if (at_end || held.width == SDT_NONE) return reader_GO_ON;
+    if (held.width > reader_level(reader)) {
+        *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = held.width;
+        reader->owed = 1;
+    }
+    for (; reader->levels.length && held.width < reader_level(reader); reader->owed--)
+        reader->levels.length -= sizeof(int64_t);
+    return held.width == reader_level(reader) ? reader_GO_ON : SDT_BAD_DEDENT;
+}
+
+static int reader_pay_indentation(sdt_reader *reader) {
+    const sdt_tables *tables = reader->parser.tables;
+    if (!reader_take(reader, reader->owed > 0 ? tables->indent : tables->dedent, reader->position, reader->position))
+        return SDT_BAD_INDENT;
+    reader->owed += reader->owed > 0 ? -1 : 1;
+    return reader_GO_ON;
+}
+
+static int reader_finish(sdt_reader *reader) {
+    if (reader->held.stop) return reader_release_newline(reader, true);
+    if (reader->levels.length) {
+        reader->levels.length -= sizeof(int64_t);
+        reader->owed = -1;
+        return reader_GO_ON;
+    }
+    return reader_take(reader, SDT_END, reader->position, reader->position) ? SDT_DONE : SDT_REJECTED;
+}
+
+/* ---- Tokens ---- */
+
+static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
+    unsigned roles = reader->parser.tables->roles[match.terminal];
+    uint64_t stop = reader->window->base + match.end;
+    if (roles & SDT_ROLE_IGNORED) {
+        if (roles & SDT_ROLE_COMMENT) reader_note_comment(reader, reader->position);
+    } else if (roles & SDT_ROLE_NEWLINE) {
+        if (!reader_meet_newline(reader, stop)) return reader_REFUSED;
+    } else if (reader->held.stop) {
+        return reader_STARTS_LINE;
+    } else if (!reader_take(reader, (int32_t)match.terminal, reader->position, stop)) {
+        return reader_REFUSED;
+    }
+    reader->position = stop;
+    return reader_USED;
+}
+
+/* Tries the lexer's choice, after any plain white space. */
+static reader_verdict reader_try_lexer(sdt_reader *reader, uint32_t mode) {
+    const sdt_lexer *lexer = &reader->parser.tables->lexer;
+    const uint8_t *data = reader->window->data, *start = reader_at(reader, reader->position), *stop = start;
+    int32_t terminal = sdt_lexer_cut(lexer, sdt_lexer_start(lexer, mode), &start, &stop);
+    sdt_match match = {(uint32_t)terminal, (size_t)(stop - data)};
+    reader->position = reader->window->base + (uint64_t)(start - data);
+    return terminal < 0 ? reader_REFUSED : reader_consider(reader, match);
+}
+
+/* Reads one token, ignored or not. Gives a status if that is not possible. */
+static int reader_step(sdt_reader *reader) {
+    const sdt_window *window = reader->window;
+    const sdt_parser *parser = &reader->parser;
+    if (reader->owed) return reader_pay_indentation(reader);
+    const sdt_state *state = SDT_LAST(sdt_mark, &parser->marks).state;
+    uint32_t mode = reader->held.stop ? parser->tables->line_start_mode : state->mode;
+    reader_verdict verdict = reader_try_lexer(reader, mode);
+    if (verdict == reader_REFUSED) {
+        size_t index = (size_t)(reader->position - window->base);
+        if (index == window->length) return window->final ? reader_finish(reader) : SDT_MORE;
+        int count = reader_scan(reader, &reader->scan, window, index, mode, &reader->matches);
+        if (count == SDT_SCAN_MORE) return SDT_MORE;
+        for (int i = 0; i < count && verdict == reader_REFUSED; i++)
+            verdict = reader_consider(reader, SDT_ARRAY(sdt_match, &reader->matches)[i]);
+    }
+    if (verdict == reader_USED) return reader_GO_ON;
+    return reader->held.stop ? reader_release_newline(reader, false) : SDT_REJECTED;
+}
+
+SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_t stop, bool final) {
+    sdt_window window = sdt_input_open_window(input, stop, final);
+    int status;
+    reader->window = &window;
+    do {
+        if (!(reader->held.stop || reader->owed || reader->has_comments))
+            reader->position = sdt_parser_take_plain_tokens(&reader->parser, &window, reader->position);
+        sdt_control_spend(reader->parser.control, 1);
+    } while ((status = reader_step(reader)) == reader_GO_ON);
+    reader->window = NULL;
+    sdt_input_close_window(input);
+    return (sdt_status)status;
+}

@@ -1,0 +1,40 @@
+/* Cuts the input into the tokens that the parser can take, and applies the off-side rule. See runtime/reader.py. */
+#ifndef SDT_READER_H
+#define SDT_READER_H
+
+#include "parser.h"
+
+/* A NEWLINE that waits for the next token. There is none if `stop` is 0. */
+typedef struct {
+    uint64_t start, stop;
+    int64_t width; /* of the next line's indentation, or SDT_NONE */
+} sdt_held;
+
+typedef struct {
+    sdt_parser parser;
+    uint64_t position;
+    sdt_bytes levels; /* the widths of the open blocks, as int64_t, innermost last */
+    sdt_held held;
+    int64_t owed; /* one INDENT if positive, else that many DEDENTs */
+
+    /* The rest is private. */
+    bool has_comments; /* kept ones, since the last token */
+    uint64_t first_comment, last_comment;
+    const sdt_window *window;
+    sdt_window aside;
+    sdt_scan scan, aside_scan;
+    sdt_bytes matches, aside_matches;
+} sdt_reader;
+
+/* A reader must not be moved. It has no state until it is begun or copied to. `driver` may be NULL. */
+SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver);
+SDT_API void sdt_reader_free(sdt_reader *reader);
+SDT_API void sdt_reader_begin(sdt_reader *reader);
+
+/* Makes `copy`, which has no driver, stand where `reader` does. */
+SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader);
+
+/* Reads as far as the input up to `stop` allows. One past its end is a line end. */
+SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_t stop, bool final);
+
+#endif

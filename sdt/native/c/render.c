@@ -1,0 +1,205 @@
+#include "render.h"
+
+#include "utf8.h"
+
+/* Where rendering goes on after a piece. */
+typedef struct {
+    const uint8_t *at, *end;
+    const sdt_piece *indent;
+    size_t prefixes_length;
+    bool is_indent;
+} render_frame;
+
+static bool render_is_line_end(uint8_t byte) { return byte == '\n' || byte >= SDT_ODD_LF; }
+
+static uint64_t render_offset(const sdt_renderer *renderer) {
+    return renderer->written + (renderer->output->length - renderer->part_start);
+}
+
+static void render_check(const sdt_renderer *renderer, uint64_t coming) {
+    if (render_offset(renderer) + coming > renderer->limit) sdt_control_fail(renderer->store->control, SDT_TOO_LONG);
+}
+
+static bool render_ends_in_space(const sdt_renderer *renderer) {
+    if (renderer->output->length == renderer->part_start) return renderer->ended_in_space;
+    const uint8_t *end = renderer->output->at + renderer->output->length;
+    if (end[-1] < 0x80) return end[-1] <= ' ' && sdt_utf8_is_space(end[-1]);
+    return sdt_utf8_is_space(sdt_utf8_previous(&end, renderer->output->at + renderer->part_start));
+}
+
+/* ---- Line by line, so that each line gets its prefix and a segment of its own ---- */
+
+static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
+    sdt_control *control = renderer->store->control;
+    uint64_t start = render_offset(renderer);
+    render_check(renderer, length);
+    sdt_bytes_append(control, renderer->output, at, length);
+    if (!origin || !renderer->is_mapping) return;
+    sdt_segment segment = {start, start + length, origin->start, origin->stop, origin->is_copy, 0, {0}};
+    segment.starts_symbol = renderer->starts_symbol;
+    *SDT_PUSH(control, sdt_segment, &renderer->segments) = segment;
+    renderer->starts_symbol = false;
+}
+
+static void render_put_due_prefixes(sdt_renderer *renderer) {
+    size_t due = renderer->due, length = renderer->prefixes.length;
+    if (due < length) render_put(renderer, renderer->prefixes.at + due, length - due, &renderer->indent->origin);
+    renderer->due = length;
+}
+
+/* Writes text up to the next item, and gives where that is. */
+static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end, sdt_origin *origin) {
+    while (at < end && !sdt_item_starts(*at)) {
+        const uint8_t *line = at;
+        if (!render_is_line_end(*at)) render_put_due_prefixes(renderer);
+        while (at < end && !sdt_item_starts(*at) && !render_is_line_end(*at)) at++;
+        if (at < end && render_is_line_end(*at)) at++, renderer->due = 0;
+        if (origin && origin->is_copy) origin->stop = origin->start + (uint64_t)(at - line);
+        render_put(renderer, line, (size_t)(at - line), origin);
+        if (origin && origin->is_copy) origin->start = origin->stop;
+    }
+    return at;
+}
+
+static void render_separate(sdt_renderer *renderer, uint32_t following) {
+    const sdt_tables *tables = renderer->store->tables;
+    if (!tables->separator.length || renderer->glued_at == render_offset(renderer)) return;
+    if (tables->has_blank_separator && (sdt_utf8_is_space(following) || render_ends_in_space(renderer))) return;
+    render_lines(renderer, tables->separator.at, tables->separator.at + tables->separator.length, NULL);
+}
+
+/* ---- The usual case ---- */
+
+/* Copies from a byte of text up to the first thing that needs thought: `stopper`, an odd line end, or an item other
+ * than the start of a symbol that plainly takes a one-byte separator. Gives the count of bytes. */
+static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t length, uint8_t stopper, uint8_t *to) {
+    uint8_t separator = tables->separator.length == 1 ? tables->separator.at[0] : stopper;
+    /* A separator is plain between bytes above this, as signed bytes: for a blank one, between printable ASCII. */
+    int8_t floor = separator == stopper ? INT8_MAX : tables->has_blank_separator ? ' ' : INT8_MIN;
+    size_t i = 1;
+    to[0] = at[0];
+#ifdef SDT_SSE2
+    const __m128i symbols = _mm_set1_epi8((char)SDT_ITEM_SYMBOL), floors = _mm_set1_epi8(floor);
+    const __m128i stoppers = _mm_set1_epi8((char)stopper), change = _mm_set1_epi8((char)(SDT_ITEM_SYMBOL ^ separator));
+    for (; i < length; i += SDT_BLOCK) {
+        __m128i block = _mm_loadu_si128((const void *)(at + i));
+        __m128i plain = _mm_and_si128(_mm_cmpgt_epi8(_mm_loadu_si128((const void *)(at + i - 1)), floors),
+                                      _mm_cmpgt_epi8(_mm_loadu_si128((const void *)(at + i + 1)), floors));
+        block = _mm_xor_si128(block, _mm_and_si128(_mm_and_si128(_mm_cmpeq_epi8(block, symbols), plain), change));
+        _mm_storeu_si128((void *)(to + i), block);
+        __m128i items = _mm_cmpeq_epi8(_mm_max_epu8(block, symbols), block);
+        unsigned stops = (unsigned)_mm_movemask_epi8(_mm_or_si128(items, _mm_cmpeq_epi8(block, stoppers)));
+        if (stops) {
+            i += (size_t)__builtin_ctz(stops);
+            break;
+        }
+    }
+    return i < length ? i : length;
+#else
+    for (; i < length; i++) {
+        bool is_plain = (at[i] == SDT_ITEM_SYMBOL) & ((int8_t)at[i - 1] > floor) & ((int8_t)at[i + 1] > floor);
+        to[i] = is_plain ? separator : at[i];
+        if (to[i] >= SDT_ITEM_SYMBOL || to[i] == stopper) break;
+    }
+    return i;
+#endif
+}
+
+static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
+    sdt_bytes *output = renderer->output;
+    if (render_is_line_end(*at)) {
+        renderer->due = 0;
+        sdt_bytes_put(renderer->store->control, output, *at);
+        return at + 1;
+    }
+    if (renderer->indents) render_put_due_prefixes(renderer);
+    uint8_t *to = sdt_bytes_reserve(renderer->store->control, output, (size_t)(end - at));
+    uint8_t stopper = renderer->indents ? '\n' : SDT_SENTINEL;
+    size_t count = render_copy(renderer->store->tables, at, (size_t)(end - at), stopper, to);
+    output->length += count;
+    return at + count;
+}
+
+/* ---- Pieces ---- */
+
+static void render_enter(sdt_renderer *renderer, const sdt_piece *piece, const uint8_t *at, const uint8_t *end) {
+    sdt_control *control = renderer->store->control;
+    render_frame frame = {at, end, renderer->indent, renderer->prefixes.length, piece->prefix != SDT_NONE};
+    render_check(renderer, piece->text_size);
+    sdt_control_spend(control, 1 + piece->length / SDT_BLOCK);
+    *SDT_PUSH(control, render_frame, &renderer->frames) = frame;
+    if (!frame.is_indent) return;
+    sdt_span prefix = sdt_tables_string(renderer->store->tables, piece->prefix);
+    render_separate(renderer, piece->head);
+    renderer->glued_at = render_offset(renderer);
+    if (!renderer->indents++) renderer->starts_symbol = true, renderer->due = 0;
+    renderer->indent = piece;
+    sdt_bytes_append(control, &renderer->prefixes, prefix.at, prefix.length);
+}
+
+static render_frame render_leave(sdt_renderer *renderer) {
+    render_frame frame = SDT_POP(render_frame, &renderer->frames);
+    if (frame.is_indent) {
+        renderer->indents--;
+        renderer->indent = frame.indent;
+        renderer->prefixes.length = frame.prefixes_length;
+        if (renderer->due > frame.prefixes_length) renderer->due = frame.prefixes_length;
+        renderer->glued_at = UINT64_MAX; /* glue at the end of a function's argument binds nothing outside it */
+    }
+    return frame;
+}
+
+static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
+    const sdt_store *store = renderer->store;
+    while (at < end || renderer->frames.length) {
+        if (at >= end) {
+            render_frame frame = render_leave(renderer);
+            at = frame.at, end = frame.end;
+        } else if (!sdt_item_starts(*at)) {
+            at = render_text(renderer, at, end);
+        } else if (*at == SDT_ITEM_SYMBOL) {
+            at++;
+            render_separate(renderer, at < end && *at < 0x80 ? *at : sdt_store_head(store, at, end));
+        } else if (*at == SDT_ITEM_GLUE) {
+            at++;
+            renderer->glued_at = render_offset(renderer);
+        } else if (*at == SDT_ITEM_LINK) {
+            const sdt_piece *piece = sdt_store_follow(store, at);
+            render_enter(renderer, piece, at + SDT_LINK_SIZE, end);
+            at = sdt_piece_bytes(piece), end = at + piece->length;
+        } else {
+            sdt_origin origin = sdt_store_read_origin(at);
+            renderer->starts_symbol |= !renderer->indents;
+            at = render_lines(renderer, at + SDT_ORIGIN_SIZE, end, &origin);
+        }
+    }
+}
+
+SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit) {
+    renderer->output = output;
+    renderer->part_start = output->length;
+    renderer->limit = limit;
+    if (items.length) render_items(renderer, items.at, items.at + items.length);
+    render_check(renderer, 0);
+    renderer->ended_in_space = render_ends_in_space(renderer);
+    renderer->written = render_offset(renderer);
+}
+
+SDT_API void sdt_renderer_restart(sdt_renderer *renderer) { renderer->written = renderer->glued_at = 0; }
+
+SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
+    sdt_bytes_free(&renderer->segments);
+    sdt_bytes_free(&renderer->frames);
+    sdt_bytes_free(&renderer->prefixes);
+}
+
+SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual) {
+    size_t from = text->length, added = 0;
+    for (size_t i = 0; i < from; i++) added += (text->at[i] == '\n' ? usual : text->at[i]) == SDT_ODD_CRLF;
+    sdt_bytes_extend(control, text, added);
+    for (uint8_t *to = text->at + text->length; from-- > 0;) {
+        uint8_t byte = text->at[from] == '\n' ? usual : text->at[from];
+        *--to = byte < SDT_ODD_LF ? byte : byte == SDT_ODD_CR ? '\r' : '\n';
+        if (byte == SDT_ODD_CRLF) *--to = '\r';
+    }
+}

@@ -1,0 +1,23 @@
+/* Characters in UTF-8. */
+#ifndef SDT_UTF8_H
+#define SDT_UTF8_H
+
+#include "bytes.h"
+
+SDT_INLINE bool sdt_utf8_continues(uint8_t byte) { return (byte & 0xC0) == 0x80; }
+
+/* The length of the whole, valid characters that start `text`. *is_cut says whether the rest may yet become one. */
+SDT_API size_t sdt_utf8_check(sdt_span text, bool *is_cut);
+
+/* The character at *at, which is moved past it. It never reads from `end` on, whatever the bytes. */
+SDT_API uint32_t sdt_utf8_next(const uint8_t **at, const uint8_t *end);
+
+/* The character before *at, which is moved to its start. */
+SDT_API uint32_t sdt_utf8_previous(const uint8_t **at, const uint8_t *start);
+
+SDT_API void sdt_utf8_put(sdt_control *control, sdt_bytes *bytes, uint32_t code);
+
+/* As Python's str.isspace. */
+SDT_API bool sdt_utf8_is_space(uint32_t code);
+
+#endif
