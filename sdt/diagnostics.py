@@ -6,7 +6,6 @@ from typing import NamedTuple
 _WINDOW = 100  # characters of a long line that are shown around the caret
 _ELLIPSIS = "..."
 _COLOURS = {"error": "1;31", "warning": "1;33", "note": "1;36", "help": "1;32", "margin": "34", "place": "1"}
-_CONTROLS = {"\0": "NUL", "\b": "backspace", "\v": "vertical tab", "\f": "form feed", "\r": "CR", "\x1b": "escape"}
 _LOOK_ALIKES = frozenset("‘’‚‛“”„‟‐‑‒–—―−´′″;，；：（）＝＂＇∗∕⁄")
 
 
@@ -82,7 +81,7 @@ def describe_character(char: str) -> str:
         return quote(char)
     import unicodedata
 
-    name = unicodedata.name(char, "").lower() or _CONTROLS.get(char, "")
+    name = unicodedata.name(char, "NUL" if char == "\0" else "").lower()
     code = f"U+{ord(char):04X}"
     if not char.isprintable() or unicodedata.combining(char):
         return f"{code} ({name})" if name else code

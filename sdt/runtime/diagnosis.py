@@ -14,8 +14,9 @@ from sdt.runtime.endings import read_available
 from sdt.runtime.forgetting import forget_before
 from sdt.runtime.layout import CONTEXT
 from sdt.runtime.lookahead import HORIZON, Lookahead
-from sdt.runtime.messages import describe_rejection, expected_names, is_wrong_encoding
+from sdt.runtime.messages import expected_names
 from sdt.runtime.reader import Reader
+from sdt.runtime.rejection import Rejection, is_wrong_encoding
 from sdt.runtime.repair import Repair, best_repairs
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.text import InputText
@@ -38,6 +39,7 @@ class Diagnosis:
         self._echoes = Echoes()
         self._echoes_left = _MOST_ECHOES
         self._repaired_at = -1
+        self._inserted_at: set[int] = set()  # the offsets of the opening brackets that repairs made up
         self._is_error_near = False
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
 
@@ -103,17 +105,19 @@ class Diagnosis:
         if not is_hopeless:
             with suppress(LimitError, InputError):
                 repairs = best_repairs(reader, status, lookahead)
-        is_echo = not is_hopeless and self._echoes.is_echo(reader, status, repairs)
+        is_echo = not is_hopeless and self._echoes.is_echo(reader, status, lookahead, repairs)
         if is_echo:
             self._echoes_left -= 1
         elif len(self._messages) < max(1, limits.INPUT_ERRORS.value):
-            self._messages.append(describe_rejection(reader, text, status, lookahead, repairs))
+            self._messages.append(Rejection(reader, text, status, lookahead, repairs).describe(self._inserted_at))
         else:
             self._say_that_more_are_left_out()
             return
         if repairs and self._echoes_left:
             self._echoes.note(reader, status, repairs, is_echo)
             self._reader, self._status = repairs[0].reader, MORE
+            if self._reader.bracket and self._reader.bracket.offset == reader.position:
+                self._inserted_at.add(reader.position)
             self._repaired_at, self._is_error_near = reader.position, not repairs[0].trial.is_through
 
     def _say_that_more_are_left_out(self) -> None:

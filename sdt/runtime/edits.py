@@ -9,7 +9,7 @@ from sdt.runtime import layout
 from sdt.runtime.lexemes import Lexeme, lexeme_at, possible_stops
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import Reader, Window
-from sdt.runtime.status import BAD_DEDENT, BAD_INDENT
+from sdt.runtime.status import BAD_DEDENT
 from sdt.runtime.tables import Tables
 
 _MOST_JUNK = 16  # lexemes in a row that are no tokens and are deleted as one
@@ -28,7 +28,7 @@ def insertions(reader: Reader) -> Iterator[tuple[int, Reader]]:
         if not after.take(terminal, reader.position, reader.position):
             continue
         if terminal == tables.indent:
-            after.levels = _width(reader), reader.levels
+            after.levels = reader.levels[0] if reader.levels else 0, reader.levels
         elif terminal == tables.dedent:
             if not reader.levels:
                 continue
@@ -50,24 +50,19 @@ def deletions_after(tables: Tables, window: Window, deletion: Deletion, is_in_br
         yield Deletion((*deletion.lexemes, lexeme), stop)
 
 
-def realignments(reader: Reader, status: int, width: int) -> Iterator[Reader]:
-    """The other ways to read a line whose indentation, of that width, does not fit."""
+def realignments(reader: Reader, status: int, window: Window) -> Iterator[Reader]:
+    """Ways to read a line that is indented too far, or between two levels: in the outer block, or in the inner one."""
+    margin = window.data[: reader.position - window.base].rpartition(b"\n")[2]
+    width = len(margin) + margin.count(b"\t") * (layout.TAB_WIDTH - 1)
     if status == BAD_DEDENT:
-        yield reader.fork()  # as a line of the outer block
-    if status == BAD_INDENT and reader.owed > 0 and reader.levels:
-        outer = reader.levels[1]
-        for levels in (outer, *([(width, outer[1])] if outer else [])):
-            after = reader.fork()
-            after.levels, after.owed = levels, 0
-            yield after
-    elif reader.owed < 0:
+        choices = [(reader.levels, reader.owed), ((width, reader.levels), reader.owed + 1)]
+    else:
+        levels = reader.levels and reader.levels[1]
+        choices = [(levels, 0), ((width, levels[1]), 0)] if levels else [(levels, 0)]
+    for levels, owed in choices:
         after = reader.fork()
-        after.levels, after.owed = (width, reader.levels), reader.owed + 1
+        after.levels, after.owed = levels, owed
         yield after
-
-
-def _width(reader: Reader) -> int:
-    return reader.levels[0] if reader.levels else 0
 
 
 def _next_lexeme(tables: Tables, window: Window, position: int, skipped: int) -> Lexeme | None:

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+from collections.abc import Iterable
 
 from sdt.diagnostics import describe_character, either, nearest, quote
+from sdt.runtime.lexemes import is_pattern, keyword_of
+from sdt.runtime.reader import BRACKETS
 from sdt.runtime.repair import Repair
+from sdt.runtime.tables import Tables
 
 ENCODING_HELP = "if the input is not UTF-8, name its encoding with --encoding"
 
 _MOST_GUESSES = 2
+_MOST_SPELT = 8  # terminals of one insertion
+_NEARBY = 100  # characters
+_VERY_ALIKE = 0.8  # as difflib measures it
 _PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑‒–—―−", "*": "×∗", "/": "÷∕⁄"}
 
 
@@ -31,27 +39,55 @@ def character_hint(char: str) -> str | None:
     return None if char.isprintable() else "an editor may not show this character; delete it"
 
 
-def word_hint(word: str, keywords: list[str]) -> str | None:
+def word_hint(word: str, keywords: Iterable[str]) -> str | None:
     """For a word that is nearly one of the keywords that could stand in its place."""
-    near = nearest(word, keywords)
+    near = nearest(word, keywords) if len(word) > 1 else None
     if not near or near == word:
         return None
     odd = next((char for char in word if not char.isascii() and char not in near), None)
-    return f"did you mean {quote(near)}?" + (f" This one has {describe_character(odd)}" if odd else "")
+    return f"did you mean {quote(near)}?" + (f" This word has {describe_character(odd)}" if odd else "")
+
+
+def earlier_word_hint(tables: Tables, before: str) -> str | None:
+    """A misspelt keyword passes for a name, so the error shows only at the next token. `before` ends there."""
+    from difflib import get_close_matches
+
+    last = re.search(r"(?<!\w)(\w{4,40})[ \t]+$", before[-_NEARBY:])
+    keywords = {word.lower(): word for terminal in range(len(tables.names)) if (word := keyword_of(tables, terminal))}
+    near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE) if last else None
+    if not last or not near or near[0] == last[1].lower():
+        return None
+    return f"is {quote(last[1])} a misspelt {quote(keywords[near[0]])}?"
+
+
+def comma_hint(before: str, token: str) -> str | None:
+    is_trailing = token in BRACKETS.values() and before.rstrip().endswith(",")
+    return 'is the "," before it one too many?' if is_trailing else None
 
 
 def repair_hint(repairs: list[Repair], found: str) -> str | None:
-    """What the best repairs do, if they are small and nearly agree. `found` describes the lexeme at the error."""
+    """What the cheapest repairs do, if they are small and nearly agree. `found` describes the lexeme at the error."""
     if not repairs or not repairs[0].is_sound:
         return None
-    names = repairs[0].reader.tables.names
-    insertions = [" ".join(map(names.__getitem__, repair.inserted)) for repair in repairs if not repair.deleted]
-    if insertions:
-        is_plain = all(repair.is_slip or repair.only_closes for repair in repairs if not repair.deleted)
-        is_clear = is_plain and all(insertions) and len(insertions) <= _MOST_GUESSES
-        return f"probably a missing {either(insertions)}" if is_clear else None
-    if len(repairs) > _MOST_GUESSES or not all(repair.is_slip and repair.deleted[0].is_whole for repair in repairs):
+    cheapest = [repair for repair in repairs if repair.cost == repairs[0].cost]
+    if insertions := [repair for repair in cheapest if not repair.deleted]:
+        guesses = list(dict.fromkeys(map(_inserted, insertions)))
+        is_small = all(repair.is_slip or repair.only_closes for repair in insertions)
+        return f"probably a missing {either(guesses)}" if is_small and len(guesses) <= _MOST_GUESSES else None
+    if len(cheapest) > _MOST_GUESSES or not all(repair.is_slip for repair in cheapest):
         return None
-    if not repairs[0].inserted:
-        return f"probably a stray {found}"
-    return f"did you mean {either(names[repair.inserted[0]] for repair in repairs if repair.inserted)}?"
+    if not cheapest[0].inserted:
+        return f"probably a stray {found}" if cheapest[0].deleted[0].is_whole else None
+    if not all(repair.inserted and not is_pattern(repair.reader.tables, repair.inserted[0]) for repair in cheapest):
+        return None
+    return f"did you mean {either(map(_inserted, cheapest))}?"
+
+
+def _inserted(repair: Repair) -> str:
+    tables = repair.reader.tables
+    plain = {tables.newline: "line end", tables.indent: "level of indentation"}
+    spellings = [
+        quote(word) if (word := keyword_of(tables, terminal)) else plain.get(terminal, tables.names[terminal])
+        for terminal in repair.inserted
+    ]
+    return " ".join(spellings[:_MOST_SPELT]) + " ..." * (len(spellings) > _MOST_SPELT)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from sdt.runtime.layout import ROLE_IGNORED
 from sdt.runtime.reader import Window
 from sdt.runtime.scanner import Scanner
 from sdt.runtime.scanner_tables import DEAD, USES_RE
@@ -26,20 +27,23 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
     """`start` is before the window's end."""
     data, base, _, scan = window
     scanner, index = tables.scanner, start - base
+    column, width = scanner.character_at(data, index)
+    patterns = [terminal for terminal in scanner.starters[column] if is_pattern(tables, terminal)]
     if matches := scan.matches(data, index, scanner.modes[0], True, base):
         terminal, end = matches[0]
-        return Lexeme(terminal, start, base + end, True)
-    column, width = scanner.character_at(data, index)
-    word = re.match(r"\w+", data[index : index + _LONGEST_WORD].decode(errors="ignore"))
-    word_end = index + len(word[0].encode()) if word else index
-    reaches = {
-        terminal: _reach(scanner, terminal, data, index)
-        for terminal in scanner.starters[column]
-        if not tables.names[terminal].startswith('"') and tables.literals[terminal] is None
-    }
-    if reaches and (end := max(reaches.values())) > word_end:
+        plain = Lexeme(terminal, start, base + end, True)
+        # A comment that is never closed may start with a token, as "(*" does.
+        matched = dict(matches)
+        patterns = [other for other in patterns if tables.roles[other] & ROLE_IGNORED and other not in matched]
+        least = end + 1
+    else:
+        word = re.match(r"\w+", data[index : index + _LONGEST_WORD].decode(errors="ignore"))
+        least = index + len(word[0].encode()) if word else index
+        plain = Lexeme(None, start, base + max(least, index + width), False)
+    reaches = {terminal: _reach(scanner, terminal, data, index) for terminal in patterns}
+    if reaches and (end := max(reaches.values())) > least:
         return Lexeme(max(reaches, key=reaches.__getitem__), start, base + end, False)
-    return Lexeme(None, start, base + max(word_end, index + width), False)
+    return plain
 
 
 def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:
@@ -48,12 +52,14 @@ def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:
         return [lexeme.stop]
     opening = window.data[lexeme.start - window.base : lexeme.start - window.base + 1]
     rest_of_line = window.data[lexeme.stop - window.base :].partition(b"\n")[0]
-    stops = [lexeme.stop, lexeme.stop + len(rest_of_line)]
-    if opening.isascii():
-        if opening in rest_of_line:
-            stops.insert(0, lexeme.stop + rest_of_line.index(opening) + 1)
-        stops.append(lexeme.start + 1)
-    return list(dict.fromkeys(stops))
+    if not opening.isascii():
+        return [lexeme.stop]
+    closed = rest_of_line.index(opening) + 1 if opening in rest_of_line else len(rest_of_line)
+    return list(dict.fromkeys([lexeme.stop + closed, lexeme.stop, lexeme.start + 1]))
+
+
+def is_pattern(tables: Tables, terminal: int) -> bool:
+    return tables.literals[terminal] is None and not tables.names[terminal].startswith('"')
 
 
 def keyword_of(tables: Tables, terminal: int) -> str | None:

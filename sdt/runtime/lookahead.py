@@ -38,7 +38,11 @@ class Lookahead:
         self._endings = [
             Window(data + b"\n" * count, start, True, scanner.begin()) for count in dict.fromkeys(line_ends)
         ]
-        self.stop = stop
+        self.stop, self._is_cut = stop, is_cut
+
+    def may_cut(self, stop: int) -> bool:
+        """Whether a lexeme that seems to end there may go on past the horizon."""
+        return self._is_cut and stop >= self.stop
 
     def trial(self, reader: Reader) -> Trial:
         """Read on with a fork of the reader."""

@@ -1,0 +1,88 @@
+"""What the messages say."""
+
+import pytest
+
+import sdt
+from tests.support.broken import BLOCKS, STATEMENTS
+
+
+def test_a_whole_report(runtime, rejection):
+    assert str(rejection(sdt.loads(STATEMENTS), "a = (1 + 2;\r\nb = 3);\r\n")) == (
+        """\
+<input>:1:11: error: unexpected ";"; expected ")", "+", "-" or "*"
+  1 | a = (1 + 2;
+    |           ^
+  help: probably a missing ")"
+<input>:1:5: note: the "(" here is still open
+  1 | a = (1 + 2;
+    |     ^
+<input>:2:6: error: unexpected ")"; expected ";", "+", "-" or "*"
+  2 | b = 3);
+    |      ^
+  help: probably a stray ")\""""
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "phrases"),
+    [
+        ("", ["1:1: error: unexpected end of input"]),
+        ('{"a": [1\n\n', ["1:9: error: unexpected end of input", 'missing "]" "}"', '1:7: note: the "["']),
+        ("[1, 2}", ['did you mean "]"?', '1:1: note: the "["']),
+        ("[1,]", ['"," before it one too many']),
+        ('[1 "a"]', ['unexpected STRING "a";', 'missing ","']),
+        ("[True]", ['unexpected "True"', 'did you mean "true"?']),
+        ("[truе]", ['did you mean "true"?', "U+0435"]),
+        ("{“a”: 1}", ["U+201C", 'the plain "\\""']),
+        ("[−1]", ["U+2212", 'the plain "-"']),
+        ("[1,\u00a02]", ["U+00A0 (no-break space)", "type a plain one"]),
+        ("[1,\u200b2]", ["U+200B", "may not show"]),
+        ("[1]\ufeff[2]", ["U+FEFF", "byte-order mark"]),
+        ("[1,\0]", ["U+0000", "--encoding"]),
+        (b'["caf\xe9"]', ["1:6: error: byte 0xE9", "--encoding"]),
+        ('["abc', ["1:2: error: unfinished STRING", "1:6: note: the input ends here"]),
+        ('["abc\n]', ["1:2: error: unfinished STRING", "1:6: note: the line ends here"]),
+        ('["a\\qb"]', ['1:5: note: "q" cannot stand here, inside the STRING']),
+    ],
+)
+def test_the_cause_is_named(json, rejection, text, phrases):
+    report = str(rejection(json, text))
+    assert [phrase for phrase in phrases if phrase not in report] == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "text", "phrase"),
+    [
+        (STATEMENTS, "whle (a) b = 1;", 'is "whle" a misspelt "while"?'),
+        (STATEMENTS + r"%ignore /\(\*.*?\*\)/s", "a = 1; (* b = 2;", "1:8: error: unfinished comment"),
+        (BLOCKS, "a = b\n  c = d\n", "2:3: error: unexpected indentation"),
+        (BLOCKS, "if a:\nc = d\n", "missing level of indentation"),
+        (BLOCKS, "if a:\n    b = c\n  d = e\n", "3:3: error: this line's indentation matches no open block"),
+        ('start: "a" "b"', "a b", "%ignore"),
+        ('%newline keep\nstart: ("a" "\\n")+', "a\r\n", "%newline keep"),
+    ],
+)
+def test_the_cause_is_named_in_other_languages(runtime, rejection, spec, text, phrase):
+    assert phrase in str(rejection(sdt.loads(spec), text))
+
+
+def test_a_bracket_that_is_closed_later_is_not_blamed(json, rejection):
+    assert "still open" not in str(rejection(json, "[1 2]"))
+
+
+def test_the_input_cannot_drive_the_terminal(json, rejection):
+    report = str(rejection(json, '["\u202e\x9b" "\u202e", \x1b[2J\x07, "\x1b]0;title"]'))
+    assert "U+001B" in report
+    assert report.replace("\n", "").isprintable()
+
+
+def test_a_long_line_is_shown_around_the_caret(json, rejection):
+    headline, line, caret = str(rejection(json, "[" + "1," * 5_000 + "x" + ",1" * 5_000 + "]")).splitlines()
+    assert headline.startswith("<input>:1:10002: error:")
+    assert len(line) < 120
+    assert line[caret.index("^")] == "x"
+
+
+def test_a_far_bracket_is_placed_without_its_line(json, rejection):
+    report = str(rejection(json, "[\n" + "1,\n" * 2_000 + "1"))
+    assert report.endswith('<input>:1:1: note: the "[" here is still open')
