@@ -13,7 +13,7 @@ from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.playground.documents import Document
 from sdt.playground.messages import Json
-from sdt.playground.rules import rule_words, widened, written_parts
+from sdt.playground.rules import rule_words, symbol_name, widened, written_parts
 from sdt.runtime.protocol import END, SHIFT
 from sdt.runtime.reading import Reading
 from sdt.scheme.template import Child, Template, Text
@@ -60,6 +60,7 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
         handle = stack[first:]
         end = stack[-1].stop if stack else 0
         start = next((symbol.start for symbol in handle if symbol.start < symbol.stop), end)
+        new = _Symbol(symbol_name(scheme, production.left), start, end, mark=step.span)
         yield {
             "rule": step.rule,
             "group": step.group,
@@ -71,14 +72,14 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
             "ahead": [_column(symbol, buffer) for symbol in tokens[shifted : shifted + _AHEAD]],
             "more_behind": first > _BEHIND,
             "more_ahead": len(tokens) > shifted + _AHEAD,
-            "symbol": {"name": step.symbol, "mark": step.span},
+            "symbol": {"name": new.name, "mark": new.mark},
             "runs": [
                 {"child": child, "cells": _cells(run)}
                 for child, run in _runs(scheme.templates[event], handle, buffer, step)
                 if run
             ],
         }
-        stack[first:] = [_Symbol(step.symbol, start, end, mark=step.span)]
+        stack[first:] = [new]
         buffer = step.output
 
 
@@ -96,7 +97,7 @@ def _read(engine: Engine, source: Document) -> tuple[list[_Symbol], list[int]]:
             break
         characters += len(parsed.text.between(offset, start).decode())
         text, offset = parsed.text.between(start, stop).decode(), max(offset, start)
-        tokens.append(_Symbol(program.scheme.grammar.name(terminal), characters, characters + len(text), text))
+        tokens.append(_Symbol(symbol_name(program.scheme, terminal), characters, characters + len(text), text))
     return tokens, parse.events if reading.diagnosis else parsed.derivation()
 
 

@@ -11,18 +11,25 @@ from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText
 Spelling = Iterator[tuple[str, int | None]]  # pieces of text, each with the child that it names
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LONGEST_NAME = 28
+
+
+def symbol_name(scheme: Scheme, symbol: int) -> str:
+    """A repetition or a pattern goes by its whole spelling, so a long one loses its middle."""
+    name, half = scheme.grammar.name(symbol), _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def rule_words(scheme: Scheme, number: int) -> list[tuple[str, int | None]]:
     """Children that share a name get their position as a subscript."""
-    grammar = scheme.grammar
-    production = grammar.productions[number]
+    production = scheme.grammar.productions[number]
     names = [
-        grammar.name(symbol) + (str(position).translate(_SUBSCRIPTS) if production.right.count(symbol) > 1 else "")
+        symbol_name(scheme, symbol)
+        + (str(position).translate(_SUBSCRIPTS) if production.right.count(symbol) > 1 else "")
         for position, symbol in enumerate(production.right, 1)
     ]
     return [
-        (f"{grammar.name(production.left)}: ", None),
+        (f"{symbol_name(scheme, production.left)}: ", None),
         *_spell_all(_children(0, len(names)), names),
         (" => ", None),
         *_spell_all(scheme.templates[number].parts, names),

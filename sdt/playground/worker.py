@@ -17,7 +17,6 @@ _GRACE = 5  # seconds past the time limit, after which a worker whose server has
 
 
 def main(seconds: int, mebibytes: int, own: str | None = None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then kills its workers
     shelf = Shelf(own)
     _cap_memory(mebibytes)
     print(flush=True)  # ready

@@ -56,11 +56,16 @@ class Worker:
             self._pipes.shutdown()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        """It imports from where the server does; -P keeps out the current folder, which may hold anyone's code."""
+        """It imports from where the server does; -P keeps out the current folder, which may hold anyone's code.
+
+        It has its own session because Ctrl-C is for the server, which then kills it.
+        """
         self._kill()
         command = [sys.executable, "-P", "-m", "sdt.playground.worker", *self._arguments]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+        )
         self._exchange(self._process, b"", _START_TIME, lambda: False)
         return self._process
 

@@ -1,8 +1,9 @@
-"""A playground on a free port of loopback, and one headless Chromium for all tests."""
+"""A playground on a free port of loopback, and one headless Chromium for the tests of the page."""
 
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.playground.serving import playing
 
@@ -26,8 +27,6 @@ def playground():
 def browser():
     """Playwright keeps an event loop running in this thread, so it must not outlast the tests that use it."""
     chromium = shutil.which("chromium") or pytest.skip("needs chromium")
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
         launched = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         yield launched

@@ -39,7 +39,7 @@ def test_each_spec_has_a_sample_that_translates_and_steps(key):
 
 @pytest.mark.parametrize("text", ["😀a = b😀😀", "\ufeff😀a\n=\n b😀😀"])
 def test_links_count_utf16_units(runtime, text):
-    found = ask("translate", f"// {runtime}\n{SWAP}", text)
+    found = ask("translate", f"// {runtime}\n{SWAP}", text)  # the comment makes each runtime compile afresh
     pairs = [(cut(found["output"], a, b), cut(text, c, d)) for a, b, c, d in found["links"]]
     assert pairs == [("b😀😀", "b😀😀"), ("←", text.lstrip("\ufeff")), ("😀a", "😀a")]
 

@@ -89,6 +89,8 @@ def test_reverse_turns_the_translation_around(page):
     expect(editor(page, "Output")).to_have_text("(a + 2) * b")
     point_at(page, "output", 5)
     expect(page.locator("#input .linked")).to_have_text("2")
+    page.reload()
+    settle(page)
     page.get_by_role("switch").uncheck()
     expect(editor(page, "Input")).to_have_text("((a+2))*b")
 

@@ -28,8 +28,10 @@ export class Examples {
   }
 }
 
-// What a spec opens with: the longest example that translates.
+// What a spec opens with: the longest example that translates, and into something else if there is one.
 export function sample(examples, isReversed) {
-  const texts = examples.filter(({ output }) => output !== null).map((each) => each[isReversed ? "output" : "input"]);
+  const accepted = examples.filter(({ output }) => output !== null);
+  const altered = accepted.filter(({ input, output }) => input !== output);
+  const texts = (altered.length ? altered : accepted).map(({ input, output }) => (isReversed ? output : input));
   return texts.reduce((longest, text) => (text.length > longest.length ? text : longest), "");
 }

@@ -71,7 +71,7 @@ async function open(key) {
   parser.value = draft.parser ?? "auto";
   reverse.checked = draft.reverse ?? false;
   wantsSample = draft.input === undefined;
-  [turned, checkedSpec, errors, findings] = [null, null, [], []];
+  [turned, checkedSpec, errors, findings] = [draft.turned, null, [], []];
   showSpecMessages();
   stepper.explain("");
   changed();
@@ -86,6 +86,7 @@ function changed() {
     input: wantsSample ? undefined : input.text,
     parser: parser.value,
     reverse: reverse.checked,
+    turned,
   });
   find("#revert").hidden = !isEdited || opened.text === undefined;
   isCurrent = false;
@@ -172,10 +173,9 @@ function useAsInput(text) {
 // The output becomes the input. Turning straight back restores the input as it was typed.
 function turnAround() {
   const before = input.text;
-  if (turned?.after === before) useAsInput(turned.before);
-  else if (isCurrent) useAsInput(output.text);
-  else changed();
-  turned = { before, after: input.text };
+  const after = turned?.after === before ? turned.before : isCurrent ? output.text : before;
+  turned = { before, after };
+  useAsInput(after);
 }
 
 spec.onEdit = changed;
