@@ -38,6 +38,12 @@ class Source:
             return unknown("line", token)
         return self._spelling.symbol(str(self._lines[token + 1] - self.texts[token].count("\n")))
 
+    def line_before(self, token: int) -> Piece:
+        """Where the token before this one ends, which is the line of an absent item at the end of a rule."""
+        if self._gaps is None or not (token and self.texts[token - 1]):
+            return unknown("line before", token)
+        return self._spelling.symbol(str(self._lines[token]))
+
     def gap(self, token: int) -> Piece:
         return unknown("gap", token) if self._gaps is None else self._spelling.symbol(self._gaps[token])
 

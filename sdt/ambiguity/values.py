@@ -113,7 +113,8 @@ class Values:
             if hole.kind == "text":
                 return self._source.text(first, stop)
             if hole.kind == "line":
-                return self._source.line(first)
+                is_past_the_handle = hole.numbers[0] == len(children.widths) > 0
+                return self._source.line_before(first) if is_past_the_handle else self._source.line(first)
             if hole.kind == "comments within":
                 return self._source.comments(first + 1, stop)
             if not outer[0] < first < stop:  # a template owns a gap only with tokens on both sides

@@ -19,6 +19,7 @@ from sdt.compiling.schemes import load_scheme
 from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
+from sdt.parsers.collector import collector_paused
 from sdt.parsers.lr import merged_table
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
@@ -49,6 +50,7 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
     )
 
 
+@collector_paused()
 def _findings(scheme: Scheme, tables: Tables) -> tuple[tuple[Diagnostic, ...], tuple[ConflictReport, ...]]:
     """The warnings and conflicts that the LR(1) table shows."""
     try:
@@ -57,7 +59,7 @@ def _findings(scheme: Scheme, tables: Tables) -> tuple[tuple[Diagnostic, ...], t
         limit = error.diagnostics[0]
         return (limit._replace(message=f"conflicts were not looked for: {limit.message}", severity="warning"),), ()
     explorer = Explorer(scheme.grammar, table)
-    approaches, speller = Approaches(explorer), Speller(scheme, tables, explorer)
+    approaches, speller = Approaches(explorer), Speller(scheme, tables)
     warnings = (*idle_precedence(scheme, table), *losing_terminals(explorer, approaches, speller))
     return warnings, tuple(explain_conflicts(scheme, explorer, approaches, speller))
 

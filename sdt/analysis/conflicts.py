@@ -29,12 +29,12 @@ def explain_conflicts(
     choices = choices_of(grammar, table)
     finder, mender = Finder(explorer, approaches, speller), Mender(grammar, table)
     for choice, clashes in choices.items():
-        example = finder.example(clashes, max(_FEWEST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // len(choices))))
+        steps = max(_FEWEST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // len(choices)))
+        example = finder.example(clashes, steps, may_be_ambiguous=not mender.lookahead)
         clash = example.clash if example else clashes[0]
         kind = "endless" if len(choice) == 1 else "shift/reduce" if SHIFT in clash.events else "reduce/reduce"
         terminals = tuple(grammar.name(terminal) for terminal in sorted({clash.terminal for clash in clashes}))
-        shortest = example.shortest if example else None
-        text = shortest.spelled.text if shortest and shortest.spelled else None
+        text = example.text if example else None
         is_ambiguous = bool(example and example.is_ambiguous and text is not None)
         readings = readings_of(scheme, table, speller, clash, example)
         fixes, makeshifts = mender.fixes(choice, clashes, example)

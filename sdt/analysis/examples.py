@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 from sdt.analysis.approaches import Approaches, Cell
@@ -35,17 +36,24 @@ class Example(NamedTuple):
         found = [sentence for sentence in self.sentences if sentence]
         return min(found, key=lambda sentence: (not sentence.spelled, len(sentence.run.tokens)), default=None)
 
+    @property
+    def text(self) -> str | None:
+        shortest = self.shortest
+        return shortest.spelled.text if shortest and shortest.spelled else None
+
 
 class Finder:
     def __init__(self, explorer: Explorer, approaches: Approaches, speller: Speller) -> None:
         self._explorer, self._approaches, self._speller = explorer, approaches, speller
 
-    def example(self, clashes: Sequence[Clash], steps: int) -> Example | None:
+    def example(self, clashes: Sequence[Clash], steps: int, may_be_ambiguous: bool) -> Example | None:
         """The best example of any of the clashes. Each of the three searches may take `steps`."""
         prefixes = list(self._prefixes(clashes, steps))
         if len(clashes[0].events) == 1:
-            return self._endless(prefixes, steps)
-        examples = [*self._ambiguous(prefixes, steps), *self._apart(prefixes, steps)]
+            return self._endless(prefixes)
+        examples = list(self._ambiguous(prefixes, steps)) if may_be_ambiguous else []
+        if not any(example.text is not None for example in examples):
+            examples += self._apart(prefixes, steps)
         return min((example for example in examples if example.shortest), key=_rank, default=None)
 
     def _prefixes(self, clashes: Sequence[Clash], steps: int) -> Iterator[tuple[Clash, Run]]:
@@ -58,33 +66,35 @@ class Finder:
                     seen.add(key)
                     yield by_cell[cell], run
 
-    def _endless(self, prefixes: Sequence[tuple[Clash, Run]], steps: int) -> Example | None:
+    def _endless(self, prefixes: Sequence[tuple[Clash, Run]]) -> Example | None:
         for clash, prefix in prefixes[:1]:
             run = prefix._replace(tokens=(*prefix.tokens, clash.terminal))
-            return Example(clash, prefix, (Sentence(run, self._speller.spell(run.tokens, Effort(steps), stuck=True)),))
+            return Example(clash, prefix, (Sentence(run, self._speller.spell(run.tokens, stuck=True)),))
         return None
 
     def _ambiguous(self, prefixes: Sequence[tuple[Clash, Run]], steps: int) -> Iterator[Example]:
+        bound = inf
         for clash, prefix in prefixes:
             effort = Effort(steps // len(prefixes))
             firsts = [self._after_action(prefix, event, clash.terminal, effort) for event in clash.events]
-            for runs in islice(self._explorer.completions(firsts, effort), _COMPLETIONS):
-                spelled = self._speller.spell(runs[0].tokens, Effort(steps))
+            for runs in islice(self._explorer.completions(firsts, effort, bound), _COMPLETIONS):
+                spelled = self._speller.spell(runs[0].tokens)
                 yield Example(clash, prefix, tuple(Sentence(run, spelled) for run in runs))
                 if spelled:
+                    bound = len(runs[0].tokens)
                     break
 
     def _apart(self, prefixes: Sequence[tuple[Clash, Run]], steps: int) -> Iterator[Example]:
-        effort = Effort(steps)
         for clash, prefix in prefixes:
-            sentences = (self._sentence(prefix, event, clash.terminal, effort) for event in clash.events)
+            share = steps // len(prefixes)
+            sentences = (self._sentence(prefix, event, clash.terminal, Effort(share)) for event in clash.events)
             yield Example(clash, prefix, tuple(sentences))
 
     def _sentence(self, prefix: Run, event: int, terminal: int, effort: Effort) -> Sentence | None:
         unspelled = None
         firsts = [self._after_action(prefix, event, terminal, effort)]
-        for (run,) in islice(self._explorer.completions(firsts, effort), _COMPLETIONS):
-            if spelled := self._speller.spell(run.tokens, effort):
+        for (run,) in islice(self._explorer.completions(firsts, effort, inf), _COMPLETIONS):
+            if spelled := self._speller.spell(run.tokens):
                 return Sentence(run, spelled)
             unspelled = unspelled or Sentence(run, None)
         return unspelled

@@ -88,9 +88,10 @@ class Explorer:
         runs, seen = [run], {run.stack}
         most = _DETOURS + 2 * (run.stack.depth + len(self.grammar.nonterminals))
         for current in runs:
-            if len(runs) > most or not effort.spend(1 + len(current.events) // 100):
+            reductions = self.table.rows[current.stack.state].reductions
+            if len(runs) > most or not effort.spend(1 + len(reductions) + len(current.events) // 100):
                 break
-            for number in self.table.rows[current.stack.state].reductions:
+            for number in reductions:
                 if (successor := self.act(current, number, terminal)) and successor.stack not in seen:
                     seen.add(successor.stack)
                     runs.append(successor)
@@ -101,32 +102,32 @@ class Explorer:
         shifted = (self.act(current, SHIFT, terminal) for current in self.reduced(run, terminal, effort))
         return [successor for successor in shifted if successor]
 
-    def after(self, stacks: Sequence[Stack], terminal: int, effort: Effort) -> list[Stack]:
-        """The stacks that taking a terminal leads to."""
-        return list(dict.fromkeys(run.stack for stack in stacks for run in self.take(Run(stack), terminal, effort)))
-
     def accepts(self, tokens: Sequence[int], effort: Effort) -> bool:
         """Whether some way reads the tokens, which end in END."""
-        stacks = [self.start.stack]
+        stacks = {self.start.stack: None}
         for terminal in tokens:
-            stacks = self.after(stacks, terminal, effort)
+            stacks = {run.stack: None for stack in stacks for run in self.take(Run(stack), terminal, effort)}
         return bool(stacks)
 
-    def completions(self, firsts: Sequence[Sequence[Run]], effort: Effort) -> Iterator[tuple[Run, ...]]:
-        """Accepted runs that go on from one of each of `firsts` with the same tokens, shortest first (A*)."""
+    def completions(self, firsts: Sequence[Sequence[Run]], effort: Effort, bound: float) -> Iterator[tuple[Run, ...]]:
+        """Accepted runs that go on from one of each of `firsts` with the same tokens, shortest first (A*).
+
+        They have fewer than `bound` tokens.
+        """
         order = count()
         ready: list[tuple[float, int, int, tuple[Run, ...]]] = []
         seen: set[tuple[Stack, ...]] = set()
 
         def offer(choices: Sequence[Sequence[Run]]) -> None:
             for runs in product(*choices):
-                effort.spend()
+                if not effort.spend():
+                    return
                 read = len(runs[0].tokens)
                 remaining = 0 if runs[0].tokens[-1] == END else 1 + max(run.stack.remaining for run in runs)
                 heapq.heappush(ready, (read + remaining, -read, next(order), runs))
 
         offer(firsts)
-        while ready and effort.spend():
+        while ready and ready[0][0] < bound and effort.spend():
             runs = heapq.heappop(ready)[-1]
             stacks = tuple(run.stack for run in runs)
             if runs[0].tokens[-1] == END:

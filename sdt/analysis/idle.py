@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from sdt.analysis.approaches import Approaches, Cell
-from sdt.analysis.explorer import Effort, Explorer, Run
+from sdt.analysis.explorer import Explorer, Run
 from sdt.analysis.spelling import Speller
 from sdt.diagnostics import Diagnostic, Place, quote
 from sdt.parsers.lr.cores import right_side
@@ -30,7 +30,8 @@ def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
     settling = {(grammar.productions[n].alternative, grammar.productions[n].precedence) for n, _ in table.decided}
     for index, own in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
         alternative = scheme.alternatives[index]
-        if own and (index, own) not in settling and f"%prec {own.name}" in alternative.source:
+        is_declared = own and (own.name == alternative.prec or f"%prec {own.name}" in alternative.source)
+        if own and is_declared and (index, own) not in settling:
             yield _no_effect(f"`%prec {own.name}`", alternative.place)
 
 
@@ -53,8 +54,7 @@ def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Spelle
         cells = [cell for state in states for cell in _cells(explorer.table, state, terminal)]
         for _, run in islice(approaches.to(cells, _STEPS), _PLACES):
             # Merged states have more candidates than any one input has, so the rivals are found anew.
-            candidates = members(explorer.candidates(run.stack.state) & scanned)
-            mode = sum(1 << each for each in candidates if explorer.take(run, each, Effort(_STEPS))) | speller.ignored
+            mode = speller.candidates_after(run.tokens) & scanned
             if mode >> terminal & 1 and terminal not in speller.winning.in_mode(mode):
                 yield _loss(grammar, speller, terminal, mode, run)
                 break
@@ -74,7 +74,7 @@ def _cells(table: Table, state: int, terminal: int) -> list[Cell]:
 
 def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic:
     name, own = grammar.name(terminal), 1 << terminal
-    spelled = speller.spell(run.tokens, Effort(_STEPS))
+    spelled = speller.spell(run.tokens)
     before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
     where = f"after {before}" if run.tokens else "at the start of the input"
     rivals = [rival for rival in members(mode & ~own) if terminal not in speller.winning.in_mode(own | 1 << rival)]

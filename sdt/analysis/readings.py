@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from sdt.analysis.choices import Clash
 from sdt.analysis.examples import Example, Sentence
-from sdt.analysis.explorer import Effort
 from sdt.analysis.report import Reading
 from sdt.analysis.spelling import Spelled, Speller
 from sdt.parsers.lr.conflicts import shifting_items, spell_item
@@ -15,8 +14,6 @@ from sdt.parsers.lr.table import GOAL, Conflict, Item, Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
-
-_STEPS = 100_000  # for one translation
 
 
 def readings_of(
@@ -36,7 +33,7 @@ def readings_of(
             priority = sum(scheme.grammar.productions[each].priority for each in sentence.run.events if each != SHIFT)
             text = sentence.spelled.text if sentence.spelled else None
             if text is not None and example.is_ambiguous:
-                translation = speller.translate(text, sentence.run.events, Effort(_STEPS))
+                translation = speller.translate(text, sentence.run.events)
         place = None if item[0] == GOAL else scheme.grammar.productions[item[0]].place
         action = "reduce" if event != SHIFT else "accept" if item[0] == GOAL else "shift"
         rule = spell_item(scheme.grammar, item)

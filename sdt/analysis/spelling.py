@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from sdt.analysis.explorer import Effort, Explorer, Stack
 from sdt.errors import Error
 from sdt.lexing import WinningTexts, shortest_text
+from sdt.parsers.earley import EarleyParser
 from sdt.runtime.hosts import Hosts
 from sdt.runtime.protocol import END
 from sdt.runtime.reading import Reading
@@ -34,8 +34,8 @@ class Spelled(NamedTuple):
 
 
 class Speller:
-    def __init__(self, scheme: Scheme, tables: Tables, explorer: Explorer) -> None:
-        self._scheme, self._tables, self._explorer = scheme, tables, explorer
+    def __init__(self, scheme: Scheme, tables: Tables) -> None:
+        self._scheme, self._tables = scheme, tables
         self._terminals = terminals = scheme.grammar.terminals
         self.winning = WinningTexts(terminals)
         self.ignored = sum(1 << number for number, terminal in enumerate(terminals) if terminal.ignored)
@@ -44,19 +44,30 @@ class Speller:
         if not any(terminal.ignored and re.fullmatch(terminal.pattern or "", " ") for terminal in terminals):
             self._separators.remove(" ")
 
-    def spell(self, tokens: Sequence[int], effort: Effort, stuck: bool = False) -> Spelled | None:
+    @cached_property
+    def _parser(self) -> EarleyParser:
+        return EarleyParser(self._scheme.grammar)
+
+    def spell(self, tokens: Sequence[int], stuck: bool = False) -> Spelled | None:
         """A text for the tokens, if one is found; END gets no word. The table reads them, but the last if `stuck`."""
         readable = tokens[:-1] if stuck else tokens
-        for words in self._wordings(tokens, effort):
+        for words in self._wordings(tokens):
             for separator in self._separators:
                 spelled = self._laid_out(tokens, words, separator)
-                if effort.spend(20 * len(tokens)) and self._scans_back(spelled.text, readable, effort):
+                if self._scans_back(spelled.text, readable):
                     return spelled
         return None
 
-    def translate(self, text: str, events: Sequence[int], effort: Effort) -> str | None:
+    def candidates_after(self, tokens: Sequence[int]) -> int:
+        """The terminals that can come next, and the ignored ones."""
+        parse = self._parser.start()
+        for token in tokens:
+            parse.advance(token)
+        return parse.candidates() | self.ignored
+
+    def translate(self, text: str, events: Sequence[int]) -> str | None:
         """The translation by a given derivation. A host function's result is shown as its call."""
-        parse = _EveryWay(self._explorer, [self._explorer.start.stack], effort)
+        parse = self._parser.start()
         parse.events += events
         hosts = Hosts([(name, partial(_shown_call, name)) for name in self._tables.hosts])
         try:
@@ -65,9 +76,9 @@ class Speller:
         except Error:
             return None
 
-    def _wordings(self, tokens: Sequence[int], effort: Effort) -> Iterator[list[str]]:
+    def _wordings(self, tokens: Sequence[int]) -> Iterator[list[str]]:
         """Texts that win where they stand: first with repeated patterns told apart, as in `a - b - c`."""
-        parse = _EveryWay(self._explorer, [self._explorer.start.stack], effort)
+        parse = self._parser.start()
         plain, varied = [], []
         for position, token in enumerate(tokens):
             terminal = self._terminals[token]
@@ -98,8 +109,8 @@ class Speller:
             last = word or last
         return Spelled(tuple(words), tuple(gaps))
 
-    def _scans_back(self, text: str, tokens: Sequence[int], effort: Effort) -> bool:
-        reading = Reading(self._tables, _EveryWay(self._explorer, [self._explorer.start.stack], effort), _NAME)
+    def _scans_back(self, text: str, tokens: Sequence[int]) -> bool:
+        reading = Reading(self._tables, self._parser.start(), _NAME)
         reading.read(text.encode(), final=True)
         found = [terminal for terminal, _, _ in reading.reader.tokens]
         return found[: len(tokens)] == list(tokens)
@@ -107,25 +118,3 @@ class Speller:
 
 def _shown_call(name: str, *arguments: str) -> str:
     return f"{name}({', '.join(arguments)})"
-
-
-class _EveryWay:
-    """A `Parse` that takes whatever some way through the table can."""
-
-    def __init__(self, explorer: Explorer, stacks: list[Stack], effort: Effort) -> None:
-        self.events: list[int] = []
-        self._explorer, self._stacks, self._effort = explorer, stacks, effort
-
-    def candidates(self) -> int:
-        mask = 0
-        for stack in self._stacks:
-            mask |= self._explorer.candidates(stack.state)
-        return mask
-
-    def advance(self, terminal: int) -> bool:
-        stacks = self._explorer.after(self._stacks, terminal, self._effort)
-        self._stacks = stacks or self._stacks
-        return bool(stacks)
-
-    def fork(self) -> _EveryWay:
-        return _EveryWay(self._explorer, self._stacks, self._effort)

@@ -17,6 +17,7 @@ class Alternative:
     rule: str
     source: str  # its source side, in the spec's spelling
     place: Place | None = field(default=None, eq=False)
+    prec: str | None = None  # what follows its `%prec`
 
 
 @frozen

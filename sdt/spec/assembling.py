@@ -12,7 +12,7 @@ from sdt.spec.faults import in_reading_order
 from sdt.spec.library import Library
 from sdt.spec.reducing import Reduced, carriage_return_warnings, reduce_drafts, rule_warnings, terminal_warnings
 from sdt.spec.settings import Settings
-from sdt.spec.spelling import spell_source
+from sdt.spec.spelling import spell_atom, spell_source
 from sdt.spec.terminals import Terminals
 from sdt.spec.variants import Symbol
 
@@ -93,7 +93,7 @@ def _production(left: int, draft: Draft, production: DraftProduction, numbers: M
 
 def _alternatives(spec: Spec) -> tuple[Alternative, ...]:
     return tuple(
-        Alternative(key, spell_source(choice), choice.place)
+        Alternative(key, spell_source(choice), choice.place, spell_atom(prec) if (prec := choice.precedence) else None)
         for key, rule in spec.definitions.items()
         if not rule.is_terminal
         for choice in rule.choices

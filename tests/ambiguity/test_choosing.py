@@ -9,16 +9,11 @@ import pytest
 from sdt.ambiguity import Ambiguous, all_translations, choose
 from sdt.errors import LimitError
 from sdt.parsers.earley import earley_parser
-from sdt.scheme.scheme import Source
-from sdt.spec import read_scheme
 from tests.support import naive
-from tests.support.grammars import derivations, language, random_rules, read
+from tests.support.grammars import derivations, has_cycle, language, random_rules, read
+from tests.support.specs import scheme_of
 
 SUBTRACTION = '%join " "\ne: e "-" e => $1 $3 "-" | /[a-z]/\n'
-
-
-def scheme_of(spec):
-    return read_scheme(Source("spec.sdt", None, spec))
 
 
 class Input:
@@ -86,21 +81,6 @@ def random_spec(random, directive, extras):
         ]
         lines.append(f"{left}{random.choice(['', '', '', '.1', '.-1'])}: {' | '.join(alternatives)}")
     return "\n".join(lines) + "\n"
-
-
-def has_cycle(grammar):
-    empty = set()
-    for _ in grammar.nonterminals:
-        empty |= {rule.left for rule in grammar.productions if empty.issuperset(rule.right)}
-    steps = {
-        (rule.left, symbol)
-        for rule in grammar.productions
-        for position, symbol in enumerate(rule.right)
-        if empty.issuperset(rule.right[:position] + rule.right[position + 1 :])
-    }
-    for _ in grammar.nonterminals:
-        steps |= {(top, bottom) for top, middle in steps for other, bottom in steps if middle == other}
-    return any(top == bottom for top, bottom in steps)
 
 
 def ambiguous_inputs(random, directive, extras, count):

@@ -52,6 +52,22 @@ def random_grammar(random, **shape):
     return grammar_of(";".join(f"{left}: {'|'.join(map(' '.join, rights))}" for left, rights in rules.items()))
 
 
+def has_cycle(grammar):
+    """Whether some symbol derives just itself."""
+    empty = set()
+    for _ in grammar.nonterminals:
+        empty |= {rule.left for rule in grammar.productions if empty.issuperset(rule.right)}
+    steps = {
+        (rule.left, symbol)
+        for rule in grammar.productions
+        for position, symbol in enumerate(rule.right)
+        if empty.issuperset(rule.right[:position] + rule.right[position + 1 :])
+    }
+    for _ in grammar.nonterminals:
+        steps |= {(top, bottom) for top, middle in steps for other, bottom in steps if middle == other}
+    return any(top == bottom for top, bottom in steps)
+
+
 def language(grammar, longest):
     """Every sentence of at most `longest` tokens, as tuples of terminals."""
     derived = [{(symbol,)} if grammar.is_terminal(symbol) else set() for symbol in range(grammar.symbol_count)]

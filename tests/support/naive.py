@@ -97,6 +97,9 @@ class _Reduction:
             case SourceText():
                 spans = self.spans(part)
                 return _symbols(whole.text[spans[0][0] : spans[-1][1]] if spans else "")
+            case SourceLine() if part.start == len(self.node.children) > 0:  # an absent item that ends its rule
+                read = whole.spans(0, self.node.last)
+                return [str(whole.text.count("\n", 0, read[-1][1] if read else 0) + 1)]
             case SourceLine():
                 following = whole.tokens[self.token_at(part.start) :]
                 return [str(whole.text.count("\n", 0, following[0][1] if following else None) + 1)]

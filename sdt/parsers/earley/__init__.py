@@ -12,6 +12,8 @@ from sdt.scheme.grammar import Grammar
 
 
 class EarleyParser:
+    """It reads what some way through the settled LR(1) table reads."""
+
     def __init__(self, grammar: Grammar) -> None:
         self._predictor = Predictor(Slots(grammar, rules_of(grammar)))
 

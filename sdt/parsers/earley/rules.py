@@ -28,7 +28,7 @@ class Rules(NamedTuple):
 
 
 def rules_of(grammar: Grammar) -> Rules:
-    if not _may_settle_conflicts(grammar):
+    if not (grammar.prefers_shift or _may_settle_conflicts(grammar)):
         return plain_rules(grammar)
     try:
         table = merged_table(grammar)
@@ -36,7 +36,7 @@ def rules_of(grammar: Grammar) -> Rules:
         cause = error.diagnostics[0]
         message = f"`earley` needs the LR(1) table to honour precedence declarations, and {cause.message}"
         raise SpecError(cause._replace(message=message)) from None
-    return refined_rules(grammar, table) if table.decided else plain_rules(grammar)
+    return refined_rules(grammar, table) if table.decided or grammar.prefers_shift else plain_rules(grammar)
 
 
 def _may_settle_conflicts(grammar: Grammar) -> bool:
