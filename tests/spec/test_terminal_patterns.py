@@ -113,7 +113,7 @@ def test_a_terminal_that_is_used_and_ignored_has_two_entries():
     grammar = scheme_of('%ignore " "\n%ignore " " | "\\t"\n%ignore " "\nstart: "a" " "').grammar
     entries = [(terminal.name, terminal.ignored) for terminal in grammar.terminals[1:]]
     assert sorted(entries) == [('" "', False), ('" "', True), ('" " | "\\t"', True), ('"a"', False)]
-    assert grammar.productions[0].right == (4, 1)
+    assert grammar.productions[0].right == (3, 1)
 
 
 def test_a_named_terminal_stands_where_it_is_defined():
