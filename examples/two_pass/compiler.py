@@ -53,4 +53,6 @@ def line_and_column_of(text: str, offset: int) -> tuple[int, int]:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) == 2 else sys.exit(__doc__))
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1])

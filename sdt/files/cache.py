@@ -23,6 +23,8 @@ def cache_folder() -> str:
     if chosen := os.environ.get("SDT_CACHE_DIR"):
         return chosen
     home = os.path.expanduser("~")
+    if home == "~":  # a user without a home gets no cache, rather than a folder of that name
+        home = os.devnull
     if sys.platform == "win32":
         return os.path.join(os.environ.get("LOCALAPPDATA") or home, "sdt", "Cache")
     if sys.platform == "darwin":

@@ -129,6 +129,16 @@ def test_a_cache_that_cannot_be_made(spec, store):
     assert sdt.load(spec).translate("a") == "a1"
 
 
+def test_a_user_without_a_home_gets_no_folder_here(spec, tmp_path, monkeypatch):
+    for name in ("SDT_CACHE_DIR", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(os.path, "expanduser", lambda path: path)
+    monkeypatch.chdir(tmp_path)
+    before = set(tmp_path.iterdir())
+    assert sdt.load(spec).translate("a") == "a1"
+    assert set(tmp_path.iterdir()) == before
+
+
 def test_a_read_only_cache_is_read(spec, compiled, monkeypatch):
     def refuse(*_):
         raise PermissionError

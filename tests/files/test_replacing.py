@@ -1,3 +1,5 @@
+"""A file holds all of its old bytes or all of the new, whatever fails."""
+
 import errno
 import os
 import stat
