@@ -14,6 +14,7 @@ from sdt.version import VERSION
 
 _RUNTIME = files("sdt") / "native" / "c"
 _OWN = files("sdt") / "standalone" / "c"
+_OWN_PARTS = ("text.c", "message.c", "session.c", "translate.c", "filter.c")  # each uses all that stands before it
 _BINDING = "binding.c"  # the one file that knows about Python
 _LOCAL_INCLUDE = re.compile(r'^#include "(.+)".*\n', re.MULTILINE)
 
@@ -23,8 +24,8 @@ def c_file(program: Program) -> str:
     name = _function_name(program.sources[0].name)
     preface = _own("preface.h").replace("NAME_translate", name).replace("VERSION", VERSION)
     numbers = filled_lines((f"{word}," for word in program.words), indent="    ")
-    tables = _section("the spec's tables", f"static const int32_t sdt_built_words[] = {{\n{numbers}}};\n")
-    rest = (_section(file, _own(file)) for file in ("message.c", "rejection.c", "translate.c", "filter.c"))
+    tables = _section("the spec's tables", f"static const int32_t built_words[] = {{\n{numbers}}};\n")
+    rest = (_section(file, _own(file)) for file in _OWN_PARTS)
     return "\n".join([preface, *_runtime(), tables, *rest])
 
 

@@ -18,6 +18,7 @@
  *     -DSDT_MAIN               also define main(), a filter: PROGRAM [INPUT] [--max-output SIZE]
  *     -DSDT_TRANSLATE=name     give the function another name
  *     -DSDT_MAX_OUTPUT=bytes   the limit on output, in place of 64 MiB plus 1,000 times the input
+ *     -DSDT_PORTABLE           use nothing beyond C99: no vector instructions, atomics or POSIX reads
  *
  * What follows is sdt's C runtime (MIT licence), a file at a time. The tables and the public function come last.
  */

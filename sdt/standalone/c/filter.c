@@ -1,0 +1,162 @@
+/* The filter. It keeps the rules of `sdt translate`: files/streams.py defines how it reads and writes. */
+#ifdef SDT_MAIN
+#include <ctype.h>
+#include <errno.h>
+
+enum { built_EXIT_DONE, built_EXIT_REJECTED, built_EXIT_WRONG_CALL };
+enum { built_SMALL_INPUT = 1 << 20 }; /* the output of a smaller input is held back, so a rejected one writes nothing */
+enum { built_PAUSE = 50 }; /* milliseconds of silence after which a pipe's writer is taken to wait for an answer */
+
+/* Standard C can only wait for a whole block. POSIX takes what has come, so that a pipe is answered line by line. */
+#if (defined(__unix__) || defined(__APPLE__)) && !defined(SDT_PORTABLE)
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+static bool built_read_from(const char *path) {
+    int file = open(path, O_RDONLY);
+    return file >= 0 && dup2(file, STDIN_FILENO) >= 0;
+}
+
+static bool built_has_input(int patience) {
+    struct pollfd input = {STDIN_FILENO, POLLIN, 0};
+    return poll(&input, 1, patience) != 0;
+}
+
+/* Gives 0 at the end of the input, and -1 for an error. */
+static long built_read(uint8_t *to, size_t most) {
+    for (;;) {
+        long count = (long)read(STDIN_FILENO, to, most);
+        if (count >= 0 || (errno != EINTR && errno != EAGAIN)) return count;
+        built_has_input(-1);
+    }
+}
+#else
+static bool built_read_from(const char *path) { return freopen(path, "rb", stdin) != NULL; }
+
+static bool built_has_input(int patience) {
+    (void)patience;
+    return true;
+}
+
+static long built_read(uint8_t *to, size_t most) {
+    size_t count = fread(to, 1, most, stdin);
+    return ferror(stdin) ? -1 : (long)count;
+}
+#endif
+
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
+static bool built_may_grow_into_mark(const uint8_t *start, size_t length) {
+    for (size_t i = 0; i < built_MARK_COUNT; i++)
+        if (length < built_marks[i].length && !memcmp(start, built_marks[i].bytes, length)) return true;
+    return false;
+}
+
+/* Reads enough to tell which byte-order mark the input has. */
+static long built_read_start(uint8_t *block) {
+    long length = 0, count = 1;
+    while (count > 0 && built_may_grow_into_mark(block, (size_t)length))
+        length += count = built_read(block + length, (size_t)(built_BLOCK - length));
+    return count < 0 ? -1 : length;
+}
+
+/* Writes and empties the output. *is_ended says whether all that was written ends with a line end. */
+static bool built_write(sdt_bytes *output, bool *is_ended) {
+    size_t length = output->length;
+    if (!length) return true;
+    output->length = 0;
+    *is_ended = output->at[length - 1] == '\n';
+    return fwrite(output->at, 1, length, stdout) == length && fflush(stdout) == 0;
+}
+
+static int built_cannot(const char *verb, const char *name) {
+    int cause = errno;
+#ifdef EPIPE
+    if (cause == EPIPE) return 141; /* what a shell reports for SIGPIPE, which the caller has turned off */
+#endif
+    fprintf(stderr, "error: cannot %s `%s`: %s\n", verb, name, strerror(cause));
+    return built_EXIT_WRONG_CALL;
+}
+
+static int built_filter(built_session *session, const char *name, int64_t max_output) {
+    static uint8_t block[built_BLOCK];
+    long length = built_read_start(block);
+    sdt_span chunk = {block, length < 0 ? 0 : (size_t)length};
+    sdt_status status = built_open(session, &chunk, max_output);
+    bool is_holding = true, is_ended = true;
+    while (status == SDT_MORE) {
+        if (length < 0) return built_cannot("read", name);
+        if ((status = built_feed(session, chunk, !length)) != SDT_MORE) break;
+        is_holding = is_holding && session->job->input.bytes_read < built_SMALL_INPUT && built_has_input(built_PAUSE);
+        if (!is_holding && !built_write(&session->output.bytes, &is_ended)) return built_cannot("write", "<stdout>");
+        length = built_read(block, built_BLOCK);
+        chunk.at = block;
+        chunk.length = (size_t)length;
+    }
+    if (status != SDT_DONE) {
+        if (!built_explain(session, status, "use --max-output")) fputs("error: out of memory\n", stderr);
+        else fprintf(stderr, "%s:%s\n", name, (const char *)session->output.bytes.at);
+        return built_EXIT_REJECTED;
+    }
+    bool is_written = built_write(&session->output.bytes, &is_ended);
+    if (is_written && !is_ended && !session->job->tables->preserves) is_written = puts("") >= 0 && fflush(stdout) == 0;
+    return is_written ? built_EXIT_DONE : built_cannot("write", "<stdout>");
+}
+
+/* A number of bytes, or of K, M, G or T, which are powers of 1024; -1 if the word is none. */
+static int64_t built_size(const char *word) {
+    static const char prefixes[] = "KMGT";
+    if (!isdigit((unsigned char)*word)) return -1;
+    char *rest;
+    unsigned long long number = strtoull(word, &rest, 10), most = 1ULL << 62;
+    const char *prefix = *rest ? strchr(prefixes, toupper((unsigned char)*rest)) : NULL;
+    if (rest[prefix != NULL]) return -1;
+    int shift = prefix ? 10 * (int)(prefix - prefixes + 1) : 0;
+    return (int64_t)(number > most >> shift ? most : number << shift);
+}
+
+static void built_print_usage(FILE *stream, const char *program) {
+    fprintf(stream, "usage: %s [INPUT] [--max-output SIZE]\n", program);
+}
+
+static int built_refuse(const char *program, const char *fault, const char *word) {
+    built_print_usage(stderr, program);
+    fprintf(stderr, "error: `%s` %s\n", word, fault);
+    return built_EXIT_WRONG_CALL;
+}
+
+int main(int count, char **words) {
+    static const char option[] = "--max-output=";
+    const char *path = NULL;
+    int64_t max_output = SDT_MAX_OUTPUT;
+    for (int i = 1; i < count; i++) {
+        const char *word = words[i], *size = NULL;
+        if (!strcmp(word, "-h") || !strcmp(word, "--help")) {
+            built_print_usage(stdout, words[0]);
+            puts("\nTranslate a UTF-8 file, or standard input, to standard output.");
+            return built_EXIT_DONE;
+        }
+        if (!strcmp(word, "--max-output")) size = i + 1 < count ? words[++i] : "";
+        else if (!strncmp(word, option, sizeof option - 1)) size = word + sizeof option - 1;
+        else if (word[0] == '-' && word[1]) return built_refuse(words[0], "is not an option", word);
+        else if (path) return built_refuse(words[0], "is one argument too many", word);
+        else path = word;
+        if (size && (max_output = built_size(size)) < 0)
+            return built_refuse(words[0], "is not a size such as 4096, 500K, 64M or 2G", size);
+    }
+    bool is_piped = !path || !strcmp(path, "-");
+    if (!is_piped && !built_read_from(path)) return built_cannot("read", path);
+#ifdef _WIN32
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
+    built_session session;
+    int status = built_filter(&session, is_piped ? "<stdin>" : path, max_output);
+    built_close(&session);
+    return status;
+}
+#endif
