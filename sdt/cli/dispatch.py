@@ -34,7 +34,7 @@ COMMANDS = {
     "trace": Command("show each reduction, and the output after it", ("vinar -e '[10×[110+1]]'",)),
     "check": Command("report a spec's parser, conflicts and warnings", ("infix-to-rpn --classes",)),
     "explain": Command("show what sdt builds from a spec", ("vinar rules",)),
-    "test": Command("check the %test lines of specs", ("infix-to-rpn json-minify",)),
+    "test": Command("check the %test lines of specs", ("infix-to-rpn json-minify", "vinar --random 1000")),
     "build": Command("write a translator that stands alone", ("json-minify --to c -o minify.c",)),
     "play": Command("try a spec in the browser", ("infix-to-rpn",)),
     "list": Command("list the bundled specs", ("",)),

@@ -1,11 +1,11 @@
-"""`sdt test`: a spec's `%test` lines, and the alternatives that none of them uses."""
+"""`sdt test`: a spec's `%test` lines, the alternatives that none of them uses, and random inputs."""
 
 from __future__ import annotations
 
 import argparse
 import difflib
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 from sdt.cli import arguments as shared
@@ -14,9 +14,10 @@ from sdt.cli.functions import load_functions
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
+from sdt.files.encodings import MARK
 from sdt.files.specs import find_spec
 from sdt.loading import load_program
-from sdt.scheme.scheme import Example
+from sdt.scheme.scheme import Example, Scheme
 from sdt.translator import translate_text
 
 _EXAMPLE = "<example>"
@@ -25,31 +26,57 @@ _LONGEST_QUOTE = 200
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("specs", metavar="SPEC", nargs="+", help="paths, or names of bundled specs")
+    parser.add_argument(
+        "--random",
+        metavar="N",
+        type=shared.positive_number,
+        help="also check N random inputs that cover every alternative",
+    )
+    parser.add_argument("--seed", metavar="S", type=int, default=0, help="the seed of the random inputs (default: 0)")
     shared.add_functions(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     functions = load_functions(arguments.functions)
-    return max(_test_spec(spec, functions) for spec in arguments.specs)
+    return max(_test_spec(spec, functions, arguments.random, arguments.seed) for spec in arguments.specs)
 
 
-def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]]) -> int:
+def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], random_count: int | None, seed: int) -> int:
     try:
         engine = Engine(load_program(find_spec(spec)), functions)
+        report(*engine.program.warnings)
+        status = _test_examples(spec, engine)
+        return max(status, _test_random_inputs(spec, engine, random_count, seed)) if random_count else status
     except Error as error:
         report(*error.diagnostics)
         return WRONG_CALL
-    report(*engine.program.warnings)
+
+
+def _test_examples(spec: str, engine: Engine) -> int:
     examples = engine.program.scheme.examples
     if not examples:
         print(f'{escape(spec)}: no examples; add lines such as %test "input" => "output"')
         return DONE
     failures = [failure for example in examples if (failure := _failure(engine, example))]
     report(*failures)
-    for note in _unused_alternatives(engine):
-        print(note.render(wants_colour(sys.stdout)))
+    _print_unused(engine.program.scheme, _unused_alternatives(engine), "no example")
     print(f"{escape(spec)}: {len(examples) - len(failures)} passed, {len(failures)} failed")
     return REJECTED if failures else DONE
+
+
+def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
+    from sdt.sampling import run_trial  # slow to import
+
+    trial = run_trial(engine.program, count, seed)
+    if trial.fault:
+        report(trial.fault._replace(message=f"{spec}: {trial.fault.message}"))
+    _print_unused(engine.program.scheme, trial.unused, "no random input")
+    checked = f"{escape(spec)}: {trial.inputs} random input{'s' * (trial.inputs != 1)} from seed {seed}"
+    if trial.fault:
+        print(f"{checked}, {trial.failures} failed")
+        return REJECTED
+    print(f"{checked}, 0 failed" + f" (checked: {', '.join(trial.checked)})" * bool(trial.inputs))
+    return DONE
 
 
 def _failure(engine: Engine, example: Example) -> Diagnostic | None:
@@ -79,15 +106,18 @@ def _diff(expected: str, actual: str) -> tuple[str, ...]:
     return tuple(difflib.unified_diff(lines(expected), lines(actual), "expected", "actual", lineterm=""))
 
 
-def _unused_alternatives(engine: Engine) -> list[Diagnostic]:
-    """Those of the spec's own file; an included file has its own examples."""
+def _unused_alternatives(engine: Engine) -> list[int]:
     scheme = engine.program.scheme
     used: set[int] = set()
     for example in scheme.examples:
         with suppress(InputError, LimitError):
-            used |= engine.alternatives_used(example.input)
-    return [
-        Diagnostic(f"no example uses `{unused.rule}: {unused.source or '%empty'}`", unused.place, severity="note")
-        for index, unused in enumerate(scheme.alternatives)
-        if index not in used and (unused.place is None or unused.place.file == scheme.sources[0].name)
-    ]
+            used |= engine.alternatives_used(example.input.removeprefix(MARK))
+    return [index for index in range(len(scheme.alternatives)) if index not in used]
+
+
+def _print_unused(scheme: Scheme, indexes: Iterable[int], subject: str) -> None:
+    """Those of the spec's own file; an included file has its own tests."""
+    for unused in map(scheme.alternatives.__getitem__, indexes):
+        if unused.place is None or unused.place.file == scheme.sources[0].name:
+            message = f"{subject} uses `{unused.rule}: {unused.source or '%empty'}`"
+            print(Diagnostic(message, unused.place, severity="note").render(wants_colour(sys.stdout)))

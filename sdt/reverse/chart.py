@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any, NamedTuple
 
+from sdt.reverse.automaton import Automaton
 from sdt.reverse.lattice import Lattice
-from sdt.reverse.states import FLAG_BITS, Automaton, Closure, Context, State
+from sdt.reverse.states import FLAG_BITS, Closure, Context, State
 from sdt.runtime.protocol import END
 
 # How a state of items came about: (step, node, node) for an advance, (step, trail, trail) for a merge, and
@@ -16,6 +18,7 @@ _Waiting = tuple[State, int, int, Node]  # with its origin and its cost
 _Pending = dict[int, tuple[State, int, Trail]]  # by origin: the items that end at one position, and their cost
 
 _ANY = -1
+_LATEST = 8  # positions that are kept for a message
 _STEPS_PER_TOKEN = 60  # the allowance, in units of the heaviest state
 
 
@@ -43,9 +46,11 @@ def parse(automaton: Automaton, lattice: Lattice, spare_steps: int) -> Accepted 
     start = automaton.slots.start
     agenda: dict[int, _Pending] = {0: {}}
     best: Accepted | None = None
+    latest: deque[tuple[int, _Pending]] = deque(maxlen=_LATEST)
     while agenda:
         position = min(agenda)
         pending = agenda.pop(position)
+        latest.append((position, pending))
         lookahead = look(position)
         waiting, awaited, whole = complete(position, pending.copy(), lookahead)
         if lookahead >> END & 1 and (found := _accepted(automaton, position, whole)):
@@ -62,12 +67,19 @@ def parse(automaton: Automaton, lattice: Lattice, spare_steps: int) -> Accepted 
                     chart.add(agenda[stop], position, state, cost, (None, first, stop))
                 else:
                     agenda[stop] = {position: (state, cost, (None, first, stop))}
-    if best:
-        return best
-    _, awaited, whole = complete(position, pending, _ANY)
-    expected = automaton.context(awaited if position else 1 << start).predicted
-    expected &= (1 << automaton.slots.terminal_count) - 1
-    return Rejected(position, expected | bool(_accepted(automaton, position, whole)) << END)
+    return best or _rejected(automaton, chart, latest)
+
+
+def _rejected(automaton: Automaton, chart: _Chart, latest: deque[tuple[int, _Pending]]) -> Rejected:
+    """At the last position from which the text could go on; a later one ends a token that was cut wrongly."""
+    expected = position = 0
+    while latest and not expected:
+        position, pending = latest.pop()
+        _, awaited, whole = chart.complete(position, pending, _ANY)
+        expected = automaton.context(awaited if position else 1 << automaton.slots.start).predicted
+        expected &= (1 << automaton.slots.terminal_count) - 1
+        expected |= bool(_accepted(automaton, position, whole)) << END
+    return Rejected(position, expected)
 
 
 def _accepted(automaton: Automaton, position: int, whole: tuple[int, Node] | None) -> Accepted | None:
@@ -117,8 +129,9 @@ class _Chart:
             elif finished:
                 cost += finished_cost
                 spent += len(earlier)
+                move = finished, lookahead
                 for state, home, home_cost, left in earlier:
-                    step = state.steps.get(finished) or automaton.advance(state, finished)
+                    step = state.steps.get(move) or automaton.advance(state, finished, lookahead)
                     if not (state := step[0]):
                         continue
                     if home in pending:

@@ -54,7 +54,7 @@ class Inversion(NamedTuple):
 def invert(scheme: Scheme) -> Inversion:
     """For a scheme without obstacles. A rule is left out if it needs a token for which there is no text."""
     grammar, settled = scheme.grammar, settled_rules(scheme.grammar)
-    layouts = [_Layout(template) for template in scheme.templates]
+    layouts = [_Layout(template, scheme.keeps_line_ends) for template in scheme.templates]
     terminals = _target_terminals(scheme, layouts)
     by_text = {terminal.fixed_text: number for number, terminal in enumerate(terminals) if not terminal.ignored}
     blocks = {scheme.offside.indent, scheme.offside.dedent} if scheme.offside else set()
@@ -97,13 +97,18 @@ def invert(scheme: Scheme) -> Inversion:
         glue = [Glue(*(counts[at] if 0 <= at < len(counts) else at for at in each)) for each in layout.glue]
         return Inverted(production, left, tuple(leaves), tuple(source), tuple(glue) if scheme.separator else ())
 
-    silent = _Layout(Template(0, 0, (), ()))
+    silent = _Layout(Template(0, 0, (), ()), True)
     rules = [
         inverted(production, left, right, silent if is_dropped else layouts[production])
         for left, (symbol, is_dropped) in enumerate(symbols, len(terminals))  # grows as the rules are followed
         for production, right in rules_of[symbol]
     ]
     return Inversion(terminals, len(terminals) + len(symbols), rules, len(terminals))
+
+
+def with_plain_line_ends(text: str) -> str:
+    """Target text as it is read."""
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _target_terminals(scheme: Scheme, layouts: list[_Layout]) -> tuple[Terminal, ...]:
@@ -117,7 +122,8 @@ def _target_terminals(scheme: Scheme, layouts: list[_Layout]) -> tuple[Terminal,
 class _Layout:
     """A template, flattened."""
 
-    def __init__(self, template: Template) -> None:
+    def __init__(self, template: Template, keeps_line_ends: bool) -> None:
+        self._keeps_line_ends = keeps_line_ends
         self.written: list[str | int] = []  # literals, and positions in the right side
         self.glue: list[Glue] = []
         self.gaps: dict[int, int] = {}  # for a position whose gap no template drops, where it is written
@@ -127,7 +133,7 @@ class _Layout:
         low = len(self.written)
         match part:
             case Text():
-                self.written.append(part.text)
+                self.written.append(part.text if self._keeps_line_ends else with_plain_line_ends(part.text))
             case Child():
                 self.written.append(part.start)
             case Word():

@@ -14,14 +14,13 @@ from sdt.lexing import shortest_text
 from sdt.lexing.charsets import CharSet
 from sdt.lexing.first_characters import first_characters
 from sdt.reverse.inversion import Inversion
-from sdt.reverse.states import MISFIT, WANTS_GLUE, WANTS_NO_GLUE
+from sdt.reverse.states import MISFIT, NEEDS_GLUE, WANTS_GLUE, WANTS_NO_GLUE
 from sdt.runtime.protocol import END
 from sdt.scheme.scheme import Scheme
 
 Edge = tuple[int, int, int, int, int]  # start, stop, the mask of its terminals, what its gap wants, its cost
 Match = Callable[[str, int], re.Match[str] | None]
 
-_WITHIN_WORD = re.compile(r"(?<=\w)\w")
 _LONGEST_CUT = 64  # characters; a longer token is cut only where its pattern's match ends
 
 
@@ -98,6 +97,7 @@ class TextLattice:
             any(literal[0].isspace() for literal in lexicon.literals)
             or any(lexicon.opening(blank).patterns for blank in blanks)
         )
+        self._short_stops: set[int] = set()
         self._position = 0
         self._starts: list[tuple[int, Opening]] = []
 
@@ -149,8 +149,8 @@ class TextLattice:
                 wants, cost = WANTS_NO_GLUE, MISFIT * (text[position] != separator)
             elif separator or start > position:
                 wants, cost = self._gap(position, start)
-            for stop, mask in stops.items():
-                if stop > start and not (len(stops) > 1 and stop < max(stops) and self._splits_word(stop)):
+            for stop, mask in (self._unless_short(stops) if len(stops) > 1 else stops).items():
+                if stop > start:
                     edges.append((start, stop, mask, wants, cost))
         return edges
 
@@ -174,20 +174,27 @@ class TextLattice:
                 stops += [cut] * bool(found and found.end() == cut - start)
         return [each for each in stops if text[start:each] not in self._reserved]
 
-    def _splits_word(self, stop: int) -> bool:
-        """As `ifx` is never `if`, `x` in a source."""
+    def _unless_short(self, stops: dict[int, int]) -> dict[int, int]:
+        """Before a longer match's end, a token ends only at a separator, or where the spec writes none."""
         text, lexicon = self._text, self._lexicon
-        is_within = lexicon.always_separates and _WITHIN_WORD.match(text, stop)
-        return bool(is_within) and not text.startswith(lexicon.separator, stop)
+        short = [
+            stop
+            for stop in sorted(stops)[:-1]
+            if not text.startswith(lexicon.separator, stop) and not self._adjoins_blank(stop, stop)
+        ]
+        self._short_stops.update(short)
+        return {stop: mask for stop, mask in stops.items() if not (lexicon.always_separates and stop in short)}
+
+    def _adjoins_blank(self, position: int, start: int) -> bool:
+        return self._lexicon.is_blank and (self._text[position - 1].isspace() or self._text[start].isspace())
 
     def _gap(self, position: int, start: int) -> tuple[int, int]:
         """What the skipped text says about glue, and the cost of what in it the spec would not write."""
         text, lexicon = self._text, self._lexicon
-        adjoins_blank = lexicon.is_blank and (text[position - 1].isspace() or text[start].isspace())
-        if not (position and lexicon.separator) or adjoins_blank:
+        if not (position and lexicon.separator) or self._adjoins_blank(position, start):
             return 0, MISFIT * (start - position)
         if start == position:
-            return WANTS_GLUE, 0
+            return NEEDS_GLUE if position in self._short_stops else WANTS_GLUE, 0
         surplus = start - position - len(lexicon.separator) * text.startswith(lexicon.separator, position)
         return WANTS_NO_GLUE, MISFIT * surplus
 

@@ -15,7 +15,7 @@ from sdt.parsers.collector import collector_paused
 from sdt.reverse import messages
 from sdt.reverse.chart import Accepted, OutOfStepsError, Rejected
 from sdt.reverse.derivation import Derivation, read_off
-from sdt.reverse.inversion import invert
+from sdt.reverse.inversion import invert, with_plain_line_ends
 from sdt.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
 from sdt.reverse.messages import PlaceOf
 from sdt.reverse.search import Search
@@ -51,15 +51,15 @@ class Reverser:
         self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.program.scheme, inversion)
         self._search = Search(inversion)
 
+    @collector_paused()
     def of_text(self, text: str, place_of: PlaceOf, limit: int) -> Source:
-        with collector_paused():
-            slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
-            faults = []
-            for reading in self._readings(text, slots, outcome):
-                try:
-                    return self._checked(reading, len(text), place_of, limit)
-                except InputError as fault:
-                    faults.append(fault)
+        slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
+        faults = []
+        for reading in self._readings(text, slots, outcome):
+            try:
+                return self._checked(reading, len(text), place_of, limit)
+            except InputError as fault:
+                faults.append(fault)
         if isinstance(outcome, Accepted) or faults:
             raise faults[0]
         start = TextLattice(self.lexicon, text).starts_after(outcome.position)[-1]
@@ -68,12 +68,12 @@ class Reverser:
         span = span if span[0] < span[1] else (min(span[0], outcome.position),) * 2
         raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
 
+    @collector_paused()
     def of_tokens(self, text: str, tokens: list[tuple[int, int, int]], place_of: PlaceOf, limit: int) -> Source:
         """`text` holds the tokens, which are as `TokenLattice` takes them."""
-        with collector_paused():
-            slots, outcome = self._parse(TokenLattice(tokens), place_of)
-            if isinstance(outcome, Accepted):
-                return self._checked(_Reading(text, slots, outcome), len(text), place_of, limit)
+        slots, outcome = self._parse(TokenLattice(tokens), place_of)
+        if isinstance(outcome, Accepted):
+            return self._checked(_Reading(text, slots, outcome), len(text), place_of, limit)
         span = next(((start, stop) for start, stop, _ in tokens if start >= outcome.position), (len(text),) * 2)
         raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
 
@@ -149,9 +149,10 @@ class Reverser:
 
     def _translated(self, source: str) -> str | InputError:
         try:
-            return translate_bytes(self._forward.start(RESULT_NAME), source.encode()).decode()
+            output = translate_bytes(self._forward.start(RESULT_NAME), source.encode()).decode()
         except InputError as error:
             return error
+        return output if self._forward.program.keeps_line_ends else with_plain_line_ends(output)
 
     def _has_tokens(self, output: str | InputError, text: str, derivation: Derivation) -> bool:
         """Whether the output is the derivation's target tokens, with nothing between them but what is skipped."""

@@ -6,11 +6,11 @@ from contextlib import suppress
 from functools import cached_property
 
 from sdt import limits
+from sdt.reverse.automaton import Automaton
 from sdt.reverse.chart import Accepted, OutOfStepsError, Rejected, parse
 from sdt.reverse.inversion import NONE, Inversion, Inverted
 from sdt.reverse.lattice import Lattice
 from sdt.reverse.slots import Slots
-from sdt.reverse.states import Automaton
 from sdt.scheme.derivable import propagate
 
 _FEW_STEPS = 100_000  # past linear; an input that needs more has very many derivations

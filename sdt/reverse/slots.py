@@ -44,6 +44,7 @@ class Slot(NamedTuple):
     moves: list[Move]
     ending: Move | None
     first: int  # the terminals that can come next within the rule
+    next: int  # those, and any that can follow the rule if it can end here
 
 
 class Slots:
@@ -56,7 +57,7 @@ class Slots:
         self.first, self.follow = first_sets(grammar), follow_sets(grammar)
         self.empties = _empties(rules)
         self.slots = [
-            Slot(Inverted(NONE, terminal, (), (), ()), 0, [], Move(terminal, NONE, 0, (), NONE, False), 0)
+            Slot(Inverted(NONE, terminal, (), (), ()), 0, [], Move(terminal, NONE, 0, (), NONE, False), 0, 0)
             for terminal in range(self.terminal_count)
         ]
         self.starts: list[list[Move]] = [[] for _ in self.first]  # the moves with which a symbol starts a rule
@@ -80,11 +81,11 @@ class Slots:
                 position = positions.get(leaf, NONE)
                 moves.append(Move(symbol, base + leaf + 1, cost, ranks, position, rule.glues(dot - 1, leaf)))
             if symbol not in self.empties:
-                return Slot(rule, dot, moves, None, first)
+                return Slot(rule, dot, moves, None, first, first)
             cost += self.empties[symbol].cost
             ranks += ((positions[leaf], self.empties[symbol].rank),)
         ending = Move(rule.left, NONE, cost, ranks, NONE, rule.glues(dot - 1, len(rule.leaves)))
-        return Slot(rule, dot, moves, ending, first)
+        return Slot(rule, dot, moves, ending, first, first | self.follow[rule.left])
 
 
 def unwritten(rule: Inverted, steps: slice, empties: dict[int, Empty]) -> tuple[Unwritten, ...]:
