@@ -8,6 +8,7 @@ from sdt import native, reverse
 from sdt.analysis.approaches import Approaches
 from sdt.analysis.classes import classes_of
 from sdt.analysis.conflicts import explain_conflicts
+from sdt.analysis.cycles import cycles
 from sdt.analysis.explorer import Explorer
 from sdt.analysis.idle import idle_precedence, losing_terminals
 from sdt.analysis.report import ConflictReport, Report
@@ -44,7 +45,9 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
         against_native=_against_native(program) if program else errors,
         against_streaming=(obstacle,) if obstacle else errors,
         against_reversing=errors or reverse.obstacles(scheme),
-        warnings=tuple(sorted((*scheme.warnings, *warnings), key=lambda warning: warning.place or ())),
+        warnings=tuple(
+            sorted((*scheme.warnings, *cycles(scheme.grammar), *warnings), key=lambda warning: warning.place or ())
+        ),
         conflicts=conflicts,
         classes=classes_of(scheme.grammar) if classes else None,
     )

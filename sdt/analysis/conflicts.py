@@ -27,7 +27,7 @@ def explain_conflicts(
 ) -> Iterator[ConflictReport]:
     grammar, table = scheme.grammar, explorer.table
     choices = choices_of(grammar, table)
-    finder, mender = Finder(explorer, approaches, speller), Mender(grammar, table)
+    finder, mender = Finder(explorer, approaches, speller), Mender(scheme, table)
     for choice, clashes in choices.items():
         steps = max(_FEWEST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // len(choices)))
         example = finder.example(clashes, steps, may_be_ambiguous=not mender.lookahead)

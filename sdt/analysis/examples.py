@@ -11,6 +11,8 @@ from sdt.analysis.approaches import Approaches, Cell
 from sdt.analysis.choices import Clash
 from sdt.analysis.explorer import Effort, Explorer, Run
 from sdt.analysis.spelling import Spelled, Speller
+from sdt.runtime.protocol import SHIFT
+from sdt.scheme.grammar import Production
 
 _PREFIXES = 6  # that are tried for each of the rival actions
 _COMPLETIONS = 4  # that are tried for each prefix
@@ -19,6 +21,10 @@ _COMPLETIONS = 4  # that are tried for each prefix
 class Sentence(NamedTuple):
     run: Run  # accepted, unless the reductions are endless
     spelled: Spelled | None  # None if no text was found that scans as the run's tokens
+
+    def priority(self, productions: Sequence[Production]) -> int:
+        """The sum over the rules that it uses."""
+        return sum(productions[event].priority for event in self.run.events if event != SHIFT)
 
 
 class Example(NamedTuple):

@@ -18,6 +18,7 @@ from sdt.parsers.lr.settling import declared_precedences, verdict
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar, Precedence, Production
+from sdt.scheme.scheme import Scheme
 
 _STATES = 12_000  # in all trial tables together
 _LOOKAHEAD_STATES = 3_000  # for each k
@@ -43,9 +44,9 @@ class _Outcome(NamedTuple):
 
 
 class Mender:
-    def __init__(self, grammar: Grammar, table: Table) -> None:
-        self._grammar, self._table = grammar, table
-        self._choices = set(choices_of(grammar, table))
+    def __init__(self, scheme: Scheme, table: Table) -> None:
+        self._scheme, self._grammar, self._table = scheme, scheme.grammar, table
+        self._choices = set(choices_of(scheme.grammar, table))
         self._outcomes: dict[Grammar, _Outcome | None] = {}
 
     @property
@@ -54,10 +55,10 @@ class Mender:
 
     def fixes(self, choice: Choice, clashes: Sequence[Clash], example: Example | None) -> Fixes:
         whole, makeshifts = [], []
-        if not (example and example.is_ambiguous) and self.lookahead:
-            whole.append(f"{self.lookahead} tokens of look-ahead settle every conflict: `%parser lr{self.lookahead}`")
+        if k := self.lookahead:
+            whole.append(f"{k} tokens of look-ahead settle every conflict, so `%parser lr{k}` takes the spec as it is")
         sentences = [sentence for sentence in example.sentences if sentence] if example and len(choice) > 1 else []
-        for grammar, advice in self._trials(clashes, example.clash if example else clashes[0]):
+        for grammar, advice in self._trials(clashes, example):
             outcome = self._outcome(grammar)
             if outcome is None or choice in outcome.choices or _has_new_loop(outcome.choices - self._choices):
                 continue
@@ -83,14 +84,14 @@ class Mender:
             return k
         return None
 
-    def _trials(self, clashes: Sequence[Clash], shown: Clash) -> Iterator[_Trial]:
-        grammar = self._grammar
+    def _trials(self, clashes: Sequence[Clash], example: Example | None) -> Iterator[_Trial]:
+        grammar, shown = self._grammar, example.clash if example else clashes[0]
         preferring = evolve(grammar, prefers_shift=True)
         if shown.events[-1] == SHIFT:
-            yield from _precedence_trials(grammar, clashes, shown)
+            yield from _precedence_trials(self._scheme, clashes, shown)
             yield _Trial(preferring, "to shift here and in every other such conflict, add `%prefer shift`")
         elif len(shown.events) == 2:
-            yield from _priority_trials(preferring, shown, "" if grammar.prefers_shift else " and add `%prefer shift`")
+            yield from _priority_trials(grammar, shown, example)
 
     def _outcome(self, grammar: Grammar) -> _Outcome | None:
         if grammar not in self._outcomes and not self.is_exhausted:
@@ -111,8 +112,9 @@ def _has_new_loop(choices: set[Choice]) -> bool:
     return any(len(choice) == 1 for choice in choices)
 
 
-def _precedence_trials(grammar: Grammar, clashes: Sequence[Clash], shown: Clash) -> Iterator[_Trial]:
+def _precedence_trials(scheme: Scheme, clashes: Sequence[Clash], shown: Clash) -> Iterator[_Trial]:
     """One line for the terminals and rules that have no precedence: once so that it reduces, once so that it shifts."""
+    grammar = scheme.grammar
     aheads = sorted({clash.terminal for clash in clashes})
     if END in aheads:
         return
@@ -123,7 +125,8 @@ def _precedence_trials(grammar: Grammar, clashes: Sequence[Clash], shown: Clash)
         if not production.precedence:
             terminals = [symbol for symbol in production.right if grammar.is_terminal(symbol)]
             literals = [terminal for terminal in terminals if grammar.terminals[terminal].literal]
-            names += (literals or terminals)[-1:]
+            keywords = [terminal for terminal in literals if str(grammar.terminals[terminal].literal).isalpha()]
+            names += (keywords or literals or terminals)[-1:]
             marked += [] if terminals else [number]
     if any(grammar.nonterminal(grammar.productions[number].left).is_helper for number in marked):
         return
@@ -146,7 +149,9 @@ def _precedence_trials(grammar: Grammar, clashes: Sequence[Clash], shown: Clash)
             if winner not in offered:
                 offered.add(winner)
                 advice = f"to {winner}, add `%{side} {' '.join([*words, mark] if marked else words)}`{where}"
-                advice += f" and end `{grammar.spell(marked[0])}` with `%prec {mark}`" if marked else ""
+                if marked:
+                    alternative = scheme.alternatives[grammar.productions[marked[0]].alternative]
+                    advice += f" and end `{alternative.rule}: {alternative.source}` with `%prec {mark}`"
                 advice += " (on separate lines, the later binds tighter)" if len(aheads) > 1 < len(words) else ""
                 yield _Trial(changed, advice)
 
@@ -182,18 +187,30 @@ def _unused_name(grammar: Grammar) -> str:
     return next(name for number in range(1, len(taken) + 2) if (name := f"LEVEL{number}") not in taken)
 
 
-def _priority_trials(grammar: Grammar, shown: Clash, also: str) -> Iterator[_Trial]:
+def _priority_trials(grammar: Grammar, shown: Clash, example: Example | None) -> Iterator[_Trial]:
     """A priority belongs to a whole rule, so it cannot part two alternatives of one."""
+    preferring = evolve(grammar, prefers_shift=True)
     rivals = [grammar.productions[number] for number in shown.events]
     if rivals[0].priority != rivals[1].priority:
         name = grammar.name(max(rivals, key=lambda production: production.priority).left)
-        yield _Trial(grammar, f"to reduce `{name}`, which has the higher priority, add `%prefer shift`")
+        yield _Trial(preferring, f"to reduce `{name}`, which has the higher priority, add `%prefer shift`")
         return
-    for rival in rivals:
-        if not grammar.nonterminal(rival.left).is_helper and rivals[0].left != rivals[1].left:
-            priority, name = rival.priority + 1, grammar.name(rival.left)
-            raised = (
-                evolve(each, priority=priority) if each.left == rival.left else each for each in grammar.productions
-            )
-            advice = f"to reduce `{name}`, give it the priority `{name.partition('{')[0]}.{priority}`{also}"
-            yield _Trial(evolve(grammar, productions=tuple(raised)), advice)
+    for side, rival in enumerate(rivals):
+        if grammar.nonterminal(rival.left).is_helper or rivals[0].left == rivals[1].left:
+            continue
+        priority, name = rival.priority + 1, grammar.name(rival.left)
+        raised = [evolve(each, priority=priority) if each.left == rival.left else each for each in grammar.productions]
+        advice = f"to reduce `{name}`, give it the priority `{name.partition('{')[0]}.{priority}`"
+        if not grammar.prefers_shift:
+            loser = grammar.name(rivals[1 - side].left)
+            advice += ", which is enough for `earley`; for `lr`," if _wins(example, side, raised) else " and"
+            advice += f" add `%prefer shift` (`{loser}` then never wins here)"
+        yield _Trial(evolve(preferring, productions=tuple(raised)), advice)
+
+
+def _wins(example: Example | None, side: int, productions: Sequence[Production]) -> bool:
+    """Whether one reading of an ambiguous example has the greater sum of priorities."""
+    if not (example and example.is_ambiguous):
+        return False
+    sums = [sentence.priority(productions) for sentence in example.sentences if sentence]
+    return sums[side] > sums[1 - side]

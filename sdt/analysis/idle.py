@@ -13,7 +13,7 @@ from sdt.parsers.lr.cores import right_side
 from sdt.parsers.lr.settling import declared_precedences
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import SHIFT, members
-from sdt.scheme.grammar import Grammar
+from sdt.scheme.grammar import Grammar, Precedence
 from sdt.scheme.scheme import Scheme
 
 _STEPS = 20_000  # to reach one place where a terminal is needed
@@ -24,8 +24,18 @@ def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
     grammar = scheme.grammar
     used = {grammar.terminals[terminal].precedence for _, terminal in table.decided}
     used |= {grammar.productions[number].precedence for number, _ in table.decided}
+    unmatched = {
+        grammar.terminals[conflict.terminal].precedence: number
+        for conflict in reversed(table.conflicts)
+        for number in conflict.reductions
+        if conflict.shifts and not grammar.productions[number].precedence
+    }
     for precedence in declared_precedences(grammar):
-        if precedence not in used:
+        if precedence in used:
+            continue
+        if precedence in unmatched:
+            yield _unmatched(grammar, precedence, unmatched[precedence])
+        else:
             yield _no_effect(f"the precedence of `{precedence.name}`", precedence.place)
     settling = {(grammar.productions[n].alternative, grammar.productions[n].precedence) for n, _ in table.decided}
     for index, own in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
@@ -37,6 +47,16 @@ def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
 
 def _no_effect(subject: str, place: Place | None) -> Diagnostic:
     return Diagnostic(f"{subject} has no effect: it settles no conflict", place, ("delete it",), "warning")
+
+
+def _unmatched(grammar: Grammar, precedence: Precedence, number: int) -> Diagnostic:
+    """The usual cause is an operator that stands in a rule of its own, as in `expr: expr op expr`."""
+    message = f"the precedence of `{precedence.name}` has no effect: `{grammar.spell(number)}` has none to compare with"
+    advice = (
+        "an alternative has the precedence of its own terminals, not of those in the rules that it uses: "
+        'write operators in place, as in `expr ("+" | "-") expr`, or end it with `%prec`'
+    )
+    return Diagnostic(message, precedence.place, (advice,), "warning")
 
 
 def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Speller) -> Iterator[Diagnostic]:

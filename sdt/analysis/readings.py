@@ -30,7 +30,7 @@ def readings_of(
             if len(clash.events) > 1:
                 item, span = _use_of_rule(scheme.grammar, sentence.run.events, len(example.prefix.events))
             marked = _marked(scheme.grammar, sentence, len(example.prefix.tokens), span)
-            priority = sum(scheme.grammar.productions[each].priority for each in sentence.run.events if each != SHIFT)
+            priority = sentence.priority(scheme.grammar.productions)
             text = sentence.spelled.text if sentence.spelled else None
             if text is not None and example.is_ambiguous:
                 translation = speller.translate(text, sentence.run.events)

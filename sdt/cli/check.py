@@ -40,7 +40,8 @@ def _as_text(report: Report) -> Iterator[str]:
     facts = {"parser": report.parser or "none takes the spec as it stands"}
     if report.parser:
         facts["native"] = _unless(report.against_native)
-        facts["streams"] = _unless(report.against_streaming)
+        advice = [line for obstacle in report.against_streaming for line in obstacle.help]
+        facts["streams"] = "; ".join([_unless(report.against_streaming), *advice])
         facts["reversible"] = _unless(report.against_reversing)
     facts["conflicts"] = str(len(report.conflicts) or "none")
     facts["warnings"] = str(len(report.warnings) or "none")
@@ -54,7 +55,8 @@ def _unless(obstacles: Sequence[Diagnostic]) -> str:
     if not obstacles:
         return "yes"
     first = obstacles[0]
-    return "; ".join([f"no: {first.message}" + (f" ({first.place})" if first.place else ""), *first.help[:1]])
+    reason = first.message.removeprefix("the spec is not reversible: ")
+    return f"no: {first.place}: {reason}" if first.place else f"no: {reason}"
 
 
 def _as_json(report: Report) -> dict[str, object]:

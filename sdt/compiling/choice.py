@@ -77,7 +77,7 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
 def _earley(scheme: Scheme, reason: str, table: Table | None) -> Choice:
     """The warning takes one line, so its place has no excerpt."""
     reductions = [number for conflict in table.conflicts for number in conflict.reductions] if table else []
-    place = scheme.grammar.productions[reductions[0]].place if reductions else None
+    place = scheme.grammar.productions[min(reductions)].place if reductions else None
     where = f" at {place}" if place else ""
     message = f"{reason}{where}, so the slower `earley` parser runs it; `sdt check` explains"
     warning = Diagnostic(message, severity="warning")

@@ -99,10 +99,10 @@ class Grammar:
     def spell(self, number: int, dot: int | None = None) -> str:
         """A production as the spec would write it, with a dot before the symbol at `dot`."""
         production = self.productions[number]
-        names = [self.name(symbol) for symbol in production.right]
+        names = [self.name(symbol) for symbol in production.right] or ["%empty"]
         if dot is not None:
-            names.insert(dot, "•")
-        return f"{self.name(production.left)}: {' '.join(names) or '%empty'}"
+            names.insert(dot if production.right else 1, "•")
+        return f"{self.name(production.left)}: {' '.join(names)}"
 
 
 END_TERMINAL = Terminal("end of input")

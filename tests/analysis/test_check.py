@@ -73,6 +73,26 @@ def test_precedence_that_only_lends_its_level_is_not_idle(check):
     assert warnings_of(check(spec, "--json")) == []
 
 
+def test_precedence_of_an_operator_in_a_rule_of_its_own_is_not_to_be_deleted(check):
+    spec = '%left "+"\ne: e op e | "x"\nop: "+"\n'
+    (warning,) = check(spec, "--json")["warnings"]
+    assert "`e: e op e` has none" in warning["message"] and "write operators in place" in warning["help"][0]
+    assert check('%left "+"\ne: e ("+") e | "x"\n', "--json")["conflicts"] == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "start"),
+    [
+        ('a: b | "x"\nb: c a\nc: "y"?\n', "`a` can derive itself through `b` without"),
+        ('a: a | "x"\n', "`a` can derive itself without"),
+        ('start: line*\nline: "x"*\n', "`line+` repeats an item that can be empty"),
+    ],
+)
+def test_cycles(check, spec, start):
+    ((line, message),) = warnings_of(check(spec, "--json"))
+    assert line == 1 and message.startswith(start)
+
+
 def test_a_terminal_that_can_never_win(check):
     spec = 'start: "=" (WORD | HEX "!")\nWORD: /[a-z]+/\nHEX: /[a-f]+/\n'
     assert warnings_of(check(spec, "--json")) == [

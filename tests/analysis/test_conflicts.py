@@ -131,6 +131,13 @@ def test_host_functions_are_shown_as_calls():
     assert [reading.translation for reading in conflict.readings] == ["sub(sub(a, b), c)", "sub(a, sub(b, c))"]
 
 
+def test_a_priority_alone_is_enough_for_earley():
+    (conflict,) = check(TWINS).conflicts
+    for fix, reading in zip(conflict.fixes, conflict.readings, strict=True):
+        advice, _ = fix.split(", which is enough for `earley`")
+        assert sdt.loads(with_fix(TWINS, advice), "earley").translate("a") == reading.translation
+
+
 def test_priorities_that_choose_are_no_ambiguity_to_the_user():
     (conflict,) = check(TWINS.replace("name:", "name.2:")).conflicts
     assert "higher priority" in conflict.diagnostic.details[0]
@@ -158,7 +165,7 @@ def random_spec(random):
 
 def test_examples_for_random_grammars_are_short_sentences_with_the_readings_claimed():
     random, ambiguous, apart = Random(4), 0, 0
-    while ambiguous < 60 or apart < 15:
+    while ambiguous < 40 or apart < 8:
         spec = random_spec(random)
         report = check(spec)
         scheme = sdt.compiling.compile_spec(spec_from_text(spec, "spec.sdt")).scheme

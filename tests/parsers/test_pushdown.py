@@ -214,6 +214,20 @@ def test_the_log_shows_stacks_that_share_a_level():
     assert "instruction 2 on c: (S, # {X₂|X₄} {X₂|X₄}) by S: c" in log
 
 
+@pytest.mark.parametrize(
+    ("grammar", "text", "situation"),
+    [
+        (DOUBLING, "x x c a b", "at token 1: two branches collide"),
+        (grammar_of("S: A b | B b c; A: B; B: a"), "a b", "mixes instructions in the cell (B, b, #)"),
+    ],
+)
+def test_the_log_says_where_the_strict_mode_degenerates(grammar, text, situation):
+    log = []
+    assert read(pushdown_parser(grammar), terminals_of(grammar, text), log.append)
+    (stop,) = [line for line in log if line.startswith("the strict mode stops")]
+    assert situation in stop
+
+
 def longest_unit_chain(grammar):
     """The most unit rules in a chain that share a context."""
     rules = normal_form(grammar).grammar

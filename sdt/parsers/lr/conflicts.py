@@ -17,12 +17,12 @@ _SEE_CHECK = "`sdt check` shows an example of each conflict, and how to mend it"
 
 def conflict_error(grammar: Grammar, table: Table, parser_name: str) -> SpecError:
     """The refusal of a table that has conflicts. Those between the same reductions are told once."""
-    groups: dict[tuple[object, ...], list[Conflict]] = {}
+    groups: dict[tuple[tuple[int, ...], bool, bool], list[Conflict]] = {}
     for conflict in table.conflicts:
         rules = tuple(grammar.productions[number].alternative for number in conflict.reductions)
         groups.setdefault((rules, conflict.shifts, conflict.is_endless), []).append(conflict)
     diagnostics = []
-    for first, *_ in list(groups.values())[:_MOST_SHOWN]:
+    for first, *_ in (groups[key] for key in sorted(groups)[:_MOST_SHOWN]):
         ahead = f"before {grammar.name(first.terminal)}"
         diagnostics.append(describe_conflict(grammar, table.kernels[first.state], first, parser_name, ahead))
     if len(groups) > _MOST_SHOWN:

@@ -132,9 +132,9 @@ class _KnuthParse:
             event = next((number for number, mask in row.reductions.items() if mask & string), SHIFT)
             if event != SHIFT:
                 self._stack = reduce(table.rows, self._stack, grammar.productions[event])
-                self.events.append(event)
             elif ahead[0] != END:
                 self._stack = (row.moves[ahead[0]], self._stack)
-                self.events.append(SHIFT)
             if self._log:
                 self._log(tell_step(grammar, state, ahead, event, self._stack[0]))
+            if event != SHIFT or ahead[0] != END:
+                self.events.append(event)

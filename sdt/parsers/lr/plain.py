@@ -53,14 +53,14 @@ class _TableParse:
                 return False
             stack = reduce(table.rows, stack, grammar.productions[number])
             steps.append((state, number, stack[0]))
-        self.events += [number for _, number, _ in steps]
         if terminal != END:
             stack = (row.moves[terminal], stack)
-            self.events.append(SHIFT)
         self._stack = stack
-        if self._log:
-            for source, event, target in (*steps, (state, SHIFT, stack[0])):
+        for source, event, target in (*steps, (state, SHIFT, stack[0])):
+            if self._log:
                 self._log(tell_step(grammar, source, (terminal,), event, target))
+            if event != SHIFT or terminal != END:
+                self.events.append(event)
         return True
 
     def fork(self) -> _TableParse:

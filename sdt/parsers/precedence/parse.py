@@ -87,10 +87,10 @@ class PrecedenceParse:
         if shifted is None:
             return False
         self._stack = shifted
-        _flatten(certain, self.events)
         if self._log:
             for before, reduced_by in (*steps, (stack, None)):
                 self._log(self._spell_step(before, terminal, reduced_by))
+        _flatten(certain, self.events)
         return True
 
     def fork(self) -> PrecedenceParse:

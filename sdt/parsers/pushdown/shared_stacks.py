@@ -12,16 +12,19 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from sdt.errors import InputError
 from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import Node
 from sdt.parsers.proper import left_corners
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
 from sdt.parsers.pushdown.contexts import BOTTOM
+from sdt.parsers.pushdown.strict import StrictParse, table_fault
 from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.protocol import END, Log
 from sdt.scheme.derivable import follow_sets
 
 _STEPS_PER_TOKEN = 500  # allowed on top of two nodes for each rule
+_STRICT_STOPS = "the strict mode stops here: "
 
 
 class Level(NamedTuple):
@@ -79,8 +82,13 @@ class SharingParse:
         self._root: Node | None = None
         self._allowance = _STEPS_PER_TOKEN + 2 * NODE_STEPS * len(parser.automaton.form.grammar.productions)
         self._work = Work("the pushdown parser needs", self._allowance)
+        self._strict: StrictParse | None = None  # runs beside a logged parse, until it degenerates
         if log:
             log("start: (S₀, #)")
+            if fault := table_fault(parser.automaton):
+                log(_STRICT_STOPS + fault.message)
+            else:
+                self._strict = StrictParse(parser.automaton, None)
 
     def candidates(self) -> int:
         parser = self._parser
@@ -104,10 +112,19 @@ class SharingParse:
         if self._log:
             for move, level, _ in moves.made[len(self._consumed) :] + moves.consuming:
                 self._log(_spell_move(self._parser, move, level, terminal))
+            self._follow_strictly(terminal, self._log)
         self._consumed = moves.consuming
         self._position += 1
         self._work.left += self._allowance
         return True
+
+    def _follow_strictly(self, terminal: int, log: Log) -> None:
+        try:
+            if self._strict:
+                self._strict.advance(terminal)
+        except InputError as collision:
+            log(_STRICT_STOPS + collision.message)
+            self._strict = None
 
     def fork(self) -> SharingParse:
         twin = copy(self)
