@@ -11,7 +11,7 @@ from benchmarks.report import Row, amount, size_of
 from benchmarks.workbench import KB, MB, Workbench
 
 _MOST = 15
-_RESOLUTION = 0.001  # seconds; a smaller difference between two processes is noise
+_NOISE = 0.1  # the share of a start's time by which two runs may differ anyway
 
 
 class Shape(NamedTuple):
@@ -104,10 +104,14 @@ def _time_and_memory(
 def _growth(bench: Workbench, work: str, commands: Sequence[Command]) -> tuple[Row, Row]:
     """`commands` translate the least input, a small one, and ten times that."""
     least, small, large = bench.race(*commands)
-    before, after = (max(cost.seconds - least.seconds, _RESOLUTION) for cost in (small, large))
+    noise = _NOISE * least.seconds
+    before, after = (max(cost.seconds - least.seconds, noise) for cost in (small, large))
     times = f"{after:.3f} s against {before:.3f} s, after a start of {least.seconds:.3f} s"
+    floor = _MOST if before > noise else None
+    if floor is None:
+        times += "; too short to judge, so raise --scale"
     memories = f"{amount(large.memory)} against {amount(small.memory)}, of which {amount(least.memory)} to start"
     return (
-        Row(work, "a tenth of it: time", after / before, times, _MOST, less_is_better=True),
+        Row(work, "a tenth of it: time", after / before, times, floor, less_is_better=True),
         Row("", "a tenth of it: memory", large.memory / small.memory, memories, _MOST, less_is_better=True),
     )

@@ -144,6 +144,7 @@ def test_the_corpus(entry, translate):
         (b"a=\nb", "1:3: error: unexpected line end; expected W"),
         (b"a=b\nc", '2:2: error: unexpected end of input; expected "="'),
         ("é\u00a0=".encode(), '1:2: error: unexpected U+00A0; expected "="'),
+        ("a“".encode(), '1:2: error: unexpected "“" (U+201C); expected "="'),
         (b"a " + b"b" * 50, f'1:3: error: unexpected W "{"b" * 40}"...; expected "="'),
         (b"a=\xc3", "1:3: error: byte 0xC3 is not valid UTF-8 here"),
         ("a=b".encode("utf-16"), "1:1: error: the input is UTF-16, and this translator reads only UTF-8"),

@@ -30,7 +30,8 @@ static void built_say_token(built_text *message, const sdt_tables *tables, sdt_s
     uint32_t first = sdt_utf8_next(&after_first, rest.at + rest.length);
     sdt_match match = built_first_token(tables, rest);
     sdt_span token = {rest.at, match.end ? match.end : (size_t)(after_first - rest.at)};
-    if (token.at + token.length == after_first && first != '\t' && built_is_invisible(first)) {
+    bool is_single = token.at + token.length == after_first;
+    if (is_single && first != '\t' && built_is_invisible(first)) {
         built_say(message, "U+%04lX", (unsigned long)first);
         return;
     }
@@ -42,6 +43,7 @@ static void built_say_token(built_text *message, const sdt_tables *tables, sdt_s
     built_say(message, "\"");
     built_show(message, &token, built_LONGEST_QUOTE, true);
     built_say(message, token.length ? "\"..." : "\"");
+    if (is_single && first > 0x7F) built_say(message, " (U+%04lX)", (unsigned long)first); /* it may look like ASCII */
 }
 
 /* Whether nothing is left that the grammar has a use for. */
@@ -55,9 +57,10 @@ static bool built_is_at_end(const sdt_job *job, sdt_place place) {
 
 static void built_say_found(built_text *message, const sdt_job *job, sdt_place place) {
     sdt_span rest = built_rest(job, place);
+    const char *change = job->witness.owed > 0 ? "indentation" : "end of a block";
     built_say(message, "unexpected ");
     if (!rest.length || built_is_at_end(job, place)) built_say(message, "end of input");
-    else if (job->status == SDT_BAD_INDENT) built_say(message, job->witness.owed > 0 ? "indentation" : "end of a block");
+    else if (job->status == SDT_BAD_INDENT) built_say(message, "%s", change);
     else if (*rest.at == '\n') built_say(message, "line end");
     else built_say_token(message, job->tables, rest);
 }

@@ -79,9 +79,10 @@ static bool built_explain(built_session *session, sdt_status status, const char 
     built_text *message = &session->output;
     if (status == SDT_NO_MEMORY) return false;
     message->bytes.length = 0;
-    if (session->foreign_encoding) {
-        built_say(message, "1:1: error: the input is %s, and this translator reads only UTF-8", session->foreign_encoding);
-        built_say(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", session->foreign_encoding);
+    const char *encoding = session->foreign_encoding;
+    if (encoding) {
+        built_say(message, "1:1: error: the input is %s, and this translator reads only UTF-8", encoding);
+        built_say(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", encoding);
     } else {
         built_describe(message, session->job, raising);
     }
