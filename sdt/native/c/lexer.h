@@ -37,7 +37,7 @@ SDT_INLINE const uint8_t *sdt_lexer_cross_run(const sdt_run *run, const uint8_t 
 #ifdef SDT_SSE2
     for (;; at += SDT_BLOCK) {
         __m128i block = _mm_loadu_si128((const void *)at), inside = _mm_setzero_si128();
-#pragma GCC unroll 4
+        SDT_UNROLL
         for (int range = 0; range < SDT_RUN_RANGES; range++) {
             __m128i moved = _mm_add_epi8(block, _mm_loadu_si128((const void *)run->bias[range]));
             inside = _mm_or_si128(inside, _mm_cmpgt_epi8(moved, _mm_loadu_si128((const void *)run->floor[range])));

@@ -3,12 +3,13 @@
 
 typedef enum { parser_RECOGNISING, parser_PLAIN, parser_FULL } parser_variant;
 
-/* Room is made once in a stride of steps. A step pushes at most one mark and adds at most three blocks of output. */
-enum { parser_STRIDE = 512, parser_STEP_SIZE = 3 * SDT_BLOCK, parser_LONGEST_WRAP = 4 * SDT_BLOCK };
+/* Room is made once in a stride of steps. A step pushes at most one mark and adds at most STEP_SIZE bytes of output. */
+enum { parser_STRIDE = 512, parser_STEP_SIZE = 4 * SDT_BLOCK, parser_LONGEST_WRAP = 4 * SDT_BLOCK };
 
 typedef struct {
     parser_variant variant;
     sdt_parser *parser;
+    size_t opening; /* the bytes before a symbol's text */
     sdt_mark *top;
     uint8_t *buffer;
     size_t length; /* of the buffer */
@@ -19,7 +20,8 @@ typedef struct {
     size_t terminal;
     unsigned roles;
     const uint8_t *text;
-    uint64_t start, stop;
+    uint64_t start;
+    size_t length;
 } parser_token;
 
 /* ---- Looking ahead ---- */
@@ -54,10 +56,10 @@ SDT_API bool sdt_parser_fits(sdt_parser *parser, uint32_t terminal) {
 
 /* ---- Between registers and memory ---- */
 
-SDT_INLINE void parser_load_buffer(parser_loop *loop) {
+SDT_INLINE void parser_load_buffer(parser_loop *loop, size_t extra) {
     if (loop->variant == parser_RECOGNISING) return;
     sdt_bytes *buffer = &loop->parser->driver->store.buffer;
-    sdt_bytes_reserve(loop->parser->control, buffer, (parser_STRIDE + 1) * parser_STEP_SIZE);
+    sdt_bytes_reserve(loop->parser->control, buffer, extra + (parser_STRIDE + 1) * parser_STEP_SIZE);
     loop->buffer = buffer->at;
     loop->length = buffer->length;
 }
@@ -67,7 +69,13 @@ SDT_INLINE void parser_load(parser_loop *loop) {
     void *end = sdt_bytes_reserve(parser->control, &parser->marks, (parser_STRIDE + 2) * sizeof(sdt_mark));
     loop->top = (sdt_mark *)end - 1;
     loop->steps_left = parser_STRIDE;
-    parser_load_buffer(loop);
+    parser_load_buffer(loop, 0);
+}
+
+SDT_INLINE parser_loop parser_begin(parser_variant variant, sdt_parser *parser) {
+    parser_loop loop = {variant, parser, parser->tables->separator.length > 0, NULL, NULL, 0, 0};
+    parser_load(&loop);
+    return loop;
 }
 
 SDT_INLINE void parser_save(const parser_loop *loop) {
@@ -101,51 +109,53 @@ SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *to
 SDT_INLINE void parser_copy_input(parser_loop *loop, uint64_t start, uint64_t stop) {
     parser_save(loop);
     sdt_driver_copy(loop->parser->driver, start, stop);
-    parser_load_buffer(loop);
+    parser_load_buffer(loop, 0);
 }
 
-/* Writes a token with no branch on whether it is written, or has a separator. */
-SDT_INLINE void parser_write_token(parser_loop *loop, const parser_token *token) {
-    size_t length = (size_t)(token->stop - token->start), is_written = token->roles & SDT_ROLE_WRITTEN;
-    size_t opening = loop->parser->tables->separator.length > 0;
-    if (SDT_RARELY(length - 1 >= 2 * SDT_BLOCK)) {
-        if (is_written) parser_copy_input(loop, token->start, token->stop);
-        return;
-    }
+/* Adds text from the window. A short one costs no branch on whether it is written. */
+SDT_INLINE void parser_write(parser_loop *loop, const uint8_t *text, size_t length, size_t is_written) {
     loop->buffer[loop->length] = SDT_ITEM_SYMBOL;
-    memcpy(loop->buffer + loop->length + opening, token->text, 2 * SDT_BLOCK);
-    loop->length += (opening + length) & (0 - is_written);
+    memcpy(loop->buffer + loop->length + loop->opening, text, SDT_BLOCK);
+    if (SDT_RARELY(length > SDT_BLOCK) && is_written) {
+        if (SDT_RARELY(length >= parser_STEP_SIZE)) {
+            parser_save(loop);
+            parser_load_buffer(loop, length);
+            memcpy(loop->buffer + loop->length + loop->opening, text, length);
+        } else {
+            memcpy(loop->buffer + loop->length + loop->opening, text, parser_STEP_SIZE);
+        }
+    }
+    loop->length += (loop->opening + length) & (0 - is_written);
 }
 
 /* Under `%preserve` a token brings its gap. */
 SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token) {
     const sdt_driver *driver = loop->parser->driver;
-    uint64_t from = loop->parser->last_end;
-    if (!driver->tables->preserves) {
-        if (!driver->is_mapping) parser_write_token(loop, token);
-        else if (token->roles & SDT_ROLE_WRITTEN) parser_copy_input(loop, token->start, token->stop);
-    } else if (token->stop > token->start) {
-        const sdt_input *input = driver->input;
-        if (token->stop - from <= 2 * SDT_BLOCK && from >= input->base.offset && token->stop <= input->copied_end &&
-            !(driver->is_mapping | input->has_odd_ends)) {
-            memcpy(loop->buffer + loop->length, token->text - (token->start - from), 2 * SDT_BLOCK);
-            loop->length += (size_t)(token->stop - from);
-        } else {
-            parser_copy_input(loop, from, token->start);
-            parser_copy_input(loop, token->start, token->stop);
-        }
+    const sdt_input *input = driver->input;
+    uint64_t stop = token->start + token->length;
+    uint64_t from = driver->tables->preserves ? loop->parser->last_end : token->start;
+    if (!token->length || !(token->roles & SDT_ROLE_WRITTEN)) return;
+    bool is_verbatim = !input->has_odd_ends && from >= input->base.offset && stop <= input->copied_end;
+    if (SDT_RARELY(driver->is_mapping || !is_verbatim)) {
+        parser_copy_input(loop, from, token->start);
+        parser_copy_input(loop, token->start, stop);
+    } else {
+        parser_write(loop, token->text - (token->start - from), (size_t)(stop - from), true);
     }
 }
 
+/* The plain variant's tokens are never empty, and its caller keeps `last_end`. */
 SDT_INLINE void parser_shift(parser_loop *loop, const parser_token *token) {
     sdt_parser *parser = loop->parser;
     parser_step(loop);
     parser_mark_next(loop, token);
     loop->top++;
-    if (loop->variant == parser_PLAIN) parser_write_token(loop, token);
+    if (loop->variant == parser_PLAIN) {
+        parser_write(loop, token->text, token->length, token->roles & SDT_ROLE_WRITTEN);
+        return;
+    }
     if (loop->variant == parser_FULL) parser_write_fully(loop, token);
-    if (loop->variant == parser_PLAIN || token->stop > token->start) parser->last_end = token->stop;
-    if (loop->variant == parser_PLAIN) return;
+    if (token->length) parser->last_end = token->start + token->length;
     parser->nesting += (token->roles & SDT_ROLE_OPENER) != 0;
     parser->nesting -= (token->roles & SDT_ROLE_CLOSER) && parser->nesting;
 }
@@ -183,7 +193,7 @@ SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_
     if (rule->length) closing->from = closing->first = parser->last_end;
     parser_save(loop);
     sdt_driver_rebuild(parser->driver, rule, handle);
-    parser_load_buffer(loop);
+    parser_load_buffer(loop, 0);
 }
 
 /* Reduces, and goes on through the reductions that need no look-ahead. False only for tables that are not sound. */
@@ -208,15 +218,35 @@ SDT_INLINE bool parser_reduce(parser_loop *loop, const sdt_rule *rule, const par
     }
 }
 
+/* Makes the reductions of one symbol that change only the top state, and gives the cell that follows them. */
+SDT_INLINE sdt_cell parser_skip_idle_reductions(const parser_loop *loop, sdt_cell cell, size_t terminal) {
+    for (int step = 0; step < parser_STRIDE && SDT_KIND(cell) == SDT_CELL_REDUCE; step++) {
+        const sdt_rule *rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE);
+        if (!rule->is_idle || rule->length != 1) break;
+        sdt_cell move = loop->top[-1].state->cells[rule->left];
+        if (SDT_KIND(move) != SDT_CELL_GO) break;
+        loop->top->state = SDT_TARGET(sdt_state, move, SDT_CELL_GO);
+        cell = loop->top->state->cells[terminal];
+    }
+    return cell;
+}
+
 SDT_INLINE bool parser_advance(parser_loop *loop, const parser_token *token) {
-    sdt_cell cell = loop->top->state->cells[token->terminal];
-    bool is_checked = loop->variant == parser_RECOGNISING || token->roles & SDT_ROLE_CHECKED;
-    if (SDT_RARELY(is_checked) && SDT_KIND(cell) == SDT_CELL_REDUCE &&
-        !parser_would_take(loop->parser, loop->top, token->terminal))
-        return false;
-    while (SDT_KIND(cell) == SDT_CELL_REDUCE) {
-        if (!parser_reduce(loop, SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE), token)) return false;
-        cell = loop->top->state->cells[token->terminal];
+    const sdt_state *state = loop->top->state;
+    sdt_cell cell = state->cells[token->terminal];
+    if (SDT_KIND(cell) == SDT_CELL_REDUCE) {
+        if (SDT_RARELY(loop->variant == parser_RECOGNISING || token->roles & SDT_ROLE_CHECKED)) {
+            cell = parser_skip_idle_reductions(loop, cell, token->terminal);
+            bool goes_on = SDT_KIND(cell) == SDT_CELL_REDUCE;
+            if (goes_on ? !parser_would_take(loop->parser, loop->top, token->terminal) : cell == SDT_CELL_ERROR) {
+                loop->top->state = state;
+                return false;
+            }
+        }
+        while (SDT_KIND(cell) == SDT_CELL_REDUCE) {
+            if (!parser_reduce(loop, SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE), token)) return false;
+            cell = loop->top->state->cells[token->terminal];
+        }
     }
     if (SDT_RARELY(cell <= SDT_CELL_ACCEPT)) return cell == SDT_CELL_ACCEPT;
     parser_shift(loop, token);
@@ -229,8 +259,7 @@ SDT_INLINE bool parser_advance(parser_loop *loop, const parser_token *token) {
 /* ---- The variants ---- */
 
 SDT_INLINE bool parser_take_as(parser_variant variant, sdt_parser *parser, const parser_token *token) {
-    parser_loop loop = {variant, parser, NULL, NULL, 0, 0};
-    parser_load(&loop);
+    parser_loop loop = parser_begin(variant, parser);
     bool is_taken = parser_advance(&loop, token);
     parser_save(&loop);
     return is_taken;
@@ -239,37 +268,67 @@ SDT_INLINE bool parser_take_as(parser_variant variant, sdt_parser *parser, const
 SDT_API bool sdt_parser_take(sdt_parser *parser, const sdt_window *window, uint32_t terminal, uint64_t start,
                              uint64_t stop) {
     const uint8_t *text = window->data + (start - window->base);
-    parser_token token = {terminal, parser->tables->roles[terminal], text, start, stop};
+    parser_token token = {terminal, parser->tables->roles[terminal], text, start, (size_t)(stop - start)};
     if (!parser->driver) return parser_take_as(parser_RECOGNISING, parser, &token);
     return parser_take_as(parser_FULL, parser, &token);
 }
 
+/* Takes tokens that start before `bound`. */
 SDT_INLINE uint64_t parser_run_as(parser_variant variant, sdt_parser *parser, const sdt_window *window,
-                                  uint64_t position) {
+                                  uint64_t position, uint64_t bound) {
     const sdt_tables *tables = parser->tables;
     const uint8_t *at = window->data + (position - window->base), *stop = at;
     const uint64_t to_offset = window->base - (uintptr_t)window->data;
-    parser_loop loop = {variant, parser, NULL, NULL, 0, 0};
-    parser_load(&loop);
-    for (;; at = stop) {
+    parser_loop loop = parser_begin(variant, parser);
+    for (; (uintptr_t)at + to_offset < bound; at = stop) {
         int32_t terminal = sdt_lexer_cut(&tables->lexer, loop.top->state->first_row, &at, &stop);
         if (SDT_RARELY(terminal < 0)) break;
-        parser_token token = {(size_t)terminal, tables->roles[terminal], at, 0, 0};
+        parser_token token = {(size_t)terminal, tables->roles[terminal], at, 0, (size_t)(stop - at)};
         token.start = (uintptr_t)at + to_offset;
-        token.stop = (uintptr_t)stop + to_offset;
         if (SDT_RARELY(token.roles & (SDT_ROLE_IGNORED | SDT_ROLE_NEWLINE))) {
             if (token.roles & (SDT_ROLE_COMMENT | SDT_ROLE_NEWLINE)) break;
         } else if (SDT_RARELY(!parser_advance(&loop, &token))) {
             break;
+        } else if (variant == parser_PLAIN) {
+            parser->last_end = token.start + token.length;
         }
     }
     parser_save(&loop);
     return (uintptr_t)at + to_offset;
 }
 
+/* Takes the tokens of one batch, and gives the position after them. Batches pay while tokens are short and the parser
+ * takes them; once they have used up their credit, they pause. */
+static SDT_APART uint64_t parser_run_batch(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    /* All in bytes of a batch. */
+    enum { token_gain = 12, batch_cost = 32, most_credit = 4 * SDT_BATCH_SIZE, pause = 64 * SDT_BATCH_SIZE };
+    const uint8_t *at = window->data + (position - window->base), *roles = parser->tables->roles;
+    sdt_batch batch;
+    sdt_batcher_cut(&parser->tables->batcher, at, &batch);
+    const sdt_cut *cut = batch.cuts, *end = cut + batch.count;
+    parser_loop loop = parser_begin(parser_PLAIN, parser);
+    for (; cut < end; cut++) {
+        size_t terminal = cut->end / SDT_BATCH_SIZE, length = cut->end % SDT_BATCH_SIZE - cut->start;
+        parser_token token = {terminal, roles[terminal], at + cut->start, position + cut->start, length};
+        if (SDT_RARELY(!parser_advance(&loop, &token))) break;
+    }
+    parser_save(&loop);
+    if (cut > batch.cuts) parser->last_end = position += cut[-1].end % SDT_BATCH_SIZE;
+    int64_t credit = parser->batch_credit + (cut - batch.cuts) * token_gain - (int64_t)batch.bytes_read - batch_cost;
+    parser->batch_credit = credit < 0 ? most_credit / 4 : credit < most_credit ? credit : most_credit;
+    parser->next_batch = position + (credit < 0 ? pause : 1);
+    return position;
+}
+
+static uint64_t parser_run_plainly(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    if (!parser->tables->batcher.cells) parser->next_batch = UINT64_MAX;
+    while ((position = parser_run_as(parser_PLAIN, parser, window, position, parser->next_batch)) >= parser->next_batch)
+        position = parser_run_batch(parser, window, position);
+    return position;
+}
+
 SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {
-    if (!parser->driver) return parser_run_as(parser_RECOGNISING, parser, window, position);
-    if (!parser->tables->is_plain || parser->driver->is_mapping)
-        return parser_run_as(parser_FULL, parser, window, position);
-    return parser_run_as(parser_PLAIN, parser, window, position);
+    if (!parser->driver) return parser_run_as(parser_RECOGNISING, parser, window, position, UINT64_MAX);
+    if (parser->tables->is_plain && !parser->driver->is_mapping) return parser_run_plainly(parser, window, position);
+    return parser_run_as(parser_FULL, parser, window, position, UINT64_MAX);
 }

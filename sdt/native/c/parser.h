@@ -15,7 +15,11 @@ typedef struct {
     sdt_bytes marks;
     uint64_t last_end; /* of the last token; 0 until there is one */
     uint64_t nesting;  /* of the off-side rule's brackets */
-    sdt_bytes trial;   /* private */
+
+    /* The rest is private. */
+    sdt_bytes trial;
+    uint64_t next_batch; /* the offset before which tokens are cut one at a time */
+    int64_t batch_credit;
 } sdt_parser;
 
 /* Whether the terminal can continue the input read so far. */

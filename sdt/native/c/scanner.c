@@ -133,6 +133,8 @@ static void scan_borrow_sections(sdt_scanner *scanner, const sdt_words *sections
     scanner->class_count = (uint32_t)sections[scan_WORD_CLASSES].count;
     scanner->terminal_count = (uint32_t)sections[scan_ENTRIES].count;
     scanner->mode_count = (uint32_t)sections[scan_STARTS].count;
+    scanner->state_count = (uint32_t)sections[scan_DELAYS].count;
+    scanner->moves = NULL;
     scanner->mode_width = scanner->terminal_count / scan_MODE_BITS + 1;
     scanner->fast_state_count = (uint32_t)(sections[scan_FAST].count / scanner->class_count);
 }
@@ -150,6 +152,17 @@ SDT_API bool sdt_scanner_open(sdt_scanner *scanner, sdt_words words) {
         scanner->page_ranges[page] = scan_find(scanner->range_starts, 0, last_range, page * scan_PAGE_SIZE);
     scanner->uses_re = !sdt_words_within(sections[scan_ENTRIES], 0, INT32_MAX);
     return true;
+}
+
+SDT_API void sdt_scanner_spread(sdt_scanner *scanner, uint16_t *moves) {
+    scanner->moves = moves;
+    for (uint32_t state = 0; state < scanner->state_count; state++) {
+        int32_t run = scanner->run_bounds[state], stop = scanner->run_bounds[state + 1];
+        for (uint32_t column = 0; column <= scanner->class_count; column++) {
+            run += run + 1 < stop && (uint32_t)scanner->run_starts[run + 1] == column;
+            *moves++ = (uint16_t)scanner->run_targets[run];
+        }
+    }
 }
 
 /* ---- Characters ---- */
@@ -255,6 +268,7 @@ static bool scan_remember_trail(sdt_scan *scan, int64_t end, uint64_t reported_a
 /* ---- The careful path ---- */
 
 static inline int32_t scan_move(const sdt_scanner *scanner, int32_t state, uint32_t column) {
+    if (scanner->moves) return scanner->moves[(size_t)state * (scanner->class_count + 1) + column];
     uint32_t first = (uint32_t)scanner->run_bounds[state], last = (uint32_t)scanner->run_bounds[state + 1] - 1;
     return scanner->run_targets[scan_find(scanner->run_starts, first, last, column)];
 }

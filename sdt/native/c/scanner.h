@@ -28,7 +28,7 @@ enum { SDT_SCANNER_PAGES = 256 }; /* of 256 code points each, from the first */
 
 /* Opened tables. They borrow their words, never change, and may be shared by threads. */
 typedef struct {
-    uint32_t terminal_count, mode_count, class_count, fast_state_count;
+    uint32_t terminal_count, mode_count, class_count, fast_state_count, state_count;
     const int32_t *fast;
     const int32_t *starts;    /* for each mode, a state of `fast` */
     const int32_t *contested; /* for each terminal, whether another can match at the same position */
@@ -37,6 +37,7 @@ typedef struct {
 
     /* The rest is private. */
     uint32_t range_count, mode_width;
+    const uint16_t *moves;
     uint32_t page_ranges[SDT_SCANNER_PAGES + 1]; /* the range that holds each page's first code point */
     const int32_t *range_starts, *range_classes, *word_classes;
     const int32_t *run_bounds, *run_starts, *run_targets, *delays;
@@ -65,6 +66,10 @@ typedef struct {
 
 /* False unless the words are sound tables: ones that pass cannot cause a bad access. Allocates nothing. */
 SDT_API bool sdt_scanner_open(sdt_scanner *scanner, sdt_words words);
+
+/* Speeds up the careful path with a dense table, which the caller keeps alive. It has room for
+ * state_count * (class_count + 1) moves, and the states must fit its cells. */
+SDT_API void sdt_scanner_spread(sdt_scanner *scanner, uint16_t *moves);
 
 /* The class of the character at `at`, which is not ASCII; its length in bytes goes to *width. */
 SDT_API uint32_t sdt_scanner_class(const sdt_scanner *scanner, const uint8_t *at, size_t *width);

@@ -80,6 +80,15 @@ static void tables_find_comment_starts(sdt_tables *tables) {
                        : !sdt_utf8_continues((uint8_t)byte);
 }
 
+static void tables_spread_scanner(sdt_tables *tables) {
+    enum { most_moves = 1 << 19 };
+    sdt_scanner *scanner = &tables->scanner;
+    uint64_t count = (uint64_t)scanner->state_count * (scanner->class_count + 1);
+    if (scanner->state_count > UINT16_MAX || count > most_moves) return;
+    tables->scanner_moves = malloc((size_t)count * sizeof(uint16_t));
+    if (tables->scanner_moves) sdt_scanner_spread(scanner, tables->scanner_moves);
+}
+
 static bool tables_read_cases(sdt_tables *tables, sdt_words words) {
     if (!sdt_words_split(words, tables->cases, SDT_CASES_COUNT)) return false;
     for (int section = 0; section < SDT_CASES_COUNT; section++)
@@ -104,7 +113,9 @@ static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
         !sdt_words_within(sections[SDT_SECTION_HOSTS], 0, tables->string_count))
         return SDT_REJECTED;
     tables_find_comment_starts(tables);
+    tables_spread_scanner(tables);
     if (!sdt_lexer_open(&tables->lexer, &tables->scanner)) return SDT_NO_MEMORY;
+    if (tables->is_plain) sdt_batcher_open(&tables->batcher, &tables->lexer, tables->roles);
     status = sdt_tables_read_rules(tables, sections[SDT_SECTION_RULES], sections[SDT_SECTION_CODE]);
     if (status != SDT_DONE) return status;
     return sdt_tables_read_states(tables, sections[SDT_SECTION_STATES], sections[SDT_SECTION_CELLS]);
@@ -121,6 +132,8 @@ SDT_API sdt_status sdt_tables_open(sdt_words words, sdt_tables **opened) {
 SDT_API void sdt_tables_close(sdt_tables *tables) {
     if (!tables) return;
     sdt_lexer_close(&tables->lexer);
+    sdt_batcher_close(&tables->batcher);
+    free(tables->scanner_moves);
     free(tables->string_bytes);
     free(tables->roles);
     free(tables->rules);

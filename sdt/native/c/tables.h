@@ -2,8 +2,8 @@
 #ifndef SDT_TABLES_H
 #define SDT_TABLES_H
 
+#include "batch.h"
 #include "layout.h"
-#include "lexer.h"
 
 typedef struct {
     int32_t op, a, b, c;
@@ -63,7 +63,9 @@ typedef struct {
     void *states;
     size_t state_size;
     sdt_scanner scanner;
+    uint16_t *scanner_moves;
     sdt_lexer lexer;
+    sdt_batcher batcher;
 } sdt_tables;
 
 /* Gives SDT_DONE, SDT_NO_MEMORY, or SDT_REJECTED unless the words are sound: those cannot cause a bad access. */
