@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from attrs import frozen
 
@@ -23,6 +24,8 @@ class Context:
     strings: StringPool
     written_terminals: frozenset[int]
     empty_symbols: set[int]  # those that may write nothing
+    tokenless: set[int]  # those that may cover no text
+    ghosts: set[int]  # those that may write even then; needed only under `%preserve`
 
     def is_silent(self, symbol: int) -> bool:
         """Whether its span is always empty."""
@@ -146,10 +149,25 @@ class _Emitter:
         return max(-layout.SLICE_END, min(constant, layout.SLICE_END))
 
     def _items_with_gaps(self, template: Template) -> None:
-        for item in _copied_items(template):
+        for item in self._copied_items(template):
             if template.start < item.start < item.stop:
                 self._emit(layout.OP_GAP, template.start, item.start, item.stop)
             self._parts([item], template)
+
+    def _copied_items(self, template: Template) -> Iterator[Child | Template]:
+        """The items, with those of groups that have no template spliced in: their gaps are kept either way."""
+        for item in template.items:
+            if isinstance(item, Template) and not item.is_explicit and not self._may_write_before_tokens(item):
+                yield from self._copied_items(item)
+            else:
+                yield item
+
+    def _may_write_before_tokens(self, group: Template) -> bool:
+        """Such output has to follow the group's gap."""
+        symbols = list(takewhile(self._context.tokenless.__contains__, self._right[group.start : group.stop]))
+        inner = (part for part in walk(group) if isinstance(part, Template) and part.is_explicit)
+        leading = any(part.stop <= group.start + len(symbols) for part in inner)
+        return leading or not self._context.ghosts.isdisjoint(symbols)
 
     def _dropped_comments(self, template: Template) -> None:
         """The commented gaps between a template's items, and within those that it leaves out."""
@@ -160,12 +178,3 @@ class _Emitter:
                 self._emit(layout.OP_COMMENTED_GAP, template.start, item.start, item.stop)
             if item.start < item.stop and (item.start, item.stop) not in shown:
                 self._emit(layout.OP_COMMENTS_WITHIN, item.start, item.stop)
-
-
-def _copied_items(template: Template) -> Iterator[Child | Template]:
-    """The items, with those of groups that have no template spliced in: their gaps are kept either way."""
-    for item in template.items:
-        if isinstance(item, Template) and not item.is_explicit:
-            yield from _copied_items(item)
-        else:
-            yield item

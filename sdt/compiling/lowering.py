@@ -26,12 +26,12 @@ def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowe
     """`as_printed` keeps to Vinař's paper, for traces: nothing is written before a reduction."""
     grammar = scheme.grammar
     written = frozenset() if as_printed and not scheme.preserves else outputs.terminals_to_write(scheme)
-    context = Context(scheme, strings, written, outputs.symbols_that_may_write_nothing(scheme))
+    tokenless = outputs.symbols_that_may_lack_tokens(scheme)
+    ghosts = outputs.symbols_that_write_without_tokens(scheme, tokenless) if scheme.preserves else set()
+    context = Context(scheme, strings, written, outputs.symbols_that_may_write_nothing(scheme), tokenless, ghosts)
     pairs = list(zip(grammar.productions, scheme.templates, strict=True))
     codes = [instructions_of(context, production.right, template) for production, template in pairs]
     preamble = () if as_printed or scheme.preserves else _take_preamble(scheme, codes)
-    tokenless = outputs.symbols_that_may_lack_tokens(scheme)
-    ghosts = outputs.symbols_that_write_without_tokens(scheme, tokenless) if scheme.preserves else set()
     rules = []
     for (production, template), code in zip(pairs, codes, strict=True):
         right = production.right

@@ -51,7 +51,7 @@ def _alternative(random, rules, functions, depth):
             items.append(item)
             references.append(random.choice([f"${position}", f"${position}", f"{{C{count - position + 1}}}"]))
     source = " ".join(items) or "%empty"
-    return source if random.random() < 0.35 else f"{source} => {_template(random, references, functions)}"
+    return source if random.random() < 0.35 else f"{source} => {random_template(random, references, functions)}"
 
 
 def _item(random, rules, functions, depth):
@@ -62,7 +62,7 @@ def _item(random, rules, functions, depth):
     return atom + random.choice(["?", "*", "+", "~2", "~1..2", *[""] * 14])
 
 
-def _template(random, references, functions):
+def random_template(random, references, functions):
     parts = [reference for reference in references for _ in range(random.choice([0, 1, 1, 1, 1, 1, 2]))]
     if random.random() < 0.5:
         random.shuffle(parts)

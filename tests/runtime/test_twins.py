@@ -1,0 +1,66 @@
+"""The C runtime against the Python one, which defines it: output, source maps and errors, however the input is cut."""
+
+import re
+from itertools import islice
+from pathlib import Path
+from random import Random
+
+import pytest
+
+import sdt
+from sdt.runtime import layout, status
+from sdt.runtime.functions import BUILTINS
+from tests.support.corpus import CORPUS
+from tests.support.runs import mutated, outcome, program_of, random_programs, random_sentence, spelled
+
+pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+
+MOST_OUTPUT = 50_000
+ON_TABLES = [entry for entry in CORPUS if entry.parser == "lr"]
+
+
+def check_twins(random, program, data):
+    expected = outcome(program, "python", data, None, MOST_OUTPUT)
+    for runtime, size in ("native", None), ("native", 1), (random.choice(["native", "python"]), random.randint(2, 9)):
+        assert outcome(program, runtime, data, size, MOST_OUTPUT) == expected, (runtime, size, data)
+    if isinstance(expected, bytes):
+        native, python = (outcome(program, runtime, data, 5, MOST_OUTPUT, True) for runtime in ("native", "python"))
+        assert native == python and native[0] == expected, data
+
+
+@pytest.mark.parametrize("entry", ON_TABLES, ids=[entry.name for entry in ON_TABLES])
+def test_the_corpus_and_slips_in_it(entry):
+    random, program = Random(entry.name), program_of(entry.spec)
+    for case in entry.cases:
+        data = case.input.encode()
+        for variant in data, mutated(random, data), data.replace(b"\n", b"\r\n") + b"\n":
+            check_twins(random, program, variant)
+
+
+@pytest.mark.parametrize(("seed", "preserve"), [(1, False), (2, True)])
+def test_random_specs(seed, preserve):
+    random = Random(seed)
+    for spec, program in islice(random_programs(random, functions=True, preserve=preserve), 40):
+        grammar = program.scheme.grammar
+        for length in 4, 12, 100:
+            data = spelled(random, grammar, random_sentence(random, grammar, length))[0].encode()
+            try:
+                check_twins(random, program, data)
+                check_twins(random, program, mutated(random, data))
+            except AssertionError as failure:
+                failure.add_note(spec)
+                raise
+
+
+def constants_in(header):
+    text = (Path(sdt.__file__).parent / "native" / "c" / header).read_text(encoding="utf-8")
+    return text, {name: int(value) for name, value in re.findall(r"SDT_(\w+) = (-?\d+)", text)}
+
+
+@pytest.mark.parametrize(("module", "header"), [(layout, "layout.h"), (status, "status.h")])
+def test_the_constants_are_the_same(module, header):
+    assert constants_in(header)[1] == {name: value for name, value in vars(module).items() if name.isupper()}
+
+
+def test_the_built_in_functions_have_the_same_order():
+    assert ", ".join(f"SDT_{name.upper()}" for name in BUILTINS) in constants_in("layout.h")[0]
