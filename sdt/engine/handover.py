@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sdt.diagnostics import Place
 from sdt.native import NativeTables, _core
+from sdt.parsers.collector import collector_paused
 from sdt.runtime.layout import NONE
 from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
 from sdt.runtime.status import MORE
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from sdt.native._core import NativeMark, NativeReader
 
 
+@collector_paused()
 def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader:
     (position, last_end, nesting, owed, held_start, held_stop, held_width), levels, marks = native
     reader = Reader(tables, TableParse(tables, [state for state, _, _, _ in marks]))
@@ -29,6 +31,7 @@ def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader
     return reader
 
 
+@collector_paused()
 def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int) -> tuple[int, Reader]:
     """A `diagnosis.Skimmer`, once it has its tables. It leaves to Python a text too short to pay for the handover."""
     assert isinstance(reader.parse, TableParse)
@@ -56,7 +59,9 @@ def _marks(reader: Reader, states: list[int]) -> list[NativeMark]:
     """Only the marks of open brackets need their places."""
     marks: list[NativeMark] = [(state, 0, 0, 0) for state in states]
     bracket = reader.bracket
-    for index, _ in reversed(_openers(reader.tables, states)):
+    for index, literal in reversed(_openers(reader.tables, states)):
+        while bracket and bracket.text != literal:  # it was reduced on its own, and has no mark
+            bracket = bracket.outer
         if bracket:
             line, column = (bracket.place.line, bracket.place.column) if bracket.place else (0, 0)
             marks[index] = states[index], bracket.offset, line, column

@@ -24,7 +24,7 @@ _MOST_COST = 100
 _MOST_RIVALS = 4
 _RESYNCHRONISED = 8  # tokens that a repair must read to justify a long deletion
 _STEPS = 60_000  # for one error; a step is about the time of reading a token
-_EDIT_STEPS = 6
+_EDIT_STEPS = 20
 _BYTES_IN_A_STEP = 16
 
 

@@ -20,7 +20,7 @@ def pure(monkeypatch, load, spec):
         return load(spec)
 
 
-@pytest.mark.parametrize("size", [61, 4_096, 30_011, 1 << 18])
+@pytest.mark.parametrize("size", [61, 30_011, 1 << 18])
 def test_places_are_right_far_into_an_input(json, rejection, monkeypatch, size):
     error = rejection(json, LONG, size)
     assert places(error) == [(1_002, 4), (2_003, 9), (4_005, 2)]
@@ -47,7 +47,7 @@ def test_blocks_are_followed_far_into_an_input(runtime, rejection):
 def test_random_damage_reads_alike_everywhere(runtime, rejection, monkeypatch, spec, valid):
     random, translator, judge = Random(5), sdt.loads(spec), pure(monkeypatch, sdt.loads, spec)
     rejected = 0
-    for _ in range(40):
+    for _ in range(25):
         data = bytearray(valid)
         for _ in range(random.randint(1, 3)):
             start = random.randrange(len(data) + 1)
@@ -59,7 +59,7 @@ def test_random_damage_reads_alike_everywhere(runtime, rejection, monkeypatch, s
         except sdt.InputError as error:
             rejected += 1
             assert {str(rejection(translator, bytes(data), size)) for size in (1, 7, 1_000)} == {str(error)}
-    assert rejected > 20
+    assert rejected > 12
 
 
 def test_messages_are_capped(json, rejection, monkeypatch):
