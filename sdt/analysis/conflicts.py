@@ -57,8 +57,10 @@ def _headline(kind: str, rules: Sequence[str], terminals: Sequence[str]) -> str:
 
 
 def _example_line(kind: str, text: str | None, is_ambiguous: bool, readings: Sequence[Reading]) -> str:
+    if text is None and any(reading.marked for reading in readings):
+        return "no text was found that is cut into the tokens that reach it, so they are shown by name"
     if text is None:
-        return "no text was found that reaches it"
+        return "no input was found that reaches it"
     example = f"example: {quote(text, _LONGEST_TEXT)}"
     if not is_ambiguous:
         return example if kind == "endless" else f"{example}; one token of look-ahead does not show which way to go"
@@ -87,4 +89,4 @@ def _without_fix(kind: str, is_ambiguous: bool, is_exhausted: bool) -> str:
         return "let no rule derive just itself, or start with itself after items that can be empty"
     if is_ambiguous:
         return "no declaration settles this: change the rules so that only one of them fits the example"
-    return "no declaration settles this: let the rules share their common part, so that the choice comes later"
+    return "no declaration settles this without losing inputs: merge the rules' common part, so the choice comes later"

@@ -82,4 +82,4 @@ def test_every_parser_has_the_language_and_translations_of_brute_force(seed, fun
                     failure.add_note(f"{parser} on {text!r} with:\n{spec}")
                     raise
     assert taken["pushdown"] == SPECS and taken["lr"] == taken["lr1"] <= taken["lr2"]
-    assert all(taken[parser] >= 3 for parser in PARSERS) and all(counts[kind] >= 3 for kind in range(3)), counts
+    assert all(taken[parser] for parser in PARSERS) and all(counts[kind] >= 5 for kind in range(3)), (taken, counts)

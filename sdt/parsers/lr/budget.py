@@ -16,6 +16,7 @@ class Budget:
     def __init__(self, grammar: Grammar, parser_name: str, states: int | None = None) -> None:
         self._subject = f"the {parser_name} parser needs"
         self._place = grammar.nonterminal(grammar.start).place
+        self._advice = () if grammar.prefers_shift else ("--parser earley takes any grammar",)
         self._attempt = states
         self._states = limits.LR_STATES.value
         self._steps = limits.LR_WORK.value
@@ -36,4 +37,4 @@ class Budget:
         if self._attempt is not None:
             message = f"{self._subject} more than its budget of {self._attempt:,} LR states allows"
             raise LimitError(Diagnostic(message, self._place))
-        raise LimitError(limit.passed(self._subject, self._place, "--parser earley takes any grammar"))
+        raise LimitError(limit.passed(self._subject, self._place, *self._advice))

@@ -24,6 +24,7 @@ from sdt.runtime.protocol import END, Log
 from sdt.scheme.derivable import follow_sets
 
 _STEPS_PER_TOKEN = 500  # allowed on top of two nodes for each rule
+_MOVE_STEPS = 3  # what a move costs
 _STRICT_STOPS = "the strict mode stops here: "
 
 
@@ -166,7 +167,7 @@ class _Round:
                     self._pushed.setdefault(move.symbol, []).append((level, node))
                 else:
                     self._leave(target, level, (node,))
-            work.spend(NODE_STEPS + len(self.made) - queued)
+            work.spend(NODE_STEPS + _MOVE_STEPS * (len(self.made) - queued))
         if self._pushed or not self._position:
             self._leave(INITIAL, self._new_level(), ())
 
