@@ -22,10 +22,10 @@ def terminals_to_write(scheme: Scheme) -> frozenset[int]:
     for production, template in zip(grammar.productions, scheme.templates, strict=True):
         parts = [part for part in walk(template) if not isinstance(part, Template)]
         positions = [part.start for part in parts if isinstance(part, Child)]
-        is_copied = len(parts) == len(positions) and positions == sorted(set(positions))
+        copied = set(positions) if len(parts) == len(positions) and positions == sorted(set(positions)) else set()
         written.update(production.right[position] for position in positions)
         for position, symbol in enumerate(production.right):
-            votes[symbol] += 1 if is_copied and position in positions else -1
+            votes[symbol] += 1 if position in copied else -1
     return frozenset(
         number
         for number, terminal in enumerate(grammar.terminals)

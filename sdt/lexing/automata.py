@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -29,6 +30,7 @@ class Automata:
     def __init__(self, terminals: Sequence[Terminal]) -> None:
         self.terminals = terminals
         self.roles = [_role(terminal) for terminal in terminals]
+        self.witnesses = sum(1 << number for number, role in enumerate(self.roles) if role == WITNESS)
         self.tiers, self.ranks = _order(terminals)
         dfas = _build_dfas(terminals)
         unfit = {
@@ -63,8 +65,21 @@ class Automata:
                 runs.append((start, own_row[own_column]))
         return runs
 
+    def target(self, state: int, column: int) -> int:
+        own_columns = self._own_columns[self.owners[state]]
+        return self._own_rows[state][own_columns[bisect_left(own_columns, (column + 1,)) - 1][1]]
+
+    def survivors(self, states: States) -> list[States]:
+        """For each column in which any of the states can move, the targets that are not DEAD."""
+        columns: dict[int, list[int]] = {}
+        for state in states:
+            for start, stop, target in self._spans(state):
+                for column in range(start, stop) if target != DEAD else ():
+                    columns.setdefault(column, []).append(target)
+        return list(map(tuple, columns.values()))
+
     def row(self, state: int) -> list[int]:
-        """A state's runs, written out."""
+        """A state's runs, written out. With thousands of classes, there is room for few of these."""
         if state not in self._rows:
             row = self._rows[state] = []
             for start, stop, target in self._spans(state):

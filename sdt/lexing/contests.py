@@ -27,8 +27,7 @@ def contested_terminals(automata: Automata) -> set[int]:
         if len(seen) > room or any(automata.delays[state] != NO_REPORT for state in states):
             contested |= owners
             continue
-        for targets in dict.fromkeys(automata.columns(states)):
-            alive = tuple(state for state in targets if state != DEAD)
+        for alive in automata.survivors(states):
             if len(alive) > 1 and alive not in seen:
                 seen.add(alive)
                 pending.append(alive)

@@ -70,7 +70,7 @@ class _Product:
     def _first_cell(self, column: int, candidates: int) -> int:
         targets: list[int] = []
         for terminal in members(candidates):
-            possible = {self._automata.row(start)[column] for start in self._automata.possible_starts([terminal])}
+            possible = {self._automata.target(start, column) for start in self._automata.possible_starts([terminal])}
             if len(possible) != 1:  # It is left to `re`, or depends on the previous character.
                 return CAREFUL
             targets += possible

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from sdt.lexing.automata import Automata
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import WITNESS
 
 
 def doubtful_classes(automata: Automata, keyword: int) -> int:
@@ -13,16 +12,15 @@ def doubtful_classes(automata: Automata, keyword: int) -> int:
     witnesses = {
         terminal
         for column in members(_classes_read(automata, own_states))
-        for terminal in members(automata.starters[column])
-        if automata.roles[terminal] == WITNESS
+        for terminal in members(automata.starters[column] & automata.witnesses)
     }
     if not witnesses.isdisjoint(automata.fallbacks):
         return automata.word_classes
     witness_states = set(automata.possible_starts(witnesses))
     for _ in automata.terminals[keyword].literal or "":
         columns = list(members(_classes_read(automata, own_states)))
-        own_states = {automata.row(state)[column] for state in own_states for column in columns}
-        witness_states = {automata.row(state)[column] for state in witness_states for column in columns}
+        own_states = {automata.target(state, column) for state in own_states for column in columns}
+        witness_states = {automata.target(state, column) for state in witness_states for column in columns}
     return automata.word_classes & _classes_read(automata, witness_states)
 
 

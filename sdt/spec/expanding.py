@@ -27,6 +27,7 @@ from sdt.spec.variants import ABSENT, UNBOUND, Binding, Variant, joined
 
 _BUDGET = 256  # variants of one alternative
 _FORCED_BUDGET = 4096  # the same, where a helper would conflict or hide a precedence
+_SYMBOL_BUDGET = 4096  # in all the variants of one that needs helpers anyway, since each symbol costs an LR state
 
 
 def expand(spec: Spec, settings: Settings, terminals: Terminals, scope: Scope, write_out: frozenset[str]) -> Drafts:
@@ -106,8 +107,9 @@ class _Expander:
         bindings = {index: {variant.binding for variant in items[index]} for index in helpers}
         forced = {index for index in helpers if self._is_forced(helpers[index]) or len(bindings[index]) > 1}
         kept, count = list(items), 1
+        budget = min(_BUDGET, _SYMBOL_BUDGET // len(items))
         for index in sorted(helpers, key=lambda index: index not in forced):
-            if count * len(items[index]) <= (_FORCED_BUDGET if index in forced else _BUDGET):
+            if count * len(items[index]) <= (_FORCED_BUDGET if index in forced else budget):
                 count *= len(items[index])
             else:
                 self._offer_to_write_out(helpers[index])
