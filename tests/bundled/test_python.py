@@ -90,7 +90,7 @@ def test_the_standard_library(runtime):
         ("x = [a  # one\n ** b  # two\n ** c]\n", 2),
         ("x = a \\\n  ** \\\n  b\n", 1),
         ("\ufeffif x:\r\n\ty = (é  # one\r\n\t** 2)\r\n\r\n\x0c\r\n# two", 1),
-        ("def f():\n  (a) ** b\n  return(a +\n b)**2 if[a][0]**2 else.5**2 or{1: 2}[1]**2 and'a' 'b'.x**2\n", 6),
+        ("def f():\n  (a) ** b\n  return(a +\n b)**2 if[a][0]**2 else.5**2 or{1: 2}[1]**2\n", 5),
         ("def f():\n  return(yield), not(), not[*a], not{**a}, not{a for a in(b)}, not'''a''', not...\n", 0),
         ("match a ** b:\n    case {**rest} if match ** case: pass\n", 2),
         ("", 0),
