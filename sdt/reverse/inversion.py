@@ -7,7 +7,6 @@ import sys
 from typing import NamedTuple
 
 from sdt.diagnostics import quote
-from sdt.lexing import shortest_text
 from sdt.reverse.settled import settled_rules
 from sdt.scheme.grammar import END_TERMINAL, Terminal
 from sdt.scheme.scheme import Scheme
@@ -52,17 +51,15 @@ class Inversion(NamedTuple):
 
 
 def invert(scheme: Scheme) -> Inversion:
-    """For a scheme without obstacles. A rule is left out if it needs a token for which there is no text."""
-    grammar, settled = scheme.grammar, settled_rules(scheme.grammar)
+    """For a scheme without obstacles."""
+    grammar, settled = scheme.grammar, settled_rules(scheme)
     layouts = [_Layout(template, scheme.keeps_line_ends) for template in scheme.templates]
     terminals = _target_terminals(scheme, layouts)
     by_text = {terminal.fixed_text: number for number, terminal in enumerate(terminals) if not terminal.ignored}
     blocks = {scheme.offside.indent, scheme.offside.dedent} if scheme.offside else set()
-    textless = {number for number, terminal in enumerate(grammar.terminals) if not shortest_text(terminal)} - blocks
     rules_of: list[list[tuple[int, tuple[int, ...]]]] = [[] for _ in settled.originals]
     for production, left, right, _ in settled.rules:
-        if textless.isdisjoint(right):
-            rules_of[left].append((production, right))
+        rules_of[left].append((production, right))
     symbols = [(settled.start, False)]  # each with whether it is dropped, and so writes nothing at any depth
     numbers = {symbols[0]: len(terminals)}
 

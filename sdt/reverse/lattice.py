@@ -141,16 +141,17 @@ class TextLattice:
                 if bit & expected:
                     stops[start + length] = bit
             for match, bit in patterns:
-                if bit & expected and (found := match(text, start)):
+                # Where separators are due, even a pattern that cannot stand here keeps `ifx` from being `if`, `x`.
+                if (bit & expected or (stops and separator)) and (found := match(text, start)):
                     for stop in self._stops(match, start, found.end()) if self._is_choosy else (found.end(),):
-                        stops[stop] = stops.get(stop, 0) | bit
+                        stops[stop] = stops.get(stop, 0) | bit & expected
             wants, cost = 0, 0
             if self._skips_all_blanks and start == position + 1 and position and not text[position - 1].isspace():
                 wants, cost = WANTS_NO_GLUE, MISFIT * (text[position] != separator)
             elif separator or start > position:
                 wants, cost = self._gap(position, start)
             for stop, mask in (self._unless_short(stops) if len(stops) > 1 else stops).items():
-                if stop > start:
+                if mask and stop > start:
                     edges.append((start, stop, mask, wants, cost))
         return edges
 

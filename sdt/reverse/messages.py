@@ -34,6 +34,8 @@ def rejection(
     advice = [f"did you mean {quote(near)}?"] if near and near != token else []
     if token in (" ", "\t"):
         advice.append("backwards, only the separator of `%join` is skipped")
+    if not names:
+        advice.append("every sentence of this spec needs a `%declare`d terminal, for which there is no text to write")
     message = f"unexpected {found}" + (f"; expected {either(shown)}" if shown else "")
     return InputError(Diagnostic(message, place_of(*span), tuple(advice)), expected=names)
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from sdt.engine import Engine
@@ -25,6 +26,8 @@ from sdt.reverse.writing import Writer, joined
 from sdt.runtime.render import OutputLimitError
 
 RESULT_NAME = "<source>"
+
+_Search = Callable[[Lattice], tuple[Slots, Accepted | Rejected]]
 
 
 class Source(NamedTuple):
@@ -55,11 +58,12 @@ class Reverser:
     def of_text(self, text: str, place_of: PlaceOf, limit: int) -> Source:
         slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
         faults = []
-        for reading in self._readings(text, slots, outcome):
-            try:
-                return self._checked(reading, len(text), place_of, limit)
-            except InputError as fault:
-                faults.append(fault)
+        for reading in self._readings(text, slots, outcome, place_of):
+            for attempt in chain([reading], self._without_keywords(reading.text)):
+                try:
+                    return self._checked(attempt, len(text), place_of, limit)
+                except InputError as fault:
+                    faults.append(fault)
         if isinstance(outcome, Accepted) or faults:
             raise faults[0]
         start = TextLattice(self.lexicon, text).starts_after(outcome.position)[-1]
@@ -83,35 +87,37 @@ class Reverser:
         except OutOfStepsError as error:
             raise messages.too_much_work(place_of(error.position, error.position)) from None
 
-    def _readings(self, text: str, slots: Slots, usual: Accepted | Rejected) -> Iterator[_Reading]:
-        """The readings to try, best first. `usual` takes each pattern's match whole.
-
-        One that cuts matches short must account for all the spacing, or it would find a meaning in any typing error.
-        """
+    def _readings(self, text: str, slots: Slots, usual: Accepted | Rejected, place_of: PlaceOf) -> Iterator[_Reading]:
+        """The readings to try, best first. `usual` takes each pattern's match whole."""
         lexicon = self.lexicon
-        is_exact = isinstance(usual, Accepted) and self._is_exact(text, usual)
-        if isinstance(usual, Accepted) and is_exact:
-            yield _Reading(text, slots, usual)
         texts = [text, text + "\n"] if lexicon.needs_line_ends and not text.endswith("\n") else [text]
+        cut_texts = texts if lexicon.may_fuse else []
         if isinstance(usual, Rejected):
-            yield from self._tried(texts[1:], cuts_short=False, reserves=False, thoroughly=True)
-        if lexicon.may_fuse:
-            yield from self._tried(texts, cuts_short=True, reserves=False)
-        if isinstance(usual, Accepted) and not is_exact:
-            yield _Reading(text, slots, usual)
-        yield from self._tried(texts, cuts_short=False, reserves=True)
-        if lexicon.may_fuse:
-            yield from self._tried(texts, cuts_short=True, reserves=True)
+            thoroughly = partial(self._parse, place_of=place_of)
+            yield from self._tried(thoroughly, texts[1:])
+            yield from self._tried(thoroughly, cut_texts, cuts_short=True)
+        else:
+            is_exact = self._is_exact(text, usual)
+            if is_exact:
+                yield _Reading(text, slots, usual)
+            yield from self._tried(self._search.quickly, cut_texts, cuts_short=True)
+            if not is_exact:
+                yield _Reading(text, slots, usual)
 
     def _tried(
-        self, texts: list[str], cuts_short: bool, reserves: bool, thoroughly: bool = False
+        self, search: _Search, texts: list[str], cuts_short: bool = False, reserves: bool = False
     ) -> Iterator[_Reading]:
-        search = self._search.thoroughly if thoroughly else self._search.quickly
+        """A reading that cuts matches short must account for all the spacing, or any typing error would have one."""
         for text in texts:
             with suppress(OutOfStepsError):
                 slots, outcome = search(TextLattice(self.lexicon, text, cuts_short, reserves))
                 if isinstance(outcome, Accepted) and (not cuts_short or self._is_exact(text, outcome)):
                     yield _Reading(text, slots, outcome)
+
+    def _without_keywords(self, text: str) -> Iterator[_Reading]:
+        """For when a copied token has turned out to be one of the source's literals."""
+        yield from self._tried(self._search.quickly, [text], reserves=True)
+        yield from self._tried(self._search.quickly, [text] * self.lexicon.may_fuse, cuts_short=True, reserves=True)
 
     def _is_exact(self, text: str, accepted: Accepted) -> bool:
         """Whether the spec would write just this spacing, but for final line ends."""

@@ -16,13 +16,22 @@ from sdt.reverse.tidying import as_grammar, tidied
 from sdt.runtime.protocol import END
 from sdt.scheme.derivable import first_sets, follow_sets, nullable_symbols, propagate
 from sdt.scheme.grammar import Grammar
+from sdt.scheme.scheme import Scheme
 
 _ANY = -1  # as a mask
 _NOTHING = 1 << END  # among the terminals that begin a symbol, it stands for the empty text
 
 
-def settled_rules(grammar: Grammar) -> Rules:
-    """Their look-aheads restrict nothing."""
+def settled_rules(scheme: Scheme) -> Rules:
+    """Their look-aheads restrict nothing. Rules are left out if they need a token that no text can give."""
+    terminals, offside = scheme.grammar.terminals, scheme.offside
+    declared = {number for number, terminal in enumerate(terminals) if terminal.pattern is None}
+    declared -= {offside.indent, offside.dedent} if offside else set()
+    rules = _settled(scheme.grammar)
+    return tidied(terminals, rules._replace(rules=[rule for rule in rules.rules if declared.isdisjoint(rule.right)]))
+
+
+def _settled(grammar: Grammar) -> Rules:
     if not (grammar.prefers_shift or any(production.precedence for production in grammar.productions)):
         return plain_rules(grammar)
     by_state = refined_rules(grammar, merged_table(grammar))
@@ -30,7 +39,7 @@ def settled_rules(grammar: Grammar) -> Rules:
     # Allowing what cannot follow changes nothing, and lets more copies be merged.
     widened = [rule._replace(lookaheads=rule.lookaheads | ~follow[rule.left]) for rule in by_state.rules]
     by_state = tidied(grammar.terminals, by_state._replace(rules=widened))
-    return tidied(grammar.terminals, _Splitter(grammar, by_state).split())
+    return _Splitter(grammar, by_state).split()
 
 
 class _Copy(NamedTuple):

@@ -9,8 +9,10 @@ from __future__ import annotations
 from typing import NamedTuple, TypeAlias
 
 from sdt.reverse.inversion import NONE, Inversion, Inverted
-from sdt.scheme.derivable import first_sets, follow_sets, propagate, shortest_derivations
+from sdt.scheme.derivable import first_sets, follow_sets, propagate
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
+
+_MOST_TOKENS = 1 << 62  # a few rules can double a source past any limit, and past the cost of a misfit
 
 # Orders derivations with as many tokens: a production, and the ranks of its children with their source positions.
 Rank: TypeAlias = "tuple[int, Ranks]"
@@ -52,8 +54,7 @@ class Slots:
 
     def __init__(self, inversion: Inversion) -> None:
         self.terminal_count, self.start = len(inversion.terminals), inversion.start
-        rules = _productive(inversion)
-        grammar = _grammar(inversion, rules)
+        rules, grammar = inversion.rules, _grammar(inversion)
         self.first, self.follow = first_sets(grammar), follow_sets(grammar)
         self.empties = _empties(rules)
         self.slots = [
@@ -98,15 +99,10 @@ def unwritten(rule: Inverted, steps: slice, empties: dict[int, Empty]) -> tuple[
     return tuple(each for each in tokens if each != ())
 
 
-def _grammar(inversion: Inversion, rules: list[Inverted]) -> Grammar:
+def _grammar(inversion: Inversion) -> Grammar:
     nonterminals = (Nonterminal(""),) * (inversion.symbol_count - len(inversion.terminals))
-    productions = tuple(Production(rule.left, rule.leaves) for rule in rules)
+    productions = tuple(Production(rule.left, rule.leaves) for rule in inversion.rules)
     return Grammar(inversion.terminals, nonterminals, productions, inversion.start)
-
-
-def _productive(inversion: Inversion) -> list[Inverted]:
-    lengths, _ = shortest_derivations(_grammar(inversion, inversion.rules))
-    return [rule for rule in inversion.rules if all(lengths[symbol] >= 0 for symbol in rule.leaves)]
 
 
 def _empties(rules: list[Inverted]) -> dict[int, Empty]:
@@ -123,7 +119,7 @@ def _empties(rules: list[Inverted]) -> dict[int, Empty]:
         if not all(symbol in empties and not holds[symbol] >> rule.left & 1 for symbol in rule.leaves):
             continue
         children = [empties[rule.leaves[leaf]] for terminal, leaf in rule.source if terminal == NONE]
-        cost = rule.token_count + sum(child.cost for child in children)
+        cost = min(rule.token_count + sum(child.cost for child in children), _MOST_TOKENS)
         order = (cost, (rule.production, tuple((0, (child.rank[0], ())) for child in children)))
         if rule.left not in orders or order < orders[rule.left]:
             orders[rule.left] = order

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sdt.reverse.slots import Move, Ranks, Unwritten
 
-MISFIT = 1 << 40  # the cost of input that is not spaced as the spec would space it: more than any count of tokens
+MISFIT = 1 << 120  # the cost of input that is not spaced as the spec would space it: more than any count of tokens
 
 # A key is a slot or a symbol, shifted, with what its stretch asks of the separators at its two ends.
 FLAG_BITS = 3

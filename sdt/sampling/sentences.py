@@ -7,9 +7,8 @@ from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
-from sdt.lexing import shortest_text
 from sdt.reverse.settled import settled_rules
-from sdt.reverse.tidying import as_grammar, tidied
+from sdt.reverse.tidying import as_grammar
 from sdt.scheme.derivable import shortest_derivations
 from sdt.scheme.scheme import Scheme
 
@@ -29,14 +28,8 @@ Sentence = list[Node]  # a derivation, each node before its children
 
 class Sentences:
     def __init__(self, scheme: Scheme) -> None:
-        terminals = scheme.grammar.terminals
-        blocks = {scheme.offside.indent, scheme.offside.dedent} if scheme.offside else set()
-        textless = {number for number, terminal in enumerate(terminals) if not shortest_text(terminal)} - blocks
-        rules = settled_rules(scheme.grammar)
-        rules = tidied(
-            terminals, rules._replace(rules=[rule for rule in rules.rules if textless.isdisjoint(rule.right)])
-        )
-        self._grammar = grammar = as_grammar(terminals, rules)
+        rules = settled_rules(scheme)
+        self._grammar = grammar = as_grammar(scheme.grammar.terminals, rules)
         self.productions = [rule.production for rule in rules.rules]  # the scheme's, for each rule
         self._lengths, self._shortest = shortest_derivations(grammar)
         self._extras = [  # the tokens that each rule needs beyond the fewest of its symbol
