@@ -28,6 +28,7 @@ from sdt.scheme.template import SourceLine, walk
 Render = Callable[[list[int]], str]
 
 _GROWTH = 8  # of the number of values that a node keeps, from one try to the next
+_STEPS_PER_EVENT = 5  # of a derivation that is rendered
 
 
 class Ambiguous(Exception):
@@ -106,7 +107,7 @@ def _translations(
             if text not in seen:
                 seen.add(text)
                 yield text, tree
-            readings.work.spend(len(events) // 2 + len(text) // 64)
+            readings.work.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
         if readings.is_complete:
             return
         most *= _GROWTH

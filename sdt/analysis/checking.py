@@ -44,7 +44,7 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
         errors=errors,
         against_native=_against_native(program) if program else errors,
         against_streaming=(obstacle,) if obstacle else errors,
-        against_reversing=errors or reverse.obstacles(scheme),
+        against_reversing=errors or tuple(reverse.obstacles(scheme)),
         warnings=tuple(
             sorted((*scheme.warnings, *cycles(scheme.grammar), *warnings), key=lambda warning: warning.place or ())
         ),

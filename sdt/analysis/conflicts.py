@@ -16,8 +16,8 @@ from sdt.diagnostics import Diagnostic, either, quote
 from sdt.runtime.protocol import SHIFT
 from sdt.scheme.scheme import Scheme
 
-_STEPS_IN_ALL = 600_000  # of each search, shared between the conflicts
-_MOST_STEPS, _FEWEST_STEPS = 100_000, 4_000  # for one of them
+_STEPS_IN_ALL = 300_000  # of each search, shared between the conflicts
+_MOST_STEPS, _FEWEST_STEPS = 60_000, 4_000  # for one of them
 _MOST_TERMINALS = 6  # named in a message
 _LONGEST_TEXT = 300
 

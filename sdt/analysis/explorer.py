@@ -102,13 +102,6 @@ class Explorer:
         shifted = (self.act(current, SHIFT, terminal) for current in self.reduced(run, terminal, effort))
         return [successor for successor in shifted if successor]
 
-    def accepts(self, tokens: Sequence[int], effort: Effort) -> bool:
-        """Whether some way reads the tokens, which end in END."""
-        stacks = {self.start.stack: None}
-        for terminal in tokens:
-            stacks = {run.stack: None for stack in stacks for run in self.take(Run(stack), terminal, effort)}
-        return bool(stacks)
-
     def completions(self, firsts: Sequence[Sequence[Run]], effort: Effort, bound: float) -> Iterator[tuple[Run, ...]]:
         """Accepted runs that go on from one of each of `firsts` with the same tokens, shortest first (A*).
 

@@ -10,9 +10,9 @@ from attrs import evolve
 
 from sdt.analysis.choices import Choice, Clash, choices_of
 from sdt.analysis.examples import Example, Sentence
-from sdt.analysis.explorer import Effort, Explorer
 from sdt.diagnostics import quote
 from sdt.errors import LimitError, SpecError
+from sdt.parsers.earley import EarleyParser
 from sdt.parsers.lr import knuth_parser, merged_table
 from sdt.parsers.lr.settling import declared_precedences, verdict
 from sdt.parsers.lr.table import Table
@@ -23,7 +23,6 @@ from sdt.scheme.scheme import Scheme
 _STATES = 12_000  # in all trial tables together
 _LOOKAHEAD_STATES = 3_000  # for each k
 _LOOKAHEADS = (2, 3, 4)
-_STEPS = 50_000  # to read one sentence
 
 _Side = Literal["left", "right"]
 
@@ -38,9 +37,19 @@ class _Trial(NamedTuple):
     advice: str
 
 
-class _Outcome(NamedTuple):
-    explorer: Explorer
-    choices: set[Choice]
+class _Outcome:
+    """What is left after a trial: its conflicts, and its language."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._grammar = grammar
+        self.choices = set(choices_of(grammar, merged_table(grammar)))
+
+    @cached_property
+    def _parser(self) -> EarleyParser:
+        return EarleyParser(self._grammar)
+
+    def accepts(self, sentence: Sentence) -> bool:
+        return all(map(self._parser.start().advance, sentence.run.tokens))
 
 
 class Mender:
@@ -64,7 +73,7 @@ class Mender:
                 continue
             if outcome.choices and grammar.prefers_shift and not self._grammar.prefers_shift:
                 advice += " (which rules out `earley`, so mend the other conflicts too)"
-            lost = [each for each in sentences if not outcome.explorer.accepts(each.run.tokens, Effort(_STEPS))]
+            lost = [each for each in sentences if not outcome.accepts(each)]
             if not lost:
                 whole.append(advice)
             elif len(lost) < len(sentences) and grammar.terminals == self._grammar.terminals and grammar.prefers_shift:
@@ -96,8 +105,7 @@ class Mender:
     def _outcome(self, grammar: Grammar) -> _Outcome | None:
         if grammar not in self._outcomes and not self.is_exhausted:
             try:
-                table = merged_table(grammar)
-                self._outcomes[grammar] = _Outcome(Explorer(grammar, table), set(choices_of(grammar, table)))
+                self._outcomes[grammar] = _Outcome(grammar)
             except LimitError:
                 self._outcomes[grammar] = None
         return self._outcomes.get(grammar)

@@ -1,6 +1,7 @@
 """Conflict reports. Each example is parsed, and each fix is written into the spec."""
 
 import re
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -64,22 +65,18 @@ def test_an_ambiguity_has_an_example_two_translations_and_fixes_that_work(spec, 
         assert sdt.loads(with_fix(spec, fix), "lr").translate(example) == translations[picked]
 
 
-def test_the_whole_message():
-    assert check(MINUS).conflicts[0].diagnostic.render().splitlines() == [
-        'spec.sdt:3:4: warning: shift/reduce conflict in `e`, before "-"',
-        '  3 | e: e "-" e => $1 $3 "-" | /[a-z]/',
-        "    |    ^",
-        '  example: "a - b - c" is ambiguous',
-        '  reduce  e: e "-" e •   (spec.sdt:3:4)',
-        "    as in ⟦a - b⟧ • - c",
-        '    gives "a b - c -"',
-        '  shift   e: e • "-" e   (spec.sdt:3:4)',
-        "    as in a - ⟦b • - c⟧",
-        '    gives "a b c - -"',
-        '  help: to reduce, add `%left "-"`',
-        '  help: to shift, add `%right "-"`',
-        "  help: to shift here and in every other such conflict, add `%prefer shift`",
-    ]
+@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("bad").glob("*.sdt")), ids=lambda path: path.stem)
+def test_a_bad_spec_gets_the_messages_at_its_end(path):
+    spec = path.read_text(encoding="utf-8")
+    report = check(spec)
+    messages = (*report.warnings, *(conflict.diagnostic for conflict in report.conflicts), *report.errors)
+    assert "\n".join(each.render() for each in messages).split("\n") == re.findall("(?m)^//> (.*)", spec)
+    for conflict in report.conflicts if report.parser else ():
+        if conflict.is_ambiguous:
+            with pytest.raises(sdt.AmbiguityError):
+                sdt.loads(spec).translate(conflict.example)
+        elif conflict.example is not None:
+            assert all(sdt.loads(spec).translate(reading.text) for reading in conflict.readings)
 
 
 def test_look_ahead_is_the_only_fix_where_others_would_lose_a_sentence():

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from attrs import define, field, frozen
 
+from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import CanonicalTable, canonical_table
-from sdt.parsers.lr.conflicts import describe_conflict, refusal
+from sdt.parsers.lr.conflicts import describe_conflict
 from sdt.parsers.lr.cores import build_cores
 from sdt.parsers.lr.plain import table_parser
 from sdt.parsers.lr.settling import contested
@@ -41,7 +42,8 @@ def _lr0_table(grammar: Grammar, budget: Budget) -> Table:
     for state, (core, row) in enumerate(zip(cores, rows, strict=True)):
         if clash := contested(core.shifts, row.reductions):
             conflict = Conflict(state, next(members(core.shifts or clash)), core.complete, bool(core.shifts))
-            raise refusal([describe_conflict(grammar, core.kernel, conflict, "lr0", "without look-ahead")])
+            described = describe_conflict(grammar, core.kernel, conflict, "lr0", "without look-ahead")
+            raise SpecError(described._replace(help=("use `--parser lr`, which looks one token ahead",)))
     return Table(rows, cores[0].moves[grammar.start])
 
 

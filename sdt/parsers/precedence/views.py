@@ -54,10 +54,12 @@ def machines_view(grammar: Grammar) -> str:
 def _productions(relations: Relations) -> list[str]:
     form = relations.form
     lines = ["Productions and their labels:"]
+    width = max(len(relations.label(number)) for number in range(len(relations.productions)))
     for number, production in enumerate(relations.productions):
         spelled = f"{form.name(production.left)}: {' '.join(map(form.name, production.right))}"
         origin = spelled if number == GOAL else form.original.spell(form.origins[number].production)
-        lines.append(f"  {relations.label(number)}   {spelled}" + ("" if origin == spelled else f"   (from {origin})"))
+        source = "" if origin == spelled else f"   (from {origin})"
+        lines.append(f"  {relations.label(number):<{width}}   {spelled}{source}")
     if form.empty_input is not None:
         lines.append("The empty input is a sentence too; it needs no production.")
     return lines
