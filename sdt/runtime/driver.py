@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from sdt.runtime import layout
 from sdt.runtime.protocol import SHIFT
 from sdt.runtime.reader import Token
-from sdt.runtime.rebuild import Mark, Rebuilder
+from sdt.runtime.rebuild import LONGEST_MOVE, Mark, Rebuilder
 from sdt.runtime.render import Item, Origin, Renderer, with_line_ends
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Rule
@@ -28,12 +28,15 @@ class Driver:
         self._renderer = Renderer(self._tables, self.segments if rebuilder.is_mapping else None)
         self._last_end = 0  # of the last token shifted
         self._has_begun = False
+        tables = self._tables
+        self._is_written = [bool(roles & layout.ROLE_WRITTEN) for roles in tables.roles]
+        self._is_plain = not (tables.preserves or tables.counts_lines or rebuilder.is_mapping)
+        self._shapes = [rebuilder.wrapping(rule) if self._is_plain else None for rule in tables.rules]
 
     def drive(self, events: Sequence[int], tokens: Sequence[Token]) -> int:
         """Carry out the events. Gives the number of tokens shifted; `tokens` also holds the one after them."""
-        buffer, marks, rules, text = self.buffer, self.marks, self._tables.rules, self._text
-        is_written = [roles & layout.ROLE_WRITTEN for roles in self._tables.roles]
-        is_plain = not (self._tables.preserves or self._tables.counts_lines or self._rebuilder.is_mapping)
+        buffer, marks, rules, shapes = self.buffer, self.marks, self._tables.rules, self._shapes
+        data, base, is_written, is_plain = self._text.data, self._text.base, self._is_written, self._is_plain
         shifted = 0
         for event in events:
             if event == SHIFT:
@@ -42,19 +45,24 @@ class Driver:
                 if is_plain:
                     marks.append((len(buffer), self._last_end, start, 0))
                     if is_written[terminal]:
-                        buffer.append(bytes(text.data[start - text.base : stop - text.base]))
+                        buffer.append(bytes(data[start - base : stop - base]))
                 else:
-                    self._shift(start, stop, bool(is_written[terminal]))
+                    self._shift(start, stop, is_written[terminal])
                 if stop > start:
                     self._last_end = stop
                 continue
-            rule = rules[event]
-            if not rule.length:
+            _, length, kept, _, code = rules[event]
+            if not length:
                 marks.append(self._mark(tokens[shifted][1]))
-            if rule.code or rule.kept < rule.length:
-                self._rebuild(rule)
-            if rule.length > 1:
-                del marks[1 - rule.length :]
+            if code or kept < length:
+                start = marks[kept - length][0] if kept < length else len(buffer)
+                if (shape := shapes[event]) and len(buffer) - start <= LONGEST_MOVE:
+                    buffer[start:start] = shape[0]
+                    buffer += shape[1]
+                else:
+                    self._rebuild(rules[event])
+            if length > 1:
+                del marks[1 - length :]
         return shifted
 
     def _mark(self, first: int) -> Mark:

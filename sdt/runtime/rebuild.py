@@ -18,7 +18,7 @@ Mark = tuple[int, int, int, int]
 # Calls a host function, by number, with the offset of the input at which a failure is reported.
 CallHost = Callable[[int, Sequence[bytes], int], bytes]
 
-_LONGEST_MOVE = 16  # items; a longer span is linked as a piece, which keeps long chains linear
+LONGEST_MOVE = 32  # items; a longer span is linked as a piece, which keeps long chains linear
 
 
 class Rebuilder:
@@ -62,6 +62,20 @@ class Rebuilder:
         text = self.text.copy(start, stop)
         return [self.symbol(text, Origin(start, stop, True)) if self.is_mapping else text] if text else []
 
+    def wrapping(self, rule: Rule) -> tuple[list[Item], list[Item]] | None:
+        """The literals to put before and after the spans that a rule does not keep, if that is all that it does."""
+        sides: list[list[Item]] = [[]]
+        for op, a, b, _ in rule.code:
+            if op == layout.OP_TEXT or (op == layout.OP_TOKEN and not (self._reads_tokens or a == layout.NONE)):
+                sides[-1].append(self.tables.strings[a])
+            elif (op, a, b, len(sides)) == (layout.OP_SPANS, rule.kept, rule.length, 1):
+                sides.append([])
+            elif op != layout.OP_STRETCH:
+                return None
+        if len(sides) == 2:
+            return sides[0], sides[1]
+        return ([], sides[0]) if rule.kept == rule.length else None
+
     def rebuild(self, rule: Rule, handle: Sequence[Mark], buffer: list[Item]) -> None:
         tail: list[Item] = []
         runs: list[tuple[int, int]] = []  # for each open run, where it starts with its glue and without
@@ -70,7 +84,7 @@ class Rebuilder:
             op, a, b, _ = instruction
             if op == layout.OP_SPANS:
                 span = buffer[handle[a][0] + self._has_gap(handle, a, b) : handle[b][0]]
-                tail += span if len(span) <= _LONGEST_MOVE else [Piece(span)]
+                tail += span if len(span) <= LONGEST_MOVE else [Piece(span)]
             elif op == layout.OP_TEXT:
                 tail.append(self.symbol(self.tables.strings[a], origin) if origin else self.tables.strings[a])
             elif op == layout.OP_TOKEN and not (self._reads_tokens or a == layout.NONE):

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, cast
 
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
@@ -16,7 +17,9 @@ GLUE = b""  # no separator here; any other bytes in the buffer are one output sy
 _LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)
 _LINE = b"[^%s]*[%s]|[^%s]+" % ((_LINE_END_BYTES,) * 3)
 _MAY_BE_SPACE = [byte > 127 or chr(byte).isspace() for byte in range(256)]
+_NEVER_SPACE = bytes(byte for byte in range(256) if not _MAY_BE_SPACE[byte])
 _WIDEST_SPACE = 3  # bytes
+_BATCH = 64  # items
 
 
 class OutputLimitError(Exception):
@@ -88,13 +91,29 @@ class Renderer:
         self.written += len(output)
         return bytes(output)
 
+    def _in_batches(self, items: Sequence[Item]) -> Iterator[Item]:
+        if len(items) < _BATCH or self._segments is not None:
+            return iter(items)
+        return chain.from_iterable(
+            self._joined(items[start : start + _BATCH]) for start in range(0, len(items), _BATCH)
+        )
+
+    def _joined(self, items: Sequence[Item]) -> Sequence[Item]:
+        """Many symbols as one, if a separator plainly goes between each two."""
+        if set(map(type, items)) != {bytes} or GLUE in items:
+            return items
+        symbols = cast("Sequence[bytes]", items)
+        if self._is_blank and b"".join(symbols).translate(None, _NEVER_SPACE):
+            return items
+        return [self._separator.join(symbols)]
+
     def _flatten(self, items: Sequence[Item]) -> Iterator[bytes]:
-        pending: list[tuple[Iterator[Item], bool]] = [(iter(items), False)]
+        pending: list[tuple[Iterator[Item], bool]] = [(self._in_batches(items), False)]
         while pending:
             for item in pending[-1][0]:
                 if isinstance(item, Piece):
                     self._check(item.size)
-                    pending.append((iter(item.items), item.prefix is not None))
+                    pending.append((self._in_batches(item.items), item.prefix is not None))
                     if item.prefix is not None:
                         self._begin_indent(item, item.prefix)
                     break

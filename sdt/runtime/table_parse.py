@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Optional
+from typing import TypeAlias
 
 from sdt.runtime.layout import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_REDUCE, CELL_REDUCE
 from sdt.runtime.protocol import SHIFT
 from sdt.runtime.tables import Tables
 
 # (cells, state, the stack below). It is never changed, so forks share it and a refusal leaves nothing to undo.
-Stack = tuple[list[int], int, Optional["Stack"]]
+Stack: TypeAlias = "tuple[list[int], int, Stack | None]"
 _KIND = (1 << CELL_BITS) - 1
 
 
@@ -20,7 +20,7 @@ class TableParse:
     def __init__(self, tables: Tables, states: Sequence[int] = (0,)) -> None:
         """`states` is the stack to go on from, bottom first."""
         self.events: list[int] = []
-        self._tables = tables
+        self._rules = tables.rules
         self._rows = [state.cells for state in tables.states]
         self._masks = [tables.scanner.modes[state.mode] for state in tables.states]
         self._stack: Stack = (self._rows[states[0]], states[0], None)
@@ -32,50 +32,40 @@ class TableParse:
 
     def advance(self, terminal: int) -> bool:
         stack, events = self._stack, self.events
-        events_before = len(events)
         cell = stack[0][terminal]
-        is_shifted = False
-        while True:
-            kind, operand = cell & _KIND, cell >> CELL_BITS
-            if kind == CELL_GO:
-                self._stack = (self._rows[operand], operand, stack)
-                if not is_shifted:
-                    events.append(SHIFT)
-                return True
-            if kind == CELL_GO_REDUCE:
-                if not is_shifted:
-                    events.append(SHIFT)
-                    is_shifted = True
-            elif kind != CELL_REDUCE:
-                break
-            events.append(operand)
-            reduced = self._reduce(stack, operand, kind == CELL_GO_REDUCE, events)
-            if reduced is None:
-                break
-            stack = reduced
-            if is_shifted:
-                self._stack = stack
-                return True
-            cell = stack[0][terminal]
-        if kind != CELL_ACCEPT:
-            del events[events_before:]
-        return kind == CELL_ACCEPT
+        if cell & _KIND != CELL_GO:
+            events_before = len(events)
+            while cell & _KIND == CELL_REDUCE and (reduced := self._reduce(stack, cell >> CELL_BITS, False)):
+                stack, cell = reduced, reduced[0][terminal]
+            if cell & _KIND == CELL_GO_REDUCE:
+                events.append(SHIFT)
+                if reduced := self._reduce(stack, cell >> CELL_BITS, True):
+                    self._stack = reduced
+                    return True
+            if cell & _KIND != CELL_GO:
+                if cell != CELL_ACCEPT:
+                    del events[events_before:]
+                return cell == CELL_ACCEPT
+        state = cell >> CELL_BITS
+        self._stack = (self._rows[state], state, stack)
+        events.append(SHIFT)
+        return True
 
-    def _reduce(self, stack: Stack | None, number: int, is_fused: bool, events: list[int]) -> Stack | None:
+    def _reduce(self, stack: Stack | None, number: int, is_fused: bool) -> Stack | None:
         """Reduce, and go on through the reductions that need no look-ahead. A fused symbol was never pushed."""
         while True:
-            rule = self._tables.rules[number]
-            count = rule.length - is_fused
+            self.events.append(number)
+            left, count, _, _, _ = self._rules[number]
+            count -= is_fused
             while count > 0 and stack:
                 stack = stack[2]
                 count -= 1
             if stack is None:
                 return None
-            cell = stack[0][rule.left]
+            cell = stack[0][left]
             number = cell >> CELL_BITS
             if cell & _KIND != CELL_GO_REDUCE:
                 return (self._rows[number], number, stack) if cell & _KIND == CELL_GO else None
-            events.append(number)
             is_fused = True
 
     def fork(self) -> TableParse:
