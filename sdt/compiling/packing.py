@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
+from itertools import accumulate
 
 from sdt.compiling.actions import PackedState, pack_actions
 from sdt.compiling.cases import case_tables
@@ -14,9 +15,11 @@ from sdt.lexing import build_scanner
 from sdt.parsers.lr.table import Table
 from sdt.runtime import layout
 from sdt.runtime.functions import BUILTINS
+from sdt.runtime.reader import BRACKETS
 from sdt.runtime.scanner import Scanner
 from sdt.runtime.sections import Words, join_sections
 from sdt.scheme.derivable import follow_sets
+from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
 # A host function reads it for the place of its fault.
@@ -100,7 +103,7 @@ def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:
 
 def _terminals(scheme: Scheme, lowered: Lowered, contested: Words, strings: StringPool) -> list[int]:
     """Merged states may reduce on a token that does not fit. Where that would show, the token is checked first."""
-    offside = scheme.offside
+    offside, brackets = scheme.offside, _balanced_brackets(scheme.grammar)
     words: list[int] = []
     for number, terminal in enumerate(scheme.grammar.terminals):
         roles = {
@@ -111,10 +114,22 @@ def _terminals(scheme: Scheme, lowered: Lowered, contested: Words, strings: Stri
             layout.ROLE_OPENER: offside and number in offside.openers,
             layout.ROLE_CLOSER: offside and number in offside.closers,
             layout.ROLE_CHECKED: contested[number] or scheme.functions,
+            layout.ROLE_BRACKET: terminal.literal in brackets,
         }
         literal = layout.NONE if terminal.literal is None else strings.number(terminal.literal)
         words += sum(role for role, has_it in roles.items() if has_it), strings.number(terminal.name), literal
     return words
+
+
+def _balanced_brackets(grammar: Grammar) -> set[str]:
+    balanced: set[str] = set()
+    for pair in BRACKETS.items():
+        texts = enumerate(terminal.literal for terminal in grammar.terminals)
+        steps = {number: 1 if text == pair[0] else -1 for number, text in texts if text in pair}
+        rights = ([steps[symbol] for symbol in each.right if symbol in steps] for each in grammar.productions)
+        if all(not sum(right) and min(accumulate(right)) >= 0 for right in rights if right):
+            balanced.update(pair)
+    return balanced
 
 
 def _rules(lowered: Lowered) -> tuple[list[int], list[int]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sdt.diagnostics import Place
 from sdt.native import NativeTables, _core
 from sdt.parsers.collector import collector_paused
-from sdt.runtime.layout import NONE
+from sdt.runtime.layout import NONE, ROLE_BRACKET
 from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
 from sdt.runtime.status import MORE
 from sdt.runtime.table_parse import TableParse
@@ -59,9 +59,7 @@ def _marks(reader: Reader, states: list[int]) -> list[NativeMark]:
     """Only the marks of open brackets need their places."""
     marks: list[NativeMark] = [(state, 0, 0, 0) for state in states]
     bracket = reader.bracket
-    for index, literal in reversed(_openers(reader.tables, states)):
-        while bracket and bracket.text != literal:  # it was reduced on its own, and has no mark
-            bracket = bracket.outer
+    for index, _ in reversed(_openers(reader.tables, states)):
         if bracket:
             line, column = (bracket.place.line, bracket.place.column) if bracket.place else (0, 0)
             marks[index] = states[index], bracket.offset, line, column
@@ -80,7 +78,10 @@ def _open_brackets(tables: Tables, marks: Sequence[NativeMark], text: InputText)
 
 def _openers(tables: Tables, states: list[int]) -> list[tuple[int, str]]:
     """The index and the text of each bracket on a stack that nothing above it closes."""
-    literals = [None if state.terminal == NONE else tables.literals[state.terminal] for state in tables.states]
+    literals = [
+        tables.literals[terminal] if terminal != NONE and tables.roles[terminal] & ROLE_BRACKET else None
+        for _, _, terminal, _ in tables.states
+    ]
     openers: list[tuple[int, str]] = []
     for index, state in enumerate(states):
         if (literal := literals[state]) in BRACKETS:

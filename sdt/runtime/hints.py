@@ -22,7 +22,7 @@ _PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑�
 
 
 def character_hint(char: str) -> str | None:
-    """For a character that belongs to no terminal."""
+    """For a character that belongs to no terminal, or a NUL."""
     if char == "\0":
         return ENCODING_HELP
     if char == "\ufeff":

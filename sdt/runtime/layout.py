@@ -48,6 +48,7 @@ ROLE_NEWLINE = 8
 ROLE_OPENER = 16  # of the off-side rule
 ROLE_CLOSER = 32
 ROLE_CHECKED = 64  # no reduction is made on it until it is known to fit
+ROLE_BRACKET = 128  # one of a pair that every production balances, so an open one is on the stack; for messages
 
 # A cell is `operand << CELL_BITS | kind`.
 CELL_BITS = 3

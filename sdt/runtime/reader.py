@@ -58,10 +58,7 @@ class Reader:
         self.owed = 0  # one INDENT if positive, else that many DEDENTs
         self._comments: tuple[int, int] | None = None  # the first and the last kept comment since the last token
         self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
-        self._is_plain = [
-            not roles & ~(layout.ROLE_WRITTEN | layout.ROLE_CHECKED) and literal not in (*BRACKETS, *BRACKETS.values())
-            for roles, literal in zip(tables.roles, tables.literals, strict=True)
-        ]
+        self._is_plain = [not roles & ~(layout.ROLE_WRITTEN | layout.ROLE_CHECKED) for roles in tables.roles]
 
     def fork(self) -> Reader:
         fork = object.__new__(Reader)
@@ -152,12 +149,14 @@ class Reader:
                 last = self._comments[1]
                 self._comments = (last, last) if last >= start else None
             self.last_end = stop
-        roles, literal = self.tables.roles[terminal], self.tables.literals[terminal]
-        self.nesting = max(0, self.nesting + bool(roles & layout.ROLE_OPENER) - bool(roles & layout.ROLE_CLOSER))
-        if literal in BRACKETS:
-            self.bracket = OpenBracket(literal, start, self.bracket)
-        elif self.bracket and literal == BRACKETS[self.bracket.text]:
-            self.bracket = self.bracket.outer
+        roles = self.tables.roles[terminal]
+        if roles & (layout.ROLE_OPENER | layout.ROLE_CLOSER):
+            self.nesting = max(0, self.nesting + bool(roles & layout.ROLE_OPENER) - bool(roles & layout.ROLE_CLOSER))
+        if roles & layout.ROLE_BRACKET:
+            if (literal := self.tables.literals[terminal]) in BRACKETS:
+                self.bracket = OpenBracket(literal, start, self.bracket)
+            elif self.bracket and literal == BRACKETS[self.bracket.text]:
+                self.bracket = self.bracket.outer
         return True
 
     def _ignore(self, stop: int, is_comment: bool) -> None:

@@ -73,7 +73,7 @@ class Rejection(NamedTuple):
         found = _describe_token(tables, lexeme.terminal, token)
         before = text.between(lookahead.window.base, position).decode()
         hint = (
-            (hints.character_hint(token[0]) if lexeme.terminal is None else None)
+            (hints.character_hint(token[0]) if lexeme.terminal is None or token[0] == "\0" else None)
             or hints.word_hint(token, filter(None, (keyword_of(tables, terminal) for terminal in expected)))
             or hints.earlier_word_hint(tables, before)
             or hints.comma_hint(before, token)

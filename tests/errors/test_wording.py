@@ -70,6 +70,11 @@ def test_a_bracket_that_is_closed_later_is_not_blamed(json, rejection):
     assert "still open" not in str(rejection(json, "[1 2]"))
 
 
+def test_a_bracket_that_a_rule_does_not_close_is_never_blamed(runtime, rejection):
+    translator = sdt.loads('start: "{" opener "a" (")" | "]") "}"\nopener: "(" | "["')
+    assert str(rejection(translator, "{(a")).endswith('note: the "{" here is still open\n  1 | {(a\n    | ^')
+
+
 def test_the_input_cannot_drive_the_terminal(json, rejection):
     report = str(rejection(json, '["\u202e\x9b" "\u202e", \x1b[2J\x07, "\x1b]0;title"]'))
     assert "U+001B" in report
