@@ -56,9 +56,7 @@ class Engine:
         from sdt.engine.whole import read_whole
 
         parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text)
-        return sorted(
-            {parsed.drive(events, self._hosts, max_output)[0].decode() for events in parsed.all_derivations()}
-        )
+        return parsed.translations(self._hosts, max_output)
 
     def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
         from sdt.engine.tokens import read_tokens

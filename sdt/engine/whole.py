@@ -13,6 +13,7 @@ from sdt.errors import AmbiguityError, LimitError
 from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import ForestParse
 from sdt.runtime.driver import Driver
+from sdt.runtime.messages import output_limit_error
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
 from sdt.runtime.reading import Reading
@@ -64,7 +65,18 @@ class Parsed(NamedTuple):
         except LimitError as error:
             self._raise_with_place(error)
 
-    def all_derivations(self) -> list[list[int]]:
+    def translations(self, call_host: CallHost, max_output: int | None) -> list[str]:
+        """The distinct translations, sorted. The limit on output bounds their sum."""
+        limit, size = self.rebuilder(call_host, max_output).output_limit(), 0
+        outputs: set[bytes] = set()
+        for events in self._all_derivations():
+            if (output := self.drive(events, call_host, max_output)[0]) not in outputs:
+                outputs.add(output)
+                if (size := size + len(output)) > limit:
+                    raise output_limit_error(limit, self.text, self.text.end)
+        return sorted(output.decode() for output in outputs)
+
+    def _all_derivations(self) -> list[list[int]]:
         """The events of each distinct translation."""
         if not isinstance(self.parse, ForestParse):
             return [self.parse.events]
