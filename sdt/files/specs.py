@@ -23,9 +23,13 @@ class Source(NamedTuple):
 
 
 def find_spec(spec: str, encoding: str | None = None) -> Source:
-    """Read the spec at a path, or else the bundled one of that name."""
+    """Read the text at a path as a spec, or else the bundled one of that name."""
     if os.path.lexists(spec) and not os.path.isdir(spec):
-        return read_spec_file(spec, encoding=encoding)
+        try:
+            return read_spec_file(spec, encoding=encoding)
+        except SpecError:
+            if spec not in bundled_names():  # else it is no text: most likely the program built from that spec
+                raise
     if bundled := bundled_path(spec):
         return read_spec_file(bundled, os.path.basename(bundled))
     raise SpecError(_not_found(spec))

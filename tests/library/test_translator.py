@@ -184,3 +184,9 @@ def test_a_pickle_needs_no_files(tmp_path, monkeypatch, parser, is_same_build):
 def test_the_exports():
     assert all(hasattr(sdt, name) and name in dir(sdt) for name in sdt.__all__)
     assert not hasattr(sdt, "translate_text")
+
+
+def test_a_program_with_the_name_of_a_bundled_spec_does_not_hide_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "json-minify").write_bytes(b"\x7fELF\0\xff")
+    assert sdt.load("json-minify").translate("[ 1 ]") == "[1]"
