@@ -1,18 +1,16 @@
 """Fuzzes the way from a spec's text to its tables. Any exception other than sdt.Error is a finding, and so is a hang.
 
-pip install -e '.[fuzz]'
-python fuzz/spec_reader.py -max_total_time=600      # the flags are libFuzzer's
-python fuzz/spec_reader.py build/fuzz/crash-NAME    # runs one finding again
+python -m fuzz.spec_reader -max_total_time=600
 """
 
 import os
 import random
 import re
-import sys
 from pathlib import Path
 
+from fuzz.running import fuzz
+
 ROOT = Path(__file__).resolve().parents[1]
-CORPUS = ROOT / "build" / "fuzz" / "spec_reader"
 PARSERS = ("lr", "lr0", "lr2", "earley", "pushdown", "precedence")
 
 # Low limits keep each run short, and are met more often.
@@ -92,14 +90,8 @@ def main():
         for parser in PARSERS:  # sdt imports each builder on first use
             compiles(f"%parser {parser}\n{SEEDS[2]}")
         compiles('s: s s | "a"')
-    words = [sys.argv[0], "-timeout=30", "-max_len=2000", f"-artifact_prefix={CORPUS.parent}/", *sys.argv[1:]]
-    CORPUS.mkdir(parents=True, exist_ok=True)
-    if all(word.startswith("-") for word in sys.argv[1:]):
-        for number, text in enumerate(seeds()):
-            (CORPUS / f"seed-{number}").write_text(text, encoding="utf-8")
-        words.append(str(CORPUS))
-    atheris.Setup(words, lambda data: compiles(data.decode(errors="replace")), custom_mutator=mutate_bytes)
-    atheris.Fuzz()
+    texts = [text.encode() for text in seeds()]
+    fuzz("spec_reader", lambda data: compiles(data.decode(errors="replace")), texts, custom_mutator=mutate_bytes)
 
 
 if __name__ == "__main__":

@@ -7,11 +7,10 @@ import pytest
 
 from sdt.runtime.protocol import END
 from tests.support import naive
-from tests.support.runs import outcome, random_programs, random_sentence, spelled
+from tests.support.runs import MOST_OUTPUT, outcome, random_programs, random_sentence, spelled
 
 SPECS = 60
 LENGTHS = (0, 3, 8, 20, 150)  # the longest makes spans that are set aside
-MOST_OUTPUT = 50_000
 
 
 def events_of(program, terminals):

@@ -10,22 +10,9 @@ import pytest
 import sdt
 from sdt.runtime import layout, status
 from sdt.runtime.functions import BUILTINS
-from tests.support.corpus import CORPUS
-from tests.support.runs import mutated, outcome, program_of, random_programs, random_sentence, spelled
+from tests.support.runs import ON_TABLES, check_twins, mutated, program_of, random_programs, random_sentence, spelled
 
 pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
-
-MOST_OUTPUT = 50_000
-ON_TABLES = [entry for entry in CORPUS if entry.parser == "lr"]
-
-
-def check_twins(random, program, data):
-    expected = outcome(program, "python", data, None, MOST_OUTPUT)
-    for runtime, size in ("native", None), ("native", 1), (random.choice(["native", "python"]), random.randint(2, 9)):
-        assert outcome(program, runtime, data, size, MOST_OUTPUT) == expected, (runtime, size, data)
-    if isinstance(expected, bytes):
-        native, python = (outcome(program, runtime, data, 5, MOST_OUTPUT, True) for runtime in ("native", "python"))
-        assert native == python and native[0] == expected, data
 
 
 @pytest.mark.parametrize("entry", ON_TABLES, ids=[entry.name for entry in ON_TABLES])

@@ -8,8 +8,11 @@ from sdt.engine.whole import start_in_python
 from sdt.files.specs import spec_from_text
 from sdt.runtime.hosts import Hosts
 from sdt.runtime.table_parse import TableParse
-from tests.support.corpus import host_functions
+from tests.support.corpus import CORPUS, host_functions
 from tests.support.specs import random_spec, random_template
+
+MOST_OUTPUT = 50_000
+ON_TABLES = [entry for entry in CORPUS if entry.parser == "lr"]
 
 
 def program_of(spec):
@@ -53,6 +56,16 @@ def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping
     except sdt.InputError as error:
         return error.expected, [(each.message, each.place[1:3]) for each in error.diagnostics]
     return (output, run.segments()) if is_mapping else output
+
+
+def check_twins(random, program, data):
+    """The runtimes agree, however the input is cut, on the output and its source map or on the errors."""
+    expected = outcome(program, "python", data, None, MOST_OUTPUT)
+    for runtime, size in ("native", None), ("native", 1), (random.choice(["native", "python"]), random.randint(2, 9)):
+        assert outcome(program, runtime, data, size, MOST_OUTPUT) == expected, (runtime, size, data)
+    if isinstance(expected, bytes):
+        native, python = (outcome(program, runtime, data, 5, MOST_OUTPUT, True) for runtime in ("native", "python"))
+        assert native == python and native[0] == expected, data
 
 
 def random_sentence(random, grammar, length):

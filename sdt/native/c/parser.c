@@ -135,8 +135,8 @@ SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token)
     uint64_t stop = token->start + token->length;
     uint64_t from = driver->tables->preserves ? loop->parser->last_end : token->start;
     if (!token->length || !(token->roles & SDT_ROLE_WRITTEN)) return;
-    bool is_verbatim = !input->has_odd_ends && from >= input->base.offset && stop <= input->copied_end;
-    if (SDT_RARELY(driver->is_mapping || !is_verbatim)) {
+    bool is_at_hand = input->base.offset <= from && from <= token->start && stop <= input->copied_end;
+    if (SDT_RARELY(driver->is_mapping || input->has_odd_ends || !is_at_hand)) {
         parser_copy_input(loop, from, token->start);
         parser_copy_input(loop, token->start, stop);
     } else {

@@ -1,0 +1,51 @@
+"""Fuzzes the C runtime with inputs to many specs. The Python runtime is the judge.
+
+python -m fuzz.native_loop -max_total_time=600
+"""
+
+import os
+from itertools import islice
+from random import Random
+
+from fuzz.running import fuzz, use_sanitized_runtime
+from sdt.compiling import compile_spec
+from sdt.files.specs import find_spec
+from tests.support.runs import ON_TABLES, check_twins, program_of, random_programs, random_sentence, spelled
+
+BUNDLED = ("infix-to-polish", "infix-to-latex", "json-minify", "json-to-yaml", "pl0-to-c", "python-rewrite")
+REPEATS = (1, 1, 1, 1, 2, 30, 30, 400)
+LONGEST = 12_000
+
+
+def subjects():
+    """Programs, each with some inputs."""
+    for entry in ON_TABLES:
+        yield program_of(entry.spec), [case.input for case in entry.cases]
+    for name in BUNDLED:
+        program = compile_spec(find_spec(name))
+        yield program, [example.input for example in program.scheme.examples]
+    random = Random(1)
+    for preserve in False, True:
+        for _, program in islice(random_programs(random, True, preserve), 40):
+            grammar = program.scheme.grammar
+            yield program, [spelled(random, grammar, random_sentence(random, grammar, size))[0] for size in (6, 40)]
+
+
+def main():
+    use_sanitized_runtime("native_loop")
+    os.environ["SDT_MAX_ERRORS"] = "2"  # most inputs are wrong, and their repair is Python's work on both runtimes
+    programs, inputs = zip(*subjects(), strict=True)
+
+    def check(data):
+        """Four bytes choose the program and a stretch to repeat; the rest is the input."""
+        (number, repeat, start, length), text = data[:4].ljust(4), data[4:]
+        stretch = text[start : start + length]
+        text = text[:start] + (stretch * REPEATS[repeat % len(REPEATS)])[:LONGEST] + text[start + length :]
+        check_twins(Random(data), programs[number % len(programs)], text)
+
+    seeds = [bytes([number, 0, 0, 255]) + text.encode() for number, texts in enumerate(inputs) for text in texts]
+    fuzz("native_loop", check, seeds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Long chains, deep nesting, and output that grows without bound."""
+
+import pytest
+
+import sdt
+from tests.support.damage import Stopped, stopped_after
+
+SHAPES = {
+    "chain": ('s: s "+" "a" => "+" s "a" | "a"', lambda n: "a" + "+a" * n, lambda n: "+" * n + "a" * (n + 1)),
+    "nest": ('s: "(" s ")" => "[" s "]" | "a"', lambda n: "(" * n + "a" + ")" * n, lambda n: "[" * n + "a" + "]" * n),
+    "mirror": ('%join " "\ns: s L => L s | L\nL: /[a-z]/', lambda n: "ab" * n, lambda n: " ".join("ba" * n)),
+    "backing up": ('s: ("a" => "x" | /a+b/)*', lambda n: "a" * n, lambda n: "x" * n),
+    "gap": (
+        '%preserve\n%ignore " "\ns: s "a" => "<" s | "b"',
+        lambda n: " " * n + "b" + "a" * n,
+        lambda n: " " * n + "<" * n + "b",
+    ),
+    "indent": ('s: "(" s ")" => indent(s, "") | "a"', lambda n: "(" * n + "a" + ")" * n, lambda n: "a"),
+    "dropped pieces": (
+        's: (p ";" => slice(p, -1))*\np: p W => W p | W\nW: /[a-z]{100}/',
+        lambda n: ("a" * 100 + "b" * 900 + ";") * (n // 50),
+        lambda n: "a" * (n // 50),
+    ),
+    "one token": ("s: W => upper(W)\nW: /[aé]+/", lambda n: "aé" * 10 * n, lambda n: "AÉ" * 10 * n),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_large_input_of_a_hard_shape(runtime, shape):
+    spec, source, target = SHAPES[shape]
+    count = 300_000 if runtime == "native" else 10_000
+    assert sdt.loads(spec).translate(source(count)) == target(count)
+
+
+def test_a_million_open_brackets_are_an_error_like_any_other(runtime):
+    with pytest.raises(sdt.InputError) as caught:
+        sdt.load("json-minify").translate("[" * (1_000_000 if runtime == "native" else 100_000))
+    assert caught.value.line == 1 and "end of input" in caught.value.message
+
+
+@pytest.mark.parametrize(
+    "template", ["s s", "upper(s s)", 'replace(s, "a", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa")', 'indent(s "\\n" s)']
+)
+def test_output_that_doubles_meets_the_limit(runtime, template):
+    with pytest.raises(sdt.LimitError, match="--max-output") as caught:
+        sdt.loads(f's: s "+" => {template} | "a"').translate("a" + "+" * 200)
+    assert caught.value.line == 1
+
+
+def test_the_limit_is_exact(runtime):
+    spec = '%join ", "\ns: ("a" => "é")*'
+    assert sdt.loads(spec, max_output=10).translate("aaa") == "é, é, é"
+    with pytest.raises(sdt.LimitError):
+        sdt.loads(spec, max_output=9).translate("aaa")
+
+
+def test_the_limit_bounds_all_translations_together():
+    spec = 's: s s => "(" $1 $2 ")" | "a"'
+    assert list(sdt.loads(spec, "earley", max_output=14).translate_all("aaa")) == ["((aa)a)", "(a(aa))"]
+    with pytest.raises(sdt.LimitError):
+        sdt.loads(spec, "earley", max_output=13).translate_all("aaa")
+
+
+def test_a_signal_stops_the_native_loop_within_one_part():
+    """The empty text has a derivation of 2 ** 60 steps."""
+    pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+    from tests.support.runs import program_of, start
+
+    doubling = "".join(f"r{level}: r{level + 1} r{level + 1}\n" for level in range(60))
+    run = start(program_of(doubling + "r60: %empty"), "native")
+    with pytest.raises(Stopped), stopped_after(0.05):
+        run.feed(b"", True)

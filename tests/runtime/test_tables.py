@@ -1,0 +1,61 @@
+"""Tables are checked when they are opened."""
+
+from array import array
+from collections import Counter
+from random import Random
+
+import pytest
+
+from sdt.runtime import layout
+from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.tables import Tables
+from tests.support.damage import damaged, opens_safely
+from tests.support.runs import ON_TABLES, program_of
+
+_core = pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+
+
+def test_wrong_words_are_refused_or_harmless():
+    random, verdicts = Random(1), Counter()
+    for entry in ON_TABLES:
+        words, texts = program_of(entry.spec).words, [case.input.encode() for case in entry.cases]
+        assert opens_safely(words, texts)
+        verdicts.update(opens_safely(damaged(random, words), texts) for _ in range(12))
+    assert min(verdicts[True], verdicts[False]) > len(ON_TABLES)
+
+
+def test_any_wrong_action_is_harmless_where_gaps_are_copied():
+    """A reduction that fails after its shift makes the reader meet the same token twice."""
+    words = program_of('%preserve\n%ignore " "\nstart: (list | "!" list => list)*\nlist: "(" "a"* ")"').words
+    cells = 1 + words[0] + sum(words[1 : 1 + layout.SECTION_CELLS])
+    opened = 0
+    for at in range(cells, cells + words[1 + layout.SECTION_CELLS]):
+        for change in (-8, 8, -words[at]) if words[at] else ():
+            wrong = words[:]
+            wrong[at] += change
+            opened += opens_safely(wrong, [b" ( a a ) ! ( ) "])
+    assert opened > 20
+
+
+def test_tables_cut_short_are_refused():
+    words = program_of('start: "a"+').words
+    for length in range(len(words)):
+        assert _core.open_tables(words[:length]) is None
+        with pytest.raises(DamagedTablesError):
+            Tables(words[:length])
+    assert _core.open_tables(words + array("i", [0])) is None
+
+
+@pytest.mark.parametrize(
+    "reader",
+    [
+        ((9, 0, 0, 0, 0, 0, 0), [], [(0, 0, 0, 0)]),
+        ((0, 0, 0, 1, 0, 0, 0), [], [(0, 0, 0, 0)]),
+        ((0, 0, 0, 0, 0, 0, 0), [], []),
+        ((0, 0, 0, 0, 0, 0, 0), [], [(1, 0, 0, 0)]),
+        ((0, 0, 0, 0, 0, 0, 0), [], [(0, 0, 0, 0), (999, 0, 0, 0)]),
+    ],
+)
+def test_a_reader_that_does_not_fit_is_refused(reader):
+    with pytest.raises(ValueError, match="does not fit"):
+        _core.skim(_core.open_tables(program_of('start: "a"+').words), reader, b"aa", 0)
