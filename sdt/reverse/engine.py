@@ -14,6 +14,7 @@ from sdt.reverse.obstacles import obstacles
 from sdt.reverse.reverser import RESULT_NAME, Reverser, Source
 from sdt.reverse.tokens import TOKENS_NAME, GivenTokens
 from sdt.runtime import layout
+from sdt.runtime.hints import ENCODING_HELP
 from sdt.runtime.messages import error_at_end, output_limit_error
 from sdt.runtime.protocol import Log
 from sdt.runtime.render import OutputLimitError, with_line_ends
@@ -68,8 +69,7 @@ class _ReverseRun:
         text = self._text
         text.append(chunk, final)
         if text.is_broken:
-            advice = "if the input is not UTF-8, name its encoding with --encoding"
-            raise error_at_end(text, f"byte 0x{text.data[text.end]:02X} is not valid UTF-8 here", (advice,))
+            raise error_at_end(text, f"byte 0x{text.data[text.end]:02X} is not valid UTF-8 here", (ENCODING_HELP,))
         if not final:
             return b""
         target = self._target = text.data.decode()

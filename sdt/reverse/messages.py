@@ -6,8 +6,9 @@ import re
 from collections.abc import Callable, Sequence
 
 from sdt import limits
-from sdt.diagnostics import Diagnostic, Place, describe_character, either, nearest, quote
+from sdt.diagnostics import Diagnostic, Place, describe_character, either, quote
 from sdt.errors import InputError, LimitError
+from sdt.runtime.hints import word_hint
 from sdt.runtime.protocol import END, members
 from sdt.scheme.grammar import Terminal
 
@@ -30,8 +31,8 @@ def rejection(
     token = text[span[0] : span[1]]
     found = describe_character(token) if len(token) == 1 else quote(token)
     found = {"": "end of input", "\n": "line end"}.get(token, found)
-    near = nearest(token, [each.literal for each in choices if each.literal and each.literal.isidentifier()])
-    advice = [f"did you mean {quote(near)}?"] if near and near != token else []
+    hint = word_hint(token, [each.literal for each in choices if each.literal and each.literal.isidentifier()])
+    advice = [hint] if hint else []
     if token in (" ", "\t"):
         advice.append("backwards, only the separator of `%join` is skipped")
     if not names:
