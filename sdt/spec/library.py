@@ -67,8 +67,9 @@ class Library:
         raise fault(f"neither sdt nor Lark comes with `{brief(dotted)}`", place, advice, beside)
 
     def _find_beside(self, dotted: str, asker: Source, place: Place) -> Source:
+        """A spec comes last among its own candidates, so that name.sdt can include name.lark."""
         stem = os.path.join(*dotted[1:].split("."))
-        for suffix in _SUFFIXES:
+        for suffix in sorted(_SUFFIXES, key=lambda suffix: stem + suffix == os.path.basename(asker.path or "")):
             path = os.path.abspath(os.path.join(os.path.dirname(asker.path or ""), stem + suffix))
             if os.path.isfile(path) if self._files is None else path in self._files:
                 folder = os.path.dirname(asker.name) if asker.path else ""

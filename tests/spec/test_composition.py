@@ -69,6 +69,13 @@ def test_the_start_symbol(text, start):
     assert grammar.name(grammar.start) == start
 
 
+def test_a_spec_can_include_the_lark_grammar_of_its_own_name(tmp_path):
+    (tmp_path / "pairs.lark").write_text('start: "a"')
+    source = Source("pairs.sdt", str(tmp_path / "pairs.sdt"), '%include .pairs\n%extend start: "b"')
+    (tmp_path / "pairs.sdt").write_text(source.text)
+    assert productions(read_scheme(source)) == ['start: "a"', 'start: "b"']
+
+
 def test_an_imported_rule_brings_what_it_needs_under_other_names():
     library = 'pair: key "=" VALUE => VALUE key\nkey: "k"\nVALUE: "v"\n%ignore " "'
     text = '%import .lib.pairs.pair -> entry\nstart: entry key => key entry\nkey: "K"'
