@@ -10,11 +10,19 @@ from random import Random
 from fuzz.running import fuzz, use_sanitized_runtime
 from sdt.compiling import compile_spec
 from sdt.files.specs import find_spec
+from sdt.runtime.layout import OP_SPANS
 from tests.support.runs import ON_TABLES, check_twins, program_of, random_programs, random_sentence, spelled
 
 BUNDLED = ("infix-to-polish", "infix-to-latex", "json-minify", "json-to-yaml", "pl0-to-c", "python-rewrite")
 REPEATS = (1, 1, 1, 1, 2, 30, 30, 400)
 LONGEST = 12_000
+
+
+def may_double(program):
+    """Output that doubles takes the Python runtime seconds to refuse."""
+    codes = (rule.code for rule in program.tables.rules)
+    spans = ([child for op, a, b, _ in code if op == OP_SPANS for child in range(a, b)] for code in codes)
+    return any(len(set(children)) < len(children) for children in spans) or "quote(" in program.sources[0].text
 
 
 def subjects():
@@ -26,7 +34,8 @@ def subjects():
         yield program, [example.input for example in program.scheme.examples]
     random = Random(1)
     for preserve in False, True:
-        for _, program in islice(random_programs(random, True, preserve), 40):
+        programs = (program for _, program in random_programs(random, True, preserve) if not may_double(program))
+        for program in islice(programs, 40):
             grammar = program.scheme.grammar
             yield program, [spelled(random, grammar, random_sentence(random, grammar, size))[0] for size in (6, 40)]
 
