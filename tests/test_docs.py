@@ -181,7 +181,7 @@ def test_the_limits_are_those_of_the_code():
     defined = [(each.variable, f"{each.default:,}") for each in vars(limits).values() if isinstance(each, limits.Limit)]
     stated = re.findall(r"^\| `(SDT_MAX_\w+)` \| (\S+) \|", text_of("limits"), flags=re.MULTILINE)
     assert sorted(stated) == sorted(defined)
-    assert f"{OUTPUT_ALLOWANCE / 2**20:g} MiB plus {OUTPUT_FACTOR:,} times" in text_of("limits")
+    assert f"{OUTPUT_ALLOWANCE / 2**20:g} MiB plus {OUTPUT_FACTOR:,} times" in " ".join(text_of("limits").split())
 
 
 @pytest.mark.parametrize("command", COMMANDS)
