@@ -20,6 +20,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # As an installer would, this writes the bytecode, which Python may be set not to write itself.
 setup: $(INSTALLED) native

@@ -71,7 +71,7 @@ def compiles(text):
         assert str(error).encode()
         return False
     assert program.tables
-    if program.is_cacheable:
+    if program.parses_by_tables:
         native.open_tables(type(program).from_bytes(program.to_bytes()).words)
     return True
 

@@ -24,7 +24,7 @@ def load_program(source: Source, parser: str | None = None) -> Program:
     from sdt.compiling import compile_spec  # slow to import
 
     program = compile_spec(source, parser)
-    if program.is_cacheable:
+    if program.parses_by_tables:
         write_entry(key, program.to_bytes())
     return program
 

@@ -132,7 +132,7 @@ class Translator:
     def __reduce__(self) -> tuple[Callable[..., Translator], tuple[Any, ...]]:
         """A pickle has the spec's texts, so it needs no file, and the tables, so the same build need not compile."""
         program = self._forward.program
-        tables = {build_identity(): program.to_bytes()} if program.is_cacheable else {}
+        tables = {build_identity(): program.to_bytes()} if program.parses_by_tables else {}
         return _unpickle, (
             program.sources,
             program.parser,

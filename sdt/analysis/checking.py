@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdt import native, reverse
+from sdt.analysis import streaming
 from sdt.analysis.approaches import Approaches
 from sdt.analysis.classes import classes_of
 from sdt.analysis.conflicts import explain_conflicts
@@ -13,7 +14,6 @@ from sdt.analysis.explorer import Explorer
 from sdt.analysis.idle import idle_precedence, losing_terminals
 from sdt.analysis.report import ConflictReport, Report
 from sdt.analysis.spelling import Speller
-from sdt.compiling import streaming
 from sdt.compiling.packing import pack_tables
 from sdt.compiling.program import Program, compile_scheme
 from sdt.compiling.schemes import load_scheme
@@ -68,7 +68,7 @@ def _findings(scheme: Scheme, tables: Tables) -> tuple[tuple[Diagnostic, ...], t
 
 
 def _against_native(program: Program) -> tuple[Diagnostic, ...]:
-    if not program.is_cacheable:
+    if not program.parses_by_tables:
         reason = f"only the `lr` parser runs natively, and this spec runs on `{program.parser}`"
     elif not native.is_available():
         reason = "the C runtime is not built, or SDT_PURE_PYTHON turns it off"

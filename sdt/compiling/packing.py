@@ -15,8 +15,8 @@ from sdt.lexing import build_scanner
 from sdt.parsers.lr.table import Table
 from sdt.runtime import layout
 from sdt.runtime.functions import BUILTINS
-from sdt.runtime.reader import BRACKETS
-from sdt.runtime.scanner import Scanner
+from sdt.runtime.input.reader import BRACKETS
+from sdt.runtime.scanning.scanner import Scanner
 from sdt.runtime.sections import Words, join_sections
 from sdt.scheme.derivable import follow_sets
 from sdt.scheme.grammar import Grammar

@@ -37,7 +37,7 @@ class Program:
     ) -> None:
         self.words, self.parser, self.warnings = words, parser, warnings
         self.sources, self.absent_paths, self.functions = sources, absent_paths, functions
-        self.is_cacheable = parser == TABLE_PARSER
+        self.parses_by_tables = parser == TABLE_PARSER
         settings = split_sections(memoryview(words), layout.SECTION_COUNT)[layout.SECTION_SETTINGS]
         require(len(settings) == layout.SETTING_COUNT and settings[layout.SETTING_FORMAT] == layout.FORMAT)
         flags = settings[layout.SETTING_FLAGS]
@@ -65,7 +65,7 @@ class Program:
         return build_parser(self.scheme.grammar, self.parser)
 
     def __reduce__(self) -> tuple[object, ...]:
-        if self.is_cacheable:
+        if self.parses_by_tables:
             return Program.from_bytes, (self.to_bytes(),)
         return compile_spec, (self.sources[0], self.parser, self.sources)
 

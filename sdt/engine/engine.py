@@ -24,7 +24,7 @@ class Engine:
     def __init__(self, program: Program, functions: Mapping[str, HostFunction]) -> None:
         self.program = program
         self._hosts = _hosts_for(program, functions)
-        self._native_tables = open_tables(program.words) if program.is_cacheable else None
+        self._native_tables = open_tables(program.words) if program.parses_by_tables else None
         self.is_native = self._native_tables is not None
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
@@ -47,11 +47,11 @@ class Engine:
         """The quickest parse that Python has for this program."""
         from sdt.runtime.table_parse import TableParse
 
-        return TableParse(self.program.tables) if self.program.is_cacheable else self.program.method.start()
+        return TableParse(self.program.tables) if self.program.parses_by_tables else self.program.method.start()
 
     def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
         """The distinct translations, sorted."""
-        if self.program.is_cacheable:
+        if self.program.parses_by_tables:
             return [self.start(name, max_output).feed(text.encode(), True).decode()]
         from sdt.engine.whole import read_whole
 

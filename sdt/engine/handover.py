@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from sdt.diagnostics import Place
 from sdt.native import NativeTables, _core
 from sdt.parsers.collector import collector_paused
+from sdt.runtime.input.reader import BRACKETS, OpenBracket, Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import NONE, ROLE_BRACKET
-from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
 from sdt.runtime.status import MORE
 from sdt.runtime.table_parse import TableParse
 from sdt.runtime.tables import Tables
-from sdt.runtime.text import InputText
 
 if TYPE_CHECKING:
     from sdt.native._core import NativeMark, NativeReader

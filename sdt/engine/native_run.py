@@ -13,8 +13,8 @@ from sdt.runtime.hosts import HostFault, Hosts
 from sdt.runtime.segments import Segment
 
 if TYPE_CHECKING:
-    from sdt.runtime.diagnosis import Diagnosis
-    from sdt.runtime.text import InputText
+    from sdt.runtime.input.text import InputText
+    from sdt.runtime.rejecting.diagnosis import Diagnosis
 
 _NO_LIMIT_GIVEN = -1
 _SEGMENT = "4Q??6x"
@@ -40,7 +40,7 @@ class NativeRun:
             try:
                 outcome, output = _core.feed(self._job, chunk, final)
             except HostFault as fault:
-                from sdt.runtime.messages import host_error
+                from sdt.runtime.rejecting.messages import host_error
 
                 raise host_error(fault, self._text().place(fault.offset)) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
@@ -53,8 +53,8 @@ class NativeRun:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
-        from sdt.runtime.diagnosis import Diagnosis
-        from sdt.runtime.messages import output_limit_error
+        from sdt.runtime.rejecting.diagnosis import Diagnosis
+        from sdt.runtime.rejecting.messages import output_limit_error
 
         text = self._text()
         if outcome == status.TOO_LONG:
@@ -65,7 +65,7 @@ class NativeRun:
         return Diagnosis(reader_from(tables, _core.reader(self._job), text), text, outcome, skimmer)
 
     def _text(self) -> InputText:
-        from sdt.runtime.text import InputText
+        from sdt.runtime.input.text import InputText
 
         data, base, line, column = _core.text(self._job)
         text = InputText(self._program.tables, self._name, base, line, column)
@@ -77,7 +77,7 @@ class NativeRun:
             self._diagnosis.stop()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
-        from sdt.runtime.messages import error_at_end
+        from sdt.runtime.rejecting.messages import error_at_end
 
         self.stop()
         raise error_at_end(self._text(), message, advice)

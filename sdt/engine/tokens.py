@@ -9,12 +9,12 @@ from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, either, nearest, quote
 from sdt.engine.whole import Parsed
 from sdt.errors import InputError
+from sdt.runtime.input.reader import Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import ROLE_COMMENT, ROLE_IGNORED
-from sdt.runtime.messages import expected_names
 from sdt.runtime.protocol import END, Parse
-from sdt.runtime.reader import Reader
+from sdt.runtime.rejecting.messages import expected_names
 from sdt.runtime.tables import Tables
-from sdt.runtime.text import InputText
 
 _NAME = "<tokens>"
 _WIDEST_GAP = 1 << 20

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from sdt.compiling import Program
 from sdt.engine.records import Step
 from sdt.engine.whole import parsed_from
-from sdt.runtime.driver import Driver
+from sdt.runtime.driving.driver import Driver
+from sdt.runtime.driving.rebuild import CallHost, Rebuilder
+from sdt.runtime.driving.render import Item, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.input.reader import Token
 from sdt.runtime.protocol import END, SHIFT, Log, Parse
-from sdt.runtime.reader import Token
 from sdt.runtime.reading import Reading
-from sdt.runtime.rebuild import CallHost, Rebuilder
-from sdt.runtime.render import Item, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.run import placing_faults
 from sdt.runtime.tables import Tables
 from sdt.scheme.groups import group_of

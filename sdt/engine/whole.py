@@ -12,16 +12,16 @@ from sdt.engine.records import Run
 from sdt.errors import AmbiguityError, LimitError
 from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import ForestParse
-from sdt.runtime.driver import Driver
-from sdt.runtime.messages import output_limit_error
+from sdt.runtime.driving.driver import Driver
+from sdt.runtime.driving.rebuild import CallHost, Rebuilder
+from sdt.runtime.input.reader import Token
+from sdt.runtime.input.text import InputText
 from sdt.runtime.protocol import Parse
-from sdt.runtime.reader import Token
 from sdt.runtime.reading import Reading
-from sdt.runtime.rebuild import CallHost, Rebuilder
+from sdt.runtime.rejecting.messages import output_limit_error
 from sdt.runtime.run import PythonRun, placing_faults
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
-from sdt.runtime.text import InputText
 
 _SHOWN = 120  # characters of a translation, around the first difference
 

@@ -1,7 +1,7 @@
 """From terminals to the tables of a scanner, and to example texts.
 
 A pattern becomes an ordered NFA (`nfa`), then a DFA (`dfa`). `automata` puts all DFAs over one alphabet, `fast_path`
-multiplies them out for each mode, and `packing` writes the words that `runtime.scanner` reads.
+multiplies them out for each mode, and `packing` writes the words that `runtime.scanning.scanner` reads.
 """
 
 from sdt.lexing.packing import build_scanner

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from sdt.lexing.charsets import CharSet
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import CODE_POINTS
+from sdt.runtime.scanning.scanner_tables import CODE_POINTS
 
 # The characters to use in examples, best first.
 READABLE = string.ascii_letters + string.digits + "_ " + string.punctuation.replace("_", "") + "\n\t"

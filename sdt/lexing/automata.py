@@ -14,7 +14,7 @@ from sdt.lexing.charsets import word_characters
 from sdt.lexing.dfa import Dfa, build_dfa
 from sdt.lexing.first_characters import first_characters
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import DEAD, KEYWORD, NO_REPORT, PLAIN, WITNESS
+from sdt.runtime.scanning.scanner_tables import DEAD, KEYWORD, NO_REPORT, PLAIN, WITNESS
 from sdt.scheme.grammar import Terminal
 
 States = tuple[int, ...]  # of several terminals' DFAs, run side by side

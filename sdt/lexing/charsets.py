@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from sdt.lexing.syntax import Item, compile_atom
-from sdt.runtime.scanner_tables import CODE_POINTS
+from sdt.runtime.scanning.scanner_tables import CODE_POINTS
 
 CharSet = tuple[int, ...]  # ascending code points at which membership changes, starting from "outside"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sdt import limits
 from sdt.lexing.automata import Automata
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import DEAD, NO_REPORT
+from sdt.runtime.scanning.scanner_tables import DEAD, NO_REPORT
 
 
 def contested_terminals(automata: Automata) -> set[int]:

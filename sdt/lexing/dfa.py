@@ -17,7 +17,7 @@ from attrs import frozen
 
 from sdt.lexing.alphabet import Alphabet
 from sdt.lexing.nfa import ACCEPT, Choose, LookAhead, LookBehind, Nfa, Read, UnfitError
-from sdt.runtime.scanner_tables import DEAD, MAX_DELAY, NO_REPORT
+from sdt.runtime.scanning.scanner_tables import DEAD, MAX_DELAY, NO_REPORT
 
 # A thread is at a Read node, or has accepted: then its node is ACCEPT less the characters that it has waited.
 Thread = tuple[int, "Conditions"]

@@ -12,7 +12,7 @@ from sdt import limits
 from sdt.lexing.automata import Automata, States
 from sdt.lexing.keywords import doubtful_classes
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import CAREFUL, DEAD, KEYWORD, NO_REPORT, SKIP, TOKEN
+from sdt.runtime.scanning.scanner_tables import CAREFUL, DEAD, KEYWORD, NO_REPORT, SKIP, TOKEN
 
 # How far patterns may read past the last match. Only the careful path can back up from further in linear time.
 _MAX_OVERRUN = 4

@@ -1,4 +1,4 @@
-"""From terminals to the scanner's tables, whose layout `runtime/scanner_tables.py` gives."""
+"""From terminals to the scanner's tables, whose layout `runtime/scanning/scanner_tables.py` gives."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from sdt.lexing.automata import Automata
 from sdt.lexing.contests import contested_terminals
 from sdt.lexing.fast_path import build_fast_path
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner_tables import DEAD, MODE_BITS, USES_RE, ScannerTables, mode_width
+from sdt.runtime.scanning.scanner_tables import DEAD, MODE_BITS, USES_RE, ScannerTables, mode_width
 from sdt.runtime.sections import join_sections
 from sdt.scheme.grammar import Terminal
 

@@ -9,7 +9,7 @@ from sdt import limits
 from sdt.lexing.alphabet import READABLE
 from sdt.lexing.dfa import Dfa, build_dfa
 from sdt.lexing.sampling import plain_texts
-from sdt.runtime.scanner_tables import DEAD, NO_REPORT
+from sdt.runtime.scanning.scanner_tables import DEAD, NO_REPORT
 from sdt.scheme.grammar import Terminal
 
 _SAMPLES = 50

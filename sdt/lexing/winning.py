@@ -9,8 +9,8 @@ from sdt.lexing.automata import Automata, States
 from sdt.lexing.packing import pack_scanner
 from sdt.lexing.shortest import short_samples, shortest_text
 from sdt.runtime.protocol import members
-from sdt.runtime.scanner import Scanner
-from sdt.runtime.scanner_tables import DEAD, KEYWORD, NO_REPORT
+from sdt.runtime.scanning.scanner import Scanner
+from sdt.runtime.scanning.scanner_tables import DEAD, KEYWORD, NO_REPORT
 from sdt.scheme.grammar import Terminal
 
 

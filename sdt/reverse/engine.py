@@ -14,11 +14,11 @@ from sdt.reverse.obstacles import obstacles
 from sdt.reverse.reverser import RESULT_NAME, Reverser, Source
 from sdt.reverse.tokens import TOKENS_NAME, GivenTokens
 from sdt.runtime import layout
-from sdt.runtime.hints import ENCODING_HELP
-from sdt.runtime.messages import error_at_end, output_limit_error
+from sdt.runtime.driving.render import OutputLimitError, with_line_ends
+from sdt.runtime.input.text import InputText
 from sdt.runtime.protocol import Log
-from sdt.runtime.render import OutputLimitError, with_line_ends
-from sdt.runtime.text import InputText
+from sdt.runtime.rejecting.hints import ENCODING_HELP
+from sdt.runtime.rejecting.messages import error_at_end, output_limit_error
 
 
 class ReverseEngine:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from sdt import limits
 from sdt.diagnostics import Diagnostic, Place, describe_character, either, quote
 from sdt.errors import InputError, LimitError
-from sdt.runtime.hints import word_hint
 from sdt.runtime.protocol import END, members
+from sdt.runtime.rejecting.hints import word_hint
 from sdt.scheme.grammar import Terminal
 
 PlaceOf = Callable[[int, int], Place | None]  # for a start and a stop, in characters of the target text

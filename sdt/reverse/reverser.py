@@ -23,7 +23,7 @@ from sdt.reverse.search import Search
 from sdt.reverse.slots import Slots
 from sdt.reverse.states import MISFIT
 from sdt.reverse.writing import Writer, joined
-from sdt.runtime.render import OutputLimitError
+from sdt.runtime.driving.render import OutputLimitError
 
 RESULT_NAME = "<source>"
 

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import NoReturn
 
-from sdt.runtime.driver import Driver
-from sdt.runtime.forgetting import forget_before
+from sdt.runtime.driving.driver import Driver
+from sdt.runtime.driving.rebuild import CallHost, Rebuilder
+from sdt.runtime.driving.render import OutputLimitError
 from sdt.runtime.hosts import HostFault
-from sdt.runtime.messages import host_error, output_limit_error
+from sdt.runtime.input.forgetting import forget_before
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reading import Reading
-from sdt.runtime.rebuild import CallHost, Rebuilder
-from sdt.runtime.render import OutputLimitError
+from sdt.runtime.rejecting.messages import host_error, output_limit_error
 from sdt.runtime.segments import Segment
 from sdt.runtime.table_parse import TableParse
 from sdt.runtime.tables import Tables

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sdt.runtime import layout
 from sdt.runtime.functions import BUILTINS
-from sdt.runtime.scanner import Scanner
+from sdt.runtime.scanning.scanner import Scanner
 from sdt.runtime.sections import DamagedTablesError, Words, require, require_within, split_sections
 
 Instruction = tuple[int, int, int, int]

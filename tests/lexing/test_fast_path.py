@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from sdt.lexing import build_scanner
-from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, Scanner
+from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, Scanner
 from tests.support.tokens import (
     byte_offsets,
     cut,

@@ -11,8 +11,8 @@ import pytest
 
 import sdt
 from sdt.lexing import build_scanner
-from sdt.runtime.scanner import Scanner
-from sdt.runtime.scanner_tables import read_tables
+from sdt.runtime.scanning.scanner import Scanner
+from sdt.runtime.scanning.scanner_tables import read_tables
 from sdt.runtime.sections import DamagedTablesError
 from tests.support.tokens import byte_offsets, literal, pattern, random_modes, random_terminals, random_text
 

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from sdt.lexing import build_scanner
-from sdt.runtime.scanner import Scanner
+from sdt.runtime.scanning.scanner import Scanner
 from sdt.runtime.sections import DamagedTablesError
 from tests.support.tokens import byte_offsets, literal, pattern, scanner_of
 

@@ -3,7 +3,7 @@
 import pytest
 
 import sdt
-from sdt.compiling.streaming import obstacle
+from sdt.analysis.streaming import obstacle
 from sdt.runtime.layout import CONTEXT
 from tests.support.runs import outcome, program_of, start
 

@@ -1,4 +1,4 @@
-/* Vinař's driver: the marks, and what shifts and reductions do to the buffer. runtime/driver.py defines it. */
+/* Vinař's driver: the marks, and what shifts and reductions do to the buffer. runtime/driving/driver.py defines it. */
 #ifndef SDT_DRIVER_H
 #define SDT_DRIVER_H
 

@@ -1,4 +1,4 @@
-/* The input as the scanner sees it: valid UTF-8 with plain line ends, sliding forward. runtime/text.py defines it. */
+/* The scanner's input: valid UTF-8 with plain line ends, sliding forward. runtime/input/text.py defines it. */
 #ifndef SDT_INPUT_H
 #define SDT_INPUT_H
 

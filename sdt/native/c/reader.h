@@ -1,4 +1,4 @@
-/* Cuts the input into the tokens that the parser can take, and applies the off-side rule. See runtime/reader.py. */
+/* Cuts the input into tokens that the parser can take, with the off-side rule. See runtime/input/reader.py. */
 #ifndef SDT_READER_H
 #define SDT_READER_H
 

@@ -1,4 +1,4 @@
-/* Running a rule's code, as runtime/rebuild.py does. The new tail is built past the buffer's end, then moved down. */
+/* Running a rule's code, as runtime/driving/rebuild.py does. The new tail is built past the end, then moved down. */
 #include "driver.h"
 #include "functions.h"
 

@@ -1,4 +1,4 @@
-/* The buffer's items as text: separators, indentation, line ends and origins. runtime/render.py defines it. */
+/* The buffer's items as text: separators, indentation, line ends and origins. runtime/driving/render.py defines it. */
 #ifndef SDT_RENDER_H
 #define SDT_RENDER_H
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The sections, and the constants, of runtime/scanner_tables.py. */
+/* The sections, and the constants, of runtime/scanning/scanner_tables.py. */
 enum {
     scan_RANGE_STARTS, scan_RANGE_CLASSES, scan_WORD_CLASSES,
     scan_RUN_BOUNDS, scan_RUN_STARTS, scan_RUN_TARGETS, scan_DELAYS,

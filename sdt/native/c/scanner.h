@@ -1,4 +1,4 @@
-/* Cuts tokens from valid UTF-8. runtime/scanner.py is the definition; runtime/scanner_tables.py describes the tables.
+/* Cuts tokens from valid UTF-8. In runtime/scanning, scanner.py defines it and scanner_tables.py gives the tables.
  *
  * The fast path is a table that the caller walks itself, from state starts[mode], one character at a time:
  *

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from sdt.runtime.scanner_tables import CODE_POINTS, USES_RE, ScannerTables
+from sdt.runtime.scanning.scanner_tables import CODE_POINTS, USES_RE, ScannerTables
 from sdt.runtime.sections import DamagedTablesError, require_within, split_sections
 
 Data = bytes | bytearray

@@ -5,9 +5,9 @@ from __future__ import annotations
 from sdt.diagnostics import Diagnostic, Place
 from sdt.errors import InputError, LimitError
 from sdt.runtime.hosts import HostFault
+from sdt.runtime.input.reader import Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.protocol import END, members
-from sdt.runtime.reader import Reader
-from sdt.runtime.text import InputText
 
 
 def expected_terminals(reader: Reader) -> list[int]:

@@ -11,7 +11,7 @@ from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
 from sdt.runtime.tables import Tables
 
 if TYPE_CHECKING:
-    from sdt.runtime.scanner import Scan
+    from sdt.runtime.scanning.scanner import Scan
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 

@@ -6,17 +6,17 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from sdt.diagnostics import Diagnostic, Place, describe_character, either, quote
-from sdt.runtime import hints
+from sdt.runtime.input.reader import BRACKETS, Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import ROLE_IGNORED
-from sdt.runtime.lexemes import Lexeme, is_pattern, keyword_of, lexeme_at
-from sdt.runtime.lookahead import BEHIND, Lookahead
-from sdt.runtime.messages import expected_terminals
 from sdt.runtime.protocol import END
-from sdt.runtime.reader import BRACKETS, Reader
-from sdt.runtime.repair import Repair
+from sdt.runtime.rejecting import hints
+from sdt.runtime.rejecting.lexemes import Lexeme, is_pattern, keyword_of, lexeme_at
+from sdt.runtime.rejecting.lookahead import BEHIND, Lookahead
+from sdt.runtime.rejecting.messages import expected_terminals
+from sdt.runtime.rejecting.repair import Repair
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.tables import Tables
-from sdt.runtime.text import InputText
 
 _MOST_EXPECTED = 14
 _LONGEST_STRING = 40  # characters of a string token that is shown as it is

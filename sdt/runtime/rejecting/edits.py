@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdt.runtime import layout
-from sdt.runtime.lexemes import Lexeme, lexeme_at, possible_stops
+from sdt.runtime.input.reader import Reader, Window
 from sdt.runtime.protocol import END, members
-from sdt.runtime.reader import Reader, Window
+from sdt.runtime.rejecting.lexemes import Lexeme, lexeme_at, possible_stops
 from sdt.runtime.status import BAD_DEDENT
 from sdt.runtime.tables import Tables
 

@@ -9,17 +9,17 @@ from typing import NoReturn
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
-from sdt.runtime.echoes import Echoes
-from sdt.runtime.endings import read_available
-from sdt.runtime.forgetting import forget_before
+from sdt.runtime.input.endings import read_available
+from sdt.runtime.input.forgetting import forget_before
+from sdt.runtime.input.reader import Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT
-from sdt.runtime.lookahead import HORIZON, Lookahead
-from sdt.runtime.messages import expected_names
-from sdt.runtime.reader import Reader
-from sdt.runtime.rejection import Rejection, is_wrong_encoding
-from sdt.runtime.repair import Repair, best_repairs
+from sdt.runtime.rejecting.echoes import Echoes
+from sdt.runtime.rejecting.lookahead import HORIZON, Lookahead
+from sdt.runtime.rejecting.messages import expected_names
+from sdt.runtime.rejecting.rejection import Rejection, is_wrong_encoding
+from sdt.runtime.rejecting.repair import Repair, best_repairs
 from sdt.runtime.status import DONE, MORE
-from sdt.runtime.text import InputText
 
 # Reads quickly what `Reader.read` would of the text up to an offset, and gives the status and the reader after it.
 Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from sdt.runtime.input.reader import Reader
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT
-from sdt.runtime.reader import Reader
-from sdt.runtime.text import InputText
 
 
 def forget_before(offset: int, reader: Reader, text: InputText) -> None:

@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdt.runtime import layout
+from sdt.runtime.driving.rebuild import LONGEST_MOVE, Mark, Rebuilder
+from sdt.runtime.driving.render import Item, Origin, Renderer, with_line_ends
+from sdt.runtime.input.reader import Token
 from sdt.runtime.protocol import SHIFT
-from sdt.runtime.reader import Token
-from sdt.runtime.rebuild import LONGEST_MOVE, Mark, Rebuilder
-from sdt.runtime.render import Item, Origin, Renderer, with_line_ends
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Rule
 

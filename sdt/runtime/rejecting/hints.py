@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterable
 
 from sdt.diagnostics import describe_character, either, nearest, quote
-from sdt.runtime.lexemes import is_pattern, keyword_of
-from sdt.runtime.reader import BRACKETS
-from sdt.runtime.repair import Repair
+from sdt.runtime.input.reader import BRACKETS
+from sdt.runtime.rejecting.lexemes import is_pattern, keyword_of
+from sdt.runtime.rejecting.repair import Repair
 from sdt.runtime.tables import Tables
 
 ENCODING_HELP = "if the input is not UTF-8, name its encoding with --encoding"

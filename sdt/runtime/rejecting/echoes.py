@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import re
 
-from sdt.runtime.lexemes import keyword_of
-from sdt.runtime.lookahead import Lookahead
-from sdt.runtime.reader import BRACKETS, Reader, Window
-from sdt.runtime.repair import CLEAR_RUN, Repair
+from sdt.runtime.input.reader import BRACKETS, Reader, Window
+from sdt.runtime.rejecting.lexemes import keyword_of
+from sdt.runtime.rejecting.lookahead import Lookahead
+from sdt.runtime.rejecting.repair import CLEAR_RUN, Repair
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from sdt.runtime.input.reader import Reader, Window
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT, MOST_ENDINGS
-from sdt.runtime.reader import Reader, Window
 from sdt.runtime.status import BAD_ENCODING, DONE, MORE
-from sdt.runtime.text import InputText
 
 if TYPE_CHECKING:
-    from sdt.runtime.scanner import Scan
+    from sdt.runtime.scanning.scanner import Scan
 
 
 def read_available(reader: Reader, text: InputText, scan: Scan, final: bool, eager: bool = False) -> int:

@@ -6,10 +6,10 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from sdt.runtime import layout
+from sdt.runtime.driving.render import GLUE, Item, Mapped, Origin, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.functions import BUILTINS, apply_builtin
-from sdt.runtime.render import GLUE, Item, Mapped, Origin, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.input.text import InputText
 from sdt.runtime.tables import Instruction, Rule, Tables
-from sdt.runtime.text import InputText
 
 # Where a symbol's span starts in the buffer; the end of the token before it; the start of its first token, or of the
 # next one if it has none; and that token's line.

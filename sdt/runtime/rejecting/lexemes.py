@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from sdt.runtime.input.reader import Window
 from sdt.runtime.layout import ROLE_IGNORED
-from sdt.runtime.reader import Window
-from sdt.runtime.scanner import Scanner
-from sdt.runtime.scanner_tables import DEAD, USES_RE
+from sdt.runtime.scanning.scanner import Scanner
+from sdt.runtime.scanning.scanner_tables import DEAD, USES_RE
 from sdt.runtime.tables import Tables
 
 _LONGEST_WORD = 256  # bytes

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sdt.runtime.edits import Deletion, deletions_after, insertions, realignments
-from sdt.runtime.lexemes import Lexeme
-from sdt.runtime.lookahead import Lookahead, Trial
-from sdt.runtime.reader import BRACKETS, Reader
+from sdt.runtime.input.reader import BRACKETS, Reader
+from sdt.runtime.rejecting.edits import Deletion, deletions_after, insertions, realignments
+from sdt.runtime.rejecting.lexemes import Lexeme
+from sdt.runtime.rejecting.lookahead import Lookahead, Trial
 from sdt.runtime.status import BAD_DEDENT
 
 SOUND_RUN = 3  # tokens; an error that follows a repair sooner is part of the same mistake

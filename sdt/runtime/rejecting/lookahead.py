@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from sdt.runtime.input.reader import Reader, Window
+from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT
-from sdt.runtime.reader import Reader, Window
 from sdt.runtime.status import DONE, MORE
-from sdt.runtime.text import InputText
 
 HORIZON = 16_384  # bytes after the error
 BEHIND = CONTEXT // 2  # bytes before it, which both runtimes are sure to have kept

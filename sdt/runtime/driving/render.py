@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, cast
 
+from sdt.runtime.input.text import LINE_ENDS
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
-from sdt.runtime.text import LINE_ENDS
 
 GLUE = b""  # no separator here; any other bytes in the buffer are one output symbol
 

@@ -12,8 +12,8 @@ from bisect import bisect_right
 from itertools import pairwise
 from typing import Any
 
-from sdt.runtime.scanner_re import Data, DecodedText, compile_patterns
-from sdt.runtime.scanner_tables import (
+from sdt.runtime.scanning.scanner_re import Data, DecodedText, compile_patterns
+from sdt.runtime.scanning.scanner_tables import (
     CAREFUL,
     DEAD,
     KEYWORD,

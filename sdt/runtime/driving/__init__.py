@@ -1,0 +1,1 @@
+"""From shifts and reductions to the output: Vinař's marks and buffer."""

@@ -1,0 +1,1 @@
+"""From the bytes of the input to the tokens that the parser can take."""

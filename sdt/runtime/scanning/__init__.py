@@ -1,0 +1,1 @@
+"""Cutting one token, given the candidates."""
