@@ -1,0 +1,100 @@
+"""The specs in examples/specs, judged by `csv` and `json`, markdown-it-py and `ast`."""
+
+import ast
+import csv
+import io
+import json
+import random
+from pathlib import Path
+
+import pytest
+from markdown_it import MarkdownIt
+
+import sdt
+from tests.support.command import run_sdt
+
+SPECS = Path(__file__).resolve().parents[2] / "examples" / "specs"
+
+FIELD_PIECES = ["a", "1", " ", ",", '"', '""', "\n", "\r\n", "\\", "\t", "é", "😀"]
+SPANS = ["word", "a & b", 'it\'s "so"', "1 > 0", "x - y", "C#!", r"\*", r"\<", r"\\", "`*a* <b>`", "é😀"]
+CODE_LINES = ["", "# not a heading", "  if a < b && *c:", "- `x`", "``"]
+OPERATORS = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
+
+
+@pytest.mark.parametrize("path", sorted(SPECS.glob("*.sdt")), ids=lambda path: path.stem)
+def test_a_spec_passes_its_examples_and_streams(path):
+    tested = run_sdt("test", str(path))
+    assert (tested.returncode, b"note:" in tested.stdout) == (0, False), tested.stdout
+    report = json.loads(run_sdt("check", str(path), "--json").stdout)
+    assert (report["parser"], report["streams"], report["warnings"], report["conflicts"]) == ("lr", True, [], [])
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize("line_end", ["\r\n", "\n"])
+def test_csv_keeps_its_fields(quoting, line_end, runtime):
+    to_json, generator = sdt.load(SPECS / "csv-to-json.sdt"), random.Random(1)
+
+    def field():
+        return "".join(generator.choices(FIELD_PIECES, k=generator.randrange(4)))
+
+    for _ in range(100):
+        rows = [[field() for _ in range(generator.randint(1, 4))] for _ in range(generator.randrange(4))]
+        written = io.StringIO()
+        csv.writer(written, quoting=quoting, lineterminator=line_end).writerows(rows)
+        for text in (written.getvalue(), written.getvalue().removesuffix(line_end)):
+            assert json.loads(to_json.translate(text)) == rows, text
+
+
+def random_line(generator):
+    forms = ["{}", "{}", "*{}*", "**{}**", "[{}](https://example.org/?a=1&b=2)"]
+    return " ".join(generator.choice(forms).format(generator.choice(SPANS)) for _ in range(generator.randint(1, 3)))
+
+
+def random_markdown(generator):
+    """Its blocks come in any order, except that no two lists are neighbours."""
+    lines = [random_line(generator) for _ in range(7)]
+    blocks = [
+        f"{'#' * generator.randint(1, 6)} {lines[0]}",
+        lines[1],
+        f"{lines[2]}\n{lines[3]}",
+        f"- {lines[4]}\n- {lines[5]}\n{lines[6]}",
+        "\n".join([generator.choice(["```", "```c"]), *generator.choices(CODE_LINES, k=generator.randrange(3)), "```"]),
+    ]
+    return "".join(block + "\n" * generator.randint(1, 3) for block in generator.sample(blocks, generator.randrange(6)))
+
+
+def test_markdown_is_rendered_as_commonmark_says(runtime):
+    to_html, generator, judge = sdt.load(SPECS / "markdown-to-html.sdt"), random.Random(1), MarkdownIt("commonmark")
+    for _ in range(200):
+        text = random_markdown(generator)
+        assert to_html.translate(text).replace("&apos;", "'") == judge.render(text), text
+
+
+def as_sexp(node):
+    """The way back, from Python's own reading of a call."""
+    match node:
+        case ast.Call():
+            options = [f":{each.arg.replace('_', '-')} {as_sexp(each.value)}" for each in node.keywords]
+            return f"({' '.join([*map(as_sexp, [node.func, *node.args]), *options])})"
+        case ast.List():
+            return f"'({' '.join(map(as_sexp, node.elts))})"
+        case ast.Name():
+            return next((sign for sign, name in OPERATORS.items() if name == node.id), node.id.replace("_", "-"))
+    return json.dumps(ast.literal_eval(node), ensure_ascii=False)
+
+
+def random_sexp(generator, depth):
+    if not depth or generator.random() < 0.3:
+        return generator.choice([*OPERATORS, "x", "to-do2", "0", "-12", "2.5", '""', r'"é; (\"\\\n"'])
+    items = [random_sexp(generator, depth - 1) for _ in range(generator.randrange(4))]
+    if generator.random() < 0.2:
+        return f"'({' '.join(items)})"
+    options = [f":{key} {random_sexp(generator, depth - 1)}" for key in ["key", "sort-by"][: generator.randrange(3)]]
+    return f"({' '.join([generator.choice([*OPERATORS, 'f', 'set-up', '(g 1)']), *items, *options])})"
+
+
+def test_calls_keep_the_structure_of_their_s_expressions(runtime):
+    to_calls, generator = sdt.load(SPECS / "sexp-to-calls.sdt"), random.Random(1)
+    forms = [random_sexp(generator, 4) for _ in range(200)]
+    module = ast.parse(to_calls.translate(" ; next\n".join(forms)))
+    assert [as_sexp(statement.value) for statement in module.body] == forms
