@@ -1,10 +1,8 @@
-"""`sdt list`: the bundled specs, each with the first sentence of its opening comment."""
+"""`sdt list`: the bundled specs, each with the first line of its opening comment."""
 
 from __future__ import annotations
 
 import argparse
-import re
-from itertools import takewhile
 
 from sdt.cli.console import DONE, bold
 from sdt.files.specs import bundled_names, bundled_path, read_spec_file
@@ -18,11 +16,9 @@ def run(arguments: argparse.Namespace) -> int:
     paths = {name: path for name in bundled_names() if (path := bundled_path(name))}
     width = max(map(len, paths), default=0)
     for name, path in paths.items():
-        print(f"{bold(name.ljust(width))}  {_summary(read_spec_file(path).text)}".rstrip())
+        print(f"{bold(name.ljust(width))}  {_summary(read_spec_file(path).text)}")
     return DONE
 
 
 def _summary(spec: str) -> str:
-    comment = takewhile(lambda line: line.startswith(("//", "#")), spec.splitlines())
-    paragraph = " ".join(takewhile(bool, (line.lstrip("/#").strip() for line in comment)))
-    return re.split(r"(?<=[^A-Z]\.) ", paragraph, maxsplit=1)[0]
+    return spec.partition("\n")[0].removeprefix("//").strip()

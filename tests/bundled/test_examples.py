@@ -50,6 +50,14 @@ def test_a_spec_is_all_tables_and_has_no_warning(name):
     assert (program.parser, program.tables.scanner.uses_re, program.scheme.warnings) == ("lr", False, ())
 
 
+def test_each_spec_is_listed_with_a_whole_sentence():
+    rows = run_sdt("list").stdout.decode().splitlines()
+    for name, row in zip(bundled_names(), rows, strict=True):
+        summary = row.removeprefix(name).strip()
+        assert summary.endswith(".")
+        assert find_spec(name).text.startswith(f"// {summary}\n")
+
+
 def test_the_trace_is_vinars_table(runtime):
     rows = run_sdt("trace", "vinar", "-e", "[10×[110+1]]").stdout.decode().splitlines()[1:]
     assert [row.split() for row in rows] == [row.split() for row in TABLE_2.strip().splitlines()]
