@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import NamedTuple
+
+import lark
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
@@ -24,7 +27,10 @@ greeting: "hello" WORD "!" => "Goodbye, " upper(WORD) ".\\n"
 
 %test "hello world!" => "Goodbye, WORLD.\\n"
 """
-_ONLY_NEARBY = "the playground reads only bundled specs and files in the folder of the SPEC in `sdt play SPEC`"
+_LARK_COMMON = os.path.abspath(os.path.join(os.path.dirname(lark.__file__), "grammars", "common.lark"))
+_ONLY_NEARBY = Diagnostic(
+    "the playground reads only bundled specs and files in the folder of the SPEC in `sdt play SPEC`", severity="note"
+)
 
 
 class Entry(NamedTuple):
@@ -40,7 +46,6 @@ class Shelf:
         self.own = own
         self.entries = {own: Entry(os.path.basename(own), own)} if own else {}
         self.entries |= {name: Entry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
-        self._folders = {os.path.realpath(os.path.dirname(entry.path)) for entry in self.entries.values() if entry.path}
         self.entries[NEW] = Entry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
 
     def text(self, key: str) -> str:
@@ -51,41 +56,39 @@ class Shelf:
     def read(self, key: str, text: str) -> Scheme:
         """An edited spec. Compiling it with its `sources` in place of the disk keeps to the same files."""
         name, path, _ = self.entries[key]
-        files = _FilesWithin(self._folders)
+        files = _ReachableFiles(self.own)
         try:
             return read_scheme(spec_from_text(text, name, path), files=files)
         except SpecError as error:
-            raise SpecError(
-                *(_explained(found) if files.has_refused else found for found in error.diagnostics)
-            ) from None
+            if files.has_refused:
+                raise SpecError(*error.diagnostics, _ONLY_NEARBY) from None
+            raise
 
     def are_current(self, included: Iterable[Source]) -> bool:
-        """Whether no file that was brought in has been edited since."""
-        files = _FilesWithin(self._folders)
-        return all(files.get(source.path, source.text) == source.text for source in included if source.path)
+        """Whether no file that was brought in has been edited or removed since."""
+        files = _ReachableFiles(self.own)
+        return all(files.get(source.path) == source.text for source in included if source.path)
 
 
-def _explained(diagnostic: Diagnostic) -> Diagnostic:
-    """To the reader a file that is out of bounds is just absent, so its advice would mislead."""
-    return diagnostic._replace(help=(_ONLY_NEARBY,)) if "beside this file" in diagnostic.message else diagnostic
+class _ReachableFiles(Mapping[str, str]):
+    """The texts of what comes with sdt or Lark, and of the files below the folder of `own` once links are followed.
 
+    Each is read when it is asked for. Any other file looks absent, and asking for one sets `has_refused`.
+    """
 
-class _FilesWithin(Mapping[str, str]):
-    """The texts of the files that lie in some folders once links are followed. Each is read when it is asked for."""
-
-    def __init__(self, folders: set[str]) -> None:
+    def __init__(self, own: str | None) -> None:
         self.has_refused = False
-        self._prefixes = tuple(os.path.join(folder, "") for folder in folders)
+        self._shipped = {os.path.dirname(path) for path in (*map(bundled_path, bundled_names()), _LARK_COMMON) if path}
+        self._own_folder = own and Path(own).parent.resolve()
         self._texts: dict[str, str] = {}
 
     def __getitem__(self, path: str) -> str:
         if path not in self._texts:
-            real = os.path.realpath(path)
-            is_within = real.startswith(self._prefixes)
-            self.has_refused |= not is_within
-            if not (is_within and os.path.isfile(real)):
+            is_reachable = self._is_reachable(path)
+            self.has_refused |= not is_reachable
+            if not (is_reachable and os.path.isfile(path)):
                 raise KeyError(path)
-            self._texts[path] = read_spec_file(real, os.path.basename(path)).text
+            self._texts[path] = read_spec_file(path, os.path.basename(path)).text
         return self._texts[path]
 
     def __iter__(self) -> Iterator[str]:
@@ -93,3 +96,6 @@ class _FilesWithin(Mapping[str, str]):
 
     def __len__(self) -> int:
         return len(self._texts)
+
+    def _is_reachable(self, path: str) -> bool:
+        return os.path.dirname(path) in self._shipped or self._own_folder in Path(os.path.realpath(path)).parents

@@ -124,10 +124,14 @@ def test_includes_keep_to_the_folder_of_the_spec(tmp_path):
         assert [including(name)["output"] for name in (".alias", ".sub.deep", ".base")] == ["base", "deep", "base"]
         (folder / "base.sdt").write_text('start: "x" => "edited"')
         assert including(".base")["output"] == "edited"
+        (folder / "base.sdt").unlink()
+        for name in (".base", "common\n%include .base"):
+            [absence] = including(name)["spec"]
+            assert "base.sdt" in absence["text"]
         assert "input" in including("vinar")
         for route in ("translate", "check", "steps"):
-            for name in (".link", ".away.other", ".via"):
-                assert "the playground reads only" in including(name, route)["spec"][0]["help"][0]
+            for name in (".link", ".away.other", ".away.absent", ".via"):
+                assert "the playground reads only" in including(name, route)["spec"][-1]["text"]
         for name in (f"{outside}/other", f'"{outside}/other.sdt"', "..mine2.other", "../mine2/other"):
             assert list(including(name)) == ["spec"]
 
@@ -135,7 +139,7 @@ def test_includes_keep_to_the_folder_of_the_spec(tmp_path):
 def test_without_a_spec_the_current_folder_is_out_of_bounds(tmp_path):
     (tmp_path / "base.sdt").write_text(COPY)
     with playing(cwd=tmp_path) as playground:
-        assert "the playground reads only" in playground.ask("translate", "%include .base")["spec"][0]["help"][0]
+        assert "the playground reads only" in playground.ask("translate", "%include .base")["spec"][-1]["text"]
 
 
 def test_a_runaway_is_stopped_at_the_time_limit():
