@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+ENCODING_HELP = "if the file is in another encoding, name it with --encoding, as in --encoding cp1252"
+NUL_HELP = "if the file is UTF-16 without a byte-order mark, say so with --encoding, as in --encoding utf-16-le"
+
 _WINDOW = 100  # characters of a long line that are shown around the caret
 _ELLIPSIS = "..."
 _COLOURS = {"error": "1;31", "warning": "1;33", "note": "1;36", "help": "1;32", "margin": "34", "place": "1"}
@@ -87,6 +90,12 @@ def describe_character(char: str) -> str:
         return f"{code} ({name})" if name else code
     looks_like_ascii = char in _LOOK_ALIKES or name.startswith(("cyrillic", "greek", "fullwidth"))
     return f"{quote(char)} ({code} {name})" if looks_like_ascii else quote(char)
+
+
+def describe_undecodable(data: bytes | bytearray, codec: str = "utf-8") -> str:
+    spelt = " ".join(f"0x{byte:02X}" for byte in data[:4])
+    subject = f"byte {spelt} is" if len(data) == 1 else f"bytes {spelt} are"
+    return f"{subject} not valid {codec.upper()} here"
 
 
 def either(choices: Iterable[str], word: str = "or") -> str:

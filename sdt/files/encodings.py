@@ -4,12 +4,11 @@ import codecs
 import sys
 from typing import NamedTuple
 
-from sdt.diagnostics import Diagnostic, Place, place_at
+from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, place_at
 from sdt.errors import Error
 
 UTF_8 = "utf-8"
 MARK = "\ufeff"
-ENCODING_HELP = "if the file is in another encoding, name it with --encoding, as in --encoding cp1252"
 
 _EXCERPT = 400  # enough of what follows a fault to show its line
 
@@ -21,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: UTF_8,
 }
+_FOR_DOMAIN_NAMES = ("idna", "punycode")  # Python counts them as text encodings, but they cannot read a file
 _NATIVE_ORDER = "le" if sys.byteorder == "little" else "be"
 _WITHOUT_MARK = {"utf-8-sig": UTF_8, "utf-16": f"utf-16-{_NATIVE_ORDER}", "utf-32": f"utf-32-{_NATIVE_ORDER}"}
 
@@ -37,6 +37,8 @@ def codec_named(name: str) -> str:
     except (LookupError, ValueError):
         raise LookupError(f"unknown encoding: {name}") from None
     codec = codecs.lookup(name).name
+    if codec in _FOR_DOMAIN_NAMES:
+        raise LookupError(f"not an encoding of files: {name}")
     return _WITHOUT_MARK.get(codec, codec)
 
 
@@ -75,10 +77,7 @@ def as_utf8(text: str, name: str, failure: type[Error]) -> bytes:
 
 
 def describe_fault(error: UnicodeDecodeError, codec: str) -> str:
-    faulty = error.object[error.start : error.end][:4]
-    spelt = " ".join(f"0x{byte:02X}" for byte in faulty)
-    subject = f"the byte {spelt} is" if len(faulty) == 1 else f"the bytes {spelt} are"
-    return f"{subject} not valid {codec.upper()}"
+    return describe_undecodable(error.object[error.start : error.end], codec)
 
 
 def describe_surrogate(char: str) -> str:

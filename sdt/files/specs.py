@@ -3,9 +3,9 @@
 import os
 from typing import NamedTuple
 
-from sdt.diagnostics import Diagnostic, Place, nearest, place_at
+from sdt.diagnostics import NUL_HELP, Diagnostic, Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.encodings import ENCODING_HELP, MARK, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
+from sdt.files.encodings import MARK, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
 from sdt.limits import SPEC_SIZE
 
 SUFFIX = ".sdt"
@@ -48,8 +48,7 @@ def read_spec_file(path: str, name: str | None = None, encoding: str | None = No
     found = detect_encoding(data, None if _is_utf8_text(data) else encoding)
     source = spec_from_text(decode_whole(data, found, name, SpecError), name, path)
     if (nul := source.text.find("\0")) >= 0:
-        message = "the spec holds a NUL (U+0000), as UTF-16 without a byte-order mark does"
-        raise SpecError(Diagnostic(message, place_at(name, source.text, nul), (ENCODING_HELP,)))
+        raise SpecError(Diagnostic("the spec holds a NUL (U+0000)", place_at(name, source.text, nul), (NUL_HELP,)))
     return source
 
 

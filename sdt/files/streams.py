@@ -6,7 +6,8 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO, NoReturn, Protocol
 
-from sdt.files.encodings import ENCODING_HELP, Encoding
+from sdt.diagnostics import ENCODING_HELP
+from sdt.files.encodings import Encoding
 from sdt.files.transcoding import Decoder, Encoder
 
 BLOCK_SIZE = 1 << 18

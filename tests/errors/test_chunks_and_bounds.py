@@ -80,6 +80,18 @@ def test_many_open_brackets_get_one_message(json, rejection):
     assert error.diagnostics[0].notes[0].place.column == 100_000
 
 
+@pytest.mark.parametrize(("start", "filling"), [(b"[1 2,", b"["), (b'[1 2,"', b"a")])
+def test_endless_nesting_or_an_endless_token_does_not_hold_back_an_error(json, start, filling):
+    class Endless(io.RawIOBase):
+        def read(self, size):
+            return next(blocks) + filling * size
+
+    blocks = iter([start, *[b""] * 16])
+    with pytest.raises(sdt.InputError) as caught:
+        json.translate_file(Endless(), io.BytesIO())
+    assert places(caught.value) == [(1, 4)]
+
+
 @pytest.mark.parametrize("alphabet", [range(256), range(1, 128), b'[]{},:1"'])
 def test_an_endless_stream_of_junk_is_given_up(json, alphabet):
     class Junk(io.RawIOBase):

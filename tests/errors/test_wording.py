@@ -39,9 +39,13 @@ def test_a_whole_report(runtime, rejection):
         ("[1,\u200b2]", ["U+200B", "may not show"]),
         ("[1]\ufeff[2]", ["U+FEFF", "byte-order mark"]),
         ("[1,\0]", ["U+0000", "--encoding"]),
+        ('["a\0b"]', ["1:4: error: unexpected U+0000", "--encoding"]),
+        ("[tr\0ue]", ["1:4: error: unexpected U+0000", "--encoding"]),
+        ("привет\n".encode("utf-16-le"), ["1:1: error:", "--encoding utf-16-le"]),
+        ('[1 "abc', ['1:4: error: unexpected "\\"abc"; expected "," or "]"']),
         (b'["caf\xe9"]', ["1:6: error: byte 0xE9", "--encoding"]),
-        ('["abc', ["1:2: error: unfinished STRING", "1:6: note: the input ends here"]),
-        ('["abc\n]', ["1:2: error: unfinished STRING", "1:6: note: the line ends here"]),
+        ('["abc', ['1:2: error: unexpected "\\"abc", an unfinished STRING', "1:6: note: the input ends here"]),
+        ('["abc\n]', ["1:2: error:", "an unfinished STRING", "1:6: note: the line ends here"]),
         ('["a\\qb"]', ['1:5: note: "q" cannot stand here, inside the STRING']),
     ],
 )
@@ -54,16 +58,27 @@ def test_the_cause_is_named(json, rejection, text, phrases):
     ("spec", "text", "phrase"),
     [
         (STATEMENTS, "whle (a) b = 1;", 'is "whle" a misspelt "while"?'),
-        (STATEMENTS + r"%ignore /\(\*.*?\*\)/s", "a = 1; (* b = 2;", "1:8: error: unfinished comment"),
+        (
+            STATEMENTS + r"%ignore /\(\*.*?\*\)/s",
+            "a = 1; (* b = 2;",
+            '"(* b = 2;", an unfinished comment',
+        ),
         (BLOCKS, "a = b\n  c = d\n", "2:3: error: unexpected indentation"),
         (BLOCKS, "if a:\nc = d\n", "missing level of indentation"),
         (BLOCKS, "if a:\n    b = c\n  d = e\n", "3:3: error: this line's indentation matches no open block"),
         ('start: "a" "b"', "a b", "%ignore"),
         ('%newline keep\nstart: ("a" "\\n")+', "a\r\n", "%newline keep"),
+        ('start: ("a" "\\r\\n")+', "a\r\na\r\n", "unless the spec says `%newline keep`"),
+        ('start: "let"', "let".encode("utf-16-le"), "1:2: error: unexpected U+0000"),
     ],
 )
 def test_the_cause_is_named_in_other_languages(runtime, rejection, spec, text, phrase):
     assert phrase in str(rejection(sdt.loads(spec), text))
+
+
+def test_a_nul_that_the_spec_spells_is_not_blamed_for_another_mistake(runtime, rejection):
+    error = rejection(sdt.loads('start: (/[a-z]+/ "\\x00")*'), "a\0?\0")
+    assert error.column == 3 and "--encoding" not in str(error)
 
 
 def test_a_bracket_that_is_closed_later_is_not_blamed(json, rejection):

@@ -83,3 +83,9 @@ def test_a_spec_is_in_the_named_encoding_only_if_it_is_not_utf8(tmp_path, codec,
 def test_an_endless_spec_is_refused():
     with pytest.raises(sdt.SpecError, match="SDT_MAX_SPEC_SIZE"):
         sdt.load("/dev/zero")
+
+
+@pytest.mark.parametrize("name", ["idna", "punycode", "rot13", "hex", "undefined", ""])
+def test_a_codec_that_is_not_for_files_is_refused(name):
+    with pytest.raises(LookupError):
+        sdt.loads(SWAP).translate_file(io.BytesIO(b"a=b"), io.BytesIO(), name)

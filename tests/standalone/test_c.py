@@ -160,6 +160,8 @@ def test_messages(data, message, translate):
 def test_a_nul_suggests_another_encoding(translate):
     [(_, result)] = translate(SWAP, ["a=b".encode("utf-16-le")])
     assert "U+0000" in result and "reads only UTF-8" in result
+    [(_, result)] = translate('start: "let"', ["let".encode("utf-16-le")])
+    assert "reads only UTF-8" in result
 
 
 def test_two_translators_link_into_one_program_with_threads(build, compile_c, tmp_path):

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from sdt.diagnostics import Place
 from sdt.runtime import layout
 from sdt.runtime.protocol import END, Parse
+from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, ByteRow, Scan
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
 from sdt.runtime.tables import Tables
-
-if TYPE_CHECKING:
-    from sdt.runtime.scanning.scanner import Scan
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 Token = tuple[int, int, int]  # terminal, start, stop; one without text stands at the start of the next
 Levels: TypeAlias = "tuple[int, Levels] | None"  # the widths of the open blocks, innermost first
-
-_SKIP, _CAREFUL, _FIRST_TOKEN = -2, -1, -3  # the scanner's fast cells
 
 
 class Window(NamedTuple):
@@ -33,10 +29,11 @@ class Window(NamedTuple):
 class OpenBracket:
     """For messages only. `place` is set when the text around the bracket is forgotten."""
 
-    __slots__ = ("offset", "outer", "place", "text")
+    __slots__ = ("depth", "offset", "outer", "place", "text")
 
     def __init__(self, text: str, offset: int, outer: OpenBracket | None, place: Place | None = None) -> None:
         self.text, self.offset, self.outer, self.place = text, offset, outer, place
+        self.depth: int = outer.depth + 1 if outer else 1
 
 
 class Reader:
@@ -78,7 +75,7 @@ class Reader:
         data, base, _, _ = window
         tables, tokens, is_plain = self.tables, self.tokens, self._is_plain
         candidates, advance = self.parse.candidates, self.parse.advance
-        first_rows: dict[int, list] = {}  # type: ignore[type-arg]
+        first_rows: dict[int, ByteRow] = {}
         start = self.position - base
         last_end = self.last_end
         try:
@@ -87,15 +84,15 @@ class Reader:
                 if not (first_row := first_rows.get(mask)):
                     # Mode 0 has every terminal. Its winner is the right one whenever the parser takes it.
                     first_row = first_rows[mask] = tables.scanner.byte_rows(self._modes.get(mask, 0))
-                while (row := first_row[data[start]]) == _SKIP:
+                while (row := first_row[data[start]]) == SKIP:
                     start += 1
                 stop = start
                 while row.__class__ is list:
                     stop += 1
                     row = row[data[stop]]
-                if row == _CAREFUL:
+                if row == CAREFUL:
                     break
-                terminal = _FIRST_TOKEN - row
+                terminal = TOKEN - row
                 if is_plain[terminal]:
                     if not advance(terminal):
                         break

@@ -24,7 +24,10 @@ from sdt.runtime.status import DONE, MORE
 # Reads quickly what `Reader.read` would of the text up to an offset, and gives the status and the reader after it.
 Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
 
-_MOST_ECHOES = 30  # errors that are repaired without a message, before the rest of the input is given up
+# Past any of these the rest of the input is given up, since the errors that are known should not wait for it.
+_MOST_ECHOES = 30  # errors that are repaired without a message
+_DEEPEST = 50_000  # open brackets
+_LONGEST_TOKEN = 1 << 20  # bytes
 
 
 class Diagnosis:
@@ -83,15 +86,27 @@ class Diagnosis:
         text = self._text
         if self._skim and not self._is_error_near:
             self._status, self._reader = self._skim(self._reader, text, text.content_end(self._reader.position))
+            self._give_up_if_runaway()
         reader = self._reader
         if self._status == MORE:
             self._status = read_available(reader, text, self._scan, final)
+            self._give_up_if_runaway()
+        if self._status == DONE:
+            return
         reader.tokens.clear()
         reader.commented_gaps.clear()
         reader.parse.events.clear()
         pending = text.end - reader.position
         self._retry_at = text.end + pending if self._status == MORE and pending > CONTEXT else 0
         forget_before(text.end, reader, text)
+
+    def _give_up_if_runaway(self) -> None:
+        """A terminal that `re` matches waits for the end of the input, however short it is."""
+        reader = self._reader
+        is_waiting = self._status == MORE and not reader.tables.scanner.uses_re
+        pending = self._text.content_end(reader.position) - reader.position if is_waiting else 0
+        if pending > _LONGEST_TOKEN or (reader.bracket and reader.bracket.depth > _DEEPEST):
+            self._status = DONE
 
     def _meet_error(self, final: bool) -> None:
         """Give the error a message, unless it is an echo, and repair it."""
@@ -100,7 +115,7 @@ class Diagnosis:
         if reader.position == self._repaired_at and not text.is_broken:
             return
         lookahead = Lookahead(reader, text, final)
-        is_hopeless = is_wrong_encoding(reader, text, status)
+        is_hopeless = is_wrong_encoding(reader, status, lookahead)
         repairs: list[Repair] = []
         if not is_hopeless:
             with suppress(LimitError, InputError):

@@ -6,13 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sdt.diagnostics import describe_character, either, nearest, quote
+from sdt.diagnostics import ENCODING_HELP as ENCODING_HELP
+from sdt.diagnostics import NUL_HELP, describe_character, either, nearest, quote
 from sdt.runtime.input.reader import BRACKETS
 from sdt.runtime.rejecting.lexemes import is_pattern, keyword_of
 from sdt.runtime.rejecting.repair import Repair
 from sdt.runtime.tables import Tables
-
-ENCODING_HELP = "if the input is not UTF-8, name its encoding with --encoding"
 
 _MOST_GUESSES = 2
 _MOST_SPELT = 8  # terminals of one insertion
@@ -24,7 +23,7 @@ _PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑�
 def character_hint(char: str) -> str | None:
     """For a character that belongs to no terminal, or a NUL."""
     if char == "\0":
-        return ENCODING_HELP
+        return NUL_HELP
     if char == "\ufeff":
         return "this is a byte-order mark, which may only start a file; were two files joined?"
     if char in " \t":
@@ -58,6 +57,11 @@ def earlier_word_hint(tables: Tables, before: str) -> str | None:
     if not last or not near or near[0] == last[1].lower():
         return None
     return f"is {quote(last[1])} a misspelt {quote(keywords[near[0]])}?"
+
+
+def line_end_hint(tables: Tables, expected: Iterable[int]) -> str | None:
+    wants_cr = any("\r" in (tables.literals[terminal] or "") for terminal in expected) and not tables.keeps_line_ends
+    return 'CRLF and CR are read as "\\n", unless the spec says `%newline keep`' if wants_cr else None
 
 
 def comma_hint(before: str, token: str) -> str | None:

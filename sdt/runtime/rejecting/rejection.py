@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Container
 from typing import NamedTuple
 
-from sdt.diagnostics import Diagnostic, Place, describe_character, either, quote
+from sdt.diagnostics import (
+    ENCODING_HELP,
+    NUL_HELP,
+    Diagnostic,
+    Place,
+    describe_character,
+    describe_undecodable,
+    either,
+    quote,
+)
 from sdt.runtime.input.reader import BRACKETS, Reader
 from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import ROLE_IGNORED
@@ -20,11 +29,28 @@ from sdt.runtime.tables import Tables
 
 _MOST_EXPECTED = 14
 _LONGEST_STRING = 40  # characters of a string token that is shown as it is
+_LONGEST_START = 20  # characters of an unfinished token
+_NUL_REACH = 200  # bytes after an error within which a NUL may explain it
 
 
-def is_wrong_encoding(reader: Reader, text: InputText, status: int) -> bool:
+def is_wrong_encoding(reader: Reader, status: int, lookahead: Lookahead) -> bool:
     """Whether the error says that the input is no UTF-8 text, so that reading on would only repeat it."""
-    return status == BAD_ENCODING or text.between(reader.position, reader.position + 1) == b"\0"
+    return status == BAD_ENCODING or _nul_at_fault(reader, lookahead) is not None
+
+
+def _nul_at_fault(reader: Reader, lookahead: Lookahead) -> int | None:
+    """The offset of a NUL that stands at the error, or that cuts short what does."""
+    position, (data, base, _, _) = reader.position, lookahead.window
+    if position >= lookahead.stop:
+        return None
+    if data[position - base] == 0:
+        return position
+    stop = lexeme_at(reader.tables, lookahead.window, position).stop
+    return stop if data.startswith(b"\0", stop - base) and not _spells_nul(reader.tables) else None
+
+
+def _spells_nul(tables: Tables) -> bool:
+    return any("\0" in literal for literal in tables.literals if literal)
 
 
 class Rejection(NamedTuple):
@@ -40,8 +66,10 @@ class Rejection(NamedTuple):
         """`made_up` has the offsets of the brackets that earlier repairs inserted."""
         reader, text = self.reader, self.text
         if self.status == BAD_ENCODING:
-            message = f"byte 0x{text.data[text.end - text.base]:02X} is not valid UTF-8 here"
-            return Diagnostic(message, text.place(text.end), (hints.ENCODING_HELP,))
+            message = describe_undecodable(text.between(text.end, text.end + 1))
+            return Diagnostic(message, text.place(text.end), (ENCODING_HELP,))
+        if (nul := _nul_at_fault(reader, self.lookahead)) is not None and nul > reader.position:
+            return _unexpected(describe_character("\0"), text.place(nul), NUL_HELP)
         if self.status == BAD_DEDENT:
             advice = "indent it as far as an earlier line of its block; a tab counts as 8 spaces"
             return Diagnostic("this line's indentation matches no open block", text.place(reader.position), (advice,))
@@ -49,9 +77,19 @@ class Rejection(NamedTuple):
         found = self._found(expected)
         if expected:
             found = found._replace(message=f"{found.message}; expected {_listed(reader.tables, expected)}")
-        if reader.bracket and reader.bracket.offset not in made_up and found.message.startswith("unexpected"):
+        if (hint := self._hint_on_the_file(expected)) and hint not in found.help:
+            found = found._replace(help=(*found.help, hint))
+        if reader.bracket and reader.bracket.offset not in made_up and not found.notes:
             return found._replace(notes=self._unclosed(expected))
         return found
+
+    def _hint_on_the_file(self, expected: list[int]) -> str | None:
+        """For an error that may come from the way the file was saved. In UTF-16 a NUL may follow the line's end."""
+        tables, position = self.reader.tables, self.reader.position
+        line, line_end, rest = self.text.between(position, position + _NUL_REACH).partition(b"\n")
+        if 0 in line + rest[:1] and not _spells_nul(tables):
+            return NUL_HELP
+        return hints.line_end_hint(tables, expected) if line_end and not line else None
 
     def _found(self, expected: list[int]) -> Diagnostic:
         reader, text, status, lookahead, repairs = self
@@ -66,9 +104,9 @@ class Rejection(NamedTuple):
             return _unexpected("line end", text.place(position), hints.repair_hint(repairs, "line end"))
         lexeme = lexeme_at(tables, lookahead.window, position)
         if lexeme.terminal is not None and not lexeme.is_whole:
-            could_stand = lexeme.terminal in expected or tables.roles[lexeme.terminal] & ROLE_IGNORED
-            if could_stand or not lookahead.may_cut(lexeme.stop):
+            if lexeme.terminal in expected or tables.roles[lexeme.terminal] & ROLE_IGNORED:
                 return self._unfinished(lexeme.terminal, lexeme)
+            lexeme = lexeme._replace(terminal=None)  # finishing it would not help
         token = text.between(position, lexeme.stop).decode()
         found = _describe_token(tables, lexeme.terminal, token)
         before = text.between(lookahead.window.base, position).decode()
@@ -96,7 +134,8 @@ class Rejection(NamedTuple):
         tables = self.reader.tables
         if not (name := tables.names[terminal]).isidentifier():
             name = "comment" if tables.roles[terminal] & ROLE_IGNORED else "token"
-        error = Diagnostic(f"unfinished {name}", text.place(lexeme.start, stop))
+        found = f"{quote(text.between(lexeme.start, stop).decode(), _LONGEST_START)}, an unfinished {name}"
+        error = _unexpected(found, text.place(lexeme.start, stop), None)
         char = text.between(stop, min(text.end, stop + 4)).decode(errors="ignore")[:1]
         if self.lookahead.may_cut(stop) or (text.is_broken and not char):
             return error

@@ -100,6 +100,13 @@ static void built_say_excerpt(built_text *message, const sdt_job *job, sdt_place
     built_say(message, "^");
 }
 
+/* Whether the rest of the line holds a NUL, as UTF-16 without a byte-order mark does. */
+static bool built_has_nul_ahead(sdt_span rest) {
+    for (size_t i = 0; i < rest.length && i < built_WINDOW && rest.at[i] != '\n'; i++)
+        if (!rest.at[i]) return true;
+    return false;
+}
+
 /* For any failure but SDT_NO_MEMORY. `raising` says how to raise the limit on output. */
 static void built_describe(built_text *message, sdt_job *job, const char *raising) {
     sdt_place place = sdt_job_place(job);
@@ -118,6 +125,6 @@ static void built_describe(built_text *message, sdt_job *job, const char *raisin
     }
     built_say_excerpt(message, job, place);
     if (job->status == SDT_TOO_LONG) built_say(message, "\n  help: to raise the limit, %s", raising);
-    else if (job->status == SDT_BAD_ENCODING || (place.offset < job->input.end && !*at))
+    else if (job->status == SDT_BAD_ENCODING || built_has_nul_ahead(built_rest(job, place)))
         built_say(message, "\n  help: this translator reads only UTF-8: convert any other encoding first");
 }
