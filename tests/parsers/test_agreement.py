@@ -1,6 +1,5 @@
 """Random specs on every parser that takes them, judged by listing all derivations and translating each one's tree."""
 
-import re
 from collections import Counter
 from random import Random
 
@@ -11,6 +10,7 @@ from sdt.compiling import compile_spec
 from sdt.files.specs import spec_from_text
 from tests.support import naive
 from tests.support.grammars import all_texts, derivations, has_cycle, language
+from tests.support.runs import spelled
 from tests.support.specs import random_spec
 
 PARSERS = ("lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
@@ -19,16 +19,6 @@ LONGEST = 4  # tokens
 INPUTS = 6  # sentences for each spec, and as many other texts
 MOST_DERIVATIONS = 200
 AMBIGUITY = '%extend s: s "b" => "<" s ">" | "b" s => s "!"\n'  # random rules alone seldom give short ambiguous inputs
-
-
-def spelled(random, grammar, terminals):
-    """A text, its tokens and its comments."""
-    text, tokens = random.choice(["", " "]), []
-    for terminal in terminals:
-        word = grammar.terminals[terminal].literal or random.choice("0123456789")
-        tokens.append((terminal, len(text), len(text) + len(word)))
-        text += word + random.choice(["", " ", " ", "\n ", " #note# "])
-    return text, tokens, [match.span() for match in re.finditer("#note#", text)]
 
 
 def judged_inputs(random, scheme):
