@@ -6,8 +6,9 @@ A position is the end of a token. Each edge from it skips what may be skipped an
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from sdt.lexing import shortest_text
@@ -21,7 +22,7 @@ from sdt.scheme.scheme import Scheme
 Edge = tuple[int, int, int, int, int]  # start, stop, the mask of its terminals, what its gap wants, its cost
 Match = Callable[[str, int], re.Match[str] | None]
 
-_LONGEST_CUT = 64  # characters; a longer token is cut only where its pattern's match ends
+_CUTS = 64  # a long match is cut within so many characters, and before so many of the first and last literals in it
 
 
 class Lattice(Protocol):
@@ -158,22 +159,35 @@ class TextLattice:
     def cost_of_ending(self, position: int) -> int:
         return MISFIT * (len(self._text) - position)
 
-    def consists_of(self, words: Sequence[str]) -> bool:
-        """Whether the text is these tokens, with nothing between them but what is skipped."""
+    def consists_of(self, words: Sequence[str], stops: set[int]) -> bool:
+        """Whether the text is these tokens, each ending at one of `stops`, with only skipped text between them."""
         ends = {0}
         for word in words:
             starts = (start for end in ends for start in self.starts_after(end))
-            ends = {start + len(word) for start in starts if self._text.startswith(word, start)}
+            ends = {start + len(word) for start in starts if self._text.startswith(word, start)} & stops
         return any(self.starts_after(end)[-1] >= self._content_end for end in ends)
 
     def _stops(self, match: Match, start: int, stop: int) -> list[int]:
         text, lexicon = self._text, self._lexicon
         stops = [stop]
-        for cut in range(start + 1, min(stop, start + _LONGEST_CUT)) if self._cuts_short else ():
+        for cut in self._cuts(start, stop) if self._cuts_short else ():
             if not lexicon.always_separates or text.startswith(lexicon.separator, cut):
                 found = match(text[start:cut], 0)
                 stops += [cut] * bool(found and found.end() == cut - start)
         return [each for each in stops if text[start:each] not in self._reserved]
+
+    def _cuts(self, start: int, stop: int) -> list[int]:
+        """Where a match may be cut short. Trying every place in a long one would take quadratic time."""
+        near, marks = min(stop, start + _CUTS), self._marks
+        first, last = bisect_left(marks, near), bisect_left(marks, stop)
+        middle = min(first + _CUTS, last)
+        return [*range(start + 1, near), *marks[first:middle], *marks[max(middle, last - _CUTS) : last]]
+
+    @cached_property
+    def _marks(self) -> list[int]:
+        """The places where a literal or the separator starts."""
+        marks = "|".join(map(re.escape, filter(None, (*self._lexicon.literals, self._lexicon.separator))))
+        return [found.start() for found in re.finditer(f"(?={marks})", self._text)] if marks else []
 
     def _unless_short(self, stops: dict[int, int]) -> dict[int, int]:
         """Before a longer match's end, a token ends only at a separator, or where the spec writes none."""

@@ -126,32 +126,36 @@ class Reverser:
 
     def _checked(self, reading: _Reading, length: int, place_of: PlaceOf, limit: int) -> Source:
         """`length` is that of the real input."""
-        text, writer = reading.text, self._writer
         if reading.accepted.cost % MISFIT > limit:
             raise OutputLimitError
+        for source in self._writings(reading, length):
+            outcome = self._translated(source.text)
+            if isinstance(outcome, str) and self._has_tokens(source, outcome, reading.text):
+                return source
+        start = _fault_in(source, outcome, reading.text)
+        raise messages.unfaithful(source.text, outcome, reading.text, place_of(min(start, length), 0))
+
+    def _writings(self, reading: _Reading, length: int) -> Iterator[Source]:
+        """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
+        text, writer = reading.text, self._writer
         derivation = tokens, spans, kept_gaps = read_off(reading.slots, reading.accepted)
-        terminals = [token[0] for token in tokens]
+        terminals, is_copy = [token[0] for token in tokens], [token[3] for token in tokens].__getitem__
         words = [
-            text[spans[origin][0] : end] if is_copy else writer.words[terminal]
-            for terminal, origin, end, is_copy in tokens
+            text[spans[origin][0] : end] if is_copied else writer.words[terminal]
+            for terminal, origin, end, is_copied in tokens
         ]
-        writer.indent(terminals, words, lambda index: tokens[index][3])
+        writer.indent(terminals, words, is_copy)
         gaps, tail = writer.gaps(words), ""
         if self.lexicon.preserves:
             for index, origin in ({0: 0} | kept_gaps).items():
                 if index < len(gaps) and origin in spans:
                     gaps[index] = text[origin : spans[origin][0]]
             tail = text[max((stop for _, stop in spans.values()), default=0) : length]
-        source = Source(derivation, words, gaps, joined(words, gaps) + tail)
-        outcome = self._translated(source.text)
-        if self._has_tokens(outcome, text, derivation):
-            return source
-        if (mended := writer.mended(terminals, words, gaps)) != gaps:
-            source = source._replace(gaps=mended, text=joined(words, mended) + tail)
-            if self._has_tokens(outcome := self._translated(source.text), text, derivation):
-                return source
-        start = _fault_in(source, outcome, text)
-        raise messages.unfaithful(source.text, outcome, text, place_of(min(start, length), 0))
+        yield (usual := Source(derivation, words, gaps, joined(words, gaps) + tail))
+        words = writer.reworded(terminals, words, is_copy)
+        gaps = writer.mended(terminals, words, gaps)
+        if (mended := joined(words, gaps) + tail) != usual.text:
+            yield Source(derivation, words, gaps, mended)
 
     def _translated(self, source: str) -> str | InputError:
         try:
@@ -160,14 +164,16 @@ class Reverser:
             return error
         return output if self._forward.program.keeps_line_ends else with_plain_line_ends(output)
 
-    def _has_tokens(self, output: str | InputError, text: str, derivation: Derivation) -> bool:
-        """Whether the output is the derivation's target tokens, with nothing between them but what is skipped."""
-        if isinstance(output, InputError):
-            return False
-        if output == text:
+    def _has_tokens(self, source: Source, output: str, text: str) -> bool:
+        """Whether the source's output is the text's tokens, with nothing between them but what is skipped."""
+        if output == text or output == text.rstrip("\n"):
             return True
-        words = [text[start:stop] for start, stop in sorted(derivation.spans.values())]
-        return output == self.lexicon.separator.join(words) or TextLattice(self.lexicon, output).consists_of(words)
+        words = [text[start:stop] for start, stop in sorted(source.derivation.spans.values())]
+        if output == self.lexicon.separator.join(words):
+            return True
+        run = self._forward.start(RESULT_NAME, mapping=True)
+        output = translate_bytes(run, source.text.encode()).decode()
+        return TextLattice(self.lexicon, output).consists_of(words, {each.output_stop for each in run.segments()})
 
 
 def _fault_in(source: Source, outcome: str | InputError, text: str) -> int:

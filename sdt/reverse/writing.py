@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 
 from sdt.engine import Engine
 from sdt.lexing import WinningTexts, shortest_text
 from sdt.runtime.layout import ROLE_IGNORED
-from sdt.scheme.grammar import Terminal
+from sdt.runtime.protocol import Parse
 
 _OPENERS = frozenset("([{")
 _CLOSERS = frozenset(")]},;")
@@ -17,16 +18,44 @@ _INDENTATION = "    "
 
 
 class Writer:
-    """A text is a word for each token and a gap before each word. Immutable."""
+    """A text is a word for each token and a gap before each word. Threads may share it."""
 
     def __init__(self, forward: Engine) -> None:
         self._forward, scheme = forward, forward.program.scheme
         terminals, self._offside = scheme.grammar.terminals, scheme.offside
-        self.words = _shortest_words(terminals)  # for each terminal
+        self.words = [shortest_text(terminal) or "" for terminal in terminals]
         ignored = [terminal for terminal in terminals if terminal.ignored]
         self._space = " " * any(re.fullmatch(terminal.pattern or "", " ") is not None for terminal in ignored)
         fillers = [filler for terminal in ignored if (filler := shortest_text(terminal))]
         self._filler = self._space or min(fillers, key=lambda text: (not text.isspace(), len(text)), default="")
+
+    def winning_word(self, terminal: int, parse: Parse, preferred: Iterable[str] = ()) -> str:
+        """One that no rival takes as the parse's next token, so that a name is no keyword; by default a shortest."""
+        tables, shortest = self._forward.program.tables, self.words[terminal]
+        if not shortest or self._forward.program.scheme.grammar.terminals[terminal].fixed_text:
+            return shortest
+        candidates = parse.candidates() | tables.always_candidates
+        for word in (*preferred, shortest):
+            data = word.encode()
+            matches = tables.scanner.begin().matches(data, 0, candidates, True)
+            if matches and matches[0] == (terminal, len(data)) and "\r" not in word:
+                return word
+        return self._winning.in_mode(candidates).get(terminal, shortest)
+
+    @cached_property
+    def _winning(self) -> WinningTexts:
+        return WinningTexts(self._forward.program.scheme.grammar.terminals)
+
+    def reworded(self, terminals: Sequence[int], words: Sequence[str], is_kept: Callable[[int], bool]) -> list[str]:
+        """The words, with a winning one for each shortest match, unless the word at its index is to be kept."""
+        parse, reworded = self._forward.start_parse(), list(words)
+        for index, terminal in enumerate(terminals):
+            if words[index] == self.words[terminal] and not is_kept(index):
+                reworded[index] = self.winning_word(terminal, parse)
+            if not parse.advance(terminal):
+                break
+            parse.events.clear()
+        return reworded
 
     def indent(self, terminals: Sequence[int], words: list[str], is_kept: Callable[[int], bool]) -> None:
         """Give each NEWLINE the indentation of its block, unless the word at its index is to be kept."""
@@ -53,7 +82,7 @@ class Writer:
         return gaps
 
     def mended(self, terminals: Sequence[int], words: Sequence[str], gaps: Sequence[str]) -> list[str]:
-        """The gaps, changed after each word that the scanner would run into the next word or into the gap itself."""
+        """The gaps, changed after each word that would run on into what follows it, or would not match before that."""
         tables, parse = self._forward.program.tables, self._forward.start_parse()
         pieces = [piece.encode() for pair in zip(gaps, words, strict=True) for piece in pair]
         data, bounds = b"".join(pieces), list(accumulate(map(len, pieces)))
@@ -65,7 +94,7 @@ class Writer:
                 fitting = (
                     end for each, end in matches if tables.roles[each] & ROLE_IGNORED or parse.fork().advance(each)
                 )
-                if next(fitting, None) != stop:
+                if next(fitting, None) != stop or (terminal, stop) not in matches:
                     mended[index + 1] = "" if gaps[index + 1] else self._filler
             if not parse.advance(terminal):
                 break
@@ -75,15 +104,3 @@ class Writer:
 
 def joined(words: Sequence[str], gaps: Sequence[str]) -> str:
     return "".join(map(str.__add__, gaps, words))
-
-
-def _shortest_words(terminals: Sequence[Terminal]) -> list[str]:
-    """A shortest match for each terminal; for a pattern, one that is not a literal too, if there is such a one."""
-    words = [shortest_text(terminal) or "" for terminal in terminals]
-    literals = {terminal.literal: 1 << number for number, terminal in enumerate(terminals) if terminal.literal}
-    taken = [number for number, terminal in enumerate(terminals) if not terminal.literal and words[number] in literals]
-    if taken:
-        winning = WinningTexts(terminals)
-        for number in taken:
-            words[number] = winning.in_mode(sum(literals.values()) | 1 << number).get(number, words[number])
-    return words

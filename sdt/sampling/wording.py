@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import islice
 from random import Random
 from typing import NamedTuple
 
 from sdt.engine import Engine
-from sdt.lexing import WinningTexts, sample_texts
+from sdt.lexing import sample_texts
 from sdt.reverse.writing import Writer, joined
-from sdt.runtime.protocol import END, Parse
+from sdt.runtime.protocol import END
 from sdt.runtime.reading import Reading
 from sdt.sampling.sentences import TOKEN, Sentence
 
@@ -28,16 +27,17 @@ class Worded(NamedTuple):
 class Wording:
     def __init__(self, engine: Engine, random: Random) -> None:
         self._engine, self._random, self._writer = engine, random, Writer(engine)
-        self._terminals = engine.program.scheme.grammar.terminals
-        self._samples = [sample_texts(terminal, random) for terminal in self._terminals]
-        self._ignored = [number for number, terminal in enumerate(self._terminals) if terminal.ignored]
+        terminals = engine.program.scheme.grammar.terminals
+        self._samples = [sample_texts(terminal, random) for terminal in terminals]
+        self._ignored = [number for number, terminal in enumerate(terminals) if terminal.ignored]
 
     def of(self, sentence: Sentence, is_varied: bool) -> Worded:
         """Tokens keep the words that they have. The others, and the gaps, are random if `is_varied`, else plain."""
         parse, worded = self._engine.start_parse(), []
         for node in sentence:
             if node.rule == TOKEN:
-                node = node._replace(word=node.word or self._word(node.symbol, parse, is_varied))
+                samples = islice(self._samples[node.symbol], _SAMPLES * is_varied)
+                node = node._replace(word=node.word or self._writer.winning_word(node.symbol, parse, samples))
                 parse.advance(node.symbol)
             worded.append(node)
         terminals = [node.symbol for node in worded if node.rule == TOKEN]
@@ -48,23 +48,6 @@ class Wording:
             if self._reads_as(text := joined(words, gaps), terminals):
                 return Worded(worded, text, True)
         return Worded(worded, text, False)
-
-    def _word(self, terminal: int, parse: Parse, is_varied: bool) -> str:
-        """One that wins where it stands, so that a name is no keyword."""
-        plain = self._writer.words[terminal]
-        if not plain or self._terminals[terminal].fixed_text:
-            return plain
-        candidates = parse.candidates() | self._engine.program.tables.always_candidates
-        for word in (*islice(self._samples[terminal], _SAMPLES * is_varied), plain):
-            data = word.encode()
-            matches = self._engine.program.tables.scanner.begin().matches(data, 0, candidates, True)
-            if matches and matches[0] == (terminal, len(data)) and "\r" not in word:
-                return word
-        return self._winning.in_mode(candidates).get(terminal, plain)
-
-    @cached_property
-    def _winning(self) -> WinningTexts:
-        return WinningTexts(self._terminals)
 
     def _spacings(self, terminals: list[int], words: list[str], is_varied: bool) -> Iterator[list[str]]:
         gaps = self._writer.gaps(words)

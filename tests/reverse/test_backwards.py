@@ -44,6 +44,9 @@ def backward(spec, **options):
         # What was dropped.
         ('s: "LET"i W /[0-9]{2,}/ ";"+ ","* => W', "x", "LET x 00;"),
         ('s: "a" "!" => "no" | W "?" => "yes"', "yes", "b ?"),
+        ('s: "a" "!" W => "no"', "no", "a ! a"),
+        ('s: (/[a-m]+/ => "early" | /[g-z]+/ => "late")+', "late early", "n a"),
+        ('s: /[a-z]+(?=!)/ "!" => "shout"', "shout", "a!"),
         # Separators.
         ('s: W "!" => "-" ~ W | W "?" "?" => "-" W', "-a", "a !"),
         ('s: W "!" => "-" ~ W | W "?" "?" => "-" W', "- a", "a ? ?"),
@@ -77,10 +80,19 @@ def test_the_best_source(spec, target, source):
         ('%ignore " "\ns: /[a-c ]+/ "," => $1 | "!" "?"', "a b", "a b,"),
         ('%preserve\n%ignore /\\s+|#.*/\ns: (W | "a" "!" => "B")*', " x  B # c\r\n\ty\r\n", " x  a ! # c\r\n\ty\r\n"),
         ('s: "a"? => %empty', "", ""),
+        ('%ignore "_"\n%join " "\ns: W+', "ab cd", "ab_cd"),
+        ('%ignore "_"\n%join " "\ns: ("-" | "--")+', "- - --", "-_-_--"),
+        ('%preserve\n%ignore "_"\ns: (W "!" => W)+', "a_b", "a!_b!"),
     ],
 )
 def test_other_spacings(spec, target, source):
     assert backward(spec).translate(target) == source
+
+
+@pytest.mark.parametrize("title", ["x" * 500, "<b> " * 500 + "x"])
+def test_a_long_token_is_cut_where_a_literal_follows(title):
+    spec = 's: ("#" /[^\\n]+/ "\\n" => "<b> " $2 "</b>\\n")+'
+    assert backward(spec).translate(f"<b> {title}</b>\n" * 3) == f"#{title}\n" * 3
 
 
 @pytest.mark.parametrize("name", ["vinar", "schneider", "infix-to-rpn", "infix-to-polish", "json-minify"])
@@ -125,6 +137,8 @@ def test_bytes_that_do_not_decode():
     [
         (SPACED + 's: (W | "nil" => "null")+', "a nil", '1:3: error:(.|\n)*translates to "a null"'),
         ('%join " "\ns: W W => $2 $1', "x y", 'the best was "yx"'),
+        ('%join " "\ns: W+', "ab cd", 'translates to "abcd"'),
+        ('%join " "\ns: ("-" | "--")+', "- -", 'translates to "--"'),
         (SPACED + 'e: e "+" e => $1 $3 "+" | W', "a b + c +", "ambiguous"),
         ("%declare X\ns: X", "a", "`%declare`d"),
     ],
