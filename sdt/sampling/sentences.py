@@ -49,17 +49,31 @@ class Sentences:
         return self._grown(self._grammar.start, path, budget, random)
 
     def smaller(self, sentence: Sentence) -> Iterator[Sentence]:
-        """Sentences with one subtree replaced: by one within it, or by the shortest that some rule gives."""
+        """Sentences with one subtree replaced: by one within it, or by another rule with fewer or shortest children."""
         ends, random = self._ends(sentence), Random(0)
         for start, (symbol, rule, _) in enumerate(sentence):
             if rule == TOKEN:
                 continue
-            parts = [self._grown(symbol, [(other, -1)], 0, random) for other in self._grammar.productions_of[symbol]]
+            others = self._grammar.productions_of[symbol]
+            parts = [self._grown(symbol, [(other, -1)], 0, random) for other in others]
+            parts += [self._with_rule(other, sentence, start, ends) for other in others]
             parts += [sentence[at : ends[at]] for at in range(start + 1, ends[start]) if sentence[at].symbol == symbol]
             size = token_count(sentence[start : ends[start]])
             for part in sorted(filter(None, parts), key=token_count):
                 if token_count(part) < size:
                     yield [*sentence[:start], *part, *sentence[ends[start] :]]
+
+    def _with_rule(self, rule: int, sentence: Sentence, start: int, ends: list[int]) -> Sentence | None:
+        """The subtree at `start` with only the children that another rule has, if they are all there."""
+        part, child = [Node(sentence[start].symbol, rule)], start + 1
+        for symbol in self._grammar.productions[rule].right:
+            while child < ends[start] and sentence[child].symbol != symbol:
+                child = ends[child]
+            if child == ends[start]:
+                return None
+            part += sentence[child : ends[child]]
+            child = ends[child]
+        return part
 
     def _grown(self, root: int, path: list[tuple[int, int]], budget: int, random: Random) -> Sentence | None:
         grammar = self._grammar

@@ -96,7 +96,7 @@ class _Trial:
                 self._shortest = worded, fault
 
     def _shrunk(self, worded: Worded, fault: Diagnostic) -> Diagnostic:
-        """The fault of a failing input from which no simple step leads to a shorter one."""
+        """The fault of a failing input from which no simple step leads to a shorter or plainer one."""
         attempts = _SHRINKING_ATTEMPTS
         while True:
             sentence = worded.sentence
@@ -108,7 +108,7 @@ class _Trial:
             for candidate in islice(chain(self._sentences.smaller(sentence), plainer), attempts):
                 attempts -= 1
                 shorter = self._wording.of(candidate, is_varied=False)
-                is_better = shorter.is_faithful and _size(shorter) < _size(worded)
+                is_better = shorter.is_faithful and _size(shorter) <= _size(worded) and shorter.text != worded.text
                 if is_better and (found := self._checks.fault_of(shorter.text)):
                     worded, fault = shorter, found
                     break

@@ -87,13 +87,14 @@ def test_the_seed_decides_the_inputs(inputs):
     ("spec", "message", "shortest"),
     [
         ('e: e "-" e => $1 $3 "-" | "(" e ")" => e | "[" e "," e "]" | W', "is ambiguous", "a - a - a"),
-        ('s: W "?" | SAME "!"\nSAME: /[a-z]+/', "is rejected", "a !"),
+        ('s: W "?" | SAME "!"\nSAME: /[a-z]+/', "is rejected", "a ?"),
+        ('s: "GO"i e ["," W] ["!"]\ne: e "-" e => $1 $3 "-" | W', "is ambiguous", "GO a - a - a"),
     ],
 )
 def test_the_shortest_failing_input(spec, message, shortest, seed):
     fault = run_trial(program_of(spec), 50, seed).fault
     assert message in fault.message
-    assert len(fault.details[0]) == len(f'input: "{shortest}"')
+    assert fault.details[0] == f'input: "{shortest}"'
 
 
 def test_a_failed_round_trip():
