@@ -89,3 +89,9 @@ def test_an_endless_spec_is_refused():
 def test_a_codec_that_is_not_for_files_is_refused(name):
     with pytest.raises(LookupError):
         sdt.loads(SWAP).translate_file(io.BytesIO(b"a=b"), io.BytesIO(), name)
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n", b"\r"])
+def test_a_crlf_that_a_template_spells_out_is_written_as_it_is(translate, line_end):
+    spec = REWRITE.replace('"b"', r'"1\r\n2\n"')
+    assert translate(spec, b"x" + line_end + b"a") == b"x" + line_end + b"1\r\n2" + line_end

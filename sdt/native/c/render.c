@@ -193,12 +193,17 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
     sdt_bytes_free(&renderer->prefixes);
 }
 
+/* The byte at an index, or the code of the line end that it stands for. A CRLF that is spelt out stays as it is. */
+static uint8_t render_coded_byte(const uint8_t *text, size_t index, uint8_t usual) {
+    return text[index] == '\n' && !(index && text[index - 1] == '\r') ? usual : text[index];
+}
+
 SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual) {
     size_t from = text->length, added = 0;
-    for (size_t i = 0; i < from; i++) added += (text->at[i] == '\n' ? usual : text->at[i]) == SDT_ODD_CRLF;
+    for (size_t i = 0; i < from; i++) added += render_coded_byte(text->at, i, usual) == SDT_ODD_CRLF;
     sdt_bytes_extend(control, text, added);
     for (uint8_t *to = text->at + text->length; from-- > 0;) {
-        uint8_t byte = text->at[from] == '\n' ? usual : text->at[from];
+        uint8_t byte = render_coded_byte(text->at, from, usual);
         *--to = byte < SDT_ODD_LF ? byte : byte == SDT_ODD_CR ? '\r' : '\n';
         if (byte == SDT_ODD_CRLF) *--to = '\r';
     }

@@ -9,6 +9,7 @@ from itertools import chain
 from typing import NamedTuple, cast
 
 from sdt.runtime.input.text import LINE_ENDS
+from sdt.runtime.layout import ODD_CRLF
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
 
@@ -174,9 +175,12 @@ class Renderer:
 
 
 def with_line_ends(text: bytes, usual: bytes | None) -> bytes:
-    """Rendered text with `usual` for each plain line end, and the odd ones as they were. None makes them all plain."""
+    """Rendered text with `usual` for each plain line end, and the odd ones as they were. None makes them all plain.
+
+    A CRLF that a template or a function spells out stays as it is.
+    """
     if usual and usual != b"\n":
-        text = text.replace(b"\n", usual)
+        text = text.replace(b"\r\n", bytes([ODD_CRLF])).replace(b"\n", usual)
     for code, line_end in LINE_ENDS.items():
         text = text.replace(bytes([code]), line_end if usual else b"\n")
     return text
