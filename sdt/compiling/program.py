@@ -64,11 +64,6 @@ class Program:
 
         return build_parser(self.scheme.grammar, self.parser)
 
-    def __reduce__(self) -> tuple[object, ...]:
-        if self.parses_by_tables:
-            return Program.from_bytes, (self.to_bytes(),)
-        return compile_spec, (self.sources[0], self.parser, self.sources)
-
     def to_bytes(self) -> bytes:
         """The length of the words; the words, which end with the lengths of some texts; those texts."""
         texts = [text for source in self.sources for text in (source.name, source.path or "", source.text)]
@@ -119,8 +114,10 @@ def compile_spec(source: Source, parser: str | None = None, files: Sequence[Sour
 
 def compile_scheme(scheme: Scheme, parser: str | None = None) -> Program:
     from sdt.compiling.choice import choose_parser
+    from sdt.compiling.empties import refuse_huge_empty_derivations
     from sdt.compiling.packing import pack_tables
 
+    refuse_huge_empty_derivations(scheme.grammar)
     choice = choose_parser(scheme, scheme.parser if parser in (None, "auto") else parser)
     functions = tuple((function.name, function.place) for function in scheme.functions)
     words = pack_tables(scheme, choice.table)

@@ -61,12 +61,24 @@ def test_the_limit_bounds_all_translations_together():
         sdt.loads(spec, "earley", max_output=13).translate_all("aaa")
 
 
-def test_a_signal_stops_the_native_loop_within_one_part():
-    """The empty text has a derivation of 2 ** 60 steps."""
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+def test_rules_that_double_the_empty_text_are_refused(parser):
+    with pytest.raises(sdt.SpecError, match="SDT_MAX_GRAMMAR_SIZE") as caught:
+        sdt.loads(doubling_of_nothing(60), parser)
+    assert caught.value.line == 42  # the first with over a million steps, 19 levels above the empty rule
+    assert sdt.loads(doubling_of_nothing(8) + ' => "x"', parser).translate("") == "x" * 2**8
+
+
+def doubling_of_nothing(levels):
+    return "".join(f"r{level}: r{level + 1} r{level + 1}\n" for level in range(levels)) + f"r{levels}: %empty"
+
+
+def test_a_signal_stops_the_native_loop_within_one_part(monkeypatch):
+    """The empty text has a derivation of 2 ** 51 steps."""
     pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
     from tests.support.runs import program_of, start
 
-    doubling = "".join(f"r{level}: r{level + 1} r{level + 1}\n" for level in range(60))
-    run = start(program_of(doubling + "r60: %empty"), "native")
+    monkeypatch.setenv("SDT_MAX_GRAMMAR_SIZE", str(2**52))
+    run = start(program_of(doubling_of_nothing(50)), "native")
     with pytest.raises(Stopped), stopped_after(0.05):
         run.feed(b"", True)
