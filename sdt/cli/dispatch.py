@@ -56,8 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = _run(words)
             sys.stdout.flush()
             return status
-    except Interrupted as interruption:
-        return interruption.status
+    except KeyboardInterrupt as interruption:
+        return (interruption if isinstance(interruption, Interrupted) else Interrupted()).status
     except BrokenPipeError:
         console.abandon_output()
         return console.CLOSED_PIPE

@@ -28,11 +28,17 @@ class Input(NamedTuple):
         try:
             return open(self.path, "rb", buffering=0)
         except OSError as error:
-            raise UsageError(f"cannot read `{self.path}`: {error.strerror}", *_advice(self.path)) from None
+            raise self.unreadable(error) from None
+
+    def unreadable(self, error: OSError) -> UsageError:
+        return UsageError(f"cannot read `{self.name}`: {error.strerror}", *(_advice(self.path) if self.path else ()))
 
     def read_text(self, file: BinaryIO) -> tuple[str, Encoding]:
         """All of the opened input, without its byte-order mark."""
-        data = b"".join(read_blocks(file))
+        try:
+            data = b"".join(read_blocks(file))
+        except OSError as error:
+            raise self.unreadable(error) from None
         encoding = detect_encoding(data, self.encoding)
         return decode_whole(data, encoding, self.name, InputError), encoding
 

@@ -22,6 +22,7 @@ from sdt.files.replacing import is_device_or_pipe
 
 Submit = Callable[[list[Task]], Future[list[Outcome]]]
 
+_JOBS_ON_ANY_MACHINE = 16  # more jobs than processors gain only while they wait
 _BATCHES_AHEAD = 8  # for each job; bounds the output that waits its turn in memory
 _LARGEST_BATCH = 64
 _SAMPLED_INPUTS = 64
@@ -37,6 +38,7 @@ def perform_in_parallel(
     worker: Worker, tasks: list[Task], jobs: int, heartbeat: Callable[[], None]
 ) -> Generator[Outcome, None, None]:
     """Close the generator to stop the work; unfinished files are removed."""
+    jobs = min(jobs, len(tasks), max(_JOBS_ON_ANY_MACHINE, os.cpu_count() or 1))
     is_long = _mean_size(tasks) >= _LONG_INPUT
     size = 1 if is_long else max(1, min(_LARGEST_BATCH, len(tasks) // (jobs * _BATCHES_AHEAD * 2)))
     batches = (tasks[start : start + size] for start in range(0, len(tasks), size))

@@ -2,6 +2,9 @@
 
 import argparse
 import os
+import stat
+import sys
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -35,8 +38,10 @@ def plan_tasks(arguments: argparse.Namespace) -> list[Task]:
 
 def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths: list[str]) -> None:
     """No file is written twice, and none that is read is written, unless the call says to replace that very input."""
-    if tasks[0].target is None and arguments.source_map is None:
-        return
+    if tasks[0].target is None:
+        _refuse_reading_the_output(tasks)
+        if arguments.source_map is None:
+            return
     identity = _Identities()
     read = {identity(path): f"`{path}`, which the spec needs" for path in spec_paths}
     inputs = {identity(task.input.path): task.input for task in tasks if task.input.path}
@@ -56,6 +61,20 @@ def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths:
             raise UsageError(f"{what} would overwrite the input `{inputs[file].name}`", *advice)
         if file in read:
             raise UsageError(f"{what} would overwrite {read[file]}")
+
+
+def _refuse_reading_the_output(tasks: list[Task]) -> None:
+    """After `>> input` the input would grow for as long as it is read."""
+    try:
+        output = os.fstat(sys.stdout.fileno())
+    except OSError:
+        return
+    if not (stat.S_ISREG(output.st_mode) and output.st_size):
+        return
+    for source, _ in tasks:
+        with suppress(OSError):
+            if source.data is None and os.path.samestat(output, os.stat(source.path or sys.stdin.fileno())):
+                raise UsageError(f"the input `{source.name}` is also standard output")
 
 
 def _check_options(arguments: argparse.Namespace) -> None:

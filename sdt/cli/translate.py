@@ -107,5 +107,5 @@ def _outcomes(worker: Worker, tasks: list[Task], jobs: int, progress: Progress) 
         from sdt.cli.parallel import is_independent, perform_in_parallel
 
         if all(map(is_independent, tasks)):
-            return perform_in_parallel(worker, tasks, min(jobs, len(tasks)), progress.refresh)
+            return perform_in_parallel(worker, tasks, jobs, progress.refresh)
     return (worker.perform(task, unbuffered(sys.stdout), progress.refresh) for task in tasks)

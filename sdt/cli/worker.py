@@ -58,6 +58,9 @@ class Worker:
             self._translate(task, standard_output, heartbeat)
         except Error as error:
             return Outcome(REJECTED if isinstance(error, InputError | LimitError) else WRONG_CALL, error.diagnostics)
+        except MemoryError:
+            advice = "an input is held whole unless the spec streams: `sdt check` says whether it does"
+            return Outcome(REJECTED, (Diagnostic(f"out of memory for `{task.input.name}`", help=(advice,)),))
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -76,11 +79,17 @@ class Worker:
             elif self.settings.all:
                 blocks = self._every_translation(task, source)
             else:
-                run = self._engine.start(task.input.name, self.settings.max_output)
-                blocks = translate_stream(run, source, task.input.name, task.input.encoding, self.program.preserves)
+                blocks = self._streamed(task, source)
             for block in blocks if self.program.preserves else with_final_line_end(blocks):
                 write_block(target, block)
                 heartbeat()
+
+    def _streamed(self, task: Task, source: BinaryIO) -> Iterator[bytes]:
+        run = self._engine.start(task.input.name, self.settings.max_output)
+        try:
+            yield from translate_stream(run, source, task.input.name, task.input.encoding, self.program.preserves)
+        except OSError as error:
+            raise task.input.unreadable(error) from None
 
     def _every_translation(self, task: Task, source: BinaryIO) -> Iterator[bytes]:
         text, encoding = task.input.read_text(source)

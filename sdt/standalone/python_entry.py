@@ -42,6 +42,9 @@ def main(argv: Sequence[str] | None = None, functions: Mapping[str, HostFunction
     except Error as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, SpecError) else 1
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         return 141  # what a shell reports for SIGPIPE
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ import resource
 import select
 import signal
 import subprocess
+import sys
 
 import pytest
 
@@ -140,3 +141,34 @@ def test_an_open_descriptor_is_written_to_and_not_replaced(folder):
 def test_closed_standard_streams_give_no_traceback(folder):
     done = run_sdt("translate", "swap.sdt", "-o", "out.txt", stdout=subprocess.DEVNULL, preexec_fn=lambda: os.close(0))
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("word", ["in.txt", "-"])
+def test_appending_to_the_input_is_refused(folder, word):
+    (folder / "in.txt").write_text("a = b\n")
+    with open("in.txt") as source, open("in.txt", "a") as target:
+        done = run_sdt("translate", "swap.sdt", word, stdin=source, stdout=target)
+    assert done.returncode == 2
+    assert b"is also standard output" in done.stderr
+    assert (folder / "in.txt").read_text() == "a = b\n"
+
+
+@pytest.mark.parametrize("flags", [[], ["--all"]])
+def test_a_failure_to_read_is_not_blamed_on_the_output(folder, flags):
+    with open("in.txt", "w") as only_for_writing:
+        done = run_sdt("translate", "swap.sdt", *flags, stdin=only_for_writing)
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"error: cannot read `<stdin>`")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+def test_an_input_that_exhausts_memory_is_named_and_does_not_stop_the_others(folder, runtime):
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (300 << 20, 300 << 20))
+
+    (folder / "s.sdt").write_text('s: "x" | s "x" => upper(s s)')
+    (folder / "long").write_text("x" * 40)
+    (folder / "short").write_text("xx")
+    done = run_sdt("translate", "s.sdt", "long", "short", "--max-output", "1T", preexec_fn=limit_memory)
+    assert (done.returncode, done.stdout) == (1, b"XX\n")
+    assert done.stderr.startswith(b"error: out of memory for `long`")
