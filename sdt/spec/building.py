@@ -121,12 +121,12 @@ class SyntaxBuilder(Transformer[Token, Statement]):
             return syntax.Item(atom)
         if not counts:
             return syntax.Item(atom, *_BOUNDS[mark], str(mark))
-        least, most = (literals.number_of(count, count.place) for count in (counts[0], counts[-1]))
         place = literals.spanning(counts[0].place, counts[-1].place)
+        if float(counts[-1]) > limits.REPETITION.value:  # `float` takes any number of digits
+            raise SpecError(limits.REPETITION.passed("this asks for", place, "`*` and `+` have no limit"))
+        least, most = (literals.number_of(count, count.place) for count in (counts[0], counts[-1]))
         if not 0 <= least <= most:
             raise fault("no count lies in this range", place, "write ~ n or ~ n..m, where 0 <= n <= m")
-        if most > limits.REPETITION.value:
-            raise SpecError(limits.REPETITION.passed("this asks for", place, "`*` and `+` have no limit"))
         return syntax.Item(atom, least, most, "~" + "..".join(counts))
 
     def group(self, opener: Token, choices: tuple[syntax.Choice, ...]) -> syntax.Group:

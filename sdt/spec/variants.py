@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import accumulate, chain
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class Variant(NamedTuple):
     members: tuple[Variant, ...] | None = None  # None for a single symbol
     form: Template | None = None  # the spec's template, whose children are the members
     place: Place | None = None
-    size: int = 1  # of its tree of members
+    size: int = 1  # of its tree of members and templates
     copies: bool = True  # there is no template at any depth
 
 
@@ -52,9 +53,16 @@ def joined(members: Sequence[Variant], form: Template | None = None, place: Plac
         if member.binding is not UNBOUND:
             binding = binding.then(member.binding)
     right = tuple(chain.from_iterable(member.right for member in members))
-    size = 1 + sum(member.size for member in members) + (sum(1 for _ in walk(form)) if form else 0)
+    size = 1 + sum(member.size for member in members) + (_added_size(form, members) if form else 0)
     copies = form is None and all(member.copies for member in members)
     return Variant(right, binding, tuple(members), form, place, size, copies)
+
+
+def _added_size(form: Template, members: Sequence[Variant]) -> int:
+    """The template's own parts, and a copy of a member for each mention after its first."""
+    parts = list(walk(form))
+    mentions = Counter(part.start for part in parts if isinstance(part, Child))
+    return len(parts) + sum(members[index].size * (count - 1) for index, count in mentions.items())
 
 
 def template_of(variant: Variant) -> Template:

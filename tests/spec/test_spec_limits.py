@@ -21,6 +21,8 @@ def chain(first, link, length):
         ("SDT_MAX_NESTING", chain("start: T300\nT0: /a/", "T{this}: T{last}+", 300)),
         ("SDT_MAX_SPEC_SIZE", chain('start: T50\nT0: "a"', "T{this}: T{last} T{last}", 50)),
         ("SDT_MAX_REPETITION", 'start: A\nA: "a" ~ 1..2001'),
+        ("SDT_MAX_REPETITION", 'start: "a" ~ ' + "9" * 5000),
+        ("SDT_MAX_GRAMMAR_SIZE", "start: " + '("a" ' * 50 + '"b"' + " => $2 $2)" * 50),
         ("SDT_MAX_NESTING", 'start: f{"a"}\nf{x}: x | f{f{x}}'),
         ("SDT_MAX_SPEC_SIZE", 'start: f{"a"}\nf{x}: x | f{g{x, x}}\ng{x, y}: x y'),
         ("SDT_MAX_INSTANCES", 'start: f{"a"}\nf{x}: x | f{g{x}} | f{h{x}}\ng{x}: x\nh{x}: x'),
