@@ -16,6 +16,9 @@ from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.library import Library
 
 _ADDING_UP = ("%function", "%left", "%right", "%nonassoc")
+# Ways out for a name that is defined twice.
+_JOINING = "join the alternatives with `|`, or start this one with %extend or %override"
+_RENAMING = "leave out this import, or give it another name: %import file.NAME -> OTHER"
 
 
 @define
@@ -107,10 +110,9 @@ class _Composer:
         else:
             _add_setting(settings, directive)
 
-    def _define(self, spec: Spec, definition: syntax.Definition, is_own: bool) -> None:
+    def _define(self, spec: Spec, definition: syntax.Definition, is_own: bool, advice: str = _JOINING) -> None:
         name = definition.name
         if name.key in spec.definitions:
-            advice = "join the alternatives with `|`, or start this one with %extend or %override"
             note = ("it is first defined here", spec.definitions[name.key].name.place)
             self.faults.add(*fault(f"`{brief(name.key)}` is defined twice", name.place, advice, note=note).diagnostics)
             return
@@ -163,7 +165,7 @@ class _Composer:
             if self._copied > limits.GRAMMAR_SIZE.value:
                 raise SpecError(limits.GRAMMAR_SIZE.passed("the imports have", statement.place))
             if spec.origins.get(name.key) != theirs[key].name.place:
-                self._define(spec, evolve(syntax.rekeyed(theirs[key], keys), name=name), is_own=False)
+                self._define(spec, evolve(syntax.rekeyed(theirs[key], keys), name=name), is_own=False, advice=_RENAMING)
                 spec.origins[name.key] = theirs[key].name.place
 
     def _prefix_of(self, source: Source, path: str) -> str:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 
 import lark
 
 from sdt import limits
-from sdt.diagnostics import Place, place_at
+from sdt.diagnostics import Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.specs import bundled_path, read_spec_file
+from sdt.files.specs import bundled_names, bundled_path, read_spec_file
 from sdt.scheme.scheme import Source
 from sdt.spec.building import Statement
 from sdt.spec.faults import brief, fault, suggestion
@@ -61,7 +62,7 @@ class Library:
         path = bundled_path(dotted) or os.path.join(_lark_folder(), dotted + ".lark")
         if os.path.isfile(path):
             return self._read(os.path.abspath(path), path, place)
-        shipped = [name.removesuffix(".lark") for name in sorted(os.listdir(_lark_folder())) if name.endswith(".lark")]
+        shipped = [*bundled_names(), *_stems_in(_lark_folder())]
         advice = suggestion(dotted, shipped, "`sdt list` shows the bundled specs")
         beside = f"for a file beside this one, write .{brief(_without_suffix(dotted))}"
         raise fault(f"neither sdt nor Lark comes with `{brief(dotted)}`", place, advice, beside)
@@ -78,7 +79,11 @@ class Library:
         if dotted != _without_suffix(dotted):
             advice = f"leave out the suffix: {brief(_without_suffix(dotted))}"
         else:
-            advice = f"a name without the first dot means a file that comes with sdt or Lark: {brief(dotted[1:])}"
+            bundled = f"a name without the first dot means a file that comes with sdt or Lark: {brief(dotted[1:])}"
+            neighbours = _stems_in(os.path.dirname(path)) if self._files is None else []
+            folders, _, last = dotted.rpartition(".")
+            near = nearest(last, neighbours)
+            advice = f"did you mean `{brief(folders)}.{near}`?" if near else bundled
         raise fault(f"there is no {brief(stem)}.sdt or {brief(stem)}.lark beside this file", place, advice)
 
     def _read(self, path: str, name: str, place: Place) -> Source:
@@ -95,6 +100,19 @@ class Library:
 
     def _identity(self, path: str) -> str:
         return os.path.realpath(path) if self._files is None else os.path.abspath(path)
+
+
+def common_terminals() -> list[str]:
+    """The names that Lark's common.lark defines."""
+    source = read_spec_file(os.path.join(_lark_folder(), "common.lark"))
+    return re.findall(r"(?m)^\w+(?=:)", source.text)
+
+
+def _stems_in(folder: str) -> list[str]:
+    try:
+        return sorted(_without_suffix(name) for name in os.listdir(folder) if name.endswith(_SUFFIXES))
+    except OSError:
+        return []
 
 
 def _lark_folder() -> str:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from sdt.errors import SpecError
 from sdt.spec import syntax
 from sdt.spec.faults import Faults, brief, fault, suggestion
+from sdt.spec.library import common_terminals
 
-# What people most often use without importing it from Lark's common.lark.
-_COMMON = ("CNAME", "DIGIT", "ESCAPED_STRING", "FLOAT", "INT", "LETTER", "NEWLINE", "NUMBER", "WORD", "WS", "WS_INLINE")
+_END_NAMES = ("EOF", "EOI")
 
 
 def check_names(rule: syntax.Definition, definitions: Mapping[str, syntax.Definition], faults: Faults) -> None:
@@ -42,12 +42,16 @@ def check_arity(definition: syntax.Definition, count: int, name: syntax.Name) ->
 def undefined(
     name: syntax.Name, definitions: Mapping[str, syntax.Definition], parameters: tuple[str, ...] = ()
 ) -> SpecError:
-    shown = brief(name.text)
+    known = [*parameters, *(key for key in definitions if "." not in key)]
+    shown, near = brief(name.text), suggestion(name.text, known, "")
     if name.place.column == 1:
-        advice = f"to start a definition here, put a colon after the name: {shown}:"
-    elif name.text in _COMMON:
-        advice = f"to take Lark's, add %import common.{shown}"
+        advice = [f"to start a definition here, put a colon after the name: {shown}:", near]
+    elif name.text in common_terminals():
+        advice = [f"to take Lark's, add %import common.{shown}", near]
+    elif name.place.text[name.place.column - 2] == "/" and not near:
+        advice = ["a pattern's flags are i, m, s, u and x"]
+    elif name.text in _END_NAMES:
+        advice = [near, "the end of the input needs no terminal: the start rule must match all of it"]
     else:
-        known = [*parameters, *(key for key in definitions if "." not in key)]
-        advice = suggestion(name.text, known, f'define it, or quote it to match the word itself: "{shown}"')
-    return fault(f"`{shown}` is not defined", name.place, advice)
+        advice = [near or f'define it, or quote it to match the word itself: "{shown}"']
+    return fault(f"`{shown}` is not defined", name.place, *filter(None, advice))

@@ -1,4 +1,4 @@
-"""The text of one file to its statements, and the messages for text that is not a spec."""
+"""The text of one file to its statements."""
 
 from __future__ import annotations
 
@@ -10,31 +10,15 @@ from typing import cast
 from lark import Lark, UnexpectedToken
 
 from sdt import limits
-from sdt.diagnostics import describe_character, either, place_at
+from sdt.diagnostics import describe_character, place_at
 from sdt.errors import SpecError
 from sdt.scheme.scheme import Source
+from sdt.spec.advising import KINDS, advice_on_token
 from sdt.spec.building import Statement, SyntaxBuilder
 from sdt.spec.faults import Faults, brief, fault
-from sdt.spec.tokens import INNER_KEYWORDS, MARKS, Token, statements_of
+from sdt.spec.tokens import END, Token, statements_of
 
-_END = "$END"
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_KINDS = {
-    "NAME": "a name",
-    "STRING": "a literal",
-    "REGEX": "a pattern",
-    "NUMBER": "a number",
-    "POSITION": "`$1`",
-    "FRESH": "`@name`",
-    "PATH": "a file's name",
-    **{kind: f"`{spelling}`" for spelling, kind in (MARKS | INNER_KEYWORDS).items()},
-    _END: "the end of the line",
-}
-_USAGES = {
-    "INCLUDE": "write %include .name for name.sdt or name.lark beside this file, or %include name for a bundled one",
-    "IMPORT": "write %import common.NAME, %import common.NAME -> OTHER or %import .file (name, NAME)",
-    "TEST": 'write %test "input" => "output" or %test "input" => %error',
-}
 
 
 def read_statements(source: Source) -> list[Statement]:
@@ -61,7 +45,7 @@ def _parser() -> Lark:
 def _parse(tokens: list[Token]) -> Statement:
     _check_brackets(tokens)
     parse = _parser().parse_interactive("")
-    for index, token in enumerate([*tokens, Token(_END, "")]):
+    for index, token in enumerate([*tokens, Token(END, "")]):
         try:
             statement = parse.feed_token(token)
         except UnexpectedToken:
@@ -93,8 +77,7 @@ def _check_brackets(tokens: list[Token]) -> None:
 
 def _unexpected(tokens: list[Token], index: int) -> SpecError:
     """The error for a statement that goes wrong at `tokens[index]`, or at its end."""
-    expected = _expected_after(tokens[:index])
-    advice = _advice(tokens, index, expected)
+    advice = advice_on_token(tokens, index, _expected_after(tokens[:index]))
     if index < len(tokens):
         return fault(f"unexpected `{brief(tokens[index])}`", tokens[index].place, advice)
     last = tokens[-1].place
@@ -117,43 +100,6 @@ def _expected_after(tokens: list[Token]) -> set[str]:
                 return True
             del stack[len(stack) - len(rule.expansion) :]
             stack.append(table[stack[-1]][rule.origin.name][1])
-        return kind == _END and stack[-1] == parse.parser_state.parse_conf.end_state
+        return kind == END and stack[-1] == parse.parser_state.parse_conf.end_state
 
-    return set(filter(takes, _KINDS))
-
-
-def _advice(tokens: list[Token], index: int, expected: set[str]) -> str:
-    found = tokens[index].type if index < len(tokens) else _END
-    before = tokens[index - 1].type if index else None
-    in_template = "POSITION" in expected
-    if index and found != _END and tokens[index].startswith("%") and tokens[index] not in INNER_KEYWORDS:
-        return "a directive starts a line of its own"
-    if tokens[0].type in _USAGES:
-        return _USAGES[tokens[0].type]
-    if not any(token.type == "COLON" for token in tokens[:index]) and tokens[0].type not in ("IGNORE", "DIRECTIVE"):
-        return 'a definition starts with its name and a colon: name: "a" other'
-    if (found, before) == ("COLON", "NAME") and tokens[index].starts_line:
-        return f"the colon stands on the line of the name that is defined: {brief(tokens[index - 1])}:"
-    if found == "COLON":
-        return 'a definition starts a line of its own; the character itself is ":"'
-    if found == "_COMMA" and tokens[0].type == "DIRECTIVE":
-        return "a directive's list has no commas"
-    if not in_template and {found, before} <= {"STAR", "PLUS", "QUESTION"}:
-        return "an item takes one of `?`, `*` and `+`; for a second, put brackets around it"
-    if before == "_ARROW":
-        return "a template follows `=>`; `->` takes the name of one of Lark's aliases"
-    if before == "_EQUALS" and found == "_EQUALS":
-        return "a label is written label=item"
-    if in_template and (found, before) == ("LPAR", "NAME"):
-        return "a function's `(` follows its name with no space"
-    if in_template and found in ("STAR", "PLUS", "QUESTION"):
-        return f"an item goes by its name alone, without the `{tokens[index]}`"
-    if in_template and found in ("NUMBER", "LPAR", "LBRACKET", "_COMMA", "_DOT", "_EQUALS", "BANG", "REGEX"):
-        return "text that a template writes stands in double quotes"
-    if found == "_PREC":
-        return "%prec and one name end the source side, before any `=>`"
-    if not in_template and "EMPTY" in (found, before):
-        return "%empty stands alone in its alternative"
-    if found in ("POSITION", "FRESH"):
-        return "this belongs in a template, after `=>`"
-    return f"expected {either(name for kind, name in _KINDS.items() if kind in expected)}"
+    return set(filter(takes, KINDS))

@@ -8,7 +8,7 @@ from sdt.diagnostics import either
 from sdt.errors import SpecError
 from sdt.spec import syntax
 from sdt.spec.faults import Faults, brief, fault, suggestion
-from sdt.spec.spelling import spell_item, spell_position
+from sdt.spec.spelling import spell_atom, spell_item, spell_position
 
 _MOST_LISTED = 6
 _COUNTS = {2: "either of two items"}
@@ -92,6 +92,8 @@ class References:
             core = _core_of(item)
             if core.label and name.text in self._own_names(core):
                 return f"a labelled item goes by its label: write `{brief(core.label.text)}`"
+            if isinstance(use := core.atom, syntax.Use) and name.text in map(spell_atom, use.arguments):
+                return f"it is an argument of {brief(spell_atom(use))}, which is one item: write ${index + 1}"
             if name.text in self._inside(index):
                 group = brief(spell_item(item))
                 return f"it stands inside {group}, which is one item: write ${index + 1}, or give it a label"

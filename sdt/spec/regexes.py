@@ -14,6 +14,7 @@ from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.spec import syntax
 from sdt.spec.faults import fault
+from sdt.spec.habits import COMMENT_USAGE
 
 # The pieces of a pattern that hold or hide a bracket, a bar or a group's name or number.
 _SIGNIFICANT = r"""
@@ -25,6 +26,7 @@ _SIGNIFICANT = r"""
 """
 _COMMENT = r" | \#[^\n]*+"
 _ADVICE = "patterns have the syntax of Python's `re`; a backslash makes a special character plain"
+_ADVICE_BY_REASON = {r"bad escape \p": r"Python's `re` has no \p{...}; a letter is [^\W\d_]"}
 
 
 class Leaf(NamedTuple):
@@ -46,6 +48,8 @@ class Leaf(NamedTuple):
 
 
 def leaf_of(regex: syntax.Regex) -> Leaf:
+    if regex.source.startswith("*"):
+        raise fault("a pattern cannot start with `*`", regex.place, COMMENT_USAGE)
     if "l" in regex.flags:
         raise fault("the flag l is for bytes, and patterns match text", regex.place, "leave it out")
     inline = re.match(r"(?:\(\?[aimsux]+\))*", regex.source)
@@ -80,7 +84,7 @@ def check_compiles(pattern: str, place: Place) -> None:
 
 
 def invalid(reason: str, place: Place) -> SpecError:
-    return fault(f"this pattern is not valid: {reason}", place, _ADVICE)
+    return fault(f"this pattern is not valid: {reason}", place, _ADVICE_BY_REASON.get(reason, _ADVICE))
 
 
 def _narrowed(regex: syntax.Regex, offset: int) -> Place:

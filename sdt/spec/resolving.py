@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sdt.runtime.functions import BUILTINS
+from sdt.diagnostics import either
+from sdt.errors import SpecError
 from sdt.scheme import template
 from sdt.scheme.template import Part, Template
 from sdt.spec import syntax
 from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.references import References
-from sdt.spec.settings import SOURCE_FUNCTIONS
 
 # For the built-ins with more than one operand: the types of the others, how many may be left out, and an example.
 _CONSTANTS: dict[str, tuple[tuple[type, ...], int, str]] = {
@@ -98,15 +98,26 @@ class _Resolver:
 
     def _call(self, call: syntax.Application) -> Part:
         name = call.function.text
-        if name in SOURCE_FUNCTIONS:
+        if name in syntax.SOURCE_FUNCTIONS:
             return self._source_call(call)
-        if name in BUILTINS:
+        if name in syntax.BUILTIN_FUNCTIONS:
             return self._builtin_call(call)
         if name not in self._scope.functions:
-            known = [*BUILTINS, *SOURCE_FUNCTIONS, *self._scope.functions]
-            advice = suggestion(name, known, f"if the host supplies it, declare it: %function {brief(name)}")
-            raise fault(f"there is no function `{brief(name)}`", call.place, advice)
+            raise self._unknown_function(call.function)
         return template.Call(name, tuple(map(self._argument, call.arguments)), (), True, call.place)
+
+    def _unknown_function(self, name: syntax.Name) -> SpecError:
+        known, shown = [*syntax.BUILTIN_FUNCTIONS, *self._scope.functions], brief(name.text)
+        declaring = f"if the host supplies it, declare it: %function {shown}"
+        if self.references.fitting(name):
+            advice = [f'`{shown}` is an item; to write a bracket after it, quote that: {shown} "("', declaring]
+        elif name.text == "join":
+            advice = ['to part the members of a list, give its group a template: x ("," x => ", " x)*', declaring]
+        elif near := suggestion(name.text, known, ""):
+            advice = [near]
+        else:
+            advice = [declaring, f"the built-in ones are {either(syntax.BUILTIN_FUNCTIONS, 'and')}"]
+        return fault(f"there is no function `{shown}`", name.place, *advice)
 
     def _source_call(self, call: syntax.Application) -> Part:
         name = call.function.text

@@ -8,7 +8,6 @@ from attrs import Factory, define
 
 from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
-from sdt.runtime.functions import BUILTINS
 from sdt.scheme.scheme import HostFunction
 from sdt.spec import syntax
 from sdt.spec.composing import Spec
@@ -16,7 +15,6 @@ from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.names import undefined
 from sdt.spec.terminals import Terminals
 
-SOURCE_FUNCTIONS = ("text", "line")
 _PARSERS = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
 _USAGES = {
     "%start": ("the name of one rule", "%start program"),
@@ -149,6 +147,6 @@ def _offside(directive: syntax.Directive, terminals: Terminals) -> list[str]:
 def _host_function(value: syntax.Value, directive: syntax.Directive) -> HostFunction:
     if not isinstance(value, syntax.Name):
         raise _misused(directive)
-    if value.text in BUILTINS + SOURCE_FUNCTIONS:
+    if value.text in syntax.BUILTIN_FUNCTIONS:
         raise fault(f"`{value.text}` is a built-in function", value.place, "give yours another name")
     return HostFunction(value.text, value.place)

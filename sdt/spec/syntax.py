@@ -8,6 +8,10 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve, frozen
 
 from sdt.diagnostics import Place
+from sdt.runtime.functions import BUILTINS
+
+SOURCE_FUNCTIONS = ("text", "line")  # these take an item, and not what it writes
+BUILTIN_FUNCTIONS = SOURCE_FUNCTIONS + BUILTINS
 
 
 @frozen

@@ -10,6 +10,7 @@ import lark
 from sdt.diagnostics import Place, describe_character, escape
 from sdt.errors import SpecError
 from sdt.spec.faults import Faults, brief, fault, suggestion
+from sdt.spec.habits import advice_on_habit
 
 # Every loop is possessive, so matching takes linear time.
 _TOKEN = r"""
@@ -39,6 +40,7 @@ _KEYWORDS = {
     "%left": "DIRECTIVE", "%newline": "DIRECTIVE", "%nonassoc": "DIRECTIVE", "%parser": "DIRECTIVE",
     "%prefer": "DIRECTIVE", "%preserve": "DIRECTIVE", "%right": "DIRECTIVE", "%start": "DIRECTIVE",
 }  # fmt: skip
+END = "$END"  # Lark's name for the end of a statement
 _BAD = "bad"  # stands for the rest of a line that cannot be read
 
 _STRAY_ADVICE = {
@@ -121,10 +123,11 @@ def _kind_of(group: str, spelling: str) -> str:
 
 
 def _unreadable(spelling: str, place: Place) -> SpecError:
-    first = spelling[0]
+    first, habit = spelling[0], advice_on_habit(place)
     if first == '"':
-        return fault("this literal is never closed", place, 'end it with " on the same line; write a line end as \\n')
-    if first == "/":
+        advice = 'end it with " on the same line; inside it, write a line end as \\n, " as \\" and \\ as \\\\'
+        return fault("this literal is never closed", place, advice)
+    if first == "/" and not habit:
         advice = "end it with / on the same line; only a pattern with the flag x may span lines"
         other = "a slash inside a pattern is written \\/, and a comment starts with // or #"
         return fault("this pattern is never closed", place._replace(width=1), advice, other)
@@ -133,10 +136,13 @@ def _unreadable(spelling: str, place: Place) -> SpecError:
     if first == "%" and len(spelling) > 1:
         listing = f"the directives are {', '.join(sorted(_KEYWORDS.keys() - INNER_KEYWORDS.keys()))}"
         return fault(f"there is no directive {brief(spelling)}", place, suggestion(spelling, _KEYWORDS, listing))
-    if first.isalpha():
-        advice = "a name is made of ASCII letters, digits and `_`"
-    elif first.isprintable():
-        advice = _STRAY_ADVICE.get(first, "to match or write it, put it in double quotes")
-    else:
-        advice = "replace it with a plain space" if first.isspace() else "delete it"
-    return fault(f"unexpected character {escape(describe_character(first))}", place, advice)
+    message = f"unexpected character {escape(describe_character(first))}"
+    return fault(message, place._replace(width=1), habit or _advice_on_stray(first))
+
+
+def _advice_on_stray(character: str) -> str:
+    if character.isalpha():
+        return "a name is made of ASCII letters, digits and `_`"
+    if character.isprintable():
+        return _STRAY_ADVICE.get(character, "to match or write it, put it in double quotes")
+    return "replace it with a plain space" if character.isspace() else "delete it"
