@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sdt.diagnostics import Diagnostic, escape
+from sdt.diagnostics import Diagnostic, Place, escape
 from sdt.playground.documents import Document
 
 Json = dict[str, Any]
@@ -16,12 +16,14 @@ _NOT_FOR_THE_PAGE = ("sdt check", "--max-output", "--encoding")  # advice that o
 def message(diagnostic: Diagnostic, document: Document | None = None) -> Json:
     """Its `ranges` are what to mark in the editor that holds `document`."""
     place = diagnostic.place
-    marked = document.range_of(place) if document else None
-    notes = [f"{note.place}: {note.message}" if note.place else note.message for note in diagnostic.notes]
+    marked = document and document.range_of(place)
+    notes = [
+        f"{_spelt(note.place, document)}: {note.message}" if note.place else note.message for note in diagnostic.notes
+    ]
     return {
         "severity": diagnostic.severity,
         "text": escape(diagnostic.message),
-        "place": place and (f"{place.line}:{place.column}" if marked else escape(str(place))),
+        "place": place and escape(_spelt(place, document)),
         "ranges": [marked] if marked else [],
         "details": [escape(line) for line in (*diagnostic.details, *notes)],
         "help": [escape(line) for line in diagnostic.help if not any(word in line for word in _NOT_FOR_THE_PAGE)],
@@ -35,3 +37,8 @@ def messages(diagnostics: Iterable[Diagnostic], document: Document | None = None
 def failure(*diagnostics: Diagnostic) -> Json:
     """The answer to a request that came to nothing, through no fault at a place in the spec or the input."""
     return {"failure": messages(diagnostics)}
+
+
+def _spelt(place: Place, document: Document | None) -> str:
+    """A file is named only if it is not the one in the editor."""
+    return f"{place.line}:{place.column}" if document and place.file == document.name else str(place)

@@ -51,6 +51,13 @@ def test_errors_are_placed_in_utf16_units():
         assert cut(text, *ask("translate", SWAP, text)["input"][0]["ranges"][0]) == culprit
 
 
+def test_a_place_names_its_file_only_if_that_is_not_in_the_editor():
+    [error] = ask("translate", SHELF.text("infix-to-rpn"), "a + (b")["input"]
+    assert (error["place"], error["details"][0][:4]) == ("1:7", "1:5:")
+    [error, *_] = ask("translate", "%include vinar", parser="lr0")["spec"]
+    assert ("vinar.sdt:" in error["place"], error["ranges"]) == (True, [])
+
+
 def test_a_conflict_is_marked_at_its_rules_and_has_an_example():
     spec = 'e: e "-" e => $1 $3 "-"\n | /[0-9]/'
     [conflict] = ask("check", spec)["findings"]

@@ -175,6 +175,31 @@ def test_an_unedited_spec_follows_its_file(tab, tmp_path):
     expect(tab.locator("#spec .messages")).to_contain_text("server does not answer")
 
 
+def test_edits_say_when_their_file_has_changed(tab, tmp_path):
+    path, notice = tmp_path / "mine.sdt", tab.get_by_text("The file has changed")
+    path.write_text('start: "a" => "one"')
+    with playing(str(path)) as playground:
+        tab.goto(playground.url)
+        settle(tab)
+        write(tab, spec='start: "a" => "edited"', input="a")
+        expect(notice).to_be_hidden()
+        path.write_text('start: "a" => "two"')
+        for _ in range(2):
+            tab.reload()
+            expect(editor(tab, "Output")).to_have_text("edited")
+            expect(notice).to_be_visible()
+        tab.get_by_role("button", name="Revert").click()
+        expect(editor(tab, "Output")).to_have_text("two")
+        expect(notice).to_be_hidden()
+
+
+def test_a_spec_opens_at_its_top(page):
+    editor(page, "Spec").press("ControlOrMeta+End")
+    expect(page.locator("#spec .cm-line").first).not_to_be_in_viewport()
+    choose(page, "pl0-to-c")
+    expect(page.get_by_text("// Wirth's PL/0")).to_be_in_viewport()
+
+
 def test_users_text_stays_text(page):
     markup = "<b id=mine>x</b>"
     write(page, spec=f'start: "{markup}" => $1 "{markup}"\n%test "{markup}" => ""', input=markup)
@@ -214,3 +239,9 @@ def test_dark_and_narrow(page):
     for control in page.locator("button:visible, select, input, .pane").all():
         box = control.bounding_box()
         assert 0 <= box["x"] <= box["x"] + box["width"] <= 360
+
+
+def test_the_handle_stays_in_view_as_the_window_narrows(page):
+    write(page, input="(((alpha + (beta * gamma) ^ delta)))")
+    page.set_viewport_size({"width": 420, "height": 1400})
+    expect(page.locator(".new-mark")).to_be_in_viewport(ratio=0.9)

@@ -70,6 +70,7 @@ export class Editor {
   // Starts afresh, with nothing to undo, and without calling onEdit.
   open(text) {
     this.#view.setState(cm.EditorState.create({ doc: text, extensions: this.#extensions }));
+    this.#view.scrollDOM.scrollTop = 0;
   }
 
   light(className, ranges) {

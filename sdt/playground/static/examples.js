@@ -5,7 +5,7 @@ import { find } from "./dom.js";
 const LONGEST_LABEL = 60;
 
 export class Examples {
-  #texts = [];
+  #texts = []; // as the editor would hold them
 
   constructor(use) {
     const menu = find("#examples");
@@ -14,7 +14,7 @@ export class Examples {
 
   set(examples, isReversed) {
     const usable = examples.filter(({ output }) => !isReversed || output !== null);
-    this.#texts = usable.map(({ input, output }) => (isReversed ? output : input));
+    this.#texts = usable.map(({ input, output }) => (isReversed ? output : input).replace(/\r\n?/g, "\n"));
     const label = (text, index) =>
       (text.slice(0, LONGEST_LABEL) || "(empty)") + (usable[index].output === null ? " (an error)" : "");
     const menu = find("#examples");

@@ -22,7 +22,7 @@ const steps = new Channel("steps", showSteps);
 const checks = new Channel("check", showFindings);
 
 let shelf = null;
-let opened = null; // the open spec's key and name, and its text on disk
+let opened = null; // the open spec's key and name, its `text` on disk, and the `base` text that the edits began from
 let wantsSample = false; // the input is to be one of the examples, once they are known
 let isCurrent = false; // the output is the translation of what the editors hold
 let isSaved = true;
@@ -62,7 +62,7 @@ async function open(key) {
     menu.value = opened?.key;
     return showFailure(failure);
   }
-  opened = { ...entry(key), text };
+  opened = { ...entry(key), text, base: draft.base ?? text };
   writeOpenKey(shelf.first, key);
   document.title = `${opened.name} · sdt playground`;
   spec.open(draft.spec ?? text);
@@ -81,14 +81,16 @@ async function open(key) {
 function changed() {
   if (!opened) return;
   const isEdited = spec.text !== opened.text;
+  if (!isEdited) opened.base = opened.text;
   isSaved = writeDraft(opened.key, {
-    spec: isEdited ? spec.text : undefined,
+    ...(isEdited && { spec: spec.text, base: opened.base }),
     input: wantsSample ? undefined : input.text,
     parser: parser.value,
     reverse: reverse.checked,
     turned,
   });
   find("#revert").hidden = !isEdited || opened.text === undefined;
+  find("#outdated").hidden = opened.base === opened.text;
   isCurrent = false;
   links.set([]);
   translations.drop();

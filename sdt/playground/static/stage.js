@@ -46,7 +46,7 @@ export function drawFrame(stage, frame, isMoving) {
     handle,
     element("div", "ahead", ...frame.ahead.map((symbol) => column("", chip(symbol))), frame.more_ahead && ellipsis()),
   );
-  stage.scrollLeft = handle.offsetLeft - Math.max(0, (stage.clientWidth - handle.offsetWidth) / 2);
+  showHandle(stage);
 
   const corner = handle.getBoundingClientRect();
   const moves = isMoving && !matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -63,6 +63,12 @@ export function drawFrame(stage, frame, isMoving) {
     if (moves) run.animate({ translate: [`${from.x - to.x}px ${from.y - to.y}px`, "0 0"] }, MOVE);
   });
   if (moves) handle.querySelector(".new-mark").animate({ opacity: [0, 0, 1] }, MOVE);
+}
+
+// Scrolls the handle to the middle, or to its start if it does not fit.
+export function showHandle(stage) {
+  const handle = stage.querySelector(".handle");
+  if (handle) stage.scrollLeft = handle.offsetLeft - Math.max(0, (stage.clientWidth - handle.offsetWidth) / 2);
 }
 
 // A band from the bottom of one box to the top of another. It bends only in the gap above the lower one.

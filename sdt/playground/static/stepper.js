@@ -1,7 +1,7 @@
 // The controls that walk through the reductions, and the caption that names each one's rule and group.
 
 import { element, find } from "./dom.js";
-import { drawFrame, hue } from "./stage.js";
+import { drawFrame, hue, showHandle } from "./stage.js";
 
 const WORK = {
   I: "appends one symbol",
@@ -14,7 +14,8 @@ const PAUSE = { I: 900, II: 700, III: 1500 }; // ms for which playing shows a re
 function interest({ group, runs }) {
   const moved = runs.map(({ child }) => child).filter((child) => child !== null);
   if (moved.some((child, index) => child < moved[index - 1])) return 3;
-  if (moved.length > 1 && moved.length < runs.length) return 2;
+  const hasNewText = runs.some(({ child, cells }) => child === null && cells.join("").trim());
+  if (moved.length > 1 && hasNewText) return 2;
   return group === "III" ? 1 : 0;
 }
 
@@ -40,6 +41,7 @@ export class Stepper {
       if (this.#timer) this.#pause();
       else this.#play((this.#index + 1) % this.#frames.length);
     });
+    addEventListener("resize", () => showHandle(find("#stage")));
   }
 
   // Starts at the last of the reductions that say the most at a glance.
