@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import NoReturn
 
-from sdt.diagnostics import Place
+from sdt.diagnostics import ENCODING_HELP, Place, describe_undecodable
 from sdt.engine import Engine, Run, Segment, Step
 from sdt.engine.mapping import MappingRun
 from sdt.errors import SpecError
@@ -17,7 +17,6 @@ from sdt.runtime import layout
 from sdt.runtime.driving.render import OutputLimitError, with_line_ends
 from sdt.runtime.input.text import InputText
 from sdt.runtime.protocol import Log
-from sdt.runtime.rejecting.hints import ENCODING_HELP
 from sdt.runtime.rejecting.messages import error_at_end, output_limit_error
 
 
@@ -69,7 +68,7 @@ class _ReverseRun:
         text = self._text
         text.append(chunk, final)
         if text.is_broken:
-            raise error_at_end(text, f"byte 0x{text.data[text.end]:02X} is not valid UTF-8 here", (ENCODING_HELP,))
+            raise error_at_end(text, describe_undecodable(text.between(text.end, text.end + 1)), (ENCODING_HELP,))
         if not final:
             return b""
         target = self._target = text.data.decode()

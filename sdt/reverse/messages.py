@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from sdt import limits
-from sdt.diagnostics import Diagnostic, Place, describe_character, either, quote
+from sdt.diagnostics import NUL_HELP, Diagnostic, Place, describe_character, either, quote
 from sdt.errors import InputError, LimitError
 from sdt.runtime.protocol import END, members
 from sdt.runtime.rejecting.hints import word_hint
@@ -35,6 +35,8 @@ def rejection(
     advice = [hint] if hint else []
     if token in (" ", "\t"):
         advice.append("backwards, only the separator of `%join` is skipped")
+    if "\0" in text:
+        advice.append(NUL_HELP)
     if not names:
         advice.append("every sentence of this spec needs a `%declare`d terminal, for which there is no text to write")
     message = f"unexpected {found}" + (f"; expected {either(shown)}" if shown else "")

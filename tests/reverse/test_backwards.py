@@ -126,9 +126,10 @@ def test_a_word_is_not_cut_after_a_literal():
         backward(SPACED + 'e: e "+" W => e W "add" | W').translate("a b addc add")
 
 
-def test_bytes_that_do_not_decode():
+@pytest.mark.parametrize("data", [b"a \xff +", b"a \0 +"])
+def test_bytes_in_another_encoding(data):
     with pytest.raises(sdt.InputError, match=r"1:3: error:(.|\n)*--encoding"):
-        sdt.load("infix-to-rpn").reverse().translate_file(io.BytesIO(b"a \xff +"), io.BytesIO())
+        sdt.load("infix-to-rpn").reverse().translate_file(io.BytesIO(data), io.BytesIO())
 
 
 @pytest.mark.filterwarnings("ignore")

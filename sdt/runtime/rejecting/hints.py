@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sdt.diagnostics import ENCODING_HELP as ENCODING_HELP
 from sdt.diagnostics import NUL_HELP, describe_character, either, nearest, quote
 from sdt.runtime.input.reader import BRACKETS
 from sdt.runtime.rejecting.lexemes import is_pattern, keyword_of
