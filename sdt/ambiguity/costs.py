@@ -7,17 +7,10 @@ from functools import cache
 from math import inf
 
 from sdt.ambiguity.walking import PacksOf, children, components, events_of, width
-from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import PARTIAL, Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 
 SUBJECT = "choosing among the derivations needs"
-
-
-@collector_paused()
-def cheapest_derivation(root: Node, costs: Sequence[int]) -> list[int]:
-    """The events of a derivation of least cost, given each production's; ties go as in `first_derivation`."""
-    return first_derivation(root, cheapest_packs(root, costs))
 
 
 def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:

@@ -66,6 +66,15 @@ class Approaches:
                 seen.add((cell, run.tokens, run.stack))
                 yield cell, run
 
+    def symbols_to(self, state: int) -> list[int]:
+        """The fewest symbols whose moves lead to a state, whether or not some input makes those moves."""
+        symbols = []
+        while state:
+            number, dot = self._table.kernels[state][0]
+            symbols.append(right_side(self._grammar, number)[dot - 1])
+            state = self._sources[state][0]  # states are numbered breadth first
+        return symbols[::-1]
+
     def _backwards(self, cells: Sequence[Cell], effort: Effort) -> Iterator[tuple[Cell, list[int]]]:
         """The symbols of stacks, by A* from the cells' items out to the goal."""
         order = count()
@@ -146,7 +155,7 @@ class Approaches:
         for run in runs:
             if not effort.spend():
                 return
-            for terminal in members(explorer.candidates(run.stack.state)):
+            for terminal in members(explorer.candidates[run.stack.state]):
                 for reduced in explorer.reduced(run, terminal, effort):
                     if cell := wanted.get((reduced.stack.state, terminal)):
                         yield cell, reduced

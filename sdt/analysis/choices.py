@@ -17,9 +17,8 @@ class Clash(NamedTuple):
     events: tuple[int, ...]
 
 
-Choice = tuple[
-    tuple[int, int], ...
-]  # the spec's alternative and the left side of each rival; (SHIFT, SHIFT) for a shift
+# The spec's alternative and the left side of each rival; (SHIFT, SHIFT) for a shift.
+Choice = tuple[tuple[int, int], ...]
 
 
 def choices_of(grammar: Grammar, table: Table) -> dict[Choice, list[Clash]]:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from sdt.analysis.approaches import Approaches
-from sdt.analysis.choices import choices_of
-from sdt.analysis.examples import Finder
+from sdt.analysis.choices import Clash, choices_of
+from sdt.analysis.examples import Example, Finder
 from sdt.analysis.explorer import Explorer
 from sdt.analysis.fixes import Mender
 from sdt.analysis.readings import readings_of
 from sdt.analysis.report import ConflictReport, Reading
 from sdt.analysis.spelling import Speller
 from sdt.diagnostics import Diagnostic, either, quote
-from sdt.runtime.protocol import SHIFT
+from sdt.runtime.protocol import END, SHIFT
+from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
 _STEPS_IN_ALL = 300_000  # of each search, shared between the conflicts
@@ -35,6 +36,7 @@ def explain_conflicts(
         kind = "endless" if len(choice) == 1 else "shift/reduce" if SHIFT in clash.events else "reduce/reduce"
         terminals = tuple(grammar.name(terminal) for terminal in sorted({clash.terminal for clash in clashes}))
         text = example.text if example else None
+        shown = _by_name(grammar, approaches, clash, example) if text is None else text
         is_ambiguous = bool(example and example.is_ambiguous and text is not None)
         readings = readings_of(scheme, table, speller, clash, example)
         fixes, makeshifts = mender.fixes(choice, clashes, example)
@@ -44,9 +46,9 @@ def explain_conflicts(
             readings[0].place,
             fixes or (_without_fix(kind, is_ambiguous, mender.is_exhausted), *makeshifts),
             "warning",
-            (_example_line(kind, text, is_ambiguous, readings), *_reading_lines(readings)),
+            (_example_line(kind, shown, is_ambiguous, readings), *_reading_lines(readings)),
         )
-        yield ConflictReport(kind, terminals, text, is_ambiguous, readings, fixes, diagnostic)
+        yield ConflictReport(kind, terminals, shown, is_ambiguous, readings, fixes, diagnostic)
 
 
 def _headline(kind: str, rules: Sequence[str], terminals: Sequence[str]) -> str:
@@ -56,11 +58,18 @@ def _headline(kind: str, rules: Sequence[str], terminals: Sequence[str]) -> str:
     return f"conflict {where}: the reductions never end" if kind == "endless" else f"{kind} conflict {where}"
 
 
-def _example_line(kind: str, text: str | None, is_ambiguous: bool, readings: Sequence[Reading]) -> str:
-    if text is None and any(reading.marked for reading in readings):
-        return "no text was found that is cut into the tokens that reach it, so they are shown by name"
-    if text is None:
-        return "no input was found that reaches it"
+def _by_name(grammar: Grammar, approaches: Approaches, clash: Clash, example: Example | None) -> str:
+    """In place of a text: the tokens of a sentence, or else the symbols that lead to the conflict."""
+    sentence = example and example.shortest
+    symbols = sentence.run.tokens if sentence else (*approaches.symbols_to(clash.state), clash.terminal)
+    return " ".join(grammar.name(symbol) for symbol in symbols if symbol != END)
+
+
+def _example_line(kind: str, text: str, is_ambiguous: bool, readings: Sequence[Reading]) -> str:
+    if not any(reading.marked for reading in readings):
+        return f"example, by name: {text[:_LONGEST_TEXT]}; no input was found that starts so"
+    if all(reading.text is None for reading in readings):
+        return f"example, by name: {text[:_LONGEST_TEXT]}; no text was found that is cut into these tokens"
     example = f"example: {quote(text, _LONGEST_TEXT)}"
     if not is_ambiguous:
         return example if kind == "endless" else f"{example}; one token of look-ahead does not show which way to go"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from sdt.diagnostics import Diagnostic, either
-from sdt.scheme.derivable import nullable_symbols
+from sdt.parsers.lr.loops import sole_children
 from sdt.scheme.grammar import Grammar
 
 _MOST_SHOWN = 10  # cycles, and other rules on one
@@ -14,7 +14,7 @@ _MOST_SHOWN = 10  # cycles, and other rules on one
 
 def cycles(grammar: Grammar) -> Iterator[Diagnostic]:
     """A warning for each of a set of cycles that share no symbol."""
-    steps = _sole_children(grammar)
+    steps = sole_children(grammar)
     for _ in range(_MOST_SHOWN):
         try:
             TopologicalSorter(steps).prepare()
@@ -24,18 +24,6 @@ def cycles(grammar: Grammar) -> Iterator[Diagnostic]:
             steps = {symbol: children for symbol, children in steps.items() if symbol not in cycle}
         else:
             return
-
-
-def _sole_children(grammar: Grammar) -> dict[int, dict[int, int]]:
-    """For each nonterminal, the symbols that can be all of it in one step, each with a production that does so."""
-    nullable = nullable_symbols(grammar)
-    steps: dict[int, dict[int, int]] = {}
-    for number, production in enumerate(grammar.productions):
-        solid = [symbol for symbol in production.right if symbol not in nullable]
-        if len(solid) < 2:
-            for child in solid or production.right:
-                steps.setdefault(production.left, {}).setdefault(child, number)
-    return steps
 
 
 def _warning(grammar: Grammar, cycle: list[int], number: int) -> Diagnostic:

@@ -54,17 +54,10 @@ class Explorer:
     def __init__(self, grammar: Grammar, table: Table) -> None:
         self.grammar = grammar
         self.table = table
+        self.candidates = table.candidates(grammar)
         self.shortest = Shortest(grammar)
         self.start = Run(Stack(0, None))
         self.start.stack.outside[GOAL, 0] = 0
-
-    def candidates(self, state: int) -> int:
-        """The terminals that have an action."""
-        row = self.table.rows[state]
-        mask = sum(1 << symbol for symbol in row.moves if self.grammar.is_terminal(symbol))
-        for lookaheads in row.reductions.values():
-            mask |= lookaheads
-        return mask | (state == self.table.accepting) << END
 
     def act(self, run: Run, event: int, terminal: int) -> Run | None:
         """The run after one action with `terminal` ahead, if the table has that action."""
@@ -129,7 +122,7 @@ class Explorer:
                 seen.add(stacks)
                 terminals = -1
                 for stack in stacks:
-                    terminals &= self.candidates(stack.state)
+                    terminals &= self.candidates[stack.state]
                 for terminal in members(terminals):
                     offer([self.take(run, terminal, effort) for run in runs])
 

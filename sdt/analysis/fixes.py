@@ -160,7 +160,8 @@ def _precedence_trials(scheme: Scheme, clashes: Sequence[Clash], shown: Clash) -
                 if marked:
                     alternative = scheme.alternatives[grammar.productions[marked[0]].alternative]
                     advice += f" and end `{alternative.rule}: {alternative.source}` with `%prec {mark}`"
-                advice += " (on separate lines, the later binds tighter)" if len(aheads) > 1 < len(words) else ""
+                if len(aheads) > 1 and len(words) > 1:
+                    advice += "; to rank them, give each its own line, the loosest first"
                 yield _Trial(changed, advice)
 
 

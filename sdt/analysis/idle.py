@@ -65,7 +65,7 @@ def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Spelle
     scanned = sum(1 << number for number, terminal in enumerate(grammar.terminals) if terminal.pattern is not None)
     suspects: dict[int, list[int]] = {}  # terminal -> states
     for state in _scanning_states(grammar, explorer.table):
-        mode = explorer.candidates(state) & scanned | speller.ignored
+        mode = explorer.candidates[state] & scanned | speller.ignored
         winners = speller.winning.in_mode(mode)
         for terminal in members(mode & ~speller.ignored):
             if terminal not in winners:

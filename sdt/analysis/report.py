@@ -27,7 +27,7 @@ class Reading:
 class ConflictReport:
     kind: str  # "shift/reduce", "reduce/reduce" or "endless"
     terminals: tuple[str, ...]  # the look-aheads on which it arises
-    example: str | None  # None if no text was found that reaches it
+    example: str  # if no text was found that reaches it, the names of tokens or symbols that do
     is_ambiguous: bool  # the example has both readings; False only means that no such text was found
     readings: tuple[Reading, ...]
     fixes: tuple[str, ...]

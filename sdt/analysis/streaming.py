@@ -13,6 +13,8 @@ from sdt.parsers.lr import merged_table
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
+_IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
+
 
 def obstacle(program: Program) -> Diagnostic | None:
     """Why memory grows with the length of the input, or None if the spec streams."""
@@ -39,10 +41,10 @@ def _first_hindrance(grammar: Grammar, rules: Sequence[Rule]) -> Diagnostic | No
     for left in (grammar.start, *below[grammar.start]):
         for number in grammar.productions_of[left]:
             production = grammar.productions[number]
-            for symbol in production.right[first_child_read(rules[number]) :]:
+            for symbol in reversed(production.right[first_child_read(rules[number]) :]):
                 if symbol in unbounded:
                     message = f"`{grammar.spell(number)}` needs all of `{grammar.name(symbol)}` before it can write"
-                    return Diagnostic(message, production.place, severity="note")
+                    return Diagnostic(message, production.place, () if left in recursive else (_IN_PLACE,), "note")
     for symbol in recursive:
         message = f"`{grammar.name(symbol)}` nests to the right, so the parser holds all of it"
         advice = "write a list with * or +, or with the recursion on the left"

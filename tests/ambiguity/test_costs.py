@@ -2,9 +2,13 @@
 
 from random import Random
 
-from sdt.ambiguity import cheapest_derivation
+from sdt.ambiguity.costs import cheapest_packs, first_derivation
 from sdt.parsers.earley import earley_parser
 from tests.support.grammars import derivations, grammar_of, language, random_grammar, read
+
+
+def cheapest_derivation(root, costs):
+    return first_derivation(root, cheapest_packs(root, costs))
 
 
 def test_it_is_the_cheapest_of_those_without_a_trip_round_a_cycle():

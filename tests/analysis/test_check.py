@@ -41,6 +41,13 @@ def test_what_stands_in_the_way_is_named(check, monkeypatch):
     assert lines[3].startswith("reversible: no") and "spec.sdt:2:" in lines[3]
 
 
+def test_the_advice_on_streaming_works(check):
+    rows = 'row: /[a-z]+/ ";"\n'
+    (obstacle,) = check('start: "x" row* => "a" row | "y" row* => "b" row\n' + rows, "--json")["obstacles"]["streams"]
+    assert "all of `row+`" in obstacle["message"] and "a rule of its own" in obstacle["help"][0]
+    assert check('start: x row* | "y" row*\nx: "x" => "a"\n' + rows, "--json")["streams"]
+
+
 def test_a_conflict_in_json(check):
     report = check('e: e "-" e => $1 $3 "-" | /[a-z]/\n', "--json")
     (conflict,) = report["conflicts"]

@@ -75,7 +75,7 @@ def test_a_bad_spec_gets_the_messages_at_its_end(path):
         if conflict.is_ambiguous:
             with pytest.raises(sdt.AmbiguityError):
                 sdt.loads(spec).translate(conflict.example)
-        elif conflict.example is not None:
+        elif conflict.readings[0].text is not None:
             assert all(sdt.loads(spec).translate(reading.text) for reading in conflict.readings)
 
 
@@ -118,9 +118,18 @@ def test_an_example_goes_round_what_precedence_forbids():
     assert conflict.example == "cccbn-n-n"
 
 
-def test_no_example_is_claimed_where_tokens_cannot_be_parted():
-    (conflict,) = check("s: s s | /[a-z]+/\n").conflicts
-    assert (conflict.example, conflict.is_ambiguous) == (None, False)
+@pytest.mark.parametrize(
+    ("spec", "names"),
+    [
+        ("s: s s | W\nW: /[a-z]+/\n", "W W W"),
+        ('%declare X\ne: e "-" e | X\n', 'X "-" X "-" X'),
+        ('%left LOW\n%left "b"\nstart: x "b" e | "a" "b"\nx: "a" %prec LOW\ne: e e | "n"\n', 'x "b" e e "n"'),
+    ],
+)
+def test_where_no_text_reaches_a_conflict_its_example_is_given_by_name(spec, names):
+    (conflict,) = check(spec).conflicts
+    assert (conflict.example, conflict.is_ambiguous) == (names, False)
+    assert conflict.diagnostic.details[0].startswith(f"example, by name: {names};")
 
 
 def test_host_functions_are_shown_as_calls():

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 from attrs import evolve
 
-from sdt.ambiguity import cheapest_derivation
+from sdt.ambiguity.costs import cheapest_packs, first_derivation
 from sdt.ambiguity.walking import components, sole_derivation
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.earley import earley_parser, parse
@@ -209,7 +209,7 @@ def test_long_lists_need_only_the_allowance_for_each_token(monkeypatch, rules, p
 def test_a_highly_ambiguous_input_shares_its_nodes():
     root = read(earley_parser(grammar_of("S: S S | x")), (1,) * 60).forest()
     assert len(list(components([root], lambda node: node.packs))) == 60 * 61 // 2
-    assert cheapest_derivation(root, [1, 1]).count(0) == 59
+    assert first_derivation(root, cheapest_packs(root, [1, 1])).count(0) == 59
 
 
 def test_work_is_limited(monkeypatch):

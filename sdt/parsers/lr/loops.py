@@ -6,7 +6,7 @@ conflicts, but precedence or a priority may settle them in favour of the loop.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from sdt.parsers.lr.budget import Budget
@@ -45,12 +45,7 @@ def endless_conflicts(grammar: Grammar, rows: Sequence[Row], accepting: int, bud
 def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
     """Gotos of which every loop takes one. Most grammars have none."""
     nullable = nullable_symbols(grammar)
-    derives: dict[int, list[int]] = {}
-    for production in grammar.productions:
-        solid = [symbol for symbol in production.right if symbol not in nullable]
-        if len(solid) <= 1:
-            derives.setdefault(production.left, []).extend(solid or production.right)
-    cyclic = _reaching_cycles(derives)
+    cyclic = _reaching_cycles(sole_children(grammar))
     growing = _reaching_cycles(
         {state: [row.moves[symbol] for symbol in row.moves.keys() & nullable] for state, row in enumerate(rows)}
     )
@@ -62,6 +57,18 @@ def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
         for symbol, target in row.moves.items()
         if symbol in cyclic or (symbol in nullable and target in growing)
     ]
+
+
+def sole_children(grammar: Grammar) -> dict[int, dict[int, int]]:
+    """For each nonterminal, the symbols that can be all of it in one step, each with a production that does so."""
+    nullable = nullable_symbols(grammar)
+    steps: dict[int, dict[int, int]] = {}
+    for number, production in enumerate(grammar.productions):
+        solid = [symbol for symbol in production.right if symbol not in nullable]
+        if len(solid) < 2:
+            for child in solid or production.right:
+                steps.setdefault(production.left, {}).setdefault(child, number)
+    return steps
 
 
 def find_loop(
@@ -118,7 +125,7 @@ def _blind_reduction(grammar: Grammar, row: Row) -> int | None:
     return number if grammar.productions[number].right else None
 
 
-def _reaching_cycles(edges: Mapping[int, Sequence[int]]) -> set[int]:
+def _reaching_cycles(edges: Mapping[int, Collection[int]]) -> set[int]:
     """The nodes from which a path can go on for ever."""
     ways = {node: len(targets) for node, targets in edges.items()}
     sources: dict[int, list[int]] = {}

@@ -12,20 +12,14 @@ from sdt.scheme.grammar import Grammar
 
 def table_parser(grammar: Grammar, table: Table) -> Parser:
     """A parser for a table without conflicts."""
-    masks = []
-    for state, row in enumerate(table.rows):
-        mask = sum(1 << symbol for symbol in row.moves if grammar.is_terminal(symbol))
-        for lookaheads in row.reductions.values():
-            mask |= lookaheads
-        masks.append(mask | (state == table.accepting) << END)
-    return _TableParser(grammar, table, tuple(masks))
+    return _TableParser(grammar, table, table.candidates(grammar))
 
 
 @frozen
 class _TableParser:
     grammar: Grammar
     table: Table
-    candidates: tuple[int, ...]  # for each state, the terminals that have an action
+    candidates: tuple[int, ...]  # for each state
 
     def start(self, log: Log | None = None) -> _TableParse:
         return _TableParse(self, BOTTOM, log)

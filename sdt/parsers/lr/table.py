@@ -6,6 +6,9 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
+from sdt.runtime.protocol import END
+from sdt.scheme.grammar import Grammar
+
 Item = tuple[int, int]  # a production, and how many symbols of its right side have been read
 GOAL = -1  # the production that augments the grammar: its right side is the start symbol
 
@@ -46,3 +49,13 @@ class Table:
     conflicts: tuple[Conflict, ...] = ()
     # The pairs (production, terminal) between which precedence declarations decided.
     decided: frozenset[tuple[int, int]] = frozenset()
+
+    def candidates(self, grammar: Grammar) -> tuple[int, ...]:
+        """For each state, the terminals that have an action."""
+        masks = []
+        for state, row in enumerate(self.rows):
+            mask = sum(1 << symbol for symbol in row.moves if grammar.is_terminal(symbol))
+            for lookaheads in row.reductions.values():
+                mask |= lookaheads
+            masks.append(mask | (state == self.accepting) << END)
+        return tuple(masks)
