@@ -15,6 +15,7 @@ from sdt.runtime.hosts import HostFunction, Hosts
 from sdt.runtime.protocol import Log, Parse
 
 if TYPE_CHECKING:
+    from sdt.engine.tracing import Trace
     from sdt.runtime.tables import Tables
 
 
@@ -66,9 +67,13 @@ class Engine:
 
     def trace(self, name: str, text: str, log: Log | None = None) -> Iterator[Step]:
         """The reductions, up to the first error if there is one. `log` gets the parser's own steps among them."""
-        from sdt.engine.tracing import trace
+        yield from self.start_trace(name, text, log).steps()
 
-        return trace(self.program, self._printed_tables, self._hosts, name, text, log)
+    def start_trace(self, name: str, text: str, log: Log | None = None) -> Trace:
+        """For a caller that needs the tokens and the shifts too."""
+        from sdt.engine.tracing import Trace
+
+        return Trace(self.program, self._printed_tables, self._hosts, name, text, log)
 
     def alternatives_used(self, text: str) -> set[int]:
         """Indexes into the scheme's alternatives."""

@@ -19,43 +19,51 @@ from sdt.runtime.tables import Tables
 from sdt.scheme.groups import group_of
 
 
-def trace(
-    program: Program, tables: Tables, call_host: CallHost, name: str, text: str, log: Log | None
-) -> Iterator[Step]:
-    """`tables` are packed as printed, so that the buffer holds what the paper's does."""
-    logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
-    parse = _start_logging(program, logged) if log else program.method.start()
-    reading = Reading(tables, parse, name)
-    reading.read(text.encode(), True)
-    parsed = parsed_from(program, reading)
-    rebuilder = parsed.rebuilder(call_host)
-    watched, scheme = _WatchedDriver(rebuilder), program.scheme
-    rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
-    shifted = reductions = 0
-    for index, event in enumerate(parse.events if reading.diagnosis else parsed.derivation()):
-        while log and logged and logged[0][0] <= index:
+class Trace:
+    """An input, parsed up to its first error. With `tables` packed as printed, the buffer is that of the paper."""
+
+    def __init__(
+        self, program: Program, tables: Tables, call_host: CallHost, name: str, text: str, log: Log | None
+    ) -> None:
+        self._call_host, self._log = call_host, log
+        self._logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
+        parse = _start_logging(program, self._logged) if log else program.method.start()
+        self._reading = Reading(tables, parse, name)
+        self._reading.read(text.encode(), True)
+        self.parsed = parsed_from(program, self._reading)
+        self.events = parse.events if self._reading.diagnosis else self.parsed.derivation()
+
+    def steps(self) -> Iterator[Step]:
+        """One for each reduction among the events. Then it raises the input's errors, if there are any."""
+        parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
+        rebuilder = parsed.rebuilder(self._call_host)
+        watched, scheme = _WatchedDriver(rebuilder), parsed.program.scheme
+        rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
+        shifted = reductions = 0
+        for index, event in enumerate(self.events):
+            while log and logged and logged[0][0] <= index:
+                log(logged.popleft()[1])
+            token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
+            with placing_faults(rebuilder, token[1]):
+                watched.step(event, token)
+            if event == SHIFT:
+                shifted += 1
+                continue
+            reductions += 1
+            production = scheme.grammar.productions[event]
+            yield Step(
+                reductions,
+                production.alternative + 1,
+                group_of(scheme.grammar, event, scheme.templates[event]),
+                len(watched.starts),
+                scheme.grammar.name(production.left),
+                (watched.starts[-1] + 1, len(watched.symbols)),
+                watched.symbols.copy(),
+            )
+        while log and logged:
             log(logged.popleft()[1])
-        token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
-        with placing_faults(rebuilder, token[1]):
-            watched.step(event, token)
-        if event == SHIFT:
-            shifted += 1
-            continue
-        reductions += 1
-        production = scheme.grammar.productions[event]
-        yield Step(
-            reductions,
-            production.alternative + 1,
-            group_of(scheme.grammar, event, scheme.templates[event]),
-            len(watched.starts),
-            scheme.grammar.name(production.left),
-            (watched.starts[-1] + 1, len(watched.symbols)),
-            watched.symbols.copy(),
-        )
-    while log and logged:
-        log(logged.popleft()[1])
-    if reading.diagnosis:
-        reading.diagnosis.feed(b"", True)
+        if reading.diagnosis:
+            reading.diagnosis.feed(b"", True)
 
 
 def _start_logging(program: Program, logged: deque[tuple[int, str]]) -> Parse:

@@ -8,14 +8,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from sdt.engine import Engine, Step
-from sdt.engine.whole import parsed_from
+from sdt.engine.whole import Parsed
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.playground.documents import Document
 from sdt.playground.messages import Json
 from sdt.playground.rules import rule_words, symbol_name, widened, written_parts
 from sdt.runtime.protocol import END, SHIFT
-from sdt.runtime.reading import Reading
 from sdt.scheme.template import Child, Template, Text
 
 MOST_STEPS = 1_000
@@ -45,12 +44,13 @@ def frames(engine: Engine, spec: Document, source: Document) -> Json:
 
 def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
     scheme = engine.program.scheme
-    tokens, events = _read(engine, source)
-    steps = engine.trace(source.name, source.text)
+    as_utf8(source.text, source.name, InputError)  # a lone surrogate is an error of the input
+    trace = engine.start_trace(source.name, source.text)
+    tokens, steps = _tokens(trace.parsed), trace.steps()
     stack: list[_Symbol] = []
     buffer: list[str] = []
     shifted = 0
-    for event in events:
+    for event in trace.events:
         if event == SHIFT:
             stack.append(tokens[shifted])
             shifted += 1
@@ -75,7 +75,7 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
             "symbol": {"name": new.name, "mark": new.mark},
             "runs": [
                 {"child": child, "cells": _cells(run)}
-                for child, run in _runs(scheme.templates[event], handle, buffer, step)
+                for child, run in _runs(scheme.templates[event], handle, buffer, step, scheme.preserves)
                 if run
             ],
         }
@@ -83,13 +83,8 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
         buffer = step.output
 
 
-def _read(engine: Engine, source: Document) -> tuple[list[_Symbol], list[int]]:
-    """The tokens and the shifts and reductions behind the engine's trace, which itself has only the reductions."""
-    program = engine.program
-    parse = program.method.start()
-    reading = Reading(program.tables, parse, source.name)
-    reading.read(as_utf8(source.text, source.name, InputError), True)
-    parsed = parsed_from(program, reading)
+def _tokens(parsed: Parsed) -> list[_Symbol]:
+    scheme = parsed.program.scheme
     tokens = []
     offset = characters = 0
     for terminal, start, stop in parsed.tokens:
@@ -97,12 +92,12 @@ def _read(engine: Engine, source: Document) -> tuple[list[_Symbol], list[int]]:
             break
         characters += len(parsed.text.between(offset, start).decode())
         text, offset = parsed.text.between(start, stop).decode(), max(offset, start)
-        tokens.append(_Symbol(symbol_name(program.scheme, terminal), characters, characters + len(text), text))
-    return tokens, parse.events if reading.diagnosis else parsed.derivation()
+        tokens.append(_Symbol(symbol_name(scheme, terminal), characters, characters + len(text), text))
+    return tokens
 
 
 def _runs(
-    template: Template, handle: Sequence[_Symbol], before: list[str], step: Step
+    template: Template, handle: Sequence[_Symbol], before: list[str], step: Step, preserves: bool
 ) -> Iterator[tuple[int | None, list[str]]]:
     """The new span in pieces, each with the child that it comes from, or None if the rule itself wrote it."""
     span = step.output[step.span[0] - 1 : step.span[1]]
@@ -113,12 +108,20 @@ def _runs(
         elif isinstance(part, Child):
             child = handle[part.start]
             moved = [child.text] if child.text else _span(child, before)
-            starts = (start for start in range(searched, len(span)) if span[start : start + len(moved)] == moved)
-            if moved and (start := next(starts, None)) is not None:
+            start = _find(moved, span, searched)
+            if start is None and preserves:  # the ignored text before a child is in its span, and a template drops it
+                moved = moved[1:]
+                start = _find(moved, span, searched)
+            if start is not None:
                 yield None, span[given:start]
                 yield part.start, moved
                 given = searched = start + len(moved)
     yield None, span[given:]
+
+
+def _find(run: list[str], span: list[str], first: int) -> int | None:
+    starts = range(first, len(span)) if run else ()
+    return next((start for start in starts if span[start : start + len(run)] == run), None)
 
 
 def _span(symbol: _Symbol, buffer: list[str]) -> list[str]:

@@ -106,6 +106,12 @@ def test_a_rule_s_own_text_is_not_taken_for_a_child_s():
     ]
 
 
+def test_a_child_is_followed_when_a_template_drops_the_space_before_it():
+    spec = '%preserve\n%ignore " "\nstart: w "=" w => $3 ":" $1\nw: /[a-z]/'
+    frame = ask("steps", spec, "a = b")["frames"][-1]
+    assert [(run["child"], run["cells"]) for run in frame["runs"]] == [(2, ["b"]), (None, [":"]), (0, ["a"])]
+
+
 def test_frames_stop_at_an_error_or_when_there_are_many():
     spec = SHELF.text("vinar")
     assert [frame["rule"] for frame in ask("steps", spec, "[10×]", "vinar")["frames"]][:4] == [2, 3, 1, 4]
