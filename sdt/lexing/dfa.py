@@ -16,6 +16,7 @@ from functools import lru_cache
 from attrs import frozen
 
 from sdt.lexing.alphabet import Alphabet
+from sdt.lexing.charsets import CharSet
 from sdt.lexing.nfa import ACCEPT, Choose, LookAhead, LookBehind, Nfa, Read, UnfitError
 from sdt.runtime.scanning.scanner_tables import DEAD, MAX_DELAY, NO_REPORT
 
@@ -44,9 +45,21 @@ def build_dfa(pattern: str, state_limit: int) -> Dfa | None:
     """None if the pattern has to be left to `re`."""
     try:
         nfa = Nfa(pattern, state_limit * _ITEMS_PER_STATE)
+        charsets = [node.charset for node in reversed(nfa.nodes) if isinstance(node, Read) and node.charset]
+        if len(charsets) == len(nfa.nodes) - 1 < state_limit:
+            return _chain(charsets)
         return _without_useless_states(_Subsets(nfa, state_limit).explore())
     except (UnfitError, RecursionError):
         return None
+
+
+def _chain(charsets: list[CharSet]) -> Dfa:
+    """The DFA of a pattern with no choice in it, as a literal is. A spec may have thousands of those."""
+    alphabet = Alphabet(charsets)
+    columns = range(alphabet.edge + 1)
+    masks = [0, *(alphabet.masks[charset] for charset in charsets), 0]
+    rows = [[state + 1 if mask >> column & 1 else DEAD for column in columns] for state, mask in enumerate(masks)]
+    return Dfa(alphabet, [1] * len(columns), rows, [NO_REPORT] * (len(rows) - 1) + [0])
 
 
 class _Subsets:
