@@ -26,10 +26,8 @@ class SdtLexer(RegexLexer):
             (rf"(?!{_TERMINAL}){_NAME}(?={_AFTER_HEAD})", Name.Function),
             (rf"{_NAME}(?=[ \t]*+=(?!>))", Name.Label),
             (r"/(?:[^/\\\n]++|\\.)++/(?:[imslux]++(?!\w))?", String.Regex),
-            (
-                r"/(?:[^/\\]++|\\[\s\S])++/[imslu]*+x[imslux]*+(?!\w)",
-                String.Regex,
-            ),  # only the flag x lets it span lines
+            # Only the flag x lets a pattern span lines.
+            (r"/(?:[^/\\]++|\\[\s\S])++/[imslu]*+x[imslux]*+(?!\w)", String.Regex),
             include("either side"),
         ],
         "template": [

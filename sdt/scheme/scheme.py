@@ -5,9 +5,12 @@ from __future__ import annotations
 from attrs import field, frozen
 
 from sdt.diagnostics import Diagnostic, Place
-from sdt.files.specs import Source as Source
+from sdt.files.specs import Source
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.template import Template
+
+PARSER_NAMES = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
+KNUTH_PARSER = r"lr(0|[1-9][0-9]{0,8})"  # the names of canonical LR(k), for any k
 
 
 @frozen

@@ -96,12 +96,6 @@ class Template:
 Part = Text | Child | Word | Fresh | Call | SourceText | SourceLine | Template
 
 
-def copying(length: int) -> Template:
-    """The template of an alternative of `length` plain symbols that has none of its own."""
-    children = tuple(Child(position) for position in range(length))
-    return Template(0, length, children, children)
-
-
 def walk(part: Part) -> Iterator[Part]:
     """The part and everything that it writes, outside in and left to right."""
     pending = [part]

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from sdt import limits
 from sdt.diagnostics import place_at
 from sdt.errors import SpecError
-from sdt.scheme.scheme import Scheme, Source
+from sdt.files.specs import Source
+from sdt.scheme.scheme import Scheme
 from sdt.spec.assembling import assemble
 from sdt.spec.checking import check_rules
 from sdt.spec.composing import compose

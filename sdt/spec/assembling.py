@@ -10,11 +10,12 @@ from sdt.spec.composing import Spec
 from sdt.spec.drafts import Draft, DraftProduction
 from sdt.spec.faults import in_reading_order
 from sdt.spec.library import Library
-from sdt.spec.reducing import Reduced, carriage_return_warnings, reduce_drafts, rule_warnings, terminal_warnings
+from sdt.spec.reducing import Reduced, reduce_drafts
 from sdt.spec.settings import Settings
 from sdt.spec.spelling import spell_atom, spell_source
 from sdt.spec.terminals import Terminals
 from sdt.spec.variants import Symbol
+from sdt.spec.warning import carriage_return_warnings, rule_warnings, terminal_warnings
 
 # A terminal's key, and whether it is ignored.
 _Role = tuple[str, bool]

@@ -9,7 +9,8 @@ from attrs import Factory, define, evolve
 from sdt import limits
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
-from sdt.scheme.scheme import Example, Source
+from sdt.files.specs import Source
+from sdt.scheme.scheme import Example
 from sdt.spec import syntax
 from sdt.spec.building import defined_name
 from sdt.spec.faults import Faults, brief, fault, suggestion
@@ -114,7 +115,7 @@ class _Composer:
         name = definition.name
         if name.key in spec.definitions:
             note = ("it is first defined here", spec.definitions[name.key].name.place)
-            self.faults.add(*fault(f"`{brief(name.key)}` is defined twice", name.place, advice, note=note).diagnostics)
+            self.faults.add(fault(f"`{brief(name.key)}` is defined twice", name.place, advice, note=note))
             return
         spec.definitions[name.key] = definition
         if is_own:

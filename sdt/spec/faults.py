@@ -20,8 +20,8 @@ class Faults:
     def __init__(self) -> None:
         self._found: dict[Diagnostic, None] = {}
 
-    def add(self, *diagnostics: Diagnostic) -> None:
-        self._found.update(dict.fromkeys(diagnostics))
+    def add(self, error: SpecError) -> None:
+        self._found.update(dict.fromkeys(error.diagnostics))
         if len(self._found) >= _MOST_FAULTS:
             raise TooManyFaultsError(*in_reading_order(self._found))
 
@@ -33,7 +33,7 @@ class Faults:
         except TooManyFaultsError:
             raise
         except SpecError as error:
-            self.add(*error.diagnostics)
+            self.add(error)
 
     def raise_any(self) -> None:
         if self._found:

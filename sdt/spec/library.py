@@ -11,8 +11,7 @@ import lark
 from sdt import limits
 from sdt.diagnostics import Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.specs import bundled_names, bundled_path, read_spec_file
-from sdt.scheme.scheme import Source
+from sdt.files.specs import Source, bundled_names, bundled_path, read_spec_file, spec_from_text
 from sdt.spec.building import Statement
 from sdt.spec.faults import brief, fault, suggestion
 from sdt.spec.reading import read_statements
@@ -91,8 +90,8 @@ class Library:
         if identity in self._sources:
             return self._sources[identity]
         try:
-            in_memory = self._files is not None and path in self._files
-            source = Source(name, path, self._files[path]) if self._files and in_memory else read_spec_file(path, name)
+            text = None if self._files is None else self._files.get(path)
+            source = read_spec_file(path, name) if text is None else spec_from_text(text, name, path)
         except SpecError as error:
             raise SpecError(*(found._replace(place=found.place or place) for found in error.diagnostics)) from None
         self._sources[identity] = source

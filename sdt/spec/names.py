@@ -14,9 +14,8 @@ _END_NAMES = ("EOF", "EOI")
 
 def check_names(rule: syntax.Definition, definitions: Mapping[str, syntax.Definition], faults: Faults) -> None:
     """Arguments are only looked up here; whether they fit is seen when the rule is applied."""
-    values = list(syntax.values_within(rule.choices))
-    arguments = {id(argument) for value in values if isinstance(value, syntax.Use) for argument in value.arguments}
-    for value in values:
+    arguments = set(map(id, syntax.arguments_within(rule.choices)))
+    for value in syntax.values_within(rule.choices):
         name = value.rule if isinstance(value, syntax.Use) else value
         if not isinstance(name, syntax.Name) or name.key in rule.parameters:
             continue

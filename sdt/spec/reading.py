@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import os
-import re
 from functools import cache
 from typing import cast
 
 from lark import Lark, UnexpectedToken
 
 from sdt import limits
-from sdt.diagnostics import describe_character, place_at
 from sdt.errors import SpecError
-from sdt.scheme.scheme import Source
+from sdt.files.specs import Source
 from sdt.spec.advising import KINDS, advice_on_token
 from sdt.spec.building import Statement, SyntaxBuilder
 from sdt.spec.faults import Faults, brief, fault
@@ -23,13 +21,9 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 def read_statements(source: Source) -> list[Statement]:
     """Raises one error for all the statements that cannot be read."""
-    text = source.text.replace("\r\n", "\n").replace("\r", "\n")
-    if surrogate := re.search("[\ud800-\udfff]", text):
-        place = place_at(source.name, text, surrogate.start())
-        raise fault(f"{describe_character(surrogate[0])} is not a character", place, "save the spec as UTF-8")
     faults = Faults()
     statements = []
-    for tokens in statements_of(source.name, text, faults):
+    for tokens in statements_of(source.name, source.text, faults):
         with faults.gathering():
             statements.append(_parse(tokens))
     faults.raise_any()

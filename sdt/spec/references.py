@@ -24,9 +24,7 @@ def target_names(definitions: Mapping[str, syntax.Definition], faults: Faults) -
                 if first.text != target.text:
                     message = f"`{brief(key)}` has two target names, `{brief(first.text)}` and `{brief(target.text)}`"
                     advice = "a rule has the same target name in all of its templates"
-                    faults.add(
-                        *fault(message, target.place, advice, note=("the first is here", first.place)).diagnostics
-                    )
+                    faults.add(fault(message, target.place, advice, note=("the first is here", first.place)))
     return {key: target.text for key, target in targets.items()}
 
 

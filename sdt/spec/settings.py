@@ -8,14 +8,13 @@ from attrs import Factory, define
 
 from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
-from sdt.scheme.scheme import HostFunction
+from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, HostFunction
 from sdt.spec import syntax
 from sdt.spec.composing import Spec
 from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.names import undefined
 from sdt.spec.terminals import Terminals
 
-_PARSERS = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
 _USAGES = {
     "%start": ("the name of one rule", "%start program"),
     "%join": ("one literal", '%join " "'),
@@ -104,9 +103,9 @@ def _default_start(spec: Spec, top: Place) -> str:
 
 
 def _parser_name(name: syntax.Name) -> str:
-    if name.text in _PARSERS or re.fullmatch("lr[1-9][0-9]{0,8}", name.text):
+    if name.text in PARSER_NAMES or re.fullmatch(KNUTH_PARSER, name.text):
         return name.text
-    advice = suggestion(name.text, _PARSERS, f"write {either(_PARSERS)}; lr takes any count of tokens")
+    advice = suggestion(name.text, PARSER_NAMES, f"write {either(PARSER_NAMES)}; lr takes any count of tokens")
     raise fault(f"there is no parser `{brief(name.text)}`", name.place, advice)
 
 

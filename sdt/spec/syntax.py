@@ -209,6 +209,11 @@ def values_within(choices: tuple[Choice, ...]) -> Iterator[Value]:
                 yield from _with_arguments(item.atom)
 
 
+def arguments_within(choices: tuple[Choice, ...]) -> Iterator[Value]:
+    """Those of the values that are passed to a rule with parameters."""
+    return (argument for value in values_within(choices) if isinstance(value, Use) for argument in value.arguments)
+
+
 def _with_arguments(value: Value) -> Iterator[Value]:
     yield value
     if isinstance(value, Use):

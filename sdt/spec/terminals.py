@@ -133,7 +133,7 @@ class Terminals:
         for level, line in enumerate(lines, 1):
             if not line.values:
                 advice = f'write it like {line.keyword} "+" "-"'
-                faults.add(*fault(f"{line.keyword} lists no terminals", line.place, advice).diagnostics)
+                faults.add(fault(f"{line.keyword} lists no terminals", line.place, advice))
             for value in line.values:
                 with faults.gathering():
                     self._add_precedence(value, level, line.keyword)

@@ -100,7 +100,7 @@ def _tokens_of(file: str, text: str, faults: Faults) -> Iterator[Token]:
             place = Place(file, line + 1, offset - line_start + 1, len(spelling.partition("\n")[0]), lines[line])
             kind = "CALL" if (spelling, previous, previous_stop) == ("(", "NAME", offset) else _kind_of(kind, spelling)
             if kind == _BAD:
-                faults.add(*_unreadable(spelling, place).diagnostics)
+                faults.add(_unreadable(spelling, place))
                 spelling = lines[line][offset - line_start :]
             token = Token(kind, spelling)
             token.place, token.starts_line = place, starts_line

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sdt.errors import SpecError
-from sdt.scheme.scheme import Source
+from sdt.files.specs import Source
 from sdt.spec import read_scheme
 from tests.support.specs import scheme_of
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from sdt.errors import SpecError
-from sdt.scheme.scheme import Source
+from sdt.files.specs import Source
 from sdt.spec import read_scheme
 from tests.support.specs import scheme_of
 
@@ -172,6 +172,11 @@ def test_what_is_left_out_gets_a_warning():
         (5, "the rule `behind` cannot be reached from `start`"),
         (8, "the terminal `SPARE` is never used"),
     ]
+
+
+def test_a_misspelt_name_with_a_precedence_gets_a_near_one():
+    (warning,) = scheme_of('%left PLSU\nstart: PLUS\nPLUS: "+"').warnings
+    assert warning.help == ("did you mean `PLUS`?",)
 
 
 def test_a_literal_with_a_carriage_return_needs_line_ends_kept():

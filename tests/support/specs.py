@@ -1,6 +1,6 @@
 """Specs for tests: reading one from a string, and making random ones."""
 
-from sdt.scheme.scheme import Source
+from sdt.files.specs import spec_from_text
 from sdt.spec import read_scheme
 
 _RULES = ("s", "t", "u")
@@ -15,7 +15,7 @@ _CALLS = (
 def scheme_of(text, files=None, **options):
     """`files` maps names to texts, which lie beside the spec."""
     beside = {f"/specs/{name}": content for name, content in (files or {}).items()}
-    return read_scheme(Source("spec.sdt", "/specs/spec.sdt", text), files=beside, **options)
+    return read_scheme(spec_from_text(text, "spec.sdt", "/specs/spec.sdt"), files=beside, **options)
 
 
 def random_spec(random, functions=False, preserve=False):

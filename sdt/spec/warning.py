@@ -1,0 +1,71 @@
+"""Warnings about the parts of a spec that can have no effect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from sdt.diagnostics import Diagnostic, Place
+from sdt.scheme.grammar import Terminal
+from sdt.spec import syntax
+from sdt.spec.composing import Spec
+from sdt.spec.drafts import Draft
+from sdt.spec.faults import brief, suggestion
+from sdt.spec.reducing import WAY_OUT, Reduced, productive_symbols
+from sdt.spec.terminals import Terminals
+
+
+def rule_warnings(spec: Spec, drafts: list[Draft], reduced: Reduced) -> Iterator[Diagnostic]:
+    """For the rules of the spec's own file that were left out."""
+    productive = productive_symbols(drafts)
+    kept = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol in reduced}
+    endless = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol not in productive}
+    mentioned = {used for key, rule in spec.definitions.items() for used in syntax.keys_used_by(rule) if used != key}
+    for key in spec.own:
+        rule, name = spec.definitions[key], brief(key)
+        if rule.is_terminal or key in kept:
+            continue
+        if key in endless:
+            message = f"the rule `{name}` matches no text, so the alternatives that use it are left out"
+            yield _warning(message, rule.name.place, WAY_OUT if rule.choices else "define it")
+        elif key in mentioned:
+            message = f"the rule `{name}` cannot be reached from `{brief(drafts[0].name)}`"
+            yield _warning(message, rule.name.place, "use it in a rule that can, or delete it")
+        else:
+            yield _warning(
+                f"the rule `{name}` is never used", rule.name.place, "use it, delete it, or name it in %start"
+            )
+
+
+def terminal_warnings(spec: Spec, terminals: Terminals, present: set[str], file: str) -> Iterator[Diagnostic]:
+    """For the terminals and precedence names of the spec's own file that nothing uses. `present` holds keys."""
+    used = set(present)
+    for definition in spec.definitions.values():
+        named = (syntax.values_within if definition.is_terminal else syntax.arguments_within)(definition.choices)
+        used.update(value.key for value in named if isinstance(value, syntax.Name))
+    for ignore in spec.ignores:
+        used.update(value.key for value in syntax.values_within(ignore.choices) if isinstance(value, syntax.Name))
+    for key in spec.own:
+        if spec.definitions[key].is_terminal and key not in used:
+            place = spec.definitions[key].name.place
+            yield _warning(
+                f"the terminal `{brief(key)}` is never used", place, "use it in a rule, %ignore it, or delete it"
+            )
+    used |= terminals.after_prec
+    for key, precedence in terminals.precedences.items():
+        if precedence.place and precedence.place.file == file and key not in used:
+            message = f"no rule uses the precedence of `{brief(precedence.name)}`"
+            others = (name for name in present if name in spec.definitions and name not in terminals.precedences)
+            advice = suggestion(precedence.name, sorted(others), "use it in a rule or after %prec, or delete it")
+            yield _warning(message, precedence.place, advice)
+
+
+def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:
+    """For a spec that reads every line end as `\\n`."""
+    for terminal in terminals:
+        if terminal.place and not terminal.ignored and "\r" in (terminal.literal or ""):
+            message = f"{brief(terminal.name)} never matches, because CRLF and CR are read as \\n"
+            yield _warning(message, terminal.place, 'match "\\n" instead, or add %newline keep')
+
+
+def _warning(message: str, place: Place, advice: str) -> Diagnostic:
+    return Diagnostic(message, place, (advice,), "warning")
