@@ -98,9 +98,11 @@ def describe_undecodable(data: bytes | bytearray, codec: str = "utf-8") -> str:
     return f"{subject} not valid {codec.upper()} here"
 
 
-def either(choices: Iterable[str], word: str = "or") -> str:
-    """`a`, `a or b`, `a, b or c`."""
+def either(choices: Iterable[str], word: str = "or", most: int | None = None) -> str:
+    """`a`, `a or b`, `a, b or c`; if there are more than `most`, `a, b or one of 5 others`."""
     *others, last = choices
+    if most and len(others) >= most:
+        others, last = others[: most - 1], f"one of {len(others) - most + 2} others"
     return f"{', '.join(others)} {word} {last}" if others else last
 
 

@@ -10,7 +10,9 @@ class Error(Exception):
 
     def __init__(self, *diagnostics: Diagnostic | str) -> None:
         super().__init__(*diagnostics)
-        self.diagnostics = tuple(Diagnostic(given) if isinstance(given, str) else given for given in diagnostics)
+        self.diagnostics = tuple(
+            each if isinstance(each, Diagnostic) else Diagnostic(str(each)) for each in diagnostics or [""]
+        )
         self.message, place, *_ = self.diagnostics[0]
         self.file = place.file if place else None
         self.line = place.line if place else None

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from array import array
 from bisect import bisect_right
-from collections.abc import Sequence
-from operator import attrgetter, index
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from operator import index
+from typing import Any
 
-if TYPE_CHECKING:
-    from sdt.engine import Segment
+from sdt.runtime.segments import Segment
+
+_FIELDS = len(Segment._fields)
 
 
 class Result:
     """What `Translator.run` returns. Positions count characters from 0, as Python's slices do."""
 
-    __slots__ = ("_name", "_segments", "_source", "_text")
+    __slots__ = ("_name", "_numbers", "_source", "_text")
 
-    def __init__(self, text: str, source: str, name: str, segments: Sequence[Segment]) -> None:
+    def __init__(self, text: str, source: str, name: str, segments: Iterable[Segment]) -> None:
         self._text = text
         self._source = source
         self._name = name
-        self._segments = _with_whole_tokens(text, segments)
+        # Segments as flat numbers: as objects they would take a hundred times the size of the text.
+        self._numbers = array("q", chain.from_iterable(_with_whole_tokens(text, segments)))
 
     def __repr__(self) -> str:
         return f"<sdt.Result {self._text!r}>"
@@ -34,7 +38,7 @@ class Result:
     def symbols(self) -> list[str]:
         """The output symbols in order, without the separators between them."""
         spans: list[list[int]] = []
-        for segment in self._segments:
+        for segment in self._segments():
             if segment.starts_symbol or not spans:
                 spans.append([segment.output_start, segment.output_stop])
             else:
@@ -50,10 +54,10 @@ class Result:
         if not -len(self._text) <= index(position) < len(self._text):
             raise IndexError(f"position {position} is outside the output, which has {len(self._text)} characters")
         position %= len(self._text)
-        following = bisect_right(self._segments, position, key=attrgetter("output_start"))
-        if following and position < (segment := self._segments[following - 1]).output_stop:
-            return segment.source_start, segment.source_stop
-        neighbours = self._segments[max(0, following - 1) : following + 1]
+        following = bisect_right(memoryview(self._numbers)[::_FIELDS], position)  # among the starts in the output
+        neighbours = list(self._segments(max(0, following - 1), following + 1))
+        if following and position < neighbours[0].output_stop:
+            return neighbours[0].source_start, neighbours[0].source_stop
         start = min((segment.source_start for segment in neighbours), default=0)
         return start, max((segment.source_stop for segment in neighbours), default=0)
 
@@ -66,19 +70,26 @@ class Result:
             "sources": [self._name],
             "sourcesContent": [self._source],
             "names": [],
-            "mappings": encode_mappings(self._text, self._source, self._segments),
+            "mappings": encode_mappings(self._text, self._source, self._segments()),
         }
 
+    def _segments(self, start: int = 0, stop: int | None = None) -> Iterator[Segment]:
+        numbers = iter(memoryview(self._numbers)[start * _FIELDS : stop and stop * _FIELDS])
+        return map(Segment._make, zip(*[numbers] * _FIELDS, strict=True))
 
-def _with_whole_tokens(text: str, segments: Sequence[Segment]) -> list[Segment]:
+
+def _with_whole_tokens(text: str, segments: Iterable[Segment]) -> Iterator[Segment]:
     """The runtimes give a segment for each line of a copied token; this joins them, and drops the empty ones."""
-    joined: list[Segment] = []
+    last: Segment | None = None
     for segment in segments:
-        if joined and not segment.starts_symbol and _continues(joined[-1], segment, text):
-            joined[-1] = joined[-1]._replace(output_stop=segment.output_stop, source_stop=segment.source_stop)
+        if last and not segment.starts_symbol and _continues(last, segment, text):
+            last = last._replace(output_stop=segment.output_stop, source_stop=segment.source_stop)
         elif segment.output_start < segment.output_stop:
-            joined.append(segment)
-    return joined
+            if last:
+                yield last
+            last = segment
+    if last:
+        yield last
 
 
 def _continues(last: Segment, segment: Segment, text: str) -> bool:

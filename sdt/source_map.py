@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
-if TYPE_CHECKING:
-    from sdt.engine import Segment
+from sdt.runtime.segments import Segment
 
 _DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 _BITS = 5  # of a number in each digit; the sixth says that more follow
@@ -24,13 +23,15 @@ class _Lines:
     def locate(self, offset: int) -> tuple[int, int]:
         line = bisect_right(self.starts, offset) - 1
         start = self.starts[line]
+        if not self._two_units:
+            return line, offset - start
         return line, offset - start + bisect_left(self._two_units, offset) - bisect_left(self._two_units, start)
 
     def starts_within(self, start: int, stop: int) -> list[int]:
         return self.starts[bisect_right(self.starts, start) : bisect_left(self.starts, stop)]
 
 
-def encode_mappings(output: str, source: str, segments: Sequence[Segment]) -> str:
+def encode_mappings(output: str, source: str, segments: Iterable[Segment]) -> str:
     output_lines, source_lines = _Lines(output), _Lines(source)
     lines: list[list[str]] = [[] for _ in output_lines.starts]
     last_column = last_source_line = last_source_column = 0
@@ -39,19 +40,25 @@ def encode_mappings(output: str, source: str, segments: Sequence[Segment]) -> st
         source_line, source_column = source_lines.locate(source_offset)
         if not lines[line]:
             last_column = 0
-        steps = (column - last_column, 0, source_line - last_source_line, source_column - last_source_column)
-        lines[line].append("".join(map(_variable_length, steps)))
+        lines[line].append(
+            _mapping(column - last_column, source_line - last_source_line, source_column - last_source_column)
+        )
         last_column, last_source_line, last_source_column = column, source_line, source_column
     return ";".join(",".join(line) for line in lines)
 
 
-def _anchors(segments: Sequence[Segment], output: _Lines, source: _Lines) -> Iterator[tuple[int, int]]:
+def _anchors(segments: Iterable[Segment], output: _Lines, source: _Lines) -> Iterator[tuple[int, int]]:
     """Pairs of output and source offsets. A mapping ends with its line, so a segment needs one on each of its lines."""
     for segment in segments:
         yield segment.output_start, segment.source_start
-        copied_lines = iter(source.starts_within(segment.source_start, segment.source_stop) if segment.is_copy else ())
-        for line_start in output.starts_within(segment.output_start, segment.output_stop):
-            yield line_start, next(copied_lines, segment.source_start)
+        if line_starts := output.starts_within(segment.output_start, segment.output_stop):
+            copied = iter(source.starts_within(segment.source_start, segment.source_stop) if segment.is_copy else ())
+            yield from ((line_start, next(copied, segment.source_start)) for line_start in line_starts)
+
+
+@lru_cache(maxsize=4096)
+def _mapping(column_step: int, source_line_step: int, source_column_step: int) -> str:
+    return "".join(map(_variable_length, (column_step, 0, source_line_step, source_column_step)))
 
 
 def _variable_length(number: int) -> str:

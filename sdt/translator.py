@@ -90,7 +90,7 @@ class Translator:
                 source = inputs.enter_context(open(os.fsdecode(source), "rb", buffering=0))
             if isinstance(target, str | os.PathLike):
                 target = outputs.enter_context(replacing(os.fsdecode(target)))
-            name = source.name if isinstance(getattr(source, "name", None), str) else _INPUT
+            name = (source.name if isinstance(getattr(source, "name", None), str) else "") or _INPUT
             run = self._engine.start(name, self._max_output)
             for block in translate_stream(run, source, name, codec, self._engine.program.preserves):
                 write_block(target, block)
@@ -162,7 +162,7 @@ def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | 
     segments = run.segments()
     mark = _kept_mark(engine, text)
     if text.startswith(MARK):  # the run saw neither the mark nor its copy
-        segments = [
+        segments = (
             segment._replace(
                 output_start=segment.output_start + len(mark),
                 output_stop=segment.output_stop + len(mark),
@@ -170,7 +170,7 @@ def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | 
                 source_stop=segment.source_stop + 1,
             )
             for segment in segments
-        ]
+        )
     return Result(mark + output, text, name, segments)
 
 

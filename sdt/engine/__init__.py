@@ -1,7 +1,8 @@
 """Running a compiled spec: on the C runtime where that is possible, else on the Python one."""
 
 from sdt.engine.engine import Engine
-from sdt.engine.records import Run, Step
+from sdt.engine.step import Step
+from sdt.files.streams import Run
 from sdt.runtime.segments import Segment
 
 __all__ = ["Engine", "Run", "Segment", "Step"]

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, nearest
-from sdt.engine.records import Run, Step
+from sdt.engine.step import Step
 from sdt.errors import SpecError
+from sdt.files.streams import Run
 from sdt.native import open_tables
 from sdt.runtime.hosts import HostFunction, Hosts
 from sdt.runtime.protocol import Log, Parse

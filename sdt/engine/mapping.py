@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from array import array
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 from sdt.compiling import Program
-from sdt.engine.records import Run
+from sdt.files.streams import Run
 from sdt.runtime.segments import Segment
 
 
@@ -35,23 +36,20 @@ class MappingRun:
     def reject(self, message: str, *advice: str) -> NoReturn:
         self._run.reject(message, *advice)
 
-    def segments(self) -> list[Segment]:
-        segments = self._run.segments()
+    def segments(self) -> Iterator[Segment]:
         folds = not self._program.keeps_line_ends
-        output_offsets = (offset for segment in segments for offset in segment[0:2])
-        source_offsets = (offset for segment in segments for offset in segment[2:4])
-        output = _characters(b"".join(self._output), output_offsets, folds and self._program.preserves)
-        source = _characters(b"".join(self._input), source_offsets, folds)
-        return [Segment(output[a], output[b], source[c], source[d], *flags) for a, b, c, d, *flags in segments]
+        output = _character_counter(b"".join(self._output), folds and self._program.preserves)
+        source = _character_counter(b"".join(self._input), folds)
+        for a, b, c, d, is_copy, starts_symbol in self._run.segments():
+            yield Segment(output(a), output(b), source(c), source(d), is_copy, starts_symbol)
 
 
-def _characters(data: bytes, offsets: Iterable[int], folds_crlf: bool) -> dict[int, int]:
-    """The count of characters before each offset. With `folds_crlf`, the offsets take each CRLF as one byte."""
-    crlfs = [match.start() - count for count, match in enumerate(re.finditer(b"\r\n", data))] if folds_crlf else []
-    characters: dict[int, int] = {}
-    count = counted = 0
-    for offset in sorted(set(offsets)):
-        real = offset + bisect_left(crlfs, offset)
-        count += len(data[counted:real].decode(errors="replace"))
-        characters[offset], counted = count, real
-    return characters
+def _character_counter(data: bytes, folds_crlf: bool) -> Callable[[int], int]:
+    """Gives the count of characters before an offset. With `folds_crlf`, offsets take each CRLF as one byte."""
+    folded = data.replace(b"\r\n", b"\n") if folds_crlf else data
+    if len(folded) == len(data) and data.isascii():
+        return int
+    found = re.finditer(b"\r\n", data) if folds_crlf else ()
+    crlfs = array("q", (match.start() - count for count, match in enumerate(found)))
+    continuation_bytes = array("q", (match.start() for match in re.finditer(b"[\x80-\xbf]", folded)))
+    return lambda offset: offset + bisect_left(crlfs, offset) - bisect_left(continuation_bytes, offset)

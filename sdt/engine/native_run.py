@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 from sdt.compiling import Program
@@ -42,7 +42,7 @@ class NativeRun:
             except HostFault as fault:
                 from sdt.runtime.rejecting.messages import host_error
 
-                raise host_error(fault, self._text().place(fault.offset)) from fault.__cause__
+                raise host_error(fault, self._text()) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
                 return output
             self._diagnosis, chunk = self._diagnose(outcome), b""
@@ -82,9 +82,9 @@ class NativeRun:
         self.stop()
         raise error_at_end(self._text(), message, advice)
 
-    def segments(self) -> list[Segment]:
+    def segments(self) -> Iterator[Segment]:
         """In bytes of input and output, each line end counted as one."""
-        return list(map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._job))))
+        return map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._job)))
 
 
 class _PatternMatcher:

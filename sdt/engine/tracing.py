@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from sdt.compiling import Program
-from sdt.engine.records import Step
+from sdt.engine.step import Step
 from sdt.engine.whole import parsed_from
 from sdt.runtime.driving.driver import Driver
 from sdt.runtime.driving.rebuild import CallHost, Rebuilder

@@ -8,8 +8,8 @@ from typing import NamedTuple, NoReturn
 
 from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, escape
-from sdt.engine.records import Run
 from sdt.errors import AmbiguityError, LimitError
+from sdt.files.streams import Run
 from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import ForestParse
 from sdt.runtime.driving.driver import Driver

@@ -9,6 +9,7 @@ from typing import BinaryIO, NoReturn, Protocol
 from sdt.diagnostics import ENCODING_HELP
 from sdt.files.encodings import Encoding
 from sdt.files.transcoding import Decoder, Encoder
+from sdt.runtime.segments import Segment
 
 BLOCK_SIZE = 1 << 18
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
@@ -17,16 +18,23 @@ _PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported
 
 
 class Run(Protocol):
-    """One input being translated, from UTF-8 to UTF-8."""
+    """One translation, from parts of the input to parts of the output. Both are UTF-8."""
 
     @property
-    def failed(self) -> bool: ...
+    def failed(self) -> bool:
+        """Whether an error is known. No more output comes, and `feed` goes on only to find further errors."""
 
-    def feed(self, data: bytes, final: bool) -> bytes: ...
+    def feed(self, chunk: bytes, final: bool) -> bytes:
+        """Take the next part, cut anywhere, and give the output that has become certain."""
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Raise the errors that are known, if there are any."""
 
-    def reject(self, message: str, *help: str) -> NoReturn: ...
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        """Raise an InputError at the end of what has been fed."""
+
+    def segments(self) -> Iterable[Segment]:
+        """The source of each part of the output, once a run that maps has ended."""
 
 
 def translate_bytes(run: Run, data: bytes) -> bytes:

@@ -25,9 +25,6 @@ def rejection(
     """`span` holds what does not fit, and is empty at the end of the input."""
     choices = [terminals[number] for number in sorted(members(expected), key=lambda number: number == END)]
     names = tuple(dict.fromkeys(terminal.name for terminal in choices))
-    shown = list(names)
-    if len(shown) > _MOST_EXPECTED:
-        shown[_MOST_EXPECTED - 1 :] = [f"one of {len(shown) - _MOST_EXPECTED + 1} others"]
     token = text[span[0] : span[1]]
     found = describe_character(token) if len(token) == 1 else quote(token)
     found = {"": "end of input", "\n": "line end"}.get(token, found)
@@ -39,7 +36,7 @@ def rejection(
         advice.append(NUL_HELP)
     if not names:
         advice.append("every sentence of this spec needs a `%declare`d terminal, for which there is no text to write")
-    message = f"unexpected {found}" + (f"; expected {either(shown)}" if shown else "")
+    message = f"unexpected {found}" + (f"; expected {either(names, most=_MOST_EXPECTED)}" if names else "")
     return InputError(Diagnostic(message, place_of(*span), tuple(advice)), expected=names)
 
 

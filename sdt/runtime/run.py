@@ -97,4 +97,4 @@ def placing_faults(rebuilder: Rebuilder, position: int) -> Iterator[None]:
     except OutputLimitError:
         raise output_limit_error(rebuilder.output_limit(), rebuilder.text, position) from None
     except HostFault as fault:
-        raise host_error(fault, rebuilder.text.place(fault.offset)) from fault.__cause__
+        raise host_error(fault, rebuilder.text) from fault.__cause__

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import tracemalloc
 
 import pytest
 import sourcemap
@@ -114,3 +115,16 @@ def test_a_rewritten_file_maps_back_around_and_through_the_change():
     assert resolve("pow(").startswith("x1 ** (")
     start, stop = result.source_span(result.text.index("pow("))
     assert source[start:stop] == "x1 ** (y2 +\n    z3)"
+
+
+def test_a_result_holds_few_bytes_for_each_symbol():
+    translator, text = sdt.loads(SWAP), "é = b\r\n" * 2_000
+    translator.run("a = b")  # imports what the measurement should not count
+    tracemalloc.start()
+    try:
+        result = translator.run(text)
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert result.source_span(-2) == (len(text) - 7, len(text) - 6)
+    assert held < 100 * len(result.symbols)

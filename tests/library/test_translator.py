@@ -190,3 +190,7 @@ def test_a_program_with_the_name_of_a_bundled_spec_does_not_hide_it(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     (tmp_path / "json-minify").write_bytes(b"\x7fELF\0\xff")
     assert sdt.load("json-minify").translate("[ 1 ]") == "[1]"
+
+
+def test_an_error_takes_what_any_exception_does():
+    assert [sdt.InputError(*given).message for given in ([], ["no"], [KeyError("x")])] == ["", "no", "'x'"]

@@ -55,7 +55,7 @@ def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping
         return "limit"
     except sdt.InputError as error:
         return error.expected, [(each.message, each.place[1:3]) for each in error.diagnostics]
-    return (output, run.segments()) if is_mapping else output
+    return (output, list(run.segments())) if is_mapping else output
 
 
 def check_twins(random, program, data):

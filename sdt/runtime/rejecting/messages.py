@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sdt.diagnostics import Diagnostic, Place
+from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
 from sdt.runtime.hosts import HostFault
 from sdt.runtime.input.reader import Reader
@@ -32,7 +32,5 @@ def error_at_end(text: InputText, message: str, advice: tuple[str, ...]) -> Inpu
     return InputError(Diagnostic(message, text.place(text.end), advice))
 
 
-def host_error(fault: HostFault, place: Place) -> InputError:
-    error = InputError(Diagnostic(fault.message, place))
-    error.__cause__ = fault.__cause__
-    return error
+def host_error(fault: HostFault, text: InputText) -> InputError:
+    return InputError(Diagnostic(fault.message, text.place(fault.offset)))

@@ -191,7 +191,4 @@ def _listed(tables: Tables, expected: list[int]) -> str:
 
     if len(expected) > _MOST_EXPECTED:
         expected = sorted(expected, key=is_minor)
-    names = list(dict.fromkeys(tables.names[terminal] for terminal in expected))
-    if len(names) > _MOST_EXPECTED:
-        names[_MOST_EXPECTED - 1 :] = [f"one of {len(names) - _MOST_EXPECTED + 1} others"]
-    return either(names)
+    return either(dict.fromkeys(tables.names[terminal] for terminal in expected), most=_MOST_EXPECTED)
