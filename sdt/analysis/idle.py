@@ -9,6 +9,7 @@ from sdt.analysis.approaches import Approaches, Cell
 from sdt.analysis.explorer import Explorer, Run
 from sdt.analysis.spelling import Speller
 from sdt.diagnostics import Diagnostic, Place, quote
+from sdt.lexing import shortest_text
 from sdt.parsers.lr.cores import right_side
 from sdt.parsers.lr.settling import declared_precedences
 from sdt.parsers.lr.table import Table
@@ -94,6 +95,8 @@ def _cells(table: Table, state: int, terminal: int) -> list[Cell]:
 
 def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic:
     name, own = grammar.name(terminal), 1 << terminal
+    if shortest_text(grammar.terminals[terminal]) is None:
+        return Diagnostic(f"{name} can never win: it matches no text", grammar.terminals[terminal].place, (), "warning")
     spelled = speller.spell(run.tokens)
     before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
     where = f"after {before}" if run.tokens else "at the start of the input"

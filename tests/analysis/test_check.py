@@ -112,6 +112,12 @@ def test_a_terminal_that_can_never_win(check):
     assert sdt.loads(mended).translate("=a!") == "=a!"
 
 
+@pytest.mark.parametrize("pattern", [r"[^\s\S]", "z(?!z)(?=zz)"])
+def test_no_rival_is_blamed_for_a_terminal_that_matches_nothing(check, pattern):
+    spec = f'%ignore " "\nstart: (P | "a")+\nP: /{pattern}/\n'
+    assert warnings_of(check(spec, "--json")) == [(3, "P can never win: it matches no text")]
+
+
 def test_rivals_that_only_merged_states_bring_together_are_no_warning(check):
     spec = 'start: "1" x WORD | "2" x HEX\nx: "-"\nWORD: /[a-z]+/\nHEX: /[a-f]+/\n'
     assert warnings_of(check(spec, "--json")) == []
