@@ -24,6 +24,7 @@ class Echoes:
         self._was_echo = False  # the last error had no message
         self._doubted_at: int | None = None  # the position of the last repair that may have been wrong
         self._doubted_edit: tuple[object, ...] = ()
+        self._doubts_nesting = False  # some repair may have opened or closed the wrong thing
 
     def is_echo(self, reader: Reader, status: int, lookahead: Lookahead, repairs: list[Repair]) -> bool:
         """Whether an error, with these best repairs, may follow from an earlier repair."""
@@ -40,9 +41,11 @@ class Echoes:
         repair = repairs[0]
         if repair.deleted and not repair.deleted[0].is_whole:
             return False
+        cheapest = [rival for rival in repairs if rival.cost == repair.cost]
+        if repair.is_sound and not (self._doubts_nesting or reader.bracket or any(map(_changes_nesting, cheapest))):
+            return False
         if not repair.is_slip or (self._was_echo and not repair.trial.is_through and repair.trial.tokens < CLEAR_RUN):
             return True
-        cheapest = (rival for rival in repairs if rival.cost == repair.cost)
         return all(map(_changes_nesting, cheapest)) or _edit(repair) == self._doubted_edit
 
     def note(self, reader: Reader, status: int, repairs: list[Repair], was_echo: bool) -> None:
@@ -53,6 +56,7 @@ class Echoes:
         self._is_next_real = self._doubted_at is None and not is_guess and not repair.trial.is_through
         if is_guess or any(rival.reader.bracket is not repair.reader.bracket for rival in repairs):
             self._doubted_at, self._doubted_edit = reader.position, _edit(repair)
+            self._doubts_nesting |= any(map(_changes_nesting, repairs))
 
 
 def _is_in_one_block(window: Window, start: int, stop: int) -> bool:
