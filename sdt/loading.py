@@ -19,7 +19,7 @@ from sdt.version import VERSION
 def load_program(source: Source, parser: str | None = None) -> Program:
     """Compile a spec, unless the cache holds what that would give."""
     key = _key(source, parser or "auto")
-    if program := _cached(key):
+    if program := _cached(key, source.encoding):
         return program
     from sdt.compiling import compile_spec  # slow to import
 
@@ -53,7 +53,7 @@ def _key(source: Source, parser: str) -> bytes:
     return f"{circumstances!a}\n{source.text}".encode()
 
 
-def _cached(key: bytes) -> Program | None:
+def _cached(key: bytes, encoding: str | None) -> Program | None:
     tables = read_entry(key)
     if tables is None:
         return None
@@ -62,12 +62,12 @@ def _cached(key: bytes) -> Program | None:
         _ = open_tables(program.words) or program.tables  # each runtime checks the tables that it opens
     except DamagedTablesError:
         return None
-    is_current = all(map(_is_unchanged, program.sources[1:])) and not any(map(os.path.isfile, program.absent_paths))
-    return program if is_current else None
+    is_current = all(_is_unchanged(source, encoding) for source in program.sources[1:])
+    return program if is_current and not any(map(os.path.isfile, program.absent_paths)) else None
 
 
-def _is_unchanged(source: Source) -> bool:
+def _is_unchanged(source: Source, encoding: str | None) -> bool:
     try:
-        return source.path is None or read_spec_file(source.path).text == source.text
+        return source.path is None or read_spec_file(source.path, encoding=encoding).text == source.text
     except SpecError:
         return False

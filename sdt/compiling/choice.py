@@ -13,9 +13,8 @@ from sdt.parsers.lr import conflict_error, knuth_parser, merged_table, table_par
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import Parser
 from sdt.scheme.grammar import Grammar
-from sdt.scheme.scheme import Scheme
+from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, Scheme
 
-_NAMES = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
 _MORE_LOOKAHEAD = (2, 3)
 _LOOKAHEAD_BUDGET = 2_000  # states
 
@@ -53,7 +52,7 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
     """The general parsers are imported only for a spec that uses them."""
     if name == "lr":
         return table_parser(grammar, merged_table(grammar))
-    if re.fullmatch(r"lr(0|[1-9][0-9]{0,8})", name):
+    if re.fullmatch(KNUTH_PARSER, name):
         return knuth_parser(grammar, int(name[2:]))
     if name == "earley":
         from sdt.parsers.earley import earley_parser
@@ -67,10 +66,10 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
         from sdt.parsers.precedence import precedence_parser
 
         return precedence_parser(grammar)
-    near = nearest(name, _NAMES)
+    near = nearest(name, PARSER_NAMES)
     advice = (f"did you mean `{near}`?",) if near else ()
     raise SpecError(
-        Diagnostic(f"there is no parser `{name}`", None, (*advice, f"the parsers are {either(_NAMES, 'and')}"))
+        Diagnostic(f"there is no parser `{name}`", None, (*advice, f"the parsers are {either(PARSER_NAMES, 'and')}"))
     )
 
 

@@ -55,7 +55,7 @@ def may_grow_into_mark(start: bytes) -> bool:
     return any(len(start) < len(mark) and mark.startswith(start) for mark in _MARKS)
 
 
-def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error]) -> str:
+def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error], advice: str = ENCODING_HELP) -> str:
     """The text of a file, without its byte-order mark."""
     body = data[len(encoding.mark) :]
     try:
@@ -64,7 +64,7 @@ def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error
         before = body[: error.start].decode(encoding.codec, "replace")
         after = body[error.start : error.start + _EXCERPT].decode(encoding.codec, "replace")
         place = _place_between(name, before, after)
-        raise failure(Diagnostic(describe_fault(error, encoding.codec), place, (ENCODING_HELP,))) from None
+        raise failure(Diagnostic(describe_fault(error, encoding.codec), place, (advice,))) from None
 
 
 def as_utf8(text: str, name: str, failure: type[Error]) -> bytes:

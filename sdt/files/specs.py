@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from sdt.diagnostics import NUL_HELP, Diagnostic, Place, nearest, place_at
+from sdt.diagnostics import Diagnostic, Place, nearest, place_at
 from sdt.errors import SpecError
 from sdt.files.encodings import MARK, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
 from sdt.limits import SPEC_SIZE
@@ -12,6 +12,7 @@ SUFFIX = ".sdt"
 _SUFFIXES = (SUFFIX, ".lark")
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _WIDEST_CHARACTER = 4  # bytes
+_ENCODING_HELP = "save the spec as UTF-8, or give `sdt translate` its encoding, as in --encoding cp1252 or utf-16-le"
 
 
 class Source(NamedTuple):
@@ -20,6 +21,7 @@ class Source(NamedTuple):
     name: str
     path: str | None  # None for a spec given as a string
     text: str  # without a byte-order mark; every line end is "\n"
+    encoding: str | None = None  # as the call names it, for this file and those that it reads
 
 
 def find_spec(spec: str, encoding: str | None = None) -> Source:
@@ -46,10 +48,12 @@ def read_spec_file(path: str, name: str | None = None, encoding: str | None = No
     if len(data) > most_bytes:
         raise SpecError(SPEC_SIZE.passed("the spec has", Place(name, 1, 1)))
     found = detect_encoding(data, None if _is_utf8_text(data) else encoding)
-    source = spec_from_text(decode_whole(data, found, name, SpecError), name, path)
+    source = spec_from_text(decode_whole(data, found, name, SpecError, _ENCODING_HELP), name, path)
     if (nul := source.text.find("\0")) >= 0:
-        raise SpecError(Diagnostic("the spec holds a NUL (U+0000)", place_at(name, source.text, nul), (NUL_HELP,)))
-    return source
+        raise SpecError(
+            Diagnostic("the spec holds a NUL (U+0000)", place_at(name, source.text, nul), (_ENCODING_HELP,))
+        )
+    return source._replace(encoding=encoding)
 
 
 def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
