@@ -1,4 +1,4 @@
-/* What to say about a job that failed: the first error only, in the words of runtime/rejecting/messages.py. */
+/* What to say about a job that failed: the first error only, in the words of runtime/rejecting/rejection.py. */
 
 enum { built_MOST_EXPECTED = 14, built_LONGEST_QUOTE = 40, built_WINDOW = 100 };
 
