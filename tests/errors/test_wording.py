@@ -40,6 +40,7 @@ def test_a_whole_report(runtime, rejection):
         ("[1]\ufeff[2]", ["U+FEFF", "byte-order mark"]),
         ("[1,\0]", ["U+0000", "--encoding"]),
         ('["a\0b"]', ["1:4: error: unexpected U+0000", "--encoding"]),
+        ("[1 2\0]", ['1:4: error: unexpected NUMBER "2"', "--encoding"]),
         ("[tr\0ue]", ["1:4: error: unexpected U+0000", "--encoding"]),
         ("привет\n".encode("utf-16-le"), ["1:1: error:", "--encoding utf-16-le"]),
         ('[1 "abc', ['1:4: error: unexpected "\\"abc"; expected "," or "]"']),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 from sdt.runtime.input.reader import Window
@@ -44,6 +45,14 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
     if reaches and (end := max(reaches.values())) > least:
         return Lexeme(max(reaches, key=reaches.__getitem__), start, base + end, False)
     return plain
+
+
+def furthest_reach(tables: Tables, window: Window, start: int, terminals: Container[int]) -> int:
+    """The offset of the first character that none of the terminals can read on to."""
+    data, base, _, _ = window
+    scanner, index = tables.scanner, start - base
+    starters = (each for each in scanner.starters[scanner.character_at(data, index)[0]] if each in terminals)
+    return base + max((_reach(scanner, terminal, data, index) for terminal in starters), default=index)
 
 
 def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:

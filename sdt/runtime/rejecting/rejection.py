@@ -18,9 +18,9 @@ from sdt.diagnostics import (
 from sdt.runtime.input.reader import BRACKETS, Reader
 from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import ROLE_IGNORED
-from sdt.runtime.protocol import END
+from sdt.runtime.protocol import END, members
 from sdt.runtime.rejecting import hints
-from sdt.runtime.rejecting.lexemes import Lexeme, is_pattern, keyword_of, lexeme_at
+from sdt.runtime.rejecting.lexemes import Lexeme, furthest_reach, is_pattern, keyword_of, lexeme_at
 from sdt.runtime.rejecting.lookahead import BEHIND, Lookahead
 from sdt.runtime.rejecting.messages import expected_terminals
 from sdt.runtime.rejecting.repair import Repair
@@ -39,18 +39,17 @@ def is_wrong_encoding(reader: Reader, status: int, lookahead: Lookahead) -> bool
 
 
 def _nul_at_fault(reader: Reader, lookahead: Lookahead) -> int | None:
-    """The offset of a NUL that stands at the error, or that cuts short what does."""
+    """The offset of a NUL that stands at the error, or that cuts short a token that could."""
     position, (data, base, _, _) = reader.position, lookahead.window
     if position >= lookahead.stop:
         return None
     if data[position - base] == 0:
         return position
-    stop = lexeme_at(reader.tables, lookahead.window, position).stop
-    return stop if data.startswith(b"\0", stop - base) and not _spells_nul(reader.tables) else None
-
-
-def _spells_nul(tables: Tables) -> bool:
-    return any("\0" in literal for literal in tables.literals if literal)
+    if data.find(0, position - base) < 0:
+        return None
+    terminals = [*expected_terminals(reader), *members(reader.tables.always_candidates)]
+    stop = furthest_reach(reader.tables, lookahead.window, position, terminals)
+    return stop if data.startswith(b"\0", stop - base) else None
 
 
 class Rejection(NamedTuple):
@@ -87,7 +86,7 @@ class Rejection(NamedTuple):
         """For an error that may come from the way the file was saved. In UTF-16 a NUL may follow the line's end."""
         tables, position = self.reader.tables, self.reader.position
         line, line_end, rest = self.text.between(position, position + _NUL_REACH).partition(b"\n")
-        if 0 in line + rest[:1] and not _spells_nul(tables):
+        if 0 in line + rest[:1] and not any("\0" in literal for literal in tables.literals if literal):
             return NUL_HELP
         return hints.line_end_hint(tables, expected) if line_end and not line else None
 
