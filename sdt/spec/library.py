@@ -26,7 +26,7 @@ class Library:
     """
 
     def __init__(self, main: Source, files: Mapping[str, str] | None) -> None:
-        self._files = files
+        self._files, self._encoding = files, main.encoding
         self._sources = {self.identity(main): main}
         self._statements: dict[str, list[Statement]] = {}
         self._absent: dict[str, None] = {}
@@ -91,7 +91,7 @@ class Library:
             return self._sources[identity]
         try:
             text = None if self._files is None else self._files.get(path)
-            source = read_spec_file(path, name) if text is None else spec_from_text(text, name, path)
+            source = read_spec_file(path, name, self._encoding) if text is None else spec_from_text(text, name, path)
         except SpecError as error:
             raise SpecError(*(found._replace(place=found.place or place) for found in error.diagnostics)) from None
         self._sources[identity] = source

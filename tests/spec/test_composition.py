@@ -5,7 +5,7 @@ import re
 import pytest
 
 from sdt.errors import SpecError
-from sdt.files.specs import Source
+from sdt.files.specs import Source, find_spec
 from sdt.spec import read_scheme
 from tests.support.specs import scheme_of
 
@@ -74,6 +74,12 @@ def test_a_spec_can_include_the_lark_grammar_of_its_own_name(tmp_path):
     source = Source("pairs.sdt", str(tmp_path / "pairs.sdt"), '%include .pairs\n%extend start: "b"')
     (tmp_path / "pairs.sdt").write_text(source.text)
     assert productions(read_scheme(source)) == ['start: "a"', 'start: "b"']
+
+
+def test_a_named_encoding_reaches_included_files(tmp_path):
+    (tmp_path / "words.sdt").write_text('start: "café"', encoding="cp1252")
+    (tmp_path / "main.sdt").write_text("%include .words")
+    assert productions(read_scheme(find_spec(str(tmp_path / "main.sdt"), "cp1252"))) == ['start: "café"']
 
 
 def test_an_imported_rule_brings_what_it_needs_under_other_names():
