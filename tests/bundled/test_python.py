@@ -93,9 +93,32 @@ def test_the_standard_library(runtime):
         ("def f():\n  (a) ** b\n  return(a +\n b)**2 if[a][0]**2 else.5**2 or{1: 2}[1]**2\n", 5),
         ("def f():\n  return(yield), not(), not[*a], not{**a}, not{a for a in(b)}, not'''a''', not...\n", 0),
         ("match a ** b:\n    case {**rest} if match ** case: pass\n", 2),
+        ("def f():\n  return'a' 'b'.count(s)**2 if\"\"\"c\"\"\"[0]**2 else...**2 or b'd'[0]**2\n", 4),
         ("", 0),
         ("# only a comment", 0),
     ],
 )
 def test_awkward_sources(source, powers, runtime):
     assert check_rewrite(sdt.load("python-rewrite"), source.encode()) == powers
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "f(*a, b, *c, d=2**3, **e, **g,)",
+        "def f(a, *, b=2**3,): return *a, b",
+        "def f(*a: *T): yield *a, 2**3",
+        "for a in *b, c[*d]: a += *b, 2**3",
+        "a: T = 1, 2**3",
+        "[a**2 for b in c if b if d for a in b if a]",
+        "@a[2**3].b(c)(d)\nclass E: pass",
+        "with (a as b[2**3], c, d as (e, f),): pass",
+        "with (a, b) as c.d, (e**2): pass",
+        "try: pass\nexcept* E as e: 2**3",
+        "lambda a, /, b: a**b",
+        "match a, 2**3:\n  case -1 | 1 - 2j | 'a' 'b' | None | P(1, y=2,): pass",
+        "'a\\\n**'.count(b)**2",
+    ],
+)
+def test_syntax_that_lark_s_grammar_lacks(source):
+    assert check_rewrite(sdt.load("python-rewrite"), source.encode()) == 1
