@@ -61,8 +61,9 @@ def test_the_judge_sees_needless_brackets():
     [
         ("x_1 ** 2 != a_max", r"x_{1}^{2} \ne a_{max}"),
         ("log_2(n) >= max(a, b)", r"\log_{2}\left(n\right) \ge \max\left(a, b\right)"),
+        ("a_(n - 1) / 2E+3 - (1e3)^e", r"\frac{a_{n - 1}}{2 \cdot 10^{+3}} - \left(1 \cdot 10^{3}\right)^{e}"),
         ("sine(pie) + sqrt2", r"\operatorname{sine}\left(\mathit{pie}\right) + \mathit{sqrt2}"),
     ],
 )
-def test_names(formula, latex, runtime):
+def test_names_and_numbers(formula, latex, runtime):
     assert sdt.load("infix-to-latex").translate(formula) == latex
