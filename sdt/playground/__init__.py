@@ -1,5 +1,5 @@
 """`sdt play`: a page on loopback for trying specs. Its routes and their JSON are internal.
 
 `server` guards the requests and serves `static/`. All work on a request's texts is done by `answers`, in a process
-that `workers` can kill.
+that a `worker` can kill.
 """

@@ -21,7 +21,7 @@ from sdt.errors import SpecError
 from sdt.playground.messages import Json, failure
 from sdt.playground.questions import read_question
 from sdt.playground.shelf import Shelf
-from sdt.playground.workers import Worker
+from sdt.playground.worker import Worker
 
 LOOPBACK = "127.0.0.1"
 MOST_BYTES = 2 << 20  # in a request's body
