@@ -41,7 +41,10 @@ def main() -> None:
     if len({source.name for source in arguments.sources}) < len(arguments.sources):
         parser.error("two files have the same name, so one translation would replace the other")
 
-    translator = sdt.load(arguments.spec)
+    try:
+        translator = sdt.load(arguments.spec)
+    except sdt.Error as error:
+        sys.exit(str(error))
     arguments.folder.mkdir(parents=True, exist_ok=True)
     cluster = nullcontext(arguments.scheduler) if arguments.scheduler else local_cluster()
     with cluster as address, Client(address) as client:

@@ -31,11 +31,13 @@ def main(path: str) -> None:
     first_pass = sdt.load(HERE / "lower.sdt")
     second_pass = sdt.load(HERE / "generate.sdt", functions={"define": variables.define, "use": variables.use})
 
-    source = Path(path).read_text(encoding="utf-8")
     try:
+        source = Path(path).read_text(encoding="utf-8")
         lowered = first_pass.run(source)  # unlike `translate`, this remembers where each piece came from
     except sdt.InputError as error:
         sys.exit(f"{path}:{error.line}:{error.column}: error: {error.message}")
+    except (OSError, UnicodeError) as error:
+        sys.exit(f"error: {error}")
     try:
         print(second_pass.translate(lowered.text), end="")
     except sdt.InputError as error:

@@ -94,6 +94,14 @@ def test_an_error_in_either_pass_has_its_place_in_the_source(compile_with, runti
     assert done.stderr.startswith(f"program:{message}")
 
 
+@pytest.mark.parametrize(
+    "words", ["stack_machine/compiler.py absent", "two_pass/compiler.py absent", "cluster.py absent out a.json"]
+)
+def test_a_missing_file_is_named_in_the_first_line(words, tmp_path):
+    done = run(*words.split(), cwd=tmp_path)
+    assert (done.returncode, "absent" in done.stderr.splitlines()[0]) == (1, True)
+
+
 def test_a_local_cluster_translates_each_file_and_reports_the_rejected(tmp_path):
     values = {f"{number}.json": {"n": number, "list": ["é"] * number} for number in range(8)}
     for name, value in values.items():
