@@ -20,7 +20,8 @@ from sdt.runtime.protocol import END, members
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
-_CHAIN_CELLS = 16_000  # chains multiply states, and pay only while the table stays in the processor's cache
+# Chains multiply states, and pay only while the table stays in the processor's cache. Past this, `chains.h` takes over.
+_CHAIN_CELLS = 16_000
 
 # The table's states that a packed state acts for, each with the mask of the look-aheads that reach it.
 Chain = tuple[tuple[int, int], ...]

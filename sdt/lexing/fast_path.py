@@ -7,6 +7,7 @@ lower priority than a match are dropped, any later match beats it.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sdt import limits
 from sdt.lexing.automata import Automata, States
@@ -20,19 +21,34 @@ _NO_OVERRUN = -1  # nothing has matched yet, or only literals are left, which en
 _MAX_CELLS = 1 << 20
 
 
-def build_fast_path(automata: Automata, modes: Sequence[int], unskippable: int) -> tuple[list[int], list[int]]:
-    """The start state of each mode, and the cells of all states."""
+class FastPath(NamedTuple):
+    """The sections of `ScannerTables` that have these names."""
+
+    starts: list[int]
+    fast: list[int]
+    looks_behind: list[int]
+
+
+def build_fast_path(automata: Automata, modes: Sequence[int], unskippable: int) -> FastPath:
     start_of = {mode: start for start, mode in enumerate(dict.fromkeys(modes))}
     product = _Product(automata, first_state=len(start_of))
     rows = [product.start_row(mode) for mode in start_of]
+    looks = [
+        (start, column, look)
+        for mode, start in start_of.items()
+        for column, cell in enumerate(rows[start][:-1])
+        if cell == CAREFUL and (look := product.look_behind(column, mode)) is not None
+    ]
     for states, overrun in product.found:
         rows.append(product.row(states, overrun))
+    looks_behind = [word for start, column, look in looks for word in (start, column, len(rows) + look)]
+    rows += product.rows_behind
     ignored = [number for number, terminal in enumerate(automata.terminals) if terminal.ignored]
     blanks = _Blanks(rows, {TOKEN - number for number in ignored if not unskippable >> number & 1})
     for start in start_of.values():
         for column in blanks.skippable_classes(start):
             rows[start][column] = SKIP
-    return [start_of[mode] for mode in modes], [cell for row in rows for cell in row[:-1]]
+    return FastPath([start_of[mode] for mode in modes], [cell for row in rows for cell in row[:-1]], looks_behind)
 
 
 class _Product:
@@ -40,11 +56,13 @@ class _Product:
 
     def __init__(self, automata: Automata, first_state: int) -> None:
         self.found: list[tuple[States, int]] = []  # each with its overrun
+        self.rows_behind: list[list[int]] = []  # their columns are the previous character's
         self._automata = automata
         self._first_state = first_state
         self._room = min(limits.DFA_STATES.value, _MAX_CELLS // automata.alphabet.class_count)
         self._numbers: dict[tuple[States, int], int] = {}
         self._first_cells: dict[tuple[int, int], int] = {}
+        self._looks: dict[tuple[int, int], int] = {}
         self._doubts: dict[int, list[int]] = {}
 
     def start_row(self, mode: int) -> list[int]:
@@ -55,6 +73,21 @@ class _Product:
                 self._first_cells[key] = self._first_cell(*key)
             row.append(self._first_cells[key])
         return [*row, CAREFUL]
+
+    def look_behind(self, column: int, mode: int) -> int | None:
+        """The number, among `rows_behind`, of the row that gives a first cell once the previous character is known."""
+        automata = self._automata
+        candidates = mode & automata.starters[column]
+        if (column, candidates) not in self._looks:
+            terminals = list(members(candidates))
+            is_full = len(self.found) + len(self.rows_behind) >= self._room
+            if is_full or not terminals or not automata.fallbacks.keys().isdisjoint(terminals):
+                return None
+            starts = automata.columns(tuple(automata.entries[terminal] for terminal in terminals))
+            cells = {states: self._cell_from(states, column) for states in dict.fromkeys(starts)}
+            self._looks[column, candidates] = len(self.rows_behind)
+            self.rows_behind.append([cells[states] for states in starts])
+        return self._looks[column, candidates]
 
     def row(self, states: States, overrun: int) -> list[int]:
         columns = self._automata.columns(states)
@@ -74,7 +107,13 @@ class _Product:
             if len(possible) != 1:  # It is left to `re`, or depends on the previous character.
                 return CAREFUL
             targets += possible
-        cell = self._move(self._contenders(tuple(targets)), _NO_OVERRUN)
+        return self._first_move(tuple(targets))
+
+    def _cell_from(self, starts: States, column: int) -> int:
+        return self._first_move(tuple(self._automata.target(start, column) for start in starts))
+
+    def _first_move(self, targets: States) -> int:
+        cell = self._move(self._contenders(targets), _NO_OVERRUN)
         return CAREFUL if cell is None else cell
 
     def _cell(self, states: States, overrun: int, targets: States) -> int:

@@ -29,7 +29,7 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
     runs = [automata.runs(state) for state in range(len(automata.owners))]
     entries = automata.entries | dict.fromkeys(automata.fallbacks, USES_RE)
     starters = [list(members(mask)) for mask in automata.starters]
-    starts, fast = build_fast_path(automata, modes, unskippable)
+    fast_path = build_fast_path(automata, modes, unskippable)
     contested = contested_terminals(automata)
     tables = ScannerTables(
         range_starts=alphabet.range_starts,
@@ -46,8 +46,9 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
         starter_bounds=list(accumulate(map(len, starters), initial=0)),
         starters=[terminal for of_class in starters for terminal in of_class],
         modes=[word for mode in modes for word in _mode_words(mode, len(terminals))],
-        starts=starts,
-        fast=fast,
+        starts=fast_path.starts,
+        fast=fast_path.fast,
+        looks_behind=fast_path.looks_behind,
         contested=[int(terminal in contested) for terminal in terminals],
         patterns=join_sections([_pattern_for_re(automata, terminal) for terminal in terminals]),
     )

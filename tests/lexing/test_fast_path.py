@@ -90,6 +90,7 @@ def test_sharing_a_first_character_is_no_contest():
         (ARITHMETIC, "(größe + 2.5e-3) * b1 / 17;\n" * 9),
         (JSON, json.dumps([{"a": [1, -2.5e-30, None, True], "é\n": "→"}] * 9, indent=2, ensure_ascii=False)),
         ([*map(literal, "01x+")], "10x110+1"),
+        ([*map(literal, "a#\n"), pattern(r"(?m)^#+"), pattern(r"(?<=a)#a")], "a#\n##a#a#\n" * 9),
     ],
 )
 def test_only_the_last_token_needs_care(terminals, text):

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 import sdt
+from sdt.compiling import actions
 from sdt.runtime import layout, status
 from sdt.runtime.functions import BUILTINS
 from tests.support.runs import ON_TABLES, check_twins, mutated, program_of, random_programs, random_sentence, spelled
@@ -24,8 +25,12 @@ def test_the_corpus_and_slips_in_it(entry):
             check_twins(random, program, variant)
 
 
-@pytest.mark.parametrize(("seed", "preserve"), [(1, False), (2, True)])
-def test_random_specs(seed, preserve):
+@pytest.mark.parametrize(
+    ("seed", "preserve", "joins_chains"), [(1, False, True), (2, True, True), (3, False, False), (4, True, False)]
+)
+def test_random_specs(seed, preserve, joins_chains, monkeypatch):
+    if not joins_chains:
+        monkeypatch.setattr(actions, "_CHAIN_CELLS", 0)
     random = Random(seed)
     for spec, program in islice(random_programs(random, functions=True, preserve=preserve), 40):
         grammar = program.scheme.grammar
@@ -37,6 +42,26 @@ def test_random_specs(seed, preserve):
             except AssertionError as failure:
                 failure.add_note(spec)
                 raise
+
+
+def test_the_character_before_a_token_picks_its_terminal():
+    random = Random(5)
+    program = program_of(
+        'start: (FIRST => "F" | TIGHT => "T" | "#" | WORD | "\\n")*\n%ignore " "\n'
+        "FIRST.2: /^#+/m\nTIGHT.2: /(?<=[aé])#a?/\nWORD: /[abé]+/"
+    )
+    for _ in range(50):
+        check_twins(random, program, "".join(random.choices("ab##é \n", k=40)).encode())
+
+
+def test_long_chains_of_rules_in_a_large_table():
+    levels = "".join(f'e{n}: e{n} "o{n} " e{n + 1} => $1 $3 "{n}" | e{n + 1}\n' for n in range(80))
+    random, program = Random(6), program_of(f'{levels}e80: "x" | "(" e0 ")" => e0')
+    for _ in range(10):
+        operands = (random.choice(["x", f"(xo{random.randrange(80)} x)"]) for _ in range(200))
+        data = ("".join(f"{operand}o{random.randrange(80)} " for operand in operands) + "x").encode()
+        check_twins(random, program, data)
+        check_twins(random, program, mutated(random, data))
 
 
 def constants_in(header):

@@ -111,8 +111,12 @@ def matches_by_the_rule(terminals, candidates, text, index):
 def walk_fast_path(scanner, mode, data, position):
     """The cell that the fast path stops at, and where."""
     state = scanner.starts[mode]
+    words = iter(scanner.tables.looks_behind)
+    rows_behind = {(start, column): row for start, column, row in zip(words, words, words, strict=True)}
     while position < len(data):
         column, width = scanner.character_at(data, position)
+        if (state, column) in rows_behind and position > 0 and data[position - 1] < 0x80:
+            state, column = rows_behind[state, column], scanner.ascii_classes[data[position - 1]]
         state = scanner.fast[state * scanner.class_count + column]
         if state < 0:
             return state, position + width if state == SKIP else position

@@ -35,9 +35,20 @@ static int32_t lexer_number_run(sdt_lexer *lexer, int32_t state, int32_t *run_co
     return (*run_count)++;
 }
 
+static bool lexer_place_looks(sdt_lexer *lexer) {
+    sdt_words looks = lexer->scanner->looks_behind;
+    if (!looks.count) return true;
+    if (!(lexer->looks = calloc((size_t)lexer->scanner->fast_state_count * lexer->row_width, sizeof(int32_t))))
+        return false;
+    for (const int32_t *look = looks.at; look < looks.at + looks.count; look += SDT_LOOK_WORDS)
+        lexer->looks[(size_t)look[0] * lexer->row_width + (size_t)look[1]] = look[2] * (int32_t)lexer->row_width;
+    return true;
+}
+
 SDT_API bool sdt_lexer_open(sdt_lexer *lexer, const sdt_scanner *scanner) {
     size_t classes = scanner->class_count, states = scanner->fast_state_count, width = (classes + 3) / 2 * 2;
     lexer->scanner = scanner;
+    lexer->looks = NULL;
     lexer->row_width = (uint32_t)width;
     lexer->cells = (uint64_t)states * width < INT32_MAX ? calloc(states * width + 1, sizeof(int32_t)) : NULL;
     if (!lexer->cells) return false;
@@ -55,7 +66,10 @@ SDT_API bool sdt_lexer_open(sdt_lexer *lexer, const sdt_scanner *scanner) {
         }
         row[classes] = SDT_LEXER_WIDE;
     }
-    return true;
+    return lexer_place_looks(lexer);
 }
 
-SDT_API void sdt_lexer_close(sdt_lexer *lexer) { free(lexer->cells); }
+SDT_API void sdt_lexer_close(sdt_lexer *lexer) {
+    free(lexer->cells);
+    free(lexer->looks);
+}

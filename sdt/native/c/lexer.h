@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     const sdt_scanner *scanner;
     int32_t *cells; /* each row: a cell for each class, the wide cell, the number of its run */
+    int32_t *looks; /* beside each cell: the offset of its row by the previous character, or 0; NULL if all are 0 */
     uint32_t row_width;
     uint32_t columns[256];
     sdt_run runs[SDT_MOST_RUNS];
@@ -65,10 +66,18 @@ SDT_INLINE const uint8_t *sdt_lexer_cross_margin(const uint8_t *at) {
 #endif
 }
 
+/* The first cell of a token, by the character before it; negative if the careful path has to decide. */
+SDT_INLINE int32_t sdt_lexer_look_behind(const sdt_lexer *lexer, const sdt_window *window, const int32_t *row,
+                                         const uint8_t *at) {
+    if (!lexer->looks || at == window->data) return SDT_FAST_CAREFUL;
+    int32_t look = lexer->looks[(row - lexer->cells) + lexer->columns[*at]];
+    return look ? lexer->cells[look + lexer->columns[at[-1]]] : SDT_FAST_CAREFUL;
+}
+
 /* Cuts the next token of an open window, from a mode's first row. Plain white space before it moves *start.
  * Gives its terminal and sets *stop, or gives a negative number if the careful path has to decide. */
-SDT_INLINE int32_t sdt_lexer_cut(const sdt_lexer *lexer, const int32_t *first_row, const uint8_t **start,
-                                 const uint8_t **stop) {
+SDT_INLINE int32_t sdt_lexer_cut(const sdt_lexer *lexer, const sdt_window *window, const int32_t *first_row,
+                                 const uint8_t **start, const uint8_t **stop) {
     const uint8_t *at = *start;
     const int32_t *row = first_row;
     int32_t cell = row[lexer->columns[*at]];
@@ -76,6 +85,7 @@ SDT_INLINE int32_t sdt_lexer_cut(const sdt_lexer *lexer, const int32_t *first_ro
         while (SDT_RARELY((cell = row[lexer->columns[*++at]]) == SDT_FAST_SKIP)) at = sdt_lexer_cross_margin(at) - 1;
         *start = at;
     }
+    if (SDT_RARELY(cell == SDT_FAST_CAREFUL) && (cell = sdt_lexer_look_behind(lexer, window, row, at)) < 0) return -1;
     for (;;) {
         if (SDT_RARELY(cell < 0)) {
             size_t width;

@@ -33,16 +33,20 @@ static bool parser_would_take(sdt_parser *parser, const sdt_mark *top, size_t te
     sdt_cell cell = top->state->cells[terminal];
     for (unsigned steps = 1; SDT_KIND(cell) == SDT_CELL_REDUCE; steps++) {
         const sdt_rule *rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE);
+        const sdt_state *below;
         for (size_t count = rule->length;; count = rule->length - 1, steps++) {
             if (SDT_RARELY(steps % parser_STRIDE == 0)) sdt_control_spend(parser->control, parser_STRIDE);
             if (count > pushed) top -= count - pushed;
             pushed = count > pushed ? 0 : pushed - count;
-            cell = (pushed ? SDT_ARRAY(const sdt_state *, trial)[pushed - 1] : top->state)->cells[rule->left];
+            below = pushed ? SDT_ARRAY(const sdt_state *, trial)[pushed - 1] : top->state;
+            cell = below->cells[rule->left];
             if (SDT_KIND(cell) != SDT_CELL_GO_REDUCE) break;
             rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_GO_REDUCE);
         }
         if (SDT_KIND(cell) != SDT_CELL_GO) return false;
         const sdt_state *state = SDT_TARGET(sdt_state, cell, SDT_CELL_GO);
+        if (sdt_chains_start(state->cells[terminal]))
+            state = sdt_chains_cross(parser->control, &parser->chains, below, state, terminal);
         trial->length = pushed++ * sizeof state;
         *SDT_PUSH(parser->control, const sdt_state *, trial) = state;
         cell = state->cells[terminal];
@@ -218,25 +222,20 @@ SDT_INLINE bool parser_reduce(parser_loop *loop, const sdt_rule *rule, const par
     }
 }
 
-/* Makes the reductions of one symbol that change only the top state, and gives the cell that follows them. */
-SDT_INLINE sdt_cell parser_skip_idle_reductions(const parser_loop *loop, sdt_cell cell, size_t terminal) {
-    for (int step = 0; step < parser_STRIDE && SDT_KIND(cell) == SDT_CELL_REDUCE; step++) {
-        const sdt_rule *rule = SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE);
-        if (!rule->is_idle || rule->length != 1) break;
-        sdt_cell move = loop->top[-1].state->cells[rule->left];
-        if (SDT_KIND(move) != SDT_CELL_GO) break;
-        loop->top->state = SDT_TARGET(sdt_state, move, SDT_CELL_GO);
-        cell = loop->top->state->cells[terminal];
-    }
-    return cell;
+/* The top state's cell for the terminal, after any chain of reductions that change nothing else. */
+SDT_INLINE sdt_cell parser_cross_chain(const parser_loop *loop, sdt_cell cell, size_t terminal) {
+    if (!SDT_RARELY(sdt_chains_start(cell))) return cell;
+    sdt_mark *top = loop->top;
+    top->state = sdt_chains_cross(loop->parser->control, &loop->parser->chains, top[-1].state, top->state, terminal);
+    return top->state->cells[terminal];
 }
 
 SDT_INLINE bool parser_advance(parser_loop *loop, const parser_token *token) {
     const sdt_state *state = loop->top->state;
     sdt_cell cell = state->cells[token->terminal];
     if (SDT_KIND(cell) == SDT_CELL_REDUCE) {
+        cell = parser_cross_chain(loop, cell, token->terminal);
         if (SDT_RARELY(loop->variant == parser_RECOGNISING || token->roles & SDT_ROLE_CHECKED)) {
-            cell = parser_skip_idle_reductions(loop, cell, token->terminal);
             bool goes_on = SDT_KIND(cell) == SDT_CELL_REDUCE;
             if (goes_on ? !parser_would_take(loop->parser, loop->top, token->terminal) : cell == SDT_CELL_ERROR) {
                 loop->top->state = state;
@@ -245,7 +244,7 @@ SDT_INLINE bool parser_advance(parser_loop *loop, const parser_token *token) {
         }
         while (SDT_KIND(cell) == SDT_CELL_REDUCE) {
             if (!parser_reduce(loop, SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE), token)) return false;
-            cell = loop->top->state->cells[token->terminal];
+            cell = parser_cross_chain(loop, loop->top->state->cells[token->terminal], token->terminal);
         }
     }
     if (SDT_RARELY(cell <= SDT_CELL_ACCEPT)) return cell == SDT_CELL_ACCEPT;
@@ -281,7 +280,7 @@ SDT_INLINE uint64_t parser_run_as(parser_variant variant, sdt_parser *parser, co
     const uint64_t to_offset = window->base - (uintptr_t)window->data;
     parser_loop loop = parser_begin(variant, parser);
     for (; (uintptr_t)at + to_offset < bound; at = stop) {
-        int32_t terminal = sdt_lexer_cut(&tables->lexer, loop.top->state->first_row, &at, &stop);
+        int32_t terminal = sdt_lexer_cut(&tables->lexer, window, loop.top->state->first_row, &at, &stop);
         if (SDT_RARELY(terminal < 0)) break;
         parser_token token = {(size_t)terminal, tables->roles[terminal], at, 0, (size_t)(stop - at)};
         token.start = (uintptr_t)at + to_offset;

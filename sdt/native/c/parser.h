@@ -2,6 +2,7 @@
 #ifndef SDT_PARSER_H
 #define SDT_PARSER_H
 
+#include "chains.h"
 #include "driver.h"
 
 enum { SDT_END = 0 }; /* the terminal for the end of the input */
@@ -17,7 +18,7 @@ typedef struct {
     uint64_t nesting;  /* of the off-side rule's brackets */
 
     /* The rest is private. */
-    sdt_bytes trial;
+    sdt_bytes trial, chains;
     uint64_t next_batch; /* the offset before which tokens are cut one at a time */
     int64_t batch_credit;
 } sdt_parser;

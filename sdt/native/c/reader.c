@@ -34,6 +34,7 @@ SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_c
 SDT_API void sdt_reader_free(sdt_reader *reader) {
     sdt_bytes_free(&reader->parser.marks);
     sdt_bytes_free(&reader->parser.trial);
+    sdt_bytes_free(&reader->parser.chains);
     sdt_bytes_free(&reader->levels);
     sdt_bytes_free(&reader->matches);
     sdt_bytes_free(&reader->aside_matches);
@@ -190,7 +191,7 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
 static reader_verdict reader_try_lexer(sdt_reader *reader, uint32_t mode) {
     const sdt_lexer *lexer = &reader->parser.tables->lexer;
     const uint8_t *data = reader->window->data, *start = reader_at(reader, reader->position), *stop = start;
-    int32_t terminal = sdt_lexer_cut(lexer, sdt_lexer_start(lexer, mode), &start, &stop);
+    int32_t terminal = sdt_lexer_cut(lexer, reader->window, sdt_lexer_start(lexer, mode), &start, &stop);
     sdt_match match = {(uint32_t)terminal, (size_t)(stop - data)};
     reader->position = reader->window->base + (uint64_t)(start - data);
     return terminal < 0 ? reader_REFUSED : reader_consider(reader, match);

@@ -9,7 +9,7 @@ enum {
     scan_RUN_BOUNDS, scan_RUN_STARTS, scan_RUN_TARGETS, scan_DELAYS,
     scan_ENTRIES, scan_ROLES, scan_TIERS, scan_RANKS,
     scan_STARTER_BOUNDS, scan_STARTERS,
-    scan_MODES, scan_STARTS, scan_FAST, scan_CONTESTED, scan_PATTERNS,
+    scan_MODES, scan_STARTS, scan_FAST, scan_LOOKS_BEHIND, scan_CONTESTED, scan_PATTERNS,
     scan_SECTION_COUNT
 };
 enum { scan_CODE_POINTS = 0x110000, scan_MODE_BITS = 16, scan_MAX_DELAY = 8 };
@@ -86,14 +86,16 @@ static bool scan_check_terminals(const sdt_words *sections) {
 }
 
 static bool scan_check_fast_path(const sdt_words *sections) {
-    sdt_words fast = sections[scan_FAST], starts = sections[scan_STARTS];
+    sdt_words fast = sections[scan_FAST], starts = sections[scan_STARTS], looks = sections[scan_LOOKS_BEHIND];
     size_t terminals = sections[scan_ENTRIES].count, classes = sections[scan_WORD_CLASSES].count;
     int64_t states = (int64_t)(fast.count / classes);
-    if (fast.count % classes != 0 ||
+    if (fast.count % classes != 0 || looks.count % SDT_LOOK_WORDS != 0 ||
         sections[scan_MODES].count != (uint64_t)starts.count * (terminals / scan_MODE_BITS + 1) ||
         !sdt_words_within(sections[scan_MODES], 0, 1 << scan_MODE_BITS) || !sdt_words_within(starts, 0, states) ||
         !sdt_words_within(fast, SDT_FAST_TOKEN - (int64_t)terminals + 1, states))
         return false;
+    for (size_t i = 0; i < looks.count; i++)
+        if (looks.at[i] < 0 || looks.at[i] >= (i % SDT_LOOK_WORDS == 1 ? (int64_t)classes : states)) return false;
     for (size_t mode = 0; mode < starts.count; mode++) { /* An empty token would stall the caller. */
         sdt_words row = {fast.at + (size_t)starts.at[mode] * classes, classes};
         if (!sdt_words_within(row, SDT_FAST_SKIP, states)) return false;
@@ -128,6 +130,7 @@ static void scan_borrow_sections(sdt_scanner *scanner, const sdt_words *sections
     scanner->modes = sections[scan_MODES].at;
     scanner->starts = sections[scan_STARTS].at;
     scanner->fast = sections[scan_FAST].at;
+    scanner->looks_behind = sections[scan_LOOKS_BEHIND];
     scanner->contested = sections[scan_CONTESTED].at;
     scanner->range_count = (uint32_t)sections[scan_RANGE_STARTS].count;
     scanner->class_count = (uint32_t)sections[scan_WORD_CLASSES].count;

@@ -24,6 +24,7 @@ enum {
     SDT_SCAN_FAILED = -2 /* out of memory, or match_with_re failed or is needed and absent */
 };
 
+enum { SDT_LOOK_WORDS = 3 };
 enum { SDT_SCANNER_PAGES = 256 }; /* of 256 code points each, from the first */
 
 /* Opened tables. They borrow their words, never change, and may be shared by threads. */
@@ -32,6 +33,7 @@ typedef struct {
     const int32_t *fast;
     const int32_t *starts;    /* for each mode, a state of `fast` */
     const int32_t *contested; /* for each terminal, whether another can match at the same position */
+    sdt_words looks_behind;   /* SDT_LOOK_WORDS each: a start state, a class, a row by the previous character */
     int32_t ascii_classes[128];
     bool uses_re;
 

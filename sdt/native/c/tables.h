@@ -26,6 +26,7 @@ typedef struct {
     size_t left, length, kept, low, high;
     sdt_shape shape;
     bool is_idle; /* it leaves the buffer as it is */
+    bool is_link; /* and has one symbol, so it changes only the top state */
     sdt_constant before, after;
     uint32_t fresh_count;
     const sdt_instruction *code, *code_end;

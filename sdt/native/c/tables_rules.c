@@ -90,6 +90,7 @@ static bool rules_read_one(const sdt_tables *tables, const int32_t *record, sdt_
     rule->code_end = rule->code + count;
     if (!rules_is_sound(tables, rule)) return false;
     rule->is_idle = !count && kept == length;
+    rule->is_link = rule->is_idle && length == 1;
     rule->shape = rules_find_shape(tables, rule);
     return true;
 }

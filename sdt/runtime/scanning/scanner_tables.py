@@ -16,6 +16,7 @@ from sdt.runtime.sections import Words, require, require_within, split_sections
 
 CODE_POINTS = 0x110000
 MODE_BITS = 16  # of a mode's mask in each word
+LOOK_WORDS = 3
 
 DEAD = 0  # the state from which nothing matches
 USES_RE = -1  # the entry of a terminal that has no DFA
@@ -56,6 +57,9 @@ class ScannerTables(NamedTuple):
     modes: Words
     starts: Words  # for each mode, a state of `fast`
     fast: Words
+    # For CAREFUL cells of start states that depend on the previous character: the state, the class, and the row of
+    # `fast` in which that character's class gives the cell. A walker may ignore them.
+    looks_behind: Words
     contested: Words
     patterns: Words  # a section for each terminal: the code points of its pattern if it USES_RE
 
@@ -105,6 +109,9 @@ def _check_fast_path(tables: ScannerTables) -> None:
     require_within(tables.modes, 0, 1 << MODE_BITS)
     require_within(tables.starts, 0, state_count)
     require_within(tables.fast, TOKEN - terminal_count + 1, state_count)
+    require(len(tables.looks_behind) % LOOK_WORDS == 0)
+    for index, bound in enumerate((state_count, class_count, state_count)):
+        require_within(tables.looks_behind[index::LOOK_WORDS], 0, bound)
     for start in set(tables.starts):  # An empty token would stall the caller.
         require(min(tables.fast[start * class_count : (start + 1) * class_count]) > TOKEN)
 
