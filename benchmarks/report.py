@@ -59,7 +59,8 @@ def size_of(*paths: Path) -> str:
 
 
 def amount(size: float) -> str:
-    return f"{size / MB:,.3g} MB" if size >= MB else f"{size / KB:,.3g} kB"
+    number, unit = (size / MB, "MB") if size >= MB else (size / KB, "kB")
+    return f"{number:,.0f} {unit}" if number >= 100 else f"{number:.3g} {unit}"
 
 
 def machine() -> str:

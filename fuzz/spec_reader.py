@@ -61,7 +61,7 @@ def mutate(text, generator):
 
 def compiles(text):
     """Whether the spec compiles to tables that the runtimes accept. No file is read but the bundled ones."""
-    from sdt import Error, native
+    from sdt import Error
     from sdt.compiling import compile_spec
     from sdt.files.specs import spec_from_text
 
@@ -72,7 +72,7 @@ def compiles(text):
         return False
     assert program.tables
     if program.parses_by_tables:
-        native.open_tables(type(program).from_bytes(program.to_bytes()).words)
+        _ = type(program).from_bytes(program.to_bytes()).native_tables
     return True
 
 

@@ -11,7 +11,6 @@ from sdt.compiling import Program
 from sdt.errors import SpecError
 from sdt.files.cache import read_entry, write_entry
 from sdt.files.specs import Source, is_installed, read_spec_file
-from sdt.native import open_tables
 from sdt.runtime.sections import DamagedTablesError
 from sdt.version import VERSION
 
@@ -59,7 +58,7 @@ def _cached(key: bytes, encoding: str | None) -> Program | None:
         return None
     try:
         program = Program.from_bytes(tables)
-        _ = open_tables(program.words) or program.tables  # each runtime checks the tables that it opens
+        _ = program.native_tables or program.tables  # each runtime checks the tables that it opens
     except DamagedTablesError:
         return None
     is_current = all(_is_unchanged(source, encoding) for source in program.sources[1:])

@@ -12,7 +12,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
 from sdt.files.encodings import Encoding
-from sdt.files.replacing import replacing
+from sdt.files.replacing import is_written_directly, replacing
 from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
 from sdt.files.transcoding import Encoder
@@ -86,8 +86,10 @@ class Worker:
 
     def _streamed(self, task: Task, source: BinaryIO) -> Iterator[bytes]:
         run = self._engine.start(task.input.name, self.settings.max_output)
+        name, encoding = task.input.name, task.input.encoding
+        to_draft = task.target is not None and not is_written_directly(task.target)
         try:
-            yield from translate_stream(run, source, task.input.name, task.input.encoding, self.program.preserves)
+            yield from translate_stream(run, source, name, encoding, self.program.preserves, to_draft)
         except OSError as error:
             raise task.input.unreadable(error) from None
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
+from sdt import native
 from sdt.diagnostics import Diagnostic, Place
 from sdt.files.specs import Source
 from sdt.runtime import layout
@@ -50,6 +51,15 @@ class Program:
         from sdt.runtime.tables import Tables
 
         return Tables(memoryview(self.words))
+
+    @property
+    def native_tables(self) -> native.NativeTables | None:
+        """None if the Python runtime has to do the work. Raises DamagedTablesError."""
+        return self._opened_natively if self.parses_by_tables and native.is_available() else None
+
+    @cached_property
+    def _opened_natively(self) -> native.NativeTables:
+        return native.NativeTables(self.words)
 
     @cached_property
     def scheme(self) -> Scheme:

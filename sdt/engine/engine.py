@@ -11,7 +11,6 @@ from sdt.diagnostics import Diagnostic, nearest
 from sdt.engine.step import Step
 from sdt.errors import SpecError
 from sdt.files.streams import Run
-from sdt.native import open_tables
 from sdt.runtime.hosts import HostFunction, Hosts
 from sdt.runtime.protocol import Log, Parse
 
@@ -26,7 +25,7 @@ class Engine:
     def __init__(self, program: Program, functions: Mapping[str, HostFunction]) -> None:
         self.program = program
         self._hosts = _hosts_for(program, functions)
-        self._native_tables = open_tables(program.words) if program.parses_by_tables else None
+        self._native_tables = program.native_tables
         self.is_native = self._native_tables is not None
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:

@@ -11,7 +11,7 @@ from sdt.files.encodings import Encoding
 from sdt.files.transcoding import Decoder, Encoder
 from sdt.runtime.segments import Segment
 
-BLOCK_SIZE = 1 << 18
+BLOCK_SIZE = 1 << 17  # with larger blocks, glibc gives memory back and faults it in again for each
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
 _PAUSE = 0.05  # seconds of silence after which a pipe's writer is taken to wait for an answer
 _PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported without waiting for more
@@ -43,9 +43,14 @@ def translate_bytes(run: Run, data: bytes) -> bytes:
     return b"".join([run.feed(data[start : start + BLOCK_SIZE], start == starts[-1]) for start in starts])
 
 
-def translate_stream(run: Run, source: BinaryIO, name: str, encoding: str | None, preserves: bool) -> Iterator[bytes]:
-    """The output in blocks, some of them empty. Each should reach its reader before the next is asked for."""
-    held: list[bytes] | None = []
+def translate_stream(
+    run: Run, source: BinaryIO, name: str, encoding: str | None, preserves: bool, to_draft: bool = False
+) -> Iterator[bytes]:
+    """The output in blocks, some of them empty. Each should reach its reader before the next is asked for.
+
+    A draft is thrown away if the input is rejected, so nothing is held back for one.
+    """
+    held: list[bytes] | None = None if to_draft else []
     size_read = 0
     translate = _transcoded(run, name, encoding, preserves)
     for block in read_blocks(source):

@@ -25,6 +25,7 @@ class NativeTables:
 
 
 def is_available() -> bool:
+    """False if the C runtime is absent or turned off."""
     if os.environ.get("SDT_PURE_PYTHON", "") not in ("", "0"):
         return False
     try:
@@ -32,8 +33,3 @@ def is_available() -> bool:
     except ImportError:
         return False
     return True
-
-
-def open_tables(words: array[int]) -> NativeTables | None:
-    """None if the C runtime is absent or turned off. Raises DamagedTablesError."""
-    return NativeTables(words) if is_available() else None
