@@ -18,10 +18,13 @@ def rewrite(bench: Workbench) -> Iterator[Row]:
     ours = bench.sdt("python-rewrite", *files)
     bench.output(ours)
     size = sum(file.stat().st_size for file in files)
-    our_rate, peer_rate = (size / cost.seconds for cost in bench.race(ours, peers.lark_on_python(files)))
+    costs = bench.race(ours, bench.sdt("python-rewrite", "-e", "x"), peers.lark_on_python(files))
+    whole, start, peer = (cost.seconds for cost in costs)
     work = f"python-rewrite, {len(files)} library files, {size_of(*files)}"
-    details = f"{amount(our_rate)}/s against {amount(peer_rate)}/s"
-    yield Row(work, "Lark's LALR, parsing only", our_rate / peer_rate, details, 100)
+    for title, seconds in (work, whole), ("the same, without sdt's start", whole - start):
+        if seconds > 0:  # on a few files, the difference is noise
+            details = f"{amount(size / seconds)}/s against {amount(size / peer)}/s"
+            yield Row(title, "Lark's LALR, parsing only", peer / seconds, details, 100)
 
 
 def cold(bench: Workbench) -> Iterator[Row]:
