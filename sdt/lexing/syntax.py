@@ -1,4 +1,4 @@
-"""Patterns as the trees that `re` itself makes of them. The package uses its private modules only here."""
+"""Patterns as the trees that `re` itself makes of them. This package uses its private modules only here."""
 
 from __future__ import annotations
 

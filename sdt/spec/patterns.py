@@ -132,6 +132,7 @@ def checked_source(pattern: Pattern, name: str, place: Place) -> str:
         raise regexes.invalid(str(error), place) from None
     if len(pattern.pieces) > 1:
         regexes.check_compiles(source, place)
+    regexes.check_empty_rounds(source, place)
     return source
 
 

@@ -83,6 +83,21 @@ def check_compiles(pattern: str, place: Place) -> None:
         raise invalid(error.msg if isinstance(error, re.error) else str(error), place) from None
 
 
+def check_empty_rounds(pattern: str, place: Place) -> None:
+    """`re` takes memory for each round that a loop must make. The input bounds those, unless they can match nothing."""
+    with warnings.catch_warnings(action="ignore"):
+        pending: list[tuple[object, int]] = [(_parser.parse(pattern), 1)] if "{" in pattern else []
+    for node, rounds in pending:
+        match node:
+            case (int(least), int(), _parser.SubPattern() as body) if not body.getwidth()[0]:
+                if rounds * least > limits.REPETITION.value:
+                    advice = "what it repeats can match the empty text; make that match at least one character"
+                    raise SpecError(limits.REPETITION.passed("this pattern asks for", place, advice))
+                pending.append((body, rounds * max(least, 1)))
+            case tuple() | list() | _parser.SubPattern():
+                pending += ((part, rounds) for part in node)
+
+
 def invalid(reason: str, place: Place) -> SpecError:
     return fault(f"this pattern is not valid: {reason}", place, _ADVICE_BY_REASON.get(reason, _ADVICE))
 

@@ -22,6 +22,9 @@ def chain(first, link, length):
         ("SDT_MAX_SPEC_SIZE", chain('start: T50\nT0: "a"', "T{this}: T{last} T{last}", 50)),
         ("SDT_MAX_REPETITION", 'start: A\nA: "a" ~ 1..2001'),
         ("SDT_MAX_REPETITION", 'start: "a" ~ ' + "9" * 5000),
+        ("SDT_MAX_REPETITION", "start: /(?:){4000000000}a/"),
+        ("SDT_MAX_REPETITION", "start: /b(c|((a?){50}){50})+/"),
+        ("SDT_MAX_REPETITION", 'start: A\nA: (("a"?) ~ 50) ~ 50 "b"'),
         ("SDT_MAX_GRAMMAR_SIZE", "start: " + '("a" ' * 50 + '"b"' + " => $2 $2)" * 50),
         ("SDT_MAX_NESTING", 'start: f{"a"}\nf{x}: x | f{f{x}}'),
         ("SDT_MAX_SPEC_SIZE", 'start: f{"a"}\nf{x}: x | f{g{x, x}}\ng{x, y}: x y'),
@@ -57,6 +60,10 @@ def test_files_that_include_each_other_twice_over_are_read_once():
 @pytest.mark.parametrize("closer", [")", ")?", ")+", ' "b")*', " => @n $1)", ")~2"])
 def test_the_deepest_nesting_loads(closer):
     assert scheme_of("start: " + "(" * 60 + '"a"' + closer * 60).templates
+
+
+def test_a_pattern_may_count_higher_where_the_input_bounds_it():
+    assert scheme_of("start: /((a{5000}){5000})|(b?){0,5000}c/").templates
 
 
 def test_a_limit_can_be_raised(monkeypatch):
