@@ -20,8 +20,8 @@ from sdt.ambiguity.walking import (
     width,
     with_empty_nodes_placed,
 )
-from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import PARTIAL, Node
+from sdt.runtime.collector import collector_paused
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import SourceLine, walk
 

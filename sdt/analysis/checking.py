@@ -20,8 +20,8 @@ from sdt.compiling.schemes import load_scheme
 from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
-from sdt.parsers.collector import collector_paused
 from sdt.parsers.lr import merged_table
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
 

@@ -118,7 +118,7 @@ class Program:
 def compile_spec(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
     """`parser` overrides the spec's choice unless it is None or "auto". `files` stand in for the disk."""
     from sdt.compiling.schemes import load_scheme
-    from sdt.parsers.collector import collector_paused
+    from sdt.runtime.collector import collector_paused
 
     with collector_paused():
         return compile_scheme(load_scheme(source, files), parser)

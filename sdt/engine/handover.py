@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sdt.diagnostics import Place
 from sdt.native import NativeTables, _core
-from sdt.parsers.collector import collector_paused
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.input.reader import BRACKETS, OpenBracket, Reader
 from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import NONE, ROLE_BRACKET

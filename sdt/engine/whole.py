@@ -10,8 +10,8 @@ from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, escape
 from sdt.errors import AmbiguityError, LimitError
 from sdt.files.streams import Run
-from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import ForestParse
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.driving.driver import Driver
 from sdt.runtime.driving.rebuild import CallHost, Rebuilder
 from sdt.runtime.input.reader import Token

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from sdt.engine import Engine
 from sdt.errors import InputError
 from sdt.files.streams import translate_bytes
-from sdt.parsers.collector import collector_paused
 from sdt.reverse import messages
 from sdt.reverse.chart import Accepted, OutOfStepsError, Rejected
 from sdt.reverse.derivation import Derivation, read_off
@@ -23,6 +22,7 @@ from sdt.reverse.search import Search
 from sdt.reverse.slots import Slots
 from sdt.reverse.states import MISFIT
 from sdt.reverse.writing import Writer, joined
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.driving.render import OutputLimitError
 
 RESULT_NAME = "<source>"

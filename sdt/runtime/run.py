@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import NoReturn
 
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.driving.driver import Driver
 from sdt.runtime.driving.rebuild import CallHost, Rebuilder
 from sdt.runtime.driving.render import OutputLimitError
@@ -46,6 +47,7 @@ class PythonRun:
     def failed(self) -> bool:
         return self._reading.diagnosis is not None
 
+    @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:
         """Take the next part of the input, as UTF-8, and give the output that has become certain."""
         reading, parse = self._reading, self._parse

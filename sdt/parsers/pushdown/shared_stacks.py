@@ -13,13 +13,13 @@ from typing import NamedTuple
 from attrs import frozen
 
 from sdt.errors import InputError
-from sdt.parsers.collector import collector_paused
 from sdt.parsers.forest import Node
 from sdt.parsers.proper import left_corners
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
 from sdt.parsers.pushdown.contexts import BOTTOM
 from sdt.parsers.pushdown.strict import StrictParse, table_fault
 from sdt.parsers.work import NODE_STEPS, Work
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.protocol import END, Log
 from sdt.scheme.derivable import follow_sets
 

@@ -6,11 +6,14 @@ from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT
 
+_PLACE_SIZE = 128  # bytes; each open bracket needs a place once its text is gone, so dropping less would save nothing
+
 
 def forget_before(offset: int, reader: Reader, text: InputText) -> None:
     """Drop the text that neither the caller, who needs it from `offset`, nor the reader has a use for."""
     offset = text.character_start(min(offset, reader.held[0] if reader.held else reader.position) - CONTEXT)
-    if offset - text.base < max(CONTEXT, text.end - offset):
+    depth = reader.bracket.depth if reader.bracket else 0
+    if offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
         return
     unplaced, bracket = [], reader.bracket
     while bracket and not bracket.place:

@@ -1,4 +1,4 @@
-"""Keeping Python's cycle collector away from a forest while it is built and read."""
+"""Keeping Python's cycle collector away from work that builds a large structure."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A forest is many small objects that all stay alive. Rescanning them as it grows costs several times the parse.
+    """A forest or a deep stack is many small objects that all stay alive. Rescanning them can cost more than the parse.
 
     Pauses may nest or overlap between threads: only the one that stopped the collector starts it again.
     """
