@@ -6,25 +6,10 @@ top of the chain. The nodes in between are built only if a reader of the forest 
 
 from __future__ import annotations
 
-from sdt.parsers.earley.sets import EarleySet, Item
+from sdt.parsers.earley.sets import EarleySet, Link, Top
 from sdt.parsers.earley.slots import Slot, Slots, prefix_node
 from sdt.parsers.forest import Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
-
-Top = tuple[EarleySet, int]  # the symbol that a chain's last link waits for, and the set where it starts
-
-
-class Link:
-    """The only item of a set that can go on from a symbol before a look-ahead, where it can only complete."""
-
-    __slots__ = ("above", "before", "slot", "start", "top")
-
-    def __init__(self, home: EarleySet, item: Item, above: Link | None) -> None:
-        _, self.slot, origin, self.before, _ = item
-        origin = origin or home
-        self.start = origin.position
-        self.above = above  # the link of the rule's left side, in its origin
-        self.top: Top | None = (above.top or (origin, self.slot.left)) if above else None
 
 
 def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:

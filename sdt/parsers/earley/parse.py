@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 
-from sdt.parsers.earley.leo import ChainNode, Link, Top, link_of
+from sdt.parsers.earley.leo import ChainNode, link_of
 from sdt.parsers.earley.prediction import Predictor
-from sdt.parsers.earley.sets import EarleySet, Found, Item
+from sdt.parsers.earley.sets import EarleySet, Found, Item, Link, Top
 from sdt.parsers.earley.slots import NO_NODE
 from sdt.parsers.earley.trace import describe_set
 from sdt.parsers.forest import Node

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from sdt.parsers.earley.slots import Slot
 from sdt.parsers.forest import Node
-
-if TYPE_CHECKING:
-    from sdt.parsers.earley.leo import Link
 
 # An item that waits for a symbol is held as what it will be once the symbol is found:
 #   the mask of the terminals that can come after the symbol,
@@ -38,6 +34,22 @@ class EarleySet:
 
     def waiting_for(self, symbol: int) -> Sequence[Item]:
         return self.waiting.get(symbol) or self.predicted[symbol]
+
+
+Top = tuple[EarleySet, int]  # the symbol that a chain's last link waits for, and the set where it starts
+
+
+class Link:
+    """The only item of a set that can go on from a symbol before a look-ahead, where it can only complete."""
+
+    __slots__ = ("above", "before", "slot", "start", "top")
+
+    def __init__(self, home: EarleySet, item: Item, above: Link | None) -> None:
+        _, self.slot, origin, self.before, _ = item
+        origin = origin or home
+        self.start = origin.position
+        self.above = above  # the link of the rule's left side, in its origin
+        self.top: Top | None = (above.top or (origin, self.slot.left)) if above else None
 
 
 # A symbol that was found: its node, the set where it starts, and the items that wait for it there.
