@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import shutil
 import sys
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from dataclasses import replace
 
 from benchmarks import peers
 from benchmarks.inputs import statements
-from benchmarks.processes import Command
+from benchmarks.processes import Command, tool
 from benchmarks.report import Row, size_of
 from benchmarks.workbench import MB, Workbench
 
@@ -24,10 +25,18 @@ def jobs(bench: Workbench) -> Iterator[Row]:
         replace(bench.sdt("infix-to-polish", "--jobs", count, "--out-dir", outputs, *files), fills=outputs)
         for count in ("2", "1")
     )
+    first, second = (
+        shlex.join(map(str, bench.sdt("infix-to-polish", "--out-dir", outputs, *files[half::2]).words))
+        for half in (0, 1)
+    )
+    pair = replace(one, words=(tool("sh"), "-c", f"{first} & {second} && wait $!"))
     bench.compare(two, one)
-    together, alone = (cost.seconds for cost in bench.race(two, one))
+    bench.compare(pair, one)
+    together, alone, apart = (cost.seconds for cost in bench.race(two, one, pair, repeat=3))
     details = f"{together:.2f} s against {alone:.2f} s"
     yield Row(f"{_FILES} files of {size_of(text)}, --jobs 2", "--jobs 1", alone / together, details, 1.7)
+    details = f"what this machine gives two programs that share nothing: {apart:.2f} s"
+    yield Row("the same, as two commands with half each", "--jobs 1", alone / apart, details)
 
 
 def start(bench: Workbench) -> Iterator[Row]:
