@@ -26,9 +26,9 @@ class UsageError(Error):
 
 def prepare_streams() -> None:
     """Output is UTF-8 in any locale, and so are messages where the locale knows only ASCII."""
-    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
-        if getattr(sys, name) is None:  # closed by the caller
-            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    for name, mode, access in (("stdin", "r", os.O_WRONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY)):
+        if getattr(sys, name) is None:  # closed by the caller: reading input or writing output must still fail
+            setattr(sys, name, open(os.open(os.devnull, access), mode))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if isinstance(sys.stderr, io.TextIOWrapper) and sys.stderr.encoding == "ascii":

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sdt.cli import console
 from sdt.cli.arguments import ArgumentParser, parse_arguments
 from sdt.cli.console import UsageError
-from sdt.cli.signals import Interrupted, raising_on_signals
+from sdt.cli.signals import Interrupted, end_by_ctrl_c, raising_on_signals
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import Error, InputError
 from sdt.files.specs import names_a_spec
@@ -57,7 +57,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status
     except KeyboardInterrupt as interruption:
-        return (interruption if isinstance(interruption, Interrupted) else Interrupted()).status
+        status = (interruption if isinstance(interruption, Interrupted) else Interrupted()).status
+        if argv is None and status == Interrupted().status:
+            end_by_ctrl_c()
+        return status
     except BrokenPipeError:
         console.abandon_output()
         return console.CLOSED_PIPE

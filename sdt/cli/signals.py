@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
@@ -33,3 +34,9 @@ def raising_on_signals() -> Iterator[None]:
     finally:
         for number, handler in replaced.items():
             signal.signal(number, handler)
+
+
+def end_by_ctrl_c() -> NoReturn:
+    """A shell goes on with its loop or script unless the command dies of the signal, which Python does after this."""
+    sys.excepthook = lambda *_: None
+    raise KeyboardInterrupt

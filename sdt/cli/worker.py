@@ -66,7 +66,8 @@ class Worker:
         except OSError as error:
             path = error.filename or task.target
             where = f"`{path}`" if path else "standard output"
-            message = f"cannot write the translation of `{task.input.name}` to {where}: {error.strerror}"
+            what = "source map" if path and path == self.settings.source_map else "translation"
+            message = f"cannot write the {what} of `{task.input.name}` to {where}: {error.strerror}"
             return Outcome(WRONG_CALL, (Diagnostic(message),))
         return Outcome()
 
@@ -111,7 +112,10 @@ class Worker:
             source_map["sources"] = [_seen_from(map_path, task.input.path)]
         if task.target:
             source_map["file"] = _seen_from(map_path, task.target)
-        write_block(map_file, json.dumps(source_map).encode() + b"\n")
+        try:
+            write_block(map_file, json.dumps(source_map).encode() + b"\n")
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, map_path) from None
         yield self._encoded(result.text, encoding, task)
 
     def _encoded(self, output: str, encoding: Encoding, task: Task) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO, NoReturn, Protocol
 
@@ -15,6 +16,7 @@ BLOCK_SIZE = 1 << 17  # with larger blocks, glibc gives memory back and faults i
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
 _PAUSE = 0.05  # seconds of silence after which a pipe's writer is taken to wait for an answer
 _PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported without waiting for more
+_SEARCH_TIME = 3.0  # seconds after which they are reported in any case, since a pipe may never end
 
 
 class Run(Protocol):
@@ -52,6 +54,7 @@ def translate_stream(
     """
     held: list[bytes] | None = None if to_draft else []
     size_read = 0
+    deadline = None
     translate = _transcoded(run, name, encoding, preserves)
     for block in read_blocks(source):
         output = translate(block, False)
@@ -63,8 +66,10 @@ def translate_stream(
             if size_read >= SMALL_INPUT or not _has_input(source, _PAUSE, if_unknown=False):
                 yield from held
                 held = None
-        if run.failed and not _has_input(source, _PAUSE_AFTER_ERROR, if_unknown=True):
-            run.stop()
+        if run.failed:
+            deadline = deadline or time.monotonic() + _SEARCH_TIME
+            if not _has_input(source, min(_PAUSE_AFTER_ERROR, deadline - time.monotonic()), if_unknown=True):
+                run.stop()
     output = translate(b"", True)
     yield from held or ()
     yield output
@@ -139,12 +144,13 @@ def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> C
 
 
 def _has_input(source: BinaryIO, patience: float | None, if_unknown: bool) -> bool:
-    """Whether a read would return within `patience` seconds."""
+    """Whether a read would return within `patience` seconds. If that is negative, only a file's read would."""
     try:
         if source.seekable():
             return True
         import select
 
-        return bool(select.select([source], [], [], patience)[0])
+        is_overdue = patience is not None and patience < 0
+        return bool(select.select([source], [], [], 0 if is_overdue else patience)[0]) and not is_overdue
     except (AttributeError, OSError, TypeError, ValueError):  # no descriptor, or one that cannot be watched
         return if_unknown

@@ -39,6 +39,17 @@ def test_an_error_in_an_idle_pipe_is_reported_without_waiting_for_its_end(folder
         assert process.stderr.read().startswith(b"<stdin>:1:5: error:")
 
 
+def test_an_error_in_a_pipe_that_never_pauses_is_reported(folder):
+    writing = "import os\nos.write(1, b'a = = b\\n')\nwhile True: os.write(1, b'a = b\\n')"
+    with subprocess.Popen([sys.executable, "-c", writing], stdout=subprocess.PIPE) as writer:
+        try:
+            done = run_sdt("translate", "swap.sdt", stdin=writer.stdout)
+        finally:
+            writer.kill()
+    assert done.returncode == 1
+    assert done.stderr.startswith(b"<stdin>:1:5: error:")
+
+
 def test_a_small_rejected_input_prints_nothing(folder):
     (folder / "in.txt").write_bytes(b"a = b\n" * 50_000 + b"?")
     with open("in.txt") as file:
@@ -66,6 +77,15 @@ def test_standard_output_on_a_full_disk(folder, line):
     assert "No space left" in message
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("path", ["/dev/full", "absent/map"])
+def test_a_source_map_that_cannot_be_written_is_named(folder, command, path):
+    done = command("translate", "swap.sdt", "-e", "a=b", "-o", "out.txt", "--source-map", path)
+    assert done.status == 2
+    assert f"cannot write the source map of `<text>` to `{path}`" in done.errors
+    assert not (folder / "out.txt").exists()
+
+
 def test_a_disk_that_fills_up_leaves_the_old_file(folder):
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
@@ -89,7 +109,7 @@ def test_a_signal_in_mid_output_leaves_the_old_file(folder, number):
         assert process.stderr.read() == b""
     assert (folder / "out.txt").read_text() == "old"
     if number != signal.SIGKILL:
-        assert (status, drafts(folder)) == (128 + number, [])
+        assert (status, drafts(folder)) == (-number if number == signal.SIGINT else 128 + number, [])
 
 
 def heed_ctrl_c():
@@ -123,7 +143,7 @@ def test_ctrl_c_stops_the_jobs_in_mid_file(folder):
         try:
             wait_until(lambda: len(drafts(folder)) == 2)
             process.send_signal(signal.SIGINT)
-            assert process.wait(PATIENCE) == 130
+            assert process.wait(PATIENCE) == -signal.SIGINT
         finally:
             process.kill()
             for name in "12":
@@ -138,9 +158,21 @@ def test_an_open_descriptor_is_written_to_and_not_replaced(folder):
     assert (folder / "log").read_text() == "first\nb=a\n"
 
 
-def test_closed_standard_streams_give_no_traceback(folder):
-    done = run_sdt("translate", "swap.sdt", "-o", "out.txt", stdout=subprocess.DEVNULL, preexec_fn=lambda: os.close(0))
-    assert (done.returncode, done.stderr) == (0, b"")
+@pytest.mark.parametrize(
+    ("closed", "flags", "says"),
+    [
+        (0, "-o out.txt", b"cannot read `<stdin>`"),
+        (1, "-e a=b", b"to standard output"),
+        (0, "-e a=b -o out.txt", None),
+        (1, "-e a=b -o out.txt", None),
+        (2, "-e a=b -o out.txt", None),
+    ],
+)
+def test_a_closed_standard_stream_is_an_error_if_it_is_needed(folder, closed, flags, says):
+    (folder / "out.txt").write_text("old")
+    done = run_sdt("translate", "swap.sdt", *flags.split(), preexec_fn=lambda: os.close(closed))
+    assert (done.returncode, (folder / "out.txt").read_text()) == ((2, "old") if says else (0, "b=a\n"))
+    assert says in done.stderr if says else not done.stderr
 
 
 @pytest.mark.parametrize("word", ["in.txt", "-"])
