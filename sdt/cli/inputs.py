@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 from sdt.cli.console import UsageError, unbuffered
 from sdt.errors import InputError
-from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding
+from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding, other_spellings
 from sdt.files.streams import read_blocks
 
 STANDARD_STREAM = "-"
@@ -40,7 +40,8 @@ class Input(NamedTuple):
         except OSError as error:
             raise self.unreadable(error) from None
         encoding = detect_encoding(data, self.encoding)
-        return decode_whole(data, encoding, self.name, InputError), encoding
+        text = decode_whole(data, encoding, self.name, InputError)
+        return text, encoding._replace(spellings=other_spellings(data, text, encoding.codec))
 
 
 def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> list[Input]:

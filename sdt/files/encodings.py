@@ -2,6 +2,7 @@
 
 import codecs
 import sys
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, place_at
@@ -21,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF8: UTF_8,
 }
 _FOR_DOMAIN_NAMES = ("idna", "punycode")  # Python counts them as text encodings, but they cannot read a file
+_WITHOUT_SPELLINGS = ("utf", "iso2022", "hz", "unicode-escape", "raw-unicode-escape")  # Unicode, or with shift states
 _NATIVE_ORDER = "le" if sys.byteorder == "little" else "be"
 _WITHOUT_MARK = {"utf-8-sig": UTF_8, "utf-16": f"utf-16-{_NATIVE_ORDER}", "utf-32": f"utf-32-{_NATIVE_ORDER}"}
 
@@ -28,6 +30,16 @@ _WITHOUT_MARK = {"utf-8-sig": UTF_8, "utf-16": f"utf-16-{_NATIVE_ORDER}", "utf-3
 class Encoding(NamedTuple):
     codec: str = UTF_8  # one that neither reads nor writes a byte-order mark of its own
     mark: bytes = b""  # the byte-order mark that the file starts with
+    spellings: Mapping[str, bytes] = {}  # see `other_spellings`
+
+    @property
+    def advice(self) -> str:
+        """For bytes that do not decode."""
+        if self.codec == UTF_8:
+            return ENCODING_HELP
+        if self.mark:
+            return f"the file's byte-order mark says {self.codec.upper()}, and wins over --encoding; is it damaged?"
+        return f"if the file is not in {self.codec.upper()}, give --encoding another name"
 
 
 def codec_named(name: str) -> str:
@@ -55,7 +67,22 @@ def may_grow_into_mark(start: bytes) -> bool:
     return any(len(start) < len(mark) and mark.startswith(start) for mark in _MARKS)
 
 
-def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error], advice: str = ENCODING_HELP) -> str:
+def other_spellings(data: bytes, text: str, codec: str) -> dict[str, bytes]:
+    """The characters of `text` that Python would encode otherwise than `data` does, as it would 髙 in cp932."""
+    if codec.startswith(_WITHOUT_SPELLINGS) or data.startswith(text.encode(codec, "replace")):
+        return {}
+    spellings, start = {}, 0
+    decoder = codecs.getincrementaldecoder(codec)("ignore")
+    for stop in range(1, len(data) + 1):
+        if characters := decoder.decode(data[stop - 1 : stop]):
+            end = stop - len(decoder.getstate()[0])
+            if characters.encode(codec, "replace") != data[start:end]:
+                spellings[characters] = data[start:end]
+            start = end
+    return spellings
+
+
+def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error], advice: str | None = None) -> str:
     """The text of a file, without its byte-order mark."""
     body = data[len(encoding.mark) :]
     try:
@@ -64,7 +91,7 @@ def decode_whole(data: bytes, encoding: Encoding, name: str, failure: type[Error
         before = body[: error.start].decode(encoding.codec, "replace")
         after = body[error.start : error.start + _EXCERPT].decode(encoding.codec, "replace")
         place = _place_between(name, before, after)
-        raise failure(Diagnostic(describe_fault(error, encoding.codec), place, (advice,))) from None
+        raise failure(Diagnostic(describe_fault(error, encoding.codec), place, (advice or encoding.advice,))) from None
 
 
 def as_utf8(text: str, name: str, failure: type[Error]) -> bytes:

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO, NoReturn, Protocol
 
-from sdt.diagnostics import ENCODING_HELP
 from sdt.files.encodings import Encoding
 from sdt.files.transcoding import Decoder, Encoder
 from sdt.runtime.segments import Segment
@@ -126,7 +125,7 @@ def write_block(target: BinaryIO, data: bytes) -> None:
 
 def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> Callable[[bytes, bool], bytes]:
     """`run.feed` for an input in any encoding; under `%preserve` the output has the same one."""
-    decoder = Decoder(encoding)
+    decoder = Decoder(encoding, preserves)
     encoder: Encoder | None = None
 
     def translate(block: bytes, final: bool) -> bytes:
@@ -136,7 +135,7 @@ def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> C
             return b""
         output = run.feed(data, final and not decoder.fault)
         if decoder.fault:
-            run.reject(decoder.fault, ENCODING_HELP)
+            run.reject(decoder.fault, decoder.encoding.advice)
         encoder = encoder or Encoder(decoder.encoding if preserves else Encoding(), name)
         return encoder.encode(output, final)
 

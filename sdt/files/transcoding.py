@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 
 from sdt.diagnostics import Diagnostic, describe_character
 from sdt.errors import InputError
@@ -13,16 +14,18 @@ from sdt.files.encodings import (
     describe_surrogate,
     detect_encoding,
     may_grow_into_mark,
+    other_spellings,
 )
 
 
 class Decoder:
     """Turns an input into UTF-8 without a byte-order mark. UTF-8 passes unchecked, since the runtimes check it."""
 
-    def __init__(self, named: str | None) -> None:
+    def __init__(self, named: str | None, notes_spellings: bool) -> None:
         self.encoding: Encoding | None = None  # known once the first bytes are
         self.fault: str | None = None  # why decoding stopped
-        self._named = named
+        self._named, self._notes_spellings = named, notes_spellings
+        self._spellings: dict[str, bytes] = {}  # shared with `encoding`, and growing
         self._start = b""
         self._decoder: codecs.IncrementalDecoder | None = None
 
@@ -33,13 +36,16 @@ class Decoder:
             if may_grow_into_mark(data) and not final:
                 self._start = data
                 return b""
-            self.encoding = detect_encoding(data, self._named)
+            self.encoding = detect_encoding(data, self._named)._replace(spellings=self._spellings)
             data = data[len(self.encoding.mark) :]
             if self.encoding.codec != UTF_8:
                 self._decoder = codecs.getincrementaldecoder(self.encoding.codec)()
         if self._decoder is None:
             return data
+        left_over, _ = self._decoder.getstate()
         text = self._text(self._decoder, self.encoding.codec, data, final)
+        if self._notes_spellings and not self.fault:
+            self._spellings |= other_spellings(left_over + data, text, self.encoding.codec)
         try:
             return text.encode()
         except UnicodeEncodeError as error:  # UTF-7 and the escape codecs let surrogates through
@@ -61,7 +67,7 @@ class Encoder:
     """Turns the translation of the input called `name` from UTF-8 into an encoding, byte-order mark first."""
 
     def __init__(self, encoding: Encoding, name: str) -> None:
-        self._codec, self._mark = encoding
+        self._codec, self._mark, self._spellings = encoding
         self._name = name
         self._decoder = codecs.getincrementaldecoder(UTF_8)()
         self._encoder = codecs.getincrementalencoder(self._codec)()
@@ -69,12 +75,18 @@ class Encoder:
     def encode(self, data: bytes, final: bool) -> bytes:
         if self._codec != UTF_8:
             try:
-                data = self._encoder.encode(self._decoder.decode(data, final), final)
+                data = self._spelt(self._decoder.decode(data, final), final)
             except UnicodeEncodeError as error:
                 raise InputError(self._cannot_hold(error.object[error.start])) from None
         if self._mark and (data or final):
             data, self._mark = self._mark + data, b""
         return data
+
+    def _spelt(self, text: str, final: bool) -> bytes:
+        others = "|".join(map(re.escape, self._spellings))
+        *parts, last = re.split(f"({others})", text) if others else [text]
+        spelt = [self._spellings.get(part) or self._encoder.encode(part, True) for part in parts]
+        return b"".join([*spelt, self._encoder.encode(last, final)])
 
     def _cannot_hold(self, char: str) -> Diagnostic:
         return Diagnostic(

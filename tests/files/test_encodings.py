@@ -40,6 +40,22 @@ def test_preserve_keeps_the_encoding_and_its_mark(translate):
     assert translate(REWRITE, b"a", "utf-8-sig") == b"b"
 
 
+@pytest.mark.parametrize(
+    ("codec", "word"),
+    [("cp932", b"\xfb\xfc\x8b\xb4"), ("cp950", b"\xa2\xcc\xa4\x40"), ("big5hkscs", b"\x88\x66\xa2\xcc\x88\x62")],
+)
+def test_preserve_keeps_a_character_that_has_two_codes_as_it_was(translate, codec, word):
+    assert word.decode(codec).encode(codec) != word
+    assert translate(REWRITE.replace(r"\w", r"\S"), word + b" a\r\n" + word, codec) == word + b" b\r\n" + word
+
+
+def test_the_advice_on_bad_bytes_is_not_what_was_just_done(translate):
+    with pytest.raises(sdt.InputError, match="not in CP1252, give --encoding another name"):
+        translate(SWAP, b"a=\x81", "cp1252")
+    with pytest.raises(sdt.InputError, match="mark says UTF-16-LE, and wins over --encoding"):
+        translate(SWAP, b"\xff\xfe\x00\xd8x\x00", "cp1252")
+
+
 def test_bytes_that_do_not_decode_are_placed(translate):
     before = "a = b\r\n日本 = "
     faults = [
