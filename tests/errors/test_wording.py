@@ -1,9 +1,14 @@
 """What the messages say."""
 
+import re
+
 import pytest
 
 import sdt
 from tests.support.broken import BLOCKS, STATEMENTS
+from tests.support.command import SWAP
+
+ASCII_QUERY = '%ignore " "\nstart: "select" NAME "from" NAME\nNAME: /[a-z]+/'
 
 
 def test_a_whole_report(runtime, rejection):
@@ -64,6 +69,9 @@ def test_the_cause_is_named(json, rejection, text, phrases):
             "a = 1; (* b = 2;",
             '"(* b = 2;", an unfinished comment',
         ),
+        (ASCII_QUERY, "select a frоm t", 'did you mean "from"? This word has "о" (U+043E'),
+        (ASCII_QUERY, "sеlect a from t", 'did you mean "select"? This word has "е" (U+0435'),
+        (ASCII_QUERY, "select a froм t", "U+043C"),
         (BLOCKS, "a = b\n  c = d\n", "2:3: error: unexpected indentation"),
         (BLOCKS, "if a:\nc = d\n", "missing level of indentation"),
         (BLOCKS, "if a:\n    b = c\n  d = e\n", "3:3: error: this line's indentation matches no open block"),
@@ -75,6 +83,11 @@ def test_the_cause_is_named(json, rejection, text, phrases):
 )
 def test_the_cause_is_named_in_other_languages(runtime, rejection, spec, text, phrase):
     assert phrase in str(rejection(sdt.loads(spec), text))
+
+
+def test_a_stray_line_end_before_a_bad_byte_is_one_mistake(runtime, rejection):
+    error = rejection(sdt.loads(SWAP), b"a=b\n\n\xe9t=c\n")
+    assert re.findall(r"(\d+:\d+): error", str(error)) == ["2:1", "3:1"]
 
 
 def test_a_nul_that_the_spec_spells_is_not_blamed_for_another_mistake(runtime, rejection):

@@ -61,6 +61,10 @@ def test_an_error_has_its_place_its_line_and_what_could_stand_there(filter_for):
     ]
 
 
+def test_a_line_end_before_a_bad_byte_is_not_taken_for_a_final_one(filter_for):
+    assert run(filter_for(SWAP), b"a=b\n\n\xe9t=c\n").stderr.startswith(b"<stdin>:2:1: error: unexpected line end")
+
+
 def test_a_message_cannot_drive_the_terminal(filter_for):
     result = run(filter_for(SWAP), "a=\x1b[2J \x9b \u202e\n".encode())
     assert "U+001B" in result.stderr.decode()

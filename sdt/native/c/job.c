@@ -172,7 +172,8 @@ SDT_API sdt_place sdt_job_place(const sdt_job *job) {
     const sdt_input *input = &job->input;
     if (!input->data.at) return input->base;
     if (job->status == SDT_BAD_ENCODING) return sdt_input_locate(input, input->base, input->end);
-    uint64_t offset = job->witness.position, content_end = sdt_input_content_end(input, 0);
+    uint64_t offset = job->witness.position;
+    uint64_t content_end = input->is_broken ? input->end : sdt_input_content_end(input, 0);
     if (job->status >= SDT_TOO_LONG) { /* the loop does not keep the reader's position up to date */
         const sdt_reader *reader = &job->reader;
         offset = reader->parser.last_end > reader->position ? reader->parser.last_end : reader->position;

@@ -46,12 +46,19 @@ def word_hint(word: str, keywords: Iterable[str]) -> str | None:
     return f"did you mean {quote(near)}?" + (f" This word has {describe_character(odd)}" if odd else "")
 
 
+def look_alike_hint(tables: Tables, before: str, after: str) -> str | None:
+    """A letter from another script cuts a keyword into tokens, so this looks at the whole word around the error."""
+    words = re.finditer(r"\w+", (before := before[-_NEARBY:]) + after[:_NEARBY])
+    word = next((word[0] for word in words if word.start() <= len(before) < word.end()), "")
+    return None if word.isascii() else word_hint(word, _keywords(tables))
+
+
 def earlier_word_hint(tables: Tables, before: str) -> str | None:
     """A misspelt keyword passes for a name, so the error shows only at the next token. `before` ends there."""
     from difflib import get_close_matches
 
     last = re.search(r"(?<!\w)(\w{4,40})[ \t]+$", before[-_NEARBY:])
-    keywords = {word.lower(): word for terminal in range(len(tables.names)) if (word := keyword_of(tables, terminal))}
+    keywords = {word.lower(): word for word in _keywords(tables)}
     near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE) if last else None
     if not last or not near or near[0] == last[1].lower():
         return None
@@ -84,6 +91,10 @@ def repair_hint(repairs: list[Repair], found: str) -> str | None:
     if not all(repair.inserted and not is_pattern(repair.reader.tables, repair.inserted[0]) for repair in cheapest):
         return None
     return f"did you mean {either(map(_inserted, cheapest))}?"
+
+
+def _keywords(tables: Tables) -> list[str]:
+    return [word for terminal in range(len(tables.names)) if (word := keyword_of(tables, terminal))]
 
 
 def _inserted(repair: Repair) -> str:

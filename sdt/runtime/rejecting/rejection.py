@@ -111,6 +111,7 @@ class Rejection(NamedTuple):
         before = text.between(lookahead.window.base, position).decode()
         hint = (
             (hints.character_hint(token[0]) if lexeme.terminal is None or token[0] == "\0" else None)
+            or hints.look_alike_hint(tables, before, text.between(position, lookahead.stop).decode())
             or hints.word_hint(token, filter(None, (keyword_of(tables, terminal) for terminal in expected)))
             or hints.earlier_word_hint(tables, before)
             or hints.comma_hint(before, token)
