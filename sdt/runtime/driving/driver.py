@@ -44,7 +44,7 @@ class Driver:
                 shifted += 1
                 if is_plain:
                     marks.append((len(buffer), self._last_end, start, 0))
-                    if is_written[terminal]:
+                    if is_written[terminal] and stop > start:  # empty bytes would be GLUE
                         buffer.append(bytes(data[start - base : stop - base]))
                 else:
                     self._shift(start, stop, is_written[terminal])
