@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from attrs import evolve
@@ -35,7 +35,7 @@ class Terminals:
         self.after_prec: set[str] = set()  # the keys that some `%prec` names
         self.ignored: dict[str, None] = {}
         self._add_named(faults)
-        for ignore in spec.ignores:
+        for ignore in _with_comments_apart(spec):
             with faults.gathering():
                 self.ignored[self._key_of_ignored(ignore)] = None
         self._add_precedences([line for line in spec.lists if line.keyword in _ASSOCIATIVITIES], faults)
@@ -159,3 +159,15 @@ def _terminal_of(pattern: Pattern, name: str, place: Place) -> Terminal:
     if pattern.literal:
         return Terminal(name, source, pattern.literal.text, pattern.literal.ignores_case, place=place)
     return Terminal(name, source, place=place)
+
+
+def _with_comments_apart(spec: Spec) -> Iterator[syntax.Ignore]:
+    """The alternatives of an `%ignore` are one terminal, unless `%preserve` has to tell one of them from the rest."""
+    listed = spec.settings["%preserve"].values if "%preserve" in spec.settings else ()
+    comments = {value.key for value in listed if isinstance(value, syntax.Name)}
+    for ignore in spec.ignores:
+        names = {value.key for value in syntax.values_within(ignore.choices) if isinstance(value, syntax.Name)}
+        if len(ignore.choices) > 1 and names & comments:
+            yield from (syntax.Ignore((choice,), choice.place) for choice in ignore.choices)
+        else:
+            yield ignore
