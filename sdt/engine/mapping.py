@@ -39,9 +39,11 @@ class MappingRun:
     def segments(self) -> Iterator[Segment]:
         folds = not self._program.keeps_line_ends
         output = _character_counter(b"".join(self._output), folds and self._program.preserves)
-        source = _character_counter(b"".join(self._input), folds)
+        data = b"".join(self._input)
+        source, end = _character_counter(data, folds), len(data) - folds * data.count(b"\r\n")
         for a, b, c, d, is_copy, starts_symbol in self._run.segments():
-            yield Segment(output(a), output(b), source(c), source(d), is_copy, starts_symbol)
+            start, stop = source(min(c, end)), source(min(d, end))  # a supplied line end is past the end
+            yield Segment(output(a), output(b), start, stop, is_copy, starts_symbol)
 
 
 def _character_counter(data: bytes, folds_crlf: bool) -> Callable[[int], int]:

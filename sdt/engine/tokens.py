@@ -68,12 +68,16 @@ class _Kinds:
         self._by_name: dict[str, list[int]] = {}  # a terminal that is both used and ignored has two numbers
         self._by_text: dict[str, list[int]] = {}
         for terminal in range(END + 1, len(tables.names)):
-            self._by_name.setdefault(tables.names[terminal], []).append(terminal)
+            for name in {tables.names[terminal], _name_in_lark(tables.names[terminal])}:
+                self._by_name.setdefault(name, []).append(terminal)
             if literal := tables.literals[terminal]:
                 self._by_text.setdefault(literal, []).append(terminal)
 
     def terminals_for(self, given: _Given) -> list[int]:
         terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
+        if not terminals and given.is_from_lark and given.kind.startswith("__"):
+            advice = "give the pattern a name, in the grammar and in the spec"
+            _fail(f"no unnamed terminal matches {quote(given.text)} by itself", given, (advice,))
         if not terminals:
             near = nearest(given.kind, [*self._by_name, *self._by_text])
             _fail(f"the spec has no terminal `{given.kind}`", given, (f"did you mean `{near}`?",) if near else ())
@@ -90,6 +94,14 @@ class _Kinds:
         matches = scanner.begin().matches(data, 0, scanner.modes[0], True) or []
         spellings = ('"', "/") if is_made_up else '"'
         return [terminal for terminal, end in matches if end == len(data) and names[terminal].startswith(spellings)]
+
+
+def _name_in_lark(name: str) -> str:
+    """What came with an import is `file.NAME` or `file._NAME` here, and `file__NAME` or `_file__NAME` there."""
+    *files, own = name.split(".")
+    if not (files and own.isidentifier()):
+        return name
+    return "_" * own.startswith("_") + "__".join([*files, own.removeprefix("_")])
 
 
 class _Page:

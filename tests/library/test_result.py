@@ -128,3 +128,10 @@ def test_a_result_holds_few_bytes_for_each_symbol():
         tracemalloc.stop()
     assert result.source_span(-2) == (len(text) - 7, len(text) - 6)
     assert held < 100 * len(result.symbols)
+
+
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+@pytest.mark.parametrize("text", ["a", "é\r\nb"])
+def test_a_supplied_line_end_maps_to_the_end_of_the_input(parser, text):
+    result = sdt.loads('start: (/\\w/ "\\n")*', parser).run(text)
+    assert result.source_span(-1) == (len(text), len(text))

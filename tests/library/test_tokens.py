@@ -109,3 +109,21 @@ def test_tokens_are_read_no_further_than_the_first_error():
     numbers = itertools.count()
     rejection(sdt.load("infix-to-rpn"), (("NUMBER", str(number)) for number in numbers))
     assert next(numbers) == 2
+
+
+def test_a_token_without_text_leaves_the_separator():
+    translator = sdt.loads('%join " "\n%declare A\nstart: A+')
+    assert translator.translate_tokens([("A", "a"), ("A", ""), ("A", "c")]) == "a c"
+
+
+def test_lark_tokens_of_terminals_that_came_with_an_import(tmp_path):
+    (tmp_path / "atoms.lark").write_text("atom: NUM | _NIL\nNUM: /[0-9]+/\n_NIL: /nil|null/")
+    (tmp_path / "sums.lark").write_text("%import .atoms.atom\nsum: atom (OP atom)*\nOP: /[-+]/")
+    (tmp_path / "main.lark").write_text("%import .sums.sum\nstart: sum")
+    tokens = lark.Lark.open(str(tmp_path / "main.lark"), parser="lalr").lex("1+nil")
+    assert sdt.load(tmp_path / "main.lark").translate_tokens(tokens) == "1+nil"
+
+
+def test_an_unnamed_pattern_that_its_text_alone_does_not_match_needs_a_name():
+    grammar = 'start: /a(?=!)/ "!"'
+    assert "give the pattern a name" in str(rejection(sdt.loads(grammar), lex("a!", grammar)))
