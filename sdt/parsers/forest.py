@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol, runtime_checkable
+from abc import ABC, abstractmethod
 
 PARTIAL = -1  # the symbol of a node that stands for the first symbols of a right side
 
@@ -28,9 +28,9 @@ class Node:
 Pack = tuple[int, Node | None, Node | None]
 
 
-@runtime_checkable
-class ForestParse(Protocol):
+class ForestParse(ABC):
     """What a `Parse` offers in place of events when an input may have several derivations."""
 
+    @abstractmethod
     def forest(self) -> Node:
         """The start symbol's node, once END has been taken."""

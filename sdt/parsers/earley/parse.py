@@ -14,7 +14,7 @@ from sdt.parsers.earley.prediction import Predictor
 from sdt.parsers.earley.sets import EarleySet, Found, Item, Link, Top
 from sdt.parsers.earley.slots import NO_NODE
 from sdt.parsers.earley.trace import describe_set
-from sdt.parsers.forest import Node
+from sdt.parsers.forest import ForestParse, Node
 from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.protocol import END, Log
 
@@ -22,7 +22,7 @@ _STEPS_PER_TOKEN = 500  # the allowance, besides a node for each nonterminal
 _SHORT_SPAN = 8  # tokens; over so few, completing step by step is quicker than Leo's shortcut
 
 
-class EarleyParse:
+class EarleyParse(ForestParse):
     def __init__(self, predictor: Predictor, log: Log | None) -> None:
         self.events: list[int] = []
         self._predictor = predictor

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from sdt.errors import InputError
-from sdt.parsers.forest import Node
+from sdt.parsers.forest import ForestParse, Node
 from sdt.parsers.proper import left_corners
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
 from sdt.parsers.pushdown.contexts import BOTTOM
@@ -73,7 +73,7 @@ def sharing_parser(automaton: Automaton) -> SharingParser:
     return SharingParser(automaton, bottom, awaited, follow_sets(grammar))
 
 
-class SharingParse:
+class SharingParse(ForestParse):
     def __init__(self, parser: SharingParser, log: Log | None) -> None:
         self.events: list[int] = []
         self._parser = parser

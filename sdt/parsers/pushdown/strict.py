@@ -9,7 +9,7 @@ from attrs import frozen
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError
-from sdt.parsers.forest import Node
+from sdt.parsers.forest import ForestParse, Node
 from sdt.parsers.proper import cyclic_production
 from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, STAY, Automaton, Move
 from sdt.parsers.pushdown.contexts import BOTTOM
@@ -109,7 +109,7 @@ class StrictParser:
         return StrictParse(self.automaton, log)
 
 
-class StrictParse:
+class StrictParse(ForestParse):
     """Raises InputError when two branches collide, the second degenerate situation."""
 
     def __init__(self, automaton: Automaton, log: Log | None) -> None:
