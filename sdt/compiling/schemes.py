@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
+from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
 from sdt.parsers.lr import conflicting_symbols, merged_table
@@ -25,7 +26,7 @@ def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme
             scheme = read_scheme(source, write_out=written_out, files=texts)
     except (SpecError, LimitError):
         pass  # too large when written out: the conflict stays, for the parser to report or to live with
-    return scheme
+    return evolve(scheme, warnings=(*scheme.warnings, *_hidden_conflicts(scheme.grammar, written_out)))
 
 
 def _conflicting_helpers(grammar: Grammar) -> set[str]:
@@ -34,3 +35,12 @@ def _conflicting_helpers(grammar: Grammar) -> set[str]:
     grammar = evolve(grammar, prefers_shift=False)  # it would settle such a conflict, and lose sentences
     nonterminals = map(grammar.nonterminal, conflicting_symbols(grammar, merged_table(grammar)))
     return {nonterminal.name for nonterminal in nonterminals if nonterminal.can_write_out}
+
+
+def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Diagnostic]:
+    """A culprit that is still a helper could not be written out, and `%prefer shift` keeps its conflict from view."""
+    for helper in grammar.nonterminals if grammar.prefers_shift else ():
+        if helper.name in culprits:
+            message = f"`{helper.name}` cannot be written out and has a conflict, so %prefer shift may lose some inputs"
+            advice = "split this alternative into rules with fewer optional items"
+            yield Diagnostic(message, helper.place, (advice,), "warning")

@@ -8,7 +8,10 @@ from pathlib import Path
 import lark
 import pytest
 
+from sdt.compiling.schemes import load_scheme
+from sdt.files.specs import spec_from_text
 from sdt.scheme.template import Call, Child, Fresh, Template, walk
+from sdt.spec import expanding
 from tests.support import naive
 from tests.support.grammars import derivations, language
 from tests.support.specs import random_spec, scheme_of
@@ -239,3 +242,12 @@ def test_rules_with_parameters():
 
 def test_a_parameter_that_is_two_items_can_still_be_written():
     assert translations(scheme_of('start: quoted{"q"}\nquoted{mark}: mark "a" mark => mark $2'), "qaq") == ["qa"]
+
+
+@pytest.mark.parametrize(("letters", "is_past_the_budget"), [("abcd", False), ("abcdef", True)])
+def test_prefer_shift_does_not_hide_a_conflict_that_only_a_helper_has(monkeypatch, letters, is_past_the_budget):
+    monkeypatch.setattr(expanding, "_BUDGET", 4)
+    monkeypatch.setattr(expanding, "_FORCED_BUDGET", 16)
+    options = " ".join(f'["," "{letter}"]' for letter in letters)
+    scheme = load_scheme(spec_from_text(f"%prefer shift\nstart: {options} => $2 $1", "<spec>"))
+    assert ["may lose some inputs" in warning.message for warning in scheme.warnings] == [True] * is_past_the_budget
