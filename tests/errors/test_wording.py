@@ -120,3 +120,18 @@ def test_a_long_line_is_shown_around_the_caret(json, rejection):
 def test_a_far_bracket_is_placed_without_its_line(json, rejection):
     report = str(rejection(json, "[\n" + "1,\n" * 2_000 + "1"))
     assert report.endswith('<input>:1:1: note: the "[" here is still open')
+
+
+@pytest.mark.parametrize(
+    ("text", "found", "hint"),
+    [
+        ('{"a": 1,, "b": 2}', '","', 'a stray ","'),
+        ("[1 2, 3]", 'NUMBER "2"', 'a missing ","'),
+        ('{"a": [1, 2}, "b": 3}', '"}"', 'did you mean "]"?'),
+        ('["a", b c", 1]', '"b"', 'a missing "\\""'),
+    ],
+)
+def test_a_terminal_for_free_text_does_not_swallow_the_tokens_at_an_error(runtime, rejection, text, found, hint):
+    report = str(rejection(sdt.load("json-to-yaml"), text))
+    assert re.findall(r"error: unexpected (.*); expected", report) == [found]
+    assert hint in report

@@ -13,10 +13,14 @@ from sdt.runtime.scanning.scanner_tables import DEAD, USES_RE
 from sdt.runtime.tables import Tables
 
 _LONGEST_WORD = 256  # bytes
+_UNLIKE_STARTS = b"a0 ~"
 
 
 class Lexeme(NamedTuple):
-    """A token, the start of one that breaks off at `stop`, or a word or character that belongs to no terminal."""
+    """A token, the start of one that breaks off at `stop`, or a word or character that belongs to no terminal.
+
+    A word or character of free text has no terminal either, but counts as whole.
+    """
 
     terminal: int | None
     start: int
@@ -30,7 +34,9 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
     scanner, index = tables.scanner, start - base
     column, width = scanner.character_at(data, index)
     patterns = [terminal for terminal in scanner.starters[column] if is_pattern(tables, terminal)]
-    if matches := scan.matches(data, index, scanner.modes[0], True, base):
+    free_texts = [terminal for terminal in patterns if _is_free_text(tables, terminal)]
+    patterns = [terminal for terminal in patterns if terminal not in free_texts]
+    if matches := scan.matches(data, index, scanner.modes[0] & ~sum(1 << each for each in free_texts), True, base):
         terminal, end = matches[0]
         plain = Lexeme(terminal, start, base + end, True)
         # A comment that is never closed may start with a token, as "(*" does.
@@ -40,7 +46,7 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
     else:
         word = re.match(r"\w+", data[index : index + _LONGEST_WORD].decode(errors="ignore"))
         least = index + len(word[0].encode()) if word else index
-        plain = Lexeme(None, start, base + max(least, index + width), False)
+        plain = Lexeme(None, start, base + max(least, index + width), bool(free_texts))
     reaches = {terminal: _reach(scanner, terminal, data, index) for terminal in patterns}
     if reaches and (end := max(reaches.values())) > least:
         return Lexeme(max(reaches, key=reaches.__getitem__), start, base + end, False)
@@ -76,6 +82,13 @@ def keyword_of(tables: Tables, terminal: int) -> str | None:
     name = tables.names[terminal]
     word = tables.literals[terminal] or (name[1:-2] if name.startswith('"') and name.endswith('"i') else "")
     return word if word.isidentifier() else None
+
+
+def _is_free_text(tables: Tables, terminal: int) -> bool:
+    """A terminal such as /[^"]+/ matches almost anywhere. Out of its place it would swallow the tokens that follow."""
+    scanner = tables.scanner
+    columns = (scanner.character_at(_UNLIKE_STARTS, index)[0] for index in range(len(_UNLIKE_STARTS)))
+    return not tables.roles[terminal] & ROLE_IGNORED and all(terminal in scanner.starters[each] for each in columns)
 
 
 def _reach(scanner: Scanner, terminal: int, data: bytes, index: int) -> int:
