@@ -117,6 +117,7 @@ SDT_API void sdt_input_copy(const sdt_input *input, uint64_t start, uint64_t sto
 
 SDT_API uint64_t sdt_input_content_end(const sdt_input *input, uint64_t floor) {
     uint64_t stop = input->end;
+    if (input->is_broken) return stop; /* line ends before a bad byte are not final */
     while (stop > floor && stop > input->base.offset && *input_at(input, stop - 1) == '\n') stop--;
     return stop;
 }

@@ -57,7 +57,7 @@ static uint64_t job_best_ending(sdt_job *job, uint64_t content_end) {
 /* Reads what is certain. Line ends at the end of a part wait for the next, unless `eager` finds them safe. */
 static sdt_status job_read_available(sdt_job *job, bool final, bool eager) {
     sdt_input *input = &job->input;
-    uint64_t content_end = input->is_broken ? input->end : sdt_input_content_end(input, job->reader.position);
+    uint64_t content_end = sdt_input_content_end(input, job->reader.position);
     sdt_status status = job_read(job, content_end, false);
     if (status == SDT_MORE && input->is_broken) {
         sdt_reader_copy(&job->witness, &job->reader);
@@ -172,8 +172,7 @@ SDT_API sdt_place sdt_job_place(const sdt_job *job) {
     const sdt_input *input = &job->input;
     if (!input->data.at) return input->base;
     if (job->status == SDT_BAD_ENCODING) return sdt_input_locate(input, input->base, input->end);
-    uint64_t offset = job->witness.position;
-    uint64_t content_end = input->is_broken ? input->end : sdt_input_content_end(input, 0);
+    uint64_t offset = job->witness.position, content_end = sdt_input_content_end(input, 0);
     if (job->status >= SDT_TOO_LONG) { /* the loop does not keep the reader's position up to date */
         const sdt_reader *reader = &job->reader;
         offset = reader->parser.last_end > reader->position ? reader->parser.last_end : reader->position;

@@ -15,11 +15,10 @@ if TYPE_CHECKING:
 
 def read_available(reader: Reader, text: InputText, scan: Scan, final: bool, eager: bool = False) -> int:
     """Read what is certain. Line ends at the end of a part wait for the next, unless `eager` finds them safe."""
-    if text.is_broken:
-        status = reader.read(window_of(reader, text, scan, text.end, False))
-        return BAD_ENCODING if status == MORE else status
     content_end = text.content_end(reader.position)
     status = reader.read(window_of(reader, text, scan, content_end, False))
+    if status == MORE and text.is_broken:
+        return BAD_ENCODING
     if status != MORE or not (final or (eager and content_end < text.end)):
         return status
     stop = _best_ending(reader, text, content_end)

@@ -89,6 +89,8 @@ class InputText:
 
     def content_end(self, floor: int) -> int:
         """The offset, not below `floor`, at which the final run of line ends starts."""
+        if self.is_broken:  # line ends before a bad byte are not final
+            return self.end
         stop = self.end
         while stop > floor:
             start = max(floor, stop - CONTEXT)

@@ -26,7 +26,7 @@ class Lookahead:
         """`final` says that the input ends with the text."""
         scanner, position = reader.tables.scanner, reader.position
         start = text.character_start(position - BEHIND)
-        content_end = text.end if text.is_broken else text.content_end(position)  # only final line ends are optional
+        content_end = text.content_end(position)
         is_cut = content_end > position + HORIZON
         stop = text.character_start(position + HORIZON) if is_cut else content_end
         data = text.between(start, stop)
