@@ -33,7 +33,7 @@ class Input(NamedTuple):
     def unreadable(self, error: OSError) -> UsageError:
         return UsageError(f"cannot read `{self.name}`: {error.strerror}", *(_advice(self.path) if self.path else ()))
 
-    def read_text(self, file: BinaryIO) -> tuple[str, Encoding]:
+    def read_text(self, file: BinaryIO, notes_spellings: bool = False) -> tuple[str, Encoding]:
         """All of the opened input, without its byte-order mark."""
         try:
             data = b"".join(read_blocks(file))
@@ -41,7 +41,9 @@ class Input(NamedTuple):
             raise self.unreadable(error) from None
         encoding = detect_encoding(data, self.encoding)
         text = decode_whole(data, encoding, self.name, InputError)
-        return text, encoding._replace(spellings=other_spellings(data, text, encoding.codec))
+        if notes_spellings:
+            encoding = encoding._replace(spellings=other_spellings(data, text, encoding.codec))
+        return text, encoding
 
 
 def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> list[Input]:

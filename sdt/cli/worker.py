@@ -95,7 +95,7 @@ class Worker:
             raise task.input.unreadable(error) from None
 
     def _every_translation(self, task: Task, source: BinaryIO) -> Iterator[bytes]:
-        text, encoding = task.input.read_text(source)
+        text, encoding = task.input.read_text(source, self.program.preserves)
         *others, last = self._engine.translate_all(task.input.name, text, self.settings.max_output)
         lines = [other if other.endswith("\n") else other + "\n" for other in others]
         yield self._encoded("".join([*lines, last]), encoding, task)
@@ -105,7 +105,7 @@ class Worker:
 
         from sdt.translator import run_with_mapping
 
-        text, encoding = task.input.read_text(source)
+        text, encoding = task.input.read_text(source, self.program.preserves)
         result = run_with_mapping(self._engine, task.input.name, text, self.settings.max_output)
         source_map = result.source_map()
         if task.input.path:
