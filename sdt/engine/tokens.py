@@ -29,6 +29,10 @@ class _Given(NamedTuple):
     is_from_lark: bool
     position: Position | None
 
+    @property
+    def has_made_up_name(self) -> bool:
+        return self.is_from_lark and self.kind.startswith("__")
+
 
 def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Parsed:
     tables = program.tables
@@ -75,7 +79,7 @@ class _Kinds:
 
     def terminals_for(self, given: _Given) -> list[int]:
         terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
-        if not terminals and given.is_from_lark and given.kind.startswith("__"):
+        if not terminals and given.has_made_up_name:
             advice = "give the pattern a name, in the grammar and in the spec"
             _fail(f"no unnamed terminal matches {quote(given.text)} by itself", given, (advice,))
         if not terminals:
@@ -87,12 +91,11 @@ class _Kinds:
         """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
         if not given.is_from_lark:
             return []
-        is_made_up = given.kind.startswith("__")
-        if given.text in self._by_text and not is_made_up:
+        if given.text in self._by_text and not given.has_made_up_name:
             return self._by_text[given.text]
         scanner, names, data = self._tables.scanner, self._tables.names, given.text.encode()
         matches = scanner.begin().matches(data, 0, scanner.modes[0], True) or []
-        spellings = ('"', "/") if is_made_up else '"'
+        spellings = ('"', "/") if given.has_made_up_name else '"'
         return [terminal for terminal, end in matches if end == len(data) and names[terminal].startswith(spellings)]
 
 
