@@ -6,7 +6,7 @@ TablesHandle = NewType("TablesHandle", object)
 JobHandle = NewType("JobHandle", object)
 
 NativeMark: TypeAlias = tuple[int, int, int, int]  # state, offset of its first token, line, column
-# (position, last end, nesting, owed, held start, held stop or 0, held width), the open levels, the stack
+# (position, last end, nesting, owed, held start, held stop or 0, held width), the base and the open levels, the stack
 NativeReader: TypeAlias = tuple[tuple[int, int, int, int, int, int, int], list[int], list[NativeMark]]
 
 def open_tables(words: array[int], /) -> TablesHandle | None: ...

@@ -160,7 +160,7 @@ static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
     }
     reader->levels.length = level_count * sizeof(int64_t);
     reader->parser.marks.length = mark_count * sizeof(sdt_mark);
-    return mark_count > 0 || refuse_reader();
+    return (level_count > 0 && mark_count > 0) || refuse_reader();
 }
 
 /* Fills a new reader, which must stand within the text from `base` to `end`. */
@@ -171,7 +171,7 @@ static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base
                           &reader->owed, &held->start, &held->stop, &held->width, &PyList_Type, &levels, &PyList_Type,
                           &marks))
         return false;
-    bool uses_offside = held->stop || reader->owed || PyList_Size(levels);
+    bool uses_offside = held->stop || reader->owed || PyList_Size(levels) > 1;
     if (reader->position < base || reader->position > end || (uses_offside && reader->parser.tables->newline < 0) ||
         (held->stop && (held->start < base || held->start > held->stop || held->stop > end)))
         return refuse_reader();

@@ -26,6 +26,9 @@ typedef struct {
     uint8_t *sentinel, hidden;
 } sdt_input;
 
+/* Whether a byte can be part of a margin. */
+SDT_INLINE bool sdt_is_blank(uint8_t byte) { return byte == ' ' || byte == '\t' || byte == '\f'; }
+
 SDT_API void sdt_input_init(sdt_input *input, sdt_control *control, bool keeps_line_ends, bool preserves);
 SDT_API void sdt_input_free(sdt_input *input);
 SDT_API void sdt_input_append(sdt_input *input, sdt_span chunk, bool final);

@@ -75,6 +75,7 @@ static sdt_status job_read_available(sdt_job *job, bool final, bool eager) {
 static void job_forget_before(sdt_job *job, uint64_t offset) {
     sdt_input *input = &job->input;
     sdt_reader *reader = &job->reader;
+    if (sdt_reader_awaits_base_level(reader)) return;
     uint64_t unread = reader->held.stop ? reader->held.start : reader->position;
     if (unread < offset) offset = unread;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);

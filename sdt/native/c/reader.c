@@ -45,6 +45,7 @@ SDT_API void sdt_reader_free(sdt_reader *reader) {
 SDT_API void sdt_reader_begin(sdt_reader *reader) {
     sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 1, 1};
     *SDT_PUSH(reader->parser.control, sdt_mark, &reader->parser.marks) = bottom;
+    *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = 0;
 }
 
 SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader) {
@@ -110,13 +111,33 @@ static bool reader_take(sdt_reader *reader, int32_t terminal, uint64_t start, ui
 
 /* ---- The off-side rule ---- */
 
-static int64_t reader_margin(const sdt_reader *reader, uint64_t stop) {
-    const uint8_t *start = reader_at(reader, reader->position), *end = reader_at(reader, stop), *at = end;
-    while (at > start && at[-1] != '\n') at--;
-    if (at == start) return reader->held.stop ? reader->held.width : SDT_NONE;
+/* The offset after the last line end from `start` to `stop`; `start` if there is none. */
+static uint64_t reader_last_line(const sdt_reader *reader, uint64_t start, uint64_t stop) {
+    while (stop > start && *reader_at(reader, stop - 1) != '\n') stop--;
+    return stop;
+}
+
+/* The column that the margin at `line` reaches before `stop`. A form feed goes back to the first, as in CPython. */
+static int64_t reader_width(const sdt_reader *reader, uint64_t line, uint64_t stop) {
     int64_t width = 0;
-    for (; at < end && (*at == ' ' || *at == '\t'); at++) width += *at == ' ' ? 1 : SDT_TAB_WIDTH;
+    for (const uint8_t *at = reader_at(reader, line); at < reader_at(reader, stop) && sdt_is_blank(*at); at++)
+        width = *at == '\f' ? 0 : width + (*at == ' ' ? 1 : SDT_TAB_WIDTH);
     return width;
+}
+
+/* A form feed resets the column even where the NEWLINE has stopped short of it. */
+static int64_t reader_next_width(const sdt_reader *reader) {
+    sdt_held held = reader->held;
+    uint64_t line = held.stop < reader->position ? reader_last_line(reader, held.start, held.stop) : held.start;
+    for (uint64_t at = line; line > held.start && at < reader->position && sdt_is_blank(*reader_at(reader, at)); at++)
+        if (*reader_at(reader, at) == '\f') return reader_width(reader, line, reader->position);
+    return held.width;
+}
+
+static void reader_measure_base_level(sdt_reader *reader) {
+    const sdt_window *window = reader->window;
+    uint64_t line = reader_last_line(reader, window->base, reader->position);
+    SDT_ARRAY(int64_t, &reader->levels)[0] = reader_width(reader, line, window->base + window->length);
 }
 
 /* Ignores a NEWLINE, or holds it until it is known whether another follows. */
@@ -128,27 +149,31 @@ static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
     }
     if (reader->held.stop) reader_look_for_comment(reader, reader->held.start, reader->held.stop);
     else if (!sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
-    sdt_held held = {reader->position, stop, reader_margin(reader, stop)};
+    sdt_held held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
+    uint64_t line = reader_last_line(reader, held.start, stop);
+    if (line > held.start) held.width = reader_width(reader, line, stop);
     reader->held = held;
     return true;
 }
 
-static int64_t reader_level(const sdt_reader *reader) {
-    return reader->levels.length ? SDT_LAST(int64_t, &reader->levels) : 0;
-}
+static int64_t reader_level(const sdt_reader *reader) { return SDT_LAST(int64_t, &reader->levels); }
 
-static int reader_release_newline(sdt_reader *reader, bool at_end) {
+static bool reader_is_in_block(const sdt_reader *reader) { return SDT_COUNT(int64_t, &reader->levels) > 1; }
+
+/* `width` is that of the next line, or SDT_NONE to leave the level alone. */
+static int reader_release_newline(sdt_reader *reader, int64_t width) {
     sdt_held held = reader->held;
     reader->held.stop = 0;
     if (!reader_take(reader, reader->parser.tables->newline, held.start, held.stop)) return SDT_REJECTED;
-    if (at_end || held.width == SDT_NONE) return reader_GO_ON;
-    if (held.width > reader_level(reader)) {
-        *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = held.width;
+    if (width == SDT_NONE) return reader_GO_ON;
+    if (width > reader_level(reader)) {
+        *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = width;
         reader->owed = 1;
     }
-    for (; reader->levels.length && held.width < reader_level(reader); reader->owed--)
+    for (; reader_is_in_block(reader) && width < reader_level(reader); reader->owed--)
         reader->levels.length -= sizeof(int64_t);
-    return held.width == reader_level(reader) ? reader_GO_ON : SDT_BAD_DEDENT;
+    if (width < reader_level(reader)) SDT_ARRAY(int64_t, &reader->levels)[0] = width;
+    return width == reader_level(reader) ? reader_GO_ON : SDT_BAD_DEDENT;
 }
 
 static int reader_pay_indentation(sdt_reader *reader) {
@@ -160,8 +185,8 @@ static int reader_pay_indentation(sdt_reader *reader) {
 }
 
 static int reader_finish(sdt_reader *reader) {
-    if (reader->held.stop) return reader_release_newline(reader, true);
-    if (reader->levels.length) {
+    if (reader->held.stop) return reader_release_newline(reader, SDT_NONE);
+    if (reader_is_in_block(reader)) {
         reader->levels.length -= sizeof(int64_t);
         reader->owed = -1;
         return reader_GO_ON;
@@ -180,8 +205,10 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
         if (!reader_meet_newline(reader, stop)) return reader_REFUSED;
     } else if (reader->held.stop) {
         return reader_STARTS_LINE;
-    } else if (!reader_take(reader, (int32_t)match.terminal, reader->position, stop)) {
-        return reader_REFUSED;
+    } else {
+        bool is_first = sdt_reader_awaits_base_level(reader);
+        if (!reader_take(reader, (int32_t)match.terminal, reader->position, stop)) return reader_REFUSED;
+        if (is_first) reader_measure_base_level(reader);
     }
     reader->position = stop;
     return reader_USED;
@@ -214,7 +241,11 @@ static int reader_step(sdt_reader *reader) {
             verdict = reader_consider(reader, SDT_ARRAY(sdt_match, &reader->matches)[i]);
     }
     if (verdict == reader_USED) return reader_GO_ON;
-    return reader->held.stop ? reader_release_newline(reader, false) : SDT_REJECTED;
+    if (reader->held.stop) return reader_release_newline(reader, reader_next_width(reader));
+    if (!sdt_reader_awaits_base_level(reader) || !sdt_is_blank(*reader_at(reader, reader->position)))
+        return SDT_REJECTED;
+    reader->position++; /* no NEWLINE takes the first line's margin */
+    return reader_GO_ON;
 }
 
 SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_t stop, bool final) {
@@ -222,7 +253,7 @@ SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_
     int status;
     reader->window = &window;
     do {
-        if (!(reader->held.stop || reader->owed || reader->has_comments))
+        if (!(reader->held.stop || reader->owed || reader->has_comments || sdt_reader_awaits_base_level(reader)))
             reader->position = sdt_parser_take_plain_tokens(&reader->parser, &window, reader->position);
         sdt_control_spend(reader->parser.control, 1);
     } while ((status = reader_step(reader)) == reader_GO_ON);

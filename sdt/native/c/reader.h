@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
     sdt_parser parser;
     uint64_t position;
-    sdt_bytes levels; /* the widths of the open blocks, as int64_t, innermost last */
+    sdt_bytes levels; /* as int64_t: the base level, then the widths of the open blocks, innermost last */
     sdt_held held;
     int64_t owed; /* one INDENT if positive, else that many DEDENTs */
 
@@ -30,6 +30,11 @@ typedef struct {
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver);
 SDT_API void sdt_reader_free(sdt_reader *reader);
 SDT_API void sdt_reader_begin(sdt_reader *reader);
+
+/* Whether the first line's margin is still to be measured, so that the text before it is needed. */
+SDT_INLINE bool sdt_reader_awaits_base_level(const sdt_reader *reader) {
+    return !reader->parser.last_end && reader->parser.tables->newline != SDT_NONE;
+}
 
 /* Makes `copy`, which has no driver, stand where `reader` does. */
 SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader);

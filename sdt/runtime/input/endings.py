@@ -31,7 +31,7 @@ def read_available(reader: Reader, text: InputText, scan: Scan, final: bool, eag
 
 def window_of(reader: Reader, text: InputText, scan: Scan, stop: int, final: bool) -> Window:
     """The text from just before the reader to `stop`; one past the end is a supplied line end."""
-    look_behind = CONTEXT if reader.tables.scanner.uses_re else 1
+    look_behind = reader.position if reader.awaits_base_level else CONTEXT if reader.tables.scanner.uses_re else 1
     start = text.character_start((reader.held[0] if reader.held else reader.position) - look_behind)
     return Window(text.between(start, min(stop, text.end)) + b"\n" * (stop > text.end), start, final, scan)
 

@@ -13,7 +13,7 @@ def forget_before(offset: int, reader: Reader, text: InputText) -> None:
     """Drop the text that neither the caller, who needs it from `offset`, nor the reader has a use for."""
     offset = text.character_start(min(offset, reader.held[0] if reader.held else reader.position) - CONTEXT)
     depth = reader.bracket.depth if reader.bracket else 0
-    if offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
+    if reader.awaits_base_level or offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
         return
     unplaced, bracket = [], reader.bracket
     while bracket and not bracket.place:

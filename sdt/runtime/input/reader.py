@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from sdt.diagnostics import Place
 from sdt.runtime import layout
+from sdt.runtime.input.text import BLANKS, margin_of
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, ByteRow, Scan
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
@@ -49,6 +50,7 @@ class Reader:
         self.tokens: list[Token] = []
         self.commented_gaps: list[tuple[int, int]] = []
         # The off-side rule.
+        self.base_level = 0  # the width of the lines outside all blocks: the first line's, or the least since
         self.levels: Levels = None
         self.nesting = 0
         self.held: tuple[int, int, int] | None = None  # a NEWLINE that waits for the next token: start, stop, width
@@ -56,6 +58,16 @@ class Reader:
         self._comments: tuple[int, int] | None = None  # the first and the last kept comment since the last token
         self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
         self._is_plain = [not roles & ~(layout.ROLE_WRITTEN | layout.ROLE_CHECKED) for roles in tables.roles]
+
+    @property
+    def level(self) -> int:
+        """The width of the lines of the innermost block."""
+        return self.levels[0] if self.levels else self.base_level
+
+    @property
+    def awaits_base_level(self) -> bool:
+        """Whether the first line's margin is still to be measured, so that the text before it is needed."""
+        return not self.last_end and self.tables.newline != layout.NONE
 
     def fork(self) -> Reader:
         fork = object.__new__(Reader)
@@ -65,7 +77,7 @@ class Reader:
     def read(self, window: Window) -> int:
         """Read as far as the window allows."""
         while True:
-            if not (self.held or self.owed or self._comments):
+            if not (self.held or self.owed or self._comments or self.awaits_base_level):
                 self._read_plain_tokens(window)
             if (status := self.step(window)) is not None:
                 return status
@@ -116,9 +128,9 @@ class Reader:
         data, base, final, scan = window
         if self.position == base + len(data):
             return self._finish() if final else MORE
-        tables = self.tables
+        tables, start, is_first = self.tables, self.position, self.awaits_base_level
         candidates = tables.line_start_candidates if self.held else self.parse.candidates() | tables.always_candidates
-        matches = scan.matches(data, self.position - base, candidates, final, base)
+        matches = scan.matches(data, start - base, candidates, final, base)
         if matches is None:
             return MORE
         for terminal, end in matches:
@@ -130,10 +142,17 @@ class Reader:
                     return None
             elif self.held:
                 break
-            elif self.take(terminal, self.position, base + end):
+            elif self.take(terminal, start, base + end):
+                if is_first:
+                    self.base_level = width_of(margin_of(data, data.rfind(b"\n", 0, start - base) + 1))
                 self.position = base + end
                 return None
-        return self._release_newline(self.held, at_end=False) if self.held else REJECTED
+        if self.held:
+            return self._release_newline(self.held, self._next_width(self.held, window))
+        if is_first and data[start - base] in BLANKS:  # no NEWLINE takes the first line's margin
+            self.position += 1
+            return None
+        return REJECTED
 
     def take(self, terminal: int, start: int, stop: int) -> bool:
         """Give the parser a token, if it can take it. The position is left to the caller."""
@@ -175,10 +194,9 @@ class Reader:
                 self._note_comment(self.held[0])
         elif not self.parse.fork().advance(self.tables.newline):
             return False
-        _, line_end, margin = window.data[self.position - window.base : stop - window.base].rpartition(b"\n")
-        blanks = margin[: len(margin) - len(margin.lstrip(b" \t"))]
-        width = len(blanks) + blanks.count(b"\t") * (layout.TAB_WIDTH - 1)
-        self.held = self.position, stop, width if line_end else self.held[2] if self.held else layout.NONE
+        _, line_end, line = window.data[self.position - window.base : stop - window.base].rpartition(b"\n")
+        width = width_of(margin_of(line)) if line_end else self.held[2] if self.held else layout.NONE
+        self.held = self.position, stop, width
         self.position = stop
         return True
 
@@ -190,18 +208,29 @@ class Reader:
         starts = (index for index, byte in enumerate(text) if not 0x80 <= byte < 0xC0)
         return any(scan.matches(text, index, candidates, True) for index in starts)
 
-    def _release_newline(self, held: tuple[int, int, int], at_end: bool) -> int | None:
+    def _next_width(self, held: tuple[int, int, int], window: Window) -> int:
+        """A form feed resets the column even where the NEWLINE has stopped short of it."""
         start, stop, width = held
+        if stop == self.position:
+            return width
+        line_end = window.data.rfind(b"\n", start - window.base, stop - window.base)
+        margin = margin_of(window.data[line_end + 1 : self.position - window.base]) if line_end >= 0 else b""
+        return width_of(margin) if b"\f" in margin else width
+
+    def _release_newline(self, held: tuple[int, int, int], width: int) -> int | None:
+        """`width` is that of the next line, or NONE to leave the level alone."""
+        start, stop, _ = held
         self.held = None
         if not self.take(self.tables.newline, start, stop):
             return REJECTED
-        if at_end or width == layout.NONE:
+        if width == layout.NONE:
             return None
-        if width > (self.levels[0] if self.levels else 0):
+        if width > self.level:
             self.levels, self.owed = (width, self.levels), 1
         while self.levels and width < self.levels[0]:
             self.levels, self.owed = self.levels[1], self.owed - 1
-        return None if width == (self.levels[0] if self.levels else 0) else BAD_DEDENT
+        self.base_level = min(self.base_level, width)
+        return None if width == self.level else BAD_DEDENT
 
     def _pay_indentation(self) -> int | None:
         if not self.take(self.tables.indent if self.owed > 0 else self.tables.dedent, self.position, self.position):
@@ -211,8 +240,14 @@ class Reader:
 
     def _finish(self) -> int | None:
         if self.held:
-            return self._release_newline(self.held, at_end=True)
+            return self._release_newline(self.held, layout.NONE)
         if self.levels:
             self.levels, self.owed = self.levels[1], -1
             return None
         return DONE if self.take(END, self.position, self.position) else REJECTED
+
+
+def width_of(margin: bytes) -> int:
+    """The column that a margin reaches. A form feed goes back to the first, as in CPython."""
+    counted = margin.rpartition(b"\f")[2]
+    return len(counted) + counted.count(b"\t") * (layout.TAB_WIDTH - 1)

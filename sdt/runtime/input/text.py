@@ -14,6 +14,7 @@ from sdt.runtime.layout import CONTEXT, ODD_CR, ODD_CRLF, ODD_LF
 from sdt.runtime.tables import Tables
 
 LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
+BLANKS = b" \t\f"  # what a margin is made of
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 _EXCERPT = 600  # bytes shown on each side of a place: more than a message has room for
 
@@ -142,6 +143,14 @@ class InputText:
         while self.base < offset < self.end and self.data[offset - self.base] in _CONTINUATION_BYTES:
             offset -= 1
         return offset
+
+
+def margin_of(text: bytes | bytearray, line_start: int = 0) -> bytes:
+    """The blanks with which a line starts."""
+    stop = line_start
+    while stop < len(text) and text[stop] in BLANKS:
+        stop += 1
+    return bytes(text[line_start:stop])
 
 
 def _character_count(data: bytes | bytearray) -> int:

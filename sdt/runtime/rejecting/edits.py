@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdt.runtime import layout
-from sdt.runtime.input.reader import Reader, Window
+from sdt.runtime.input.reader import Reader, Window, width_of
 from sdt.runtime.protocol import END, members
 from sdt.runtime.rejecting.lexemes import Lexeme, lexeme_at, possible_stops
 from sdt.runtime.status import BAD_DEDENT
@@ -28,7 +28,7 @@ def insertions(reader: Reader) -> Iterator[tuple[int, Reader]]:
         if not after.take(terminal, reader.position, reader.position):
             continue
         if terminal == tables.indent:
-            after.levels = reader.levels[0] if reader.levels else 0, reader.levels
+            after.levels = reader.level, reader.levels
         elif terminal == tables.dedent:
             if not reader.levels:
                 continue
@@ -52,8 +52,7 @@ def deletions_after(tables: Tables, window: Window, deletion: Deletion, is_in_br
 
 def realignments(reader: Reader, status: int, window: Window) -> Iterator[Reader]:
     """Ways to read a line that is indented too far, or between two levels: in the outer block, or in the inner one."""
-    margin = window.data[: reader.position - window.base].rpartition(b"\n")[2]
-    width = len(margin) + margin.count(b"\t") * (layout.TAB_WIDTH - 1)
+    width = width_of(window.data[: reader.position - window.base].rpartition(b"\n")[2])
     if status == BAD_DEDENT:
         choices = [(reader.levels, reader.owed), ((width, reader.levels), reader.owed + 1)]
     else:
