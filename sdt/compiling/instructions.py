@@ -7,13 +7,26 @@ from itertools import takewhile
 
 from attrs import frozen
 
+from sdt.compiling.line_cues import LineCues
 from sdt.compiling.outputs import may_be_empty
 from sdt.compiling.strings import StringPool
 from sdt.runtime import layout
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.tables import Instruction
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+from sdt.scheme.template import (
+    Call,
+    Child,
+    Fresh,
+    Part,
+    SourceLine,
+    SourceText,
+    Template,
+    Text,
+    Word,
+    items_left_out,
+    walk,
+)
 
 
 @frozen
@@ -26,6 +39,7 @@ class Context:
     empty_symbols: set[int]  # those that may write nothing
     tokenless: set[int]  # those that may cover no text
     ghosts: set[int]  # those that may write even then; needed only under `%preserve`
+    line_cues: LineCues | None
 
     def is_silent(self, symbol: int) -> bool:
         """Whether its span is always empty."""
@@ -59,12 +73,21 @@ class _Emitter:
         if self._scheme.preserves and not template.is_explicit:
             self._items_with_gaps(template)
             return
-        if self._scheme.kept_comments:
+        cues = self._context.line_cues
+        if cues and cues.may_remove_lines(self._right, template):
+            self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
             self._dropped_comments(template)
-        left, right = (
-            bool(self._scheme.separator and end) for end in (template.attaches_left, template.attaches_right)
-        )
-        self._glued(template.parts, template, layout.GLUE_ALWAYS if left else layout.GLUE_NEVER, right)
+            self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
+            self._parts(template.parts, template)
+            self._emit(layout.OP_REMOVE_LINES, template.start, template.stop)
+        else:
+            self._dropped_comments(template)
+            left, right = (
+                bool(self._scheme.separator and end) for end in (template.attaches_left, template.attaches_right)
+            )
+            self._glued(template.parts, template, layout.GLUE_ALWAYS if left else layout.GLUE_NEVER, right)
+        if cues and cues.replaces_final_newline(self._right, template):
+            self._emit(layout.OP_CUE, layout.CUE_NEWLINE, template.start, template.stop)
 
     def _glued(self, parts: Sequence[Part], owner: Template, before: int, after: bool = False) -> None:
         """The parts, with glue around them if they write anything."""
@@ -88,7 +111,7 @@ class _Emitter:
         for part in parts:
             match part:
                 case Text():
-                    self._emit_symbol(owner, layout.OP_TEXT, self._number(part.text))
+                    self._literal(part.text, owner)
                 case Child():
                     self._child(part.start)
                 case Template():
@@ -103,6 +126,11 @@ class _Emitter:
                     self._emit_symbol(owner, layout.OP_LINE, part.start)
                 case Call():
                     self._call(part, owner)
+
+    def _literal(self, text: str, owner: Template) -> None:
+        self._emit_symbol(owner, layout.OP_TEXT, self._number(text))
+        for kind in self._context.line_cues.of_literal(text) if self._context.line_cues else ():
+            self._emit(layout.OP_CUE, kind)
 
     def _child(self, position: int) -> None:
         symbol = self._right[position]
@@ -171,10 +199,11 @@ class _Emitter:
 
     def _dropped_comments(self, template: Template) -> None:
         """The commented gaps between a template's items, and within those that it leaves out."""
-        written = (inner for part in template.parts for inner in walk(part))
-        shown = {(part.start, part.stop) for part in written if isinstance(part, Child | Template | SourceText)}
+        if not self._scheme.kept_comments:
+            return
+        left_out = items_left_out(template)
         for item in template.items:
             if template.start < item.start < item.stop:
                 self._emit(layout.OP_COMMENTED_GAP, template.start, item.start, item.stop)
-            if item.start < item.stop and (item.start, item.stop) not in shown:
+            if item in left_out:
                 self._emit(layout.OP_COMMENTS_WITHIN, item.start, item.stop)

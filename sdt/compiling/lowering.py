@@ -8,6 +8,7 @@ from attrs import frozen
 
 from sdt.compiling import outputs
 from sdt.compiling.instructions import Context, instructions_of
+from sdt.compiling.line_cues import line_cues_of
 from sdt.compiling.strings import StringPool
 from sdt.runtime import layout
 from sdt.runtime.tables import Instruction, Rule
@@ -20,6 +21,7 @@ class Lowered:
     rules: tuple[Rule, ...]
     preamble: tuple[int, ...]
     written_terminals: frozenset[int]
+    edits_lines: bool
 
 
 def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowered:
@@ -28,7 +30,9 @@ def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowe
     written = frozenset() if as_printed and not scheme.preserves else outputs.terminals_to_write(scheme)
     tokenless = outputs.symbols_that_may_lack_tokens(scheme)
     ghosts = outputs.symbols_that_write_without_tokens(scheme, tokenless) if scheme.preserves else set()
-    context = Context(scheme, strings, written, outputs.symbols_that_may_write_nothing(scheme), tokenless, ghosts)
+    empty_symbols = outputs.symbols_that_may_write_nothing(scheme)
+    line_cues = line_cues_of(scheme, tokenless, empty_symbols)
+    context = Context(scheme, strings, written, empty_symbols, tokenless, ghosts, line_cues)
     pairs = list(zip(grammar.productions, scheme.templates, strict=True))
     codes = [instructions_of(context, production.right, template) for production, template in pairs]
     preamble = () if as_printed or scheme.preserves else _take_preamble(scheme, codes)
@@ -41,14 +45,14 @@ def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowe
             kept, code = _keep([context.is_silent(symbol) for symbol in right], code)
         fresh_count = max((part.slot + 1 for part in walk(template) if isinstance(part, Fresh)), default=0)
         rules.append(Rule(production.left, len(right), kept, fresh_count, tuple(code)))
-    return Lowered(tuple(rules), preamble, written)
+    return Lowered(tuple(rules), preamble, written, line_cues is not None)
 
 
 def first_child_read(rule: Rule) -> int:
     """The first child whose span or input the reduction needs; the length if it needs none."""
     children = [rule.kept]
     for op, a, b, _ in rule.code:
-        if op in (layout.OP_SOURCE, layout.OP_COMMENTS_WITHIN) and a < b:
+        if op in (layout.OP_SOURCE, layout.OP_COMMENTS_WITHIN, layout.OP_REMOVE_LINES) and a < b:
             children.append(a)
         elif op == layout.OP_COMMENTED_GAP or (op == layout.OP_TOKEN and a == layout.NONE):
             children.append(b)

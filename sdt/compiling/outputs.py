@@ -59,6 +59,17 @@ def symbols_that_write_without_tokens(scheme: Scheme, tokenless: set[int]) -> se
     return _closure(scheme, set(), holds)
 
 
+def symbols_that_may_end_in(scheme: Scheme, terminal: int, tokenless: set[int]) -> set[int]:
+    """Those whose last token with text can be of this terminal."""
+
+    def holds(right: tuple[int, ...], _: Template, found: set[int]) -> bool:
+        return next(
+            (symbol in found for symbol in reversed(right) if symbol in found or symbol not in tokenless), False
+        )
+
+    return _closure(scheme, {terminal}, holds)
+
+
 def _textless_terminals(scheme: Scheme) -> set[int]:
     return {number for number, terminal in enumerate(scheme.grammar.terminals) if terminal.pattern is None}
 

@@ -97,6 +97,7 @@ def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:
         or (layout.OP_TOKEN, layout.NONE) in code,
         layout.FLAG_COUNTS_LINES: layout.OP_LINE in operations,
         layout.FLAG_STREAMS: streams,
+        layout.FLAG_EDITS_LINES: lowered.edits_lines,
     }
     return sum(flag for flag, is_set in flags.items() if is_set)
 

@@ -11,6 +11,7 @@ from sdt.engine.whole import Parsed
 from sdt.errors import InputError
 from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
+from sdt.runtime.input.trivia import Stretch
 from sdt.runtime.layout import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.rejecting.messages import expected_names
@@ -42,7 +43,7 @@ def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Par
         given = unpack_token(number, token)
         page.take(given, kinds.terminals_for(given))
     page.finish(given)
-    return Parsed(program, tables, parse, page.text, page.reader.tokens, page.commented_gaps, reads_tokens=True)
+    return Parsed(program, tables, parse, page.text, page.reader.tokens, page.reader.trivia, reads_tokens=True)
 
 
 def unpack_token(number: int, token: object) -> _Given:
@@ -112,27 +113,25 @@ class _Page:
 
     def __init__(self, tables: Tables, parse: Parse) -> None:
         self.text, self.reader = InputText(tables, _NAME), Reader(tables, parse)
-        self.commented_gaps: list[tuple[int, int]] = []
         self._tables = tables
         self._end: Position = (1, 1)
-        self._follows_comment = False
 
     def take(self, given: _Given, terminals: list[int]) -> None:
         """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""
-        tables, text = self._tables, self.text
+        tables, text, trivia = self._tables, self.text, self.reader.trivia
         if terminals[0] in (tables.indent, tables.dedent):  # Lark's indenter repeats the line end's text in these
             given = given._replace(text="")
         ignored = [terminal for terminal in terminals if tables.roles[terminal] & ROLE_IGNORED]
-        last_end = self.reader.last_end
-        self._write(self._gap(given, is_spaced=text.end == last_end > 0 and not ignored))
+        self._write(self._gap(given, is_spaced=text.end == self.reader.last_end > 0 and not ignored))
         start = text.end
         self._write(given.text)
         if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
-            if self._follows_comment and given.text:
-                self.commented_gaps.append((last_end, start))
-                self._follows_comment = False
+            if self.reader.tokens[-1][0] == tables.newline:
+                trivia.note_line_break(start, text.end, continues=False)
+                trivia.note_comments_in(given.text.encode(), start)
         elif ignored:
-            self._follows_comment |= bool(tables.roles[ignored[0]] & ROLE_COMMENT)
+            if tables.roles[ignored[0]] & ROLE_COMMENT:
+                trivia.comments.append(Stretch(start, text.end))
         else:
             name = tables.names[terminals[0]]
             found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"

@@ -16,6 +16,7 @@ from sdt.runtime.driving.driver import Driver
 from sdt.runtime.driving.rebuild import CallHost, Rebuilder
 from sdt.runtime.input.reader import Token
 from sdt.runtime.input.text import InputText
+from sdt.runtime.input.trivia import Trivia
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reading import Reading
 from sdt.runtime.rejecting.messages import output_limit_error
@@ -34,13 +35,11 @@ class Parsed(NamedTuple):
     parse: Parse
     text: InputText
     tokens: list[Token]
-    commented_gaps: list[tuple[int, int]]
+    trivia: Trivia
     reads_tokens: bool = False
 
     def rebuilder(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Rebuilder:
-        rebuilder = Rebuilder(self.tables, self.text, call_host, max_output, is_mapping, self.reads_tokens)
-        rebuilder.commented_gaps = self.commented_gaps
-        return rebuilder
+        return Rebuilder(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
 
     def drive(
         self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
@@ -162,7 +161,7 @@ def read_whole(program: Program, tables: Tables, parse: Parse, name: str, text: 
 
 def parsed_from(program: Program, reading: Reading) -> Parsed:
     reader = reading.reader
-    return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.commented_gaps)
+    return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia)
 
 
 def _ambiguity_error(symbol: str, place: Place, translations: tuple[str, ...]) -> AmbiguityError:

@@ -40,6 +40,7 @@ FLAG_BLANK_SEPARATOR = 4
 FLAG_READS_SOURCE = 8  # reductions copy from the input, so it is kept until they are done
 FLAG_COUNTS_LINES = 16
 FLAG_STREAMS = 32
+FLAG_EDITS_LINES = 64  # the buffer holds cues
 
 ROLE_WRITTEN = 1  # its text goes to the buffer when it is shifted
 ROLE_IGNORED = 2
@@ -77,12 +78,27 @@ OP_LEAD = 13  # the rule's own gap
 OP_GAP = 14  # scope, low, high: their gap, if a token of children[scope:low] stands before it
 OP_COMMENTED_GAP = 15  # the same, if it holds a kept comment
 OP_COMMENTS_WITHIN = 16  # low, high: each gap between their tokens that holds a kept comment
-OP_COUNT = 17
+OP_CUE = 17  # a kind without text; for CUE_NEWLINE also low, high, of which one must have a token
+OP_REMOVE_LINES = 18  # low, high: closes two runs, and removes these children's lines instead if the second is empty
+OP_COUNT = 19
 
 # Whether glue goes before a run that is not empty.
 GLUE_NEVER = 0
 GLUE_ALWAYS = 1
 GLUE_WITHIN = 2  # if the enclosing run has output before it
+
+# The cues that `driving/lines.py` follows. These come after the text that they describe:
+CUE_OPENER = 0
+CUE_CLOSER = 1
+CUE_LINE_END = 2  # a template's literal ends a line
+CUE_NEWLINE = 3  # a NEWLINE, or what a template writes for it, ends a line; no bracket is open
+# These hold their text:
+CUE_FIRST_GAP = 4  # the ignored text before the first token
+CUE_GAP = 5  # one that was in brackets, with a kept comment and a line end
+CUE_MOVED_GAP = 6  # one that was in brackets, with a kept comment, in front of the template that dropped it
+CUE_COMMENT = 7  # a kept comment that is to be hoisted
+CUE_REMOVAL = 8  # what follows removed lines in their last NEWLINE: blank lines, comments and the next margin
+CUE_INDENTED_REMOVAL = 9  # the same, if the first of those lines has a margin
 
 SLICE_END = 2147483647
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import takewhile
@@ -38,8 +37,8 @@ class PythonRun:
     ) -> None:
         self._tables, self._parse = tables, parse
         self._reading = Reading(tables, parse, name)
-        self._rebuilder = Rebuilder(tables, self._reading.text, call_host, max_output, is_mapping)
-        self._rebuilder.commented_gaps = self._reading.reader.commented_gaps
+        text, trivia = self._reading.text, self._reading.reader.trivia
+        self._rebuilder = Rebuilder(tables, text, trivia, call_host, max_output, is_mapping)
         self._driver = Driver(self._rebuilder)
         self._unflushed = 0  # bytes read since the last flush
 
@@ -76,8 +75,7 @@ class PythonRun:
         output = self._driver.flush(loose_count) if tables.streams else b""
         needed = self._driver.needed_from(loose_count) if tables.reads_source else text.end
         forget_before(needed, self._reading.reader, text)
-        gaps = self._rebuilder.commented_gaps
-        del gaps[: bisect_left(gaps, (needed,))]
+        self._rebuilder.trivia.forget_before(needed)
         return output
 
     def stop(self) -> None:

@@ -1,6 +1,18 @@
-"""The record from which source maps are made."""
+"""The records from which source maps are made."""
 
 from typing import NamedTuple
+
+
+class Origin(NamedTuple):
+    start: int
+    stop: int
+    is_copy: bool = False
+
+
+class Mapped(bytes):
+    """An output symbol that knows where it came from."""
+
+    origin: Origin
 
 
 class Segment(NamedTuple):

@@ -71,6 +71,7 @@ class Tables:
         self.reads_source = bool(flags & layout.FLAG_READS_SOURCE)
         self.counts_lines = bool(flags & layout.FLAG_COUNTS_LINES)
         self.streams = bool(flags & layout.FLAG_STREAMS)
+        self.edits_lines = bool(flags & layout.FLAG_EDITS_LINES)
         offside = settings[layout.SETTING_NEWLINE : layout.SETTING_DEDENT + 1]
         has_offside = any(roles & layout.ROLE_NEWLINE for roles in self.roles)
         require_within(offside, 1 if has_offside else layout.NONE, len(self.roles))
@@ -103,8 +104,10 @@ class Tables:
                 return (a == layout.NONE or bool(self._string(a))) and 0 <= b < rule.length
             case layout.OP_SPANS:
                 return rule.kept <= a < b <= rule.length
-            case layout.OP_SOURCE | layout.OP_STRETCH | layout.OP_COMMENTS_WITHIN:
+            case layout.OP_SOURCE | layout.OP_STRETCH | layout.OP_COMMENTS_WITHIN | layout.OP_REMOVE_LINES:
                 return 0 <= a <= b <= rule.length
+            case layout.OP_CUE:
+                return 0 <= a <= layout.CUE_NEWLINE and 0 <= b <= c <= rule.length
             case layout.OP_GAP | layout.OP_COMMENTED_GAP:
                 return 0 <= a <= b < c <= rule.length
             case layout.OP_LINE:
@@ -144,6 +147,8 @@ def _runs_opened(instruction: Instruction) -> int:
     op, _, count, _ = instruction
     if op == layout.OP_HOST:
         return -count
+    if op == layout.OP_REMOVE_LINES:
+        return -2
     return (op == layout.OP_BEGIN) - (op in (layout.OP_END, layout.OP_INDENT, layout.OP_CALL))
 
 

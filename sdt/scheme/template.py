@@ -106,3 +106,10 @@ def walk(part: Part) -> Iterator[Part]:
             pending += reversed(part.parts)
         elif isinstance(part, Call):
             pending += reversed([inner for argument in part.arguments for inner in argument])
+
+
+def items_left_out(template: Template) -> list[Child | Template]:
+    """The items with symbols whose text the template writes in no form, neither translated nor through `text`."""
+    written = (inner for part in template.parts for inner in walk(part))
+    shown = {(part.start, part.stop) for part in written if isinstance(part, Child | Template | SourceText)}
+    return [item for item in template.items if item.start < item.stop and (item.start, item.stop) not in shown]

@@ -12,13 +12,24 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
     driver->is_mapping = driver->renderer.is_mapping = is_mapping;
     driver->renderer.store = driver->argument_renderer.store = &driver->store;
     driver->tidy_at = driver_SMALL_STORE;
+    if (!tables->edits_lines) return;
+    driver->editor.input = driver->argument_editor.input = input;
+    driver->editor.trivia = driver->argument_editor.trivia = &driver->trivia;
+    driver->editor.segments = is_mapping ? &driver->renderer.segments : NULL;
+    driver->argument_editor.is_argument = true;
+    driver->renderer.editor = &driver->editor;
+    driver->argument_renderer.editor = &driver->argument_editor;
 }
 
 SDT_API void sdt_driver_free(sdt_driver *driver) {
     sdt_store_free(&driver->store);
     sdt_renderer_free(&driver->renderer);
     sdt_renderer_free(&driver->argument_renderer);
-    sdt_bytes_free(&driver->commented_gaps);
+    sdt_trivia_free(&driver->trivia);
+    sdt_lines_free(&driver->editor);
+    sdt_lines_free(&driver->argument_editor);
+    sdt_bytes_free(&driver->open_line);
+    sdt_bytes_free(&driver->argument);
     sdt_bytes_free(&driver->output);
     sdt_bytes_free(&driver->runs);
     sdt_bytes_free(&driver->arguments);
@@ -77,11 +88,35 @@ SDT_API void sdt_driver_copy(sdt_driver *driver, uint64_t start, uint64_t stop) 
     sdt_driver_close_symbol(driver, body);
 }
 
+SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64_t stop) {
+    sdt_bytes *buffer = &driver->store.buffer;
+    sdt_origin origin = {start, stop, true};
+    sdt_bytes_put(driver->control, buffer, SDT_ITEM_CUE);
+    sdt_bytes_put(driver->control, buffer, (unsigned)kind);
+    if (kind < SDT_CUE_FIRST_GAP) return;
+    sdt_store_put_origin(&driver->store, origin);
+    sdt_input_copy(driver->input, start, stop, buffer);
+    sdt_bytes_put(driver->control, buffer, SDT_ITEM_GLUE);
+}
+
+SDT_API void sdt_driver_copy_gap(sdt_driver *driver, uint64_t start, uint64_t stop) {
+    if (driver->tables->edits_lines && start < stop) {
+        sdt_stretches gaps = sdt_stretches_within(&driver->trivia.commented_gaps, start, stop);
+        if (!start || (gaps.count && gaps.at->is_in_brackets && sdt_input_next_line(driver->input, start, stop))) {
+            sdt_driver_cue(driver, start ? SDT_CUE_GAP : SDT_CUE_FIRST_GAP, start, stop);
+            return;
+        }
+    }
+    sdt_driver_copy(driver, start, stop);
+}
+
 /* ---- Output ---- */
 
-static void driver_render(sdt_driver *driver, size_t start, size_t stop) {
+static void driver_render(sdt_driver *driver, size_t start, size_t stop, bool is_last) {
     sdt_span items = {driver->store.buffer.at + start, stop - start};
-    sdt_renderer_write(&driver->renderer, items, &driver->output, sdt_driver_output_limit(driver));
+    sdt_bytes *output = driver->renderer.editor ? &driver->open_line : &driver->output;
+    sdt_renderer_write(&driver->renderer, items, output, sdt_driver_output_limit(driver), is_last);
+    if (driver->renderer.editor) sdt_lines_release(&driver->editor, output, &driver->output, is_last);
 }
 
 static void driver_render_preamble(sdt_driver *driver, uint64_t first, uint64_t last_end) {
@@ -93,18 +128,18 @@ static void driver_render_preamble(sdt_driver *driver, uint64_t first, uint64_t 
         if (preamble.at[i] == SDT_NONE) sdt_bytes_put(driver->control, buffer, SDT_ITEM_GLUE);
         else sdt_driver_write(driver, sdt_tables_string(driver->tables, preamble.at[i]), whole);
     }
-    driver_render(driver, start, buffer->length);
+    driver_render(driver, start, buffer->length, false);
     buffer->length = start;
 }
 
-SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_count, uint64_t last_end) {
+SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_count, uint64_t last_end, bool is_last) {
     const sdt_input *input = driver->input;
     sdt_mark *mark = SDT_ARRAY(sdt_mark, marks);
     size_t count = SDT_COUNT(sdt_mark, marks);
     size_t stop = firm_count < count ? mark[firm_count].out : driver->store.buffer.length;
     if (!driver->has_begun) driver_render_preamble(driver, count > 1 ? mark[1].first : 0, last_end);
     driver->has_begun = true;
-    driver_render(driver, 0, stop);
+    driver_render(driver, 0, stop, is_last);
     sdt_bytes_drop_front(&driver->store.buffer, stop);
     for (size_t i = 0; i < count; i++) mark[i].out = mark[i].out > stop ? mark[i].out - stop : 0;
     if (input->first_line_end > SDT_ODD_LF || input->has_odd_ends)

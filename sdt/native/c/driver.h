@@ -20,19 +20,19 @@ typedef struct {
     bool is_mapping;
     int64_t max_output; /* negative for the default */
     sdt_store store;
-    sdt_bytes commented_gaps; /* two 64-bit words each: start and stop */
+    sdt_trivia trivia;
     sdt_renderer renderer;
     sdt_bytes output; /* what the last flush gave */
 
     /* The rest is private. */
     sdt_renderer argument_renderer;
-    sdt_bytes runs, arguments, argument_spans;
+    sdt_line_editor editor, argument_editor;
+    sdt_bytes open_line; /* the rendered output that `editor` may still change */
+    sdt_bytes runs, argument, arguments, argument_spans;
     uint64_t numbers_used;
     size_t tidy_at;
     bool has_begun;
 } sdt_driver;
-
-enum { SDT_GAP_WORDS = 2 };
 
 SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input *input, int64_t max_output,
                              bool is_mapping);
@@ -52,6 +52,12 @@ SDT_API void sdt_driver_write(sdt_driver *driver, sdt_span text, sdt_origin orig
 /* Writes a stretch of input as one symbol. */
 SDT_API void sdt_driver_copy(sdt_driver *driver, uint64_t start, uint64_t stop);
 
+/* Writes a cue. One of a kind that holds text takes it from this stretch of input. */
+SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64_t stop);
+
+/* Writes the gap before a token, under `%preserve`. */
+SDT_API void sdt_driver_copy_gap(sdt_driver *driver, uint64_t start, uint64_t stop);
+
 /* Frees what the buffer no longer needs, and fails if it holds too much. Its cost is spread over the calls. */
 SDT_API void sdt_driver_tidy(sdt_driver *driver);
 
@@ -59,6 +65,6 @@ SDT_API void sdt_driver_tidy(sdt_driver *driver);
 SDT_API void sdt_driver_rebuild(sdt_driver *driver, const sdt_rule *rule, const sdt_mark *handle);
 
 /* Renders the spans of the symbols below marks[firm_count] to `output`, and takes them out of the buffer. */
-SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_count, uint64_t last_end);
+SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_count, uint64_t last_end, bool is_last);
 
 #endif

@@ -128,6 +128,19 @@ SDT_API uint64_t sdt_input_character_start(const sdt_input *input, uint64_t offs
     return offset;
 }
 
+SDT_API uint64_t sdt_input_next_line(const sdt_input *input, uint64_t start, uint64_t stop) {
+    const uint8_t *at = input_at(input, start), *end = input_at(input, stop);
+    const uint8_t *line_end = at < end ? memchr(at, '\n', (size_t)(end - at)) : NULL;
+    return line_end ? input->base.offset + (uint64_t)(line_end + 1 - input->data.at) : 0;
+}
+
+SDT_API bool sdt_input_margin_start(const sdt_input *input, uint64_t offset, uint64_t *line_start) {
+    const uint8_t *at = input_at(input, offset);
+    while (at > input->data.at && sdt_is_blank(at[-1])) at--;
+    *line_start = input->base.offset + (uint64_t)(at - input->data.at);
+    return at == input->data.at || at[-1] == '\n';
+}
+
 /* ---- Places ---- */
 
 static uint64_t input_count_line_ends(const uint8_t *at, const uint8_t *end) {

@@ -47,6 +47,12 @@ SDT_API uint64_t sdt_input_content_end(const sdt_input *input, uint64_t floor);
 /* The start of the character at an offset, within the text that is held. */
 SDT_API uint64_t sdt_input_character_start(const sdt_input *input, uint64_t offset);
 
+/* The offset after the first line end from `start` to `stop`, or 0. */
+SDT_API uint64_t sdt_input_next_line(const sdt_input *input, uint64_t start, uint64_t stop);
+
+/* Whether an offset's line has only blanks before it; if so, *line_start is where they start. */
+SDT_API bool sdt_input_margin_start(const sdt_input *input, uint64_t offset, uint64_t *line_start);
+
 /* Quick when each offset is near the last. */
 SDT_API uint64_t sdt_input_line_at(sdt_input *input, uint64_t offset);
 

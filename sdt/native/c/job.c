@@ -100,13 +100,12 @@ static void job_flush(sdt_job *job) {
     size_t count = SDT_COUNT(sdt_mark, &parser->marks), firm_count = count;
     while (firm_count > 1 && !marks[firm_count - 1].state->is_firm) firm_count--;
     if (tables->streams && (firm_count < count ? marks[firm_count].out : job->driver.store.buffer.length))
-        sdt_driver_flush(&job->driver, &parser->marks, firm_count, parser->last_end);
+        sdt_driver_flush(&job->driver, &parser->marks, firm_count, parser->last_end, false);
 
     uint64_t needed = job->input.end;
     if (tables->reads_source) needed = firm_count < count ? marks[firm_count].from : parser->last_end;
     job_forget_before(job, needed);
-    sdt_bytes *gaps = &job->driver.commented_gaps;
-    sdt_bytes_drop_front(gaps, sdt_bytes_search(gaps, SDT_GAP_WORDS, needed) * SDT_GAP_WORDS * sizeof(uint64_t));
+    sdt_trivia_forget_before(&job->driver.trivia, needed);
     sdt_reader_copy(&job->witness, &job->reader);
     job->unflushed = 0;
 }
@@ -114,7 +113,7 @@ static void job_flush(sdt_job *job) {
 static void job_finish(sdt_job *job) {
     sdt_parser *parser = &job->reader.parser;
     if (job->tables->preserves) sdt_driver_copy(&job->driver, parser->last_end, job->input.end);
-    sdt_driver_flush(&job->driver, &parser->marks, SDT_COUNT(sdt_mark, &parser->marks), parser->last_end);
+    sdt_driver_flush(&job->driver, &parser->marks, SDT_COUNT(sdt_mark, &parser->marks), parser->last_end, true);
 }
 
 static sdt_status job_take(sdt_job *job, sdt_span chunk, bool final) {

@@ -110,8 +110,9 @@ SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *to
     if (parser->tables->counts_lines) mark->line = sdt_input_line_at(parser->driver->input, token->start);
 }
 
-SDT_INLINE void parser_copy_input(parser_loop *loop, uint64_t start, uint64_t stop) {
+SDT_INLINE void parser_copy_input(parser_loop *loop, uint64_t from, uint64_t start, uint64_t stop) {
     parser_save(loop);
+    sdt_driver_copy_gap(loop->parser->driver, from, start);
     sdt_driver_copy(loop->parser->driver, start, stop);
     parser_load_buffer(loop, 0);
 }
@@ -132,6 +133,14 @@ SDT_INLINE void parser_write(parser_loop *loop, const uint8_t *text, size_t leng
     loop->length += (loop->opening + length) & (0 - is_written);
 }
 
+/* The cue that follows a bracket or a NEWLINE takes the room of one more step. */
+SDT_INLINE void parser_write_cue(parser_loop *loop, unsigned roles) {
+    int kind = roles & SDT_ROLE_OPENER ? SDT_CUE_OPENER : roles & SDT_ROLE_CLOSER ? SDT_CUE_CLOSER : SDT_CUE_NEWLINE;
+    loop->buffer[loop->length++] = SDT_ITEM_CUE;
+    loop->buffer[loop->length++] = (uint8_t)kind;
+    loop->steps_left--;
+}
+
 /* Under `%preserve` a token brings its gap. */
 SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token) {
     const sdt_driver *driver = loop->parser->driver;
@@ -140,12 +149,12 @@ SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token)
     uint64_t from = driver->tables->preserves ? loop->parser->last_end : token->start;
     if (!token->length || !(token->roles & SDT_ROLE_WRITTEN)) return;
     bool is_at_hand = input->base.offset <= from && from <= token->start && stop <= input->copied_end;
-    if (SDT_RARELY(driver->is_mapping || input->has_odd_ends || !is_at_hand)) {
-        parser_copy_input(loop, from, token->start);
-        parser_copy_input(loop, token->start, stop);
-    } else {
+    if (SDT_RARELY(driver->is_mapping || input->has_odd_ends || !is_at_hand || !from || loop->parser->follows_comment))
+        parser_copy_input(loop, from, token->start, stop);
+    else
         parser_write(loop, token->text - (token->start - from), (size_t)(stop - from), true);
-    }
+    if (driver->tables->edits_lines && token->roles & (SDT_ROLE_OPENER | SDT_ROLE_CLOSER | SDT_ROLE_NEWLINE))
+        parser_write_cue(loop, token->roles);
 }
 
 /* The plain variant's tokens are never empty, and its caller keeps `last_end`. */

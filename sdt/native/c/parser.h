@@ -16,6 +16,7 @@ typedef struct {
     sdt_bytes marks;
     uint64_t last_end; /* of the last token; 0 until there is one */
     uint64_t nesting;  /* of the off-side rule's brackets */
+    bool follows_comment; /* a kept comment has been noted since the last token */
 
     /* The rest is private. */
     sdt_bytes trial, chains;

@@ -74,16 +74,17 @@ static int reader_scan(sdt_reader *reader, sdt_scan *scan, const sdt_window *win
     return count;
 }
 
-/* ---- Kept comments, which only a driver needs ---- */
+/* ---- Trivia, which only a driver needs ---- */
 
-static void reader_note_comment(sdt_reader *reader, uint64_t offset) {
-    if (!reader->parser.driver) return;
-    if (!reader->has_comments || offset < reader->first_comment) reader->first_comment = offset;
-    if (!reader->has_comments || offset > reader->last_comment) reader->last_comment = offset;
-    reader->has_comments = true;
+static void reader_note_comment(sdt_reader *reader, uint64_t start, uint64_t stop) {
+    sdt_parser *parser = &reader->parser;
+    if (!parser->driver) return;
+    sdt_stretches_add(parser->control, &parser->driver->trivia.comments, start, stop);
+    parser->follows_comment = true;
 }
 
-static void reader_look_for_comment(sdt_reader *reader, uint64_t start, uint64_t stop) {
+/* A NEWLINE's pattern may take in comments. */
+static void reader_note_comments_in(sdt_reader *reader, uint64_t start, uint64_t stop) {
     const sdt_tables *tables = reader->parser.tables;
     if (!tables->has_comments || !reader->parser.driver) return;
     sdt_window text = {reader_at(reader, start), (size_t)(stop - start), start, true};
@@ -91,22 +92,34 @@ static void reader_look_for_comment(sdt_reader *reader, uint64_t start, uint64_t
     for (size_t index = 0; index < text.length; index++) {
         if (tables->may_start_comment[text.data[index]] &&
             reader_scan(reader, &reader->aside_scan, &text, index, tables->comment_mode, &reader->aside_matches)) {
-            reader_note_comment(reader, start);
-            return;
+            size_t end = SDT_ARRAY(sdt_match, &reader->aside_matches)->end;
+            reader_note_comment(reader, start + index, start + end);
+            index = end - 1;
         }
     }
 }
 
+static void reader_note_line_break(sdt_reader *reader, uint64_t stop) {
+    sdt_parser *parser = &reader->parser;
+    if (!parser->driver || !parser->tables->edits_lines) return;
+    sdt_bytes *breaks = &parser->driver->trivia.line_breaks;
+    if (reader->held.stop && breaks->length) SDT_LAST(sdt_stretch, breaks).stop = stop;
+    else sdt_stretches_add(parser->control, breaks, reader->position, stop);
+}
+
 static bool reader_take(sdt_reader *reader, int32_t terminal, uint64_t start, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
-    if (stop > start && reader->has_comments && reader->first_comment < start) {
+    if (stop == start || !parser->follows_comment)
+        return sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop);
+    sdt_trivia *trivia = &parser->driver->trivia;
+    if (sdt_stretches_within(&trivia->comments, parser->last_end, start).count) {
         if (!sdt_parser_fits(parser, (uint32_t)terminal)) return false;
-        uint64_t gap[SDT_GAP_WORDS] = {parser->last_end, start};
-        sdt_bytes_append(parser->control, &parser->driver->commented_gaps, gap, sizeof gap);
-        reader->first_comment = reader->last_comment;
-        reader->has_comments = reader->last_comment >= start;
+        sdt_stretch gap = {parser->last_end, start, parser->nesting > 0};
+        *SDT_PUSH(parser->control, sdt_stretch, &trivia->commented_gaps) = gap;
     }
-    return sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop);
+    if (!sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop)) return false;
+    parser->follows_comment = sdt_stretches_within(&trivia->comments, stop, UINT64_MAX).count > 0;
+    return true;
 }
 
 /* ---- The off-side rule ---- */
@@ -143,16 +156,15 @@ static void reader_measure_base_level(sdt_reader *reader) {
 /* Ignores a NEWLINE, or holds it until it is known whether another follows. */
 static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
-    if (parser->nesting || !parser->last_end) {
-        reader_look_for_comment(reader, reader->position, stop);
-        return true;
+    if (parser->last_end && !parser->nesting) {
+        if (!reader->held.stop && !sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
+        reader_note_line_break(reader, stop);
+        sdt_held held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
+        uint64_t line = reader_last_line(reader, held.start, stop);
+        if (line > held.start) held.width = reader_width(reader, line, stop);
+        reader->held = held;
     }
-    if (reader->held.stop) reader_look_for_comment(reader, reader->held.start, reader->held.stop);
-    else if (!sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
-    sdt_held held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
-    uint64_t line = reader_last_line(reader, held.start, stop);
-    if (line > held.start) held.width = reader_width(reader, line, stop);
-    reader->held = held;
+    reader_note_comments_in(reader, reader->position, stop);
     return true;
 }
 
@@ -200,7 +212,7 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
     unsigned roles = reader->parser.tables->roles[match.terminal];
     uint64_t stop = reader->window->base + match.end;
     if (roles & SDT_ROLE_IGNORED) {
-        if (roles & SDT_ROLE_COMMENT) reader_note_comment(reader, reader->position);
+        if (roles & SDT_ROLE_COMMENT) reader_note_comment(reader, reader->position, stop);
     } else if (roles & SDT_ROLE_NEWLINE) {
         if (!reader_meet_newline(reader, stop)) return reader_REFUSED;
     } else if (reader->held.stop) {
@@ -253,7 +265,7 @@ SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_
     int status;
     reader->window = &window;
     do {
-        if (!(reader->held.stop || reader->owed || reader->has_comments || sdt_reader_awaits_base_level(reader)))
+        if (!(reader->held.stop || reader->owed || reader->parser.follows_comment || sdt_reader_awaits_base_level(reader)))
             reader->position = sdt_parser_take_plain_tokens(&reader->parser, &window, reader->position);
         sdt_control_spend(reader->parser.control, 1);
     } while ((status = reader_step(reader)) == reader_GO_ON);

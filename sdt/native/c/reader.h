@@ -18,8 +18,6 @@ typedef struct {
     int64_t owed; /* one INDENT if positive, else that many DEDENTs */
 
     /* The rest is private. */
-    bool has_comments; /* kept ones, since the last token */
-    uint64_t first_comment, last_comment;
     const sdt_window *window;
     sdt_window aside;
     sdt_scan scan, aside_scan;

@@ -54,10 +54,13 @@ static size_t rebuild_gap_size(const rebuild_work *work, size_t low, size_t high
     const sdt_mark *mark = &work->handle[low];
     if (!work->driver->tables->preserves || !rebuild_has_tokens(work->handle, low, high) || mark->first <= mark->from)
         return 0;
-    uint64_t size = mark->first - mark->from + (work->driver->is_mapping ? SDT_ORIGIN_SIZE : 0);
+    bool is_cue = mark->out < work->handle[high].out && work->buffer->at[mark->out] == SDT_ITEM_CUE;
+    uint64_t size = mark->first - mark->from;
+    size += is_cue ? SDT_CUE_SIZE + SDT_ORIGIN_SIZE + 1 : work->driver->is_mapping ? SDT_ORIGIN_SIZE : 0;
     if (size > work->handle[high].out - mark->out) return 0;
     /* Sound tables put the gap there. Others must not be able to cut an item in two. */
     const uint8_t *end = work->buffer->at + mark->out + size;
+    if (is_cue) return end[-1] == SDT_ITEM_GLUE ? (size_t)size : 0;
     for (size_t back = 1; back < SDT_ORIGIN_SIZE && back <= size; back++)
         if (sdt_item_starts(*(end - back))) return 0;
     return (size_t)size;
@@ -69,13 +72,21 @@ static size_t rebuild_first_with_tokens(const sdt_mark *handle, size_t low, size
     return low;
 }
 
+static void rebuild_hoist(sdt_driver *driver, sdt_stretches comments) {
+    for (size_t i = 0; i < comments.count; i++)
+        sdt_driver_cue(driver, SDT_CUE_COMMENT, comments.at[i].start, comments.at[i].stop);
+}
+
 /* The gaps that start in a stretch of input and hold a kept comment. */
 static void rebuild_commented(const rebuild_work *work, uint64_t start, uint64_t stop) {
-    const sdt_bytes *gaps = &work->driver->commented_gaps;
-    const uint64_t *words = SDT_ARRAY(uint64_t, gaps);
-    size_t i = sdt_bytes_search(gaps, SDT_GAP_WORDS, start) * SDT_GAP_WORDS;
-    for (; i < SDT_COUNT(uint64_t, gaps) && words[i] < stop; i += SDT_GAP_WORDS)
-        sdt_driver_copy(work->driver, words[i], words[i + 1]);
+    sdt_driver *driver = work->driver;
+    sdt_stretches gaps = sdt_stretches_within(&driver->trivia.commented_gaps, start, stop);
+    for (size_t i = 0; i < gaps.count; i++) {
+        sdt_stretch gap = gaps.at[i];
+        if (!driver->tables->edits_lines) sdt_driver_copy(driver, gap.start, gap.stop);
+        else if (gap.is_in_brackets) sdt_driver_cue(driver, SDT_CUE_MOVED_GAP, gap.start, gap.stop);
+        else rebuild_hoist(driver, sdt_stretches_within(&driver->trivia.comments, gap.start, gap.stop));
+    }
 }
 
 static void rebuild_gap(rebuild_work *work, int32_t op, size_t scope, size_t low, size_t high) {
@@ -121,24 +132,51 @@ static void rebuild_indent(const rebuild_work *work, int32_t prefix) {
     sdt_store_put_link(store, piece);
 }
 
-/* Closes the last runs, and gives their texts, with plain line ends. */
+static void rebuild_remove_lines(const rebuild_work *work, size_t low, size_t high) {
+    sdt_driver *driver = work->driver;
+    size_t written = SDT_POP(rebuild_run, &driver->runs).start, start = SDT_POP(rebuild_run, &driver->runs).start;
+    if (sdt_store_has_text(&driver->store, written)) return;
+    sdt_origin lines = rebuild_stretch(work->handle, low, high);
+    uint64_t rest;
+    int kind = sdt_lines_removal(driver->input, &driver->trivia, lines.start, lines.stop, &rest);
+    if (kind == SDT_NONE) return;
+    work->buffer->length = start;
+    rebuild_hoist(driver, sdt_stretches_within(&driver->trivia.comments, lines.start, rest));
+    sdt_driver_cue(driver, kind, rest, lines.stop);
+}
+
+/* Appends an argument's text to `arguments`. An editor needs a text that starts with it. */
+static void rebuild_render_argument(sdt_driver *driver, sdt_span items) {
+    sdt_renderer *renderer = &driver->argument_renderer;
+    sdt_bytes *text = renderer->editor ? &driver->argument : &driver->arguments;
+    sdt_renderer_restart(renderer);
+    sdt_renderer_write(renderer, items, text, sdt_driver_work_limit(driver), true);
+    if (renderer->editor) sdt_lines_release(renderer->editor, text, &driver->arguments, true);
+}
+
+/* Closes the last runs, and gives their texts, with plain line ends. The comments that have to go above their first
+ * lines take their place in the buffer. */
 static const sdt_span *rebuild_take_arguments(const rebuild_work *work, size_t count) {
     sdt_driver *driver = work->driver;
-    sdt_bytes *texts = &driver->arguments;
+    sdt_bytes *texts = &driver->arguments, *unplaced = &driver->argument_editor.unplaced;
     sdt_span *spans = (void *)sdt_bytes_reserve(driver->control, &driver->argument_spans, count * sizeof *spans);
-    texts->length = 0;
+    texts->length = unplaced->length = 0;
     sdt_bytes_reserve(driver->control, texts, 0);
-    for (size_t i = count; i-- > 0;) {
-        size_t start = SDT_POP(rebuild_run, &driver->runs).start, before = texts->length;
-        sdt_span items = {work->buffer->at + start, work->buffer->length - start};
-        sdt_renderer_restart(&driver->argument_renderer);
-        sdt_renderer_write(&driver->argument_renderer, items, texts, sdt_driver_work_limit(driver));
+    if (!count) return spans;
+    driver->runs.length -= count * sizeof(rebuild_run);
+    const rebuild_run *runs = SDT_ARRAY(rebuild_run, &driver->runs) + SDT_COUNT(rebuild_run, &driver->runs);
+    for (size_t i = 0; i < count; i++) {
+        size_t stop = i + 1 < count ? runs[i + 1].start : work->buffer->length, before = texts->length;
+        sdt_span items = {work->buffer->at + runs[i].start, stop - runs[i].start};
+        rebuild_render_argument(driver, items);
         spans[i].length = texts->length - before;
-        work->buffer->length = start;
     }
-    for (size_t i = count, used = 0; i-- > 0; used += spans[i].length) spans[i].at = texts->at + used;
+    work->buffer->length = runs[0].start;
+    for (size_t i = 0, used = 0; i < count; used += spans[i++].length) spans[i].at = texts->at + used;
     for (size_t i = 0; driver->input->has_odd_ends && i < texts->length; i++)
         if (texts->at[i] >= SDT_ODD_LF) texts->at[i] = '\n';
+    sdt_stretches comments = {SDT_ARRAY(sdt_stretch, unplaced), SDT_COUNT(sdt_stretch, unplaced)};
+    rebuild_hoist(driver, comments);
     return spans;
 }
 
@@ -191,6 +229,10 @@ static void rebuild_step(rebuild_work *work, sdt_instruction each) {
     case SDT_OP_LEAD: rebuild_gap(work, each.op, 0, work->rule->kept, work->rule->length); break;
     case SDT_OP_GAP:
     case SDT_OP_COMMENTED_GAP: rebuild_gap(work, each.op, a, b, c); break;
+    case SDT_OP_CUE:
+        if (a != SDT_CUE_NEWLINE || rebuild_has_tokens(work->handle, b, c)) sdt_driver_cue(driver, each.a, 0, 0);
+        break;
+    case SDT_OP_REMOVE_LINES: rebuild_remove_lines(work, a, b); break;
     default: rebuild_commented(work, work->handle[a].first, work->handle[b].from);
     }
 }

@@ -10,8 +10,6 @@ typedef struct {
     bool is_indent;
 } render_frame;
 
-static bool render_is_line_end(uint8_t byte) { return byte == '\n' || byte >= SDT_ODD_LF; }
-
 static uint64_t render_offset(const sdt_renderer *renderer) {
     return renderer->written + (renderer->output->length - renderer->part_start);
 }
@@ -51,9 +49,9 @@ static void render_put_due_prefixes(sdt_renderer *renderer) {
 static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end, sdt_origin *origin) {
     while (at < end && !sdt_item_starts(*at)) {
         const uint8_t *line = at;
-        if (!render_is_line_end(*at)) render_put_due_prefixes(renderer);
-        while (at < end && !sdt_item_starts(*at) && !render_is_line_end(*at)) at++;
-        if (at < end && render_is_line_end(*at)) at++, renderer->due = 0;
+        if (!sdt_is_line_end(*at)) render_put_due_prefixes(renderer);
+        while (at < end && !sdt_item_starts(*at) && !sdt_is_line_end(*at)) at++;
+        if (at < end && sdt_is_line_end(*at)) at++, renderer->due = 0;
         if (origin && origin->is_copy) origin->stop = origin->start + (uint64_t)(at - line);
         render_put(renderer, line, (size_t)(at - line), origin);
         if (origin && origin->is_copy) origin->start = origin->stop;
@@ -107,7 +105,7 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
 
 static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     sdt_bytes *output = renderer->output;
-    if (render_is_line_end(*at)) {
+    if (sdt_is_line_end(*at)) {
         renderer->due = 0;
         sdt_bytes_put(renderer->store->control, output, *at);
         return at + 1;
@@ -149,6 +147,30 @@ static render_frame render_leave(sdt_renderer *renderer) {
     return frame;
 }
 
+/* ---- Cues ---- */
+
+/* The length at which the output passes the limit. */
+static uint64_t render_room(const sdt_renderer *renderer) {
+    return renderer->limit > renderer->written ? renderer->limit - renderer->written : 0;
+}
+
+static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
+    sdt_bytes *output = renderer->output;
+    int kind = at[1];
+    sdt_origin origin = {0, 0, false};
+    sdt_span text = {at += SDT_CUE_SIZE, 0};
+    if (kind >= SDT_CUE_FIRST_GAP && at < end && *at == SDT_ITEM_ORIGIN) {
+        origin = sdt_store_read_origin(at);
+        for (text.at = at += SDT_ORIGIN_SIZE; at < end && !sdt_item_starts(*at); at++) text.length++;
+    }
+    sdt_span chosen = text;
+    if (renderer->editor) chosen = sdt_lines_follow(renderer->editor, kind, origin, text, output, render_room(renderer));
+    if (!output->length || sdt_is_line_end(output->at[output->length - 1])) renderer->due = 0; /* a prefix may be gone */
+    renderer->starts_symbol |= chosen.length && !renderer->indents;
+    render_lines(renderer, chosen.at, chosen.at + chosen.length, chosen.at == text.at ? &origin : NULL);
+    return at;
+}
+
 static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     const sdt_store *store = renderer->store;
     while (at < end || renderer->frames.length) {
@@ -163,6 +185,8 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
         } else if (*at == SDT_ITEM_GLUE) {
             at++;
             renderer->glued_at = render_offset(renderer);
+        } else if (*at == SDT_ITEM_CUE) {
+            at = render_cue(renderer, at, end);
         } else if (*at == SDT_ITEM_LINK) {
             const sdt_piece *piece = sdt_store_follow(store, at);
             render_enter(renderer, piece, at + SDT_LINK_SIZE, end);
@@ -175,17 +199,22 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
     }
 }
 
-SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit) {
+SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit, bool is_last) {
     renderer->output = output;
-    renderer->part_start = output->length;
+    renderer->part_start = renderer->editor ? 0 : output->length;
+    renderer->written -= output->length - renderer->part_start;
     renderer->limit = limit;
     if (items.length) render_items(renderer, items.at, items.at + items.length);
+    if (renderer->editor && is_last) sdt_lines_hoist(renderer->editor, output, render_room(renderer));
     render_check(renderer, 0);
     renderer->ended_in_space = render_ends_in_space(renderer);
     renderer->written = render_offset(renderer);
 }
 
-SDT_API void sdt_renderer_restart(sdt_renderer *renderer) { renderer->written = renderer->glued_at = 0; }
+SDT_API void sdt_renderer_restart(sdt_renderer *renderer) {
+    renderer->written = renderer->glued_at = 0;
+    if (renderer->editor) sdt_lines_restart(renderer->editor);
+}
 
 SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
     sdt_bytes_free(&renderer->segments);

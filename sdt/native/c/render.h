@@ -2,18 +2,13 @@
 #ifndef SDT_RENDER_H
 #define SDT_RENDER_H
 
-#include "store.h"
+#include "lines.h"
 
-/* As in runtime/segments.py. */
-typedef struct {
-    uint64_t output_start, output_stop, source_start, source_stop;
-    uint8_t is_copy, starts_symbol, padding[6];
-} sdt_segment;
-
-/* Renders one text, which may come in parts. All zeros but for the first two fields is a new one. */
+/* Renders one text, which may come in parts. All zeros but for the first three fields is a new one. */
 typedef struct {
     const sdt_store *store;
     bool is_mapping;
+    sdt_line_editor *editor; /* NULL unless the tables edit lines */
     sdt_bytes segments;
 
     /* The rest is private. */
@@ -33,8 +28,9 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer);
 /* Makes the next part the start of a new text. */
 SDT_API void sdt_renderer_restart(sdt_renderer *renderer);
 
-/* Appends the next part, with odd line ends still marked. Fails if the whole text passes `limit`. */
-SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit);
+/* Appends the next part, with odd line ends still marked. Fails if the whole text passes `limit`.
+ * With an editor, `output` starts at its offset 0 and holds all that has not been released. */
+SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit, bool is_last);
 
 /* Gives each plain line end of rendered text the usual form, an SDT_ODD_ code, and each odd one its own. */
 SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual);

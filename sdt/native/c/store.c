@@ -48,11 +48,16 @@ SDT_API sdt_origin sdt_store_read_origin(const uint8_t *item) {
     return origin;
 }
 
+static size_t store_item_size(uint8_t item) {
+    if (item < SDT_ITEM_CUE) return 1;
+    return item == SDT_ITEM_CUE ? SDT_CUE_SIZE : item == SDT_ITEM_LINK ? SDT_LINK_SIZE : SDT_ORIGIN_SIZE;
+}
+
 SDT_API uint32_t sdt_store_head(const sdt_store *store, const uint8_t *at, const uint8_t *end) {
     while (at < end) {
         if (*at == SDT_ITEM_LINK) return sdt_store_follow(store, at)->head;
         if (!sdt_item_starts(*at)) return sdt_utf8_next(&at, end);
-        at += *at == SDT_ITEM_ORIGIN ? SDT_ORIGIN_SIZE : 1;
+        at += store_item_size(*at);
     }
     return 0;
 }
@@ -61,12 +66,16 @@ static uint64_t store_text_size(const sdt_store *store, const uint8_t *at, size_
     uint64_t size = 0;
     for (size_t i = 0; i < length; i++) {
         size += !sdt_item_starts(at[i]);
-        if (!SDT_RARELY((at[i] | 1) == SDT_ITEM_ORIGIN)) continue;
+        if (!SDT_RARELY(at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN)) continue;
         if (at[i] == SDT_ITEM_LINK && follows_links) size += sdt_store_follow(store, at + i)->text_size;
         if (size > store_HUGE) size = store_HUGE;
-        i += at[i] == SDT_ITEM_LINK ? SDT_LINK_SIZE - 1u : SDT_ORIGIN_SIZE - 1u;
+        i += store_item_size(at[i]) - 1;
     }
     return size;
+}
+
+SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start) {
+    return store_text_size(store, store->buffer.at + start, store->buffer.length - start, true) > 0;
 }
 
 SDT_API size_t sdt_store_set_aside(sdt_store *store, size_t start, size_t stop, int32_t prefix, sdt_origin origin) {

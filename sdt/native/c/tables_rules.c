@@ -21,7 +21,9 @@ static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instr
     case SDT_OP_SPANS: return (int64_t)rule->kept <= a && a < b && b <= length;
     case SDT_OP_SOURCE:
     case SDT_OP_STRETCH:
-    case SDT_OP_COMMENTS_WITHIN: return 0 <= a && a <= b && b <= length;
+    case SDT_OP_COMMENTS_WITHIN:
+    case SDT_OP_REMOVE_LINES: return 0 <= a && a <= b && b <= length;
+    case SDT_OP_CUE: return 0 <= a && a <= SDT_CUE_NEWLINE && 0 <= b && b <= c && c <= length;
     case SDT_OP_GAP:
     case SDT_OP_COMMENTED_GAP: return 0 <= a && a <= b && b < c && c <= length;
     case SDT_OP_LINE: return 0 <= a && a <= length;
@@ -41,6 +43,7 @@ static bool rules_is_sound(const sdt_tables *tables, const sdt_rule *rule) {
         if (!rules_fits(tables, rule, *each, open_runs)) return false;
         if (each->op == SDT_OP_BEGIN) open_runs++;
         else if (each->op == SDT_OP_HOST) open_runs -= each->b;
+        else if (each->op == SDT_OP_REMOVE_LINES) open_runs -= 2;
         else if (each->op == SDT_OP_END || each->op == SDT_OP_INDENT || each->op == SDT_OP_CALL) open_runs--;
         if (open_runs < 0) return false;
     }

@@ -10,11 +10,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdt.runtime import layout
+from sdt.runtime.driving.lines import LineEditor, cue_after, gap_cue
 from sdt.runtime.driving.rebuild import LONGEST_MOVE, Mark, Rebuilder
-from sdt.runtime.driving.render import Item, Origin, Renderer, with_line_ends
+from sdt.runtime.driving.render import Item, Renderer, with_line_ends
 from sdt.runtime.input.reader import Token
 from sdt.runtime.protocol import SHIFT
-from sdt.runtime.segments import Segment
+from sdt.runtime.segments import Origin, Segment
 from sdt.runtime.tables import Rule
 
 
@@ -25,7 +26,9 @@ class Driver:
         self.segments: list[Segment] = []
         self._rebuilder = rebuilder
         self._tables, self._text = rebuilder.tables, rebuilder.text
-        self._renderer = Renderer(self._tables, self.segments if rebuilder.is_mapping else None)
+        segments = self.segments if rebuilder.is_mapping else None
+        editor = LineEditor(self._text, rebuilder.trivia, segments) if self._tables.edits_lines else None
+        self._renderer = Renderer(self._tables, segments, editor)
         self._last_end = 0  # of the last token shifted
         self._has_begun = False
         tables = self._tables
@@ -47,7 +50,7 @@ class Driver:
                     if is_written[terminal] and stop > start:  # empty bytes would be GLUE
                         buffer.append(bytes(data[start - base : stop - base]))
                 else:
-                    self._shift(start, stop, is_written[terminal])
+                    self._shift(terminal, start, stop)
                 if stop > start:
                     self._last_end = stop
                 continue
@@ -68,12 +71,16 @@ class Driver:
     def _mark(self, first: int) -> Mark:
         return len(self.buffer), self._last_end, first, self._text.line_at(first) if self._tables.counts_lines else 0
 
-    def _shift(self, start: int, stop: int, is_written: bool) -> None:
+    def _shift(self, terminal: int, start: int, stop: int) -> None:
+        tables, rebuilder = self._tables, self._rebuilder
         self.marks.append(self._mark(start))
-        if self._tables.preserves and stop > start:
-            self.buffer += self._rebuilder.copied(self._last_end, start)
-        if is_written:
-            self.buffer += self._rebuilder.copied(start, stop)
+        if tables.preserves and stop > start > self._last_end:
+            cue = gap_cue(self._last_end, start, self._text, rebuilder.trivia) if tables.edits_lines else []
+            self.buffer += cue or rebuilder.copied(self._last_end, start)
+        if self._is_written[terminal]:
+            self.buffer += rebuilder.copied(start, stop)
+        if tables.edits_lines and stop > start:
+            self.buffer += cue_after(tables.roles[terminal])
 
     def _rebuild(self, rule: Rule) -> None:
         """The handle ends with one more mark, which closes the last child."""
@@ -86,7 +93,7 @@ class Driver:
         stop = self.marks[firm_count][0] if loose_count else len(self.buffer)
         if not stop:
             return b""
-        output = self._render(self.buffer[:stop])
+        output = self._render(self.buffer[:stop], is_last=False)
         del self.buffer[:stop]
         self.marks[:] = [(max(0, start - stop), *rest) for start, *rest in self.marks]  # type: ignore[misc]
         return output
@@ -98,13 +105,13 @@ class Driver:
     def finish(self) -> bytes:
         if self._tables.preserves:
             self.buffer += self._rebuilder.copied(self._last_end, self._text.end)
-        return self._render(self.buffer)
+        return self._render(self.buffer, is_last=True)
 
-    def _render(self, items: list[Item]) -> bytes:
+    def _render(self, items: list[Item], is_last: bool) -> bytes:
         if not self._has_begun:
             self._has_begun = True
             first = self.marks[0][2]
             whole = Origin(first, max(first, self._last_end))
             items = [self._rebuilder.symbol(text, whole) for text in self._tables.preamble] + items
-        output = self._renderer.render(items, self._rebuilder.output_limit())
+        output = self._renderer.render(items, self._rebuilder.output_limit(), is_last)
         return with_line_ends(output, self._text.first_line_end) if self._tables.preserves else output

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from sdt.runtime import layout
-from sdt.runtime.driving.render import GLUE, Item, Mapped, Origin, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.driving.lines import LineEditor, cue_of, moved_gap_cues, removal_cues
+from sdt.runtime.driving.render import GLUE, Item, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.functions import BUILTINS, apply_builtin
 from sdt.runtime.input.text import InputText
+from sdt.runtime.input.trivia import Trivia, starting_within
+from sdt.runtime.segments import Mapped, Origin
 from sdt.runtime.tables import Instruction, Rule, Tables
 
 # Where a symbol's span starts in the buffer; the end of the token before it; the start of its first token, or of the
@@ -28,13 +30,13 @@ class Rebuilder:
         self,
         tables: Tables,
         text: InputText,
+        trivia: Trivia,
         call_host: CallHost,
         max_output: int | None,
         is_mapping: bool = False,
         reads_tokens: bool = False,
     ) -> None:
-        self.tables, self.text, self.is_mapping = tables, text, is_mapping
-        self.commented_gaps: list[tuple[int, int]] = []
+        self.tables, self.text, self.trivia, self.is_mapping = tables, text, trivia, is_mapping
         self._call_host, self._max_output = call_host, max_output
         self._reads_tokens = reads_tokens or is_mapping
         self._numbers_used = 0
@@ -95,8 +97,10 @@ class Rebuilder:
                 tail += self._from_input(instruction, handle, origin)
             elif op < layout.OP_LEAD:
                 self._on_runs(instruction, tail, runs, handle, origin)
-            else:
+            elif op < layout.OP_CUE:
                 tail += self._gaps(instruction, rule, handle, buffer)
+            else:
+                self._on_lines(instruction, tail, runs, handle)
         buffer[handle[rule.kept][0] :] = tail
         self._numbers_used += rule.fresh_count
         if self._computed and self._computed > self._work_limit():
@@ -140,19 +144,35 @@ class Rebuilder:
             if run := _pop_run(tail, runs):
                 tail.append(Piece(run, self.tables.strings[a], origin))
         else:
-            arguments = [self._argument(_pop_run(tail, runs)) for _ in range(b if op == layout.OP_HOST else 1)]
+            popped = [_pop_run(tail, runs) for _ in range(b if op == layout.OP_HOST else 1)]
+            arguments = [self._argument(run, tail) for run in reversed(popped)]
             if op == layout.OP_HOST:
-                result = self._call_host(a, arguments[::-1], handle[c][2])
+                result = self._call_host(a, arguments, handle[c][2])
             else:
                 result = self._apply(BUILTINS[a], arguments[0], b, c)
             self._computed += len(result)
             if result:
                 tail.append(self.symbol(result, origin))
 
-    def _argument(self, run: list[Item]) -> bytes:
+    def _on_lines(
+        self, instruction: Instruction, tail: list[Item], runs: list[tuple[int, int]], handle: Sequence[Mark]
+    ) -> None:
+        op, a, b, c = instruction
+        if op == layout.OP_REMOVE_LINES:
+            (written, _), (start, _) = runs.pop(), runs.pop()
+            if not any(tail[written:]) and (cues := removal_cues(*_stretch(handle, a, b)[:2], self.text, self.trivia)):
+                tail[start:] = cues
+        elif a != layout.CUE_NEWLINE or _has_tokens(handle, b, c):
+            tail.append(cue_of(a))
+
+    def _argument(self, run: list[Item], tail: list[Item]) -> bytes:
+        """The comments that have to go above the argument's first line are added to `tail`."""
         if len(run) == 1 and isinstance(run[0], bytes) and not self.tables.preserves:
             return run[0]
-        return with_line_ends(Renderer(self.tables).render(run, self._work_limit()), None)
+        editor = LineEditor(self.text, self.trivia, is_argument=True) if self.tables.edits_lines else None
+        text = Renderer(self.tables, editor=editor).render(run, self._work_limit())
+        tail += editor.unplaced if editor else ()
+        return with_line_ends(text, None)
 
     def _apply(self, name: str, argument: bytes, first: int, second: int) -> bytes:
         constants: tuple[int | str, ...] = ()
@@ -190,9 +210,10 @@ class Rebuilder:
 
     def _commented(self, start: int, stop: int) -> list[Item]:
         """The gaps that start in a stretch of input and hold a kept comment."""
-        gaps = self.commented_gaps
-        chosen = gaps[bisect_left(gaps, (start,)) : bisect_left(gaps, (stop,))]
-        return [item for gap in chosen for item in self.copied(*gap)]
+        gaps = starting_within(self.trivia.commented_gaps, start, stop)
+        if self.tables.edits_lines:
+            return [cue for gap in gaps for cue in moved_gap_cues(gap, self.text, self.trivia)]
+        return [item for gap in gaps for item in self.copied(gap.start, gap.stop)]
 
 
 def _has_tokens(handle: Sequence[Mark], low: int, high: int) -> bool:

@@ -6,17 +6,17 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple, cast
+from typing import cast
 
-from sdt.runtime.input.text import LINE_ENDS
+from sdt.runtime.driving.lines import Cue, LineEditor
+from sdt.runtime.input.text import LINE_END_BYTES, LINE_ENDS
 from sdt.runtime.layout import ODD_CRLF
-from sdt.runtime.segments import Segment
+from sdt.runtime.segments import Mapped, Origin, Segment
 from sdt.runtime.tables import Tables
 
 GLUE = b""  # no separator here; any other bytes in the buffer are one output symbol
 
-_LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)
-_LINE = b"[^%s]*[%s]|[^%s]+" % ((_LINE_END_BYTES,) * 3)
+_LINE = b"[^%s]*[%s]|[^%s]+" % ((LINE_END_BYTES,) * 3)
 _MAY_BE_SPACE = [byte > 127 or chr(byte).isspace() for byte in range(256)]
 _NEVER_SPACE = bytes(byte for byte in range(256) if not _MAY_BE_SPACE[byte])
 _WIDEST_SPACE = 3  # bytes
@@ -25,18 +25,6 @@ _BATCH = 64  # items
 
 class OutputLimitError(Exception):
     """The run turns this into a LimitError with a place."""
-
-
-class Origin(NamedTuple):
-    start: int
-    stop: int
-    is_copy: bool = False
-
-
-class Mapped(bytes):
-    """An output symbol that knows where it came from."""
-
-    origin: Origin
 
 
 class Piece:
@@ -49,7 +37,7 @@ class Piece:
         self.size = min(sum(map(len, items)), sys.maxsize // 2)  # no more than its text will be
         first = next(filter(None, items), GLUE)
         self.head: bytes = first.head if isinstance(first, Piece) else first  # what its text starts with
-        if prefix and self.head[:1] not in _LINE_END_BYTES:
+        if prefix and self.head[:1] not in LINE_END_BYTES:
             self.head = prefix
 
     def __len__(self) -> int:
@@ -62,11 +50,11 @@ Item = bytes | Piece
 class Renderer:
     """Renders one text, which may come in parts. Odd line ends stay marked until `with_line_ends`."""
 
-    def __init__(self, tables: Tables, segments: list[Segment] | None = None) -> None:
+    def __init__(self, tables: Tables, segments: list[Segment] | None = None, editor: LineEditor | None = None) -> None:
         self.written = 0
         self._separator, self._is_blank = tables.separator, tables.has_blank_separator
-        self._segments = segments
-        self._output = bytearray()
+        self._segments, self._editor = segments, editor
+        self._output = bytearray()  # between parts, the line that the editor may still change
         self._limit = 0
         self._last = GLUE  # the last symbol, unless glue or the start of an indented run came after it
         self._indents: list[tuple[Piece, int]] = []  # the open ones, each with the length of the prefixes before it
@@ -74,11 +62,11 @@ class Renderer:
         self._due = 0  # the prefixes from here on are still to be written on this line
         self._starts_symbol = False
 
-    def render(self, items: Sequence[Item], limit: int) -> bytes:
-        output = self._output = bytearray()
+    def render(self, items: Sequence[Item], limit: int, is_last: bool = True) -> bytes:
+        output, editor = self._output, self._editor
         self._limit = limit - self.written
         is_plain = self._segments is None
-        for item in self._flatten(items):
+        for item in self._edited(self._flatten(items), editor) if editor else self._flatten(items):
             if item:
                 if self._last and self._separator:
                     self._separate(item)
@@ -88,9 +76,21 @@ class Renderer:
                     self._starts_symbol |= not self._indents
                     self._write(item, item.origin if isinstance(item, Mapped) else None)
             self._last = item
+        if editor and is_last:
+            editor.hoist(output, self._limit)
         self._check(0)
-        self.written += len(output)
-        return bytes(output)
+        text = bytes(output[: editor.release() if editor and not is_last else None])
+        del output[: len(text)]
+        self.written += len(text)
+        return text
+
+    def _edited(self, symbols: Iterator[bytes], editor: LineEditor) -> Iterator[bytes]:
+        for symbol in symbols:
+            if isinstance(symbol, Cue):
+                symbol = editor.follow(symbol, self._output, self._limit)
+                if not self._output or self._output[-1] in LINE_END_BYTES:  # the editor may have removed a prefix
+                    self._due = 0
+            yield symbol
 
     def _in_batches(self, items: Sequence[Item]) -> Iterator[Item]:
         if len(items) < _BATCH or self._segments is not None:
@@ -152,10 +152,10 @@ class Renderer:
     def _write(self, text: bytes, origin: Origin | None) -> None:
         """Write line by line, so that each gets its prefix and a segment of its own."""
         for line in re.findall(_LINE, text):
-            if self._due < len(self._prefixes) and line[0] not in _LINE_END_BYTES:
+            if self._due < len(self._prefixes) and line[0] not in LINE_END_BYTES:
                 self._put(self._prefixes[self._due :], self._indents[-1][0].origin)
                 self._check(0)
-            self._due = 0 if line[-1] in _LINE_END_BYTES else len(self._prefixes)
+            self._due = 0 if line[-1] in LINE_END_BYTES else len(self._prefixes)
             if origin and origin.is_copy:
                 self._put(line, origin._replace(stop=origin.start + len(line)))
                 origin = origin._replace(start=origin.start + len(line))

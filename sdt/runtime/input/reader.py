@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from sdt.diagnostics import Place
 from sdt.runtime import layout
 from sdt.runtime.input.text import BLANKS, margin_of
+from sdt.runtime.input.trivia import Gap, Stretch, Trivia
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, ByteRow, Scan
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
@@ -46,16 +47,15 @@ class Reader:
         self.position = 0
         self.last_end = 0  # of the last token; 0 until there is one
         self.bracket: OpenBracket | None = None
-        # What was found since the caller last emptied these lists. END is the last token.
+        # What was found since the caller last emptied these. END is the last token.
         self.tokens: list[Token] = []
-        self.commented_gaps: list[tuple[int, int]] = []
+        self.trivia = Trivia(tables)
         # The off-side rule.
         self.base_level = 0  # the width of the lines outside all blocks: the first line's, or the least since
         self.levels: Levels = None
         self.nesting = 0
         self.held: tuple[int, int, int] | None = None  # a NEWLINE that waits for the next token: start, stop, width
         self.owed = 0  # one INDENT if positive, else that many DEDENTs
-        self._comments: tuple[int, int] | None = None  # the first and the last kept comment since the last token
         self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
         self._is_plain = [not roles & ~(layout.ROLE_WRITTEN | layout.ROLE_CHECKED) for roles in tables.roles]
 
@@ -71,13 +71,13 @@ class Reader:
 
     def fork(self) -> Reader:
         fork = object.__new__(Reader)
-        fork.__dict__.update(self.__dict__, parse=self.parse.fork(), tokens=[], commented_gaps=[])
+        fork.__dict__.update(self.__dict__, parse=self.parse.fork(), tokens=[], trivia=Trivia(self.tables))
         return fork
 
     def read(self, window: Window) -> int:
         """Read as far as the window allows."""
         while True:
-            if not (self.held or self.owed or self._comments or self.awaits_base_level):
+            if not (self.held or self.owed or self.trivia.has_comment_from(self.last_end) or self.awaits_base_level):
                 self._read_plain_tokens(window)
             if (status := self.step(window)) is not None:
                 return status
@@ -135,7 +135,9 @@ class Reader:
             return MORE
         for terminal, end in matches:
             if tables.roles[terminal] & layout.ROLE_IGNORED:
-                self._ignore(base + end, bool(tables.roles[terminal] & layout.ROLE_COMMENT))
+                if tables.roles[terminal] & layout.ROLE_COMMENT:
+                    self.trivia.comments.append(Stretch(start, base + end))
+                self.position = base + end
                 return None
             if tables.roles[terminal] & layout.ROLE_NEWLINE:
                 if self._meet_newline(window, base + end):
@@ -160,10 +162,8 @@ class Reader:
             return False
         self.tokens.append((terminal, start, stop))
         if stop > start:
-            if self._comments and self._comments[0] < start:
-                self.commented_gaps.append((self.last_end, start))
-                last = self._comments[1]
-                self._comments = (last, last) if last >= start else None
+            if self.trivia.has_comment_from(self.last_end):
+                self.trivia.note_gap(Gap(self.last_end, start, self.nesting > 0))
             self.last_end = stop
         roles = self.tables.roles[terminal]
         if roles & (layout.ROLE_OPENER | layout.ROLE_CLOSER):
@@ -175,38 +175,22 @@ class Reader:
                 self.bracket = self.bracket.outer
         return True
 
-    def _ignore(self, stop: int, is_comment: bool) -> None:
-        if is_comment:
-            self._note_comment(self.position)
-        self.position = stop
-
-    def _note_comment(self, offset: int) -> None:
-        first, last = self._comments or (offset, offset)
-        self._comments = min(first, offset), max(last, offset)
-
     def _meet_newline(self, window: Window, stop: int) -> bool:
         """Ignore a NEWLINE, or hold it until it is known whether another follows."""
-        if self.nesting or not self.last_end:
-            self._ignore(stop, self._has_comment(window, self.position, stop))
-            return True
-        if self.held:
-            if self._has_comment(window, self.held[0], self.held[1]):
-                self._note_comment(self.held[0])
-        elif not self.parse.fork().advance(self.tables.newline):
-            return False
-        _, line_end, line = window.data[self.position - window.base : stop - window.base].rpartition(b"\n")
-        width = width_of(margin_of(line)) if line_end else self.held[2] if self.held else layout.NONE
-        self.held = self.position, stop, width
+        start, text = self.position, window.data[self.position - window.base : stop - window.base]
+        if self.last_end and not self.nesting:
+            if not (self.held or self.parse.fork().advance(self.tables.newline)):
+                return False
+            self.trivia.note_line_break(start, stop, continues=self.held is not None)
+            _, line_end, line = text.rpartition(b"\n")
+            self.held = (
+                start,
+                stop,
+                width_of(margin_of(line)) if line_end else self.held[2] if self.held else layout.NONE,
+            )
+        self.trivia.note_comments_in(text, start)
         self.position = stop
         return True
-
-    def _has_comment(self, window: Window, start: int, stop: int) -> bool:
-        if not (candidates := self.tables.comment_candidates):
-            return False
-        text = window.data[start - window.base : stop - window.base]
-        scan = self.tables.scanner.begin()
-        starts = (index for index, byte in enumerate(text) if not 0x80 <= byte < 0xC0)
-        return any(scan.matches(text, index, candidates, True) for index in starts)
 
     def _next_width(self, held: tuple[int, int, int], window: Window) -> int:
         """A form feed resets the column even where the NEWLINE has stopped short of it."""

@@ -14,6 +14,7 @@ from sdt.runtime.layout import CONTEXT, ODD_CR, ODD_CRLF, ODD_LF
 from sdt.runtime.tables import Tables
 
 LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
+LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # in copied text
 BLANKS = b" \t\f"  # what a margin is made of
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 _EXCERPT = 600  # bytes shown on each side of a place: more than a message has room for
@@ -99,6 +100,12 @@ class InputText:
                 return start + len(content)
             stop = start
         return stop
+
+    def start_of_margin(self, offset: int) -> int | None:
+        """Where an offset's line starts, if it has only blanks before the offset."""
+        while offset > self.base and self.data[offset - self.base - 1] in BLANKS:
+            offset -= 1
+        return offset if offset <= self.base or self.data[offset - self.base - 1] == ord("\n") else None
 
     def line_at(self, offset: int) -> int:
         """Quick when each offset is near the last."""

@@ -94,7 +94,7 @@ class Diagnosis:
         if self._status == DONE:
             return
         reader.tokens.clear()
-        reader.commented_gaps.clear()
+        reader.trivia.forget_before(text.end)
         reader.parse.events.clear()
         pending = text.end - reader.position
         self._retry_at = text.end + pending if self._status == MORE and pending > CONTEXT else 0

@@ -1,0 +1,162 @@
+#include "lines.h"
+
+SDT_API void sdt_lines_free(sdt_line_editor *editor) {
+    sdt_bytes_free(&editor->unplaced);
+    sdt_bytes_free(&editor->comments);
+    sdt_bytes_free(&editor->comment_texts);
+    sdt_bytes_free(&editor->comment_lengths);
+    sdt_bytes_free(&editor->line);
+    sdt_bytes_free(&editor->line_segments);
+}
+
+SDT_API void sdt_lines_restart(sdt_line_editor *editor) {
+    editor->line_start = SDT_NO_LINE;
+    editor->depth = 0;
+}
+
+/* ---- Finding whole lines in the input ---- */
+
+/* A line end inside a kept comment does not count. Gives 0 if there is no other. */
+static uint64_t lines_after_first_line_end(const sdt_input *input, const sdt_trivia *trivia, sdt_stretch line_break) {
+    sdt_stretches comments = sdt_stretches_within(&trivia->comments, line_break.start, line_break.stop);
+    uint64_t start = line_break.start;
+    for (size_t i = 0; i < comments.count && !sdt_input_next_line(input, start, comments.at[i].start); i++)
+        start = comments.at[i].stop - 1;
+    return sdt_input_next_line(input, start, line_break.stop);
+}
+
+SDT_API int sdt_lines_removal(const sdt_input *input, const sdt_trivia *trivia, uint64_t start, uint64_t stop,
+                              uint64_t *rest) {
+    sdt_stretches breaks = sdt_stretches_within(&trivia->line_breaks, start + 1, stop);
+    uint64_t line_start;
+    if (!breaks.count || breaks.at[breaks.count - 1].stop != stop || !sdt_input_margin_start(input, start, &line_start))
+        return SDT_NONE;
+    *rest = lines_after_first_line_end(input, trivia, breaks.at[breaks.count - 1]);
+    if (!*rest && stop != input->end) return SDT_NONE;
+    if (!*rest) *rest = stop;
+    return line_start == start ? SDT_CUE_REMOVAL : SDT_CUE_INDENTED_REMOVAL;
+}
+
+/* ---- Editing the output ---- */
+
+/* Where the last line starts, unless it has more than blanks. */
+static size_t lines_start_of_blank_line(const uint8_t *text, size_t length) {
+    while (length && sdt_is_blank(text[length - 1])) length--;
+    return !length || sdt_is_line_end(text[length - 1]) ? length : SDT_NO_LINE;
+}
+
+static size_t lines_margin_start(const sdt_line_editor *editor, const sdt_bytes *output) {
+    size_t start = lines_start_of_blank_line(output->at, output->length);
+    return start == 0 && editor->line_start != 0 ? SDT_NO_LINE : start;
+}
+
+/* Moves the output from the start of a line to `line`, and its segments to `line_segments`. */
+static void lines_cut(sdt_line_editor *editor, sdt_bytes *output, size_t line_start) {
+    sdt_control *control = editor->input->control;
+    sdt_bytes *segments = editor->segments;
+    editor->line.length = editor->line_segments.length = 0;
+    if (line_start >= output->length) return;
+    sdt_bytes_append(control, &editor->line, output->at + line_start, output->length - line_start);
+    output->length = line_start;
+    while (segments && segments->length && SDT_LAST(sdt_segment, segments).output_start >= line_start)
+        *SDT_PUSH(control, sdt_segment, &editor->line_segments) = SDT_POP(sdt_segment, segments);
+}
+
+static void lines_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_stretch comment, sdt_span text) {
+    sdt_control *control = editor->input->control;
+    sdt_segment segment = {output->length, output->length + text.length, comment.start, comment.start + text.length,
+                           true, true, {0}};
+    if (editor->segments) *SDT_PUSH(control, sdt_segment, editor->segments) = segment;
+    sdt_bytes_append(control, output, text.at, text.length);
+    if (!sdt_is_line_end(text.at[text.length - 1])) sdt_bytes_put(control, output, '\n');
+}
+
+SDT_API void sdt_lines_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t room) {
+    sdt_control *control = editor->input->control;
+    if (!editor->comments.length || editor->line_start > output->length) return;
+    lines_cut(editor, output, editor->line_start);
+    size_t margin = 0;
+    while (margin < editor->line.length && sdt_is_blank(editor->line.at[margin])) margin++;
+    sdt_span text = {editor->comment_texts.at, 0};
+    for (size_t i = 0; i < SDT_COUNT(sdt_stretch, &editor->comments) && output->length <= room; i++) {
+        text.at += text.length;
+        text.length = SDT_ARRAY(size_t, &editor->comment_lengths)[i];
+        sdt_bytes_append(control, output, editor->line.at, margin);
+        lines_put_comment(editor, output, SDT_ARRAY(sdt_stretch, &editor->comments)[i], text);
+    }
+    size_t shift = output->length - editor->line_start;
+    editor->line_start = output->length;
+    sdt_bytes_append(control, output, editor->line.at, editor->line.length);
+    while (editor->line_segments.length) {
+        sdt_segment segment = SDT_POP(sdt_segment, &editor->line_segments);
+        segment.output_start += shift, segment.output_stop += shift;
+        *SDT_PUSH(control, sdt_segment, editor->segments) = segment;
+    }
+    editor->comments.length = editor->comment_texts.length = editor->comment_lengths.length = 0;
+}
+
+SDT_API void sdt_lines_release(sdt_line_editor *editor, sdt_bytes *output, sdt_bytes *released, bool is_last) {
+    size_t length = is_last || editor->line_start > output->length ? output->length : editor->line_start;
+    sdt_bytes_append(editor->input->control, released, output->at, length);
+    sdt_bytes_drop_front(output, length);
+    editor->line_start = 0;
+}
+
+/* The input may be forgotten before the line ends, so the comments' texts are copied now. */
+static void lines_take_comments(sdt_line_editor *editor, sdt_origin origin) {
+    sdt_control *control = editor->input->control;
+    sdt_stretches comments = sdt_stretches_within(&editor->trivia->comments, origin.start, origin.stop);
+    if (editor->line_start == SDT_NO_LINE) {
+        sdt_bytes_append(control, &editor->unplaced, comments.at, comments.count * sizeof *comments.at);
+        return;
+    }
+    for (size_t i = 0; i < comments.count; i++) {
+        size_t before = editor->comment_texts.length;
+        sdt_input_copy(editor->input, comments.at[i].start, comments.at[i].stop, &editor->comment_texts);
+        if (editor->comment_texts.length == before) continue;
+        *SDT_PUSH(control, sdt_stretch, &editor->comments) = comments.at[i];
+        *SDT_PUSH(control, size_t, &editor->comment_lengths) = editor->comment_texts.length - before;
+    }
+}
+
+static void lines_end_line(sdt_line_editor *editor, sdt_bytes *output, uint64_t room, bool closes_brackets) {
+    size_t start = lines_margin_start(editor, output), margin = output->length - start;
+    if (start == SDT_NO_LINE) return;
+    if (closes_brackets) editor->depth = 0;
+    if (start == editor->line_start) return;
+    sdt_lines_hoist(editor, output, room);
+    editor->line_start = output->length - margin;
+}
+
+/* False where templates have laid the lines out anew, so that the input's margin is not in the output. */
+static bool lines_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+    size_t start = lines_margin_start(editor, output), margin = output->length - start;
+    if (start == SDT_NO_LINE || (kind == SDT_CUE_INDENTED_REMOVAL && !margin)) return false;
+    sdt_lines_hoist(editor, output, room);
+    lines_cut(editor, output, output->length - margin);
+    return true;
+}
+
+SDT_API sdt_span sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
+                                  sdt_bytes *output, uint64_t room) {
+    bool stays = true;
+    switch (kind) {
+    case SDT_CUE_OPENER: editor->depth++; break;
+    case SDT_CUE_CLOSER: editor->depth -= editor->depth > 0; break;
+    case SDT_CUE_LINE_END:
+    case SDT_CUE_NEWLINE: lines_end_line(editor, output, room, kind == SDT_CUE_NEWLINE); break;
+    case SDT_CUE_FIRST_GAP: {
+        size_t start = lines_start_of_blank_line(text.at, text.length);
+        editor->line_start = output->length + (start == SDT_NO_LINE ? 0 : start);
+        break;
+    }
+    case SDT_CUE_GAP: stays = editor->depth || editor->is_argument; break;
+    case SDT_CUE_MOVED_GAP: stays = editor->depth > 0; break;
+    case SDT_CUE_COMMENT: stays = false; break;
+    default: stays = lines_remove_margin(editor, kind, output, room);
+    }
+    if (stays) return text;
+    lines_take_comments(editor, origin);
+    sdt_span blank = {(const uint8_t *)" ", kind == SDT_CUE_GAP};
+    return blank;
+}
