@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from sdt import limits
 from sdt.ambiguity.costs import cheapest_packs, first_derivation
 from sdt.ambiguity.readings import Readings, too_many_translations
-from sdt.ambiguity.source import Source
+from sdt.ambiguity.source import Ignored, Source
 from sdt.ambiguity.walking import (
     PacksOf,
     events_of,
@@ -47,7 +47,7 @@ class Ambiguous(Exception):
 
 @collector_paused()
 def choose(
-    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[str] | None = None
+    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[Ignored] | None = None
 ) -> list[int]:
     """The events of a derivation with the greatest sum of priorities; raises `Ambiguous` unless all such agree.
 
@@ -71,7 +71,7 @@ def choose(
 
 @collector_paused()
 def all_translations(
-    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[str] | None = None
+    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[Ignored] | None = None
 ) -> list[list[int]]:
     """The events of one derivation for each distinct translation that priorities leave, sorted by what they render."""
     if (events := sole_derivation(root)) is not None:

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from sdt.ambiguity.pieces import EMPTY, Piece, Spelling, glue
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, items_left_out
 
 
 class Hole(NamedTuple):
-    kind: str  # child, fresh, text, line, gap, comment or comments within
+    kind: str  # child, fresh, text, line, gap, comment, comments within or removal
     numbers: tuple[int, ...]  # a fresh number's slot, else positions in the right side
 
 
@@ -74,8 +74,11 @@ class Forms:
             if not template.is_explicit:
                 gaps = [Hole("gap", (template.start, item.start, item.stop)) for item in template.items]
                 parts = [form for pair in zip(gaps, parts, strict=True) for form in pair]
-            elif self._scheme.kept_comments:
-                parts = [*_rescued_comments(template), *parts]
+            else:
+                if self._scheme.kept_comments:
+                    parts = [*_rescued_comments(template), *parts]
+                if self._scheme.offside and _may_remove_lines(template):
+                    parts.append(Hole("removal", (template.start, template.stop)))
         whole = self._sequence("join", parts)
         sides = (template.attaches_left, template.attaches_right)
         return self._apply(Operation("attach", (whole,), sides)) if any(sides) else whole
@@ -104,8 +107,14 @@ class Forms:
 
 def _rescued_comments(template: Template) -> Iterator[Hole]:
     """The gaps that a template drops: those between its items, and those inside the items that it leaves out."""
-    written = list(walk(template))
+    left_out = items_left_out(template)
     for item in template.items:
         yield Hole("comment", (template.start, item.start, item.stop))
-        if item not in written:
+        if item in left_out:
             yield Hole("comments within", (item.start, item.stop))
+
+
+def _may_remove_lines(template: Template) -> bool:
+    """One that writes a literal, or each of its items, cannot."""
+    writes_literal = any(isinstance(part, Text) for part in template.parts)
+    return not writes_literal and any(item not in template.parts for item in template.items if item.start < item.stop)

@@ -116,10 +116,13 @@ class Values:
                 is_past_the_handle = hole.numbers[0] == len(children.widths) > 0
                 return self._source.line_before(first) if is_past_the_handle else self._source.line(first)
             if hole.kind == "comments within":
-                return self._source.comments(first + 1, stop)
-            if not outer[0] < first < stop:  # a template owns a gap only with tokens on both sides
+                return self._source.comments_within(first, stop)
+            if hole.kind == "removal":
+                return self._source.removal(first, stop)
+            # A template owns a gap only with tokens on both sides.
+            if not (self._source.has_text(outer[0], first) and self._source.has_text(first, stop)):
                 return EMPTY
-            return self._source.gap(first) if hole.kind == "gap" else self._source.comments(first, first + 1)
+            return self._source.gap(first) if hole.kind == "gap" else self._source.commented_gap(first)
 
         form = self._forms.fill(children.form, filling) if rule.form != EMPTY else EMPTY
         return Value(form, children.fresh_count + rule.fresh_count)

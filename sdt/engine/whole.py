@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
-from typing import NamedTuple, NoReturn
+from itertools import takewhile
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from sdt.compiling import Program
 from sdt.diagnostics import Diagnostic, Place, escape
@@ -23,6 +23,9 @@ from sdt.runtime.rejecting.messages import output_limit_error
 from sdt.runtime.run import PythonRun, placing_faults
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
+
+if TYPE_CHECKING:
+    from sdt.ambiguity import Ignored
 
 _SHOWN = 120  # characters of a translation, around the first difference
 
@@ -89,11 +92,17 @@ class Parsed(NamedTuple):
     def _texts(self) -> list[str]:
         return [self.text.between(start, stop).decode() for _, start, stop in self.tokens[:-1]]
 
-    def _gaps(self) -> list[str] | None:
+    def _gaps(self) -> list[Ignored] | None:
+        from sdt.ambiguity import Ignored
+
         if not self.tables.reads_source:
             return None
-        neighbours = pairwise([(0, 0, 0), *self.tokens[:-1]])
-        return [self.text.between(stop, start).decode() for (_, _, stop), (_, start, _) in neighbours]
+        commented = {gap.start for gap in self.trivia.commented_gaps}
+        gaps, last_end = [], 0
+        for _, start, stop in self.tokens[:-1]:
+            gaps.append(Ignored(self.text.between(last_end, start).decode(), last_end in commented))
+            last_end = stop if stop > start else last_end
+        return gaps
 
     def _render(self, events: list[int]) -> str:
         """Host functions run for the chosen derivation only, so here each call is written out instead."""
