@@ -1,4 +1,4 @@
-"""The specs in examples/specs, judged by `csv` and `json`, markdown-it-py and `ast`."""
+"""The specs in examples/specs, judged by `csv`, `json` and `ast`. Markdown has a file of its own."""
 
 import ast
 import csv
@@ -8,7 +8,6 @@ import random
 from pathlib import Path
 
 import pytest
-from markdown_it import MarkdownIt
 
 import sdt
 from tests.support.command import run_sdt
@@ -16,8 +15,6 @@ from tests.support.command import run_sdt
 SPECS = Path(__file__).resolve().parents[2] / "examples" / "specs"
 
 FIELD_PIECES = ["a", "1", " ", ",", '"', '""', "\n", "\r\n", "\\", "\t", "é", "😀"]
-SPANS = ["word", "a & b", 'it\'s "so"', "1 > 0", "x - y", "C#!", r"\*", r"\<", r"\\", "`*a* <b>`", "é😀"]
-CODE_LINES = ["", "# not a heading", "  if a < b && *c:", "- `x`", "``"]
 OPERATORS = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
 
 
@@ -43,31 +40,6 @@ def test_csv_keeps_its_fields(quoting, line_end, runtime):
         csv.writer(written, quoting=quoting, lineterminator=line_end).writerows(rows)
         for text in (written.getvalue(), written.getvalue().removesuffix(line_end)):
             assert json.loads(to_json.translate(text)) == rows, text
-
-
-def random_line(generator):
-    forms = ["{}", "{}", "*{}*", "**{}**", "[{}](https://example.org/?a=1&b=2)"]
-    return " ".join(generator.choice(forms).format(generator.choice(SPANS)) for _ in range(generator.randint(1, 3)))
-
-
-def random_markdown(generator):
-    """Its blocks come in any order, except that no two lists are neighbours."""
-    lines = [random_line(generator) for _ in range(7)]
-    blocks = [
-        f"{'#' * generator.randint(1, 6)} {lines[0]}",
-        lines[1],
-        f"{lines[2]}\n{lines[3]}",
-        f"- {lines[4]}\n- {lines[5]}\n{lines[6]}",
-        "\n".join([generator.choice(["```", "```c"]), *generator.choices(CODE_LINES, k=generator.randrange(3)), "```"]),
-    ]
-    return "".join(block + "\n" * generator.randint(1, 3) for block in generator.sample(blocks, generator.randrange(6)))
-
-
-def test_markdown_is_rendered_as_commonmark_says(runtime):
-    to_html, generator, judge = sdt.load(SPECS / "markdown-to-html.sdt"), random.Random(1), MarkdownIt("commonmark")
-    for _ in range(200):
-        text = random_markdown(generator)
-        assert to_html.translate(text).replace("&apos;", "'") == judge.render(text), text
 
 
 def as_sexp(node):
