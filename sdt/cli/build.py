@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, UsageError, report, unbuffered
+from sdt.cli.identities import Identities
 from sdt.cli.inputs import STANDARD_STREAM
 from sdt.compiling import Program
 from sdt.files.replacing import replacing
@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_overwriting_the_spec(path: str, program: Program) -> None:
+    identity = Identities()
     for source in program.sources:
-        if source.path and os.path.isfile(path) and os.path.samefile(path, source.path):
+        if source.path and identity(path) == identity(source.path):
             raise UsageError(f"the translator would overwrite `{source.name}`, which the spec needs")

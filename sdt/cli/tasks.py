@@ -4,11 +4,11 @@ import argparse
 import os
 import stat
 import sys
-from contextlib import suppress
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Hashable
+from typing import NamedTuple, TextIO
 
 from sdt.cli.console import UsageError
+from sdt.cli.identities import Identities
 from sdt.cli.inputs import STANDARD_STREAM, Input, named_inputs
 from sdt.files.replacing import is_device_or_pipe, is_written_directly
 
@@ -38,21 +38,24 @@ def plan_tasks(arguments: argparse.Namespace) -> list[Task]:
 
 def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths: list[str]) -> None:
     """No file is written twice, and none that is read is written, unless the call says to replace that very input."""
-    if tasks[0].target is None:
+    if tasks[0].target is None or is_written_directly(tasks[0].target):
         _refuse_reading_the_output(tasks)
-        if arguments.source_map is None:
-            return
-    identity = _Identities()
+    if arguments.source_map is not None:
+        _refuse_mapping_over_a_stream(tasks[0], arguments.source_map)
+    elif tasks[0].target is None:
+        return
+    identity = Identities()
     read = {identity(path): f"`{path}`, which the spec needs" for path in spec_paths}
     inputs = {identity(task.input.path): task.input for task in tasks if task.input.path}
     writes = [(task.target, f"the translation of `{task.input.name}`", task.input) for task in tasks if task.target]
-    written: dict[str, str] = {}
+    written: dict[Hashable, str] = {}
     for path, what, source in [*writes, (arguments.source_map, "the source map", None)]:
         if path is None or is_written_directly(path):
             continue
         file = identity(path)
         if file in written:
-            raise UsageError(f"{written[file]} and {what} would both be written to `{path}`", *_advice(arguments))
+            advice = ["for a file for each input, use --out-dir"] if arguments.output and len(tasks) > 1 else []
+            raise UsageError(f"{written[file]} and {what} would both be written to `{path}`", *advice)
         written[file] = what
         if file in inputs and source and (arguments.in_place or arguments.output):
             continue
@@ -65,16 +68,35 @@ def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths:
 
 def _refuse_reading_the_output(tasks: list[Task]) -> None:
     """After `>> input` the input would grow for as long as it is read."""
-    try:
-        output = os.fstat(sys.stdout.fileno())
-    except OSError:
-        return
-    if not (stat.S_ISREG(output.st_mode) and output.st_size):
+    target = tasks[0].target
+    output = _file_status(target or sys.stdout)
+    if not (output and output.st_size):
         return
     for source, _ in tasks:
-        with suppress(OSError):
-            if source.data is None and os.path.samestat(output, os.stat(source.path or sys.stdin.fileno())):
-                raise UsageError(f"the input `{source.name}` is also standard output")
+        if source.data is None and _is_same(output, _file_status(source.path or sys.stdin)):
+            raise UsageError(f"the input `{source.name}` is also {f'`{target}`' if target else 'standard output'}")
+
+
+def _refuse_mapping_over_a_stream(task: Task, map_path: str) -> None:
+    """After `< file` or `> file` the call has no path for the file."""
+    replaced = None if is_written_directly(map_path) else _file_status(os.path.realpath(map_path))
+    if task.input.path is None and task.input.data is None and _is_same(replaced, _file_status(sys.stdin)):
+        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard input")
+    if task.target is None and _is_same(replaced, _file_status(sys.stdout)):
+        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard output")
+
+
+def _file_status(file: str | TextIO) -> os.stat_result | None:
+    """None for all but a regular file."""
+    try:
+        status = os.stat(file if isinstance(file, str) else file.fileno())
+    except OSError:
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
+
+
+def _is_same(first: os.stat_result | None, second: os.stat_result | None) -> bool:
+    return bool(first and second and first.st_ino and os.path.samestat(first, second))
 
 
 def _check_options(arguments: argparse.Namespace) -> None:
@@ -113,19 +135,3 @@ def _target(source: Input, arguments: argparse.Namespace) -> str | None:
         dot = "." if arguments.suffix and "." not in arguments.suffix else ""
         path = os.path.splitext(path)[0] + dot + arguments.suffix
     return os.path.join(arguments.out_dir, os.path.basename(path)) if arguments.out_dir else path
-
-
-def _advice(arguments: argparse.Namespace) -> list[str]:
-    return ["for a file for each input, use --out-dir"] if arguments.output and len(arguments.inputs) > 1 else []
-
-
-class _Identities:
-    """Gives all paths of one file the same name. It resolves each folder once, since --jobs cannot share this work."""
-
-    def __init__(self) -> None:
-        self._real_folder = cache(os.path.realpath)
-
-    def __call__(self, path: str) -> str:
-        folder, name = os.path.split(path)
-        real = os.path.realpath(path) if os.path.islink(path) else os.path.join(self._real_folder(folder), name)
-        return os.path.normcase(real)
