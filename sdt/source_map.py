@@ -1,16 +1,48 @@
-"""The `mappings` field of a Source Map, version 3 (ECMA-426)."""
+"""The fields of a Source Map, version 3 (ECMA-426): the mappings, and the names of its files."""
 
 from __future__ import annotations
 
+import os
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 from sdt.runtime.segments import Segment
 
 _DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 _BITS = 5  # of a number in each digit; the sixth says that more follow
+_NEEDS_QUOTING = re.compile("[^-A-Za-z0-9/._~!$&'()*+,;=@\xa0-\ud7ff\ue000-\U0010ffff]")
+_UNDECODED = re.compile("[\ud800-\udfff]")  # how Python holds the bytes of a name that are not UTF-8
+
+
+def source_url(path: str, map_path: str) -> str:
+    """An entry of `sources`."""
+    drive, rest = os.path.splitdrive(_seen_from(map_path, path))
+    if not drive:
+        return _quoted(re.sub("^/+", "/", rest))  # after two slashes would come a host
+    drive = re.sub("(?i)^//[?]/(UNC)?", lambda prefix: "/" if prefix[1] else "", drive)  # marks a long path
+    return f"file:{_quoted(drive + rest)}" if drive.startswith("//") else f"file:///{drive}{_quoted(rest)}"
+
+
+def file_name(path: str, map_path: str) -> str:
+    """The `file` field, which may be a path or a URL. It is a path wherever that is Unicode."""
+    name = _seen_from(map_path, path)
+    return source_url(path, map_path) if _UNDECODED.search(name) else name
+
+
+def _seen_from(map_path: str, path: str) -> str:
+    """Readers of a source map resolve its relative paths against the map's own folder."""
+    if not os.path.isabs(path):
+        path = os.path.abspath(path)
+        with suppress(ValueError):  # no relative path leads to another drive
+            path = os.path.relpath(path, os.path.dirname(map_path) or ".")
+    return path.replace(os.sep, "/")
+
+
+def _quoted(path: str) -> str:
+    return _NEEDS_QUOTING.sub(lambda found: "".join(f"%{byte:02X}" for byte in os.fsencode(found[0])), path)
 
 
 class _Lines:

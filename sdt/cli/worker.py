@@ -1,6 +1,5 @@
 """Translating one input of `sdt translate` to its target."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
@@ -103,15 +102,16 @@ class Worker:
     def _mapped(self, task: Task, source: BinaryIO, map_file: BinaryIO, map_path: str) -> Iterator[bytes]:
         import json
 
+        from sdt.source_map import file_name, source_url
         from sdt.translator import run_with_mapping
 
         text, encoding = task.input.read_text(source, self.program.preserves)
         result = run_with_mapping(self._engine, task.input.name, text, self.settings.max_output)
         source_map = result.source_map()
         if task.input.path:
-            source_map["sources"] = [_seen_from(map_path, task.input.path)]
+            source_map["sources"] = [source_url(task.input.path, map_path)]
         if task.target:
-            source_map["file"] = _seen_from(map_path, task.target)
+            source_map["file"] = file_name(task.target, map_path)
         try:
             write_block(map_file, json.dumps(source_map).encode() + b"\n")
         except OSError as error:
@@ -121,10 +121,3 @@ class Worker:
     def _encoded(self, output: str, encoding: Encoding, task: Task) -> bytes:
         encoder = Encoder(encoding if self.program.preserves else Encoding(), task.input.name)
         return encoder.encode(output.encode(), final=True)
-
-
-def _seen_from(map_path: str, path: str) -> str:
-    """Readers of a source map resolve its relative paths against the map's own folder."""
-    if not os.path.isabs(path):
-        path = os.path.relpath(path, os.path.dirname(map_path) or ".")
-    return path.replace(os.sep, "/")
