@@ -44,4 +44,4 @@ def _failure(path: str, error: BaseException) -> Diagnostic:
         line, column = (frames[-1].lineno or 1, (frames[-1].colno or 0) + 1) if frames else (1, 1)
         detail = str(error)
     place = Place(path, line, column, text=linecache.getline(path, line).rstrip("\n"))
-    return Diagnostic(f"cannot load the functions: {type(error).__name__}: {detail}", place)
+    return Diagnostic(f"cannot load the functions: {type(error).__name__}{detail and f': {detail}'}", place)

@@ -25,7 +25,7 @@ class Hosts:
         name, function = self._functions[number]
         try:
             result: object = function(*(argument.decode() for argument in arguments))
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # an exit would pass for the command's own success
             reason = f": {error}" if str(error) else ""
             raise HostFault(f"the function `{name}` raised {type(error).__name__}{reason}", offset) from error
         if not isinstance(result, str):
