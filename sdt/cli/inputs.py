@@ -1,5 +1,6 @@
 """The inputs that a command line names: files, standard input, or the text of `-e`."""
 
+import errno
 import io
 import os
 import sys
@@ -31,7 +32,9 @@ class Input(NamedTuple):
             raise self.unreadable(error) from None
 
     def unreadable(self, error: OSError) -> UsageError:
-        return UsageError(f"cannot read `{self.name}`: {error.strerror}", *(_advice(self.path) if self.path else ()))
+        is_unmatched = error.errno == errno.EINVAL and self.path and _is_pattern(self.path)  # Windows calls it invalid
+        reason = os.strerror(errno.ENOENT) if is_unmatched else error.strerror
+        return UsageError(f"cannot read `{self.name}`: {reason}", *(_advice(self.path) if self.path else ()))
 
     def read_text(self, file: BinaryIO, notes_spellings: bool = False) -> tuple[str, Encoding]:
         """All of the opened input, without its byte-order mark."""
@@ -54,9 +57,24 @@ def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> li
     if paths.count(STANDARD_STREAM) > 1:
         raise UsageError("standard input can be read only once")
     return [
-        Input("<stdin>", encoding) if path == STANDARD_STREAM else Input(path, encoding, path)
-        for path in paths or [STANDARD_STREAM]
+        Input("<stdin>", encoding) if word == STANDARD_STREAM else Input(path, encoding, path)
+        for word in paths or [STANDARD_STREAM]
+        for path in matching_paths(word)
     ]
+
+
+def matching_paths(word: str) -> list[str]:
+    """Windows shells leave `*` and `?` to the program. A word that matches nothing stands for itself."""
+    if not _is_pattern(word):
+        return [word]
+    import glob
+
+    drive, rest = os.path.splitdrive(word)  # glob takes a drive literally
+    return sorted(glob.glob(drive + rest.replace("[", "[[]"))) or [word]
+
+
+def _is_pattern(word: str) -> bool:
+    return sys.platform == "win32" and ("*" in word or "?" in word) and not os.path.lexists(word)
 
 
 def _advice(unreadable: str) -> list[str]:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL, report, wants_colour
 from sdt.cli.functions import load_functions
+from sdt.cli.inputs import matching_paths
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
@@ -38,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     functions = load_functions(arguments.functions)
-    return max(_test_spec(spec, functions, arguments.random, arguments.seed) for spec in arguments.specs)
+    specs = [spec for word in arguments.specs for spec in matching_paths(word)]
+    return max(_test_spec(spec, functions, arguments.random, arguments.seed) for spec in specs)
 
 
 def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], random_count: int | None, seed: int) -> int:

@@ -7,7 +7,7 @@ import json
 from typing import TYPE_CHECKING
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, REJECTED, bold, report
+from sdt.cli.console import DONE, REJECTED, UsageError, bold, report
 from sdt.cli.functions import load_functions
 from sdt.cli.inputs import named_inputs
 from sdt.diagnostics import escape
@@ -37,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    [source] = named_inputs([] if arguments.input is None else [arguments.input], arguments.text, arguments.encoding)
+    paths = [] if arguments.input is None else [arguments.input]
+    source, *others = named_inputs(paths, arguments.text, arguments.encoding)
+    if others:
+        raise UsageError(f"`sdt trace` takes one input, and `{arguments.input}` matches {1 + len(others)}")
     program = load_program(find_spec(arguments.spec, arguments.encoding), arguments.parser)
     engine = Engine(program, load_functions(arguments.functions))
     report(*program.warnings)
