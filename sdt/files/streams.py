@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import io
+import os
+import stat
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import BinaryIO, NoReturn, Protocol
 
 from sdt.files.encodings import Encoding
@@ -16,6 +20,7 @@ SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a r
 _PAUSE = 0.05  # seconds of silence after which a pipe's writer is taken to wait for an answer
 _PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported without waiting for more
 _SEARCH_TIME = 3.0  # seconds after which they are reported in any case, since a pipe may never end
+_POLL = 0.002  # seconds between looks at a Windows pipe, which cannot be waited on
 
 
 class Run(Protocol):
@@ -145,11 +150,39 @@ def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> C
 def _has_input(source: BinaryIO, patience: float | None, if_unknown: bool) -> bool:
     """Whether a read would return within `patience` seconds. If that is negative, only a file's read would."""
     try:
-        if source.seekable():
+        if _is_file(source):
             return True
-        import select
-
         is_overdue = patience is not None and patience < 0
-        return bool(select.select([source], [], [], 0 if is_overdue else patience)[0]) and not is_overdue
+        return _becomes_readable(source.fileno(), 0 if is_overdue else patience) and not is_overdue
     except (AttributeError, OSError, TypeError, ValueError):  # no descriptor, or one that cannot be watched
         return if_unknown
+
+
+def _is_file(source: BinaryIO) -> bool:
+    """On disk or in memory. Pipes on Windows claim to be seekable too, as do devices and a gzip file over a pipe."""
+    if not source.seekable():
+        return False
+    if getattr(source, "name", "") is None:  # a spooled file would move to disk if asked for its descriptor
+        return True
+    try:
+        mode = os.fstat(source.fileno()).st_mode
+    except (AttributeError, OSError, TypeError, ValueError):
+        return True
+    return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
+
+
+def _becomes_readable(descriptor: int, patience: float | None) -> bool:
+    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):  # its select takes only sockets
+        import _winapi
+        import msvcrt
+
+        start = time.monotonic()
+        with suppress(BrokenPipeError):  # the writer has gone, so a read returns at once
+            while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0]:
+                if patience is not None and time.monotonic() - start >= patience:
+                    return False
+                time.sleep(_POLL)
+        return True
+    import select
+
+    return bool(select.select([descriptor], [], [], patience)[0])
