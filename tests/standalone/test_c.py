@@ -191,3 +191,17 @@ def test_the_function_is_named_after_the_spec(stem, name, build):
 )
 def test_it_compiles_without_a_warning(compiler, options, build, compile_c):
     compile_c("-DSDT_MAIN", *options, build(SWAP, "c"), compiler=compiler)
+
+
+@pytest.mark.parametrize("options", [[], ["-DSDT_PORTABLE"]], ids=["posix", "portable"])
+def test_a_32_bit_filter_opens_a_large_file(options, build, compile_c, tmp_path):
+    (tmp_path / "probe.c").write_text("#include <errno.h>\nint main(void) { return 0; }")
+    if subprocess.run("gcc -m32 probe.c && ./a.out", shell=True, cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("needs gcc -m32")
+    program = compile_c("-m32", "-DSDT_MAIN", *options, build(SWAP, "c"))
+    with open(tmp_path / "large", "wb") as sparse:
+        sparse.write(b"a = = b\n")
+        sparse.truncate(1 << 32)
+    done = subprocess.run([program, "large"], cwd=tmp_path, capture_output=True, timeout=PATIENCE)
+    (tmp_path / "large").unlink()
+    assert done.stderr.startswith(b"large:1:5: error:")

@@ -22,6 +22,9 @@
  *
  * What follows is sdt's C runtime (MIT licence), a file at a time. The tables and the public function come last.
  */
+#if defined(SDT_MAIN) && !defined(_FILE_OFFSET_BITS)
+#define _FILE_OFFSET_BITS 64 /* before any header, or a 32-bit filter cannot open a file of 2 GiB */
+#endif
 #include <stddef.h>
 
 #ifndef SDT_TRANSLATE
