@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -75,3 +76,17 @@ def test_a_git_url(project, tmp_path):
 
 def test_without_a_compiler(project, tmp_path):
     assert not installs_natively(project, tmp_path, CC=str(tmp_path / "no-compiler"))
+
+
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
+def test_the_sdist_has_every_file_of_the_project(tmp_path):
+    listed = run("git", "-c", f"safe.directory={ROOT}", "ls-files", "-z", cwd=ROOT).split("\0")
+    files = {name: os.access(ROOT / name, os.X_OK) for name in listed if (ROOT / name).is_file()}
+    for name in files:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", cwd=tmp_path)
+    [sdist] = tmp_path.glob("dist/*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        shipped = {member.name.partition("/")[2]: bool(member.mode & 0o100) for member in archive}
+    assert {name: shipped.get(name) for name in files} == files
