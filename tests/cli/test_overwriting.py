@@ -12,7 +12,6 @@ from tests.support.command import run_sdt
 TEXT = "a = b\n"
 FILES = {
     **dict.fromkeys(["DATA.JSON", "x/a.txt", "y/A.TXT", "x/é.txt", "y/e\u0301.txt"], TEXT),
-    "main.sdt": "%include .swap\n",
     "host.py": "",
 }
 # Where case and the composition of accents count, each of these is a sound call.
@@ -42,6 +41,7 @@ def before(folder):
     for name, text in FILES.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
+    (folder / "main.sdt").write_text(f"%include .swap  // in {folder}\n")
     return contents(folder)
 
 
