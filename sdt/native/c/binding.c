@@ -4,6 +4,11 @@
 
 #include "job.h"
 
+#ifndef Py_BEGIN_CRITICAL_SECTION /* the GIL does its work */
+#define Py_BEGIN_CRITICAL_SECTION(object) {
+#define Py_END_CRITICAL_SECTION() }
+#endif
+
 static const char TABLES[] = "sdt.tables", JOB[] = "sdt.job";
 
 typedef struct {
@@ -24,7 +29,7 @@ typedef struct {
     PyObject *result; /* of the last host function */
     window_copy windows[2];
     PyThreadState *thread; /* while the job runs without the GIL */
-    bool is_running;
+    bool is_claimed;       /* guarded by the capsule's lock; all else belongs to the thread that claims the job */
 } job_handle;
 
 /* ---- Callbacks. Each takes the GIL, and leaves any exception set for `feed` to raise. ---- */
@@ -104,11 +109,28 @@ static void release_tables(PyObject *capsule) { free_tables(PyCapsule_GetPointer
 
 static void release_job(PyObject *capsule) { free_job(PyCapsule_GetPointer(capsule, JOB)); }
 
-static job_handle *idle_job(PyObject *capsule) {
+/* Gives what the flag was before. */
+static bool set_claimed(PyObject *capsule, job_handle *handle, bool is_claimed) {
+    bool was_claimed;
+    Py_BEGIN_CRITICAL_SECTION(capsule);
+    was_claimed = handle->is_claimed;
+    handle->is_claimed = is_claimed;
+    Py_END_CRITICAL_SECTION();
+    return was_claimed;
+}
+
+/* The job, for this thread alone until `unclaim_job`. */
+static job_handle *claim_job(PyObject *capsule) {
     job_handle *handle = PyCapsule_GetPointer(capsule, JOB);
-    if (!handle || !handle->is_running) return handle;
+    if (!handle || !set_claimed(capsule, handle, true)) return handle;
     PyErr_SetString(PyExc_RuntimeError, "the translation is already running");
     return NULL;
+}
+
+/* Passes on the result, which must hold nothing that it borrows from the job. */
+static PyObject *unclaim_job(PyObject *capsule, job_handle *handle, PyObject *result) {
+    set_claimed(capsule, handle, false);
+    return result;
 }
 
 /* ---- Readers as tuples ---- */
@@ -142,17 +164,17 @@ static bool refuse_reader(void) {
 
 static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
     const sdt_tables *tables = reader->parser.tables;
-    size_t level_count = (size_t)PyList_Size(levels), mark_count = (size_t)PyList_Size(marks);
+    size_t level_count = (size_t)PyTuple_Size(levels), mark_count = (size_t)PyTuple_Size(marks);
     if (!sdt_bytes_grow(&reader->levels, level_count * sizeof(int64_t)) ||
         !sdt_bytes_grow(&reader->parser.marks, mark_count * sizeof(sdt_mark)))
         return PyErr_NoMemory() != NULL;
     for (size_t i = 0; i < level_count; i++) {
-        PyObject *width = PyList_GetItem(levels, (Py_ssize_t)i);
+        PyObject *width = PyTuple_GetItem(levels, (Py_ssize_t)i);
         if (!width || !PyArg_Parse(width, "L", SDT_ARRAY(int64_t, &reader->levels) + i)) return false;
     }
     for (size_t i = 0; i < mark_count; i++) {
         sdt_mark *mark = SDT_ARRAY(sdt_mark, &reader->parser.marks) + i;
-        PyObject *each = PyList_GetItem(marks, (Py_ssize_t)i);
+        PyObject *each = PyTuple_GetItem(marks, (Py_ssize_t)i);
         unsigned state;
         if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &mark->first, &mark->line, &mark->column)) return false;
         if (state >= tables->state_count || (mark->state = sdt_tables_state(tables, state))->depth > i)
@@ -163,6 +185,13 @@ static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
     return (level_count > 0 && mark_count > 0) || refuse_reader();
 }
 
+static bool reader_fits(const sdt_reader *reader, bool is_in_block, uint64_t base, uint64_t end) {
+    const sdt_held *held = &reader->held;
+    if ((held->stop || reader->owed || is_in_block) && reader->parser.tables->newline < 0) return false;
+    if (held->stop && (held->start < base || held->start > held->stop || held->stop > end)) return false;
+    return base <= reader->position && reader->position <= end;
+}
+
 /* Fills a new reader, which must stand within the text from `base` to `end`. */
 static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base, uint64_t end) {
     sdt_held *held = &reader->held;
@@ -171,11 +200,13 @@ static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base
                           &reader->owed, &held->start, &held->stop, &held->width, &PyList_Type, &levels, &PyList_Type,
                           &marks))
         return false;
-    bool uses_offside = held->stop || reader->owed || PyList_Size(levels) > 1;
-    if (reader->position < base || reader->position > end || (uses_offside && reader->parser.tables->newline < 0) ||
-        (held->stop && (held->start < base || held->start > held->stop || held->stop > end)))
-        return refuse_reader();
-    return fill_stacks(reader, levels, marks);
+    levels = PyList_AsTuple(levels); /* another thread could change a list while it is read */
+    marks = levels ? PyList_AsTuple(marks) : NULL;
+    bool is_filled = marks && (reader_fits(reader, PyTuple_Size(levels) > 1, base, end) || refuse_reader()) &&
+                     fill_stacks(reader, levels, marks);
+    Py_XDECREF(levels);
+    Py_XDECREF(marks);
+    return is_filled;
 }
 
 /* ---- The module's functions ---- */
@@ -226,18 +257,18 @@ static PyObject *core_feed(PyObject *module, PyObject *arguments) {
     Py_buffer chunk;
     int final;
     if (!PyArg_ParseTuple(arguments, "Oy*p", &capsule, &chunk, &final)) return NULL;
-    job_handle *handle = idle_job(capsule);
-    sdt_span output;
-    sdt_status status = SDT_STOPPED;
+    job_handle *handle = claim_job(capsule);
+    PyObject *result = NULL;
     if (handle) {
-        handle->is_running = true;
+        sdt_span output;
         handle->thread = PyEval_SaveThread();
-        status = sdt_job_feed(handle->job, (sdt_span){chunk.buf, (size_t)chunk.len}, final, &output);
+        sdt_status status = sdt_job_feed(handle->job, (sdt_span){chunk.buf, (size_t)chunk.len}, final, &output);
         PyEval_RestoreThread(handle->thread);
-        handle->is_running = false;
+        if (!raises(status)) result = Py_BuildValue("iN", (int)status, bytes_of(output.at, output.length));
+        unclaim_job(capsule, handle, result);
     }
     PyBuffer_Release(&chunk);
-    return raises(status) ? NULL : Py_BuildValue("iN", (int)status, bytes_of(output.at, output.length));
+    return result;
 }
 
 static PyObject *core_skim(PyObject *module, PyObject *arguments) {
@@ -260,30 +291,32 @@ static PyObject *core_skim(PyObject *module, PyObject *arguments) {
 }
 
 static PyObject *core_text(PyObject *module, PyObject *capsule) {
-    const job_handle *handle = idle_job(capsule);
+    job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
     const sdt_input *input = &handle->job->input;
     PyObject *data = bytes_of(input->data.at, input->data.length);
     if (data && input->holds_cr) PyBytes_ConcatAndDel(&data, bytes_of("\r", 1));
-    return Py_BuildValue("NKKK", data, input->base.offset, input->base.line, input->base.column);
+    sdt_place base = input->base;
+    return unclaim_job(capsule, handle, Py_BuildValue("NKKK", data, base.offset, base.line, base.column));
 }
 
 static PyObject *core_reader(PyObject *module, PyObject *capsule) {
-    const job_handle *handle = idle_job(capsule);
-    return handle ? reader_to_tuple(&handle->job->witness) : NULL;
+    job_handle *handle = claim_job(capsule);
+    return handle ? unclaim_job(capsule, handle, reader_to_tuple(&handle->job->witness)) : NULL;
 }
 
 static PyObject *core_progress(PyObject *module, PyObject *capsule) {
-    const job_handle *handle = idle_job(capsule);
+    job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
-    return Py_BuildValue("KK", sdt_job_place(handle->job).offset, sdt_driver_output_limit(&handle->job->driver));
+    uint64_t position = sdt_job_place(handle->job).offset, limit = sdt_driver_output_limit(&handle->job->driver);
+    return unclaim_job(capsule, handle, Py_BuildValue("KK", position, limit));
 }
 
 static PyObject *core_segments(PyObject *module, PyObject *capsule) {
-    const job_handle *handle = idle_job(capsule);
+    job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
     const sdt_bytes *segments = &handle->job->driver.renderer.segments;
-    return bytes_of(segments->at, segments->length);
+    return unclaim_job(capsule, handle, bytes_of(segments->at, segments->length));
 }
 
 static PyMethodDef functions[] = {
@@ -298,7 +331,16 @@ static PyMethodDef functions[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {.m_base = PyModuleDef_HEAD_INIT, .m_name = "sdt.native._core", .m_methods = functions};
+/* The module has no state, tables never change, and a job serves one thread at a time. */
+static PyModuleDef_Slot slots[] = {
+#ifdef Py_GIL_DISABLED
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0, NULL},
+};
+
+static PyModuleDef definition = {
+    .m_base = PyModuleDef_HEAD_INIT, .m_name = "sdt.native._core", .m_methods = functions, .m_slots = slots};
 
 #if defined(__GNUC__) && !defined(_WIN32)
 __attribute__((visibility("default")))
