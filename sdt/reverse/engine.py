@@ -30,7 +30,7 @@ class ReverseEngine:
         self._forward, self._reverser = forward, Reverser(forward)
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
-        run = _ReverseRun(self._reverser, InputText(self.program.tables, name), max_output)
+        run = _ReverseRun(self._reverser, InputText(self.program.tables, name), max_output, mapping)
         return MappingRun(run, self.program) if mapping else run
 
     def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
@@ -59,8 +59,8 @@ class _ReverseRun:
 
     failed = False
 
-    def __init__(self, reverser: Reverser, text: InputText, max_output: int | None) -> None:
-        self._reverser, self._text, self._max_output = reverser, text, max_output
+    def __init__(self, reverser: Reverser, text: InputText, max_output: int | None, is_mapping: bool) -> None:
+        self._reverser, self._text, self._max_output, self._is_mapping = reverser, text, max_output, is_mapping
         self._target = ""
         self._source: Source | None = None
 
@@ -76,7 +76,8 @@ class _ReverseRun:
         try:
             self._source = self._reverser.of_text(target, lambda start, stop: _place(text, target, start, stop), limit)
             output = self._source.text.encode()
-            return _within(with_line_ends(output, text.first_line_end) if text.first_line_end else output, limit)
+            restored = _within(with_line_ends(output, text.first_line_end) if text.first_line_end else output, limit)
+            return output if self._is_mapping else restored
         except OutputLimitError:
             raise output_limit_error(limit, text, text.end) from None
 

@@ -114,4 +114,5 @@ class Driver:
             whole = Origin(first, max(first, self._last_end))
             items = [self._rebuilder.symbol(text, whole) for text in self._tables.preamble] + items
         output = self._renderer.render(items, self._rebuilder.output_limit(), is_last)
-        return with_line_ends(output, self._text.first_line_end) if self._tables.preserves else output
+        restores = self._tables.preserves and not self._rebuilder.is_mapping  # segments count each line end as one byte
+        return with_line_ends(output, self._text.first_line_end) if restores else output
