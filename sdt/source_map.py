@@ -50,6 +50,7 @@ class _Lines:
 
     def __init__(self, text: str) -> None:
         self.starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]
+        self._text = text
         self._two_units = [match.start() for match in re.finditer("[\U00010000-\U0010ffff]", text)]
 
     def locate(self, offset: int) -> tuple[int, int]:
@@ -58,6 +59,10 @@ class _Lines:
         if not self._two_units:
             return line, offset - start
         return line, offset - start + bisect_left(self._two_units, offset) - bisect_left(self._two_units, start)
+
+    def splits_crlf(self, offset: int) -> bool:
+        """Such an offset has no line and column."""
+        return offset > 0 and self._text.startswith("\r\n", offset - 1)
 
     def starts_within(self, start: int, stop: int) -> list[int]:
         return self.starts[bisect_right(self.starts, start) : bisect_left(self.starts, stop)]
@@ -82,10 +87,12 @@ def encode_mappings(output: str, source: str, segments: Iterable[Segment]) -> st
 def _anchors(segments: Iterable[Segment], output: _Lines, source: _Lines) -> Iterator[tuple[int, int]]:
     """Pairs of output and source offsets. A mapping ends with its line, so a segment needs one on each of its lines."""
     for segment in segments:
-        yield segment.output_start, segment.source_start
+        source_start = segment.source_start - source.splits_crlf(segment.source_start)
+        if not output.splits_crlf(segment.output_start):
+            yield segment.output_start, source_start
         if line_starts := output.starts_within(segment.output_start, segment.output_stop):
             copied = iter(source.starts_within(segment.source_start, segment.source_stop) if segment.is_copy else ())
-            yield from ((line_start, next(copied, segment.source_start)) for line_start in line_starts)
+            yield from ((line_start, next(copied, source_start)) for line_start in line_starts)
 
 
 @lru_cache(maxsize=4096)

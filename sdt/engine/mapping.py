@@ -10,25 +10,36 @@ from typing import NoReturn
 
 from sdt.compiling import Program
 from sdt.files.streams import Run
+from sdt.runtime.driving.render import with_line_ends
+from sdt.runtime.layout import ODD_CRLF
 from sdt.runtime.segments import Segment
 
 
 class MappingRun:
-    """Meets `Run`, around one that maps."""
+    """Meets `Run`, around one that maps.
+
+    That one gives all of its output at the end, with the line ends as they were rendered. Once they are restored, a
+    CRLF that was one byte cannot be told from one that was spelt out.
+    """
 
     def __init__(self, run: Run, program: Program) -> None:
         self._run, self._program = run, program
-        self._input: list[bytes] = []
-        self._output: list[bytes] = []
+        self._input = bytearray()
+        self._rendered = b""
+        self._line_end: bytes | None = None  # what a plain one is restored to
 
     @property
     def failed(self) -> bool:
         return self._run.failed
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
-        self._input.append(bytes(chunk))
-        self._output.append(self._run.feed(chunk, final))
-        return self._output[-1]
+        self._input += chunk
+        self._rendered = self._run.feed(chunk, final)
+        if not (final and self._program.preserves) or self._program.keeps_line_ends:
+            return self._rendered
+        first = re.search(rb"\r\n?|\n", self._input)
+        self._line_end = first[0] if first else None
+        return with_line_ends(self._rendered, self._line_end)
 
     def stop(self) -> None:
         self._run.stop()
@@ -37,21 +48,25 @@ class MappingRun:
         self._run.reject(message, *advice)
 
     def segments(self) -> Iterator[Segment]:
-        folds = not self._program.keeps_line_ends
-        output = _character_counter(b"".join(self._output), folds and self._program.preserves)
-        data = b"".join(self._input)
-        source, end = _character_counter(data, folds), len(data) - folds * data.count(b"\r\n")
+        data = bytes(self._input)
+        found = () if self._program.keeps_line_ends else re.finditer(b"\r\n", data)
+        crlfs = array("q", (match.start() - count for count, match in enumerate(found)))
+        folded = data.replace(b"\r\n", b"\n") if crlfs else data
+        source, end = _character_counter(folded, crlfs), len(folded)
+        doubled = rb"%c|(?<!\r)\n" if self._line_end == b"\r\n" else b"%c"
+        output = _character_counter(self._rendered, _offsets(doubled % ODD_CRLF, self._rendered))
         for a, b, c, d, is_copy, starts_symbol in self._run.segments():
             start, stop = source(min(c, end)), source(min(d, end))  # a supplied line end is past the end
             yield Segment(output(a), output(b), start, stop, is_copy, starts_symbol)
 
 
-def _character_counter(data: bytes, folds_crlf: bool) -> Callable[[int], int]:
-    """Gives the count of characters before an offset. With `folds_crlf`, offsets take each CRLF as one byte."""
-    folded = data.replace(b"\r\n", b"\n") if folds_crlf else data
-    if len(folded) == len(data) and data.isascii():
+def _character_counter(data: bytes, crlfs: array[int]) -> Callable[[int], int]:
+    """Gives the count of characters before an offset. At each offset in `crlfs`, one byte stands for a CRLF."""
+    if not crlfs and data.isascii():
         return int
-    found = re.finditer(b"\r\n", data) if folds_crlf else ()
-    crlfs = array("q", (match.start() - count for count, match in enumerate(found)))
-    continuation_bytes = array("q", (match.start() for match in re.finditer(b"[\x80-\xbf]", folded)))
+    continuation_bytes = _offsets(b"[\x80-\xbf]", data)
     return lambda offset: offset + bisect_left(crlfs, offset) - bisect_left(continuation_bytes, offset)
+
+
+def _offsets(pattern: bytes, data: bytes) -> array[int]:
+    return array("q", (match.start() for match in re.finditer(pattern, data)))

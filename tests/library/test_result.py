@@ -135,3 +135,77 @@ def test_a_result_holds_few_bytes_for_each_symbol():
 def test_a_supplied_line_end_maps_to_the_end_of_the_input(parser, text):
     result = sdt.loads('start: (/\\w/ "\\n")*', parser).run(text)
     assert result.source_span(-1) == (len(text), len(text))
+
+
+# Each digit is a rule that writes these symbols.
+WRITTEN = {"1": ["\r\n"], "2": ["\r"], "3": ["\n"], "4": ["\r", "\n"], "5": ["(\r", "\né\n\r\n)"], "6": ["\r\r\n\n"]}
+LINE_ENDS = [["\n"], ["\r\n"], ["\r"], ["\n", "\r\n", "\r"]]
+
+
+def writing_line_ends(settings):
+    rules = " | ".join(f'"{digit}" => {" ".join(map(json.dumps, symbols))}' for digit, symbols in WRITTEN.items())
+    return rf"""{settings}
+    %ignore /\s+/
+    %function host
+    start: (WORD | written | "7" => host("\r") host("\n") | "8" => host("\r\n"))*
+    written: {rules}
+    WORD: /<[^>]*>/
+    """
+
+
+def place_of(text, offset):
+    *lines, last = re.split(r"\r\n?|\n", text[:offset])
+    return len(lines), units(last)
+
+
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+@pytest.mark.parametrize("settings", ["%preserve", "%preserve\n%newline keep", "%newline keep", ""])
+def test_any_line_ends_in_the_input_and_from_templates(settings, parser):
+    translator = sdt.loads(writing_line_ends(settings), parser, {"host": str})
+    chance = random.Random(3)
+    for ends in LINE_ENDS * 8:
+        parts = [
+            chance.choice([f"<é{number}>", f"<𝔸{chance.choice(ends)}{number}>", *ends, *chance.sample("12345678", 3)])
+            for number in range(chance.randint(1, 12))
+        ]
+        source = "".join(parts)
+        result = translator.run(source)
+        assert result.text == translator.translate(source) == "".join(result.symbols), source
+        reader = sourcemap.loads(json.dumps(result.source_map()))
+        copies = list(re.finditer("<[^>]*>", result.text))
+        assert [symbol for symbol in result.symbols if "<" in symbol] == [copy[0] for copy in copies], source
+        for copy, word in zip(copies, re.finditer("<[^>]*>", source), strict=True):
+            assert copy[0] == (word[0] if settings else re.sub("\r\n?", "\n", word[0])), source
+            assert {result.source_span(at) for at in range(*copy.span())} == {word.span()}, source
+            for digits in ("<", r"\d+>") if "𝔸" in word[0] else "<":
+                here, there = (each.start() + re.search(digits, each[0]).start() for each in (copy, word))
+                token = reader.lookup(*place_of(result.text, here))
+                assert (token.dst_line, token.dst_col) == place_of(result.text, here), source
+                assert (token.src_line, token.src_col) == place_of(source, there), source
+        for digit, symbols in WRITTEN.items():
+            written = [at for at in range(len(result.text)) if source[slice(*result.source_span(at))] == digit]
+            assert len(written) >= parts.count(digit) * len("".join(symbols)), source
+        output_lines, source_lines = (re.split(r"\r\n?|\n", text) for text in (result.text, source))
+        for token in reader:
+            assert token.dst_col <= units(output_lines[token.dst_line]), source
+            assert token.src_col <= units(source_lines[token.src_line]), source
+
+
+def test_cr_and_lf_from_two_symbols_are_told_from_a_restored_line_end():
+    translator = sdt.loads(writing_line_ends("%preserve"), functions={"host": str})
+    assert translator.run("34\r\n").symbols == ["\r\n", "\r", "\n", "\r\n"]
+    assert translator.run("43\r\n").symbols == ["\r", "\n", "\r\n", "\r\n"]
+
+
+def test_a_copy_of_half_a_crlf_maps_to_the_end_of_its_line():
+    result = sdt.loads('%newline keep\nstart: "a" "\\r" "\\n" => $3 $2 $1').run("a\r\n")
+    reader = sourcemap.loads(json.dumps(result.source_map()))
+    assert [(token.dst_line, token.src_line, token.src_col) for token in reader] == [(0, 0, 1), (1, 0, 1), (2, 0, 0)]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_line_ends_in_reverse(end):
+    spec = '%preserve\n%ignore /\\s+/\nstart: (W | x)*\nx: "x" => "!"\nW: /[a-c]/'
+    result = sdt.loads(spec).reverse().run(f"a{end}!{end}{end}b")
+    assert result.text == f"a{end}x{end}{end}b"
+    assert result.source_span(-1) == (len(result.text) - 1, len(result.text))

@@ -118,3 +118,10 @@ def test_frames_stop_at_an_error_or_when_there_are_many():
     many = ask("steps", spec, "1" * MOST_STEPS, "vinar")
     assert (len(many["frames"]), many["is_cut"]) == (MOST_STEPS, True)
     assert many["frames"][-1]["runs"][-1]["cells"] == [*"1111", MOST_STEPS // 2 - 9, *"1111"]
+
+
+def test_links_follow_a_template_that_spells_out_crlf(runtime):
+    spec = f'// {runtime}\n%preserve\nstart: (x | "b")*\nx: "a" => "\\r\\n"'
+    found = ask("translate", spec, "aab")
+    pairs = [(cut(found["output"], a, b), c, d) for a, b, c, d in found["links"]]
+    assert pairs == [("\r\n", 0, 1), ("\r\n", 1, 2), ("b", 2, 3)]

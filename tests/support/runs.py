@@ -4,6 +4,7 @@ import re
 
 import sdt
 from sdt.compiling import compile_spec
+from sdt.engine.mapping import MappingRun
 from sdt.engine.whole import start_in_python
 from sdt.files.specs import spec_from_text
 from sdt.runtime.hosts import Hosts
@@ -65,7 +66,9 @@ def check_twins(random, program, data):
         assert outcome(program, runtime, data, size, MOST_OUTPUT) == expected, (runtime, size, data)
     if isinstance(expected, bytes):
         native, python = (outcome(program, runtime, data, 5, MOST_OUTPUT, True) for runtime in ("native", "python"))
-        assert native == python and native[0] == expected, data
+        assert native == python, data
+        mapped = MappingRun(start(program, "native", MOST_OUTPUT, True), program)
+        assert mapped.feed(data, True) == expected, data
 
 
 def random_sentence(random, grammar, length):
