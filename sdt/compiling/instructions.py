@@ -164,7 +164,7 @@ class _Emitter:
             number = [function.name for function in self._scheme.functions].index(call.function)
             subject = next((part.start for part in walk(call) if isinstance(part, Child | SourceText)), owner.start)
             self._emit_symbol(owner, layout.OP_HOST, number, len(call.arguments), subject)
-        elif call.function == "indent" and "\n" not in str(call.constants[0]):
+        elif call.function == "indent" and {"\r", "\n"}.isdisjoint(str(call.constants[0])):
             self._emit_symbol(owner, layout.OP_INDENT, *constants)
         else:
             if call.function == "slice" and len(constants) == 1:

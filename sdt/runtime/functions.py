@@ -28,7 +28,7 @@ def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> 
         case "replace", (str(old), str(new)):
             return text.replace(old, new)
         case "indent", (str(prefix),):
-            return "\n".join(line and prefix + line for line in text.split("\n"))
+            return re.sub(r"[^\r\n]+", lambda line: prefix + line[0], text)
         case "unescape", _:
             return re.sub(_ESCAPE, _decode_escape, text)
         case "quote", _:

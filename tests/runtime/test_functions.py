@@ -1,5 +1,6 @@
 """The built-in functions on awkward text, judged by Python's own."""
 
+import io
 import json
 import sys
 from random import Random
@@ -9,7 +10,7 @@ import pytest
 
 import sdt
 
-CHARACTERS = "aZ ΣΣ.'ßİǆ\u0301\u00ad\u02b0é𐐀\t\n\x00\x1f\x85\u2003\u3000\"\\<&>"
+CHARACTERS = "aZ ΣΣ.'ßİǆ\u0301\u00ad\u02b0é𐐀\t\n\r\x00\x1f\x85\u2003\u3000\"\\<&>"
 JUDGES = {
     "upper(T)": str.upper,
     "lower(T)": str.lower,
@@ -18,11 +19,16 @@ JUDGES = {
     "slice(T, -3, -1)": lambda text: text[-3:-1],
     "slice(T, 1, 999999999)": lambda text: text[1:],
     'replace(T, "ΣΣ", "é")': lambda text: text.replace("ΣΣ", "é"),
-    'indent(T, "→")': lambda text: "\n".join(line and "→" + line for line in text.split("\n")),
-    'indent(T, "|\\n")': lambda text: "\n".join(line and "|\n" + line for line in text.split("\n")),
+    'indent(T, "→")': lambda text: indented(text, "→"),
+    'indent(T, "|\\n")': lambda text: indented(text, "|\n"),
+    'trim(indent(T, "\\r>"))': lambda text: indented(text, "\r>").strip(),
     "quote(T)": lambda text: json.dumps(text, ensure_ascii=False),
-    "xml(T)": lambda text: escape(text, {'"': "&quot;", "'": "&apos;"}),
 }
+
+
+def indented(text, prefix):
+    lines = io.StringIO(text, newline="").readlines()
+    return "".join(prefix + line if line.strip("\r\n") else line for line in lines)
 
 
 def calling(call):

@@ -47,8 +47,9 @@ static void call_replace(sdt_call call, sdt_span old, sdt_span substitute) {
 
 static void call_indent(sdt_call call, sdt_span prefix) {
     while (call.at < call.end) {
-        const uint8_t *line_end = memchr(call.at, '\n', (size_t)(call.end - call.at));
-        const uint8_t *next = line_end ? line_end + 1 : call.end;
+        const uint8_t *line_end = call.at;
+        while (line_end < call.end && *line_end != '\n' && *line_end != '\r') line_end++;
+        const uint8_t *next = line_end + (line_end < call.end);
         if (line_end != call.at) call_add(&call, prefix);
         call_put(&call, call.at, next);
         call.at = next;

@@ -10,6 +10,9 @@ typedef struct {
     bool is_indent;
 } render_frame;
 
+/* `%newline keep` and templates leave real CRs in the text. */
+static bool render_ends_line(uint8_t byte) { return sdt_is_line_end(byte) || byte == '\r'; }
+
 static uint64_t render_offset(const sdt_renderer *renderer) {
     return renderer->written + (renderer->output->length - renderer->part_start);
 }
@@ -49,9 +52,10 @@ static void render_put_due_prefixes(sdt_renderer *renderer) {
 static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end, sdt_origin *origin) {
     while (at < end && !sdt_item_starts(*at)) {
         const uint8_t *line = at;
-        if (!sdt_is_line_end(*at)) render_put_due_prefixes(renderer);
-        while (at < end && !sdt_item_starts(*at) && !sdt_is_line_end(*at)) at++;
-        if (at < end && sdt_is_line_end(*at)) at++, renderer->due = 0;
+        if (!render_ends_line(*at)) render_put_due_prefixes(renderer);
+        while (at < end && !sdt_item_starts(*at) && !render_ends_line(*at)) at++;
+        at += end - at > 1 && at[0] == '\r' && at[1] == '\n';
+        if (at < end && render_ends_line(*at)) at++, renderer->due = 0;
         if (origin && origin->is_copy) origin->stop = origin->start + (uint64_t)(at - line);
         render_put(renderer, line, (size_t)(at - line), origin);
         if (origin && origin->is_copy) origin->start = origin->stop;
@@ -68,8 +72,10 @@ static void render_separate(sdt_renderer *renderer, uint32_t following) {
 
 /* ---- The usual case ---- */
 
-/* Copies from a byte of text up to the first thing that needs thought: `stopper`, an odd line end, or an item other
- * than the start of a symbol that plainly takes a one-byte separator. Gives the count of bytes. */
+enum { render_NEAR = 7 }; /* the bits in which LF and CR differ, so that one comparison finds both */
+
+/* Copies from a byte of text up to the first thing that needs thought: `stopper` but for the render_NEAR bits, an odd
+ * line end, or an item other than the start of a symbol that plainly takes a one-byte separator. Gives the count. */
 static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t length, uint8_t stopper, uint8_t *to) {
     uint8_t separator = tables->separator.length == 1 ? tables->separator.at[0] : stopper;
     /* A separator is plain between bytes above this, as signed bytes: for a blank one, between printable ASCII. */
@@ -86,7 +92,8 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
         block = _mm_xor_si128(block, _mm_and_si128(_mm_and_si128(_mm_cmpeq_epi8(block, symbols), plain), change));
         _mm_storeu_si128((void *)(to + i), block);
         __m128i items = _mm_cmpeq_epi8(_mm_max_epu8(block, symbols), block);
-        unsigned stops = (unsigned)_mm_movemask_epi8(_mm_or_si128(items, _mm_cmpeq_epi8(block, stoppers)));
+        __m128i stopping = _mm_cmpeq_epi8(_mm_or_si128(block, _mm_set1_epi8(render_NEAR)), stoppers);
+        unsigned stops = (unsigned)_mm_movemask_epi8(_mm_or_si128(items, stopping));
         if (stops) {
             i += (size_t)__builtin_ctz(stops);
             break;
@@ -97,7 +104,7 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
     for (; i < length; i++) {
         bool is_plain = (at[i] == SDT_ITEM_SYMBOL) & ((int8_t)at[i - 1] > floor) & ((int8_t)at[i + 1] > floor);
         to[i] = is_plain ? separator : at[i];
-        if (to[i] >= SDT_ITEM_SYMBOL || to[i] == stopper) break;
+        if (to[i] >= SDT_ITEM_SYMBOL || (to[i] | render_NEAR) == stopper) break;
     }
     return i;
 #endif
@@ -105,14 +112,14 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
 
 static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     sdt_bytes *output = renderer->output;
-    if (sdt_is_line_end(*at)) {
+    if (render_ends_line(*at)) {
         renderer->due = 0;
         sdt_bytes_put(renderer->store->control, output, *at);
         return at + 1;
     }
     if (renderer->indents) render_put_due_prefixes(renderer);
     uint8_t *to = sdt_bytes_reserve(renderer->store->control, output, (size_t)(end - at));
-    uint8_t stopper = renderer->indents ? '\n' : SDT_SENTINEL;
+    uint8_t stopper = renderer->indents ? '\n' | render_NEAR : SDT_SENTINEL;
     size_t count = render_copy(renderer->store->tables, at, (size_t)(end - at), stopper, to);
     output->length += count;
     return at + count;

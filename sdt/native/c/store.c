@@ -89,7 +89,7 @@ SDT_API size_t sdt_store_set_aside(sdt_store *store, size_t start, size_t stop, 
     piece->origin = origin;
     piece->prefix = prefix;
     piece->head = sdt_store_head(store, at, at + length);
-    if (prefix != SDT_NONE && piece->head != '\n') {
+    if (prefix != SDT_NONE && piece->head != '\n' && piece->head != '\r') {
         sdt_span text = sdt_tables_string(store->tables, prefix);
         if (text.length) piece->head = sdt_store_head(store, text.at, text.at + text.length);
     }

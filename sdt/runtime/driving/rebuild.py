@@ -180,7 +180,7 @@ class Rebuilder:
             constants = first, second
         elif name in ("replace", "indent"):
             texts = [self.tables.strings[number] for number in (first, second)[: 2 if name == "replace" else 1]]
-            uses = argument.count(texts[0] if name == "replace" else b"\n")
+            uses = sum(map(argument.count, texts[:1] if name == "replace" else (b"\r", b"\n")))
             if uses * len(texts[-1]) > self._work_limit():
                 raise OutputLimitError
             constants = tuple(text.decode() for text in texts)

@@ -16,7 +16,8 @@ from sdt.runtime.tables import Tables
 
 GLUE = b""  # no separator here; any other bytes in the buffer are one output symbol
 
-_LINE = b"[^%s]*[%s]|[^%s]+" % ((LINE_END_BYTES,) * 3)
+_LINE_ENDERS = LINE_END_BYTES + b"\r"  # `%newline keep` and templates leave real CRs in the text
+_LINE = rb"[^%s]*(?:\r\n|[%s])|[^%s]+" % ((_LINE_ENDERS,) * 3)
 _MAY_BE_SPACE = [byte > 127 or chr(byte).isspace() for byte in range(256)]
 _NEVER_SPACE = bytes(byte for byte in range(256) if not _MAY_BE_SPACE[byte])
 _WIDEST_SPACE = 3  # bytes
@@ -37,7 +38,7 @@ class Piece:
         self.size = min(sum(map(len, items)), sys.maxsize // 2)  # no more than its text will be
         first = next(filter(None, items), GLUE)
         self.head: bytes = first.head if isinstance(first, Piece) else first  # what its text starts with
-        if prefix and self.head[:1] not in LINE_END_BYTES:
+        if prefix and self.head[:1] not in _LINE_ENDERS:
             self.head = prefix
 
     def __len__(self) -> int:
@@ -152,10 +153,10 @@ class Renderer:
     def _write(self, text: bytes, origin: Origin | None) -> None:
         """Write line by line, so that each gets its prefix and a segment of its own."""
         for line in re.findall(_LINE, text):
-            if self._due < len(self._prefixes) and line[0] not in LINE_END_BYTES:
+            if self._due < len(self._prefixes) and line[0] not in _LINE_ENDERS:
                 self._put(self._prefixes[self._due :], self._indents[-1][0].origin)
                 self._check(0)
-            self._due = 0 if line[-1] in LINE_END_BYTES else len(self._prefixes)
+            self._due = 0 if line[-1] in _LINE_ENDERS else len(self._prefixes)
             if origin and origin.is_copy:
                 self._put(line, origin._replace(stop=origin.start + len(line)))
                 origin = origin._replace(start=origin.start + len(line))
