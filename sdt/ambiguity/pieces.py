@@ -7,9 +7,10 @@ only the driver knows, such as a host function's result, is a token of its own t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from sdt.runtime.functions import apply_builtin
+from sdt.runtime.functions import NotXmlError, apply_builtin
 
 # A safe prime with no pattern in its bits, so that bytes, as digits to the base 256, do not collide by design.
 _PRIME = 0xA7F0C980B5244A4767E1FA79823EB3
@@ -53,7 +54,8 @@ class Spelling:
 
     def call(self, name: str, constants: tuple[int | str, ...], is_host: bool, arguments: Sequence[Piece]) -> Piece:
         if not is_host and arguments[0].text is not None:
-            return self.symbol(apply_builtin(name, arguments[0].text, constants))
+            with suppress(NotXmlError):  # the driver reports it, with its place
+                return self.symbol(apply_builtin(name, arguments[0].text, constants))
         result = unknown("call", name, constants)
         for argument in arguments:
             result = glue(glue(result, argument), unknown("argument"))

@@ -160,15 +160,17 @@ class _Emitter:
             self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
             self._parts(argument, owner)
         constants = [self._constant(constant) for constant in call.constants]
+        subject = next((part.start for part in walk(call) if isinstance(part, Child | SourceText)), owner.start)
         if call.is_host:
             number = [function.name for function in self._scheme.functions].index(call.function)
-            subject = next((part.start for part in walk(call) if isinstance(part, Child | SourceText)), owner.start)
             self._emit_symbol(owner, layout.OP_HOST, number, len(call.arguments), subject)
         elif call.function == "indent" and {"\r", "\n"}.isdisjoint(str(call.constants[0])):
             self._emit_symbol(owner, layout.OP_INDENT, *constants)
         else:
             if call.function == "slice" and len(constants) == 1:
                 constants.append(layout.SLICE_END)
+            elif call.function == "xml":
+                constants.append(subject)
             self._emit_symbol(owner, layout.OP_CALL, BUILTINS.index(call.function), *constants)
 
     def _constant(self, constant: int | str) -> int:

@@ -98,6 +98,7 @@ def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:
         layout.FLAG_COUNTS_LINES: layout.OP_LINE in operations,
         layout.FLAG_STREAMS: streams,
         layout.FLAG_EDITS_LINES: lowered.edits_lines,
+        layout.FLAG_CALLS_XML: (layout.OP_CALL, BUILTINS.index("xml")) in code,
     }
     return sum(flag for flag, is_set in flags.items() if is_set)
 

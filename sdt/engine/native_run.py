@@ -53,13 +53,16 @@ class NativeRun:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
+        from sdt.runtime.functions import NotXmlError
         from sdt.runtime.rejecting.diagnosis import Diagnosis
-        from sdt.runtime.rejecting.messages import output_limit_error
+        from sdt.runtime.rejecting.messages import host_error, output_limit_error
 
         text = self._text()
+        position, limit, character = _core.progress(self._job)
         if outcome == status.TOO_LONG:
-            position, limit = _core.progress(self._job)
             raise output_limit_error(limit, text, position)
+        if outcome == status.NOT_XML:
+            raise host_error(HostFault(str(NotXmlError(character)), position), text)
         tables = self._program.tables
         skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
         return Diagnosis(reader_from(tables, _core.reader(self._job), text), text, outcome, skimmer)

@@ -11,6 +11,14 @@ BUILTINS = ("upper", "lower", "trim", "slice", "replace", "indent", "unescape", 
 _ESCAPE = r"""\\(?:u([dD][89abAB][0-9a-fA-F]{2})\\u([dD][c-fC-F][0-9a-fA-F]{2})|u([0-9a-fA-F]{4})|(["'\\/bfnrt]))"""
 _CONTROLS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 _ENTITIES = {ord("&"): "&amp;", ord("<"): "&lt;", ord(">"): "&gt;", ord('"'): "&quot;", ord("'"): "&apos;"}
+_NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"  # XML 1.0 allows these in no form, not even as references
+
+
+class NotXmlError(ValueError):
+    """The argument of `xml` has a character that XML cannot hold."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"the function `xml` cannot write U+{code:04X}, which XML does not allow")
 
 
 def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> str:
@@ -36,6 +44,8 @@ def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> 
 
             return json.dumps(text, ensure_ascii=False)
         case "xml", _:
+            if forbidden := re.search(_NOT_XML, text):
+                raise NotXmlError(ord(forbidden[0]))
             return text.translate(_ENTITIES)
     raise ValueError(f"no built-in function {name}{tuple(constants)}")
 

@@ -8,7 +8,7 @@ HostFunction = Callable[..., str]
 
 
 class HostFault(Exception):
-    """A host function failed. The run turns this into an InputError at `offset`, with the same cause."""
+    """A function failed. The run turns this into an InputError at `offset`, with the same cause."""
 
     def __init__(self, message: str, offset: int) -> None:
         super().__init__(message, offset)

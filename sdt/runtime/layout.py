@@ -41,6 +41,7 @@ FLAG_READS_SOURCE = 8  # reductions copy from the input, so it is kept until the
 FLAG_COUNTS_LINES = 16
 FLAG_STREAMS = 32
 FLAG_EDITS_LINES = 64  # the buffer holds cues
+FLAG_CALLS_XML = 128  # the input of each symbol that is not firm is kept, for the place of a failure
 
 ROLE_WRITTEN = 1  # its text goes to the buffer when it is shifted
 ROLE_IGNORED = 2
@@ -72,7 +73,7 @@ OP_GLUE = 7
 OP_BEGIN = 8  # a GLUE_ value: opens a run of output, closed by one of the next four
 OP_END = 9  # whether glue follows the run, if it is not empty
 OP_INDENT = 10  # string
-OP_CALL = 11  # built-in, two constants
+OP_CALL = 11  # built-in, two constants; for `xml` the first is the child at which a failure is reported
 OP_HOST = 12  # host function, count of runs, the child at which a failure is reported
 OP_LEAD = 13  # the rule's own gap
 OP_GAP = 14  # scope, low, high: their gap, if a token of children[scope:low] stands before it

@@ -73,7 +73,7 @@ class PythonRun:
         self._unflushed = 0
         loose_count = sum(1 for _ in takewhile(lambda state: not tables.states[state].is_firm, parse.states_from_top()))
         output = self._driver.flush(loose_count) if tables.streams else b""
-        needed = self._driver.needed_from(loose_count) if tables.reads_source else text.end
+        needed = self._driver.needed_from(loose_count) if tables.reads_source or tables.calls_xml else text.end
         forget_before(needed, self._reading.reader, text)
         self._rebuilder.trivia.forget_before(needed)
         return output

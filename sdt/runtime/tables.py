@@ -72,6 +72,7 @@ class Tables:
         self.counts_lines = bool(flags & layout.FLAG_COUNTS_LINES)
         self.streams = bool(flags & layout.FLAG_STREAMS)
         self.edits_lines = bool(flags & layout.FLAG_EDITS_LINES)
+        self.calls_xml = bool(flags & layout.FLAG_CALLS_XML)
         offside = settings[layout.SETTING_NEWLINE : layout.SETTING_DEDENT + 1]
         has_offside = any(roles & layout.ROLE_NEWLINE for roles in self.roles)
         require_within(offside, 1 if has_offside else layout.NONE, len(self.roles))
@@ -116,6 +117,8 @@ class Tables:
                 return 0 <= a < rule.fresh_count
             case layout.OP_BEGIN:
                 return a != layout.GLUE_WITHIN or open_runs > 0
+            case layout.OP_CALL if a == BUILTINS.index("xml"):
+                return 0 <= b <= rule.length
             case layout.OP_CALL:
                 return 0 <= a < len(BUILTINS) and all(0 <= text < len(self.strings) for text in _texts_of(a, b, c))
             case layout.OP_HOST:

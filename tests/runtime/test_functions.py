@@ -4,11 +4,13 @@ import io
 import json
 import sys
 from random import Random
+from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
 import pytest
 
 import sdt
+from tests.support.runs import outcome, program_of
 
 CHARACTERS = "aZ ΣΣ.'ßİǆ\u0301\u00ad\u02b0é𐐀\t\n\r\x00\x1f\x85\u2003\u3000\"\\<&>"
 JUDGES = {
@@ -68,3 +70,25 @@ def test_unescape_undoes_json(runtime):
 @pytest.mark.parametrize("text", ["\\", "\\q", "\\u12", "\\u12g4", "\\ud83d", "\\ude00\\ud83d", "\\ud83d\\", "\\\0"])
 def test_unescape_leaves_what_stands_for_no_character(runtime, text):
     assert calling("unescape(T)").translate("\\'\\/" + text) == "'/" + text
+
+
+def test_xml_writes_what_a_parser_reads_back_and_refuses_the_rest(runtime):
+    translator, refused = calling("xml(T)"), 0
+    for code in [*range(0x100), 0xD7FF, 0xE000, *range(0xFFBD, 0x10001)]:
+        text = f"<'{code:c}&\""
+        try:
+            ElementTree.fromstring(f"<a>&#{code};</a>")
+        except ElementTree.ParseError:
+            with pytest.raises(sdt.InputError, match=f"`xml` cannot write U\\+{code:04X}"):
+                translator.translate(text)
+            refused += 1
+        else:
+            assert translator.translate(text) == escape(text, {'"': "&quot;", "'": "&apos;"})
+    assert refused == 31
+
+
+def test_xml_places_its_failure_at_the_item_in_a_long_input(runtime):
+    program = program_of('start: (item ";\\n")*\nitem: "=" (/[^;]{1,100}/+) => xml($2)')
+    data = b"=a;\n" * 5_000 + b"=" + b"b" * 20_000 + b"\x0c" + b"b" * 20_000 + b";\n"
+    _, [(_, place)] = outcome(program, runtime, data, 1_000)
+    assert place == (5_001, 2)

@@ -309,7 +309,7 @@ static PyObject *core_progress(PyObject *module, PyObject *capsule) {
     job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
     uint64_t position = sdt_job_place(handle->job).offset, limit = sdt_driver_output_limit(&handle->job->driver);
-    return unclaim_job(capsule, handle, Py_BuildValue("KK", position, limit));
+    return unclaim_job(capsule, handle, Py_BuildValue("KKi", position, limit, (int)handle->job->driver.not_xml));
 }
 
 static PyObject *core_segments(PyObject *module, PyObject *capsule) {

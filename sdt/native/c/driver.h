@@ -23,6 +23,8 @@ typedef struct {
     sdt_trivia trivia;
     sdt_renderer renderer;
     sdt_bytes output; /* what the last flush gave */
+    uint64_t not_xml_at; /* after SDT_NOT_XML: the start of the call's subject, and the character */
+    int32_t not_xml;
 
     /* The rest is private. */
     sdt_renderer argument_renderer;

@@ -122,6 +122,14 @@ static const char *call_entity(uint8_t byte) {
     }
 }
 
+SDT_API int32_t sdt_first_not_xml(sdt_span text) {
+    for (const uint8_t *at = text.at, *end = at + text.length; at < end; at++) {
+        if (*at < ' ' && *at != '\t' && *at != '\n' && *at != '\r') return *at;
+        if (*at == 0xEF && end - at > 2 && at[1] == 0xBF && at[2] >= 0xBE) return 0xFFFE + (at[2] & 1);
+    }
+    return -1;
+}
+
 static void call_xml(sdt_call call) {
     for (const uint8_t *at = call.at; at < call.end; at++) {
         if (!call_entity(*at)) continue;

@@ -104,6 +104,7 @@ static void job_flush(sdt_job *job) {
 
     uint64_t needed = job->input.end;
     if (tables->reads_source) needed = firm_count < count ? marks[firm_count].from : parser->last_end;
+    else if (tables->calls_xml && firm_count < count) needed = marks[firm_count].first;
     job_forget_before(job, needed);
     sdt_trivia_forget_before(&job->driver.trivia, needed);
     sdt_reader_copy(&job->witness, &job->reader);
@@ -172,6 +173,8 @@ SDT_API sdt_place sdt_job_place(const sdt_job *job) {
     const sdt_input *input = &job->input;
     if (!input->data.at) return input->base;
     if (job->status == SDT_BAD_ENCODING) return sdt_input_locate(input, input->base, input->end);
+    if (job->status == SDT_NOT_XML && job->driver.not_xml_at >= input->base.offset)
+        return sdt_input_locate(input, input->base, job->driver.not_xml_at);
     uint64_t offset = job->witness.position, content_end = sdt_input_content_end(input, 0);
     if (job->status >= SDT_TOO_LONG) { /* the loop does not keep the reader's position up to date */
         const sdt_reader *reader = &job->reader;

@@ -183,6 +183,10 @@ static const sdt_span *rebuild_take_arguments(const rebuild_work *work, size_t c
 static void rebuild_call_builtin(const rebuild_work *work, sdt_instruction instruction) {
     sdt_driver *driver = work->driver;
     sdt_span text = *rebuild_take_arguments(work, 1);
+    if (instruction.a == SDT_XML && (driver->not_xml = sdt_first_not_xml(text)) >= 0) {
+        driver->not_xml_at = work->handle[instruction.b].first;
+        sdt_control_fail(driver->control, SDT_NOT_XML);
+    }
     sdt_call call = {driver->control, driver->tables, text.at, text.at + text.length, work->buffer, 0};
     call.most_added = sdt_driver_work_limit(driver);
     size_t body = sdt_driver_open_symbol(driver, work->origin);

@@ -10,6 +10,7 @@ typedef enum {
     SDT_BAD_DEDENT = 4,
     SDT_BAD_ENCODING = 5,
     SDT_TOO_LONG = 6,
+    SDT_NOT_XML = 7,
     SDT_NO_MEMORY,
     SDT_STOPPED /* by one of the host's callbacks */
 } sdt_status;

@@ -44,6 +44,7 @@ static void tables_read_flags(sdt_tables *tables, int32_t flags) {
     tables->reads_source = flags & SDT_FLAG_READS_SOURCE;
     tables->counts_lines = flags & SDT_FLAG_COUNTS_LINES;
     tables->streams = flags & SDT_FLAG_STREAMS;
+    tables->calls_xml = flags & SDT_FLAG_CALLS_XML;
     tables->edits_lines = flags & SDT_FLAG_EDITS_LINES && tables->preserves;
 }
 

@@ -31,6 +31,7 @@ static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instr
     case SDT_OP_BEGIN: return a != SDT_GLUE_WITHIN || open_runs > 0;
     case SDT_OP_CALL:
         if (a == SDT_REPLACE) return rules_is_symbol(tables, b) && rules_is_string(tables, c);
+        if (a == SDT_XML) return 0 <= b && b <= length;
         return a == SDT_INDENT ? rules_is_string(tables, b) : 0 <= a && a < SDT_BUILTIN_COUNT;
     case SDT_OP_HOST: return 0 <= a && (uint32_t)a < tables->host_count && b >= 0 && 0 <= c && c <= length;
     default: return 0 <= each.op && each.op < SDT_OP_COUNT;

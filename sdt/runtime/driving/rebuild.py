@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from sdt.runtime import layout
 from sdt.runtime.driving.lines import LineEditor, cue_of, moved_gap_cues, removal_cues
 from sdt.runtime.driving.render import GLUE, Item, OutputLimitError, Piece, Renderer, with_line_ends
-from sdt.runtime.functions import BUILTINS, apply_builtin
+from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
+from sdt.runtime.hosts import HostFault
 from sdt.runtime.input.text import InputText
 from sdt.runtime.input.trivia import Trivia, starting_within
 from sdt.runtime.segments import Mapped, Origin
@@ -149,7 +150,10 @@ class Rebuilder:
             if op == layout.OP_HOST:
                 result = self._call_host(a, arguments, handle[c][2])
             else:
-                result = self._apply(BUILTINS[a], arguments[0], b, c)
+                try:
+                    result = self._apply(BUILTINS[a], arguments[0], b, c)
+                except NotXmlError as error:
+                    raise HostFault(str(error), handle[b][2]) from None
             self._computed += len(result)
             if result:
                 tail.append(self.symbol(result, origin))

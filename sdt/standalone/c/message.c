@@ -117,6 +117,9 @@ static void built_describe(built_text *message, sdt_job *job, const char *raisin
         built_say(message, "the output would be longer than %llu bytes", limit);
     } else if (job->status == SDT_BAD_ENCODING) {
         built_say(message, "byte 0x%02X is not valid UTF-8 here", (unsigned)*at);
+    } else if (job->status == SDT_NOT_XML) {
+        unsigned code = (unsigned)job->driver.not_xml;
+        built_say(message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
     } else if (job->status == SDT_BAD_DEDENT) {
         built_say(message, "this line's indentation matches no open block");
     } else {
