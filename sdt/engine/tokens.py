@@ -72,14 +72,17 @@ class _Kinds:
         self._tables = tables
         self._by_name: dict[str, list[int]] = {}  # a terminal that is both used and ignored has two numbers
         self._by_text: dict[str, list[int]] = {}
+        self._by_alias: dict[str, list[int]] = {}
         for terminal in range(END + 1, len(tables.names)):
             for name in {tables.names[terminal], _name_in_lark(tables.names[terminal])}:
                 self._by_name.setdefault(name, []).append(terminal)
             if literal := tables.literals[terminal]:
                 self._by_text.setdefault(literal, []).append(terminal)
+            self._by_alias.setdefault(_alias_of(tables.names[terminal], literal), []).append(terminal)
 
     def terminals_for(self, given: _Given) -> list[int]:
         terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
+        terminals = terminals or self._by_alias.get(_alias_for(given.kind))
         if not terminals and given.has_made_up_name:
             advice = "give the pattern a name, in the grammar and in the spec"
             _fail(f"no unnamed terminal matches {quote(given.text)} by itself", given, (advice,))
@@ -98,6 +101,19 @@ class _Kinds:
         matches = scanner.begin().matches(data, 0, scanner.modes[0], True) or []
         spellings = ('"', "/") if given.has_made_up_name else '"'
         return [terminal for terminal, end in matches if end == len(data) and names[terminal].startswith(spellings)]
+
+
+def _alias_of(name: str, literal: str | None) -> str:
+    """One terminal may stand for several spellings of a case-blind literal, or for several routes of one import."""
+    if literal and name.endswith('"i'):
+        return literal.casefold()
+    return "." + name.rpartition(".")[2].removeprefix("_")
+
+
+def _alias_for(kind: str) -> str:
+    """The alias of the terminal that a token's kind may be another spelling of."""
+    file, _, own = kind.replace("__", ".").rpartition(".")
+    return "." + own.removeprefix("_") if file and own.isidentifier() else kind.casefold()
 
 
 def _name_in_lark(name: str) -> str:

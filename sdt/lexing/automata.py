@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from sdt import limits
 from sdt.lexing.alphabet import Alphabet, Runs
-from sdt.lexing.charsets import word_characters
+from sdt.lexing.charsets import characters_in_words, is_mark
 from sdt.lexing.dfa import Dfa, build_dfa
 from sdt.lexing.first_characters import first_characters
 from sdt.runtime.protocol import members
@@ -38,7 +38,7 @@ class Automata:
             for number, terminal in enumerate(terminals)
             if terminal.pattern is not None and number not in dfas
         }
-        words = word_characters() if KEYWORD in self.roles else ()
+        words = characters_in_words() if KEYWORD in self.roles else ()
         charsets = [charset for dfa in dfas.values() for charset in dfa.alphabet.charsets]
         self.alphabet = Alphabet([*charsets, *unfit.values(), words])
         self.word_classes = self.alphabet.masks[words]
@@ -139,8 +139,8 @@ def _build_dfas(terminals: Sequence[Terminal]) -> dict[int, Dfa]:
 
 
 def _role(terminal: Terminal) -> int:
-    if terminal.literal is not None:
-        return KEYWORD if re.match(r"\w", terminal.literal[-1:]) else PLAIN
+    if terminal.literals:
+        return KEYWORD if any(re.match(r"\w", text[-1]) or is_mark(text[-1]) for text in terminal.literals) else PLAIN
     return PLAIN if terminal.ignored or terminal.pattern is None else WITNESS
 
 
@@ -148,6 +148,9 @@ def _order(terminals: Sequence[Terminal]) -> tuple[list[int], list[int]]:
     """Each terminal's place, best first: by priority alone, and among matches of equal length."""
     priorities = sorted({terminal.priority for terminal in terminals}, reverse=True)
     tier_of = {priority: tier for tier, priority in enumerate(priorities)}
-    keys = [(-each.priority, each.ignored, each.literal is None, number) for number, each in enumerate(terminals)]
+    keys = [
+        (-each.priority, each.ignored, not each.literals, each.literal is None, number)
+        for number, each in enumerate(terminals)
+    ]
     rank_of = {key: rank for rank, key in enumerate(sorted(keys))}
     return [tier_of[terminal.priority] for terminal in terminals], [rank_of[key] for key in keys]

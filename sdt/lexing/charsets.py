@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
@@ -15,6 +16,7 @@ EVERYTHING: CharSet = (0, CODE_POINTS)
 LINE_END: CharSet = (ord("\n"), ord("\n") + 1)
 
 _CATEGORY_ESCAPES = {"DIGIT": r"\d", "SPACE": r"\s", "WORD": r"\w"}
+_PLANES_WITH_MARKS = (0, 1, 14)  # the others hold ideographs, or nothing
 
 
 def ranges(charset: CharSet) -> Iterator[tuple[int, int]]:
@@ -37,6 +39,18 @@ def complement(charset: CharSet) -> CharSet:
 
 def word_characters(flags: int = re.UNICODE) -> CharSet:
     return _category(r"\w", bool(flags & re.ASCII))
+
+
+@cache
+def characters_in_words() -> CharSet:
+    """For the keyword rule: those of `\\w`, and the combining marks, which `re` leaves out."""
+    others = (_all_characters()[plane << 16 : plane + 1 << 16] for plane in _PLANES_WITH_MARKS)
+    marks = (each for plane in others for each in filter(str.isprintable, re.sub(r"\w+", "", plane)) if is_mark(each))
+    return union([word_characters(), *((code, code + 1) for code in map(ord, marks))])
+
+
+def is_mark(character: str) -> bool:
+    return unicodedata.category(character).startswith("M")
 
 
 def atom_charset(atom: Item, flags: int) -> CharSet:

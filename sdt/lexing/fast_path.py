@@ -149,7 +149,7 @@ class _Product:
         states = tuple(state for state in contenders if automata.can_move[state] or delays[state] == 0)
         if not states:
             return None
-        if all(automata.terminals[automata.owners[state]].literal is not None for state in states):
+        if all(automata.terminals[automata.owners[state]].literals for state in states):
             overrun = _NO_OVERRUN
         elif reports := [delays[state] for state in contenders if delays[state] != NO_REPORT]:
             overrun = min(reports)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from sdt.lexing.automata import Automata
 from sdt.runtime.protocol import members
+from sdt.runtime.scanning.scanner_tables import NO_REPORT
 
 
 def doubtful_classes(automata: Automata, keyword: int) -> int:
-    """The mask of the word classes with which some pattern terminal might go on after the keyword's text."""
+    """The mask of the word classes with which some pattern terminal might go on after a match of the keyword."""
     own_states = set(automata.possible_starts([keyword]))
     witnesses = {
         terminal
@@ -17,11 +18,13 @@ def doubtful_classes(automata: Automata, keyword: int) -> int:
     if not witnesses.isdisjoint(automata.fallbacks):
         return automata.word_classes
     witness_states = set(automata.possible_starts(witnesses))
-    for _ in automata.terminals[keyword].literal or "":
-        columns = list(members(_classes_read(automata, own_states)))
+    doubtful = 0
+    while columns := list(members(_classes_read(automata, own_states))):  # its texts are finitely many
         own_states = {automata.target(state, column) for state in own_states for column in columns}
         witness_states = {automata.target(state, column) for state in witness_states for column in columns}
-    return automata.word_classes & _classes_read(automata, witness_states)
+        if any(automata.delays[state] != NO_REPORT for state in own_states):
+            doubtful |= _classes_read(automata, witness_states)
+    return automata.word_classes & doubtful
 
 
 def _classes_read(automata: Automata, states: set[int]) -> int:

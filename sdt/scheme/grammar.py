@@ -35,6 +35,13 @@ class Terminal:
     ignored: bool = False
     precedence: Precedence | None = None
     place: Place | None = field(default=None, eq=False)
+    # The literals of a terminal such as `"and" | "or"`, which has neither a pattern nor an endless repetition.
+    made_of: frozenset[str] = frozenset()
+
+    @property
+    def literals(self) -> frozenset[str]:
+        """Those of a literal or of a terminal that is made of them, which the scanner treats alike."""
+        return self.made_of if self.literal is None else frozenset([self.literal])
 
     @property
     def fixed_text(self) -> str | None:

@@ -28,6 +28,7 @@ class Pattern(NamedTuple):
     length: int
     depth: int = 0
     literal: syntax.Literal | None = None
+    made_of: frozenset[str] | None = None  # its literals, if it has nothing else and its texts are finitely many
 
     def source(self) -> str:
         texts, groups = [], 0
@@ -76,7 +77,7 @@ class Patterns:
             raise fault('"" matches no token', token.place, "for an empty alternative, write %empty")
         source = f"(?i:{re.escape(token.text)})" if token.ignores_case else re.escape(token.text)
         size = len(token.text)
-        return Pattern((source,), size, size, size, len(source), literal=token)
+        return Pattern((source,), size, size, size, len(source), literal=token, made_of=frozenset([token.text]))
 
     def _of_regex(self, regex: syntax.Regex) -> Pattern:
         key = (regex.source, regex.flags)
@@ -152,6 +153,7 @@ def _sequence(members: list[Pattern]) -> Pattern:
         length,
         length,
         max((member.depth for member in members), default=0),
+        made_of=_literals_of(members),
     )
 
 
@@ -171,7 +173,9 @@ def _alternation(members: list[Pattern]) -> Pattern:
     pieces = [piece for member in members for piece in ("|", *member.pieces)]
     length = sum(member.length + 1 for member in members) + len("(?:)") - 1
     least, depth = min(member.least for member in members), max(member.depth for member in members)
-    return Pattern(("(?:", *pieces[1:], ")"), least, members[0].most, length, length, depth + 1)
+    return Pattern(
+        ("(?:", *pieces[1:], ")"), least, members[0].most, length, length, depth + 1, made_of=_literals_of(members)
+    )
 
 
 def _repetition(body: Pattern, least: int, most: int | None) -> Pattern:
@@ -181,4 +185,10 @@ def _repetition(body: Pattern, least: int, most: int | None) -> Pattern:
     suffix = {(0, 1): "?", (0, None): "*", (1, None): "+"}.get((least, most), counts)
     widest = body.most * (math.inf if most is None else most) if body.most and most != 0 else 0
     length = body.length + len("(?:)") + len(suffix)
-    return Pattern(("(?:", *body.pieces, ")" + suffix), body.least * least, widest, length, length, body.depth + 1)
+    pieces, made_of = ("(?:", *body.pieces, ")" + suffix), None if most is None else body.made_of
+    return Pattern(pieces, body.least * least, widest, length, length, body.depth + 1, made_of=made_of)
+
+
+def _literals_of(members: list[Pattern]) -> frozenset[str] | None:
+    literals = [member.made_of for member in members if member.made_of is not None]
+    return frozenset[str]().union(*literals) if len(literals) == len(members) else None

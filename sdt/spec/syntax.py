@@ -30,6 +30,12 @@ class Literal:
     spelling: str
     place: Place
 
+    @property
+    def key(self) -> str:
+        """Equal for the literals that match the same texts, such as `"end"i` and `"END"i`."""
+        is_blind = self.ignores_case and not self.text.lower() == self.text.upper() == self.text
+        return f'"{"".join(map(_folded, self.text))}"i' if is_blind else f'"{self.text}"'
+
 
 @frozen
 class Regex:
@@ -180,6 +186,12 @@ class Directive:
     keyword: str
     values: tuple[Value, ...]
     place: Place
+
+
+def _folded(character: str) -> str:
+    """`re` ignores case a character at a time, so `ß` is not `ss`."""
+    upper = character.upper()
+    return (upper if len(upper) == 1 else character).lower()[0]
 
 
 def is_terminal_name(name: str) -> bool:

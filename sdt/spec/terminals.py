@@ -24,7 +24,7 @@ _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc"]] = {
 
 
 class Terminals:
-    """Each terminal has a key: its name, or for one without a name its pattern behind a mark that no name has."""
+    """Each terminal has a key: its name, or for one without a name its text behind a mark that no name has."""
 
     def __init__(self, spec: Spec, faults: Faults) -> None:
         self._definitions = spec.definitions
@@ -141,6 +141,8 @@ class Terminals:
     def _add_precedence(self, value: syntax.Value, level: int, keyword: str) -> None:
         key, name = self._precedence_key(value), spell_atom(value)
         if earlier := self.precedences.get(key):
+            if isinstance(value, syntax.Literal) and value.ignores_case and earlier.name != name:
+                return  # another spelling of one keyword
             note = ("it is first listed here", earlier.place or value.place)
             raise fault(f"`{brief(name)}` is given a precedence twice", value.place, "keep one of them", note=note)
         self.precedences[key] = Precedence(level, _ASSOCIATIVITIES[keyword], name, value.place)
@@ -151,14 +153,14 @@ class Terminals:
 
 
 def _anonymous_key(pattern: Pattern) -> str:
-    return ('"' if pattern.literal else "/") + pattern.source()
+    return pattern.literal.key if pattern.literal else "/" + pattern.source()
 
 
 def _terminal_of(pattern: Pattern, name: str, place: Place) -> Terminal:
     source = checked_source(pattern, name, place)
     if pattern.literal:
         return Terminal(name, source, pattern.literal.text, pattern.literal.ignores_case, place=place)
-    return Terminal(name, source, place=place)
+    return Terminal(name, source, place=place, made_of=pattern.made_of or frozenset())
 
 
 def _with_comments_apart(spec: Spec) -> Iterator[syntax.Ignore]:

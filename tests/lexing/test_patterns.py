@@ -2,13 +2,15 @@
 
 import re
 import sys
+import unicodedata
 from random import Random
 
 import pytest
 
 from sdt.lexing import sample_texts
-from sdt.lexing.charsets import atom_charset
+from sdt.lexing.charsets import atom_charset, characters_in_words, ranges
 from sdt.lexing.syntax import parse
+from sdt.spec.syntax import Literal
 from tests.support.tokens import (
     byte_offsets,
     lark_terminals,
@@ -131,3 +133,19 @@ def test_sets_of_characters_are_exact(source, all_characters):
 @pytest.fixture(scope="module")
 def all_characters():
     return "".join(map(chr, range(sys.maxunicode + 1)))
+
+
+def test_the_characters_in_words_are_those_of_re_and_the_marks(all_characters):
+    expected = {each for each in all_characters if unicodedata.category(each)[0] == "M"}
+    expected.update(re.findall(r"\w", all_characters))
+    assert {chr(code) for span in ranges(characters_in_words()) for code in range(*span)} == expected
+
+
+def test_case_blind_literals_with_one_key_match_each_other(all_characters):
+    alike = {}
+    for character in all_characters:
+        if not character.lower() == character.upper() == character:
+            alike.setdefault(Literal(character, True, "", None).key, []).append(character)
+    assert sum(len(characters) > 1 for characters in alike.values()) > 1_000
+    for first, *others in alike.values():
+        assert all(re.fullmatch(f"(?i){first}", other) for other in others), first

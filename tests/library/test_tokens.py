@@ -127,3 +127,8 @@ def test_lark_tokens_of_terminals_that_came_with_an_import(tmp_path):
 def test_an_unnamed_pattern_that_its_text_alone_does_not_match_needs_a_name():
     grammar = 'start: /a(?=!)/ "!"'
     assert "give the pattern a name" in str(rejection(sdt.loads(grammar), lex("a!", grammar)))
+
+
+def test_each_spelling_of_a_case_blind_literal_names_it():
+    translator = sdt.loads('start: "end"i "a" | "END"i "b"')
+    assert translator.translate_tokens([("END", "End"), ("b", "b")]) == "Endb"

@@ -1,6 +1,7 @@
 """Random terminals, and the rule for tokens written out with `re`, to judge the scanner by."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import lark
@@ -9,16 +10,22 @@ from sdt.lexing import build_scanner
 from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, Scanner
 from sdt.scheme.grammar import END_TERMINAL, Terminal
 
-CHARACTERS = "aaabbbAc1  \n-é→𝒜"
+CHARACTERS = "aaabbbAc1  \n-é→𝒜\u0301"
 ATOMS = [*"aaabbbc1 é→𝒜.-", r"\n", r"\w", r"\W", r"\s", r"\d", "[ab]", "[^a]", r"[^\sb]"]
 ANCHORS = ["^", "$", r"\b", r"\B", r"\A", r"\Z"]
 QUANTIFIERS = ["*", "+", "?", "*?", "+?", "??", "{2}", "{1,2}", "{0,3}?", "{2,}"]
-COMMON_PATTERNS = [r"\w+", "[ab]+", r"\s+", " +", " ", r"\d+", "a+b", "[ab ]+c", r"(.)\1", "-.*?-"]
+COMMON_PATTERNS = [r"\w+", "[ab]+", r"\s+", " +", " ", r"\d+", "a+b", "[ab ]+c", r"(.)\1", "-.*?-", r"\S+"]
 
 
 def literal(text, **traits):
     pattern = f"(?i:{re.escape(text)})" if traits.get("ignores_case") else re.escape(text)
     return Terminal(f'"{text}"', pattern, text, **traits)
+
+
+def literals(texts, **traits):
+    """A terminal such as `"a" | "ab"`."""
+    source = "|".join(map(re.escape, sorted(texts, key=len, reverse=True)))
+    return Terminal(f"/{source}/", source, made_of=frozenset(texts), **traits)
 
 
 def pattern(source, **traits):
@@ -64,7 +71,10 @@ def random_terminals(random):
     for _ in range(random.randint(1, 6)):
         traits = {"priority": random.choice([0, 0, 0, 0, 0, 1, -1]), "ignored": random.random() < 0.25}
         kind = random.random()
-        if kind < 0.4:
+        if kind < 0.15:
+            text = random_text(random, 3)
+            terminals.append(literals([text, text[:1], random_text(random, 2)], **traits))
+        elif kind < 0.4:
             terminals.append(literal(random_text(random, 3), ignores_case=random.random() < 0.2, **traits))
         elif kind < 0.75:
             terminals.append(pattern(random.choice(COMMON_PATTERNS), **traits))
@@ -90,21 +100,24 @@ def matches_by_the_rule(terminals, candidates, text, index):
         match = terminal.pattern and re.compile(terminal.pattern).match(text, index)
         if match and match.end() > index:
             ends[number] = match.end()
-    used_patterns = [number for number in ends if terminals[number].literal is None and not terminals[number].ignored]
+    used_patterns = [number for number in ends if not terminals[number].literals and not terminals[number].ignored]
 
     def is_word(at):
-        return 0 <= at < len(text) and re.match(r"\w", text[at])
+        return 0 <= at < len(text) and (re.match(r"\w", text[at]) or unicodedata.category(text[at]).startswith("M"))
 
-    def only_starts_a_word(number):
-        end = ends[number]
+    def only_starts_a_word(end):
         between_words = is_word(end - 1) and is_word(end) and not is_word(index - 1)
-        return terminals[number].literal and between_words and any(ends[other] > end for other in used_patterns)
+        return between_words and any(ends[other] > end for other in used_patterns)
 
     def rank(number):
         terminal = terminals[number]
-        return -terminal.priority, -ends[number], terminal.ignored, terminal.literal is None, number
+        kind = 0 if terminal.literal else 1 if terminal.made_of else 2
+        return -terminal.priority, -ends[number], terminal.ignored, kind, number
 
-    found = [number for number in ends if candidates >> number & 1 and not only_starts_a_word(number)]
+    for number in [number for number in ends if terminals[number].literals]:
+        choices = [index + len(each) for each in terminals[number].made_of if text.startswith(each, index)]
+        ends[number] = max((end for end in choices or [ends[number]] if not only_starts_a_word(end)), default=None)
+    found = [number for number in ends if candidates >> number & 1 and ends[number]]
     return [(number, len(text[: ends[number]].encode())) for number in sorted(found, key=rank)]
 
 

@@ -334,20 +334,40 @@ static int64_t scan_match(sdt_scan *scan, const scan_site *site, uint32_t termin
     return scan_run(scan, site, scan_move(scan->scanner, entry, site->previous));
 }
 
-/* The keyword's `end`, unless it is only the start of a longer word. */
-static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, int64_t end) {
-    const sdt_scanner *scanner = scan->scanner;
-    int64_t verdict = end;
-    if (site->position > 0 && scanner->word_classes[site->previous]) return end;
-    if ((size_t)end < site->length && !scanner->word_classes[scan_class_at(scanner, site, (size_t)end)]) return end;
-    for (const int32_t *starter = site->starters; starter < site->starters_end; starter++) {
-        if (scanner->roles[*starter] != scan_WITNESS) continue;
-        int64_t witness_end = scan_match(scan, site, (uint32_t)*starter);
-        if (witness_end == scan_FAILED) return scan_FAILED;
-        if (witness_end > end) return scan_NO_MATCH;
-        if (witness_end == scan_MORE) verdict = scan_MORE;
+static bool scan_may_split_word(const sdt_scanner *scanner, const scan_site *site, size_t end) {
+    return (end == site->length || scanner->word_classes[scan_class_at(scanner, site, end)]) &&
+           scanner->word_classes[scan_class_at(scanner, site, scan_step_back(site->data, end, 1))];
+}
+
+/* The end of the keyword's longest match before `stop`, or scan_NO_MATCH. */
+static int64_t scan_shorter_match(const sdt_scanner *scanner, const scan_site *site, uint32_t keyword, size_t stop) {
+    int64_t end = scan_NO_MATCH;
+    int32_t state = scanner->entries[keyword];
+    uint32_t column = site->previous;
+    for (size_t position = site->position; state > scan_DEAD && position < stop;) {
+        state = scan_move(scanner, state, column);
+        if (scanner->delays[state] == 0) end = (int64_t)position;
+        column = scan_read(scanner, site, &position);
     }
-    return verdict;
+    return end;
+}
+
+/* The keyword's `end`, or else that of its longest literal that is not only the start of a longer word. */
+static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, uint32_t keyword, int64_t end) {
+    const sdt_scanner *scanner = scan->scanner;
+    if (site->position > 0 && scanner->word_classes[site->previous]) return end;
+    while (end > (int64_t)site->position && scan_may_split_word(scanner, site, (size_t)end)) {
+        int64_t verdict = end, longest = end;
+        for (const int32_t *starter = site->starters; starter < site->starters_end && longest <= end; starter++) {
+            if (scanner->roles[*starter] != scan_WITNESS) continue;
+            longest = scan_match(scan, site, (uint32_t)*starter);
+            if (longest == scan_FAILED) return scan_FAILED;
+            if (longest == scan_MORE) verdict = scan_MORE;
+        }
+        if (longest <= end) return verdict;
+        end = scan_shorter_match(scanner, site, keyword, (size_t)end);
+    }
+    return end;
 }
 
 static bool scan_beats(const sdt_scanner *scanner, sdt_match match, sdt_match other) {
@@ -415,7 +435,7 @@ SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length,
         if (!scan_is_candidate(scanner, mode, terminal)) continue;
         int64_t end = scan_match(scan, &site, terminal);
         if (end > (int64_t)position && scanner->roles[terminal] == scan_KEYWORD)
-            end = scan_apply_keyword_rule(scan, &site, end);
+            end = scan_apply_keyword_rule(scan, &site, terminal, end);
         if (end == scan_MORE) return SDT_SCAN_MORE;
         if (end == scan_FAILED) return SDT_SCAN_FAILED;
         if (end > (int64_t)position) {

@@ -156,7 +156,7 @@ class Scan:
             if candidates >> terminal & 1:
                 end = self._match(terminal, previous, data, position, final, base)
                 if end > position and tables.roles[terminal] == KEYWORD:
-                    end = self._apply_keyword_rule(end, starters, previous, data, position, final, base)
+                    end = self._apply_keyword_rule(terminal, end, starters, previous, data, position, final, base)
                 if end == _MORE:
                     return None
                 if end > position:
@@ -184,23 +184,44 @@ class Scan:
             self._memo_room = 2 * len(self._memo) + _SMALL_MEMO
 
     def _apply_keyword_rule(
-        self, end: int, starters: list[int], previous: int, data: Data, position: int, final: bool, base: int
+        self,
+        keyword: int,
+        end: int,
+        starters: list[int],
+        previous: int,
+        data: Data,
+        position: int,
+        final: bool,
+        base: int,
     ) -> int:
-        """The keyword's `end`, unless it is only the start of a longer word."""
-        scanner, tables = self._scanner, self._scanner.tables
+        """The keyword's `end`, or else that of its longest literal that is not only the start of a longer word."""
+        tables = self._scanner.tables
         if position and tables.word_classes[previous]:
             return end
-        if end < len(data) and not tables.word_classes[scanner.character_at(data, end)[0]]:
-            return end
-        verdict = end
-        for terminal in starters:
-            if tables.roles[terminal] == WITNESS:
-                witness_end = self._match(terminal, previous, data, position, final, base)
-                if witness_end > end:
-                    return _NO_MATCH
-                if witness_end == _MORE:
-                    verdict = _MORE
-        return verdict
+        while end > position and self._may_split_word(data, end):
+            witnesses = (terminal for terminal in starters if tables.roles[terminal] == WITNESS)
+            ends = [self._match(terminal, previous, data, position, final, base) for terminal in witnesses]
+            if max(ends, default=end) <= end:
+                return _MORE if _MORE in ends else end
+            end = self._shorter_match(keyword, previous, data, position, end)
+        return end
+
+    def _may_split_word(self, data: Data, end: int) -> bool:
+        scanner, word_classes = self._scanner, self._scanner.tables.word_classes
+        goes_on = end == len(data) or word_classes[scanner.character_at(data, end)[0]]
+        return bool(goes_on and word_classes[scanner.character_at(data, _step_back(data, end))[0]])
+
+    def _shorter_match(self, keyword: int, previous: int, data: Data, position: int, stop: int) -> int:
+        """The end of the keyword's longest match before `stop`, or _NO_MATCH."""
+        scanner, end = self._scanner, _NO_MATCH
+        state, column = scanner.tables.entries[keyword], previous
+        while state > DEAD and position < stop and (row := scanner.rows[state] or scanner.expand_row(state)):
+            state = row[column]
+            if scanner.tables.delays[state] == 0:
+                end = position
+            column, width = scanner.character_at(data, position)
+            position += width
+        return end
 
     def _match(self, terminal: int, previous: int, data: Data, position: int, final: bool, base: int) -> int:
         """The end of one terminal's match, _NO_MATCH or _MORE."""

@@ -25,7 +25,7 @@ MAX_DELAY = 8
 
 # Roles in the keyword rule.
 PLAIN = 0
-KEYWORD = 1  # a literal that ends in a word character
+KEYWORD = 1  # a literal, or a terminal made of literals, that may end in a word character
 WITNESS = 2  # a pattern terminal that the spec uses
 
 # Cells of the fast path, besides states.
