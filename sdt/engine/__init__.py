@@ -3,6 +3,5 @@
 from sdt.engine.engine import Engine
 from sdt.engine.step import Step
 from sdt.files.streams import Run
-from sdt.runtime.segments import Segment
 
-__all__ = ["Engine", "Run", "Segment", "Step"]
+__all__ = ["Engine", "Run", "Step"]

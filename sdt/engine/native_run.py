@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
@@ -10,11 +9,11 @@ from sdt.compiling import Program
 from sdt.native import NativeTables, _core
 from sdt.runtime import status
 from sdt.runtime.hosts import HostFault, Hosts
-from sdt.runtime.segments import Segment
 
 if TYPE_CHECKING:
     from sdt.runtime.input.text import InputText
     from sdt.runtime.rejecting.diagnosis import Diagnosis
+    from sdt.runtime.segments import Segment
 
 _NO_LIMIT_GIVEN = -1
 _SEGMENT = "4Q??6x"
@@ -87,6 +86,10 @@ class NativeRun:
 
     def segments(self) -> Iterator[Segment]:
         """In bytes of input and output, each line end counted as one."""
+        import struct
+
+        from sdt.runtime.segments import Segment
+
         return map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._job)))
 
 

@@ -9,11 +9,13 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import BinaryIO, NoReturn, Protocol
+from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol
 
 from sdt.files.encodings import Encoding
 from sdt.files.transcoding import Decoder, Encoder
-from sdt.runtime.segments import Segment
+
+if TYPE_CHECKING:
+    from sdt.runtime.segments import Segment
 
 BLOCK_SIZE = 1 << 17  # with larger blocks, glibc gives memory back and faults it in again for each
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing

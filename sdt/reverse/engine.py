@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NoReturn
 
 from sdt.diagnostics import ENCODING_HELP, Place, describe_undecodable
-from sdt.engine import Engine, Run, Segment, Step
+from sdt.engine import Engine, Run, Step
 from sdt.engine.mapping import MappingRun
 from sdt.errors import SpecError
 from sdt.reverse.obstacles import obstacles
@@ -18,6 +18,7 @@ from sdt.runtime.driving.render import OutputLimitError, with_line_ends
 from sdt.runtime.input.text import InputText
 from sdt.runtime.protocol import Log
 from sdt.runtime.rejecting.messages import error_at_end, output_limit_error
+from sdt.runtime.segments import Segment
 
 
 class ReverseEngine:
