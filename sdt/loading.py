@@ -5,34 +5,60 @@ from __future__ import annotations
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sdt.compiling import Program
-from sdt.errors import SpecError
 from sdt.files.cache import read_entry, write_entry
-from sdt.files.specs import Source, is_installed, read_spec_file
+from sdt.files.specs import Finder, Source, absolute_path, is_installed, lark_folder
 from sdt.runtime.sections import DamagedTablesError
 from sdt.version import VERSION
 
 
-def load_program(source: Source, parser: str | None = None) -> Program:
-    """Compile a spec, unless the cache holds what that would give."""
+def load_program(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
+    """Compile a spec, unless the cache holds what that would give. `files` are its sources, if read earlier."""
     key = _key(source, parser or "auto")
-    if program := _cached(key, source.encoding):
+    program = _cached(key)
+    if program and Finder(source, files).repeats(program.sources):
         return program
     from sdt.compiling import compile_spec  # slow to import
 
-    program = compile_spec(source, parser)
-    if program.parses_by_tables:
+    program = compile_spec(source, parser, files)
+    if program.parses_by_tables and _stamp() == _STAMP:  # else this process may run a mix of two builds
         write_entry(key, program.to_bytes())
     return program
 
 
 def build_identity() -> str:
-    """Differs between any two builds of sdt whose tables might, an edited checkout included."""
-    paths = [__file__] if is_installed() else _files_of_package()  # installing writes every file anew
-    stamps = sorted((status.st_size, status.st_mtime_ns) for status in map(os.stat, paths))
-    return f"{VERSION} {sys.version} {sys.byteorder} {zlib.crc32(ascii(stamps).encode())}"
+    """Differs between any two builds of sdt whose tables might, an edited checkout included.
+
+    Python's version stands for its `re` and its Unicode data. Bundled specs and Lark's grammars are among the sources.
+    """
+    return f"{VERSION} {sys.version} {sys.byteorder} {_STAMP}"
+
+
+def _stamp() -> str:
+    """Of sdt's code and Lark's version, as they are on the disk.
+
+    Installers may give all files one modification time. So an installation is known by its RECORD, which has a hash of
+    each file, and anything else by the files' change times too, which cannot be set.
+    """
+    site = os.path.dirname(os.path.dirname(__file__))
+    if record := is_installed() and _contents(os.path.join(site, f"sdt-{VERSION}.dist-info", "RECORD")):
+        code = f"{zlib.crc32(record)} {os.stat(__file__).st_mtime_ns}"
+    else:
+        stamps = sorted(
+            (each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in map(os.stat, _files_of_package())
+        )
+        code = str(zlib.crc32(ascii(stamps).encode()))
+    return f"{code} {zlib.crc32(_contents(os.path.join(lark_folder(), '__init__.py')))}"
+
+
+def _contents(path: str) -> bytes:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.readall()
+    except OSError:
+        return b""
 
 
 def _files_of_package() -> Iterator[str]:
@@ -46,13 +72,18 @@ def _files_of_package() -> Iterator[str]:
 
 
 def _key(source: Source, parser: str) -> bytes:
-    """All that compiling depends on, but for the files that the spec reads."""
+    """All that compiling depends on, but for its lookups, which an entry records.
+
+    The folder is there only so that like specs in two folders do not displace each other's entry.
+    """
     limits = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
-    circumstances = (build_identity(), os.path.dirname(__file__), limits, parser, source.name, source.path)
+    looks_beside = "%include ." in source.text or "%import ." in source.text
+    folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
+    circumstances = (build_identity(), os.path.dirname(__file__), limits, parser, source.name, source.path, folder)
     return f"{circumstances!a}\n{source.text}".encode()
 
 
-def _cached(key: bytes, encoding: str | None) -> Program | None:
+def _cached(key: bytes) -> Program | None:
     tables = read_entry(key)
     if tables is None:
         return None
@@ -61,12 +92,7 @@ def _cached(key: bytes, encoding: str | None) -> Program | None:
         _ = program.native_tables or program.tables  # each runtime checks the tables that it opens
     except DamagedTablesError:
         return None
-    is_current = all(_is_unchanged(source, encoding) for source in program.sources[1:])
-    return program if is_current and not any(map(os.path.isfile, program.absent_paths)) else None
+    return program
 
 
-def _is_unchanged(source: Source, encoding: str | None) -> bool:
-    try:
-        return source.path is None or read_spec_file(source.path, encoding=encoding).text == source.text
-    except SpecError:
-        return False
+_STAMP = _stamp()  # taken with the import, since an upgrade does not change the code of a running process

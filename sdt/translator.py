@@ -199,12 +199,17 @@ def _unpickle(
     max_output: int | None,
     is_reversed: bool,
 ) -> Translator:
+    """Pickles name this function and give its arguments in order: it stays here, and takes those of every release."""
     if usable := tables.get(build_identity()):
         program = Program.from_bytes(usable)
     else:
         from sdt.compiling import compile_spec  # slow to import
 
-        program = compile_spec(sources[0], parser, files=sources)
+        if len(sources) > 1 and not sources[0].lookups:
+            from sdt.spec.relinking import with_lookups
+
+            sources = with_lookups(sources)
+        program = compile_spec(sources[0], parser, sources)
     return Translator(Engine(program, functions), functions, max_output, is_reversed)
 
 

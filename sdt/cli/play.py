@@ -11,7 +11,7 @@ import webbrowser
 from contextlib import suppress
 
 from sdt.cli.console import DONE, UsageError
-from sdt.files.specs import SUFFIX, bundled_path, find_spec
+from sdt.files.specs import SUFFIX, absolute_path, bundled_path, find_spec
 from sdt.playground.server import Server
 from sdt.playground.shelf import Shelf
 
@@ -38,7 +38,7 @@ def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
     """The shelf, and the key on it of the spec that was asked for."""
     if spec is None:
         return Shelf(None), None
-    path = os.path.abspath(find_spec(spec).path or spec)
+    path = absolute_path(find_spec(spec).path or spec)
     if path == bundled_path(spec):
         return Shelf(None), spec.removesuffix(SUFFIX)
     return Shelf(path), path

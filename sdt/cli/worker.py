@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     all: bool
     source_map: str | None
     max_output: int | None
+    files: tuple[Source, ...] | None = None  # as the first process read them, so that all run the same spec
 
 
 class Outcome(NamedTuple):
@@ -41,8 +42,8 @@ class Outcome(NamedTuple):
 
 class Worker:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.program = load_program(settings.spec, settings.parser)
+        self.program = load_program(settings.spec, settings.parser, settings.files)
+        self.settings = settings._replace(files=self.program.sources)
         forward = Engine(self.program, load_functions(settings.functions))
         self._engine: AnyEngine = forward
         if settings.reverse:

@@ -13,7 +13,7 @@ from sdt import native
 from sdt.diagnostics import Diagnostic, Place
 from sdt.files.specs import Source
 from sdt.runtime import layout
-from sdt.runtime.sections import DamagedTablesError, join_sections, require, split_sections
+from sdt.runtime.sections import DamagedTablesError, join_sections, require, require_within, split_sections
 
 if TYPE_CHECKING:
     from sdt.runtime.protocol import Parser
@@ -32,12 +32,11 @@ class Program:
         words: array[int],
         parser: str,
         sources: tuple[Source, ...],
-        absent_paths: tuple[str, ...],
         functions: tuple[tuple[str, Place | None], ...],
         warnings: tuple[Diagnostic, ...] = (),
     ) -> None:
         self.words, self.parser, self.warnings = words, parser, warnings
-        self.sources, self.absent_paths, self.functions = sources, absent_paths, functions
+        self.sources, self.functions = sources, functions
         self.parses_by_tables = parser == TABLE_PARSER
         settings = split_sections(memoryview(words), layout.SECTION_COUNT)[layout.SECTION_SETTINGS]
         require(len(settings) == layout.SETTING_COUNT and settings[layout.SETTING_FORMAT] == layout.FORMAT)
@@ -77,14 +76,15 @@ class Program:
     def to_bytes(self) -> bytes:
         """The length of the words; the words, which end with the lengths of some texts; those texts."""
         texts = [text for source in self.sources for text in (source.name, source.path or "", source.text)]
-        texts += self.absent_paths
-        numbers = [len(self.sources), len(self.absent_paths)]
+        texts += [dotted for _, dotted, _ in self.sources[0].lookups]
+        links = [index for asker, _, found in self.sources[0].lookups for index in (asker, found)]
+        numbers = [len(self.sources)]
         for name, place in self.functions:
             file, line, column, width, text, text_column = place or Place("", 0, 0)
             texts += name, file, text
             numbers += line, column, width, text_column
         encoded = [text.encode(errors="surrogatepass") for text in texts]
-        words = join_sections([self.words, numbers, [len(text) for text in encoded]])
+        words = join_sections([self.words, numbers, [len(text) for text in encoded], links])
         return b"".join([array("i", [len(words)]).tobytes(), words.tobytes(), *encoded])
 
     @staticmethod
@@ -92,7 +92,7 @@ class Program:
         """Raises DamagedTablesError. The tables themselves are checked by the runtime that opens them."""
         count = int.from_bytes(data[:_WORD], sys.byteorder)
         require(len(data) >= (count + 1) * _WORD)
-        sections = split_sections(memoryview(data)[_WORD : (count + 1) * _WORD].cast("i"), 3)
+        sections = split_sections(memoryview(data)[_WORD : (count + 1) * _WORD].cast("i"), 4)
         words = array("i")
         words.frombytes(bytes(sections[0]))
         bounds = list(accumulate(sections[2], initial=(count + 1) * _WORD))
@@ -101,22 +101,22 @@ class Program:
             texts = iter([data[start:stop].decode(errors="surrogatepass") for start, stop in pairwise(bounds)])
         except UnicodeDecodeError:
             raise DamagedTablesError from None
-        require(len(sections[1]) % 4 == 2)
-        source_count, absent_count, *numbers = sections[1]
-        require(source_count > 0 <= absent_count)
-        require(len(bounds) - 1 == 3 * source_count + absent_count + 3 * len(numbers) // 4)
-        sources = tuple(Source(next(texts), next(texts) or None, next(texts)) for _ in range(source_count))
-        absent_paths = tuple(next(texts) for _ in range(absent_count))
+        require(len(sections[1]) % 4 == 1 and len(sections[3]) % 2 == 0)
+        (source_count, *numbers), links = sections[1], sections[3]
+        require(source_count > 0 and len(bounds) - 1 == 3 * source_count + len(links) // 2 + 3 * len(numbers) // 4)
+        require_within(links, 0, source_count)
+        main, *others = [Source(next(texts), next(texts) or None, next(texts)) for _ in range(source_count)]
+        lookups = tuple((links[at], next(texts), links[at + 1]) for at in range(0, len(links), 2))
         functions = []
         for start in range(0, len(numbers), 4):
             line, column, width, text_column = numbers[start : start + 4]
             name, place = next(texts), Place(next(texts), line, column, width, next(texts), text_column)
             functions.append((name, place if line else None))
-        return Program(words, TABLE_PARSER, sources, absent_paths, tuple(functions))
+        return Program(words, TABLE_PARSER, (main._replace(lookups=lookups), *others), tuple(functions))
 
 
 def compile_spec(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
-    """`parser` overrides the spec's choice unless it is None or "auto". `files` stand in for the disk."""
+    """`parser` overrides the spec's choice unless it is None or "auto". `files` are sources read earlier."""
     from sdt.compiling.schemes import load_scheme
     from sdt.runtime.collector import collector_paused
 
@@ -133,6 +133,6 @@ def compile_scheme(scheme: Scheme, parser: str | None = None) -> Program:
     choice = choose_parser(scheme, scheme.parser if parser in (None, "auto") else parser)
     functions = tuple((function.name, function.place) for function in scheme.functions)
     words = pack_tables(scheme, choice.table)
-    program = Program(words, choice.name, scheme.sources, scheme.absent_paths, functions, choice.warnings)
+    program = Program(words, choice.name, scheme.sources, functions, choice.warnings)
     program.scheme, program.method = scheme, choice.parser
     return program

@@ -17,13 +17,12 @@ from sdt.spec import read_scheme
 
 def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
     """Expansion keeps some items as helpers, to stay small. Those that take part in a conflict are written out."""
-    texts = None if files is None else {file.path: file.text for file in files if file.path}
     written_out: frozenset[str] = frozenset()
-    scheme = read_scheme(source, files=texts)
+    scheme = read_scheme(source, files=files)
     try:
         while culprits := _conflicting_helpers(scheme.grammar) - written_out:
             written_out |= culprits
-            scheme = read_scheme(source, write_out=written_out, files=texts)
+            scheme = read_scheme(source, write_out=written_out, files=scheme.sources)
     except (SpecError, LimitError):
         pass  # too large when written out: the conflict stays, for the parser to report or to live with
     return evolve(scheme, warnings=(*scheme.warnings, *_hidden_conflicts(scheme.grammar, written_out)))

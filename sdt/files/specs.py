@@ -1,7 +1,10 @@
 """Finding spec files and reading them as text."""
 
 import os
-from typing import NamedTuple
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple, cast
 
 from sdt.diagnostics import Diagnostic, Place, nearest, place_at
 from sdt.errors import SpecError
@@ -16,12 +19,83 @@ _ENCODING_HELP = "save the spec as UTF-8, or give `sdt translate` its encoding, 
 
 
 class Source(NamedTuple):
-    """A file that the spec was read from. `path` opens it; `name` is how messages call it."""
+    """A file that the spec was read from. `path` opens it; `name` is how messages call it.
+
+    Pickled translators name this class and give its fields in order: it stays here, and a new field comes last and has
+    a default.
+    """
 
     name: str
     path: str | None  # None for a spec given as a string
     text: str  # without a byte-order mark; every line end is "\n"
     encoding: str | None = None  # as the call names it, for this file and those that it reads
+    # The first of a spec's sources lists what each `%include` and `%import` meant, in the order of looking up: the
+    # index of the source that asks, the dotted name, and the index of the source that was found.
+    lookups: tuple[tuple[int, str, int], ...] = ()
+
+
+class Finder:
+    """Looks up the files that one spec brings in, each once, and records the answers.
+
+    Compiling sees the disk only through `find`. So its result holds just as long as the lookups give the same answers,
+    and the `sources` suffice to compile it again anywhere.
+
+    `files` stands in for the disk: absolute paths with their texts, or the `sources` of an earlier reading. What comes
+    with sdt or Lark is found without it.
+    """
+
+    def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> None:
+        self._sources = [main]
+        self._lookups: dict[tuple[int, str], int] = {}
+        self._by_real_path: dict[str, int] = {}
+        if isinstance(files, tuple | list):
+            self._sources += files[1:]
+            self._lookups = {(asker, dotted): found for asker, dotted, found in (files[0].lookups if files else ())}
+            files = {}
+        self._texts = cast("Mapping[str, str] | None", files)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        lookups = tuple((*question, found) for question, found in self._lookups.items())
+        return self._sources[0]._replace(lookups=lookups), *self._sources[1:]
+
+    def find(self, dotted: str, asker: Source) -> Source | None:
+        """The file that `.folder.name` or `name` means in `asker`. A file is the same source by every route."""
+        question = self._sources.index(asker), dotted
+        if question not in self._lookups:
+            location = self._beside(dotted, asker) if dotted.startswith(".") else _shipped(dotted)
+            if location is None:
+                return None
+            self._lookups[question] = self._read(*location)
+        return self._sources[self._lookups[question]]
+
+    def repeats(self, sources: Sequence[Source]) -> bool:
+        """Whether the lookups of an earlier reading of this spec find the same files, names and texts now."""
+        try:
+            return all(
+                (source := self.find(dotted, self._sources[asker])) and source[:3] == sources[found][:3]
+                for asker, dotted, found in sources[0].lookups
+            )
+        except SpecError:
+            return False
+
+    def _beside(self, dotted: str, asker: Source) -> tuple[str, str] | None:
+        for path, name in places_beside(dotted, asker):
+            path = absolute_path(path)
+            if os.path.isfile(path) if self._texts is None else path in self._texts:
+                return path, name
+        return None
+
+    def _read(self, path: str, name: str) -> int:
+        main, real_path = self._sources[0], _real_path(path)
+        if main.path and not self._by_real_path:
+            self._by_real_path[_real_path(main.path)] = 0
+        if real_path not in self._by_real_path:
+            text = None if self._texts is None else self._texts.get(path)
+            source = read_spec_file(path, name, main.encoding) if text is None else spec_from_text(text, name, path)
+            self._by_real_path[real_path] = len(self._sources)
+            self._sources.append(source)
+        return self._by_real_path[real_path]
 
 
 def find_spec(spec: str, encoding: str | None = None) -> Source:
@@ -79,6 +153,36 @@ def bundled_names() -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in os.listdir(_bundled_folder()) if file.endswith(SUFFIX))
 
 
+def places_beside(dotted: str, asker: Source) -> Iterator[tuple[str, str]]:
+    """The path and name of each file that `.folder.name` may mean, the preferred one first.
+
+    A spec comes last among its own candidates, so that name.sdt can include name.lark.
+    """
+    stem = os.path.join(*dotted[1:].split("."))
+    folder, own = os.path.split(asker.path or "")
+    for file in sorted((stem + suffix for suffix in _SUFFIXES), key=own.__eq__):
+        yield os.path.join(folder, file), os.path.join(os.path.dirname(asker.name) if asker.path else "", file)
+
+
+def absolute_path(path: str) -> str:
+    """Unlike `abspath`, it names the same file where `..` follows a link. It stays relative in a deleted folder."""
+    parts = path.split(os.sep)
+    if os.pardir in parts:
+        rest = len(parts) - parts[::-1].index(os.pardir)
+        path = os.path.join(_real_path(os.sep.join(parts[:rest])), os.curdir + os.sep + os.sep.join(parts[rest:]))
+    try:
+        return os.path.abspath(path)
+    except OSError:
+        return path
+
+
+def lark_folder() -> str:
+    """Where `import lark` finds the package, without the cost of importing it. Empty if it finds none."""
+    if module := sys.modules.get("lark"):
+        return os.path.dirname(module.__file__ or "")
+    return _search_for_lark()
+
+
 def is_installed() -> bool:
     """A wheel has the bundled specs inside the package, and a checkout beside it."""
     return os.path.isdir(os.path.join(_PACKAGE, "specs"))
@@ -86,6 +190,24 @@ def is_installed() -> bool:
 
 def _bundled_folder() -> str:
     return os.path.join(_PACKAGE if is_installed() else os.path.dirname(_PACKAGE), "specs")
+
+
+@cache
+def _search_for_lark() -> str:
+    specs = (finder.find_spec("lark", None) for finder in sys.meta_path if hasattr(finder, "find_spec"))
+    return next((os.path.dirname(spec.origin or "") for spec in specs if spec), "")
+
+
+def _shipped(name: str) -> tuple[str, str] | None:
+    path = bundled_path(name) or os.path.join(lark_folder(), "grammars", name + ".lark")
+    return (absolute_path(path), path) if os.path.isfile(path) else None
+
+
+def _real_path(path: str) -> str:
+    try:
+        return os.path.realpath(path)
+    except OSError:  # the working folder is deleted, though `..` still leads out of it
+        return os.path.normpath(path)
 
 
 def _not_found(spec: str) -> Diagnostic:

@@ -58,7 +58,7 @@ _recently_compiled = lru_cache(maxsize=2)(_Compiled)  # typing in the input comp
 
 def _compiled(shelf: Shelf, question: Question) -> _Compiled:
     arguments = shelf, question.key, question.spec, question.parser
-    if not shelf.are_current(_recently_compiled(*arguments).program.sources[1:]):
+    if not shelf.are_current(_recently_compiled(*arguments).program.sources):
         _recently_compiled.cache_clear()
     return _recently_compiled(*arguments)
 

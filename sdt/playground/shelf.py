@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import lark
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.files.specs import SUFFIX, Source, bundled_names, bundled_path, read_spec_file, spec_from_text
+from sdt.files.specs import SUFFIX, Finder, Source, bundled_names, bundled_path, read_spec_file, spec_from_text
 from sdt.scheme.scheme import Scheme
 from sdt.spec import read_scheme
 
@@ -64,10 +64,9 @@ class Shelf:
                 raise SpecError(*error.diagnostics, _ONLY_NEARBY) from None
             raise
 
-    def are_current(self, included: Iterable[Source]) -> bool:
-        """Whether no file that was brought in has been edited or removed since."""
-        files = _ReachableFiles(self.own)
-        return all(files.get(source.path) == source.text for source in included if source.path)
+    def are_current(self, sources: Sequence[Source]) -> bool:
+        """Whether reading the spec again would bring in the same files."""
+        return Finder(sources[0], _ReachableFiles(self.own)).repeats(sources)
 
 
 class _ReachableFiles(Mapping[str, str]):

@@ -65,5 +65,3 @@ class Scheme:
     # What `sdt check` reports about symbols that the grammar left out: unused, unreachable and unproductive ones.
     warnings: tuple[Diagnostic, ...] = field(default=(), eq=False)
     sources: tuple[Source, ...] = field(default=(), eq=False)  # the spec itself first
-    # Files that were looked for and not found: the spec would read differently if one appeared.
-    absent_paths: tuple[str, ...] = field(default=(), eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sdt import limits
 from sdt.diagnostics import place_at
@@ -22,12 +22,15 @@ from sdt.spec.terminals import Terminals
 
 
 def read_scheme(
-    source: Source, *, write_out: frozenset[str] = frozenset(), files: Mapping[str, str] | None = None
+    source: Source,
+    *,
+    write_out: frozenset[str] = frozenset(),
+    files: Mapping[str, str] | Sequence[Source] | None = None,
 ) -> Scheme:
     """Read a spec and the files that it brings in.
 
-    `write_out` names helpers that `can_write_out`, to be written out in place. `files` maps absolute paths to texts;
-    if it is given, nothing is read from the disk but what comes with sdt or Lark.
+    `write_out` names helpers that `can_write_out`, to be written out in place. `files` maps absolute paths to texts,
+    or is a scheme's `sources`; if it is given, nothing is read from the disk but what comes with sdt or Lark.
     """
     try:
         return _read(source, write_out, Library(source, files))

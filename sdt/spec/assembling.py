@@ -64,7 +64,6 @@ def assemble(
         examples=tuple(spec.examples),
         warnings=tuple(in_reading_order(warnings)),
         sources=library.sources,
-        absent_paths=library.absent_paths,
     )
 
 

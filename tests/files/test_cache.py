@@ -2,16 +2,31 @@
 
 import errno
 import os
+import pickle
 import random
+import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 
+import lark
 import pytest
 
 import sdt
-from sdt import compiling, loading
+from sdt import compiling, loading, translator
+from sdt.cli import main
+from sdt.compiling import schemes
 from sdt.files import cache
+from sdt.files.specs import bundled_path, find_spec
+from sdt.playground.answers import answer
+from sdt.playground.questions import Question
+from sdt.playground.shelf import Shelf
 from sdt.runtime import layout
 from sdt.runtime.sections import split_sections
+from sdt.spec import expanding
+from tests.support.command import run_sdt
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +85,258 @@ def test_changes_to_the_spec_and_its_includes_are_seen(spec):
         spec.with_name(name).unlink()
     with pytest.raises(sdt.SpecError, match="base"):
         sdt.load(spec)
+
+
+def lay_out(root, files):
+    """A text that starts with `-> ` makes a symbolic link."""
+    for name, text in files.items():
+        path = root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        if text.startswith("-> "):
+            path.symlink_to(text[3:])
+        else:
+            path.write_text(text)
+
+
+@pytest.fixture
+def twins(tmp_path):
+    """The same m.sdt in the folders A and B, where it turns "x" into the folder's name."""
+    for name in "AB":
+        lay_out(tmp_path / name, {"m.sdt": "%include .base", "base.sdt": f'start: "x" => "{name}"', "in": "x"})
+    return tmp_path
+
+
+@pytest.mark.parametrize("load", [lambda: sdt.load("m.sdt"), lambda: sdt.loads("%import .base.start")])
+def test_like_specs_in_two_folders_are_each_compiled_once(twins, compiled, monkeypatch, load):
+    for name in "ABAB":
+        monkeypatch.chdir(twins / name)
+        assert load().translate("x") == name
+    assert len(compiled) == 2
+
+
+def test_the_commands_take_the_spec_of_their_own_folder(twins, monkeypatch):
+    for name in "AB":
+        monkeypatch.chdir(twins / name)
+        assert main(["translate", "m.sdt", "in", "--in-place"]) == 0
+        assert Path("in").read_text() == name + "\n"
+        assert main(["build", "m.sdt", "--to", "c", "-o", "built.c"]) == 0
+    monkeypatch.setenv("SDT_CACHE_DIR", os.devnull)
+    assert main(["build", "m.sdt", "--to", "c", "-o", "fresh.c"]) == 0
+    assert Path("built.c").read_bytes() == Path("fresh.c").read_bytes()
+
+
+def test_a_path_that_goes_up_from_a_link_includes_what_is_beside_the_spec(twins):
+    lay_out(twins, {"B/sub/empty": "", "A/link": "-> ../B/sub"})
+    assert sdt.load(twins / "A/link/../m.sdt").translate("x") == "B"
+
+
+def test_a_deleted_working_folder(twins, monkeypatch):
+    monkeypatch.chdir(twins / "B")
+    assert sdt.loads("%include .base").translate("x") == "B"
+    shutil.rmtree(twins / "B")
+    with pytest.raises(sdt.SpecError, match="there is no base"):
+        sdt.loads("%include .base")
+    assert sdt.loads("%import common.INT\nstart: INT").translate("1") == "1"
+    assert sdt.load(twins / "A/m.sdt").translate("x") == "A"
+    if os.path.exists("../A/m.sdt"):  # as on Linux
+        assert sdt.load("../A/m.sdt").translate("x") == "A"
+
+
+def test_a_file_that_is_edited_while_compiling(tmp_path, monkeypatch):
+    """Its optional items conflict until they are written out, for which the spec is read a second time."""
+    monkeypatch.setattr(expanding, "_BUDGET", 2)
+    text = '%prefer shift\nstart: "a"? "b"? "c"? "a" "z" => "old"'
+    lay_out(tmp_path, {"m.sdt": "%include .base", "base.sdt": text})
+    readings, read_scheme = [], schemes.read_scheme
+
+    def read_and_edit(*given, **options):
+        readings.append(read_scheme(*given, **options))
+        (tmp_path / "base.sdt").write_text("half writt")
+        return readings[-1]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(schemes, "read_scheme", read_and_edit)
+        assert sdt.load(tmp_path / "m.sdt").translate("az") == "old"
+    assert len(readings) > 1
+    (tmp_path / "base.sdt").write_text(text.replace("old", "new"))
+    assert sdt.load(tmp_path / "m.sdt").translate("az") == "new"
+
+
+def test_all_jobs_run_the_spec_as_the_command_read_it(twins):
+    folder = twins / "A"
+    lay_out(folder, {"in2": "x", "edit.py": "open('base.sdt', 'w').write('start: \"x\" => \"edited\"')"})
+    done = run_sdt("translate", "m.sdt", "in", "in2", "--jobs", "2", "--functions", "edit.py", cwd=folder)
+    assert (done.stdout, done.stderr) == (b"A\nA\n", b"")
+
+
+def test_the_playground_follows_the_files_as_the_command_does(tmp_path):
+    text, word = "%include .one\n%include .two", 'start: "x" => "{}"'.format
+    shelf = Shelf(str(tmp_path / "m.sdt"))
+
+    def output_after(files):
+        lay_out(tmp_path, files)
+        return answer(shelf, "translate", Question(shelf.own, text, "x")).get("output")
+
+    assert output_after({"m.sdt": text, "one.lark": word("lark"), "two.sdt": ""}) == "lark"
+    assert output_after({"one.sdt": word("sdt")}) == "sdt"
+    assert output_after({"two.sdt": "-> one.sdt"}) == "sdt"
+    assert output_after({"two.sdt": word("sdt")}) is None  # defined twice
+
+
+def test_a_pickle_without_lookups_is_refused_if_a_link_may_have_meant_either_of_two_files(twins):
+    """Release 0.1.0 pickled no lookups."""
+    text = "%import .A.base.start -> a\n%import .B.base.start -> b\n%import .link.base.start"
+    lay_out(twins, {"m.sdt": text, "link": "-> B"})
+    unpickle, (sources, parser, _, *others) = sdt.load(twins / "m.sdt").__reduce__()
+    assert unpickle(sources, parser, {}, *others).translate("x") == "B"
+    with pytest.raises(sdt.SpecError, match="symbolic link"):
+        unpickle((sources[0]._replace(lookups=()), *sources[1:]), parser, {}, *others)
+
+
+class Folders:
+    """Two folders of specs that bring each other in, and random changes to them."""
+
+    MAINS = (
+        "%include .base\n%include .extra",
+        "%include .base\n%include .sub.base",
+        "%include\t.sub.base",  # spelt so that the folders share an entry
+        '%import\t.base.start\n%import\t.extra.start -> more\n%extend start: "y" more',
+    )
+    FILES = ("base.sdt", "base.lark", "extra.sdt", "sub/base.sdt", "sub/extra.sdt")
+    TEXTS = (
+        'start: "x" => "1"',
+        'start: "x" => "2"',
+        'start: "x" => "é"',
+        'start: "x" => "3"\n%function f',  # the error for it names the file
+        "%include .extra",
+        "",
+    )
+
+    def __init__(self, root, seed):
+        self.root, self.random = root, random.Random(seed)
+        self.main = self.MAINS[seed % len(self.MAINS)]
+        for name, text in zip("AB", self.TEXTS, strict=False):
+            files = {"m.sdt": self.main, "base.sdt": text, "extra.sdt": "-> base.sdt", "sub/base.sdt": "-> ../base.sdt"}
+            lay_out(root / name, files)
+        lay_out(root, {"link": "-> A", "down": "-> A/sub", "m.sdt": "-> A/m.sdt", "base.sdt": 'start: "x" => "0"'})
+
+    def change(self):
+        pick = self.random.choice
+        one, other = self.random.sample([self.root / "A", self.root / "B"], 2)
+        path = one / pick(self.FILES)
+        with suppress(OSError):  # as with a link that leads nowhere
+            match pick(["write", "write", "remove", "link", "unlink", "retarget", "swap", "copy", "share"]):
+                case "write":
+                    path.write_text(pick(self.TEXTS), encoding="cp1252")
+                case "remove":
+                    path.unlink()
+                case "link":
+                    lay_out(one, {path: f"-> {pick([one, other]) / pick(self.FILES)}"})
+                case "unlink":
+                    lay_out(one, {path: path.read_text(encoding="cp1252")})
+                case "retarget":
+                    lay_out(self.root, {"link": f"-> {one}", "down": f"-> {other}/sub", "m.sdt": f"-> {one}/m.sdt"})
+                case "swap":
+                    moved = one.rename(self.root / "C")
+                    other.rename(one)
+                    moved.rename(other)
+                case "copy":
+                    shutil.rmtree(one)
+                    shutil.copytree(other, one, symlinks=True)
+                case "share":
+                    (one / "sub").rename(one / f"old{self.random.random()}")
+                    (one / "sub").symlink_to(pick([other / "sub", other, one]))
+
+    def call(self):
+        """A working folder, a path from there (or None, for the spec as a string) and an encoding."""
+        inside = [(folder, path) for folder in "AB" for path in ("m.sdt", None)]
+        outside = [(".", path) for path in ("m.sdt", "link/m.sdt", "down/../m.sdt")]
+        folder, path = self.random.choice(inside + outside)
+        return self.root / folder, path, self.random.choice([None, "cp1252", "cp1251"])
+
+
+def outcome(work, *given):
+    try:
+        return work(*given)
+    except sdt.Error as error:
+        return str(error)
+
+
+def behaviour(loaded):
+    """A trace reads the spec again, from the texts that are kept with the tables."""
+    return loaded if isinstance(loaded, str) else (loaded.translate("x"), [step.output for step in loaded.trace("x")])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_cache_and_pickles_agree_with_a_fresh_compilation(tmp_path, compiled, monkeypatch, seed):
+    def load(path, encoding):
+        return translator._load(find_spec(path, encoding), "auto", None, None) if path else sdt.loads(folders.main)
+
+    folders, hits = Folders(tmp_path / "folders", seed), 0
+    for step in range(40):
+        monkeypatch.chdir(tmp_path)
+        if step % 3 == 2:
+            folders.change()
+        folder, path, encoding = folders.call()
+        os.chdir(folder)
+        before = len(compiled)
+        loaded = outcome(load, path, encoding)
+        hits += len(compiled) == before
+        with monkeypatch.context() as patch:
+            patch.setenv("SDT_CACHE_DIR", os.devnull)
+            expected = behaviour(outcome(load, path, encoding))
+        assert behaviour(loaded) == expected, step
+        pickled = pickle.dumps(loaded)
+        os.chdir(folders.call()[0])
+        with monkeypatch.context() as patch:
+            if step % 2:
+                patch.setattr(translator, "build_identity", lambda: "another")
+            assert behaviour(pickle.loads(pickled)) == expected, step
+    assert hits >= 3
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A copy of sdt and Lark, laid out as when they are installed."""
+    site = tmp_path / "site"
+    for name, file in {"sdt": sdt.__file__, "sdt/specs": bundled_path("vinar"), "lark": lark.__file__}.items():
+        shutil.copytree(os.path.dirname(file), site / name, dirs_exist_ok=True)
+    return site
+
+
+def test_changes_to_the_installation_are_seen(site, tmp_path):
+    script = "import sdt, sys; print(sdt.load('m.sdt').translate('1'), 'lark' in sys.modules)"
+    lay_out(tmp_path, {"m.sdt": "%import common.start"})
+
+    def run():
+        """The translation, and whether it took compiling."""
+        path = os.pathsep.join([str(tmp_path / "first"), str(site)])
+        env = os.environ | {"PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": ""}
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env, text=True).strip()
+
+    record = site / f"sdt-{sdt.__version__}.dist-info" / "RECORD"
+    lay_out(site, {record: "sdt/loading.py,sha256=old", "lark/grammars/common.lark": 'start: "1" => "a"'})
+    assert [run(), run()] == ["a True", "a False"]
+    edit(record, "old", "new")
+    assert run() == "a True"
+    edit(site / "lark/__init__.py", lark.__version__, "9" + lark.__version__[1:])
+    assert run() == "a True"
+    shutil.copytree(site / "lark", tmp_path / "first/lark")
+    edit(tmp_path / "first/lark/grammars/common.lark", '"a"', '"b"')
+    assert run() == "b True"
+    lay_out(site, {"sdt/specs/common.sdt": 'start: "1" => "c"'})
+    assert run() == "c True"
+    record.unlink()
+    assert [run(), run()] == ["c True", "c False"]
+    edit(site / "sdt/compiling/packing.py", '"""', "'''")
+    assert run() == "c True"
+
+
+def test_a_process_that_outlives_its_build_writes_no_entry(spec, store, monkeypatch):
+    monkeypatch.setattr(loading, "_stamp", lambda: "upgraded")
+    assert sdt.load(spec).translate("a") == "a1"
+    assert not store.exists()
 
 
 def test_a_damaged_entry_is_replaced(spec, store, compiled):

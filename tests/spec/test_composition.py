@@ -120,11 +120,12 @@ def test_files_on_disk_are_recorded_and_can_be_replaced(tmp_path, monkeypatch):
     main = Source("<string>", None, "%include .základ")
     scheme = read_scheme(main)
     assert [source.path for source in scheme.sources] == [None, str(tmp_path / "základ.lark")]
-    assert scheme.absent_paths == (str(tmp_path / "základ.sdt"),)
+    assert scheme.sources[0].lookups == ((0, ".základ", 1),)
     with pytest.raises(SpecError, match="there is no"):
         read_scheme(main, files={})
     tmp_path.joinpath("základ.lark").unlink()
     assert read_scheme(main, files={source.path: source.text for source in scheme.sources[1:]}) == scheme
+    assert read_scheme(main, files=scheme.sources) == scheme
 
 
 def test_larks_marks_change_nothing():
