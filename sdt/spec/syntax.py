@@ -33,8 +33,7 @@ class Literal:
     @property
     def key(self) -> str:
         """Equal for the literals that match the same texts, such as `"end"i` and `"END"i`."""
-        is_blind = self.ignores_case and not self.text.lower() == self.text.upper() == self.text
-        return f'"{"".join(map(_folded, self.text))}"i' if is_blind else f'"{self.text}"'
+        return f'"{"".join(map(_folded, self.text))}"i' if self.ignores_case else f'"{self.text}"'
 
 
 @frozen
