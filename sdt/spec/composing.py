@@ -1,4 +1,4 @@
-"""Many files to one set of definitions and directives: `%include`, `%import`, `%override` and `%extend`."""
+"""Many files to one set of definitions and directives: `%include` and `%import`."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.scheme.scheme import Example
-from sdt.spec import syntax
+from sdt.spec import precedence, syntax
 from sdt.spec.building import defined_name
+from sdt.spec.duplicates import copies_among, source_of
 from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.library import Library
+from sdt.spec.redefining import helpers_of, redefine
 
-_ADDING_UP = ("%function", "%left", "%right", "%nonassoc")
 # Ways out for a name that is defined twice.
 _JOINING = "join the alternatives with `|`, or start this one with %extend or %override"
 _RENAMING = "leave out this import, or give it another name: %import file.NAME -> OTHER"
@@ -28,13 +29,22 @@ class Spec:
 
     definitions: dict[str, syntax.Definition] = Factory(dict)
     ignores: list[syntax.Ignore] = Factory(list)
-    lists: list[syntax.Directive] = Factory(list)  # the directives that add up
-    settings: dict[str, syntax.Directive] = Factory(dict)  # the others, by keyword
+    functions: list[syntax.Directive] = Factory(list)  # the `%function` lines
+    precedences: list[precedence.Declaration] = Factory(list)
+    settings: dict[str, syntax.Directive] = Factory(dict)  # the directives that do not add up, by keyword
     examples: list[Example] = Factory(list)
     own: list[str] = Factory(list)  # the keys that the file itself defines
+    redefinitions: list[syntax.Redefinition] = Factory(list)  # those of the file itself
+    helpers: set[str] = Factory(set)  # the rules that a file defines for its `%override` and `%extend` lines
     mentions: list[syntax.Value] = Factory(list)  # names where they are defined, other values where they are used
     included: set[str] = Factory(set)
     origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
+    arrivals: dict[str, syntax.Definition] = Factory(dict)  # the definitions before any `%override` or `%extend`
+    repeats: dict[str, SpecError] = Factory(dict)  # keys for a name's second arrival, with the error if it differs
+
+    @property
+    def ranks(self) -> list[precedence.Rank]:
+        return precedence.combined(self.precedences, self.definitions)
 
 
 def compose(source: Source, library: Library) -> Spec:
@@ -58,6 +68,10 @@ class _Composer:
         if identity not in self._specs:
             spec = Spec()
             self._add_file(spec, source, is_included=False)
+            for definitions in (spec.arrivals, spec.definitions):
+                _merge(spec, copies_among(definitions))
+            for error in spec.repeats.values():
+                self.faults.add(error)
             self._specs[identity] = spec
         return self._specs[identity]
 
@@ -92,17 +106,21 @@ class _Composer:
                 case Example() if not is_included:
                     spec.examples.append(statement)
         self._open.pop()
-        for statement in statements:
-            if isinstance(statement, syntax.Redefinition):
-                with self.faults.gathering():
-                    _redefine(spec, statement)
+        redefinitions = [statement for statement in statements if isinstance(statement, syntax.Redefinition)]
+        for redefinition in redefinitions:
+            with self.faults.gathering():
+                redefine(spec.definitions, redefinition)
+        spec.redefinitions = redefinitions  # the file itself comes last
+        spec.helpers |= helpers_of(statements, spec.definitions)
         _overrule(spec.settings, settings)
 
     def _add_directive(
         self, spec: Spec, directive: syntax.Directive, settings: dict[str, syntax.Directive], is_own: bool
     ) -> None:
-        if directive.keyword in _ADDING_UP:
-            spec.lists.append(directive)
+        if directive.keyword == "%function":
+            spec.functions.append(directive)
+        elif directive.keyword in precedence.KEYWORDS:
+            spec.precedences.append(directive)
         elif directive.keyword == "%declare":
             for name in _declared_names(directive):
                 spec.mentions.append(name)
@@ -113,13 +131,18 @@ class _Composer:
 
     def _define(self, spec: Spec, definition: syntax.Definition, is_own: bool, advice: str = _JOINING) -> None:
         name = definition.name
-        if name.key in spec.definitions:
-            note = ("it is first defined here", spec.definitions[name.key].name.place)
-            self.faults.add(fault(f"`{brief(name.key)}` is defined twice", name.place, advice, note=note))
-            return
-        spec.definitions[name.key] = definition
+        key = name.key
+        if key in spec.definitions:
+            note = ("it is first defined here", spec.definitions[key].name.place)
+            error = fault(f"`{brief(key)}` is defined twice", name.place, advice, note=note)
+            if source_of(definition) not in map(source_of, (spec.arrivals[key], spec.definitions[key])):
+                self.faults.add(error)
+                return
+            key = f"{len(spec.definitions)}.{key}"
+            spec.repeats[key] = error
+        spec.definitions[key] = spec.arrivals[key] = definition
         if is_own:
-            spec.own.append(name.key)
+            spec.own.append(key)
 
     def _find(self, statement: syntax.Include | syntax.Import) -> Source:
         source = self._library.find(statement.path, self._open[-1], statement.place)
@@ -149,16 +172,20 @@ class _Composer:
         return {path: evolve(statement, names=tuple(names[path])) for path, statement in gathered.items()}
 
     def _import(self, spec: Spec, statement: syntax.Import) -> None:
-        """Copy the named definitions. Those that they need come too, under keys that no spec can write."""
+        """Copy the named definitions. Those that they need come too, under keys that no spec can write.
+
+        The rules among them bring their precedences and their `%function` names.
+        """
         source = self._find(statement)
-        theirs = self.spec_of(source).definitions
+        their_spec = self.spec_of(source)
+        theirs = their_spec.definitions
         wanted = []
         for there, here in statement.names:
             with self.faults.gathering():
                 _check_import(there, here, theirs, statement.path)
                 wanted.append((there.key, here))
         prefix = self._prefix_of(source, statement.path)
-        needed = _needed_by([key for key, _ in wanted], theirs)
+        needed = syntax.needed_by([key for key, _ in wanted], theirs)
         keys = {key: f"{prefix}.{key}" for key in needed} | {key: here.key for key, here in reversed(wanted)}
         hidden = [(key, evolve(theirs[key].name, key=keys[key])) for key in needed if "." in keys[key]]
         for key, name in wanted + hidden:
@@ -166,8 +193,16 @@ class _Composer:
             if self._copied > limits.GRAMMAR_SIZE.value:
                 raise SpecError(limits.GRAMMAR_SIZE.passed("the imports have", statement.place))
             if spec.origins.get(name.key) != theirs[key].name.place:
-                self._define(spec, evolve(syntax.rekeyed(theirs[key], keys), name=name), is_own=False, advice=_RENAMING)
+                origin = theirs[key].origin or theirs[key].name.place
+                copy = evolve(syntax.rekeyed(theirs[key], keys), name=name, origin=origin)
+                self._define(spec, copy, is_own=False, advice=_RENAMING)
                 spec.origins[name.key] = theirs[key].name.place
+        rules = [theirs[key] for key in needed if not theirs[key].is_terminal]
+        spec.precedences.append(precedence.rekeyed(precedence.ranks_for(rules, their_spec.ranks, theirs), keys))
+        called = set[str]().union(*map(syntax.functions_called_by, rules))
+        for line in their_spec.functions:
+            if names := tuple(name for name in line.values if isinstance(name, syntax.Name) and name.text in called):
+                spec.functions.append(evolve(line, values=names))
 
     def _prefix_of(self, source: Source, path: str) -> str:
         identity = self._library.identity(source)
@@ -175,6 +210,26 @@ class _Composer:
             prefix = path.lstrip(".")
             self._prefixes[identity] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
         return self._prefixes[identity]
+
+
+def _merge(spec: Spec, copies: list[list[str]]) -> None:
+    """Leave one of each set of copies, and all that have names of their own in the spec."""
+    keys: dict[str, str] = {}
+    for alike in copies:
+        kept = next((key for key in alike if "." not in key), alike[0])
+        keys |= {key: kept for key in alike if "." in key and key != kept}
+        for key in alike:
+            if key in spec.repeats and key.partition(".")[2] in alike:
+                del spec.repeats[key]
+    if not keys:
+        return
+    for definitions in (spec.arrivals, spec.definitions):
+        for key in list(definitions):
+            if key in keys:
+                del definitions[key]
+            else:
+                definitions[key] = syntax.rekeyed(definitions[key], keys)
+    spec.precedences = [precedence.rekeyed(each, keys) if isinstance(each, list) else each for each in spec.precedences]
 
 
 def _unnamed(values: Iterable[syntax.Value]) -> list[syntax.Value]:
@@ -191,38 +246,11 @@ def _check_import(there: syntax.Name, here: syntax.Name, theirs: dict[str, synta
         raise fault(f"`{brief(there.text)}` cannot be imported as `{brief(here.text)}`", here.place, advice)
 
 
-def _needed_by(keys: list[str], definitions: dict[str, syntax.Definition]) -> list[str]:
-    """The keys and all that they refer to, in the order of the definitions."""
-    needed, pending = set(keys), list(keys)
-    while pending:
-        found = (definitions.keys() & syntax.keys_used_by(definitions[pending.pop()])) - needed
-        needed |= found
-        pending += found
-    return [key for key in definitions if key in needed]
-
-
 def _declared_names(directive: syntax.Directive) -> list[syntax.Name]:
     names = [defined_name(value) for value in directive.values if isinstance(value, syntax.Name)]
     if not names or len(names) < len(directive.values):
         raise fault("%declare takes the names of terminals", directive.place, "write it like %declare INDENT DEDENT")
     return names
-
-
-def _redefine(spec: Spec, statement: syntax.Redefinition) -> None:
-    new = statement.definition
-    key, place = new.name.key, new.name.place
-    old = spec.definitions.get(key)
-    if old is None:
-        advice = suggestion(key, spec.definitions, f"to define it, leave out {statement.keyword}")
-        raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
-    if statement.keyword == "%override":
-        spec.definitions[key] = new
-    elif new.parameters != old.parameters:
-        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
-        note = ("it is defined here", old.name.place)
-        raise fault(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
-    else:
-        spec.definitions[key] = evolve(old, choices=old.choices + new.choices)
 
 
 def _add_setting(settings: dict[str, syntax.Directive], directive: syntax.Directive) -> None:

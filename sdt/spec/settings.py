@@ -44,7 +44,7 @@ class Settings:
 def read_settings(spec: Spec, terminals: Terminals, top: Place, faults: Faults) -> Settings:
     """`top` is the start of the spec's text."""
     settings = Settings()
-    for directive in [*spec.settings.values(), *spec.lists]:
+    for directive in [*spec.settings.values(), *spec.functions]:
         with faults.gathering():
             _apply(directive, settings, spec, terminals)
     if "%start" not in spec.settings:
@@ -95,7 +95,7 @@ def _start_rule(name: syntax.Name, spec: Spec) -> str:
 
 
 def _default_start(spec: Spec, top: Place) -> str:
-    for key in ["start", *spec.own, *spec.definitions]:
+    for key in ["start", *sorted([*spec.own, *spec.definitions], key=spec.helpers.__contains__)]:
         definition = spec.definitions.get(key)
         if definition and definition.choices and not (definition.is_terminal or definition.parameters):
             return key

@@ -147,6 +147,7 @@ class Definition:
     choices: tuple[Choice, ...]
     parameters: tuple[str, ...] = ()
     priority: int = 0
+    origin: Place | None = None  # of an imported one: its name in the file that first defines it
 
     @property
     def is_terminal(self) -> bool:
@@ -236,6 +237,26 @@ def keys_used_by(definition: Definition) -> list[str]:
     """The keys of the rules and terminals that a definition refers to."""
     names = (value.rule if isinstance(value, Use) else value for value in values_within(definition.choices))
     return [name.key for name in names if isinstance(name, Name) and name.key not in definition.parameters]
+
+
+def needed_by(keys: list[str], definitions: Mapping[str, Definition]) -> list[str]:
+    """The keys and all that they refer to, in the order of the definitions."""
+    needed, pending = set(keys), list(keys)
+    while pending:
+        found = (definitions.keys() & keys_used_by(definitions[pending.pop()])) - needed
+        needed |= found
+        pending += found
+    return [key for key in definitions if key in needed]
+
+
+def functions_called_by(definition: Definition) -> set[str]:
+    names = set()
+    phrases = [choice.output.phrase for choice in choices_within(definition.choices) if choice.output]
+    for phrase in phrases:  # the list grows meanwhile
+        for call in (piece for word in phrase.words for piece in word if isinstance(piece, Application)):
+            names.add(call.function.text)
+            phrases += (argument for argument in call.arguments if isinstance(argument, Phrase))
+    return names
 
 
 def rekeyed(definition: Definition, keys: Mapping[str, str]) -> Definition:

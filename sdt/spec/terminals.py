@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Literal
 
 from attrs import evolve
 
 from sdt.diagnostics import Place
+from sdt.errors import SpecError
 from sdt.scheme.grammar import Precedence, Terminal
 from sdt.spec import syntax
 from sdt.spec.composing import Spec
 from sdt.spec.faults import Faults, brief, fault, suggestion
 from sdt.spec.names import undefined
 from sdt.spec.patterns import Pattern, Patterns, checked_source
+from sdt.spec.precedence import Rank
 from sdt.spec.spelling import spell_atom, spell_source
 
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc"]] = {
@@ -38,7 +41,7 @@ class Terminals:
         for ignore in _with_comments_apart(spec):
             with faults.gathering():
                 self.ignored[self._key_of_ignored(ignore)] = None
-        self._add_precedences([line for line in spec.lists if line.keyword in _ASSOCIATIVITIES], faults)
+        self._add_precedences(spec, faults)
 
     def key_of(self, value: syntax.Value) -> str:
         """The key of the terminal that a value stands for, which is checked to be fit for matching tokens."""
@@ -129,23 +132,26 @@ class Terminals:
                 return self._add_name(name.key)
         return self._key_of_pattern(pattern, " | ".join(map(spell_source, ignore.choices)), ignore.place)
 
-    def _add_precedences(self, lines: list[syntax.Directive], faults: Faults) -> None:
-        for level, line in enumerate(lines, 1):
-            if not line.values:
+    def _add_precedences(self, spec: Spec, faults: Faults) -> None:
+        """An imported rank that does not suit this spec is left out."""
+        for line in spec.precedences:
+            if isinstance(line, syntax.Directive) and not line.values:
                 advice = f'write it like {line.keyword} "+" "-"'
                 faults.add(fault(f"{line.keyword} lists no terminals", line.place, advice))
-            for value in line.values:
-                with faults.gathering():
-                    self._add_precedence(value, level, line.keyword)
+        for rank in sorted(spec.ranks, key=lambda rank: rank.is_imported):
+            with suppress(SpecError) if rank.is_imported else faults.gathering():
+                self._add_precedence(rank)
 
-    def _add_precedence(self, value: syntax.Value, level: int, keyword: str) -> None:
+    def _add_precedence(self, rank: Rank) -> None:
+        value = rank.value
         key, name = self._precedence_key(value), spell_atom(value)
-        if earlier := self.precedences.get(key):
-            if isinstance(value, syntax.Literal) and value.ignores_case and earlier.name != name:
-                return  # another spelling of one keyword
+        if not (earlier := self.precedences.get(key)):
+            self.precedences[key] = Precedence(rank.level, _ASSOCIATIVITIES[rank.keyword], name, rank.place)
+            return
+        is_other_spelling = isinstance(value, syntax.Literal) and value.ignores_case and earlier.name != name
+        if not is_other_spelling:
             note = ("it is first listed here", earlier.place or value.place)
             raise fault(f"`{brief(name)}` is given a precedence twice", value.place, "keep one of them", note=note)
-        self.precedences[key] = Precedence(level, _ASSOCIATIVITIES[keyword], name, value.place)
 
     def _precedence_key(self, value: syntax.Value) -> str:
         is_free = isinstance(value, syntax.Name) and not self.is_defined(value)

@@ -59,6 +59,24 @@ def terminal_warnings(spec: Spec, terminals: Terminals, present: set[str], file:
             yield _warning(message, precedence.place, advice)
 
 
+def redefinition_warnings(spec: Spec, used: Iterable[str]) -> Iterator[Diagnostic]:
+    """For the `%override` and `%extend` lines of the spec's own file. `used` holds the keys of the grammar."""
+    ignored = (value for ignore in spec.ignores for value in syntax.values_within(ignore.choices))
+    roots = [*used, *(value.key for value in ignored if isinstance(value, syntax.Name))]
+    reached = set(syntax.needed_by([key for key in roots if key in spec.definitions], spec.definitions))
+    for redefinition in spec.redefinitions:
+        keyword, name, (choice, *_) = (
+            redefinition.keyword,
+            redefinition.definition.name,
+            redefinition.definition.choices,
+        )
+        subject = f"this {keyword} of `{brief(name.key)}` is never used"
+        if name.key not in reached:
+            yield _warning(subject, name.place, "the start rule does not lead to it: check %start, or delete it")
+        elif all(each.place != choice.place for each in spec.definitions[name.key].choices):
+            yield _warning(subject, name.place, "a later %override replaces it: join the two, or delete one")
+
+
 def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:
     """For a spec that reads every line end as `\\n`."""
     for terminal in terminals:

@@ -195,3 +195,21 @@ def test_a_literal_with_a_carriage_return_needs_line_ends_kept():
 def test_pairs_of_brackets_may_share_a_closer():
     offside = scheme_of('%declare I D\n%indent N I D "(" ")" "$(" ")"\nstart: N\nN: "\\n"').offside
     assert (len(set(offside.openers)), len(set(offside.closers))) == (2, 1)
+
+
+def test_a_redefinition_that_is_never_used_gets_a_warning():
+    text = """%include .base
+        %override spare: "t"
+        %override atom: "a"
+        %override atom: INT
+        %import common (DIGIT, LETTER, WORD)
+        %extend DIGIT: "_"
+        %extend LETTER: "_"
+        %override WS: " "
+    """
+    warnings = scheme_of(text, {"base.sdt": BASE}).warnings
+    assert [(warning.place.line, warning.message) for warning in warnings] == [
+        (2, "this %override of `spare` is never used"),
+        (3, "this %override of `atom` is never used"),
+        (7, "this %extend of `LETTER` is never used"),
+    ]

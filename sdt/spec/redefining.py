@@ -1,0 +1,47 @@
+"""`%override` and `%extend`."""
+
+from __future__ import annotations
+
+from attrs import evolve
+
+from sdt.spec import syntax
+from sdt.spec.building import Statement
+from sdt.spec.faults import brief, fault, suggestion
+
+
+def redefine(definitions: dict[str, syntax.Definition], statement: syntax.Redefinition) -> None:
+    new = statement.definition
+    key, place = new.name.key, new.name.place
+    old = definitions.get(key)
+    if old is None:
+        advice = suggestion(key, definitions, f"to define it, leave out {statement.keyword}")
+        raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
+    if statement.keyword == "%override":
+        definitions[key] = new
+    elif new.parameters != old.parameters:
+        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
+        note = ("it is defined here", old.name.place)
+        raise fault(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
+    else:
+        definitions[key] = evolve(old, choices=old.choices + new.choices)
+
+
+def helpers_of(statements: list[Statement], definitions: dict[str, syntax.Definition]) -> set[str]:
+    """The rules of a file that its redefinitions of other files' rules lead to.
+
+    A first rule that stands before them, and leads to one of them in turn, is the top of the grammar and no helper.
+    """
+    rules = {each.name.key: each for each in statements if isinstance(each, syntax.Definition) and not each.is_terminal}
+    redefined = [
+        each.definition
+        for each in statements
+        if isinstance(each, syntax.Redefinition) and each.definition.name.key not in rules
+    ]
+    named = [key for each in redefined for key in syntax.keys_used_by(each) if key in rules]
+    helpers = set(syntax.needed_by(named, rules))
+    first = next((key for key, rule in rules.items() if not rule.parameters), "")
+    if first in helpers and rules[first].name.place.line < redefined[0].name.place.line:
+        reached = set(syntax.needed_by([first], definitions))
+        if any(each.name.key in reached for each in redefined):
+            helpers.remove(first)
+    return helpers
