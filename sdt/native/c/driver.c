@@ -142,6 +142,8 @@ SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_
     driver_render(driver, 0, stop, is_last);
     sdt_bytes_drop_front(&driver->store.buffer, stop);
     for (size_t i = 0; i < count; i++) mark[i].out = mark[i].out > stop ? mark[i].out - stop : 0;
+    bool follows_cr = driver->ends_in_cr;
+    if (driver->output.length) driver->ends_in_cr = SDT_LAST(uint8_t, &driver->output) == '\r';
     if (!driver->is_mapping && (input->first_line_end > SDT_ODD_LF || input->has_odd_ends))
-        sdt_restore_line_ends(driver->control, &driver->output, input->first_line_end);
+        sdt_restore_line_ends(driver->control, &driver->output, input->first_line_end, follows_cr);
 }

@@ -33,7 +33,7 @@ typedef struct {
     sdt_bytes runs, argument, arguments, argument_spans;
     uint64_t numbers_used;
     size_t tidy_at;
-    bool has_begun;
+    bool has_begun, ends_in_cr;
 } sdt_driver;
 
 SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input *input, int64_t max_output,

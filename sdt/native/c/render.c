@@ -230,16 +230,16 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
 }
 
 /* The byte at an index, or the code of the line end that it stands for. A CRLF that is spelt out stays as it is. */
-static uint8_t render_coded_byte(const uint8_t *text, size_t index, uint8_t usual) {
-    return text[index] == '\n' && !(index && text[index - 1] == '\r') ? usual : text[index];
+static uint8_t render_coded_byte(const uint8_t *text, size_t index, uint8_t usual, bool follows_cr) {
+    return text[index] == '\n' && !(index ? text[index - 1] == '\r' : follows_cr) ? usual : text[index];
 }
 
-SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual) {
+SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual, bool follows_cr) {
     size_t from = text->length, added = 0;
-    for (size_t i = 0; i < from; i++) added += render_coded_byte(text->at, i, usual) == SDT_ODD_CRLF;
+    for (size_t i = 0; i < from; i++) added += render_coded_byte(text->at, i, usual, follows_cr) == SDT_ODD_CRLF;
     sdt_bytes_extend(control, text, added);
     for (uint8_t *to = text->at + text->length; from-- > 0;) {
-        uint8_t byte = render_coded_byte(text->at, from, usual);
+        uint8_t byte = render_coded_byte(text->at, from, usual, follows_cr);
         *--to = byte < SDT_ODD_LF ? byte : byte == SDT_ODD_CR ? '\r' : '\n';
         if (byte == SDT_ODD_CRLF) *--to = '\r';
     }

@@ -33,6 +33,6 @@ SDT_API void sdt_renderer_restart(sdt_renderer *renderer);
 SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit, bool is_last);
 
 /* Gives each plain line end of rendered text the usual form, an SDT_ODD_ code, and each odd one its own. */
-SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual);
+SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual, bool follows_cr);
 
 #endif

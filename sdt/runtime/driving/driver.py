@@ -31,6 +31,7 @@ class Driver:
         self._renderer = Renderer(self._tables, segments, editor)
         self._last_end = 0  # of the last token shifted
         self._has_begun = False
+        self._last_cr = b""  # one that ended the last part, and may be half of a CRLF that is spelt out
         tables = self._tables
         self._is_written = [bool(roles & layout.ROLE_WRITTEN) for roles in tables.roles]
         self._is_plain = not (tables.preserves or tables.counts_lines or rebuilder.is_mapping)
@@ -115,4 +116,7 @@ class Driver:
             items = [self._rebuilder.symbol(text, whole) for text in self._tables.preamble] + items
         output = self._renderer.render(items, self._rebuilder.output_limit(), is_last)
         restores = self._tables.preserves and not self._rebuilder.is_mapping  # segments count each line end as one byte
-        return with_line_ends(output, self._text.first_line_end) if restores else output
+        if not (restores and output):
+            return output
+        before, self._last_cr = self._last_cr, b"\r" * output.endswith(b"\r")
+        return with_line_ends(before + output, self._text.first_line_end)[len(before) :]
