@@ -79,7 +79,7 @@ class _Emitter:
             self._dropped_comments(template)
             self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
             self._parts(template.parts, template)
-            self._emit(layout.OP_REMOVE_LINES, template.start, template.stop)
+            self._emit(layout.OP_REMOVE_LINES, template.start, template.stop, cues.is_statement(self._right, template))
         else:
             self._dropped_comments(template)
             left, right = (

@@ -80,7 +80,7 @@ OP_GAP = 14  # scope, low, high: their gap, if a token of children[scope:low] st
 OP_COMMENTED_GAP = 15  # the same, if it holds a kept comment
 OP_COMMENTS_WITHIN = 16  # low, high: each gap between their tokens that holds a kept comment
 OP_CUE = 17  # a kind without text; for CUE_NEWLINE also low, high, of which one must have a token
-OP_REMOVE_LINES = 18  # low, high: closes two runs, and removes these children's lines instead if the second is empty
+OP_REMOVE_LINES = 18  # low, high, whether a statement: closes two runs; if the second is empty, removes the lines
 OP_COUNT = 19
 
 # Whether glue goes before a run that is not empty.
@@ -100,6 +100,7 @@ CUE_MOVED_GAP = 6  # one that was in brackets, with a kept comment, in front of 
 CUE_COMMENT = 7  # a kept comment that is to be hoisted
 CUE_REMOVAL = 8  # what follows removed lines in their last NEWLINE: blank lines, comments and the next margin
 CUE_INDENTED_REMOVAL = 9  # the same, if the first of those lines has a margin
+CUE_LINE_BREAK = 10  # what a statement leaves that is removed from the end of a line
 
 SLICE_END = 2147483647
 

@@ -26,14 +26,18 @@ static uint64_t lines_after_first_line_end(const sdt_input *input, const sdt_tri
 }
 
 SDT_API int sdt_lines_removal(const sdt_input *input, const sdt_trivia *trivia, uint64_t start, uint64_t stop,
-                              uint64_t *rest) {
+                              bool is_statement, uint64_t *rest) {
     sdt_stretches breaks = sdt_stretches_within(&trivia->line_breaks, start + 1, stop);
-    uint64_t line_start;
-    if (!breaks.count || breaks.at[breaks.count - 1].stop != stop || !sdt_input_margin_start(input, start, &line_start))
-        return SDT_NONE;
-    *rest = lines_after_first_line_end(input, trivia, breaks.at[breaks.count - 1]);
+    if (!breaks.count || breaks.at[breaks.count - 1].stop != stop) return SDT_NONE;
+    sdt_stretch line_break = breaks.at[breaks.count - 1];
+    *rest = lines_after_first_line_end(input, trivia, line_break);
     if (!*rest && stop != input->end) return SDT_NONE;
     if (!*rest) *rest = stop;
+    uint64_t line_start;
+    if (!sdt_input_margin_start(input, start, &line_start)) {
+        *rest = line_break.start;
+        return is_statement ? SDT_CUE_LINE_BREAK : SDT_NONE;
+    }
     return line_start == start ? SDT_CUE_REMOVAL : SDT_CUE_INDENTED_REMOVAL;
 }
 
@@ -153,7 +157,9 @@ SDT_API sdt_span sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_origin 
     case SDT_CUE_GAP: stays = editor->depth || editor->is_argument; break;
     case SDT_CUE_MOVED_GAP: stays = editor->depth > 0; break;
     case SDT_CUE_COMMENT: stays = false; break;
-    default: stays = lines_remove_margin(editor, kind, output, room);
+    case SDT_CUE_REMOVAL:
+    case SDT_CUE_INDENTED_REMOVAL: stays = lines_remove_margin(editor, kind, output, room); break;
+    default: break;
     }
     if (stays) return text;
     lines_take_comments(editor, origin);

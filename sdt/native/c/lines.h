@@ -39,9 +39,9 @@ SDT_API void sdt_lines_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_
 /* Moves the output that can no longer change to `released`. */
 SDT_API void sdt_lines_release(sdt_line_editor *editor, sdt_bytes *output, sdt_bytes *released, bool is_last);
 
-/* If the input from `start` to `stop` is whole lines, gives the kind of cue that removes them, and sets *rest to the
- * end of the last of them. Otherwise gives SDT_NONE. */
+/* If the input from `start` to `stop` is whole lines, or a statement that ends a line, gives the kind of cue that
+ * removes it, and sets *rest to the start of what stays. Otherwise gives SDT_NONE. */
 SDT_API int sdt_lines_removal(const sdt_input *input, const sdt_trivia *trivia, uint64_t start, uint64_t stop,
-                              uint64_t *rest);
+                              bool is_statement, uint64_t *rest);
 
 #endif

@@ -132,13 +132,13 @@ static void rebuild_indent(const rebuild_work *work, int32_t prefix) {
     sdt_store_put_link(store, piece);
 }
 
-static void rebuild_remove_lines(const rebuild_work *work, size_t low, size_t high) {
+static void rebuild_remove_lines(const rebuild_work *work, size_t low, size_t high, bool is_statement) {
     sdt_driver *driver = work->driver;
     size_t written = SDT_POP(rebuild_run, &driver->runs).start, start = SDT_POP(rebuild_run, &driver->runs).start;
     if (sdt_store_has_text(&driver->store, written)) return;
     sdt_origin lines = rebuild_stretch(work->handle, low, high);
     uint64_t rest;
-    int kind = sdt_lines_removal(driver->input, &driver->trivia, lines.start, lines.stop, &rest);
+    int kind = sdt_lines_removal(driver->input, &driver->trivia, lines.start, lines.stop, is_statement, &rest);
     if (kind == SDT_NONE) return;
     work->buffer->length = start;
     rebuild_hoist(driver, sdt_stretches_within(&driver->trivia.comments, lines.start, rest));
@@ -236,7 +236,7 @@ static void rebuild_step(rebuild_work *work, sdt_instruction each) {
     case SDT_OP_CUE:
         if (a != SDT_CUE_NEWLINE || rebuild_has_tokens(work->handle, b, c)) sdt_driver_cue(driver, each.a, 0, 0);
         break;
-    case SDT_OP_REMOVE_LINES: rebuild_remove_lines(work, a, b); break;
+    case SDT_OP_REMOVE_LINES: rebuild_remove_lines(work, a, b, c != 0); break;
     default: rebuild_commented(work, work->handle[a].first, work->handle[b].from);
     }
 }

@@ -53,15 +53,21 @@ def moved_gap_cues(gap: Gap, text: InputText, trivia: Trivia) -> list[Cue]:
     return _comment_cues(gap.start, gap.stop, text, trivia)
 
 
-def removal_cues(start: int, stop: int, text: InputText, trivia: Trivia) -> list[Cue]:
-    """The cues that remove a stretch of input from its first token to its last; none unless it is whole lines."""
+def removal_cues(start: int, stop: int, is_statement: bool, text: InputText, trivia: Trivia) -> list[Cue]:
+    """The cues that remove a stretch of input from its first token to its last, if it is whole lines.
+
+    A statement that only ends a line leaves its line break, or the next line would be joined to this one.
+    """
     line_start, line_break = text.start_of_margin(start), trivia.line_break_ending_at(stop)
-    if line_start is None or not line_break or line_break.start <= start:
+    if not line_break or line_break.start <= start or (line_start is None and not is_statement):
         return []
     rest = _after_first_line_end(line_break, text, trivia)
     if rest is None:
         return []
-    kind = layout.CUE_REMOVAL if line_start == start else layout.CUE_INDENTED_REMOVAL
+    if line_start is None:
+        kind, rest = layout.CUE_LINE_BREAK, line_break.start
+    else:
+        kind = layout.CUE_REMOVAL if line_start == start else layout.CUE_INDENTED_REMOVAL
     return [*_comment_cues(start, rest, text, trivia), cue_of(kind, text.copy(rest, stop), rest)]
 
 

@@ -164,7 +164,8 @@ class Rebuilder:
         op, a, b, c = instruction
         if op == layout.OP_REMOVE_LINES:
             (written, _), (start, _) = runs.pop(), runs.pop()
-            if not any(tail[written:]) and (cues := removal_cues(*_stretch(handle, a, b)[:2], self.text, self.trivia)):
+            first, last, _ = _stretch(handle, a, b)
+            if not any(tail[written:]) and (cues := removal_cues(first, last, bool(c), self.text, self.trivia)):
                 tail[start:] = cues
         elif a != layout.CUE_NEWLINE or _has_tokens(handle, b, c):
             tail.append(cue_of(a))
