@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 from re import _compiler, _parser  # type: ignore[attr-defined]
 from typing import Any
@@ -18,8 +17,7 @@ UNBOUNDED: int = _parser.MAXREPEAT
 
 def parse(pattern: str) -> tuple[Items, int]:
     """A valid pattern's items, and the flags that hold throughout it."""
-    with warnings.catch_warnings(action="ignore"):  # `re` warns of syntax that it may one day read differently.
-        tree = _parser.parse(pattern)
+    tree = _parser.parse(pattern)
     return tree, tree.state.flags
 
 

@@ -14,6 +14,7 @@ from sdt.errors import SpecError
 from sdt.spec import regexes, syntax
 from sdt.spec.faults import brief, fault
 from sdt.spec.names import undefined
+from sdt.spec.respelling import respelled
 
 
 class Pattern(NamedTuple):
@@ -134,7 +135,7 @@ def checked_source(pattern: Pattern, name: str, place: Place) -> str:
     if len(pattern.pieces) > 1:
         regexes.check_compiles(source, place)
     regexes.check_empty_rounds(source, place)
-    return source
+    return respelled(source)
 
 
 def _check_depth(depth: int, place: Place) -> None:

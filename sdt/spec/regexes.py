@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from re import _parser  # type: ignore[attr-defined, unused-ignore]
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from sdt.errors import SpecError
 from sdt.spec import syntax
 from sdt.spec.faults import fault
 from sdt.spec.habits import COMMENT_USAGE
+from sdt.spec.respelling import as_written, respelled
 
 # The pieces of a pattern that hold or hide a bracket, a bar or a group's name or number.
 _SIGNIFICANT = r"""
@@ -61,11 +61,10 @@ def leaf_of(regex: syntax.Regex) -> Leaf:
         raise SpecError(limits.SPEC_NESTING.passed("this pattern has", regex.place))
     opening = f"(?{flags})" if flags else ""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            parsed = _parser.parse(opening + source)
+        parsed = _parser.parse(respelled(opening + source))
     except re.error as error:
-        offset = max(0, (error.pos or 0) - len(opening)) + skipped + 1
-        raise invalid(error.msg, _narrowed(regex, offset)) from None
+        reason, offset = as_written(error, opening + source)
+        raise invalid(reason, narrowed(regex, max(0, offset - len(opening)) + skipped + 1)) from None
     except (OverflowError, ValueError):
         raise invalid("the repetition number is too large", regex.place) from None
     least, most = parsed.getwidth()
@@ -77,16 +76,14 @@ def leaf_of(regex: syntax.Regex) -> Leaf:
 
 def check_compiles(pattern: str, place: Place) -> None:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            re.compile(pattern)
+        re.compile(respelled(pattern))
     except (re.error, OverflowError, RuntimeError) as error:
         raise invalid(error.msg if isinstance(error, re.error) else str(error), place) from None
 
 
 def check_empty_rounds(pattern: str, place: Place) -> None:
     """`re` takes memory for each round that a loop must make. The input bounds those, unless they can match nothing."""
-    with warnings.catch_warnings(action="ignore"):
-        pending: list[tuple[object, int]] = [(_parser.parse(pattern), 1)] if "{" in pattern else []
+    pending: list[tuple[object, int]] = [(_parser.parse(respelled(pattern)), 1)] if "{" in pattern else []
     for node, rounds in pending:
         match node:
             case (int(least), int(), _parser.SubPattern() as body) if not body.getwidth()[0]:
@@ -102,10 +99,10 @@ def invalid(reason: str, place: Place) -> SpecError:
     return fault(f"this pattern is not valid: {reason}", place, _ADVICE_BY_REASON.get(reason, _ADVICE))
 
 
-def _narrowed(regex: syntax.Regex, offset: int) -> Place:
-    """The place of one character of the pattern, if that lies on its first line."""
+def narrowed(regex: syntax.Regex, offset: int, width: int = 1) -> Place:
+    """The place of a part of the pattern, if that lies on its first line."""
     place = regex.place
-    return place._replace(column=place.column + offset, width=1) if offset < place.width else place
+    return place._replace(column=place.column + offset, width=width) if offset < place.width else place
 
 
 def _significant(source: str, flags: str) -> Iterator[re.Match[str]]:
