@@ -10,6 +10,7 @@ from sdt.spec.composing import Spec
 from sdt.spec.drafts import Draft, DraftProduction
 from sdt.spec.faults import in_reading_order
 from sdt.spec.library import Library
+from sdt.spec.posix_classes import posix_class_warnings
 from sdt.spec.reducing import Reduced, reduce_drafts
 from sdt.spec.settings import Settings
 from sdt.spec.spelling import spell_atom, spell_source
@@ -51,6 +52,7 @@ def assemble(
         *terminal_warnings(spec, terminals, {key for key, _ in roles}, library.sources[0].name),
         *redefinition_warnings(spec, [*rules, *(key for key, _ in roles)]),
         *carriage_return_warnings(() if settings.keeps_line_ends else grammar.terminals),
+        *posix_class_warnings(spec),
     ]
     return Scheme(
         grammar,
