@@ -1,4 +1,4 @@
-"""Declarations that do nothing: precedence that settles no conflict, and terminals that the scanner never picks."""
+"""Declarations that fall short: precedence that settles no conflict, and terminals that lose in the scanner."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from itertools import islice
 
 from sdt.analysis.approaches import Approaches, Cell
 from sdt.analysis.explorer import Explorer, Run
-from sdt.analysis.spelling import Speller
-from sdt.diagnostics import Diagnostic, Place, quote
+from sdt.analysis.spelling import Spelled, Speller
+from sdt.diagnostics import Diagnostic, Place, either, quote
 from sdt.lexing import shortest_text
 from sdt.parsers.lr.cores import right_side
 from sdt.parsers.lr.settling import declared_precedences
@@ -19,6 +19,9 @@ from sdt.scheme.scheme import Scheme
 
 _STEPS = 20_000  # to reach one place where a terminal is needed
 _PLACES = 3  # that are tried for one terminal
+_MODES = 20  # in which a terminal for free text is tried
+_BLANKS = (" " * 16, "\t" * 16)
+_PHRASES = ("a a", "A A")
 
 
 def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
@@ -61,9 +64,11 @@ def _unmatched(grammar: Grammar, precedence: Precedence, number: int) -> Diagnos
 
 
 def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Speller) -> Iterator[Diagnostic]:
-    """Terminals that lose to their rivals on every text, at some place where the grammar needs them."""
+    """Terminals that lose to their rivals on every text at some place, and free text that loses to ignored text."""
     grammar = explorer.grammar
     scanned = sum(1 << number for number, terminal in enumerate(grammar.terminals) if terminal.pattern is not None)
+    free_texts = sum(1 << number for number in members(scanned & ~speller.ignored) if _is_free_text(speller, number))
+    modes: dict[int, dict[int, list[int]]] = {terminal: {} for terminal in members(free_texts)}  # each with its states
     suspects: dict[int, list[int]] = {}  # terminal -> states
     for state in _scanning_states(grammar, explorer.table):
         mode = explorer.candidates[state] & scanned | speller.ignored
@@ -71,14 +76,35 @@ def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Spelle
         for terminal in members(mode & ~speller.ignored):
             if terminal not in winners:
                 suspects.setdefault(terminal, []).append(state)
-    for terminal, states in sorted(suspects.items()):
+        for terminal in members(mode & free_texts):
+            modes[terminal].setdefault(mode, []).append(state)
+
+    def places(terminal: int, states: list[int]) -> Iterator[tuple[int, Run]]:
+        """Merged states have more candidates than any one input has, so the mode is found anew."""
         cells = [cell for state in states for cell in _cells(explorer.table, state, terminal)]
         for _, run in islice(approaches.to(cells, _STEPS), _PLACES):
-            # Merged states have more candidates than any one input has, so the rivals are found anew.
-            mode = speller.candidates_after(run.tokens) & scanned
-            if mode >> terminal & 1 and terminal not in speller.winning.in_mode(mode):
+            if (mode := speller.candidates_after(run.tokens) & scanned) >> terminal & 1:
+                yield mode, run
+
+    def warnings_of(terminal: int) -> Iterator[Diagnostic]:
+        for mode, run in places(terminal, suspects[terminal]) if terminal in suspects else ():
+            if terminal not in speller.winning.in_mode(mode):
                 yield _loss(grammar, speller, terminal, mode, run)
-                break
+        for states in islice(modes.get(terminal, {}).values(), _MODES) if speller.ignored else ():
+            for mode, run in places(terminal, states):
+                if warning := _loss_to_ignored(grammar, speller, terminal, mode, run):
+                    yield warning
+
+    for terminal in sorted({*suspects, *modes}):
+        yield from islice(warnings_of(terminal), 1)
+
+
+def _is_free_text(speller: Speller, terminal: int) -> bool:
+    """Whether it matches blanks, or words with a space between them. Any other is meant to yield to ignored text."""
+    match = speller.winning.match
+    return any(match(terminal, "", text) for text in _BLANKS) or any(
+        " " in match(terminal, "", text) for text in _PHRASES
+    )
 
 
 def _scanning_states(grammar: Grammar, table: Table) -> Iterator[int]:
@@ -97,9 +123,7 @@ def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run
     name, own = grammar.name(terminal), 1 << terminal
     if shortest_text(grammar.terminals[terminal]) is None:
         return Diagnostic(f"{name} can never win: it matches no text", grammar.terminals[terminal].place, (), "warning")
-    spelled = speller.spell(run.tokens)
-    before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
-    where = f"after {before}" if run.tokens else "at the start of the input"
+    where = _where(grammar, run, speller.spell(run.tokens))
     rivals = [rival for rival in members(mode & ~own) if terminal not in speller.winning.in_mode(own | 1 << rival)]
     winner = f"{grammar.name(rivals[0])} takes" if rivals else "other terminals take"
     priority = max(grammar.terminals[rival].priority for rival in members(mode)) + 1
@@ -107,3 +131,24 @@ def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run
     advice = f"give it a higher priority, as in `{label}.{priority}: ...`, or narrow the others"
     message = f"{name} can never win {where}: {winner} every text that it matches"
     return Diagnostic(message, grammar.terminals[terminal].place, (advice,), "warning")
+
+
+def _loss_to_ignored(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic | None:
+    spelled, terminals = speller.spell(run.tokens), grammar.terminals
+    if not (found := speller.winning.lost_to_ignored(terminal, mode, spelled.text if spelled else "")):
+        return None
+    name, (winner, token) = grammar.name(terminal), found
+    where = _where(grammar, run, spelled)
+    message = f"{name} can lose to ignored text: {where}, {grammar.name(winner)} takes {quote(token)}, which is skipped"
+    priority = max(terminals[number].priority for number in members(speller.ignored)) + 1
+    advice = f"give it a higher priority, as in `{name if name.isidentifier() else 'NAME'}.{priority}: ...`"
+    # Raised alone, it would also beat the terminals that now win over it, such as an escape or a closing quote.
+    if rivals := speller.winning.starting_alike(terminal, mode & ~speller.ignored):
+        advice += f", and raise {either(map(grammar.name, members(rivals)), 'and')} as much"
+    others = "or match the whole string with one terminal; if the text is meant to be skipped, narrow the pattern"
+    return Diagnostic(message, terminals[terminal].place, (advice, others), "warning")
+
+
+def _where(grammar: Grammar, run: Run, spelled: Spelled | None) -> str:
+    before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
+    return f"after {before}" if run.tokens else "at the start of the input"

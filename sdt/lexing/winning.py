@@ -1,8 +1,12 @@
-"""For each candidate in a mode, a text on which it wins."""
+"""For each candidate in a mode, a text on which it wins, or on which it loses to ignored text."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import chain
+from operator import or_
+from string import punctuation
 
 from sdt import limits
 from sdt.lexing.automata import Automata, States
@@ -36,6 +40,34 @@ class WinningTexts:
                 self._found[rivals] = self._among(rivals)
             texts |= self._found[rivals]
         return dict(sorted(texts.items()))
+
+    def lost_to_ignored(self, terminal: int, candidates: int, before: str) -> tuple[int, str] | None:
+        """An ignored terminal and a short token of it that wins after `before`, though `terminal` matches there.
+
+        A match that holds a line end does not count, since a terminal for those has the usual ignored text beside it.
+        """
+        automata, own = self._automata, 1 << terminal
+        rivals = self.starting_alike(terminal, candidates) | own
+        ignored = sum(1 << number for number in members(rivals) if automata.terminals[number].ignored)
+        previous = self._scanner.character_at(before[-1].encode(), 0)[0] if before else automata.alphabet.edge
+        texts = _shared_texts(automata, own, ignored, rivals, previous) if ignored else iter(())
+        if (own | ignored) & self._fallbacks:
+            samples = [text for number in members(ignored) for text in short_samples(automata.terminals[number])]
+            texts = chain(texts, (text + end for text in samples for end in ("", text, *punctuation)))
+        for text in texts:
+            winner, token = _winner(self._scanner, rivals, before, text)
+            if token and ignored >> winner & 1 and (lost := self.match(terminal, before, text)) and "\n" not in lost:
+                return winner, token
+        return None
+
+    def match(self, terminal: int, before: str, text: str) -> str:
+        """The start of `text` that a terminal takes if it has no rival."""
+        return _winner(self._scanner, 1 << terminal, before, text)[1]
+
+    def starting_alike(self, terminal: int, candidates: int) -> int:
+        """The other candidates that may start with the same character as a terminal."""
+        alike = reduce(or_, (mask for mask in self._automata.starters if mask >> terminal & 1), 0)
+        return alike & candidates & ~(1 << terminal)
 
     def _among(self, rivals: int) -> dict[int, str]:
         search = _Search(self._automata, self._scanner, rivals & ~self._fallbacks)
@@ -99,7 +131,7 @@ class _Search:
                 continue
             if len(seen) > room:
                 return False
-            for character, alive in self._moves(states):
+            for character, alive in _moves(automata, states):
                 if self._has_unsettled([state for state in (*states, *alive) if self._may_end(state)]):
                     self._judge(before, text + character, alone)
                 key = self._after_matches(alive, best_tier)
@@ -107,15 +139,6 @@ class _Search:
                     seen.add(key)
                     pending.append((*key, text + character))
         return True
-
-    def _moves(self, states: States) -> Iterator[tuple[str, States]]:
-        """A character for each different move, with the states that survive it."""
-        columns = self._automata.columns(states)
-        seen = set()
-        for column, character in self._automata.alphabet.examples.items():
-            if columns[column] not in seen:
-                seen.add(columns[column])
-                yield character, tuple(state for state in columns[column] if state != DEAD)
 
     def _after_matches(self, states: States, best_tier: int) -> tuple[States, int]:
         """Drop the states that a match has outranked. The keyword rule may undo a keyword's match, so it drops none."""
@@ -139,6 +162,32 @@ class _Search:
         if token and self.unsettled >> winner & 1 and (token == text or not alone):
             self._texts[winner] = token
             self.unsettled ^= 1 << winner
+
+
+def _shared_texts(automata: Automata, own: int, others: int, rivals: int, previous: int) -> Iterator[str]:
+    """A text for each move of the rivals' product, for as long as both `own` and one of `others` can match in it."""
+    starts = (automata.target(automata.entries[each], previous) for each in members(rivals) if each in automata.entries)
+    pending = [(tuple(start for start in starts if start != DEAD), 0, "")]
+    seen: set[tuple[States, int]] = set()
+    for states, matched, text in pending:
+        for character, alive in _moves(automata, states) if states else ():
+            yield text + character
+            running = sum(1 << automata.owners[state] for state in alive)
+            ended = matched | sum(1 << automata.owners[state] for state in alive if automata.delays[state] != NO_REPORT)
+            can_meet = (running | ended) & own and (running | ended) & others and running & (own | others)
+            if can_meet and (alive, ended) not in seen and len(seen) < limits.DFA_STATES.value:
+                seen.add((alive, ended))
+                pending.append((alive, ended, text + character))
+
+
+def _moves(automata: Automata, states: States) -> Iterator[tuple[str, States]]:
+    """A character for each different move, with the states that survive it."""
+    columns = automata.columns(states)
+    seen = set()
+    for column, character in automata.alphabet.examples.items():
+        if columns[column] not in seen:
+            seen.add(columns[column])
+            yield character, tuple(state for state in columns[column] if state != DEAD)
 
 
 def _winner(scanner: Scanner, candidates: int, before: str, text: str) -> tuple[int, str]:

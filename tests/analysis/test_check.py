@@ -1,6 +1,8 @@
 """`sdt check`: its warnings, its facts and its exit status."""
 
 import json
+import re
+from contextlib import suppress
 
 import pytest
 
@@ -144,3 +146,61 @@ def test_a_grammar_past_the_limit_on_states_still_gets_a_report(check, monkeypat
     report = check('start: "a" "b" "c"', "--json", "--classes")
     assert (report["parser"], report["classes"]["lr1"]) == ("earley", None)
     assert "SDT_MAX_LR_STATES" in report["warnings"][0]["help"][-1]
+
+
+QUOTED = 'start: "\\"" CHAR* "\\"" => CHAR\n'
+
+
+def losses_of(report):
+    return [warning for warning in report["warnings"] if "ignored text" in warning["message"]]
+
+
+@pytest.mark.parametrize(
+    ("ignored", "pattern", "text"),
+    [
+        (r"/[ \n]+/", r'/[^"]/', "a  b"),
+        (r"/\t+/", r'/[^"]/', "a\t\tb"),
+        (r"/#[^\n]*/", r'/[^"]+/', "#a"),
+        (r"/\/\*.*?\*\//", r'/[^"]/', "a/*b*/"),
+        (r"/#[^\n]*/", r'/[^"\s][^"]*/', "#a b"),
+        ('BLANK\nBLANK.3: " "', r'/[^"]+/', " a"),
+        (r"/([ ])\1+/", r'/[^"]/', "a  b"),
+        (r"/ +/", r'/([^"])(?!\1x)/', "a  b"),
+        (r"/(?<=\")#./", r'/[^"]/', "#a"),
+    ],
+)
+def test_free_text_that_loses_to_ignored_text_is_cured_as_advised(check, ignored, pattern, text):
+    spec = f"{QUOTED}CHAR: {pattern}\n%ignore {ignored}\n"
+    (warning,) = losses_of(check(spec, "--json"))
+    assert warning["line"] == 2
+    with suppress(sdt.InputError):
+        assert sdt.loads(spec).translate(f'"{text}"') != text
+    cured = spec.replace("CHAR:", re.search(r"`(CHAR\.\d+:)", warning["help"][0])[1])
+    assert sdt.loads(cured).translate(f'"{text}"') == text
+    assert not check(cured, "--json")["warnings"]
+
+
+def test_the_loss_has_an_example_and_names_the_rivals_to_raise(check):
+    spec = 'start: "<" (CHAR | ESCAPE => "!")* ">"\nCHAR{0}: /[^>]/\nESCAPE{0}: /\\\\./\n%ignore / +/\n'
+    (warning,) = losses_of(check(spec.format(""), "--json"))
+    assert warning["message"] == 'CHAR can lose to ignored text: after "<", / +/ takes "  ", which is skipped'
+    assert warning["help"][0].endswith("`CHAR.1: ...`, and raise ESCAPE as much")
+    assert sdt.loads(spec.format(".1")).translate("<a  \\>>") == "<a  !>"
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        QUOTED + 'CHAR: /[^"]+/\n%ignore /[ \\n]+/',
+        QUOTED + 'CHAR: /[^"]/\n%ignore " "',
+        'start: "<" (/[^>]/ | /  +/)* ">"\n%ignore / +/',
+        'start: (/"[^"]*"/ | "/" | /\\S+/)*\n%ignore /\\s+/\n%ignore /\\/\\/.*/',
+        'start: (/\\w+/ ":" /.+/)*\n%ignore /\\n/\n%ignore /#.*/',
+        'start: ("a" NL)*\nNL: /\\s*\\n/\n%ignore /[ \\t]+/\n%ignore /#.*/',
+        'start: ("a" NL)*\nNL: (/\\r?\\n[\\t ]*/ | C)+\nC: /#.*/\n%ignore /[ \\t]+/\n%ignore C',
+        'start: ("a" NEWLINE)*\n%import common (NEWLINE, WS, SH_COMMENT)\n%ignore WS\n%ignore SH_COMMENT',
+        "%include lark\n%prefer shift",
+    ],
+)
+def test_no_loss_is_seen_where_the_terminal_wins_or_is_no_free_text(check, spec):
+    assert not losses_of(check(spec + "\n", "--json"))
