@@ -53,6 +53,7 @@ class NativeRun:
 
         from sdt.engine.handover import reader_from, skim
         from sdt.runtime.functions import NotXmlError
+        from sdt.runtime.input.checkpoints import Checkpoints
         from sdt.runtime.rejecting.diagnosis import Diagnosis
         from sdt.runtime.rejecting.messages import host_error, output_limit_error
 
@@ -64,7 +65,9 @@ class NativeRun:
             raise host_error(HostFault(str(NotXmlError(character)), position), text)
         tables = self._program.tables
         skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
-        return Diagnosis(reader_from(tables, _core.reader(self._job), text), text, outcome, skimmer)
+        reader, checkpoint = reader_from(tables, _core.reader(self._job), text), _core.checkpoint(self._job)
+        checkpoints = Checkpoints(reader_from(tables, checkpoint, text) if checkpoint else reader)
+        return Diagnosis(reader, checkpoints, text, outcome, skimmer)
 
     def _text(self) -> InputText:
         from sdt.runtime.input.text import InputText

@@ -114,3 +114,4 @@ OUTPUT_FACTOR = 1000
 MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried
 TAB_WIDTH = 8
 CONTEXT = 4096  # bytes of input kept before the reader, for messages
+REWIND = 1024  # bytes before an error in which other cuts are tried

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NoReturn
 
 from sdt.errors import LimitError
+from sdt.runtime.input.checkpoints import Checkpoints
 from sdt.runtime.input.endings import read_available
 from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
@@ -22,6 +23,7 @@ class Reading:
     def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
         self.text = InputText(tables, name)
         self.reader = Reader(tables, parse)
+        self.checkpoints = Checkpoints(self.reader)
         self.diagnosis: Diagnosis | None = None
         self._scan = tables.scanner.begin()
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
@@ -37,8 +39,10 @@ class Reading:
             raise LimitError(error.diagnostics[0]._replace(place=self.text.place(self.reader.position))) from None
         pending = self.text.end - self.reader.position
         self._retry_at = self.text.end + pending if pending > CONTEXT else 0
-        if status not in (MORE, DONE):
-            self.diagnosis = Diagnosis(self.reader, self.text, status)
+        if status == MORE:
+            self.checkpoints.follow(self.reader)
+        elif status != DONE:
+            self.diagnosis = Diagnosis(self.reader, self.checkpoints, self.text, status)
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Read a part, or look for more errors in it. An input with errors raises them by its final part."""

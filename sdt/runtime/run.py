@@ -74,8 +74,8 @@ class PythonRun:
         loose_count = sum(1 for _ in takewhile(lambda state: not tables.states[state].is_firm, parse.states_from_top()))
         output = self._driver.flush(loose_count) if tables.streams else b""
         needed = self._driver.needed_from(loose_count) if tables.reads_source or tables.calls_xml else text.end
-        forget_before(needed, self._reading.reader, text)
         self._rebuilder.trivia.forget_before(needed)
+        forget_before(needed, self._reading.reader, self._reading.checkpoints, text)
         return output
 
     def stop(self) -> None:

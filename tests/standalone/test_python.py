@@ -1,8 +1,10 @@
 """`sdt build --to python`: the module as a library."""
 
 import ast
+import re
 import subprocess
 import sys
+import warnings
 from functools import cache
 from types import ModuleType
 
@@ -89,3 +91,16 @@ def test_merging_leaves_no_name_undefined_or_defined_twice(build):
     ]
     checked = subprocess.run([sys.executable, "-m", "ruff", *words], capture_output=True, text=True)
     assert checked.returncode == 0, checked.stdout + checked.stderr
+
+
+def test_an_error_names_the_terminal_that_lost(load_spec):
+    module = load_spec('start: DIGIT+ ";" | INT "d"\n%import common (DIGIT, INT)')
+    with pytest.raises(module.InputError, match='DIGIT "2" would have fitted here, but INT won as the longer match'):
+        module.translate("23;")
+
+
+def test_re_gives_no_warning_of_a_pattern(load_spec):
+    module = load_spec(r"start: /([[a||b])\1/")
+    re.purge()
+    with warnings.catch_warnings(action="error"):
+        assert module.translate("[[") == "[["

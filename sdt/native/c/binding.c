@@ -240,6 +240,8 @@ static PyObject *core_start(PyObject *module, PyObject *arguments) {
     handle->call_host = Py_NewRef(host_function);
     handle->match_with_re = Py_NewRef(matcher);
     handle->job = sdt_job_start(opened->tables, &host, max_output, is_mapping);
+    for (uint32_t i = 0; handle->job && i < opened->tables->terminal_count; i++)
+        if (opened->tables->scanner.contested[i]) handle->job->keeps_checkpoints = true;
     PyObject *capsule = handle->job ? PyCapsule_New(handle, JOB, release_job) : PyErr_NoMemory();
     if (!capsule) free_job(handle);
     return capsule;
@@ -305,6 +307,13 @@ static PyObject *core_reader(PyObject *module, PyObject *capsule) {
     return handle ? unclaim_job(capsule, handle, reader_to_tuple(&handle->job->witness)) : NULL;
 }
 
+static PyObject *core_checkpoint(PyObject *module, PyObject *capsule) {
+    const job_handle *handle = idle_job(capsule);
+    if (!handle) return NULL;
+    const sdt_job *job = handle->job;
+    return job->keeps_checkpoints ? reader_to_tuple(&job->checkpoints[job->older]) : Py_NewRef(Py_None);
+}
+
 static PyObject *core_progress(PyObject *module, PyObject *capsule) {
     job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
@@ -326,6 +335,7 @@ static PyMethodDef functions[] = {
     {"skim", core_skim, METH_VARARGS, NULL},
     {"text", core_text, METH_O, NULL},
     {"reader", core_reader, METH_O, NULL},
+    {"checkpoint", core_checkpoint, METH_O, NULL},
     {"progress", core_progress, METH_O, NULL},
     {"segments", core_segments, METH_O, NULL},
     {NULL, NULL, 0, NULL},

@@ -15,6 +15,7 @@ SDT_API sdt_job *sdt_job_start(const sdt_tables *tables, const sdt_host *host, i
     sdt_reader_init(&job->reader, tables, &job->control, &job->driver);
     sdt_reader_init(&job->witness, tables, &job->control, NULL);
     sdt_reader_init(&job->trial, tables, &job->control, NULL);
+    for (int i = 0; i < 2; i++) sdt_reader_init(&job->checkpoints[i], tables, &job->control, NULL);
     return job;
 }
 
@@ -25,6 +26,7 @@ SDT_API void sdt_job_free(sdt_job *job) {
     sdt_reader_free(&job->reader);
     sdt_reader_free(&job->witness);
     sdt_reader_free(&job->trial);
+    for (int i = 0; i < 2; i++) sdt_reader_free(&job->checkpoints[i]);
     free(job);
 }
 
@@ -34,6 +36,10 @@ static sdt_status job_read(sdt_job *job, uint64_t stop, bool final) {
     sdt_status status = sdt_reader_read(&job->reader, &job->input, stop, final);
     if (status == SDT_MORE || status == SDT_DONE) return status;
     sdt_reader_read(&job->witness, &job->input, stop, final);
+    if (job->keeps_checkpoints && job->witness.position > SDT_REWIND) {
+        job->checkpoints[job->older].parser.bound = job->witness.position - SDT_REWIND;
+        sdt_reader_read(&job->checkpoints[job->older], &job->input, stop, final);
+    }
     return status;
 }
 
@@ -71,12 +77,19 @@ static sdt_status job_read_available(sdt_job *job, bool final, bool eager) {
 
 /* ---- Streaming ---- */
 
-/* Drops the text that neither the driver, which needs it from `offset`, nor the reader has a use for. */
+static void job_make_checkpoint(sdt_job *job) {
+    if (!job->keeps_checkpoints || job->reader.position < job->checkpoints[!job->older].position + SDT_REWIND) return;
+    sdt_reader_copy(&job->checkpoints[job->older], &job->reader);
+    job->older = !job->older;
+}
+
+/* Drops the text that neither the driver, which needs it from `offset`, nor a reader has a use for. */
 static void job_forget_before(sdt_job *job, uint64_t offset) {
     sdt_input *input = &job->input;
     sdt_reader *reader = &job->reader;
-    if (sdt_reader_awaits_base_level(reader)) return;
-    uint64_t unread = reader->held.stop ? reader->held.start : reader->position;
+    const sdt_reader *hindmost = job->keeps_checkpoints ? &job->checkpoints[job->older] : reader;
+    if (sdt_reader_awaits_base_level(hindmost)) return;
+    uint64_t unread = hindmost->held.stop ? hindmost->held.start : hindmost->position;
     if (unread < offset) offset = unread;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
@@ -105,6 +118,7 @@ static void job_flush(sdt_job *job) {
     uint64_t needed = job->input.end;
     if (tables->reads_source) needed = firm_count < count ? marks[firm_count].from : parser->last_end;
     else if (tables->calls_xml && firm_count < count) needed = marks[firm_count].first;
+    job_make_checkpoint(job);
     job_forget_before(job, needed);
     sdt_trivia_forget_before(&job->driver.trivia, needed);
     sdt_reader_copy(&job->witness, &job->reader);
@@ -123,6 +137,7 @@ static sdt_status job_take(sdt_job *job, sdt_span chunk, bool final) {
     if (!reader->parser.marks.length) {
         sdt_reader_begin(reader);
         sdt_reader_begin(&job->witness);
+        for (int i = 0; i < 2 && job->keeps_checkpoints; i++) sdt_reader_begin(&job->checkpoints[i]);
     }
     job->unflushed += chunk.length;
     bool flushes = job->unflushed + job_SHALLOW + 1 >= SDT_COUNT(sdt_mark, &reader->parser.marks);

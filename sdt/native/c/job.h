@@ -20,6 +20,10 @@ typedef struct {
     sdt_reader reader;
     /* A reader without a driver. It is left at each flush, and from there finds the exact state at an error. */
     sdt_reader witness;
+    /* See runtime/input/checkpoints.py. At an error, checkpoints[older] reads on to SDT_REWIND bytes before it. */
+    bool keeps_checkpoints; /* the caller may set it before the first part */
+    sdt_reader checkpoints[2];
+    int older;
 
     /* The rest is private. */
     sdt_reader trial;

@@ -43,7 +43,8 @@ enum { SDT_SLICE_END = 2147483647 };
 enum { SDT_ODD_LF = 252, SDT_ODD_CRLF = 253, SDT_ODD_CR = 254 };
 enum {
     SDT_OUTPUT_ALLOWANCE = 67108864, SDT_OUTPUT_FACTOR = 1000, SDT_MOST_ENDINGS = 16, SDT_TAB_WIDTH = 8,
-    SDT_CONTEXT = 4096
+    SDT_CONTEXT = 4096,
+    SDT_REWIND = 1024
 };
 
 /* The built-in functions, in the order of runtime/functions.py. */

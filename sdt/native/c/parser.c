@@ -336,7 +336,7 @@ static uint64_t parser_run_plainly(sdt_parser *parser, const sdt_window *window,
 }
 
 SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {
-    if (!parser->driver) return parser_run_as(parser_RECOGNISING, parser, window, position, UINT64_MAX);
+    if (!parser->driver) return parser_run_as(parser_RECOGNISING, parser, window, position, parser->bound);
     if (parser->tables->is_plain && !parser->driver->is_mapping) return parser_run_plainly(parser, window, position);
     return parser_run_as(parser_FULL, parser, window, position, UINT64_MAX);
 }

@@ -17,6 +17,7 @@ typedef struct {
     uint64_t last_end; /* of the last token; 0 until there is one */
     uint64_t nesting;  /* of the off-side rule's brackets */
     bool follows_comment; /* a kept comment has been noted since the last token */
+    uint64_t bound;    /* without a driver, reading stops once it has got this far */
 
     /* The rest is private. */
     sdt_bytes trial, chains;

@@ -27,6 +27,7 @@ SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_c
     reader->parser.tables = tables;
     reader->parser.control = control;
     reader->parser.driver = driver;
+    reader->parser.bound = UINT64_MAX;
     sdt_scan_init(&reader->scan, &tables->scanner, reader_match, reader);
     sdt_scan_init(&reader->aside_scan, &tables->scanner, reader_match_aside, reader);
 }
@@ -268,7 +269,8 @@ SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_
         if (!(reader->held.stop || reader->owed || reader->parser.follows_comment || sdt_reader_awaits_base_level(reader)))
             reader->position = sdt_parser_take_plain_tokens(&reader->parser, &window, reader->position);
         sdt_control_spend(reader->parser.control, 1);
-    } while ((status = reader_step(reader)) == reader_GO_ON);
+        status = reader->position < reader->parser.bound ? reader_step(reader) : SDT_MORE;
+    } while (status == reader_GO_ON);
     reader->window = NULL;
     sdt_input_close_window(input);
     return (sdt_status)status;

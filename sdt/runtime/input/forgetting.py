@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from sdt.runtime.input.checkpoints import Checkpoints
 from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT
@@ -9,9 +10,10 @@ from sdt.runtime.layout import CONTEXT
 _PLACE_SIZE = 128  # bytes; each open bracket needs a place once its text is gone, so dropping less would save nothing
 
 
-def forget_before(offset: int, reader: Reader, text: InputText) -> None:
-    """Drop the text that neither the caller, who needs it from `offset`, nor the reader has a use for."""
-    offset = text.character_start(min(offset, reader.held[0] if reader.held else reader.position) - CONTEXT)
+def forget_before(offset: int, reader: Reader, checkpoints: Checkpoints, text: InputText) -> None:
+    """Drop the text that neither the caller, who needs it from `offset`, nor a reader has a use for."""
+    older = checkpoints.older
+    offset = text.character_start(min(offset, older.held[0] if older.held else older.position) - CONTEXT)
     depth = reader.bracket.depth if reader.bracket else 0
     if reader.awaits_base_level or offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
         return

@@ -82,6 +82,15 @@ class Reader:
             if (status := self.step(window)) is not None:
                 return status
 
+    def read_until(self, window: Window, bound: int) -> None:
+        """Read the tokens that start before an offset, or up to an error."""
+        start_of_window = window._replace(data=window.data[: max(0, bound - window.base)])
+        while True:
+            if not (self.held or self.owed or self._comments):
+                self._read_plain_tokens(start_of_window)
+            if self.position >= bound or self.step(window) is not None:
+                return
+
     def _read_plain_tokens(self, window: Window) -> None:
         """What `step` does, for as long as the scanner's fast table and the first choice of token suffice."""
         data, base, _, _ = window

@@ -9,13 +9,15 @@ from typing import NoReturn
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
-from sdt.runtime.input.endings import read_available
+from sdt.runtime.input.checkpoints import Checkpoints
+from sdt.runtime.input.endings import read_available, window_of
 from sdt.runtime.input.forgetting import forget_before
 from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
-from sdt.runtime.layout import CONTEXT
+from sdt.runtime.layout import CONTEXT, REWIND
 from sdt.runtime.rejecting.echoes import Echoes
 from sdt.runtime.rejecting.lookahead import HORIZON, Lookahead
+from sdt.runtime.rejecting.losses import Loss, loss_before
 from sdt.runtime.rejecting.messages import expected_names
 from sdt.runtime.rejecting.rejection import Rejection, is_wrong_encoding
 from sdt.runtime.rejecting.repair import Repair, best_repairs
@@ -33,8 +35,10 @@ _LONGEST_TOKEN = 1 << 20  # bytes
 class Diagnosis:
     """Takes over from a reader that stopped with `status`, and leaves that reader as it is."""
 
-    def __init__(self, reader: Reader, text: InputText, status: int, skim: Skimmer | None = None) -> None:
-        self._reader, self._text, self._skim = reader.fork(), text, skim
+    def __init__(
+        self, reader: Reader, checkpoints: Checkpoints, text: InputText, status: int, skim: Skimmer | None = None
+    ) -> None:
+        self._reader, self._checkpoints, self._text, self._skim = reader.fork(), checkpoints, text, skim
         self._status = status  # MORE between errors, DONE when nothing is left to look for
         self._scan = reader.tables.scanner.begin()
         self._messages: list[Diagnostic] = []
@@ -98,7 +102,9 @@ class Diagnosis:
         reader.parse.events.clear()
         pending = text.end - reader.position
         self._retry_at = text.end + pending if self._status == MORE and pending > CONTEXT else 0
-        forget_before(text.end, reader, text)
+        if self._status == MORE:
+            self._checkpoints.follow(reader)
+        forget_before(text.end, reader, self._checkpoints, text)
 
     def _give_up_if_runaway(self) -> None:
         """A terminal that `re` matches waits for the end of the input, however short it is."""
@@ -124,16 +130,32 @@ class Diagnosis:
         if is_echo:
             self._echoes_left -= 1
         elif len(self._messages) < max(1, limits.INPUT_ERRORS.value):
-            self._messages.append(Rejection(reader, text, status, lookahead, repairs).describe(self._inserted_at))
+            loss = None if is_hopeless else self._loss(lookahead, repairs)
+            self._messages.append(Rejection(reader, text, status, lookahead, repairs, loss).describe(self._inserted_at))
         else:
             self._say_that_more_are_left_out()
             return
         if repairs and self._echoes_left:
             self._echoes.note(reader, status, repairs, is_echo)
             self._reader, self._status = repairs[0].reader, MORE
+            self._checkpoints = Checkpoints(self._reader)
             if self._reader.bracket and self._reader.bracket.offset == reader.position:
                 self._inserted_at.add(reader.position)
             self._repaired_at, self._is_error_near = reader.position, not repairs[0].trial.is_through
+
+    def _loss(self, lookahead: Lookahead, repairs: list[Repair]) -> Loss | None:
+        """Go back to the checkpoint, and read again to a little before the error."""
+        scanner, text, position = self._reader.tables.scanner, self._text, self._reader.position
+        if not any(scanner.contested):
+            return None
+        earlier, bound = self._checkpoints.older.fork(), position - REWIND
+        with suppress(LimitError, InputError):
+            if self._skim and earlier.position < bound:
+                _, earlier = self._skim(earlier, text, text.character_start(bound))
+            if earlier.position < bound:
+                earlier.read_until(window_of(earlier, text, scanner.begin(), text.end, True), bound)
+            return loss_before(position, earlier, lookahead, repairs)
+        return None
 
     def _say_that_more_are_left_out(self) -> None:
         note = limits.INPUT_ERRORS.passed("the rest are left out: the input has")._replace(severity="note")

@@ -38,11 +38,22 @@ class Lookahead:
         self._endings = [
             Window(data + b"\n" * count, start, True, scanner.begin()) for count in dict.fromkeys(line_ends)
         ]
+        # The text as if the input ended with it, so that the scanner never waits for more.
+        is_followed = ends_here and position < text.end
+        self.closed_window = self._endings[0] if is_followed else Window(data, start, True, scanner.begin())
         self.stop, self._is_cut = stop, is_cut
 
     def may_cut(self, stop: int) -> bool:
         """Whether a lexeme that seems to end there may go on past the horizon."""
         return self._is_cut and stop >= self.stop
+
+    def can_end(self, reader: Reader) -> bool:
+        """Whether only line ends follow the reader, and the input is complete without them."""
+        data, base, _, _ = self.window
+        read = reader.position - base
+        if not self._endings or data[read:].strip(b"\n"):
+            return False
+        return reader.fork().read(Window(data[:read], base, True, reader.tables.scanner.begin())) == DONE
 
     def trial(self, reader: Reader) -> Trial:
         """Read on with a fork of the reader."""

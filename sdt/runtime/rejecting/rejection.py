@@ -22,6 +22,7 @@ from sdt.runtime.protocol import END, members
 from sdt.runtime.rejecting import hints
 from sdt.runtime.rejecting.lexemes import Lexeme, furthest_reach, is_pattern, keyword_of, lexeme_at
 from sdt.runtime.rejecting.lookahead import BEHIND, Lookahead
+from sdt.runtime.rejecting.losses import Loss
 from sdt.runtime.rejecting.messages import expected_terminals
 from sdt.runtime.rejecting.repair import Repair
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
@@ -53,13 +54,14 @@ def _nul_at_fault(reader: Reader, lookahead: Lookahead) -> int | None:
 
 
 class Rejection(NamedTuple):
-    """A reader that stopped with `status`, and its best repairs."""
+    """A reader that stopped with `status`, its best repairs, and the terminal whose loss may have caused it."""
 
     reader: Reader
     text: InputText
     status: int
     lookahead: Lookahead
     repairs: list[Repair]
+    loss: Loss | None
 
     def describe(self, made_up: Container[int]) -> Diagnostic:
         """`made_up` has the offsets of the brackets that earlier repairs inserted."""
@@ -76,11 +78,19 @@ class Rejection(NamedTuple):
         found = self._found(expected)
         if expected:
             found = found._replace(message=f"{found.message}; expected {_listed(reader.tables, expected)}")
+        if self.loss:
+            hints_kept = found.help if self._may_lack_a_token(self.loss) else ()
+            return found._replace(help=hints_kept, notes=(self.loss.describe(reader.tables, text),))
         if (hint := self._hint_on_the_file(expected)) and hint not in found.help:
             found = found._replace(help=(*found.help, hint))
         if reader.bracket and reader.bracket.offset not in made_up and not found.notes:
             return found._replace(notes=self._unclosed(expected))
         return found
+
+    def _may_lack_a_token(self, loss: Loss) -> bool:
+        """A keyword with nothing after it would often fit as a name too, so both explanations are given."""
+        is_keyword = keyword_of(self.reader.tables, loss.winner) and loss.winner_stop == loss.loser_stop
+        return bool(is_keyword) and any(repair.is_slip and not repair.deleted for repair in self.repairs[:1])
 
     def _hint_on_the_file(self, expected: list[int]) -> str | None:
         """For an error that may come from the way the file was saved. In UTF-16 a NUL may follow the line's end."""
@@ -91,7 +101,7 @@ class Rejection(NamedTuple):
         return hints.line_end_hint(tables, expected) if line_end and not line else None
 
     def _found(self, expected: list[int]) -> Diagnostic:
-        reader, text, status, lookahead, repairs = self
+        reader, text, status, lookahead, repairs, _ = self
         tables, position = reader.tables, reader.position
         if self._is_at_end():
             return _unexpected("end of input", text.place(text.content_end(text.base)), hints.repair_hint(repairs, ""))
