@@ -308,10 +308,11 @@ static PyObject *core_reader(PyObject *module, PyObject *capsule) {
 }
 
 static PyObject *core_checkpoint(PyObject *module, PyObject *capsule) {
-    const job_handle *handle = idle_job(capsule);
+    job_handle *handle = claim_job(capsule);
     if (!handle) return NULL;
     const sdt_job *job = handle->job;
-    return job->keeps_checkpoints ? reader_to_tuple(&job->checkpoints[job->older]) : Py_NewRef(Py_None);
+    PyObject *reader = job->keeps_checkpoints ? reader_to_tuple(&job->checkpoints[job->older]) : Py_NewRef(Py_None);
+    return unclaim_job(capsule, handle, reader);
 }
 
 static PyObject *core_progress(PyObject *module, PyObject *capsule) {

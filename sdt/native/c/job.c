@@ -83,14 +83,18 @@ static void job_make_checkpoint(sdt_job *job) {
     job->older = !job->older;
 }
 
+static uint64_t job_unread(const sdt_reader *reader) {
+    return reader->held.stop ? reader->held.start : reader->position;
+}
+
 /* Drops the text that neither the driver, which needs it from `offset`, nor a reader has a use for. */
 static void job_forget_before(sdt_job *job, uint64_t offset) {
     sdt_input *input = &job->input;
     sdt_reader *reader = &job->reader;
-    const sdt_reader *hindmost = job->keeps_checkpoints ? &job->checkpoints[job->older] : reader;
-    if (sdt_reader_awaits_base_level(hindmost)) return;
-    uint64_t unread = hindmost->held.stop ? hindmost->held.start : hindmost->position;
-    if (unread < offset) offset = unread;
+    if (sdt_reader_awaits_base_level(reader)) return;
+    if (job_unread(reader) < offset) offset = job_unread(reader);
+    uint64_t rewound = job_unread(&job->checkpoints[job->older]) + (SDT_CONTEXT - SDT_REWIND);
+    if (job->keeps_checkpoints && rewound < offset) offset = rewound;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
     sdt_place place = input->base;

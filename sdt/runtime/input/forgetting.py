@@ -5,15 +5,14 @@ from __future__ import annotations
 from sdt.runtime.input.checkpoints import Checkpoints
 from sdt.runtime.input.reader import Reader
 from sdt.runtime.input.text import InputText
-from sdt.runtime.layout import CONTEXT
+from sdt.runtime.layout import CONTEXT, REWIND
 
 _PLACE_SIZE = 128  # bytes; each open bracket needs a place once its text is gone, so dropping less would save nothing
 
 
 def forget_before(offset: int, reader: Reader, checkpoints: Checkpoints, text: InputText) -> None:
     """Drop the text that neither the caller, who needs it from `offset`, nor a reader has a use for."""
-    older = checkpoints.older
-    offset = text.character_start(min(offset, older.held[0] if older.held else older.position) - CONTEXT)
+    offset = text.character_start(min(min(offset, _unread(reader)) - CONTEXT, _unread(checkpoints.older) - REWIND))
     depth = reader.bracket.depth if reader.bracket else 0
     if reader.awaits_base_level or offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
         return
@@ -27,3 +26,7 @@ def forget_before(offset: int, reader: Reader, checkpoints: Checkpoints, text: I
             bracket.place = text.locate(bracket.offset, after)
             after = bracket.offset, bracket.place
     text.discard(offset)
+
+
+def _unread(reader: Reader) -> int:
+    return reader.held[0] if reader.held else reader.position

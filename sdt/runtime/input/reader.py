@@ -77,7 +77,7 @@ class Reader:
     def read(self, window: Window) -> int:
         """Read as far as the window allows."""
         while True:
-            if not (self.held or self.owed or self.trivia.has_comment_from(self.last_end) or self.awaits_base_level):
+            if self._is_plain_next():
                 self._read_plain_tokens(window)
             if (status := self.step(window)) is not None:
                 return status
@@ -86,10 +86,14 @@ class Reader:
         """Read the tokens that start before an offset, or up to an error."""
         start_of_window = window._replace(data=window.data[: max(0, bound - window.base)])
         while True:
-            if not (self.held or self.owed or self._comments):
+            if self._is_plain_next():
                 self._read_plain_tokens(start_of_window)
             if self.position >= bound or self.step(window) is not None:
                 return
+
+    def _is_plain_next(self) -> bool:
+        """Whether the next token needs none of the care that only `step` takes."""
+        return not (self.held or self.owed or self.awaits_base_level or self.trivia.has_comment_from(self.last_end))
 
     def _read_plain_tokens(self, window: Window) -> None:
         """What `step` does, for as long as the scanner's fast table and the first choice of token suffice."""
