@@ -20,13 +20,14 @@ def message(diagnostic: Diagnostic, document: Document | None = None) -> Json:
     notes = [
         f"{_spelt(note.place, document)}: {note.message}" if note.place else note.message for note in diagnostic.notes
     ]
+    advice = [line for each in (diagnostic, *diagnostic.notes) for line in each.help]
     return {
         "severity": diagnostic.severity,
         "text": escape(diagnostic.message),
         "place": place and escape(_spelt(place, document)),
         "ranges": [marked] if marked else [],
         "details": [escape(line) for line in (*diagnostic.details, *notes)],
-        "help": [escape(line) for line in diagnostic.help if not any(word in line for word in _NOT_FOR_THE_PAGE)],
+        "help": [escape(line) for line in advice if not any(word in line for word in _NOT_FOR_THE_PAGE)],
     }
 
 

@@ -125,3 +125,8 @@ def test_links_follow_a_template_that_spells_out_crlf(runtime):
     found = ask("translate", spec, "aab")
     pairs = [(cut(found["output"], a, b), c, d) for a, b, c, d in found["links"]]
     assert pairs == [("\r\n", 0, 1), ("\r\n", 1, 2), ("b", 2, 3)]
+
+
+def test_the_advice_of_a_note_is_shown():
+    (error,) = ask("translate", 'start: D+ ";" | N "d"\nD: /[0-9]/\nN: /[0-9]+/', "23;")["input"]
+    assert error["help"] == ["in the spec, give D a higher priority than N, or narrow N"]
