@@ -26,6 +26,12 @@ LOSSES = {
         1,
         'CNAME "if" would have fitted here, but "if" won as a literal over a pattern',
     ),
+    "literals": (
+        'start: KEY "(" | CNAME "="\nKEY: "if" | "of"' + COMMON,
+        "if=",
+        1,
+        'CNAME "if" would have fitted here, but KEY won as a literal over a pattern',
+    ),
     "order": (
         'start: A "!" | B "?"\nA: /[ab]/\nB: /[ac]/',
         "a?",

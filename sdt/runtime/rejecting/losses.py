@@ -16,6 +16,7 @@ from sdt.runtime.rejecting.lookahead import Lookahead, Trial
 from sdt.runtime.rejecting.repair import CLEAR_RUN, Repair
 from sdt.runtime.scanning.scanner import Scan, Scanner
 from sdt.runtime.scanning.scanner_re import Data
+from sdt.runtime.scanning.scanner_tables import WITNESS
 from sdt.runtime.tables import Tables
 
 _MOST_CUTS = 16  # tokens before the error that are cut again, ignored ones included
@@ -43,13 +44,13 @@ class Loss(NamedTuple):
         return Diagnostic(message, text.place(self.start, self.winner_stop), (advice,), "note")
 
     def _reason_and_advice(self, tables: Tables, winner: str, loser: str) -> tuple[str, str]:
-        tiers = tables.scanner.tables.tiers
+        tiers, roles = tables.scanner.tables.tiers, tables.scanner.tables.roles
         raising = f"in the spec, give {loser} a higher priority than {winner}"
         if tiers[self.winner] != tiers[self.loser]:
             return "by its higher priority", f"{raising}, or narrow {winner}"
         if self.winner_stop != self.loser_stop:
             return "as the longer match", f"{raising}, or narrow {winner}"
-        if self.winner < self.loser and (is_pattern(tables, self.winner) or not is_pattern(tables, self.loser)):
+        if self.winner < self.loser and (roles[self.winner] == WITNESS or roles[self.loser] != WITNESS):
             return "as the earlier in the spec", f"{raising}, or let the rules take {winner} wherever they take {loser}"
         allowing = f"in the spec, let the rule take {winner} as well as {loser}"
         is_keyword = keyword_of(tables, self.winner)
