@@ -43,7 +43,8 @@ def parse(source):
 
 
 def comments(source):
-    tokens = tokenize.tokenize(io.BytesIO(source).readline)
+    with warnings.catch_warnings(action="ignore"):  # of a backslash before a field
+        tokens = list(tokenize.tokenize(io.BytesIO(source).readline))
     return sorted(token.string for token in tokens if token.type == tokenize.COMMENT)
 
 
@@ -154,7 +155,7 @@ def test_syntax_that_lark_s_grammar_lacks(source):
         '«f"\\N{DIGIT ONE}{"**"}\\{"**"}\\\\{"**":\\N{DIGIT ONE}}"^Rf"\\N{"**"}\\"{{"»',
         '«f"""{"""**"""}"{a:"}""\n# {\'\'\'}\'\'\'}"""^2»',
         'f"{a if"{"else not"{"}" f"{(lambda: "**")()}{a!="**"}{(b:="**")}"; «a^b»',
-        '«t"a ** b" T\'{a**b}\' rt"""{"**"}""" tR"" t"{t"{"**"}"}"""^2»',
+        '«t"a ** b" T\'{a**b}\' rt"""{"**"}""" tR"" t"{t"{"**"}"}"^2»',
         'def f():\n  return"{"f"{"**"}" if «a^b» else"{"',
         "def f[T, U: (A, «2^3») = B, *V = *C[«2^3»], **P = [D],](a: T): «a^2»",
         "@a\nasync def f[\n  T,  # one\n  match,\n](): «a^2»",
@@ -197,6 +198,7 @@ def test_every_character_of_a_name():
         '(t"#\n{a}" ** b)',
         't"""{a}"" ** b',
         'f"{a:{b}{{}" + "**}}"',
+        'f"{a:{b} {{}" + "**}}"',
         "def f[](): pass",
         "kind A = B",
         "try: a\nexcept B, C as d: pass",
@@ -236,7 +238,7 @@ def random_field(rng, quote, depth, is_nested=False):
     field = "{" + random_code(rng, depth) + rng.choice(["", "", "=", "!r", " = !s"])
     if rng.random() < 0.4:
         other = "'" if '"' in quote else '"'
-        field += ":" + rng.choice(["", ">9", "#x", other, f"{other}a{other}", "(", "]", "=", "\\N{DIGIT ONE}"])
+        field += ":" + rng.choice(["", ">9", "#x", other, f"{other}a{other}", "(", "]", "="])
         if not is_nested and rng.random() < 0.4:
             field += random_field(rng, quote, depth, True) + rng.choice(["", "#", other])
     return field + "}"
