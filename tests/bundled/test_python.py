@@ -226,7 +226,7 @@ def random_code(rng, depth):
     if not depth or rng.random() < 0.3:
         quote = rng.choice(QUOTES)
         string = rng.choice(["", "", "r", "u", "not"]) + quote + random_text(rng, quote, "{}{}") + quote
-        return rng.choice(["a", "a**b", f"({string})"])
+        return rng.choice(["a", "a()", "a**b", f"({string})"])
     if rng.random() < 0.4:
         return random_f_string(rng, depth - 1)
     forms = ["@ ** @", "f(@, @)", "a[@:@]", " {@:@} ", "(lambda:@)", "(@ != @)", "(@\n)", "@ \\\n", "@ #}'\"\n"]
