@@ -47,7 +47,7 @@ def test_a_header_does_not_hold_back_what_follows(runtime):
     [
         (LINES, "é + 𝒜 + x\r\n", "+ + é 𝒜 x\n"),
         (LINES, "+".join(["word"] * 200) + "\n", "+ " * 199 + " ".join(["word"] * 200) + "\n"),
-        (BLOCKS, "a:\r\n  b = c # é\r\n  d=e\n", "a:\r\n   # éc=b\r\n  e=d\n"),
+        (BLOCKS, "a:\r\n  b = c # é\r\n  d=e\n", "a:\r\n  # é\r\n  c=b\r\n  e=d\n"),
         ('start: (W "\\n" => line(W) text(W) @n "\\n")*\nW: /x+/', "xx\n", None),
     ],
     ids=["short", "long", "blocks", "numbered"],
