@@ -69,8 +69,10 @@ class TableParse:
             is_fused = True
 
     def fork(self) -> TableParse:
+        """Field by field: once CPython has made an object's `__dict__`, its attributes are slower to reach."""
         fork = object.__new__(TableParse)
-        fork.__dict__.update(self.__dict__, events=[])
+        fork.events, fork._stack = [], self._stack
+        fork._rules, fork._rows, fork._masks = self._rules, self._rows, self._masks
         return fork
 
     def states_from_top(self) -> Iterator[int]:

@@ -70,8 +70,13 @@ class Reader:
         return not self.last_end and self.tables.newline != layout.NONE
 
     def fork(self) -> Reader:
+        """As in `TableParse.fork`, copying `__dict__` would slow the original down."""
         fork = object.__new__(Reader)
-        fork.__dict__.update(self.__dict__, parse=self.parse.fork(), tokens=[], trivia=Trivia(self.tables))
+        fork.parse, fork.tokens, fork.trivia = self.parse.fork(), [], Trivia(self.tables)
+        fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
+        fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
+        fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting
+        fork.held, fork.owed = self.held, self.owed
         return fork
 
     def read(self, window: Window) -> int:
