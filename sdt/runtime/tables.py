@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,6 +46,17 @@ class Tables:
         self._read_settings(sections[layout.SECTION_SETTINGS])
         self.rules = self._rules(sections[layout.SECTION_RULES], sections[layout.SECTION_CODE])
         self.states = self._states(sections[layout.SECTION_STATES], sections[layout.SECTION_CELLS])
+
+    @cached_property
+    def bytes_that_start_no_comment(self) -> bytes:
+        scanner = self.scanner
+        columns = {
+            column
+            for column, starters in enumerate(scanner.starters)
+            if any(self.comment_candidates >> terminal & 1 for terminal in starters)
+        }
+        in_ascii = (byte for byte, column in enumerate(scanner.ascii_classes) if column not in columns)
+        return bytes([*in_ascii, *range(0x80, 0xC0 if columns else 0x100)])
 
     def _string(self, number: int) -> bytes:
         require(0 <= number < len(self.strings))

@@ -128,7 +128,7 @@ static void lines_end_line(sdt_line_editor *editor, sdt_bytes *output, uint64_t 
     if (start == SDT_NO_LINE) return;
     if (closes_brackets) editor->depth = 0;
     if (start == editor->line_start) return;
-    sdt_lines_hoist(editor, output, room);
+    if (editor->comments.length) sdt_lines_hoist(editor, output, room);
     editor->line_start = output->length - margin;
 }
 
@@ -141,14 +141,16 @@ static bool lines_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *ou
     return true;
 }
 
-SDT_API sdt_span sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
+SDT_API void sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+    if (kind == SDT_CUE_OPENER) editor->depth++;
+    else if (kind == SDT_CUE_CLOSER) editor->depth -= editor->depth > 0;
+    else lines_end_line(editor, output, room, kind == SDT_CUE_NEWLINE);
+}
+
+SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
                                   sdt_bytes *output, uint64_t room) {
     bool stays = true;
     switch (kind) {
-    case SDT_CUE_OPENER: editor->depth++; break;
-    case SDT_CUE_CLOSER: editor->depth -= editor->depth > 0; break;
-    case SDT_CUE_LINE_END:
-    case SDT_CUE_NEWLINE: lines_end_line(editor, output, room, kind == SDT_CUE_NEWLINE); break;
     case SDT_CUE_FIRST_GAP: {
         size_t start = lines_start_of_blank_line(text.at, text.length);
         editor->line_start = output->length + (start == SDT_NO_LINE ? 0 : start);

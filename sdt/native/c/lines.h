@@ -28,9 +28,11 @@ SDT_API void sdt_lines_free(sdt_line_editor *editor);
 /* Makes the next cue the first of an argument, which starts within a line. */
 SDT_API void sdt_lines_restart(sdt_line_editor *editor);
 
-/* Gives what to write in the cue's place: its `text`, which is the input at `origin`, or else a blank or nothing.
- * Hoisting stops once the output is longer than `room`. */
-SDT_API sdt_span sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
+/* For a cue without text. Hoisting stops once the output is longer than `room`. */
+SDT_API void sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room);
+
+/* For a cue with `text`, which is the input at `origin`. Gives what to write: that, or else a blank or nothing. */
+SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
                                   sdt_bytes *output, uint64_t room);
 
 /* Puts the waiting comments above the logical line, each with its margin. */

@@ -100,9 +100,16 @@ static void reader_note_comments_in(sdt_reader *reader, uint64_t start, uint64_t
     }
 }
 
+/* Comments are noted in order, so this comes before any later one. */
+static void reader_search_held(sdt_reader *reader) {
+    if (reader->is_held_unsearched && reader->held.stop)
+        reader_note_comments_in(reader, reader->held.start, reader->held.stop);
+    reader->is_held_unsearched = false;
+}
+
 static void reader_note_line_break(sdt_reader *reader, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
-    if (!parser->driver || !parser->tables->edits_lines) return;
+    if (!parser->driver || !parser->tables->removes_lines) return;
     sdt_bytes *breaks = &parser->driver->trivia.line_breaks;
     if (reader->held.stop && breaks->length) SDT_LAST(sdt_stretch, breaks).stop = stop;
     else sdt_stretches_add(parser->control, breaks, reader->position, stop);
@@ -127,15 +134,19 @@ static bool reader_take(sdt_reader *reader, int32_t terminal, uint64_t start, ui
 
 /* The offset after the last line end from `start` to `stop`; `start` if there is none. */
 static uint64_t reader_last_line(const sdt_reader *reader, uint64_t start, uint64_t stop) {
-    while (stop > start && *reader_at(reader, stop - 1) != '\n') stop--;
-    return stop;
+    const uint8_t *first = reader_at(reader, start), *at = reader_at(reader, stop);
+    while (at > first && at[-1] != '\n') at--;
+    return start + (uint64_t)(at - first);
 }
 
 /* The column that the margin at `line` reaches before `stop`. A form feed goes back to the first, as in CPython. */
 static int64_t reader_width(const sdt_reader *reader, uint64_t line, uint64_t stop) {
     int64_t width = 0;
-    for (const uint8_t *at = reader_at(reader, line); at < reader_at(reader, stop) && sdt_is_blank(*at); at++)
-        width = *at == '\f' ? 0 : width + (*at == ' ' ? 1 : SDT_TAB_WIDTH);
+    for (const uint8_t *at = reader_at(reader, line), *end = reader_at(reader, stop); at < end; at++) {
+        if (!SDT_RARELY(*at != ' ')) width++;
+        else if (sdt_is_blank(*at)) width = *at == '\f' ? 0 : width + SDT_TAB_WIDTH;
+        else break;
+    }
     return width;
 }
 
@@ -159,13 +170,15 @@ static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
     if (parser->last_end && !parser->nesting) {
         if (!reader->held.stop && !sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
+        reader_search_held(reader);
         reader_note_line_break(reader, stop);
         sdt_held held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
         uint64_t line = reader_last_line(reader, held.start, stop);
         if (line > held.start) held.width = reader_width(reader, line, stop);
         reader->held = held;
+        reader->is_held_unsearched = !parser->tables->removes_lines;
     }
-    reader_note_comments_in(reader, reader->position, stop);
+    if (!(reader->held.stop && reader->is_held_unsearched)) reader_note_comments_in(reader, reader->position, stop);
     return true;
 }
 
@@ -213,7 +226,10 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
     unsigned roles = reader->parser.tables->roles[match.terminal];
     uint64_t stop = reader->window->base + match.end;
     if (roles & SDT_ROLE_IGNORED) {
-        if (roles & SDT_ROLE_COMMENT) reader_note_comment(reader, reader->position, stop);
+        if (roles & SDT_ROLE_COMMENT) {
+            reader_search_held(reader);
+            reader_note_comment(reader, reader->position, stop);
+        }
     } else if (roles & SDT_ROLE_NEWLINE) {
         if (!reader_meet_newline(reader, stop)) return reader_REFUSED;
     } else if (reader->held.stop) {

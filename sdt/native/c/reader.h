@@ -18,6 +18,7 @@ typedef struct {
     int64_t owed; /* one INDENT if positive, else that many DEDENTs */
 
     /* The rest is private. */
+    bool is_held_unsearched; /* for comments, which matter only if it is ignored after all, or lines are removed */
     const sdt_window *window;
     sdt_window aside;
     sdt_scan scan, aside_scan;

@@ -164,15 +164,18 @@ static uint64_t render_room(const sdt_renderer *renderer) {
 static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     sdt_bytes *output = renderer->output;
     int kind = at[1];
-    sdt_origin origin = {0, 0, false};
-    sdt_span text = {at += SDT_CUE_SIZE, 0};
-    if (kind >= SDT_CUE_FIRST_GAP && at < end && *at == SDT_ITEM_ORIGIN) {
-        origin = sdt_store_read_origin(at);
-        for (text.at = at += SDT_ORIGIN_SIZE; at < end && !sdt_item_starts(*at); at++) text.length++;
+    at += SDT_CUE_SIZE;
+    if (!renderer->editor) return at;
+    if (kind < SDT_CUE_FIRST_GAP || at == end || *at != SDT_ITEM_ORIGIN) {
+        sdt_lines_follow(renderer->editor, kind, output, render_room(renderer));
+        return at;
     }
-    sdt_span chosen = text;
-    if (renderer->editor) chosen = sdt_lines_follow(renderer->editor, kind, origin, text, output, render_room(renderer));
-    if (!output->length || sdt_is_line_end(output->at[output->length - 1])) renderer->due = 0; /* a prefix may be gone */
+    sdt_origin origin = sdt_store_read_origin(at);
+    sdt_span text = {at += SDT_ORIGIN_SIZE, 0};
+    for (; at < end && !sdt_item_starts(*at); at++) text.length++;
+    sdt_span chosen = sdt_lines_choose(renderer->editor, kind, origin, text, output, render_room(renderer));
+    bool starts_line = !output->length || sdt_is_line_end(output->at[output->length - 1]);
+    if (starts_line) renderer->due = 0; /* the editor may have removed a prefix */
     renderer->starts_symbol |= chosen.length && !renderer->indents;
     render_lines(renderer, chosen.at, chosen.at + chosen.length, chosen.at == text.at ? &origin : NULL);
     return at;

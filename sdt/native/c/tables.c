@@ -120,6 +120,8 @@ static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
     if (tables->is_plain) sdt_batcher_open(&tables->batcher, &tables->lexer, tables->roles);
     status = sdt_tables_read_rules(tables, sections[SDT_SECTION_RULES], sections[SDT_SECTION_CODE]);
     if (status != SDT_DONE) return status;
+    for (size_t i = 0; i < sections[SDT_SECTION_CODE].count; i += SDT_INSTRUCTION_WORDS)
+        tables->removes_lines |= sections[SDT_SECTION_CODE].at[i] == SDT_OP_REMOVE_LINES;
     return sdt_tables_read_states(tables, sections[SDT_SECTION_STATES], sections[SDT_SECTION_CELLS]);
 }
 

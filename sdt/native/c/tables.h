@@ -53,6 +53,7 @@ enum { SDT_CASE_WORDS = 4 }; /* compiling/cases.py describes these */
 typedef struct {
     uint32_t terminal_count, symbol_count, state_count, rule_count, string_count, host_count;
     bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines, calls_xml;
+    bool removes_lines; /* some rule's code may */
     bool is_plain; /* the marks need no more than a span and a start, and no token needs special care */
     int32_t newline, indent, dedent;
     uint32_t line_start_mode, comment_mode;

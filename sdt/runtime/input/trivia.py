@@ -49,15 +49,17 @@ class Trivia:
 
     def note_comments_in(self, newline: bytes, start: int) -> None:
         """A NEWLINE's pattern may take in comments. `start` is the offset of its text."""
-        scanner, candidates = self._tables.scanner, self._tables.comment_candidates
-        scan, index = scanner.begin(), 0
-        while candidates and index < len(newline):
-            column, width = scanner.character_at(newline, index)
-            may_start = any(candidates >> terminal & 1 for terminal in scanner.starters[column])
-            if matches := may_start and scan.matches(newline, index, candidates, True):
-                width = matches[0][1] - index
-                self.comments.append(Stretch(start + index, start + index + width))
-            index += width
+        tables = self._tables
+        if not newline.translate(None, tables.bytes_that_start_no_comment):
+            return
+        scan, index = tables.scanner.begin(), 0
+        while index < len(newline):
+            may_start = newline[index] not in tables.bytes_that_start_no_comment
+            if matches := may_start and scan.matches(newline, index, tables.comment_candidates, True):
+                self.comments.append(Stretch(start + index, start + matches[0][1]))
+                index = matches[0][1]
+            else:
+                index += 1
 
     def line_break_ending_at(self, offset: int) -> Stretch | None:
         index = bisect_left(self.line_breaks, (offset,))
