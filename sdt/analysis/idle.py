@@ -35,7 +35,7 @@ def idle_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
         if conflict.shifts and not grammar.productions[number].precedence
     }
     for precedence in declared_precedences(grammar):
-        if precedence in used:
+        if precedence in used or precedence.is_imported:  # other rules of its own file may need it
             continue
         if precedence in unmatched:
             yield _unmatched(grammar, precedence, unmatched[precedence])

@@ -12,7 +12,7 @@ from sdt.files.encodings import MARK, as_utf8, decode_whole, detect_encoding, wi
 from sdt.limits import SPEC_SIZE
 
 SUFFIX = ".sdt"
-_SUFFIXES = (SUFFIX, ".lark")
+SUFFIXES = (SUFFIX, ".lark")
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _WIDEST_CHARACTER = 4  # bytes
 _ENCODING_HELP = "save the spec as UTF-8, or give `sdt translate` its encoding, as in --encoding cp1252 or utf-16-le"
@@ -140,7 +140,7 @@ def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
 
 def names_a_spec(word: str) -> bool:
     """Whether a word is plainly meant as a spec."""
-    return word.endswith(_SUFFIXES) or word in bundled_names()
+    return word.endswith(SUFFIXES) or word in bundled_names()
 
 
 def bundled_path(name: str) -> str | None:
@@ -160,7 +160,7 @@ def places_beside(dotted: str, asker: Source) -> Iterator[tuple[str, str]]:
     """
     stem = os.path.join(*dotted[1:].split("."))
     folder, own = os.path.split(asker.path or "")
-    for file in sorted((stem + suffix for suffix in _SUFFIXES), key=own.__eq__):
+    for file in sorted((stem + suffix for suffix in SUFFIXES), key=own.__eq__):
         yield os.path.join(folder, file), os.path.join(os.path.dirname(asker.name) if asker.path else "", file)
 
 
@@ -217,7 +217,7 @@ def _not_found(spec: str) -> Diagnostic:
         return Diagnostic("a spec's text stands where its path should", help=("sdt.loads takes a spec's text",))
     folder, name = os.path.split(spec)
     try:
-        files = [file for file in os.listdir(folder or ".") if file.endswith(_SUFFIXES)]
+        files = [file for file in os.listdir(folder or ".") if file.endswith(SUFFIXES)]
     except (OSError, ValueError):
         files = []
     by_stem = {os.path.splitext(file)[0]: file for file in ([] if folder else bundled_names()) + sorted(files)}

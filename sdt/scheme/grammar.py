@@ -21,6 +21,7 @@ class Precedence:
     associativity: Literal["left", "right", "nonassoc"]
     name: str
     place: Place | None = field(default=None, eq=False)
+    is_imported: bool = field(default=False, eq=False)  # an imported rule has brought it
 
 
 @frozen

@@ -16,7 +16,13 @@ from sdt.spec.settings import Settings
 from sdt.spec.spelling import spell_atom, spell_source
 from sdt.spec.terminals import Terminals
 from sdt.spec.variants import Symbol
-from sdt.spec.warning import carriage_return_warnings, redefinition_warnings, rule_warnings, terminal_warnings
+from sdt.spec.warning import (
+    carriage_return_warnings,
+    redefinition_warnings,
+    rule_warnings,
+    start_warnings,
+    terminal_warnings,
+)
 
 # A terminal's key, and whether it is ignored.
 _Role = tuple[str, bool]
@@ -51,6 +57,7 @@ def assemble(
         *rule_warnings(spec, drafts, reduced),
         *terminal_warnings(spec, terminals, {key for key, _ in roles}, library.sources[0].name),
         *redefinition_warnings(spec, [*rules, *(key for key, _ in roles)]),
+        *start_warnings(spec, settings.start),
         *carriage_return_warnings(() if settings.keeps_line_ends else grammar.terminals),
         *posix_class_warnings(spec),
     ]

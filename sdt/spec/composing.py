@@ -25,17 +25,23 @@ _RENAMING = "leave out this import, or give it another name: %import file.NAME -
 
 @define
 class Spec:
-    """A file with all that it brings in. Everything is in reading order; an included file stands where it is named."""
+    """A file with all that it brings in. Everything is in reading order; an included file stands where it is named.
+
+    A definition's key is its name, unless it has a dot: then no spec can write it. `common.DIGIT` is one that an import
+    needed, and `12.INT` is a second arrival of `INT`, which must turn out to be a copy of the first.
+    """
 
     definitions: dict[str, syntax.Definition] = Factory(dict)
     ignores: list[syntax.Ignore] = Factory(list)
     functions: list[syntax.Directive] = Factory(list)  # the `%function` lines
+    imported_functions: list[syntax.Directive] = Factory(list)  # they count only if a call outlasts the overrides
     precedences: list[precedence.Declaration] = Factory(list)
     settings: dict[str, syntax.Directive] = Factory(dict)  # the directives that do not add up, by keyword
     examples: list[Example] = Factory(list)
     own: list[str] = Factory(list)  # the keys that the file itself defines
     redefinitions: list[syntax.Redefinition] = Factory(list)  # those of the file itself
     helpers: set[str] = Factory(set)  # the rules that a file defines for its `%override` and `%extend` lines
+    doubtful_start: syntax.Name | None = None  # the file's first rule, if it could be such a helper or the top
     mentions: list[syntax.Value] = Factory(list)  # names where they are defined, other values where they are used
     included: set[str] = Factory(set)
     origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
@@ -72,6 +78,7 @@ class _Composer:
                 _merge(spec, copies_among(definitions))
             for error in spec.repeats.values():
                 self.faults.add(error)
+            spec.functions += _calls_among(spec.imported_functions, spec.definitions.values())
             self._specs[identity] = spec
         return self._specs[identity]
 
@@ -110,8 +117,9 @@ class _Composer:
         for redefinition in redefinitions:
             with self.faults.gathering():
                 redefine(spec.definitions, redefinition)
-        spec.redefinitions = redefinitions  # the file itself comes last
-        spec.helpers |= helpers_of(statements, spec.definitions)
+        spec.redefinitions = redefinitions  # an included file's are replaced by those of the file that includes it
+        helpers, spec.doubtful_start = helpers_of(statements, spec.definitions)
+        spec.helpers |= helpers
         _overrule(spec.settings, settings)
 
     def _add_directive(
@@ -188,6 +196,7 @@ class _Composer:
         needed = syntax.needed_by([key for key, _ in wanted], theirs)
         keys = {key: f"{prefix}.{key}" for key in needed} | {key: here.key for key, here in reversed(wanted)}
         hidden = [(key, evolve(theirs[key].name, key=keys[key])) for key in needed if "." in keys[key]]
+        has_precedence = any(isinstance(each, syntax.Directive) for each in their_spec.precedences)
         for key, name in wanted + hidden:
             self._copied += 1 + len(syntax.keys_used_by(theirs[key]))
             if self._copied > limits.GRAMMAR_SIZE.value:
@@ -195,14 +204,12 @@ class _Composer:
             if spec.origins.get(name.key) != theirs[key].name.place:
                 origin = theirs[key].origin or theirs[key].name.place
                 copy = evolve(syntax.rekeyed(theirs[key], keys), name=name, origin=origin)
+                copy = evolve(copy, brings_precedence=True) if has_precedence else copy
                 self._define(spec, copy, is_own=False, advice=_RENAMING)
                 spec.origins[name.key] = theirs[key].name.place
         rules = [theirs[key] for key in needed if not theirs[key].is_terminal]
         spec.precedences.append(precedence.rekeyed(precedence.ranks_for(rules, their_spec.ranks, theirs), keys))
-        called = set[str]().union(*map(syntax.functions_called_by, rules))
-        for line in their_spec.functions:
-            if names := tuple(name for name in line.values if isinstance(name, syntax.Name) and name.text in called):
-                spec.functions.append(evolve(line, values=names))
+        spec.imported_functions += _calls_among(their_spec.functions, rules)
 
     def _prefix_of(self, source: Source, path: str) -> str:
         identity = self._library.identity(source)
@@ -230,6 +237,13 @@ def _merge(spec: Spec, copies: list[list[str]]) -> None:
             else:
                 definitions[key] = syntax.rekeyed(definitions[key], keys)
     spec.precedences = [precedence.rekeyed(each, keys) if isinstance(each, list) else each for each in spec.precedences]
+
+
+def _calls_among(lines: list[syntax.Directive], rules: Iterable[syntax.Definition]) -> list[syntax.Directive]:
+    """A `%function` line for each name on these that one of the rules calls."""
+    called = set[str]().union(*map(syntax.functions_called_by, rules if lines else ()))
+    names = ((line, value) for line in lines for value in line.values if isinstance(value, syntax.Name))
+    return [evolve(line, values=(name,)) for line, name in names if name.text in called]
 
 
 def _unnamed(values: Iterable[syntax.Value]) -> list[syntax.Value]:

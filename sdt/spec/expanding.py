@@ -168,7 +168,9 @@ class _Expander:
         self.instances.check_applied(argument)
         key = self.terminals.key_of(argument)
         precedence = self.terminals.precedences.get(key)
-        return Variant((key,), Binding(precedence) if precedence else UNBOUND)
+        if not precedence or (precedence.is_imported and not self.instance.rule.brings_precedence):
+            return Variant((key,))
+        return Variant((key,), Binding(precedence))
 
     def _declared(self, choice: syntax.Choice) -> Binding:
         if choice.precedence is None:

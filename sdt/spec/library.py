@@ -9,12 +9,10 @@ from collections.abc import Mapping, Sequence
 from sdt import limits
 from sdt.diagnostics import Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.specs import Finder, Source, absolute_path, bundled_names, lark_folder, read_spec_file
+from sdt.files.specs import SUFFIXES, Finder, Source, absolute_path, bundled_names, lark_folder, read_spec_file
 from sdt.spec.building import Statement
 from sdt.spec.faults import brief, fault, suggestion
 from sdt.spec.reading import read_statements
-
-_SUFFIXES = (".sdt", ".lark")
 
 
 class Library:
@@ -82,7 +80,7 @@ def _not_shipped(dotted: str, place: Place) -> SpecError:
 
 def _stems_in(folder: str) -> list[str]:
     try:
-        return sorted(_without_suffix(name) for name in os.listdir(folder) if name.endswith(_SUFFIXES))
+        return sorted(_without_suffix(name) for name in os.listdir(folder) if name.endswith(SUFFIXES))
     except OSError:
         return []
 
@@ -93,4 +91,4 @@ def _lark_grammars() -> str:
 
 def _without_suffix(dotted: str) -> str:
     stem, suffix = os.path.splitext(dotted)
-    return stem if suffix in _SUFFIXES else dotted
+    return stem if suffix in SUFFIXES else dotted

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from attrs import evolve
 
 from sdt.diagnostics import Place
+from sdt.scheme.derivable import propagate
 from sdt.spec import syntax
 
 KEYWORDS = ("%left", "%right", "%nonassoc")
@@ -27,6 +28,14 @@ class Rank(NamedTuple):
 # A line of the spec's own, or the ranks that one import brings, loosest first.
 Declaration = syntax.Directive | list[Rank]
 
+_KeyOf = Callable[[syntax.Value], str]
+_OWN = -1
+
+
+class _Line(NamedTuple):
+    file: int  # _OWN, or a number for the import that brings it
+    ranks: list[Rank]
+
 
 def ranks_for(
     rules: Iterable[syntax.Definition], ranks: Sequence[Rank], definitions: Mapping[str, syntax.Definition]
@@ -41,44 +50,33 @@ def ranks_for(
 
 
 def combined(declarations: Sequence[Declaration], definitions: Mapping[str, syntax.Definition]) -> list[Rank]:
-    """The spec's own lines hold. An import's levels keep their order, among those that share a value with them.
+    """One order of levels that agrees with each file's. Where that leaves a choice, the earlier line binds looser.
 
-    With no such level they stand where the import does. Where two imports disagree neither is taken, so that the
+    The spec's own lines hold against an import's. Where imports contradict each other neither is taken, so that the
     conflict shows.
     """
     key_of = _keys_in(definitions)
-    levels = [
-        [Rank(value, each.keyword, 0, value.place) for value in each.values]
+    own = {
+        key_of(value): number
+        for number, each in enumerate(declarations)
         if isinstance(each, syntax.Directive)
-        else []
-        for each in declarations
-    ]
-    homes = {key_of(rank.value): (rank, level) for level in levels for rank in level}
-    disputed: set[str] = set()
-    for place, brought in list(zip(levels, declarations, strict=True)):
-        if isinstance(brought, syntax.Directive):
-            continue
-        positions = {id(level): position for position, level in enumerate(levels)}
-        shared = [(rank, *homes[key]) for rank in brought if (key := key_of(rank.value)) in homes]
-        rivals = [
-            (rank, rival._replace(level=positions[id(level)])) for rank, rival, level in shared if rival.is_imported
-        ]
-        if not _agree(rivals):
-            disputed.update(key_of(rank.value) for rank, _ in rivals)
-        at = positions[id(shared[0][2] if shared else place)]
-        for line in (list(line) for _, line in groupby(brought, lambda rank: rank.level)):
-            level = next((homes[key][1] for rank in line if (key := key_of(rank.value)) in homes), None)
-            if level is None:
-                levels.insert(at, level := [])
-            at = max(at, next(index for index, each in enumerate(levels) if each is level) + 1)
-            for rank in line:
-                if homes.setdefault(key_of(rank.value), (rank, level))[0] is rank:
-                    level.append(rank)
+        for value in each.values
+    }
+    lines: list[_Line] = []
+    for number, each in enumerate(declarations):
+        if isinstance(each, syntax.Directive):
+            lines.append(_Line(_OWN, [Rank(value, each.keyword, number + 1, value.place) for value in each.values]))
+        else:
+            agreeing = _agreeing_with(own, each, key_of)
+            lines += (_Line(number, list(ranks)) for _, ranks in groupby(agreeing, lambda rank: rank.level))
+    if all(line.file == _OWN for line in lines):
+        return [rank for line in lines for rank in line.ranks]
+    lines = _undisputed(lines, own, key_of)
     return [
-        rank._replace(level=number)
-        for number, level in enumerate(filter(None, levels), 1)
-        for rank in level
-        if key_of(rank.value) not in disputed
+        rank._replace(level=level)
+        for line, level in zip(lines, _levels(_at_or_below(lines, key_of)), strict=True)
+        for rank in line.ranks
+        if not (rank.is_imported and key_of(rank.value) in own)
     ]
 
 
@@ -91,12 +89,68 @@ def rekeyed(ranks: list[Rank], keys: Mapping[str, str]) -> list[Rank]:
     ]
 
 
-def _agree(pairs: list[tuple[Rank, Rank]]) -> bool:
-    """Whether two files give some values the same associativity and the same order. The first ranks ascend."""
-    return all(first.keyword == second.keyword for first, second in pairs) and all(
-        other_low.level < other_high.level if low.level < high.level else other_low.level == other_high.level
-        for (low, other_low), (high, other_high) in pairwise(pairs)
-    )
+def _agreeing_with(own: Mapping[str, int], ranks: list[Rank], key_of: _KeyOf) -> Iterator[Rank]:
+    """An import's ranks, less those that the spec's own lines, numbered in `own`, put in another order."""
+    last: tuple[int, int] | None = None  # the two levels of the last value that both list
+    for rank in ranks:
+        if (line := own.get(key_of(rank.value))) is not None:
+            if last and not (line > last[1] if rank.level > last[0] else line == last[1]):
+                continue
+            last = rank.level, line
+        yield rank
+
+
+def _undisputed(lines: list[_Line], own: Container[str], key_of: _KeyOf) -> list[_Line]:
+    """Without the values that two imports share on a level that would lie below itself, or associate differently."""
+    below = _at_or_below(lines, key_of)
+    cycles = {below[low] for low, high in _neighbours(lines) if below[low] >> high & 1}
+    listings: dict[str, list[tuple[int, str]]] = {}
+    for number, line in enumerate(lines):
+        for rank in line.ranks:
+            listings.setdefault(key_of(rank.value), []).append((number, rank.keyword))
+    disputed = {
+        key
+        for key, ((first, keyword), *others) in listings.items()
+        if key not in own
+        and any(number != first and (below[first] in cycles or other != keyword) for number, other in others)
+    }
+    return [_Line(file, [rank for rank in ranks if key_of(rank.value) not in disputed]) for file, ranks in lines]
+
+
+def _at_or_below(lines: list[_Line], key_of: _KeyOf) -> list[int]:
+    """For each line, the mask of those that bind no tighter. Lines of two files that share a value are one level."""
+    feeds: list[set[int]] = [set() for _ in lines]
+    for low, high in _neighbours(lines):
+        feeds[low].add(high)
+    firsts: dict[str, int] = {}
+    for number, line in enumerate(lines):
+        for first in (firsts.setdefault(key_of(rank.value), number) for rank in line.ranks):
+            if lines[first].file != line.file:
+                feeds[first].add(number)
+                feeds[number].add(first)
+    masks = [1 << number for number in range(len(lines))]
+    propagate(masks, feeds)
+    return masks
+
+
+def _neighbours(lines: list[_Line]) -> list[tuple[int, int]]:
+    """Each line with the next of its file."""
+    numbers = sorted(range(len(lines)), key=lambda number: lines[number].file)
+    return [(low, high) for low, high in pairwise(numbers) if lines[low].file == lines[high].file]
+
+
+def _levels(below: list[int]) -> list[int]:
+    """A topological sort that takes the earliest line it can. Lines with equal masks are one level."""
+    members: dict[int, int] = {}
+    for number, mask in enumerate(below):
+        members[mask] = members.get(mask, 0) | 1 << number
+    levels: dict[int, int] = {}
+    placed = 0
+    while members:
+        mask = next(mask for mask, lines in members.items() if not mask & ~lines & ~placed)
+        placed |= members.pop(mask)
+        levels[mask] = len(levels) + 1
+    return [levels[mask] for mask in below]
 
 
 def _ranked_values(rule: syntax.Definition) -> list[syntax.Value]:
@@ -105,7 +159,7 @@ def _ranked_values(rule: syntax.Definition) -> list[syntax.Value]:
     return [value for value in values if not (isinstance(value, syntax.Name) and value.key in rule.parameters)]
 
 
-def _keys_in(definitions: Mapping[str, syntax.Definition]) -> Callable[[syntax.Value], str]:
+def _keys_in(definitions: Mapping[str, syntax.Definition]) -> _KeyOf:
     """Gives one key to the values that mean one terminal: a literal or a pattern means the name that it has."""
     names: dict[str, str] = {}
     for key, definition in definitions.items():

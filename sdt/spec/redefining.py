@@ -17,7 +17,7 @@ def redefine(definitions: dict[str, syntax.Definition], statement: syntax.Redefi
         advice = suggestion(key, definitions, f"to define it, leave out {statement.keyword}")
         raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
     if statement.keyword == "%override":
-        definitions[key] = new
+        definitions[key] = evolve(new, brings_precedence=old.brings_precedence)
     elif new.parameters != old.parameters:
         head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
         note = ("it is defined here", old.name.place)
@@ -26,10 +26,12 @@ def redefine(definitions: dict[str, syntax.Definition], statement: syntax.Redefi
         definitions[key] = evolve(old, choices=old.choices + new.choices)
 
 
-def helpers_of(statements: list[Statement], definitions: dict[str, syntax.Definition]) -> set[str]:
-    """The rules of a file that its redefinitions of other files' rules lead to.
+def helpers_of(
+    statements: list[Statement], definitions: dict[str, syntax.Definition]
+) -> tuple[set[str], syntax.Name | None]:
+    """The rules of a file that its redefinitions of other files' rules lead to, and its first rule if in doubt.
 
-    A first rule that stands before them, and leads to one of them in turn, is the top of the grammar and no helper.
+    A first rule that leads back to a redefinition may be the top of the grammar. It is, if it stands above them all.
     """
     rules = {each.name.key: each for each in statements if isinstance(each, syntax.Definition) and not each.is_terminal}
     redefined = [
@@ -39,9 +41,9 @@ def helpers_of(statements: list[Statement], definitions: dict[str, syntax.Defini
     ]
     named = [key for each in redefined for key in syntax.keys_used_by(each) if key in rules]
     helpers = set(syntax.needed_by(named, rules))
-    first = next((key for key, rule in rules.items() if not rule.parameters), "")
-    if first in helpers and rules[first].name.place.line < redefined[0].name.place.line:
-        reached = set(syntax.needed_by([first], definitions))
-        if any(each.name.key in reached for each in redefined):
-            helpers.remove(first)
-    return helpers
+    first = next((rule.name for rule in rules.values() if not rule.parameters), None)
+    if not first or first.key not in helpers:
+        return helpers, None
+    if set(syntax.needed_by([first.key], definitions)).isdisjoint(each.name.key for each in redefined):
+        return helpers, None
+    return helpers - {first.key} if first.place.line < redefined[0].name.place.line else helpers, first

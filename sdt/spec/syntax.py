@@ -148,6 +148,7 @@ class Definition:
     parameters: tuple[str, ...] = ()
     priority: int = 0
     origin: Place | None = None  # of an imported one: its name in the file that first defines it
+    brings_precedence: bool = False  # it is imported from a file with precedence lines, which only such rules follow
 
     @property
     def is_terminal(self) -> bool:

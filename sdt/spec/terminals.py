@@ -146,8 +146,10 @@ class Terminals:
         value = rank.value
         key, name = self._precedence_key(value), spell_atom(value)
         if not (earlier := self.precedences.get(key)):
-            self.precedences[key] = Precedence(rank.level, _ASSOCIATIVITIES[rank.keyword], name, rank.place)
+            associativity = _ASSOCIATIVITIES[rank.keyword]
+            self.precedences[key] = Precedence(rank.level, associativity, name, rank.place, rank.is_imported)
             return
+        # A spec may list both `"and"i` and `"AND"i`. They are one terminal, and the first holds.
         is_other_spelling = isinstance(value, syntax.Literal) and value.ignores_case and earlier.name != name
         if not is_other_spelling:
             note = ("it is first listed here", earlier.place or value.place)

@@ -77,6 +77,15 @@ def redefinition_warnings(spec: Spec, used: Iterable[str]) -> Iterator[Diagnosti
             yield _warning(subject, name.place, "a later %override replaces it: join the two, or delete one")
 
 
+def start_warnings(spec: Spec, start: str) -> Iterator[Diagnostic]:
+    """For a start symbol that only the order of the lines has decided."""
+    if (first := spec.doubtful_start) and "%start" not in spec.settings and start != "start":
+        message = (
+            f"`{brief(first.key)}` could be the start symbol or a helper, and `{brief(start)}` is taken as the start"
+        )
+        yield _warning(message, first.place, f"name the start symbol, as in %start {brief(start)}")
+
+
 def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:
     """For a spec that reads every line end as `\\n`."""
     for terminal in terminals:

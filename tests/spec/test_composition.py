@@ -213,3 +213,11 @@ def test_a_redefinition_that_is_never_used_gets_a_warning():
         (3, "this %override of `atom` is never used"),
         (7, "this %extend of `LETTER` is never used"),
     ]
+
+
+def test_a_start_symbol_in_doubt_gets_a_warning():
+    text = '%include .base\n%extend atom: call\ncall: "f(" sum ")"'
+    (warning,) = scheme_of(text, {"base.sdt": BASE}).warnings
+    assert (warning.place.line, warning.help) == (3, ("name the start symbol, as in %start sum",))
+    assert not scheme_of(text + "\n%start sum", {"base.sdt": BASE}).warnings
+    assert not scheme_of(text.replace(' sum ")"', ' INT ")"'), {"base.sdt": BASE}).warnings

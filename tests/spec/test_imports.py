@@ -141,3 +141,33 @@ BASE = 'sum: sum "+" atom | atom\natom: N\nN: /[0-9]/\nspare: S\nS: "s"'
 )
 def test_a_helper_of_a_redefinition_is_not_the_start(load, text, sentence):
     assert load(text, base=BASE, mid='x: "x"\n%include .base\n%override atom: x').translate(sentence) == sentence
+
+
+@pytest.mark.parametrize("lines", ['%import .x.x\n%import .z.z\n%left "+"', "%import .x.x\n%import .y.y\n%import .z.z"])
+def test_files_that_each_rank_some_operators_give_one_order(load, lines):
+    files = {
+        "x": '%left "*"\nx: x "*" x | "1"',
+        "y": '%left "+"\ny: y "+" y | "2"',
+        "z": '%left "+"\n%left "*"\nz: z ("+" | "*") z => "(" $1 $2 $3 ")" | /[a-z]/',
+    }
+    assert load(f"{lines}\nstart: x | z", **files).translate("a+b*c") == "(a+(b*c))"
+
+
+def test_a_dispute_leaves_the_other_levels_alone(load):
+    rule = '%right NEG\n{0}: {0} {1} {0} | "-" {0} %prec NEG => "(-" {0} ")" | "{0}"'
+    files = {
+        "a": '%left "+"\n%left "*"\n' + rule.format("a", '"?"'),
+        "b": '%left "*"\n%left "+"\n' + rule.format("b", '"?"'),
+    }
+    files = {name: text + ' | "[+" "+" "*" "]"' for name, text in files.items()}
+    assert load('%left "?"\n%import .a.a\n%import .b.b\nstart: a | "!" b', **files).translate("-a?a") == "(-a)?a"
+
+
+def test_an_imported_precedence_does_not_reach_the_importers_rules(load):
+    text = '%import .calc.e\n%prefer shift\nstart: e | "#" s\ns: s "+" s => "[" $1 $3 "]" | /[0-9]/'
+    assert load(text, calc=CALC).translate("#1+2+3") == "#[1[23]]"
+
+
+def test_a_function_is_not_needed_once_its_caller_is_overridden(load):
+    text = "%import .loud.word\n%override word: /[a-z]+/ => upper($1)\nstart: word"
+    assert load(text, loud="%function shout\nword: /[a-z]+/ => shout($1)").translate("ab") == "AB"
