@@ -16,6 +16,7 @@ EVERYTHING: CharSet = (0, CODE_POINTS)
 LINE_END: CharSet = (ord("\n"), ord("\n") + 1)
 
 _CATEGORY_ESCAPES = {"DIGIT": r"\d", "SPACE": r"\s", "WORD": r"\w"}
+_EMOJI_MARKS = "\ufe0e\ufe0f\u20e3"  # these end a picture, not a word
 _PLANES_WITH_MARKS = (0, 1, 14)  # the others hold ideographs, or nothing
 
 
@@ -50,7 +51,7 @@ def characters_in_words() -> CharSet:
 
 
 def is_mark(character: str) -> bool:
-    return unicodedata.category(character).startswith("M")
+    return unicodedata.category(character).startswith("M") and character not in _EMOJI_MARKS
 
 
 def atom_charset(atom: Item, flags: int) -> CharSet:

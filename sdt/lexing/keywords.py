@@ -9,6 +9,8 @@ from sdt.runtime.scanning.scanner_tables import NO_REPORT
 
 def doubtful_classes(automata: Automata, keyword: int) -> int:
     """The mask of the word classes with which some pattern terminal might go on after a match of the keyword."""
+    if any(" " in text for text in automata.terminals[keyword].literals):  # a pattern may start at its last word
+        return automata.word_classes
     own_states = set(automata.possible_starts([keyword]))
     witnesses = {
         terminal

@@ -32,6 +32,18 @@ LOSSES = {
         1,
         'CNAME "if" would have fitted here, but KEY won as a literal over a pattern',
     ),
+    "single literal": (
+        'start: B "2" | A "1"\nB: "x"\nA: "x" | "y"',
+        "x1",
+        1,
+        'A "x" would have fitted here, but B won as a single literal',
+    ),
+    "keyword rule": (
+        'start: BIT+ ":" INT\nBIT: "0" | "1"' + COMMON,
+        "101:7",
+        1,
+        "BIT would have fitted here, but a literal does not split a word that INT can read",
+    ),
     "order": (
         'start: A "!" | B "?"\nA: /[ab]/\nB: /[ac]/',
         "a?",

@@ -136,7 +136,7 @@ def all_characters():
 
 
 def test_the_characters_in_words_are_those_of_re_and_the_marks(all_characters):
-    expected = {each for each in all_characters if unicodedata.category(each)[0] == "M"}
+    expected = {each for each in all_characters if unicodedata.category(each)[0] == "M"} - set("\ufe0e\ufe0f\u20e3")
     expected.update(re.findall(r"\w", all_characters))
     assert {chr(code) for span in ranges(characters_in_words()) for code in range(*span)} == expected
 

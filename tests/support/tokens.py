@@ -100,14 +100,15 @@ def matches_by_the_rule(terminals, candidates, text, index):
         match = terminal.pattern and re.compile(terminal.pattern).match(text, index)
         if match and match.end() > index:
             ends[number] = match.end()
-    used_patterns = [number for number in ends if not terminals[number].literals and not terminals[number].ignored]
+    used_patterns = [each.pattern for each in terminals if each.pattern and not each.literals and not each.ignored]
 
     def is_word(at):
         return 0 <= at < len(text) and (re.match(r"\w", text[at]) or unicodedata.category(text[at]).startswith("M"))
 
     def only_starts_a_word(end):
-        between_words = is_word(end - 1) and is_word(end) and not is_word(index - 1)
-        return between_words and any(ends[other] > end for other in used_patterns)
+        starts = [start for start in (index, max(index, text.rfind(" ", index, end) + 1)) if not is_word(start - 1)]
+        longer = (re.compile(source).match(text, start) for source in used_patterns for start in starts)
+        return is_word(end - 1) and is_word(end) and any(match and match.end() > end for match in longer)
 
     def rank(number):
         terminal = terminals[number]

@@ -352,19 +352,45 @@ static int64_t scan_shorter_match(const sdt_scanner *scanner, const scan_site *s
     return end;
 }
 
-/* The keyword's `end`, or else that of its longest literal that is not only the start of a longer word. */
+static void scan_place_site(const sdt_scanner *scanner, scan_site *site, size_t position) {
+    uint32_t first = scan_class_at(scanner, site, position);
+    site->position = position;
+    site->previous = scanner->class_count;
+    if (position > 0) site->previous = scan_class_at(scanner, site, scan_step_back(site->data, position, 1));
+    site->starters = scanner->starters + scanner->starter_bounds[first];
+    site->starters_end = scanner->starters + scanner->starter_bounds[first + 1];
+}
+
+/* scan_NO_MATCH if a word starts at the site and a pattern terminal matches past `end`; else `end`, if that is sure. */
+static int64_t scan_ask_witnesses(sdt_scan *scan, const scan_site *site, int64_t end) {
+    const sdt_scanner *scanner = scan->scanner;
+    int64_t verdict = end;
+    if (site->position > 0 && scanner->word_classes[site->previous]) return end;
+    for (const int32_t *starter = site->starters; starter < site->starters_end; starter++) {
+        if (scanner->roles[*starter] != scan_WITNESS) continue;
+        int64_t witness_end = scan_match(scan, site, (uint32_t)*starter);
+        if (witness_end == scan_FAILED) return scan_FAILED;
+        if (witness_end > end) return scan_NO_MATCH;
+        if (witness_end == scan_MORE) verdict = scan_MORE;
+    }
+    return verdict;
+}
+
+/* The keyword's `end`, or else that of its longest literal that is not only the start of a longer word.
+ * In a literal of several words, such as "is not", the last one is put to the test as well. */
 static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, uint32_t keyword, int64_t end) {
     const sdt_scanner *scanner = scan->scanner;
-    if (site->position > 0 && scanner->word_classes[site->previous]) return end;
     while (end > (int64_t)site->position && scan_may_split_word(scanner, site, (size_t)end)) {
-        int64_t verdict = end, longest = end;
-        for (const int32_t *starter = site->starters; starter < site->starters_end && longest <= end; starter++) {
-            if (scanner->roles[*starter] != scan_WITNESS) continue;
-            longest = scan_match(scan, site, (uint32_t)*starter);
-            if (longest == scan_FAILED) return scan_FAILED;
-            if (longest == scan_MORE) verdict = scan_MORE;
+        int64_t verdict = scan_ask_witnesses(scan, site, end);
+        size_t last_word = (size_t)end - 1;
+        while (last_word > site->position && site->data[last_word - 1] != ' ') last_word--;
+        if (last_word > site->position && (verdict == end || verdict == scan_MORE)) {
+            scan_site later = *site;
+            scan_place_site(scanner, &later, last_word);
+            int64_t second = scan_ask_witnesses(scan, &later, end);
+            if (second != end) verdict = second;
         }
-        if (longest <= end) return verdict;
+        if (verdict != scan_NO_MATCH) return verdict;
         end = scan_shorter_match(scanner, site, keyword, (size_t)end);
     }
     return end;
@@ -424,10 +450,7 @@ SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length,
     scan_move_to(scan, base + position, base + length, final);
 
     scan_site site = {data, length, position, base, final, scanner->class_count, NULL, NULL};
-    uint32_t first = scan_class_at(scanner, &site, position);
-    if (position > 0) site.previous = scan_class_at(scanner, &site, scan_step_back(data, position, 1));
-    site.starters = scanner->starters + scanner->starter_bounds[first];
-    site.starters_end = scanner->starters + scanner->starter_bounds[first + 1];
+    scan_place_site(scanner, &site, position);
 
     int count = 0;
     for (const int32_t *starter = site.starters; starter < site.starters_end; starter++) {

@@ -17,7 +17,7 @@ from sdt.runtime.input.text import InputText
 from sdt.runtime.layout import CONTEXT, REWIND
 from sdt.runtime.rejecting.echoes import Echoes
 from sdt.runtime.rejecting.lookahead import HORIZON, Lookahead
-from sdt.runtime.rejecting.losses import Loss, loss_before
+from sdt.runtime.rejecting.losses import Loss, keyword_struck_out, loss_before
 from sdt.runtime.rejecting.messages import expected_names
 from sdt.runtime.rejecting.rejection import Rejection, is_wrong_encoding
 from sdt.runtime.rejecting.repair import Repair, best_repairs
@@ -154,7 +154,7 @@ class Diagnosis:
                 _, earlier = self._skim(earlier, text, text.character_start(bound))
             if earlier.position < bound:
                 earlier.read_until(window_of(earlier, text, scanner.begin(), text.end, True), bound)
-            return loss_before(position, earlier, lookahead, repairs)
+            return loss_before(position, earlier, lookahead, repairs) or keyword_struck_out(self._reader, lookahead)
         return None
 
     def _say_that_more_are_left_out(self) -> None:

@@ -31,9 +31,14 @@ class Loss(NamedTuple):
     winner_stop: int
     loser: int
     loser_stop: int
+    splits_word: bool = False  # the keyword rule struck the loser out, whether or not the winner fits
 
     def describe(self, tables: Tables, text: InputText) -> Diagnostic:
         winner, loser = tables.names[self.winner], tables.names[self.loser]
+        if self.splits_word:
+            message = f"{loser} would have fitted here, but a literal does not split a word that {winner} can read"
+            advice = "put a space after it, or in the spec write it as a /pattern/"
+            return Diagnostic(message, text.place(self.start, self.loser_stop), (advice,), "note")
         reason, advice = self._reason_and_advice(tables, winner, loser)
         if tables.roles[self.winner] & ROLE_IGNORED:
             winner = f"the ignored {winner}"
@@ -50,7 +55,10 @@ class Loss(NamedTuple):
             return "by its higher priority", f"{raising}, or narrow {winner}"
         if self.winner_stop != self.loser_stop:
             return "as the longer match", f"{raising}, or narrow {winner}"
-        if self.winner < self.loser and (roles[self.winner] == WITNESS or roles[self.loser] != WITNESS):
+        is_single, is_made_of_literals = not is_pattern(tables, self.winner), roles[self.loser] != WITNESS
+        if is_single and is_made_of_literals and is_pattern(tables, self.loser):
+            return "as a single literal", f"in the spec, let the rule take {winner} as well as {loser}"
+        if self.winner < self.loser and (roles[self.winner] == WITNESS or is_made_of_literals):
             return "as the earlier in the spec", f"{raising}, or let the rules take {winner} wherever they take {loser}"
         allowing = f"in the spec, let the rule take {winner} as well as {loser}"
         is_keyword = keyword_of(tables, self.winner)
@@ -73,6 +81,28 @@ def loss_before(error: int, reader: Reader, lookahead: Lookahead, repairs: list[
             if trial.tokens and is_convincing and _extent(trial) > furthest:
                 best, furthest = loss, _extent(trial)
     return best
+
+
+def keyword_struck_out(reader: Reader, lookahead: Lookahead) -> Loss | None:
+    """A literal at the error that only the keyword rule has stopped, if the input reads on well once it is taken."""
+    tables, (data, base, _, scan), start = reader.tables, lookahead.closed_window, reader.position
+    winners = scan.matches(data, start - base, tables.scanner.modes[0], True, base)
+    splitting = _Splitting(tables.scanner)
+    losers = splitting.matches(data, start - base, reader.parse.candidates(), True, base)
+    if not (winners and losers) or losers[0] in winners:
+        return None
+    trial = _trial(reader, splitting, start, lookahead)
+    if not (trial.is_through or trial.tokens >= CLEAR_RUN):
+        return None
+    (winner, winner_end), (loser, loser_end) = winners[0], losers[0]
+    return Loss(start, winner, base + winner_end, loser, base + loser_end, splits_word=True)
+
+
+class _Splitting(Scan):
+    """Scans without the keyword rule."""
+
+    def _apply_keyword_rule(self, keyword: int, end: int, data: Data, position: int, final: bool, base: int) -> int:
+        return end
 
 
 class _Favouring(Scan):
@@ -135,7 +165,7 @@ def _has_taken(after: Reader, terminal: int, stop: int) -> bool:
     return bool(after.tables.roles[terminal] & (ROLE_NEWLINE if is_held else ROLE_IGNORED | ROLE_NEWLINE))
 
 
-def _trial(before: Reader, scan: _Favouring, error: int, lookahead: Lookahead) -> Trial:
+def _trial(before: Reader, scan: Scan, error: int, lookahead: Lookahead) -> Trial:
     """How far the other cut reads; only the tokens that end past the error count."""
     reader, window = before.fork(), lookahead.closed_window._replace(scan=scan)
     tokens = 0

@@ -91,6 +91,10 @@ class Scanner:
             code = code << 6 | byte & 0x3F
         return self._class_of(code), width
 
+    def class_before(self, data: Data, position: int) -> int:
+        """The class of the character before a position, or the column for the edge of the input."""
+        return self.character_at(data, _step_back(data, position))[0] if position else self.class_count
+
     def _class_of(self, code: int) -> int:
         return self.tables.range_classes[bisect_right(self.tables.range_starts, code) - 1]
 
@@ -150,13 +154,13 @@ class Scan:
         scanner, tables = self._scanner, self._scanner.tables
         self._move_to(base + position, base + len(data), final)
         starters = scanner.starters[scanner.character_at(data, position)[0]]
-        previous = scanner.character_at(data, _step_back(data, position))[0] if position else scanner.class_count
+        previous = scanner.class_before(data, position)
         found = []
         for terminal in starters:
             if candidates >> terminal & 1:
                 end = self._match(terminal, previous, data, position, final, base)
                 if end > position and tables.roles[terminal] == KEYWORD:
-                    end = self._apply_keyword_rule(terminal, end, starters, previous, data, position, final, base)
+                    end = self._apply_keyword_rule(terminal, end, data, position, final, base)
                 if end == _MORE:
                     return None
                 if end > position:
@@ -183,38 +187,38 @@ class Scan:
             self._memo = {key: end for key, end in self._memo.items() if key[1] > start}
             self._memo_room = 2 * len(self._memo) + _SMALL_MEMO
 
-    def _apply_keyword_rule(
-        self,
-        keyword: int,
-        end: int,
-        starters: list[int],
-        previous: int,
-        data: Data,
-        position: int,
-        final: bool,
-        base: int,
-    ) -> int:
-        """The keyword's `end`, or else that of its longest literal that is not only the start of a longer word."""
-        tables = self._scanner.tables
-        if position and tables.word_classes[previous]:
-            return end
+    def _apply_keyword_rule(self, keyword: int, end: int, data: Data, position: int, final: bool, base: int) -> int:
+        """The keyword's `end`, or else that of its longest literal that is not only the start of a longer word.
+
+        In a literal of several words, such as "is not", the last one is put to the test as well.
+        """
         while end > position and self._may_split_word(data, end):
-            witnesses = (terminal for terminal in starters if tables.roles[terminal] == WITNESS)
-            ends = [self._match(terminal, previous, data, position, final, base) for terminal in witnesses]
+            starts = {position, max(position, data.rfind(b" ", position, end - 1) + 1)}
+            ends = [each for start in starts for each in self._witness_ends(data, start, final, base)]
             if max(ends, default=end) <= end:
                 return _MORE if _MORE in ends else end
-            end = self._shorter_match(keyword, previous, data, position, end)
+            end = self._shorter_match(keyword, data, position, end)
         return end
+
+    def _witness_ends(self, data: Data, position: int, final: bool, base: int) -> list[int]:
+        """What matching each pattern terminal gives, if a word starts at the position."""
+        scanner, tables = self._scanner, self._scanner.tables
+        previous = scanner.class_before(data, position)
+        if position and tables.word_classes[previous]:
+            return []
+        starters = scanner.starters[scanner.character_at(data, position)[0]]
+        witnesses = (terminal for terminal in starters if tables.roles[terminal] == WITNESS)
+        return [self._match(terminal, previous, data, position, final, base) for terminal in witnesses]
 
     def _may_split_word(self, data: Data, end: int) -> bool:
         scanner, word_classes = self._scanner, self._scanner.tables.word_classes
         goes_on = end == len(data) or word_classes[scanner.character_at(data, end)[0]]
-        return bool(goes_on and word_classes[scanner.character_at(data, _step_back(data, end))[0]])
+        return bool(goes_on and word_classes[scanner.class_before(data, end)])
 
-    def _shorter_match(self, keyword: int, previous: int, data: Data, position: int, stop: int) -> int:
+    def _shorter_match(self, keyword: int, data: Data, position: int, stop: int) -> int:
         """The end of the keyword's longest match before `stop`, or _NO_MATCH."""
         scanner, end = self._scanner, _NO_MATCH
-        state, column = scanner.tables.entries[keyword], previous
+        state, column = scanner.tables.entries[keyword], scanner.class_before(data, position)
         while state > DEAD and position < stop and (row := scanner.rows[state] or scanner.expand_row(state)):
             state = row[column]
             if scanner.tables.delays[state] == 0:
