@@ -115,6 +115,6 @@ def _rescued_comments(template: Template) -> Iterator[Hole]:
 
 
 def _may_remove_lines(template: Template) -> bool:
-    """One that writes a literal, or each of its items, cannot."""
+    """A template that writes a literal, or each of its items, removes no lines."""
     writes_literal = any(isinstance(part, Text) for part in template.parts)
     return not writes_literal and any(item not in template.parts for item in template.items if item.start < item.stop)

@@ -61,7 +61,7 @@ class Source:
         return self._spelling.symbol(str(self._lines[self._counted[token]]))
 
     def gap(self, token: int) -> Piece:
-        """One with a kept comment may be hoisted, depending on the brackets around it."""
+        """Under `%indent` a gap with a kept comment is unknown, since the comment may be hoisted."""
         index = self._counted[token]
         if self._gaps is None or (self._hoists and self._gaps[index].has_kept_comment):
             return unknown("gap", index)

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from attrs import frozen
 
-from sdt.compiling.line_cues import LineCues
+from sdt.compiling.line_cues import BracketCounter, LineCues
 from sdt.compiling.outputs import may_be_empty
 from sdt.compiling.strings import StringPool
 from sdt.runtime import layout
@@ -58,6 +58,7 @@ class _Emitter:
         self._context, self._right = context, right
         self._scheme, self._number = context.scheme, context.strings.number
         self._stretch = 0, len(right)
+        self._brackets = BracketCounter(context.line_cues, right) if context.line_cues else None
 
     def _emit(self, op: int, a: int = 0, b: int = 0, c: int = 0) -> None:
         self.code.append((op, a, b, c))
@@ -129,11 +130,13 @@ class _Emitter:
 
     def _literal(self, text: str, owner: Template) -> None:
         self._emit_symbol(owner, layout.OP_TEXT, self._number(text))
-        for kind in self._context.line_cues.of_literal(text) if self._context.line_cues else ():
+        for kind in self._brackets.follow_literal(text) if self._brackets else ():
             self._emit(layout.OP_CUE, kind)
 
     def _child(self, position: int) -> None:
         symbol = self._right[position]
+        if self._brackets:
+            self._brackets.follow_child(position)
         if self._context.is_silent(symbol):
             text = self._scheme.grammar.terminals[symbol].fixed_text
             self._emit(layout.OP_TOKEN, layout.NONE if text is None else self._number(text), position)
@@ -158,6 +161,8 @@ class _Emitter:
     def _call(self, call: Call, owner: Template) -> None:
         for argument in call.arguments:
             self._emit(layout.OP_BEGIN, layout.GLUE_NEVER)
+            if self._brackets and self._brackets.has_dropped_brackets():
+                self._emit(layout.OP_CUE, layout.CUE_BARE_ARGUMENT)
             self._parts(argument, owner)
         constants = [self._constant(constant) for constant in call.constants]
         subject = next((part.start for part in walk(call) if isinstance(part, Child | SourceText)), owner.start)

@@ -7,42 +7,27 @@ from functools import cached_property
 
 from sdt.compiling.outputs import may_be_empty, symbols_that_may_end_in
 from sdt.runtime import layout
-from sdt.scheme.derivable import first_sets, follow_sets
-from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import OffsideRule, Scheme
 from sdt.scheme.template import Child, Template, walk
 
-_QUOTED = re.compile(r""""(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'""")
-_FINAL_LINE_END = re.compile(r"(?<!\\)\n[ \t]*\Z")
+# What counts in a literal besides brackets: an escaped character or line end, a quote, a line end.
+_SIGN = re.compile(r"""\\(?:\r\n|.)|(?P<quote>\"\"\"|'''|["'])|(?P<line_end>\n)""", re.DOTALL)
 
 
 class LineCues:
+    """What is known of one scheme's lines before any input is read."""
+
     def __init__(self, scheme: Scheme, offside: OffsideRule, tokenless: set[int], empty_symbols: set[int]) -> None:
+        self._scheme, self._offside = scheme, offside
         self._tokenless, self._empty_symbols = tokenless, empty_symbols
         self._line_enders = symbols_that_may_end_in(scheme, offside.newline, tokenless)
-        self._scheme, self._offside = scheme, offside
-        self._brackets = [
+        # For each bracket, the kind of its cue. Brackets matter only to kept comments.
+        self.brackets = dict.fromkeys(offside.openers, layout.CUE_OPENER) if scheme.kept_comments else {}
+        self.brackets |= dict.fromkeys(offside.closers, layout.CUE_CLOSER) if scheme.kept_comments else {}
+        self.bracket_patterns = [
             (re.compile(scheme.grammar.terminals[terminal].pattern or ""), kind)
-            for terminals, kind in ((offside.openers, layout.CUE_OPENER), (offside.closers, layout.CUE_CLOSER))
-            for terminal in terminals
-            if scheme.kept_comments
+            for terminal, kind in self.brackets.items()
         ]
-
-    def of_literal(self, text: str) -> list[int]:
-        """The kinds of cue that follow a template's literal: for its brackets outside quotes, and a final line end."""
-        kinds, position = [], 0
-        while position < len(text):
-            stop = position + 1
-            if quoted := _QUOTED.match(text, position):
-                stop = quoted.end()
-            else:
-                for pattern, kind in self._brackets:
-                    if bracket := pattern.match(text, position):
-                        kinds.append(kind)
-                        stop = max(stop, bracket.end())
-                        break
-            position = stop
-        return kinds + [layout.CUE_LINE_END] * bool(_FINAL_LINE_END.search(text))
 
     def replaces_final_newline(self, right: tuple[int, ...], template: Template) -> bool:
         """Whether the template's last token can be a NEWLINE that it drops, or passes to a function."""
@@ -58,13 +43,34 @@ class LineCues:
         return self.replaces_final_newline(right, template) and may_be_empty(template, right, self._empty_symbols)
 
     def is_statement(self, right: tuple[int, ...], template: Template) -> bool:
-        """Whether it can start a line, unlike a rule that is there to join lines, in a spec that copies line breaks."""
-        return self._copies_newlines and right[template.start] in self._line_starters
+        """Whether the template's line break has to stay when it writes nothing in the middle of a line.
+
+        It has to if the grammar lets the template's input start a line too, since a rule for joining lines cannot. But
+        where no template copies a NEWLINE, the spec lays all lines out itself.
+        """
+        return self._copies_newlines and (right, template.start) in self._line_starts
 
     @cached_property
-    def _line_starters(self) -> set[int]:
-        terminals = terminals_that_start_lines(self._scheme.grammar, self._offside)
-        return {symbol for symbol, first in enumerate(first_sets(self._scheme.grammar)) if first & terminals}
+    def _line_starts(self) -> set[tuple[tuple[int, ...], int]]:
+        """The right sides, each with a position in it, at which a line can start."""
+        grammar = self._scheme.grammar
+        starts = set()
+        pending = [
+            (production.right, position + 1)
+            for production in grammar.productions
+            for position, symbol in enumerate(production.right)
+            if symbol in self._line_enders
+        ]
+        pending += ((grammar.productions[number].right, 0) for number in grammar.productions_of[grammar.start])
+        while pending:
+            right, position = place = pending.pop()
+            if position < len(right) and place not in starts:
+                starts.add(place)
+                pending += (
+                    (grammar.productions[number].right, 0) for number in grammar.productions_of[right[position]]
+                )
+                pending += [(right, position + 1)] if right[position] in self._tokenless else []
+        return starts
 
     @cached_property
     def _copies_newlines(self) -> bool:
@@ -74,10 +80,46 @@ class LineCues:
         return any(isinstance(part, Child) and each.right[part.start] == newline for each, part in children)
 
 
-def terminals_that_start_lines(grammar: Grammar, offside: OffsideRule) -> int:
-    """What can follow a NEWLINE in any state, whatever the indentation."""
-    follow = follow_sets(grammar)
-    return follow[offside.newline] | follow[offside.indent] | follow[offside.dedent]
+class BracketCounter:
+    """Follows what one production writes, from left to right. A string in the output may span several literals."""
+
+    def __init__(self, cues: LineCues, right: tuple[int, ...]) -> None:
+        self._cues, self._right = cues, right
+        self._depth = 0
+        self._quote = ""  # that has opened a string
+
+    def follow_literal(self, text: str) -> list[int]:
+        """Gives the kinds of cue for the literal's brackets and its last line end, unless they are in a string."""
+        kinds, position, ends_line = [], 0, False
+        while position < len(text):
+            if sign := _SIGN.match(text, position):
+                self._follow_sign(sign)
+                ends_line = bool(sign["line_end"]) and not self._quote if "\n" in sign[0] else ends_line
+                position = sign.end()
+                continue
+            patterns = () if self._quote else self._cues.bracket_patterns
+            found = [(match.end(), kind) for pattern, kind in patterns if (match := pattern.match(text, position))]
+            kinds += [kind for _, kind in found[:1]]
+            position = max([position + 1, *(stop for stop, _ in found[:1])])
+        self._depth += kinds.count(layout.CUE_OPENER) - kinds.count(layout.CUE_CLOSER)
+        return kinds + [layout.CUE_LINE_END] * ends_line
+
+    def follow_child(self, position: int) -> None:
+        self._depth += self._step(self._right[position])
+
+    def has_dropped_brackets(self) -> bool:
+        """Whether the production reads brackets, and has none open in its output at this point."""
+        return self._depth <= 0 and any(map(self._step, self._right))
+
+    def _step(self, symbol: int) -> int:
+        kind = self._cues.brackets.get(symbol)
+        return (kind == layout.CUE_OPENER) - (kind == layout.CUE_CLOSER)
+
+    def _follow_sign(self, sign: re.Match[str]) -> None:
+        if sign["line_end"] and len(self._quote) == 1:
+            self._quote = ""  # it was an apostrophe
+        elif quote := sign["quote"]:
+            self._quote = quote if not self._quote else "" if quote.startswith(self._quote) else self._quote
 
 
 def line_cues_of(scheme: Scheme, tokenless: set[int], empty_symbols: set[int]) -> LineCues | None:

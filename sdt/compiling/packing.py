@@ -8,7 +8,6 @@ from itertools import accumulate
 
 from sdt.compiling.actions import PackedState, pack_actions
 from sdt.compiling.cases import case_tables
-from sdt.compiling.line_cues import terminals_that_start_lines
 from sdt.compiling.lowering import Lowered, lower
 from sdt.compiling.streaming import firm_states
 from sdt.compiling.strings import StringPool
@@ -19,6 +18,7 @@ from sdt.runtime.functions import BUILTINS
 from sdt.runtime.input.reader import BRACKETS
 from sdt.runtime.scanning.scanner import Scanner
 from sdt.runtime.sections import Words, join_sections
+from sdt.scheme.derivable import follow_sets
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
@@ -78,10 +78,11 @@ def _always_candidates(scheme: Scheme) -> int:
 
 
 def _line_start_candidates(scheme: Scheme) -> int:
-    """For the token after a NEWLINE, where the parser's own answer depends on the indentation."""
+    """What can follow a NEWLINE in any state; the parser's own answer depends on the indentation."""
     if not (offside := scheme.offside):
         return _every_terminal(scheme)
-    return _always_candidates(scheme) | terminals_that_start_lines(scheme.grammar, offside)
+    follow = follow_sets(scheme.grammar)
+    return _always_candidates(scheme) | follow[offside.newline] | follow[offside.indent] | follow[offside.dedent]
 
 
 def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:

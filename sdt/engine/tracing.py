@@ -9,6 +9,7 @@ from sdt.compiling import Program
 from sdt.engine.step import Step
 from sdt.engine.whole import parsed_from
 from sdt.runtime.driving.driver import Driver
+from sdt.runtime.driving.lines import is_comment_cue
 from sdt.runtime.driving.rebuild import CallHost, Rebuilder
 from sdt.runtime.driving.render import Item, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.input.reader import Token
@@ -107,5 +108,5 @@ def _symbols(items: Sequence[Item], tables: Tables, limit: int) -> list[str]:
             pending += reversed(item.items)
         elif item:
             text = Renderer(tables).render([item], limit) if isinstance(item, Piece) else item
-            symbols.append(with_line_ends(text, None).decode())
+            symbols.append(with_line_ends(text, None).decode() + "\n" * is_comment_cue(item))
     return symbols

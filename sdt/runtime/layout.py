@@ -88,19 +88,20 @@ GLUE_NEVER = 0
 GLUE_ALWAYS = 1
 GLUE_WITHIN = 2  # if the enclosing run has output before it
 
-# The cues that `driving/lines.py` follows. These come after the text that they describe:
-CUE_OPENER = 0
+# The cues that `driving/lines.py` follows. These have no text:
+CUE_OPENER = 0  # after an opening bracket
 CUE_CLOSER = 1
-CUE_LINE_END = 2  # a template's literal ends a line
-CUE_NEWLINE = 3  # a NEWLINE, or what a template writes for it, ends a line; no bracket is open
+CUE_BARE_ARGUMENT = 2  # starts a function's argument whose brackets the template has dropped
+CUE_LINE_END = 3  # after a literal whose last line end starts a logical line
+CUE_NEWLINE = 4  # after a NEWLINE, or what a template writes for it; no bracket is open
 # These hold their text:
-CUE_FIRST_GAP = 4  # the ignored text before the first token
-CUE_GAP = 5  # one that was in brackets, with a kept comment and a line end
-CUE_MOVED_GAP = 6  # one that was in brackets, with a kept comment, in front of the template that dropped it
-CUE_COMMENT = 7  # a kept comment that is to be hoisted
-CUE_REMOVAL = 8  # what follows removed lines in their last NEWLINE: blank lines, comments and the next margin
-CUE_INDENTED_REMOVAL = 9  # the same, if the first of those lines has a margin
-CUE_LINE_BREAK = 10  # what a statement leaves that is removed from the end of a line
+CUE_FIRST_GAP = 5  # the ignored text before the first token
+CUE_GAP = 6  # a gap from within brackets that has a kept comment and a line end
+CUE_MOVED_GAP = 7  # a gap from within brackets that has a kept comment, in front of the template that dropped it
+CUE_COMMENT = 8  # a kept comment that is to be hoisted
+CUE_REMOVAL = 9  # what follows removed lines in their last NEWLINE: blank lines, comments and the next margin
+CUE_INDENTED_REMOVAL = 10  # the same, if the first of those lines has a margin
+CUE_LINE_BREAK = 11  # the NEWLINE of a statement that is removed from the end of a line
 
 SLICE_END = 2147483647
 

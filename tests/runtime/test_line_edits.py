@@ -126,3 +126,8 @@ def test_only_the_open_line_is_held_back(runtime):
     whole = b"# why\ny = new(k)\n" * 400
     assert len(written) > len(whole) - 40
     assert written + run.feed(b"", True) == whole
+
+
+def test_a_trace_does_not_run_a_hoisted_comment_into_the_code():
+    *_, last = sdt.loads(SPEC).trace("debug(x) # why\ny = 1\n")
+    assert "".join(last.output) == "# why\ny = 1\n"

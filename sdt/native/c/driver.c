@@ -16,7 +16,6 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
     driver->editor.input = driver->argument_editor.input = input;
     driver->editor.trivia = driver->argument_editor.trivia = &driver->trivia;
     driver->editor.segments = is_mapping ? &driver->renderer.segments : NULL;
-    driver->argument_editor.is_argument = true;
     driver->renderer.editor = &driver->editor;
     driver->argument_renderer.editor = &driver->argument_editor;
 }

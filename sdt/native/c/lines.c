@@ -12,6 +12,7 @@ SDT_API void sdt_lines_free(sdt_line_editor *editor) {
 SDT_API void sdt_lines_restart(sdt_line_editor *editor) {
     editor->line_start = SDT_NO_LINE;
     editor->depth = 0;
+    editor->may_be_enclosed = true;
 }
 
 /* ---- Finding whole lines in the input ---- */
@@ -123,13 +124,12 @@ static void lines_take_comments(sdt_line_editor *editor, sdt_origin origin) {
     }
 }
 
-static void lines_end_line(sdt_line_editor *editor, sdt_bytes *output, uint64_t room, bool closes_brackets) {
-    size_t start = lines_margin_start(editor, output), margin = output->length - start;
-    if (start == SDT_NO_LINE) return;
-    if (closes_brackets) editor->depth = 0;
-    if (start == editor->line_start) return;
+/* The logical line before `start` is complete. */
+static void lines_begin_line(sdt_line_editor *editor, size_t start, sdt_bytes *output, uint64_t room) {
+    size_t length = output->length - start;
+    if (start <= (editor->line_start == SDT_NO_LINE ? 0 : editor->line_start)) return;
     if (editor->comments.length) sdt_lines_hoist(editor, output, room);
-    editor->line_start = output->length - margin;
+    editor->line_start = output->length - length;
 }
 
 /* False where templates have laid the lines out anew, so that the input's margin is not in the output. */
@@ -142,9 +142,20 @@ static bool lines_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *ou
 }
 
 SDT_API void sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
-    if (kind == SDT_CUE_OPENER) editor->depth++;
-    else if (kind == SDT_CUE_CLOSER) editor->depth -= editor->depth > 0;
-    else lines_end_line(editor, output, room, kind == SDT_CUE_NEWLINE);
+    size_t start = output->length;
+    switch (kind) {
+    case SDT_CUE_OPENER: editor->depth++; break;
+    case SDT_CUE_CLOSER: editor->depth -= editor->depth > 0; break;
+    case SDT_CUE_BARE_ARGUMENT: editor->may_be_enclosed = false; break;
+    case SDT_CUE_LINE_END:
+        while (start && output->at[start - 1] != '\n') start--;
+        lines_begin_line(editor, start, output, room);
+        break;
+    default:
+        if ((start = lines_margin_start(editor, output)) == SDT_NO_LINE) break;
+        editor->depth = 0;
+        lines_begin_line(editor, start, output, room);
+    }
 }
 
 SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
@@ -156,7 +167,7 @@ SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin 
         editor->line_start = output->length + (start == SDT_NO_LINE ? 0 : start);
         break;
     }
-    case SDT_CUE_GAP: stays = editor->depth || editor->is_argument; break;
+    case SDT_CUE_GAP: stays = editor->depth || editor->may_be_enclosed; break;
     case SDT_CUE_MOVED_GAP: stays = editor->depth > 0; break;
     case SDT_CUE_COMMENT: stays = false; break;
     case SDT_CUE_REMOVAL:

@@ -8,12 +8,11 @@
 
 #define SDT_NO_LINE SIZE_MAX
 
-/* Follows the cues of one text. All zeros but for the first four fields is a new one, at the start of a line. */
+/* Follows the cues of one text. All zeros but for the first three fields is a new one, at the start of a line. */
 typedef struct {
     const sdt_input *input;
     const sdt_trivia *trivia;
     sdt_bytes *segments; /* NULL unless it maps; they count from the start of the output */
-    bool is_argument;
     size_t line_start;  /* of the logical line: from here on the output may change. SDT_NO_LINE before the first. */
     sdt_bytes unplaced; /* as stretches, the comments of arguments' first lines, which the caller must hoist */
 
@@ -21,6 +20,7 @@ typedef struct {
     sdt_bytes comments, comment_texts, comment_lengths; /* those that wait for the end of the logical line */
     sdt_bytes line, line_segments;
     uint64_t depth;
+    bool may_be_enclosed; /* an argument, by brackets around the call, so its gaps stay where they are */
 } sdt_line_editor;
 
 SDT_API void sdt_lines_free(sdt_line_editor *editor);

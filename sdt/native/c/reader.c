@@ -59,6 +59,7 @@ SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader) {
     copy->position = reader->position;
     copy->held = reader->held;
     copy->owed = reader->owed;
+    copy->first_line = reader->first_line;
 }
 
 static const uint8_t *reader_at(const sdt_reader *reader, uint64_t offset) {
@@ -159,9 +160,15 @@ static int64_t reader_next_width(const sdt_reader *reader) {
     return held.width;
 }
 
+/* A line end within ignored text starts the first line only if the rest of that text is a margin. */
+static void reader_follow_first_line(sdt_reader *reader, uint64_t stop) {
+    while (stop > reader->position && sdt_is_blank(*reader_at(reader, stop - 1))) stop--;
+    if (stop > reader->position && *reader_at(reader, stop - 1) == '\n') reader->first_line = stop;
+}
+
 static void reader_measure_base_level(sdt_reader *reader) {
     const sdt_window *window = reader->window;
-    uint64_t line = reader_last_line(reader, window->base, reader->position);
+    uint64_t line = reader->first_line > window->base ? reader->first_line : window->base;
     SDT_ARRAY(int64_t, &reader->levels)[0] = reader_width(reader, line, window->base + window->length);
 }
 
@@ -239,6 +246,7 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
         if (!reader_take(reader, (int32_t)match.terminal, reader->position, stop)) return reader_REFUSED;
         if (is_first) reader_measure_base_level(reader);
     }
+    if (sdt_reader_awaits_base_level(reader)) reader_follow_first_line(reader, stop);
     reader->position = stop;
     return reader_USED;
 }

@@ -18,7 +18,9 @@ typedef struct {
     int64_t owed; /* one INDENT if positive, else that many DEDENTs */
 
     /* The rest is private. */
-    bool is_held_unsearched; /* for comments, which matter only if it is ignored after all, or lines are removed */
+    uint64_t first_line; /* where the first token's logical line starts */
+    /* The comments within the held NEWLINE have not been noted. They matter only if another NEWLINE replaces it. */
+    bool is_held_unsearched;
     const sdt_window *window;
     sdt_window aside;
     sdt_scan scan, aside_scan;

@@ -75,7 +75,12 @@ static uint64_t store_text_size(const sdt_store *store, const uint8_t *at, size_
 }
 
 SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start) {
-    return store_text_size(store, store->buffer.at + start, store->buffer.length - start, true) > 0;
+    const uint8_t *at = store->buffer.at + start, *end = store->buffer.at + store->buffer.length, *glue;
+    while (at < end && *at == SDT_ITEM_CUE && (at[1] < SDT_CUE_FIRST_GAP || at[1] == SDT_CUE_COMMENT)) {
+        glue = at[1] == SDT_CUE_COMMENT ? memchr(at, SDT_ITEM_GLUE, (size_t)(end - at)) : NULL;
+        at = glue ? glue + 1 : at + SDT_CUE_SIZE;
+    }
+    return store_text_size(store, at, (size_t)(end - at), true) > 0;
 }
 
 SDT_API size_t sdt_store_set_aside(sdt_store *store, size_t start, size_t stop, int32_t prefix, sdt_origin origin) {

@@ -59,7 +59,7 @@ SDT_API sdt_origin sdt_store_read_origin(const uint8_t *item);
 /* The first character of the text that these bytes stand for, or 0. */
 SDT_API uint32_t sdt_store_head(const sdt_store *store, const uint8_t *at, const uint8_t *end);
 
-/* Whether the buffer from `start` on stands for any text. */
+/* Whether the buffer from `start` on stands for any text, but for leading comments that are to be hoisted. */
 SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start);
 
 /* Copies buffer[start:stop] to a new piece, and gives the piece's offset. */

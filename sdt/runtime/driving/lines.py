@@ -71,13 +71,17 @@ def removal_cues(start: int, stop: int, is_statement: bool, text: InputText, tri
     return [*_comment_cues(start, rest, text, trivia), cue_of(kind, text.copy(rest, stop), rest)]
 
 
+def is_comment_cue(item: object) -> bool:
+    return isinstance(item, Cue) and item.kind == layout.CUE_COMMENT
+
+
 def _comment_cues(start: int, stop: int, text: InputText, trivia: Trivia) -> list[Cue]:
     comments = starting_within(trivia.comments, start, stop)
     return [cue_of(layout.CUE_COMMENT, copy, each.start) for each in comments if (copy := text.copy(*each))]
 
 
 def _after_first_line_end(line_break: Stretch, text: InputText, trivia: Trivia) -> int | None:
-    """One inside a kept comment does not count, and the end of the input does."""
+    """A line end inside a kept comment does not count, and the end of the input counts as one."""
     start, stop = line_break
     for comment in starting_within(trivia.comments, start, stop):
         if b"\n" in text.between(start, comment.start):
@@ -97,7 +101,8 @@ class LineEditor:
         self._comments: list[Cue] = []  # those that wait for the end of the logical line
         # The index at which the logical line starts: from here on the output may change. An argument starts within one.
         self._line_start = None if is_argument else 0
-        self._text, self._trivia, self._segments, self._is_argument = text, trivia, segments, is_argument
+        self._text, self._trivia, self._segments = text, trivia, segments
+        self._may_be_enclosed = is_argument  # by brackets around the call, so its gaps stay where they are
         self._depth = 0  # of the brackets that are open in the output
 
     def follow(self, cue: Cue, output: bytearray, room: int) -> bytes:
@@ -107,14 +112,19 @@ class LineEditor:
                 self._depth += 1
             case layout.CUE_CLOSER:
                 self._depth = max(0, self._depth - 1)
-            case layout.CUE_LINE_END | layout.CUE_NEWLINE:
-                self._end_line(output, room, closes_brackets=cue.kind == layout.CUE_NEWLINE)
+            case layout.CUE_BARE_ARGUMENT:
+                self._may_be_enclosed = False
+            case layout.CUE_LINE_END:
+                self._begin_line(output.rfind(b"\n") + 1, output, room)
+            case layout.CUE_NEWLINE if (start := self._margin_start(output)) is not None:
+                self._depth = 0
+                self._begin_line(start, output, room)
             case layout.CUE_FIRST_GAP:
                 self._line_start = len(output) + (_start_of_blank_line(cue) or 0)
             case layout.CUE_COMMENT:
                 self._take_comments_of(cue)
                 return b""
-            case layout.CUE_GAP if not (self._depth or self._is_argument):
+            case layout.CUE_GAP if not (self._depth or self._may_be_enclosed):
                 self._take_comments_of(cue)
                 return b" "
             case layout.CUE_MOVED_GAP if not self._depth:
@@ -155,16 +165,12 @@ class LineEditor:
         waiting = self.unplaced if self._line_start is None else self._comments
         waiting += _comment_cues(cue.origin.start, cue.origin.stop, self._text, self._trivia)
 
-    def _end_line(self, output: bytearray, room: int, closes_brackets: bool) -> None:
-        start = self._margin_start(output)
-        if start is None:
-            return
-        if closes_brackets:
-            self._depth = 0
-        if start != self._line_start:
-            margin_length = len(output) - start
+    def _begin_line(self, start: int, output: bytearray, room: int) -> None:
+        """The logical line before `start` is complete."""
+        if start > (self._line_start or 0):
+            length = len(output) - start
             self.hoist(output, room)
-            self._line_start = len(output) - margin_length
+            self._line_start = len(output) - length
 
     def _remove_margin(self, cue: Cue, output: bytearray, room: int) -> bool:
         """False where templates have laid the lines out anew, so that the input's margin is not in the output."""

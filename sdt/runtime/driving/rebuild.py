@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import dropwhile
 
 from sdt.runtime import layout
-from sdt.runtime.driving.lines import LineEditor, cue_of, moved_gap_cues, removal_cues
+from sdt.runtime.driving.lines import LineEditor, cue_of, is_comment_cue, moved_gap_cues, removal_cues
 from sdt.runtime.driving.render import GLUE, Item, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
 from sdt.runtime.hosts import HostFault
@@ -165,7 +166,8 @@ class Rebuilder:
         if op == layout.OP_REMOVE_LINES:
             (written, _), (start, _) = runs.pop(), runs.pop()
             first, last, _ = _stretch(handle, a, b)
-            if not any(tail[written:]) and (cues := removal_cues(first, last, bool(c), self.text, self.trivia)):
+            has_text = any(dropwhile(lambda item: not item or is_comment_cue(item), tail[written:]))
+            if not has_text and (cues := removal_cues(first, last, bool(c), self.text, self.trivia)):
                 tail[start:] = cues
         elif a != layout.CUE_NEWLINE or _has_tokens(handle, b, c):
             tail.append(cue_of(a))

@@ -52,6 +52,7 @@ class Reader:
         self.trivia = Trivia(tables)
         # The off-side rule.
         self.base_level = 0  # the width of the lines outside all blocks: the first line's, or the least since
+        self._first_line = 0  # where the first token's logical line starts
         self.levels: Levels = None
         self.nesting = 0
         self.held: tuple[int, int, int] | None = None  # a NEWLINE that waits for the next token: start, stop, width
@@ -76,7 +77,7 @@ class Reader:
         fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
         fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
         fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting
-        fork.held, fork.owed = self.held, self.owed
+        fork.held, fork.owed, fork._first_line = self.held, self.owed, self._first_line
         return fork
 
     def read(self, window: Window) -> int:
@@ -155,7 +156,7 @@ class Reader:
             if tables.roles[terminal] & layout.ROLE_IGNORED:
                 if tables.roles[terminal] & layout.ROLE_COMMENT:
                     self.trivia.comments.append(Stretch(start, base + end))
-                self.position = base + end
+                self._skip_to(base + end, window)
                 return None
             if tables.roles[terminal] & layout.ROLE_NEWLINE:
                 if self._meet_newline(window, base + end):
@@ -164,7 +165,7 @@ class Reader:
                 break
             elif self.take(terminal, start, base + end):
                 if is_first:
-                    self.base_level = width_of(margin_of(data, data.rfind(b"\n", 0, start - base) + 1))
+                    self.base_level = width_of(margin_of(data, max(0, self._first_line - base)))
                 self.position = base + end
                 return None
         if self.held:
@@ -207,8 +208,16 @@ class Reader:
                 width_of(margin_of(line)) if line_end else self.held[2] if self.held else layout.NONE,
             )
         self.trivia.note_comments_in(text, start)
-        self.position = stop
+        self._skip_to(stop, window)
         return True
+
+    def _skip_to(self, stop: int, window: Window) -> None:
+        """A line end within ignored text starts the first line only if the rest of that text is a margin."""
+        if self.awaits_base_level:
+            _, line_end, line = window.data[self.position - window.base : stop - window.base].rpartition(b"\n")
+            if line_end and not line.strip(BLANKS):
+                self._first_line = stop - len(line)
+        self.position = stop
 
     def _next_width(self, held: tuple[int, int, int], window: Window) -> int:
         """A form feed resets the column even where the NEWLINE has stopped short of it."""
