@@ -157,6 +157,15 @@ def test_messages(data, message, translate):
     assert (status, result.partition("\n")[0]) == (1, message)
 
 
+def test_a_long_list_names_closing_brackets_and_kinds_of_token_first(translate):
+    keywords = [f'"{letter}"' for letter in "abcdefghijklmn"]
+    spec = f'start: item*\nitem: {" | ".join(keywords)} | "(" item* ")" | N\nN: /[0-9]/'
+    [(_, inside), (_, outside)] = translate(spec, [b"(?", b"?"])
+    rest = f"{', '.join(keywords[:11])} or one of 4 others\n"
+    assert f'; expected ")", N, {rest}' in inside
+    assert f"; expected N, end of input, {rest}" in outside
+
+
 def test_a_nul_suggests_another_encoding(translate):
     [(_, result)] = translate(SWAP, ["a=b".encode("utf-16-le")])
     assert "U+0000" in result and "reads only UTF-8" in result

@@ -20,6 +20,11 @@ static sdt_match built_first_token(const sdt_tables *tables, sdt_span text) {
     return best;
 }
 
+/* The number of the string that is a terminal's one text, or SDT_NONE. */
+static int32_t built_literal(const sdt_tables *tables, uint32_t terminal) {
+    return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS + 2];
+}
+
 static void built_say_name(built_text *message, const sdt_tables *tables, uint32_t terminal) {
     sdt_span name = sdt_tables_name(tables, terminal);
     built_show(message, &name, SIZE_MAX, false);
@@ -35,7 +40,7 @@ static void built_say_token(built_text *message, const sdt_tables *tables, sdt_s
         built_say(message, "U+%04lX", (unsigned long)first);
         return;
     }
-    bool is_pattern = tables->terminals.at[(size_t)match.terminal * SDT_TERMINAL_WORDS + 2] == SDT_NONE;
+    bool is_pattern = built_literal(tables, match.terminal) == SDT_NONE;
     if (match.end && is_pattern && !strchr("/\"", *sdt_tables_name(tables, match.terminal).at)) {
         built_say_name(message, tables, match.terminal);
         built_say(message, " ");
@@ -65,13 +70,32 @@ static void built_say_found(built_text *message, const sdt_job *job, sdt_place p
     else built_say_token(message, job->tables, rest);
 }
 
-static void built_say_expected(built_text *message, sdt_job *job) {
-    uint32_t terminal_count = job->tables->terminal_count, shown[built_MOST_EXPECTED];
-    size_t count = 0;
+/* Whether a terminal is named first in a list that is cut short: it closes something, or is a whole kind of token. */
+static bool built_is_major(const sdt_tables *tables, uint32_t terminal) {
+    int32_t text = built_literal(tables, terminal);
+    if (text == SDT_NONE) return terminal == SDT_END || *sdt_tables_name(tables, terminal).at != '"';
+    sdt_span literal = sdt_tables_string(tables, text);
+    return literal.length == 1 && memchr(")]}", *literal.at, 3);
+}
+
+typedef enum { built_ALL, built_MAJOR, built_MINOR } built_rank;
+
+/* Adds the expected terminals of a rank to the `count` so far, and returns the new count. `shown` takes the first. */
+static size_t built_add_expected(sdt_job *job, built_rank rank, uint32_t *shown, size_t count) {
+    uint32_t terminal_count = job->tables->terminal_count;
     for (uint32_t i = 1; i <= terminal_count; i++) {
         uint32_t terminal = i % terminal_count; /* the end of the input comes last */
+        if (rank != built_ALL && built_is_major(job->tables, terminal) != (rank == built_MAJOR)) continue;
         if (sdt_job_expects(job, terminal) && count++ < built_MOST_EXPECTED) shown[count - 1] = terminal;
     }
+    return count;
+}
+
+static void built_say_expected(built_text *message, sdt_job *job) {
+    uint32_t shown[built_MOST_EXPECTED];
+    size_t count = built_add_expected(job, built_ALL, shown, 0);
+    if (count > built_MOST_EXPECTED)
+        count = built_add_expected(job, built_MINOR, shown, built_add_expected(job, built_MAJOR, shown, 0));
     size_t listed = count < built_MOST_EXPECTED ? count : built_MOST_EXPECTED;
     for (size_t i = 0; i < listed; i++) {
         built_say(message, !i ? "; expected " : i + 1 < listed ? ", " : " or ");
