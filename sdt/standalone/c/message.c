@@ -25,6 +25,10 @@ static int32_t built_literal(const sdt_tables *tables, uint32_t terminal) {
     return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS + 2];
 }
 
+static bool built_is_pattern(const sdt_tables *tables, uint32_t terminal) {
+    return built_literal(tables, terminal) == SDT_NONE && *sdt_tables_name(tables, terminal).at != '"';
+}
+
 static void built_say_name(built_text *message, const sdt_tables *tables, uint32_t terminal) {
     sdt_span name = sdt_tables_name(tables, terminal);
     built_show(message, &name, SIZE_MAX, false);
@@ -40,8 +44,7 @@ static void built_say_token(built_text *message, const sdt_tables *tables, sdt_s
         built_say(message, "U+%04lX", (unsigned long)first);
         return;
     }
-    bool is_pattern = built_literal(tables, match.terminal) == SDT_NONE;
-    if (match.end && is_pattern && !strchr("/\"", *sdt_tables_name(tables, match.terminal).at)) {
+    if (match.end && built_is_pattern(tables, match.terminal) && *sdt_tables_name(tables, match.terminal).at != '/') {
         built_say_name(message, tables, match.terminal);
         built_say(message, " ");
     }
@@ -73,7 +76,7 @@ static void built_say_found(built_text *message, const sdt_job *job, sdt_place p
 /* Whether a terminal is named first in a list that is cut short: it closes something, or is a whole kind of token. */
 static bool built_is_major(const sdt_tables *tables, uint32_t terminal) {
     int32_t text = built_literal(tables, terminal);
-    if (text == SDT_NONE) return terminal == SDT_END || *sdt_tables_name(tables, terminal).at != '"';
+    if (text == SDT_NONE) return terminal == SDT_END || built_is_pattern(tables, terminal);
     sdt_span literal = sdt_tables_string(tables, text);
     return literal.length == 1 && memchr(")]}", *literal.at, 3);
 }
