@@ -65,7 +65,7 @@ def amount(size: float) -> str:
 
 def machine() -> str:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
-    runtime = "native" if find_spec("sdt.native._core") else "WITHOUT ITS C RUNTIME"
+    runtime = "native" if find_spec("sdt.runtime.native._core") else "WITHOUT ITS C RUNTIME"
     tools = [f"{name} {_version_of(name)}" for name in ("gcc", "flex", "bison", "jq") if shutil.which(name)]
     software = [f"sdt {version('sdt')} ({runtime})", f"Python {platform.python_version()}", f"Lark {version('lark')}"]
     hardware = f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()} {platform.machine()}"

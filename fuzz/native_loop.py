@@ -8,9 +8,9 @@ from itertools import islice
 from random import Random
 
 from fuzz.running import fuzz, use_sanitized_runtime
-from sdt.compiling import compile_spec
+from sdt.compiler import compile_spec
 from sdt.files.specs import find_spec
-from sdt.runtime.layout import OP_SPANS
+from sdt.runtime.table_format import OP_SPANS
 from tests.support.runs import ON_TABLES, check_twins, program_of, random_programs, random_sentence, spelled
 
 BUNDLED = ("infix-to-polish", "infix-to-latex", "json-minify", "json-to-yaml", "pl0-to-c", "python-rewrite")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from random import Random
 
 from fuzz.running import fuzz, use_sanitized_runtime
-from sdt.compiling import Program
+from sdt.compiler import Program
 from sdt.runtime.sections import DamagedTablesError
 from tests.support.damage import damaged, opens_safely
 from tests.support.runs import ON_TABLES, program_of

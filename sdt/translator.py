@@ -9,19 +9,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, TypeAlias
 
-from sdt.compiling import Program
+from sdt.compiler import Program
+from sdt.compiler.cache import build_identity, load_program
 from sdt.engine import Engine
 from sdt.errors import InputError
 from sdt.files.encodings import MARK, as_utf8, codec_named
 from sdt.files.replacing import replacing
 from sdt.files.specs import Source, find_spec, spec_from_text
 from sdt.files.streams import translate_bytes, translate_stream, write_block
-from sdt.loading import build_identity, load_program
 from sdt.result import Result
 
 if TYPE_CHECKING:
     from sdt.engine import Step
-    from sdt.reverse import ReverseEngine
+    from sdt.engine.reverse import ReverseEngine
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Functions: TypeAlias = Mapping[str, Callable[..., str]]
@@ -146,7 +146,7 @@ class Translator:
 def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
     if not is_reversed:
         return forward
-    from sdt.reverse import ReverseEngine  # slow to import
+    from sdt.engine.reverse import ReverseEngine  # slow to import
 
     return ReverseEngine(forward)
 
@@ -203,10 +203,10 @@ def _unpickle(
     if usable := tables.get(build_identity()):
         program = Program.from_bytes(usable)
     else:
-        from sdt.compiling import compile_spec  # slow to import
+        from sdt.compiler import compile_spec  # slow to import
 
         if len(sources) > 1 and not sources[0].lookups:
-            from sdt.spec.relinking import with_lookups
+            from sdt.frontend.pickle_migration import with_lookups
 
             sources = with_lookups(sources)
         program = compile_spec(sources[0], parser, sources)

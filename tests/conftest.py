@@ -16,7 +16,7 @@ def _private_cache(tmp_path_factory):
 def runtime(request, monkeypatch):
     """Run the test on each runtime, subprocesses included. It applies to translators loaded during the test."""
     if request.param == "native":
-        pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+        pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
         monkeypatch.delenv("SDT_PURE_PYTHON", raising=False)
     else:
         monkeypatch.setenv("SDT_PURE_PYTHON", "1")

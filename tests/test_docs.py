@@ -27,7 +27,7 @@ import sdt
 from sdt import limits
 from sdt.cli.dispatch import COMMANDS
 from sdt.runtime.functions import BUILTINS
-from sdt.runtime.layout import OUTPUT_ALLOWANCE, OUTPUT_FACTOR
+from sdt.runtime.table_format import OUTPUT_ALLOWANCE, OUTPUT_FACTOR
 from tests.support.command import PATIENCE, run_sdt
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -140,7 +140,7 @@ def links_of(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if re.search(SHOWS_NATIVE, page.read_text(encoding="utf-8")):
-        pytest.importorskip("sdt.native._core", reason="the page shows the C runtime")
+        pytest.importorskip("sdt.runtime.native._core", reason="the page shows the C runtime")
         monkeypatch.delenv("SDT_PURE_PYTHON", raising=False)
     run_page(page)
 

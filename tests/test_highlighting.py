@@ -7,9 +7,9 @@ import lark
 import pytest
 from pygments.token import Comment, Error, Keyword, Name, String
 
+from sdt.frontend.faults import Faults
+from sdt.frontend.lexer import statements_of
 from sdt.highlighting import SdtLexer
-from sdt.spec.faults import Faults
-from sdt.spec.tokens import statements_of
 
 ROOT = Path(__file__).resolve().parents[1]
 SPECS = sorted([*ROOT.glob("specs/*.sdt"), *Path(lark.__file__).parent.glob("grammars/*.lark")])

@@ -9,11 +9,11 @@ from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, UsageError, report, unbuffered
 from sdt.cli.identities import Identities
 from sdt.cli.inputs import STANDARD_STREAM
-from sdt.compiling import Program
+from sdt.compiler import Program
 from sdt.files.replacing import replacing
 from sdt.files.specs import find_spec
 from sdt.files.streams import write_block
-from sdt.standalone import buildable_program, c_file, python_module
+from sdt.tools.standalone import buildable_program, c_file, python_module
 
 _TARGETS = {"c": c_file, "python": python_module}
 

@@ -7,11 +7,11 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 
-from sdt.analysis import ConflictReport, Report, check_spec
 from sdt.cli import arguments as shared
 from sdt.cli import console
 from sdt.diagnostics import Diagnostic, Place, escape
 from sdt.files.specs import find_spec
+from sdt.tools.check import ConflictReport, Report, check_spec
 
 _ANSWERS = {True: "yes", False: "no", None: "undecided"}
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from sdt.analysis.views import VIEWS
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE
-from sdt.compiling.schemes import load_scheme
+from sdt.compiler.passes import load_scheme
 from sdt.diagnostics import Diagnostic, escape, nearest
 from sdt.errors import Error
 from sdt.files.specs import find_spec
+from sdt.tools.explain import VIEWS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from contextlib import suppress
 
 from sdt.cli.console import DONE, UsageError
 from sdt.files.specs import SUFFIX, absolute_path, bundled_path, find_spec
-from sdt.playground.server import Server
-from sdt.playground.shelf import Shelf
+from sdt.tools.playground.server import Server
+from sdt.tools.playground.shelf import Shelf
 
 _USUAL_PORT = 8738  # a browser keeps the edits made on each port apart, so it pays to use the same one
 

@@ -12,12 +12,12 @@ from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL, report, wants_colour
 from sdt.cli.functions import load_functions
 from sdt.cli.inputs import matching_paths
+from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
 from sdt.files.encodings import MARK
 from sdt.files.specs import find_spec
-from sdt.loading import load_program
 from sdt.scheme.scheme import Example, Scheme
 from sdt.translator import translate_text
 
@@ -67,7 +67,7 @@ def _test_examples(spec: str, engine: Engine) -> int:
 
 
 def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
-    from sdt.sampling import run_trial  # slow to import
+    from sdt.tools.random_testing import run_trial  # slow to import
 
     trial = run_trial(engine.program, count, seed)
     if trial.fault:

@@ -10,11 +10,11 @@ from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, REJECTED, UsageError, bold, report
 from sdt.cli.functions import load_functions
 from sdt.cli.inputs import named_inputs
+from sdt.compiler.cache import load_program
 from sdt.diagnostics import escape
 from sdt.engine import Engine
 from sdt.errors import LimitError
 from sdt.files.specs import find_spec
-from sdt.loading import load_program
 
 if TYPE_CHECKING:
     from sdt.engine import Step

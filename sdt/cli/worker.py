@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL
 from sdt.cli.functions import load_functions
 from sdt.cli.tasks import Task
+from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
@@ -15,7 +16,6 @@ from sdt.files.replacing import is_written_directly, replacing
 from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
 from sdt.files.transcoding import Encoder
-from sdt.loading import load_program
 
 if TYPE_CHECKING:
     from sdt.translator import AnyEngine
@@ -47,7 +47,7 @@ class Worker:
         forward = Engine(self.program, load_functions(settings.functions))
         self._engine: AnyEngine = forward
         if settings.reverse:
-            from sdt.reverse import ReverseEngine  # slow to import
+            from sdt.engine.reverse import ReverseEngine  # slow to import
 
             self._engine = ReverseEngine(forward)
         self.releases_gil = forward.is_native and not (self.program.functions or settings.reverse or settings.all)

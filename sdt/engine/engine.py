@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sdt.compiling import Program
+from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.engine.step import Step
 from sdt.errors import SpecError
@@ -15,7 +15,7 @@ from sdt.runtime.hosts import HostFunction, Hosts
 from sdt.runtime.protocol import Log, Parse
 
 if TYPE_CHECKING:
-    from sdt.engine.tracing import Trace
+    from sdt.engine.trace import Trace
     from sdt.runtime.tables import Tables
 
 
@@ -35,18 +35,18 @@ class Engine:
 
             run: Run = NativeRun(self.program, self._native_tables, name, self._hosts, max_output, mapping)
         else:
-            from sdt.engine.whole import start_in_python
+            from sdt.engine.forest_run import start_in_python
 
             run = start_in_python(self.program, self.start_parse(), name, self._hosts, max_output, mapping)
         if not mapping:
             return run
-        from sdt.engine.mapping import MappingRun
+        from sdt.engine.source_mapping import MappingRun
 
         return MappingRun(run, self.program)
 
     def start_parse(self) -> Parse:
         """The quickest parse that Python has for this program."""
-        from sdt.runtime.table_parse import TableParse
+        from sdt.runtime.lr_parser import TableParse
 
         return TableParse(self.program.tables) if self.program.parses_by_tables else self.program.method.start()
 
@@ -54,13 +54,13 @@ class Engine:
         """The distinct translations, sorted."""
         if self.program.parses_by_tables:
             return [self.start(name, max_output).feed(text.encode(), True).decode()]
-        from sdt.engine.whole import read_whole
+        from sdt.engine.forest_run import read_whole
 
         parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text)
         return parsed.translations(self._hosts, max_output)
 
     def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
-        from sdt.engine.tokens import read_tokens
+        from sdt.engine.host_tokens import read_tokens
 
         parsed = read_tokens(self.program, self.start_parse(), tokens)
         return parsed.drive(parsed.derivation(), self._hosts, max_output)[0].decode()
@@ -71,13 +71,13 @@ class Engine:
 
     def start_trace(self, name: str, text: str, log: Log | None = None) -> Trace:
         """For a caller that needs the tokens and the shifts too."""
-        from sdt.engine.tracing import Trace
+        from sdt.engine.trace import Trace
 
         return Trace(self.program, self._printed_tables, self._hosts, name, text, log)
 
     def alternatives_used(self, text: str) -> set[int]:
         """Indexes into the scheme's alternatives."""
-        from sdt.engine.whole import read_whole
+        from sdt.engine.forest_run import read_whole
 
         parsed = read_whole(self.program, self.program.tables, self.program.method.start(), "<input>", text)
         productions = self.program.scheme.grammar.productions
@@ -85,7 +85,7 @@ class Engine:
 
     @cached_property
     def _printed_tables(self) -> Tables:
-        from sdt.compiling.packing import pack_tables
+        from sdt.compiler.tables import pack_tables
         from sdt.runtime.tables import Tables
 
         return Tables(pack_tables(self.program.scheme, None, as_printed=True))

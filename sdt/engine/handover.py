@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sdt.diagnostics import Place
-from sdt.native import NativeTables, _core
 from sdt.runtime.collector import collector_paused
-from sdt.runtime.input.reader import BRACKETS, OpenBracket, Reader
-from sdt.runtime.input.text import InputText
-from sdt.runtime.layout import NONE, ROLE_BRACKET
+from sdt.runtime.input_text import InputText
+from sdt.runtime.lr_parser import TableParse
+from sdt.runtime.native import NativeTables, _core
+from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
 from sdt.runtime.status import MORE
-from sdt.runtime.table_parse import TableParse
+from sdt.runtime.table_format import NONE, ROLE_BRACKET
 from sdt.runtime.tables import Tables
 
 if TYPE_CHECKING:
-    from sdt.native._core import NativeMark, NativeReader
+    from sdt.runtime.native._core import NativeMark, NativeReader
 
 
 @collector_paused()

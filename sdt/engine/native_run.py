@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
-from sdt.compiling import Program
-from sdt.native import NativeTables, _core
+from sdt.compiler import Program
 from sdt.runtime import status
 from sdt.runtime.hosts import HostFault, Hosts
+from sdt.runtime.native import NativeTables, _core
 
 if TYPE_CHECKING:
-    from sdt.runtime.input.text import InputText
-    from sdt.runtime.rejecting.diagnosis import Diagnosis
+    from sdt.runtime.input_text import InputText
+    from sdt.runtime.recovery.error_recovery import Diagnosis
     from sdt.runtime.segments import Segment
 
 _NO_LIMIT_GIVEN = -1
@@ -39,7 +39,7 @@ class NativeRun:
             try:
                 outcome, output = _core.feed(self._job, chunk, final)
             except HostFault as fault:
-                from sdt.runtime.rejecting.messages import host_error
+                from sdt.runtime.recovery.other_messages import host_error
 
                 raise host_error(fault, self._text()) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
@@ -52,10 +52,10 @@ class NativeRun:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
+        from sdt.runtime.checkpoints import Checkpoints
         from sdt.runtime.functions import NotXmlError
-        from sdt.runtime.input.checkpoints import Checkpoints
-        from sdt.runtime.rejecting.diagnosis import Diagnosis
-        from sdt.runtime.rejecting.messages import host_error, output_limit_error
+        from sdt.runtime.recovery.error_recovery import Diagnosis
+        from sdt.runtime.recovery.other_messages import host_error, output_limit_error
 
         text = self._text()
         position, limit, character = _core.progress(self._job)
@@ -70,7 +70,7 @@ class NativeRun:
         return Diagnosis(reader, checkpoints, text, outcome, skimmer)
 
     def _text(self) -> InputText:
-        from sdt.runtime.input.text import InputText
+        from sdt.runtime.input_text import InputText
 
         data, base, line, column = _core.text(self._job)
         text = InputText(self._program.tables, self._name, base, line, column)
@@ -82,7 +82,7 @@ class NativeRun:
             self._diagnosis.stop()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
-        from sdt.runtime.rejecting.messages import error_at_end
+        from sdt.runtime.recovery.other_messages import error_at_end
 
         self.stop()
         raise error_at_end(self._text(), message, advice)

@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import NoReturn
 
 from sdt.errors import LimitError
-from sdt.runtime.input.checkpoints import Checkpoints
-from sdt.runtime.input.endings import read_available
-from sdt.runtime.input.reader import Reader
-from sdt.runtime.input.text import InputText
-from sdt.runtime.layout import CONTEXT
+from sdt.runtime.checkpoints import Checkpoints
+from sdt.runtime.endings import read_available
+from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
-from sdt.runtime.rejecting.diagnosis import Diagnosis
-from sdt.runtime.rejecting.messages import error_at_end
+from sdt.runtime.reader import Reader
+from sdt.runtime.recovery.error_recovery import Diagnosis
+from sdt.runtime.recovery.other_messages import error_at_end
 from sdt.runtime.status import DONE, MORE
+from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
 
 

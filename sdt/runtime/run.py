@@ -8,16 +8,16 @@ from itertools import takewhile
 from typing import NoReturn
 
 from sdt.runtime.collector import collector_paused
-from sdt.runtime.driving.driver import Driver
-from sdt.runtime.driving.rebuild import CallHost, Rebuilder
-from sdt.runtime.driving.render import OutputLimitError
+from sdt.runtime.driver.interpreter import CallHost, Rebuilder
+from sdt.runtime.driver.render import OutputLimitError
+from sdt.runtime.driver.vinar import Driver
+from sdt.runtime.forgetting import forget_before
 from sdt.runtime.hosts import HostFault
-from sdt.runtime.input.forgetting import forget_before
+from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reading import Reading
-from sdt.runtime.rejecting.messages import host_error, output_limit_error
+from sdt.runtime.recovery.other_messages import host_error, output_limit_error
 from sdt.runtime.segments import Segment
-from sdt.runtime.table_parse import TableParse
 from sdt.runtime.tables import Tables
 
 _SHALLOW = 256  # symbols; work on a deeper stack waits until as much input has come

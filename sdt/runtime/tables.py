@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from sdt.runtime import layout
+from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
-from sdt.runtime.scanning.scanner import Scanner
+from sdt.runtime.scanner import Scanner
 from sdt.runtime.sections import DamagedTablesError, Words, require, require_within, split_sections
 
 Instruction = tuple[int, int, int, int]
@@ -35,17 +35,19 @@ class Tables:
 
     def __init__(self, words: Words) -> None:
         self.words = words
-        sections = split_sections(words, layout.SECTION_COUNT)
-        self.strings = _strings(sections[layout.SECTION_STRING_BOUNDS], sections[layout.SECTION_STRING_BYTES])
-        self.scanner = Scanner(sections[layout.SECTION_SCANNER])
-        self.hosts = [self._string(name).decode() for name in sections[layout.SECTION_HOSTS]]
+        sections = split_sections(words, table_format.SECTION_COUNT)
+        self.strings = _strings(
+            sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES]
+        )
+        self.scanner = Scanner(sections[table_format.SECTION_SCANNER])
+        self.hosts = [self._string(name).decode() for name in sections[table_format.SECTION_HOSTS]]
         self.preamble = [
-            b"" if text == layout.NONE else self._string(text) for text in sections[layout.SECTION_PREAMBLE]
+            b"" if text == table_format.NONE else self._string(text) for text in sections[table_format.SECTION_PREAMBLE]
         ]
-        self._read_terminals(sections[layout.SECTION_TERMINALS])
-        self._read_settings(sections[layout.SECTION_SETTINGS])
-        self.rules = self._rules(sections[layout.SECTION_RULES], sections[layout.SECTION_CODE])
-        self.states = self._states(sections[layout.SECTION_STATES], sections[layout.SECTION_CELLS])
+        self._read_terminals(sections[table_format.SECTION_TERMINALS])
+        self._read_settings(sections[table_format.SECTION_SETTINGS])
+        self.rules = self._rules(sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE])
+        self.states = self._states(sections[table_format.SECTION_STATES], sections[table_format.SECTION_CELLS])
 
     @cached_property
     def bytes_that_start_no_comment(self) -> bytes:
@@ -63,40 +65,42 @@ class Tables:
         return self.strings[number]
 
     def _read_terminals(self, words: Words) -> None:
-        terminals = list(_records(words, layout.TERMINAL_WORDS))
+        terminals = list(_records(words, table_format.TERMINAL_WORDS))
         require(len(terminals) == len(self.scanner.contested) > 0)
         self.roles = [roles for roles, _, _ in terminals]
         self.names = [self._string(name).decode() for _, name, _ in terminals]
-        self.literals = [None if text == layout.NONE else self._string(text).decode() for _, _, text in terminals]
-        everywhere = layout.ROLE_IGNORED | layout.ROLE_NEWLINE
+        self.literals = [None if text == table_format.NONE else self._string(text).decode() for _, _, text in terminals]
+        everywhere = table_format.ROLE_IGNORED | table_format.ROLE_NEWLINE
         self.always_candidates = sum(1 << number for number, roles in enumerate(self.roles) if roles & everywhere)
 
     def _read_settings(self, settings: Words) -> None:
-        require(len(settings) == layout.SETTING_COUNT and settings[layout.SETTING_FORMAT] == layout.FORMAT)
-        self.symbol_count = settings[layout.SETTING_SYMBOL_COUNT]
+        require(
+            len(settings) == table_format.SETTING_COUNT and settings[table_format.SETTING_FORMAT] == table_format.FORMAT
+        )
+        self.symbol_count = settings[table_format.SETTING_SYMBOL_COUNT]
         require(self.symbol_count > len(self.roles))
-        self.separator = self._string(settings[layout.SETTING_SEPARATOR])
-        flags = settings[layout.SETTING_FLAGS]
-        self.preserves = bool(flags & layout.FLAG_PRESERVES)
-        self.keeps_line_ends = bool(flags & layout.FLAG_KEEPS_LINE_ENDS)
-        self.has_blank_separator = bool(flags & layout.FLAG_BLANK_SEPARATOR)
-        self.reads_source = bool(flags & layout.FLAG_READS_SOURCE)
-        self.counts_lines = bool(flags & layout.FLAG_COUNTS_LINES)
-        self.streams = bool(flags & layout.FLAG_STREAMS)
-        self.edits_lines = bool(flags & layout.FLAG_EDITS_LINES)
-        self.calls_xml = bool(flags & layout.FLAG_CALLS_XML)
-        offside = settings[layout.SETTING_NEWLINE : layout.SETTING_DEDENT + 1]
-        has_offside = any(roles & layout.ROLE_NEWLINE for roles in self.roles)
-        require_within(offside, 1 if has_offside else layout.NONE, len(self.roles))
+        self.separator = self._string(settings[table_format.SETTING_SEPARATOR])
+        flags = settings[table_format.SETTING_FLAGS]
+        self.preserves = bool(flags & table_format.FLAG_PRESERVES)
+        self.keeps_line_ends = bool(flags & table_format.FLAG_KEEPS_LINE_ENDS)
+        self.has_blank_separator = bool(flags & table_format.FLAG_BLANK_SEPARATOR)
+        self.reads_source = bool(flags & table_format.FLAG_READS_SOURCE)
+        self.counts_lines = bool(flags & table_format.FLAG_COUNTS_LINES)
+        self.streams = bool(flags & table_format.FLAG_STREAMS)
+        self.edits_lines = bool(flags & table_format.FLAG_EDITS_LINES)
+        self.calls_xml = bool(flags & table_format.FLAG_CALLS_XML)
+        offside = settings[table_format.SETTING_NEWLINE : table_format.SETTING_DEDENT + 1]
+        has_offside = any(roles & table_format.ROLE_NEWLINE for roles in self.roles)
+        require_within(offside, 1 if has_offside else table_format.NONE, len(self.roles))
         self.newline, self.indent, self.dedent = offside
-        modes = settings[layout.SETTING_LINE_START_MODE : layout.SETTING_COMMENT_MODE + 1]
+        modes = settings[table_format.SETTING_LINE_START_MODE : table_format.SETTING_COMMENT_MODE + 1]
         require_within(modes, 0, len(self.scanner.modes))
         self.line_start_candidates, self.comment_candidates = (self.scanner.modes[mode] for mode in modes)
 
     def _rules(self, words: Words, code: Words) -> list[Rule]:
-        instructions = [(op, a, b, c) for op, a, b, c in _records(code, layout.INSTRUCTION_WORDS)]
+        instructions = [(op, a, b, c) for op, a, b, c in _records(code, table_format.INSTRUCTION_WORDS)]
         rules = []
-        for left, length, kept, fresh_count, first, count in _records(words, layout.RULE_WORDS):
+        for left, length, kept, fresh_count, first, count in _records(words, table_format.RULE_WORDS):
             require(len(self.roles) <= left < self.symbol_count and 0 <= kept <= length and fresh_count >= 0)
             require(0 <= first <= first + count <= len(instructions))
             rules.append(Rule(left, length, kept, fresh_count, tuple(instructions[first : first + count])))
@@ -111,44 +115,49 @@ class Tables:
     def _fits(self, instruction: Instruction, rule: Rule, open_runs: int) -> bool:
         op, a, b, c = instruction
         match op:
-            case layout.OP_TEXT | layout.OP_INDENT:
-                return bool(self._string(a)) or op == layout.OP_INDENT
-            case layout.OP_TOKEN:
-                return (a == layout.NONE or bool(self._string(a))) and 0 <= b < rule.length
-            case layout.OP_SPANS:
+            case table_format.OP_TEXT | table_format.OP_INDENT:
+                return bool(self._string(a)) or op == table_format.OP_INDENT
+            case table_format.OP_TOKEN:
+                return (a == table_format.NONE or bool(self._string(a))) and 0 <= b < rule.length
+            case table_format.OP_SPANS:
                 return rule.kept <= a < b <= rule.length
-            case layout.OP_SOURCE | layout.OP_STRETCH | layout.OP_COMMENTS_WITHIN | layout.OP_REMOVE_LINES:
+            case (
+                table_format.OP_SOURCE
+                | table_format.OP_STRETCH
+                | table_format.OP_COMMENTS_WITHIN
+                | table_format.OP_REMOVE_LINES
+            ):
                 return 0 <= a <= b <= rule.length
-            case layout.OP_CUE:
-                return 0 <= a <= layout.CUE_NEWLINE and 0 <= b <= c <= rule.length
-            case layout.OP_GAP | layout.OP_COMMENTED_GAP:
+            case table_format.OP_CUE:
+                return 0 <= a <= table_format.CUE_NEWLINE and 0 <= b <= c <= rule.length
+            case table_format.OP_GAP | table_format.OP_COMMENTED_GAP:
                 return 0 <= a <= b < c <= rule.length
-            case layout.OP_LINE:
+            case table_format.OP_LINE:
                 return 0 <= a <= rule.length
-            case layout.OP_NUMBER:
+            case table_format.OP_NUMBER:
                 return 0 <= a < rule.fresh_count
-            case layout.OP_BEGIN:
-                return a != layout.GLUE_WITHIN or open_runs > 0
-            case layout.OP_CALL if a == BUILTINS.index("xml"):
+            case table_format.OP_BEGIN:
+                return a != table_format.GLUE_WITHIN or open_runs > 0
+            case table_format.OP_CALL if a == BUILTINS.index("xml"):
                 return 0 <= b <= rule.length
-            case layout.OP_CALL:
+            case table_format.OP_CALL:
                 return 0 <= a < len(BUILTINS) and all(0 <= text < len(self.strings) for text in _texts_of(a, b, c))
-            case layout.OP_HOST:
+            case table_format.OP_HOST:
                 return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
-        return 0 <= op < layout.OP_COUNT
+        return 0 <= op < table_format.OP_COUNT
 
     def _states(self, words: Words, cells: Words) -> list[State]:
-        records = list(_records(words, layout.STATE_WORDS))
+        records = list(_records(words, table_format.STATE_WORDS))
         width = self.symbol_count
         require(len(cells) == len(records) * width)
-        operand_stops = {layout.CELL_ERROR: 1, layout.CELL_GO: len(records), layout.CELL_ACCEPT: 1}
-        operand_stops[layout.CELL_GO_REDUCE] = operand_stops[layout.CELL_REDUCE] = len(self.rules)
+        operand_stops = {table_format.CELL_ERROR: 1, table_format.CELL_GO: len(records), table_format.CELL_ACCEPT: 1}
+        operand_stops[table_format.CELL_GO_REDUCE] = operand_stops[table_format.CELL_REDUCE] = len(self.rules)
         for cell in set(cells):
-            operand, kind = divmod(cell, 1 << layout.CELL_BITS)
+            operand, kind = divmod(cell, 1 << table_format.CELL_BITS)
             require(0 <= operand < operand_stops.get(kind, 0))
         states = []
         for number, (mode, is_firm, terminal) in enumerate(records):
-            require(0 <= mode < len(self.scanner.modes) and layout.NONE <= terminal < len(self.roles))
+            require(0 <= mode < len(self.scanner.modes) and table_format.NONE <= terminal < len(self.roles))
             states.append(State(mode, bool(is_firm), terminal, list(cells[number * width : (number + 1) * width])))
         return states
 
@@ -160,11 +169,11 @@ def _texts_of(builtin: int, first: int, second: int) -> tuple[int, ...]:
 
 def _runs_opened(instruction: Instruction) -> int:
     op, _, count, _ = instruction
-    if op == layout.OP_HOST:
+    if op == table_format.OP_HOST:
         return -count
-    if op == layout.OP_REMOVE_LINES:
+    if op == table_format.OP_REMOVE_LINES:
         return -2
-    return (op == layout.OP_BEGIN) - (op in (layout.OP_END, layout.OP_INDENT, layout.OP_CALL))
+    return (op == table_format.OP_BEGIN) - (op in (table_format.OP_END, table_format.OP_INDENT, table_format.OP_CALL))
 
 
 def _records(words: Words, size: int) -> Iterator[Words]:

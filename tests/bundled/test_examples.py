@@ -3,8 +3,8 @@
 import pytest
 
 import sdt
+from sdt.compiler.cache import load_program
 from sdt.files.specs import bundled_names, find_spec
-from sdt.loading import load_program
 from tests.support.command import run_sdt
 
 # Step, rule, position, group, new symbol and mark, output.

@@ -120,7 +120,7 @@ def test_colour_on_a_terminal(folder, no_color, is_coloured):
 
 def test_a_warm_start_imports_nothing_slow(folder, runtime):
     loaded = warm_start("print(*sys.modules)")
-    assert not {"lark", "attr", "dataclasses", "inspect", "shutil", "sdt.spec", "sdt.scheme"} & set(loaded)
+    assert not {"lark", "attr", "dataclasses", "inspect", "shutil", "sdt.frontend", "sdt.scheme"} & set(loaded)
 
 
 @pytest.mark.parametrize("runtime", ["native"], indirect=True)

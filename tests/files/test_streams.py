@@ -10,10 +10,10 @@ from types import SimpleNamespace
 import pytest
 
 import sdt
-from sdt.compiling import compile_spec
+from sdt.compiler import compile_spec
 from sdt.files import streams
 from sdt.files.specs import spec_from_text
-from sdt.standalone import python_module
+from sdt.tools.standalone import python_module
 from tests.support.command import SWAP
 
 

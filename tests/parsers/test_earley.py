@@ -7,12 +7,12 @@ from random import Random
 import pytest
 from attrs import evolve
 
-from sdt.ambiguity.costs import cheapest_packs, first_derivation
-from sdt.ambiguity.walking import components, sole_derivation
+from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
 from sdt.errors import LimitError, SpecError
-from sdt.parsers.earley import earley_parser, parse
-from sdt.parsers.forest import PARTIAL
+from sdt.parsers.earley import earley_parser, parser
 from sdt.parsers.lr import merged_table, table_parser
+from sdt.parsers.sppf import PARTIAL
+from sdt.parsers.walking import components, sole_derivation
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.grammar import Precedence
 from tests.support.grammars import (
@@ -26,9 +26,9 @@ from tests.support.grammars import (
 )
 
 
-@pytest.fixture(params=[0, parse._SHORT_SPAN], ids=["leo-always", "leo-on-long-spans"])
+@pytest.fixture(params=[0, parser._SHORT_SPAN], ids=["leo-always", "leo-on-long-spans"])
 def _both_completers(request, monkeypatch):
-    monkeypatch.setattr(parse, "_SHORT_SPAN", request.param)
+    monkeypatch.setattr(parser, "_SHORT_SPAN", request.param)
 
 
 def listed(root):

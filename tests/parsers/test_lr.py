@@ -10,9 +10,9 @@ from sdt.parsers.lr import conflict_error, conflicting_symbols, knuth_parser, me
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import canonical_table
 from sdt.parsers.lr.classes import is_lalr1, is_lr, is_slr1
-from sdt.parsers.lr.cores import build_cores
+from sdt.parsers.lr.lr0 import build_cores
 from sdt.runtime.protocol import END, SHIFT, members
-from sdt.scheme.derivable import first_sets, nullable_symbols
+from sdt.scheme.first_follow import first_sets, nullable_symbols
 from sdt.scheme.grammar import Precedence
 from tests.support.grammars import derivations, grammar_of, language, random_grammar, read, terminals_of
 

@@ -11,11 +11,11 @@ from sdt.parsers.precedence import in_class, precedence_parser
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import machines_of, relations_of
 from sdt.parsers.precedence.decomposition import ERROR, compatible_groups, definite_automaton, merge_states
-from sdt.parsers.precedence.forward import BOTTOM, forward_machine
-from sdt.parsers.precedence.merging import incompatibilities, merge_labels, with_labels
-from sdt.parsers.precedence.parse import parser_of
-from sdt.parsers.precedence.views import machines_view, matrix_view
+from sdt.parsers.precedence.f_machine import BOTTOM, forward_machine
+from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels, with_labels
+from sdt.parsers.precedence.schkolnick import parser_of
 from sdt.runtime.protocol import END, SHIFT, members
+from sdt.tools.explain.schkolnick import machines_view, matrix_view
 from tests.support.grammars import all_texts, derivations, grammar_of, language, random_grammar, read, terminals_of
 from tests.support.prefixes import check_continuations
 

@@ -9,14 +9,14 @@ import pytest
 from attrs import evolve
 
 from sdt.errors import InputError, LimitError, SpecError
-from sdt.parsers.forest import PARTIAL
 from sdt.parsers.pushdown import in_class, pushdown_parser
 from sdt.parsers.pushdown.automaton import build_automaton, filtered
 from sdt.parsers.pushdown.contexts import contexts_of
 from sdt.parsers.pushdown.normal_form import normal_form
-from sdt.parsers.pushdown.strict import Branch, accepts, spell_branch, step
-from sdt.parsers.pushdown.views import automaton_view, normal_form_view
+from sdt.parsers.pushdown.schneider import Branch, accepts, spell_branch, step
+from sdt.parsers.sppf import PARTIAL
 from sdt.runtime.protocol import END, SHIFT, members
+from sdt.tools.explain.schneider import automaton_view, normal_form_view
 from tests.support.grammars import all_texts, derivations, grammar_of, language, random_grammar, read, terminals_of
 from tests.support.prefixes import check_continuations
 

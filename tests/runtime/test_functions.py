@@ -47,7 +47,7 @@ def test_a_function_does_as_the_standard_library(runtime, call):
 
 @pytest.mark.parametrize("call", ["upper(T)", "lower(T)"])
 def test_the_case_of_every_character(call):
-    pytest.importorskip("sdt.native._core", reason="only the C runtime has tables of its own")
+    pytest.importorskip("sdt.runtime.native._core", reason="only the C runtime has tables of its own")
     codes = (code for code in range(sys.maxunicode + 1) if not 0xD800 <= code <= 0xDFFF)
     text = "".join(f"A{code:c}Σ " if code < 0x20000 else chr(code) for code in codes)
     assert calling(call).translate(text) == JUDGES[call](text)

@@ -114,7 +114,7 @@ def test_a_hoisted_comment_maps_to_itself(runtime):
 
 
 def test_the_runtimes_agree_however_the_input_is_cut():
-    pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+    pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
     program, random = program_of(SPEC), Random(3)
     for source in random_sources(3, 12):
         check_twins(random, program, source.encode())

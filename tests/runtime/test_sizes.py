@@ -75,7 +75,7 @@ def doubling_of_nothing(levels):
 
 def test_a_signal_stops_the_native_loop_within_one_part(monkeypatch):
     """The empty text has a derivation of 2 ** 51 steps."""
-    pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+    pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
     from tests.support.runs import program_of, start
 
     monkeypatch.setenv("SDT_MAX_GRAMMAR_SIZE", str(2**52))

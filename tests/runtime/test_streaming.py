@@ -3,8 +3,8 @@
 import pytest
 
 import sdt
-from sdt.analysis.streaming import obstacle
-from sdt.runtime.layout import CONTEXT
+from sdt.runtime.table_format import CONTEXT
+from sdt.tools.check.streaming import obstacle
 from tests.support.runs import outcome, program_of, start
 
 SUMS = '%ignore " "\n%join " "\nsum: sum "+" W => "+" sum W | W\nW: /\\w+/\n'
@@ -26,7 +26,7 @@ NOTE: /#.*/
 def held_text(run, runtime):
     if runtime == "python":
         return run._reading.text.data
-    from sdt.native import _core
+    from sdt.runtime.native import _core
 
     return _core.text(run._job)[0]
 

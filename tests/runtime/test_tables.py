@@ -6,13 +6,13 @@ from random import Random
 
 import pytest
 
-from sdt.runtime import layout
+from sdt.runtime import table_format
 from sdt.runtime.sections import DamagedTablesError
 from sdt.runtime.tables import Tables
 from tests.support.damage import damaged, opens_safely
 from tests.support.runs import ON_TABLES, program_of
 
-_core = pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+_core = pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
 
 
 def test_wrong_words_are_refused_or_harmless():
@@ -27,9 +27,9 @@ def test_wrong_words_are_refused_or_harmless():
 def test_any_wrong_action_is_harmless_where_gaps_are_copied():
     """A reduction that fails after its shift makes the reader meet the same token twice."""
     words = program_of('%preserve\n%ignore " "\nstart: (list | "!" list => list)*\nlist: "(" "a"* ")"').words
-    cells = 1 + words[0] + sum(words[1 : 1 + layout.SECTION_CELLS])
+    cells = 1 + words[0] + sum(words[1 : 1 + table_format.SECTION_CELLS])
     opened = 0
-    for at in range(cells, cells + words[1 + layout.SECTION_CELLS]):
+    for at in range(cells, cells + words[1 + table_format.SECTION_CELLS]):
         for change in (-8, 8, -words[at]) if words[at] else ():
             wrong = words[:]
             wrong[at] += change

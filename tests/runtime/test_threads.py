@@ -8,16 +8,16 @@ from contextlib import suppress
 
 import pytest
 
-from sdt.native import NativeTables
+from sdt.runtime.native import NativeTables
 from tests.support.command import SWAP
 from tests.support.runs import program_of
 
-core = pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+core = pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
 
 
 @pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs a free-threaded Python")
 def test_importing_it_leaves_the_gil_off():
-    code = "import sys, sdt.native._core; print(sys._is_gil_enabled())"
+    code = "import sys, sdt.runtime.native._core; print(sys._is_gil_enabled())"
     assert subprocess.check_output([sys.executable, "-W", "error", "-c", code]) == b"False\n"
 
 

@@ -8,12 +8,12 @@ from random import Random
 import pytest
 
 import sdt
-from sdt.compiling import actions
-from sdt.runtime import layout, status
+from sdt.compiler import action_table
+from sdt.runtime import status, table_format
 from sdt.runtime.functions import BUILTINS
 from tests.support.runs import ON_TABLES, check_twins, mutated, program_of, random_programs, random_sentence, spelled
 
-pytest.importorskip("sdt.native._core", reason="the C runtime is not built")
+pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
 
 
 @pytest.mark.parametrize("entry", ON_TABLES, ids=[entry.name for entry in ON_TABLES])
@@ -30,7 +30,7 @@ def test_the_corpus_and_slips_in_it(entry):
 )
 def test_random_specs(seed, preserve, joins_chains, monkeypatch):
     if not joins_chains:
-        monkeypatch.setattr(actions, "_CHAIN_CELLS", 0)
+        monkeypatch.setattr(action_table, "_CHAIN_CELLS", 0)
     random = Random(seed)
     for spec, program in islice(random_programs(random, functions=True, preserve=preserve), 40):
         grammar = program.scheme.grammar
@@ -65,14 +65,14 @@ def test_long_chains_of_rules_in_a_large_table():
 
 
 def constants_in(header):
-    text = (Path(sdt.__file__).parent / "native" / "c" / header).read_text(encoding="utf-8")
+    text = (Path(sdt.__file__).parent / "runtime" / "native" / "c" / header).read_text(encoding="utf-8")
     return text, {name: int(value) for name, value in re.findall(r"SDT_(\w+) = (-?\d+)", text)}
 
 
-@pytest.mark.parametrize(("module", "header"), [(layout, "layout.h"), (status, "status.h")])
+@pytest.mark.parametrize(("module", "header"), [(table_format, "table_format.h"), (status, "status.h")])
 def test_the_constants_are_the_same(module, header):
     assert constants_in(header)[1] == {name: value for name, value in vars(module).items() if name.isupper()}
 
 
 def test_the_built_in_functions_have_the_same_order():
-    assert ", ".join(f"SDT_{name.upper()}" for name in BUILTINS) in constants_in("layout.h")[0]
+    assert ", ".join(f"SDT_{name.upper()}" for name in BUILTINS) in constants_in("table_format.h")[0]

@@ -43,7 +43,7 @@ def damaged(random, words):
 
 def opens_safely(words, texts):
     """Whether the C runtime takes the words. If so the Python one does too, and no input makes them misbehave."""
-    from sdt.native import _core
+    from sdt.runtime.native import _core
 
     try:
         is_sound = bool(Tables(words))

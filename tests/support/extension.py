@@ -10,13 +10,13 @@ import sysconfig
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
-import sdt.native
+import sdt.runtime.native
 
 SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 
 def build(compiler, flags, target):
-    sources = sorted((Path(sdt.native.__file__).parent / "c").glob("*.c"))
+    sources = sorted((Path(sdt.runtime.native.__file__).parent / "c").glob("*.c"))
     warnings = ["-std=c99", "-Wall", "-Wextra", "-Wno-unused-parameter", "-Werror"]
     headers = ["-isystem", sysconfig.get_path("include")]
     subprocess.run(
@@ -25,10 +25,10 @@ def build(compiler, flags, target):
 
 
 def use(path):
-    assert "sdt.native._core" not in sys.modules
-    spec = spec_from_file_location("sdt.native._core", path)
-    sdt.native._core = sys.modules[spec.name] = module_from_spec(spec)
-    spec.loader.exec_module(sdt.native._core)
+    assert "sdt.runtime.native._core" not in sys.modules
+    spec = spec_from_file_location("sdt.runtime.native._core", path)
+    sdt.runtime.native._core = sys.modules[spec.name] = module_from_spec(spec)
+    spec.loader.exec_module(sdt.runtime.native._core)
 
 
 def pytest_configure():

@@ -3,12 +3,12 @@
 import re
 
 import sdt
-from sdt.compiling import compile_spec
-from sdt.engine.mapping import MappingRun
-from sdt.engine.whole import start_in_python
+from sdt.compiler import compile_spec
+from sdt.engine.forest_run import start_in_python
+from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text
 from sdt.runtime.hosts import Hosts
-from sdt.runtime.table_parse import TableParse
+from sdt.runtime.lr_parser import TableParse
 from tests.support.corpus import CORPUS, host_functions
 from tests.support.specs import random_spec, random_template
 
@@ -40,7 +40,7 @@ def start(program, runtime, max_output=None, is_mapping=False):
     if runtime == "python":
         return start_in_python(program, TableParse(program.tables), "<input>", hosts, max_output, is_mapping)
     from sdt.engine.native_run import NativeRun
-    from sdt.native import NativeTables
+    from sdt.runtime.native import NativeTables
 
     return NativeRun(program, NativeTables(program.words), "<input>", hosts, max_output, is_mapping)
 

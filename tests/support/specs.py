@@ -1,7 +1,7 @@
 """Specs for tests: reading one from a string, and making random ones."""
 
 from sdt.files.specs import spec_from_text
-from sdt.spec import read_scheme
+from sdt.frontend import read_scheme
 
 _RULES = ("s", "t", "u")
 _TERMINALS = ('"a"', '"b"', '"c"', '"("', '")"', '","', "N")

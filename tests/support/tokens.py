@@ -6,8 +6,8 @@ from pathlib import Path
 
 import lark
 
-from sdt.lexing import build_scanner
-from sdt.runtime.scanning.scanner import CAREFUL, SKIP, TOKEN, Scanner
+from sdt.compiler.lexer import build_scanner
+from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, Scanner
 from sdt.scheme.grammar import END_TERMINAL, Terminal
 
 CHARACTERS = "aaabbbAc1  \n-é→𝒜\u0301"

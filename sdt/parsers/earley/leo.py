@@ -6,9 +6,9 @@ top of the chain. The nodes in between are built only if a reader of the forest 
 
 from __future__ import annotations
 
+from sdt.parsers.earley.items import Slot, Slots, prefix_node
 from sdt.parsers.earley.sets import EarleySet, Link, Top
-from sdt.parsers.earley.slots import Slot, Slots, prefix_node
-from sdt.parsers.forest import Node, Pack
+from sdt.parsers.sppf import Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 
 

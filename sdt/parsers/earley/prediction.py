@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from sdt.parsers.earley.items import Slot, Slots, prefix_node
 from sdt.parsers.earley.sets import Item
-from sdt.parsers.earley.slots import Slot, Slots, prefix_node
 
 _KEPT_ITEMS = 200_000  # bounds the memory of remembered predictions
 

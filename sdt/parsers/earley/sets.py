@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from sdt.parsers.earley.slots import Slot
-from sdt.parsers.forest import Node
+from sdt.parsers.earley.items import Slot
+from sdt.parsers.sppf import Node
 
 # An item that waits for a symbol is held as what it will be once the symbol is found:
 #   the mask of the terminals that can come after the symbol,

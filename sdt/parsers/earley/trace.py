@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from sdt.parsers.earley.items import GOAL, Slots
 from sdt.parsers.earley.leo import ChainNode
 from sdt.parsers.earley.sets import Found, Item
-from sdt.parsers.earley.slots import GOAL, Slots
-from sdt.parsers.forest import Node
+from sdt.parsers.sppf import Node
 from sdt.scheme.grammar import Grammar
 
 

@@ -12,10 +12,10 @@ from attrs import frozen
 
 from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
-from sdt.parsers.lr.conflicts import describe_conflict, refusal
-from sdt.parsers.lr.cores import Core, build_cores, right_side
-from sdt.parsers.lr.loops import find_loop, suspect_gotos
-from sdt.parsers.lr.settling import contested, settle
+from sdt.parsers.lr.conflict_messages import describe_conflict, refusal
+from sdt.parsers.lr.conflict_resolution import contested, settle
+from sdt.parsers.lr.lr0 import Core, build_cores, right_side
+from sdt.parsers.lr.reduction_loops import find_loop, suspect_gotos
 from sdt.parsers.lr.strings import String, Strings
 from sdt.parsers.lr.table import GOAL, Conflict, Item, Row
 from sdt.runtime.protocol import END, members

@@ -7,11 +7,11 @@ from attrs import evolve
 from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import canonical_table
-from sdt.parsers.lr.cores import build_cores
-from sdt.parsers.lr.flow import Flow
-from sdt.parsers.lr.merged import merged_table
-from sdt.parsers.lr.settling import contested
-from sdt.scheme.derivable import follow_sets
+from sdt.parsers.lr.conflict_resolution import contested
+from sdt.parsers.lr.ielr import merged_table
+from sdt.parsers.lr.lalr import Flow
+from sdt.parsers.lr.lr0 import build_cores
+from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
 
 

@@ -7,10 +7,10 @@ from attrs import define, field, frozen
 from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import CanonicalTable, canonical_table
-from sdt.parsers.lr.conflicts import describe_conflict
-from sdt.parsers.lr.cores import build_cores
-from sdt.parsers.lr.plain import table_parser
-from sdt.parsers.lr.settling import contested
+from sdt.parsers.lr.conflict_messages import describe_conflict
+from sdt.parsers.lr.conflict_resolution import contested
+from sdt.parsers.lr.lr0 import build_cores
+from sdt.parsers.lr.parser import table_parser
 from sdt.parsers.lr.stack import BOTTOM, Stack, reduce, tell_step
 from sdt.parsers.lr.strings import String
 from sdt.parsers.lr.table import Conflict, Row, Table

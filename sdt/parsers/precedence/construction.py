@@ -5,8 +5,8 @@ from __future__ import annotations
 from sdt.errors import SpecError
 from sdt.parsers.precedence import refusal
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.decision import Decision, conflicts, decision_machine
-from sdt.parsers.precedence.forward import forward_machine
+from sdt.parsers.precedence.d_machine import Decision, conflicts, decision_machine
+from sdt.parsers.precedence.f_machine import forward_machine
 from sdt.parsers.precedence.proper_form import proper_form
 from sdt.parsers.precedence.relations import Relations
 from sdt.scheme.grammar import Grammar

@@ -10,8 +10,8 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.decision import Decision, Expansions
-from sdt.parsers.precedence.forward import BOTTOM
+from sdt.parsers.precedence.d_machine import Decision, Expansions
+from sdt.parsers.precedence.f_machine import BOTTOM
 from sdt.parsers.precedence.viable import AT_BOTTOM, positions_after
 from sdt.runtime.protocol import END, SHIFT, members
 

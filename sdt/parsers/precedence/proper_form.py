@@ -9,9 +9,9 @@ from attrs import evolve, frozen
 
 from sdt import limits
 from sdt.errors import LimitError
-from sdt.parsers.proper import vanishing_productions, without_empty_rules
+from sdt.parsers.proper_grammar import vanishing_productions, without_empty_rules
 from sdt.runtime.protocol import END
-from sdt.scheme.derivable import first_sets, nullable_symbols
+from sdt.scheme.first_follow import first_sets, nullable_symbols
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
 
 GOAL = 0  # the production S′ → ⊥ S ⊥, where END stands for ⊥

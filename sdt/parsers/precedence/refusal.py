@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from sdt.diagnostics import Diagnostic, either
-from sdt.parsers.precedence.decision import Conflict, Decision, Expansion
+from sdt.parsers.precedence.d_machine import Conflict, Decision, Expansion
 from sdt.parsers.precedence.proper_form import GOAL, ProperForm
-from sdt.parsers.proper import cyclic_production, vanishing_productions
+from sdt.parsers.proper_grammar import cyclic_production, vanishing_productions
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
 

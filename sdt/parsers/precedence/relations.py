@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 
 from sdt.parsers.precedence.proper_form import GOAL, ProperForm
-from sdt.parsers.proper import indexed, unit_rules
+from sdt.parsers.proper_grammar import indexed, unit_rules
 from sdt.runtime.protocol import members
-from sdt.scheme.derivable import first_sets, follow_sets, propagate
+from sdt.scheme.first_follow import first_sets, follow_sets, propagate
 from sdt.scheme.grammar import Grammar
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from sdt.errors import SpecError
 from sdt.parsers.declarations import refuse_settling_declarations
 from sdt.parsers.pushdown.automaton import Automaton, build_automaton, filtered
+from sdt.parsers.pushdown.graph_structured_stack import sharing_parser
 from sdt.parsers.pushdown.normal_form import normal_form
-from sdt.parsers.pushdown.shared_stacks import sharing_parser
-from sdt.parsers.pushdown.strict import StrictParser, table_fault
+from sdt.parsers.pushdown.schneider import StrictParser, table_fault
 from sdt.runtime.protocol import Parser
 from sdt.scheme.grammar import Grammar
 

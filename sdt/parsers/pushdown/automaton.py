@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from sdt.parsers.pushdown.contexts import BOTTOM, contexts_of
 from sdt.parsers.pushdown.normal_form import NormalForm
 from sdt.runtime.protocol import END
-from sdt.scheme.derivable import first_sets
+from sdt.scheme.first_follow import first_sets
 from sdt.scheme.grammar import Grammar, Production
 
 INITIAL = -1  # the state S₀; every other state is a nonterminal

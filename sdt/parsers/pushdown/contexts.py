@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from sdt.parsers.proper import unit_rules
+from sdt.parsers.proper_grammar import unit_rules
 from sdt.runtime.protocol import END, members
-from sdt.scheme.derivable import first_sets, follow_sets, propagate
+from sdt.scheme.first_follow import first_sets, follow_sets, propagate
 from sdt.scheme.grammar import Grammar
 
 BOTTOM = END  # the marker # ends the input and lies at the bottom of the stack

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
-from sdt.parsers.forest import PARTIAL, Node, Pack
-from sdt.parsers.proper import indexed, vanishing_productions, without_empty_rules
+from sdt.parsers.proper_grammar import indexed, vanishing_productions, without_empty_rules
+from sdt.parsers.sppf import PARTIAL, Node, Pack
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
 
 

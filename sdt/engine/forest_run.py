@@ -1,0 +1,189 @@
+"""Translating an input that has been read to its end, as a parser that builds a forest requires."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
+
+from sdt.compiler import Program
+from sdt.diagnostics import Diagnostic, Place, escape
+from sdt.errors import AmbiguityError, LimitError
+from sdt.files.streams import Run
+from sdt.parsers.sppf import ForestParse
+from sdt.runtime.collector import collector_paused
+from sdt.runtime.driver.interpreter import CallHost, Rebuilder
+from sdt.runtime.driver.vinar import Driver
+from sdt.runtime.input_text import InputText
+from sdt.runtime.protocol import Parse
+from sdt.runtime.reader import Token
+from sdt.runtime.reading import Reading
+from sdt.runtime.recovery.other_messages import output_limit_error
+from sdt.runtime.run import PythonRun, placing_faults
+from sdt.runtime.segments import Segment
+from sdt.runtime.tables import Tables
+from sdt.runtime.trivia import Trivia
+
+if TYPE_CHECKING:
+    from sdt.engine.ambiguity import Ignored
+
+_SHOWN = 120  # characters of a translation, around the first difference
+
+
+class Parsed(NamedTuple):
+    """An input that the parser has accepted. END is its last token."""
+
+    program: Program
+    tables: Tables
+    parse: Parse
+    text: InputText
+    tokens: list[Token]
+    trivia: Trivia
+    reads_tokens: bool = False
+
+    def rebuilder(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Rebuilder:
+        return Rebuilder(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
+
+    def drive(
+        self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
+    ) -> tuple[bytes, list[Segment]]:
+        rebuilder = self.rebuilder(call_host, max_output, is_mapping)
+        driver = Driver(rebuilder)
+        with placing_faults(rebuilder, self.text.end):
+            driver.drive(events, self.tokens)
+            return driver.finish(), driver.segments
+
+    def derivation(self) -> list[int]:
+        """The events of the one translation; raises AmbiguityError if there are more."""
+        if not isinstance(self.parse, ForestParse):
+            return self.parse.events
+        from sdt.engine.ambiguity import Ambiguous, choose
+
+        try:
+            return choose(self.program.scheme, self.parse.forest(), self._texts(), self._render, self._gaps())
+        except Ambiguous as ambiguous:
+            name = self.program.scheme.grammar.name(ambiguous.symbol)
+            raise _ambiguity_error(name, self._place(ambiguous.start, ambiguous.stop), ambiguous.translations) from None
+        except LimitError as error:
+            self._raise_with_place(error)
+
+    def translations(self, call_host: CallHost, max_output: int | None) -> list[str]:
+        """The distinct translations, sorted. The limit on output bounds their sum."""
+        limit, size = self.rebuilder(call_host, max_output).output_limit(), 0
+        outputs: set[bytes] = set()
+        for events in self._all_derivations():
+            if (output := self.drive(events, call_host, max_output)[0]) not in outputs:
+                outputs.add(output)
+                if (size := size + len(output)) > limit:
+                    raise output_limit_error(limit, self.text, self.text.end)
+        return sorted(output.decode() for output in outputs)
+
+    def _all_derivations(self) -> list[list[int]]:
+        """The events of each distinct translation."""
+        if not isinstance(self.parse, ForestParse):
+            return [self.parse.events]
+        from sdt.engine.ambiguity import all_translations
+
+        try:
+            return all_translations(self.program.scheme, self.parse.forest(), self._texts(), self._render, self._gaps())
+        except LimitError as error:
+            self._raise_with_place(error)
+
+    def _texts(self) -> list[str]:
+        return [self.text.between(start, stop).decode() for _, start, stop in self.tokens[:-1]]
+
+    def _gaps(self) -> list[Ignored] | None:
+        from sdt.engine.ambiguity import Ignored
+
+        if not self.tables.reads_source:
+            return None
+        commented = {gap.start for gap in self.trivia.commented_gaps}
+        gaps, last_end = [], 0
+        for _, start, stop in self.tokens[:-1]:
+            gaps.append(Ignored(self.text.between(last_end, start).decode(), last_end in commented))
+            last_end = stop if stop > start else last_end
+        return gaps
+
+    def _render(self, events: list[int]) -> str:
+        """Host functions run for the chosen derivation only, so here each call is written out instead."""
+
+        def show_call(number: int, arguments: Sequence[bytes], _: int) -> bytes:
+            return f"{self.tables.hosts[number]}({', '.join(repr(text.decode()) for text in arguments)})".encode()
+
+        return self.drive(events, show_call)[0].decode()
+
+    def _place(self, first: int, stop: int) -> Place:
+        return self.text.place(self.tokens[first][1], self.tokens[max(first, stop - 1)][2])
+
+    def _raise_with_place(self, error: LimitError) -> NoReturn:
+        diagnostic = error.diagnostics[0]
+        raise LimitError(diagnostic._replace(place=diagnostic.place or self._place(0, 1))) from None
+
+
+class ForestRun:
+    """Meets `Run`. All of the output comes at the end."""
+
+    def __init__(
+        self, program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool
+    ) -> None:
+        self._program, self._call_host, self._max_output, self._is_mapping = program, call_host, max_output, is_mapping
+        self._reading = Reading(program.tables, parse, name)
+        self._segments: list[Segment] = []
+
+    @property
+    def failed(self) -> bool:
+        return self._reading.diagnosis is not None
+
+    @collector_paused()
+    def feed(self, chunk: bytes, final: bool) -> bytes:
+        self._reading.feed(chunk, final)
+        if not final:
+            return b""
+        parsed = parsed_from(self._program, self._reading)
+        output, self._segments = parsed.drive(parsed.derivation(), self._call_host, self._max_output, self._is_mapping)
+        return output
+
+    def stop(self) -> None:
+        self._reading.stop()
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        self._reading.reject(message, *advice)
+
+    def segments(self) -> list[Segment]:
+        return self._segments
+
+
+def start_in_python(
+    program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool
+) -> Run:
+    if isinstance(parse, ForestParse):
+        return ForestRun(program, parse, name, call_host, max_output, is_mapping)
+    return PythonRun(program.tables, parse, name, call_host, max_output, is_mapping)
+
+
+@collector_paused()
+def read_whole(program: Program, tables: Tables, parse: Parse, name: str, text: str) -> Parsed:
+    reading = Reading(tables, parse, name)
+    reading.feed(text.encode(), True)
+    return parsed_from(program, reading)
+
+
+def parsed_from(program: Program, reading: Reading) -> Parsed:
+    reader = reading.reader
+    return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia)
+
+
+def _ambiguity_error(symbol: str, place: Place, translations: tuple[str, ...]) -> AmbiguityError:
+    shared = takewhile(lambda pair: len(set(pair)) == 1, zip(*translations, strict=False))
+    start = max(0, sum(1 for _ in shared) - _SHOWN // 2)
+    shown = [
+        "..." * (start > 0) + escape(text[start : start + _SHOWN]) + "..." * (len(text) > start + _SHOWN)
+        for text in translations
+    ]
+    diagnostic = Diagnostic(
+        f"the input is ambiguous: this `{symbol}` can be read in more than one way",
+        place,
+        ("--all lists every translation; `sdt check` shows how to settle the conflict in the spec",),
+        details=(f"one translation: {shown[0]}", f"another:         {shown[1]}"),
+    )
+    return AmbiguityError(diagnostic, translations=translations)

@@ -1,0 +1,191 @@
+"""Parsing the tokens of the host's own lexer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple, NoReturn
+
+from sdt.compiler import Program
+from sdt.diagnostics import Diagnostic, Place, either, nearest, quote
+from sdt.engine.forest_run import Parsed
+from sdt.errors import InputError
+from sdt.runtime.input_text import InputText
+from sdt.runtime.protocol import END, Parse
+from sdt.runtime.reader import Reader
+from sdt.runtime.recovery.other_messages import expected_names
+from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
+from sdt.runtime.tables import Tables
+from sdt.runtime.trivia import Stretch
+
+_NAME = "<tokens>"
+_WIDEST_GAP = 1 << 20
+
+Position = tuple[int, int]  # line and column
+
+
+class _Given(NamedTuple):
+    number: int  # counted from 1
+    kind: str
+    text: str
+    is_from_lark: bool
+    position: Position | None
+
+    @property
+    def has_made_up_name(self) -> bool:
+        return self.is_from_lark and self.kind.startswith("__")
+
+
+def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Parsed:
+    tables = program.tables
+    kinds, page = _Kinds(tables), _Page(tables, parse)
+    given = None
+    for number, token in enumerate(tokens, 1):
+        given = unpack_token(number, token)
+        page.take(given, kinds.terminals_for(given))
+    page.finish(given)
+    return Parsed(program, tables, parse, page.text, page.reader.tokens, page.reader.trivia, reads_tokens=True)
+
+
+def unpack_token(number: int, token: object) -> _Given:
+    if is_from_lark := hasattr(token, "type") and hasattr(token, "value"):
+        fields = tuple(getattr(token, name, None) for name in ("type", "value", "line", "column"))
+    elif isinstance(token, tuple | list) and len(token) == 2:
+        fields = (*token, None, None)
+    else:
+        raise TypeError(f"token {number} must be a (terminal, text) pair or a Lark token, not {type(token).__name__}")
+    kind, text, line, column = fields
+    if not (isinstance(kind, str) and isinstance(text, str)):
+        raise TypeError(f"the terminal and the text of token {number} must be strings")
+    position = (line, column) if isinstance(line, int) and isinstance(column, int) else None
+    given = _Given(number, kind, text, is_from_lark, position)
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        _fail("the token holds a lone surrogate", given)
+    return given
+
+
+class _Kinds:
+    """A terminal goes by its name, and a literal also by its text."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._by_name: dict[str, list[int]] = {}  # a terminal that is both used and ignored has two numbers
+        self._by_text: dict[str, list[int]] = {}
+        self._by_alias: dict[str, list[int]] = {}
+        for terminal in range(END + 1, len(tables.names)):
+            for name in {tables.names[terminal], _name_in_lark(tables.names[terminal])}:
+                self._by_name.setdefault(name, []).append(terminal)
+            if literal := tables.literals[terminal]:
+                self._by_text.setdefault(literal, []).append(terminal)
+            self._by_alias.setdefault(_alias_of(tables.names[terminal], literal), []).append(terminal)
+
+    def terminals_for(self, given: _Given) -> list[int]:
+        terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
+        terminals = terminals or self._by_alias.get(_alias_for(given.kind))
+        if not terminals and given.has_made_up_name:
+            advice = "give the pattern a name, in the grammar and in the spec"
+            _fail(f"no unnamed terminal matches {quote(given.text)} by itself", given, (advice,))
+        if not terminals:
+            near = nearest(given.kind, [*self._by_name, *self._by_text])
+            _fail(f"the spec has no terminal `{given.kind}`", given, (f"did you mean `{near}`?",) if near else ())
+        return terminals
+
+    def _unnamed(self, given: _Given) -> list[int]:
+        """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
+        if not given.is_from_lark:
+            return []
+        if given.text in self._by_text and not given.has_made_up_name:
+            return self._by_text[given.text]
+        scanner, names, data = self._tables.scanner, self._tables.names, given.text.encode()
+        matches = scanner.begin().matches(data, 0, scanner.modes[0], True) or []
+        spellings = ('"', "/") if given.has_made_up_name else '"'
+        return [terminal for terminal, end in matches if end == len(data) and names[terminal].startswith(spellings)]
+
+
+def _alias_of(name: str, literal: str | None) -> str:
+    """One terminal may stand for several spellings of a case-blind literal, or for several routes of one import."""
+    if literal and name.endswith('"i'):
+        return literal.casefold()
+    return "." + name.rpartition(".")[2].removeprefix("_")
+
+
+def _alias_for(kind: str) -> str:
+    """The alias of the terminal that a token's kind may be another spelling of."""
+    file, _, own = kind.replace("__", ".").rpartition(".")
+    return "." + own.removeprefix("_") if file and own.isidentifier() else kind.casefold()
+
+
+def _name_in_lark(name: str) -> str:
+    """What came with an import is `file.NAME` or `file._NAME` here, and `file__NAME` or `_file__NAME` there."""
+    *files, own = name.split(".")
+    if not (files and own.isidentifier()):
+        return name
+    return "_" * own.startswith("_") + "__".join([*files, own.removeprefix("_")])
+
+
+class _Page:
+    """Lays the tokens out as a text, at their own lines and columns where they have them, else a space apart."""
+
+    def __init__(self, tables: Tables, parse: Parse) -> None:
+        self.text, self.reader = InputText(tables, _NAME), Reader(tables, parse)
+        self._tables = tables
+        self._end: Position = (1, 1)
+
+    def take(self, given: _Given, terminals: list[int]) -> None:
+        """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""
+        tables, text, trivia = self._tables, self.text, self.reader.trivia
+        if terminals[0] in (tables.indent, tables.dedent):  # Lark's indenter repeats the line end's text in these
+            given = given._replace(text="")
+        ignored = [terminal for terminal in terminals if tables.roles[terminal] & ROLE_IGNORED]
+        self._write(self._gap(given, is_spaced=text.end == self.reader.last_end > 0 and not ignored))
+        start = text.end
+        self._write(given.text)
+        if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
+            if self.reader.tokens[-1][0] == tables.newline:
+                trivia.note_line_break(start, text.end, continues=False)
+                trivia.note_comments_in(given.text.encode(), start)
+        elif ignored:
+            if tables.roles[ignored[0]] & ROLE_COMMENT:
+                trivia.comments.append(Stretch(start, text.end))
+        else:
+            name = tables.names[terminals[0]]
+            found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"
+            self._reject(found, given, start)
+
+    def finish(self, last: _Given | None) -> None:
+        if not self.reader.take(END, self.text.end, self.text.end):
+            after = last._replace(text="", position=self._end) if last and last.position else None
+            self._reject("end of input", after, self.text.end)
+
+    def _gap(self, given: _Given, is_spaced: bool) -> str:
+        if not given.text:
+            return ""
+        if not given.position or given.position < self._end:
+            return " " * is_spaced
+        lines = given.position[0] - self._end[0]
+        columns = given.position[1] - (1 if lines else self._end[1])
+        return "\n" * min(lines, _WIDEST_GAP) + " " * min(columns, _WIDEST_GAP)
+
+    def _write(self, text: str) -> None:
+        self.text.append_exactly(text.encode())
+        _, line_end, last_line = text.rpartition("\n")
+        self._end = self._end[0] + text.count("\n"), len(last_line) + (1 if line_end else self._end[1])
+
+    def _reject(self, found: str, given: _Given | None, start: int) -> NoReturn:
+        expected = expected_names(self.reader)
+        message = f"unexpected {found}" + (f"; expected {either(expected)}" if expected else "")
+        place = self.text.place(start, self.text.end)
+        if given and given.position == (place.line, place.column):
+            raise InputError(Diagnostic(message, place), expected=expected)
+        _fail(message, given, expected=expected)
+
+
+def _fail(message: str, given: _Given | None, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()) -> NoReturn:
+    place = None
+    if given and given.position:
+        line, column = given.position
+        place = Place(_NAME, line, column, max(1, len(given.text)), given.text.partition("\n")[0], column)
+    elif given:
+        message = f"token {given.number}: {message}"
+    raise InputError(Diagnostic(message, place, advice), expected=expected)

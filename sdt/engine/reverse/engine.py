@@ -1,0 +1,121 @@
+"""An engine for the other direction. The best source depends on all of the input, so nothing streams."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+from typing import NoReturn
+
+from sdt.diagnostics import ENCODING_HELP, Place, describe_undecodable
+from sdt.engine import Engine, Run, Step
+from sdt.engine.reverse.obstacles import obstacles
+from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, Source
+from sdt.engine.reverse.tokens import TOKENS_NAME, GivenTokens
+from sdt.engine.source_mapping import MappingRun
+from sdt.errors import SpecError
+from sdt.runtime import table_format
+from sdt.runtime.driver.render import OutputLimitError, with_line_ends
+from sdt.runtime.input_text import InputText
+from sdt.runtime.protocol import Log
+from sdt.runtime.recovery.other_messages import error_at_end, output_limit_error
+from sdt.runtime.segments import Segment
+
+
+class ReverseEngine:
+    """Has the methods of `Engine` that translate. Raises SpecError for a spec that is not reversible."""
+
+    def __init__(self, forward: Engine) -> None:
+        if faults := obstacles(forward.program.scheme):
+            raise SpecError(*faults)
+        self.program = forward.program
+        self._forward, self._reverser = forward, Reverser(forward)
+
+    def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
+        run = _ReverseRun(self._reverser, InputText(self.program.tables, name), max_output, mapping)
+        return MappingRun(run, self.program) if mapping else run
+
+    def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
+        """Only the best source counts as a translation."""
+        return [self.start(name, max_output).feed(text.encode(), True).decode()]
+
+    def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
+        given = GivenTokens(self._reverser.terminals, self._reverser.lexicon, tokens)
+        text = InputText(self.program.tables, TOKENS_NAME)
+        text.append(given.text.encode(), True)
+        limit = _limit(text, max_output)
+        try:
+            source = self._reverser.of_tokens(given.text, given.spans, given.place_of, limit)
+            return _within(source.text.encode(), limit).decode()
+        except OutputLimitError:
+            raise output_limit_error(limit, text, text.end) from None
+
+    def trace(self, name: str, text: str, log: Log | None = None) -> Iterator[Step]:
+        """The reductions by which the best source translates to the text."""
+        [source] = self.translate_all(name, text)
+        return self._forward.trace(RESULT_NAME, source, log)
+
+
+class _ReverseRun:
+    """Meets `Run`."""
+
+    failed = False
+
+    def __init__(self, reverser: Reverser, text: InputText, max_output: int | None, is_mapping: bool) -> None:
+        self._reverser, self._text, self._max_output, self._is_mapping = reverser, text, max_output, is_mapping
+        self._target = ""
+        self._source: Source | None = None
+
+    def feed(self, chunk: bytes, final: bool) -> bytes:
+        text = self._text
+        text.append(chunk, final)
+        if text.is_broken:
+            raise error_at_end(text, describe_undecodable(text.between(text.end, text.end + 1)), (ENCODING_HELP,))
+        if not final:
+            return b""
+        target = self._target = text.data.decode()
+        limit = _limit(text, self._max_output)
+        try:
+            self._source = self._reverser.of_text(target, lambda start, stop: _place(text, target, start, stop), limit)
+            output = self._source.text.encode()
+            restored = _within(with_line_ends(output, text.first_line_end) if text.first_line_end else output, limit)
+            return output if self._is_mapping else restored
+        except OutputLimitError:
+            raise output_limit_error(limit, text, text.end) from None
+
+    def stop(self) -> None:
+        """Errors are raised as soon as they are known."""
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        raise error_at_end(self._text, message, advice)
+
+    def segments(self) -> list[Segment]:
+        """In bytes. A token that was dropped maps to the stretch that its rule wrote."""
+        assert self._source
+        (tokens, spans, _), words, gaps, _ = self._source
+        offsets = list(accumulate((len(character.encode()) for character in self._target), initial=0))
+        segments, written = [], 0
+        for (_, origin, end, is_copy), word, gap in zip(tokens, words, gaps, strict=True):
+            start = written + len(gap.encode())
+            written = start + len(word.encode())
+            first, last = (offsets[min(at, len(self._target))] for at in (spans[origin][0] if spans else 0, end))
+            if word:
+                segments.append(Segment(start, written, first, last, is_copy and last - first == written - start, True))
+        return segments
+
+
+def _place(text: InputText, decoded: str, start: int, stop: int) -> Place:
+    return text.place(len(decoded[:start].encode()), len(decoded[:stop].encode()))
+
+
+def _limit(text: InputText, max_output: int | None) -> int:
+    return (
+        table_format.OUTPUT_ALLOWANCE + table_format.OUTPUT_FACTOR * text.bytes_read
+        if max_output is None
+        else max_output
+    )
+
+
+def _within(output: bytes, limit: int) -> bytes:
+    if len(output) > limit:
+        raise OutputLimitError
+    return output

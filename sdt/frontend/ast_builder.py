@@ -1,0 +1,207 @@
+"""What each rule of notation.lark builds."""
+
+from __future__ import annotations
+
+import re
+
+from attrs import evolve
+from lark import Transformer, v_args
+
+from sdt import limits
+from sdt.diagnostics import Place
+from sdt.errors import SpecError
+from sdt.frontend import ast, literals
+from sdt.frontend.faults import brief, fault
+from sdt.frontend.lexer import Token
+from sdt.scheme.scheme import Example
+
+Statement = ast.Definition | ast.Redefinition | ast.Ignore | ast.Include | ast.Import | ast.Directive | Example
+
+_UNPLACED = Place("", 0, 0)  # of an empty alternative, until the mark before it is known
+_BOUNDS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+
+
+@v_args(inline=True)
+class SyntaxBuilder(Transformer[Token, Statement]):
+    # Statements
+
+    def definition(
+        self,
+        _marks: object,
+        name: Token,
+        parameters: list[Token],
+        priority: int,
+        colon: Token,
+        choices: tuple[ast.Choice, ...],
+    ) -> ast.Definition:
+        defined = defined_name(self.name(name))
+        if parameters and ast.is_terminal_name(name):
+            raise fault("a terminal cannot have parameters", name.place, f"make it a rule: {brief(name.lower())}")
+        seen: set[str] = set()
+        for parameter in parameters:
+            if parameter in seen:
+                raise fault(f"there are two parameters `{brief(parameter)}`", parameter.place, "rename one of them")
+            seen.add(parameter)
+        return ast.Definition(defined, _placed(choices, colon), tuple(map(str, parameters)), priority)
+
+    def parameters(self, names: list[Token] | None = None) -> list[Token]:
+        return names or []
+
+    def priority(self, number: Token | None = None) -> int:
+        return literals.number_of(number, number.place) if number else 0
+
+    def names(self, *names: Token) -> list[Token]:
+        return list(names)
+
+    def redefinition(self, keyword: Token, definition: ast.Definition) -> ast.Redefinition:
+        return ast.Redefinition(str(keyword), definition)
+
+    def ignore(self, keyword: Token, choices: tuple[ast.Choice, ...]) -> ast.Ignore:
+        choices = _placed(choices, keyword)
+        return ast.Ignore(choices, choices[0].place)
+
+    def include(self, _keyword: Token, path: Token) -> ast.Include:
+        return ast.Include(str(path), path.place)
+
+    def import_one(self, _keyword: Token, path: Token, alias: Token | None = None) -> ast.Import:
+        file, _, last = path.rpartition(".")
+        if not file:
+            advice = f"write %import {path}.NAME or %import {path} (NAME, ...); %include {path} brings in all of it"
+            raise fault("this does not say what to import", path.place, advice)
+        name = ast.Name(last, last, path.place._replace(column=path.place.column + len(file) + 1, width=len(last)))
+        here = defined_name(self.name(alias)) if alias else name
+        return ast.Import(file, ((name, here),), path.place._replace(width=len(file)))
+
+    def import_many(self, _keyword: Token, path: Token, _opener: Token, names: list[Token]) -> ast.Import:
+        return ast.Import(str(path), tuple((name, name) for name in map(self.name, names)), path.place)
+
+    def example(self, keyword: Token, given: Token, _arrow: Token, wanted: Token) -> Example:
+        output = None if wanted.type == "ERROR" else literals.plain_literal_of(wanted).text
+        return Example(literals.plain_literal_of(given).text, output, keyword.place)
+
+    def directive(self, keyword: Token, *values: ast.Value) -> ast.Directive:
+        return ast.Directive(str(keyword), values, keyword.place)
+
+    # The source side
+
+    def choices(self, first: ast.Choice, *rest: Token | ast.Choice) -> tuple[ast.Choice, ...]:
+        bars = [bar for bar in rest if isinstance(bar, Token)]
+        others = [choice for choice in rest if isinstance(choice, ast.Choice)]
+        return (first, *(_placed((choice,), bar)[0] for bar, choice in zip(bars, others, strict=True)))
+
+    def choice(
+        self,
+        items: tuple[ast.Item | Token, ...],
+        precedence: ast.Value | None,
+        _alias: object,
+        output: ast.Output | None,
+    ) -> ast.Choice:
+        place = items[0].place if items else _UNPLACED
+        return ast.Choice(tuple(item for item in items if isinstance(item, ast.Item)), precedence, output, place)
+
+    def items(self, *items: ast.Item | Token) -> tuple[ast.Item | Token, ...]:
+        return items
+
+    def precedence(self, value: ast.Value | None = None) -> ast.Value | None:
+        return value
+
+    def labelled(self, label: Token, item: ast.Item) -> ast.Item:
+        return evolve(item, label=self.name(label))
+
+    def repeated(self, atom: ast.Value | ast.Group, mark: Token | None = None, *counts: Token) -> ast.Item:
+        if mark is None:
+            return ast.Item(atom)
+        if not counts:
+            return ast.Item(atom, *_BOUNDS[mark], str(mark))
+        place = literals.spanning(counts[0].place, counts[-1].place)
+        if float(counts[-1]) > limits.REPETITION.value:  # `float` takes any number of digits
+            raise SpecError(limits.REPETITION.passed("this asks for", place, "`*` and `+` have no limit"))
+        least, most = (literals.number_of(count, count.place) for count in (counts[0], counts[-1]))
+        if not 0 <= least <= most:
+            raise fault("no count lies in this range", place, "write ~ n or ~ n..m, where 0 <= n <= m")
+        return ast.Item(atom, least, most, "~" + "..".join(counts))
+
+    def group(self, opener: Token, choices: tuple[ast.Choice, ...]) -> ast.Group:
+        return ast.Group(_placed(choices, opener), opener.type == "LBRACKET", opener.place)
+
+    def name(self, token: Token) -> ast.Name:
+        return ast.Name(str(token), str(token), token.place)
+
+    def use(self, rule: Token, *arguments: ast.Value) -> ast.Use:
+        return ast.Use(self.name(rule), arguments, rule.place)
+
+    def literal(self, token: Token) -> ast.Literal:
+        return literals.literal_of(token)
+
+    def range(self, first: Token, last: Token) -> ast.Regex:
+        return literals.range_of(first, last)
+
+    def regex(self, token: Token) -> ast.Regex:
+        return literals.regex_of(token)
+
+    # The target side
+
+    def output(self, *children: Token | ast.Phrase) -> ast.Output | None:
+        match children:
+            case (Token() as arrow, *target, ast.Phrase() as phrase):
+                if not phrase.words:
+                    raise fault("this template is blank", arrow.place, "to write nothing, say => %empty")
+                names = [self.name(token) for token in target if isinstance(token, Token) and token.type == "NAME"]
+                return ast.Output(names[0] if names else None, phrase, arrow.place)
+        return None
+
+    def parts(self, *parts: ast.Piece | Token) -> ast.Phrase:
+        words: list[list[ast.Piece]] = []
+        after_tilde = False
+        for part in parts:
+            if isinstance(part, Token):
+                if after_tilde:
+                    raise fault("one `~` follows another", part.place, 'leave one out; the character itself is "~"')
+            elif after_tilde and words:
+                words[-1].append(part)
+            else:
+                words.append([part])
+            after_tilde = isinstance(part, Token)
+        return ast.Phrase(tuple(map(tuple, words)), bool(parts) and isinstance(parts[0], Token), after_tilde)
+
+    def text(self, token: Token) -> ast.Literal:
+        return literals.plain_literal_of(token)
+
+    def empty(self, token: Token) -> ast.Literal:
+        return ast.Literal("", False, str(token), token.place)
+
+    def position(self, token: Token) -> ast.Position:
+        return ast.Position(literals.number_of(token[1:], token.place), False, token.place)
+
+    def bracket(self, name: Token) -> ast.Position:
+        place = name.place._replace(column=max(1, name.place.column - 1), width=name.place.width + 2)
+        if not re.fullmatch("C[0-9]+", name):
+            advice = "{C2} is the second item from the right; an item x{...} goes by the name x"
+            raise fault("braces in a template hold `C` and a number", place, advice)
+        return ast.Position(literals.number_of(name[1:], place), True, place)
+
+    def fresh(self, token: Token) -> ast.FreshName:
+        return ast.FreshName(str(token), token.place)
+
+    def call(self, function: Token, _opener: Token, *arguments: ast.Phrase | ast.Number) -> ast.Application:
+        if arguments == (ast.Phrase(()),):
+            arguments = ()
+        if any(isinstance(argument, ast.Phrase) and not argument.words for argument in arguments):
+            raise fault(f"an argument of `{brief(function)}` is blank", function.place, 'for no text, write ""')
+        return ast.Application(self.name(function), arguments, function.place)
+
+    def number(self, token: Token) -> ast.Number:
+        return ast.Number(literals.number_of(token, token.place), token.place)
+
+
+def defined_name(name: ast.Name) -> ast.Name:
+    """The name, if its case says whether it is a rule's or a terminal's."""
+    if ast.is_rule_name(name.text) or ast.is_terminal_name(name.text):
+        return name
+    advice = "a rule's name is in lower case, a terminal's in upper case; one `_` may come before the first letter"
+    raise fault(f"`{brief(name.text)}` can name neither a rule nor a terminal", name.place, advice)
+
+
+def _placed(choices: tuple[ast.Choice, ...], mark: Token) -> tuple[ast.Choice, ...]:
+    """Give an empty first alternative the place of the mark before it."""
+    return (evolve(choices[0], place=mark.place), *choices[1:]) if choices[0].place is _UNPLACED else choices

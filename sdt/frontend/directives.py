@@ -1,0 +1,151 @@
+"""The directives that set something for the whole spec, checked."""
+
+from __future__ import annotations
+
+import re
+
+from attrs import Factory, define
+
+from sdt.diagnostics import Place, either
+from sdt.errors import SpecError
+from sdt.frontend import ast
+from sdt.frontend.check import undefined
+from sdt.frontend.faults import Faults, brief, fault, suggestion
+from sdt.frontend.imports import Spec
+from sdt.frontend.terminals import Terminals
+from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, HostFunction
+
+_USAGES = {
+    "%start": ("the name of one rule", "%start program"),
+    "%join": ("one literal", '%join " "'),
+    "%parser": ("the name of one parser", "%parser lr"),
+    "%prefer": ("the word `shift`", "%prefer shift"),
+    "%newline": ("the word `keep`", "%newline keep"),
+    "%function": ("the names of functions", "%function lookup"),
+    "%indent": ("three terminals, then pairs of brackets", '%indent NEWLINE INDENT DEDENT "(" ")"'),
+}
+
+
+@define
+class Settings:
+    """Terminals are given by their keys."""
+
+    start: str = ""
+    separator: str = ""
+    preserves: bool = False
+    comments: list[str] = Factory(list)
+    offside: list[str] = Factory(list)  # as `%indent` lists them
+    keeps_line_ends: bool = False
+    prefer_place: Place | None = None
+    parser: str = "auto"
+    functions: dict[str, HostFunction] = Factory(dict)
+
+
+def read_settings(spec: Spec, terminals: Terminals, top: Place, faults: Faults) -> Settings:
+    """`top` is the start of the spec's text."""
+    settings = Settings()
+    for directive in [*spec.settings.values(), *spec.functions]:
+        with faults.gathering():
+            _apply(directive, settings, spec, terminals)
+    if "%start" not in spec.settings:
+        with faults.gathering():
+            settings.start = _default_start(spec, top)
+    return settings
+
+
+def _apply(directive: ast.Directive, settings: Settings, spec: Spec, terminals: Terminals) -> None:
+    match directive.keyword, directive.values:
+        case "%start", (ast.Name() as name,):
+            settings.start = _start_rule(name, spec)
+        case "%join", (ast.Literal(ignores_case=False) as separator,):
+            settings.separator = separator.text
+        case "%parser", (ast.Name() as name,):
+            settings.parser = _parser_name(name)
+        case "%prefer", (ast.Name(text="shift"),):
+            settings.prefer_place = directive.place
+        case "%newline", (ast.Name(text="keep"),):
+            settings.keeps_line_ends = True
+        case "%preserve", comments:
+            settings.preserves = True
+            settings.comments = list(dict.fromkeys(_comment(comment, spec, terminals) for comment in comments))
+        case "%indent", (_, _, _, *brackets) if len(brackets) % 2 == 0:
+            settings.offside = _offside(directive, terminals)
+        case "%function", (_, *_):
+            for value in directive.values:
+                function = _host_function(value, directive)
+                settings.functions.setdefault(function.name, function)
+        case keyword, _ if keyword in _USAGES:
+            raise _misused(directive)
+
+
+def _misused(directive: ast.Directive) -> SpecError:
+    takes, example = _USAGES[directive.keyword]
+    return fault(f"{directive.keyword} takes {takes}", directive.place, f"write it like {example}")
+
+
+def _start_rule(name: ast.Name, spec: Spec) -> str:
+    definition = spec.definitions.get(name.key)
+    if definition is None:
+        raise undefined(name, spec.definitions)
+    if definition.is_terminal or definition.parameters:
+        use = name.key + "{...}" * bool(definition.parameters)
+        message = "the start must be a rule without parameters"
+        raise fault(message, name.place, f"start from a rule that uses it: main: {brief(use)}")
+    return name.key
+
+
+def _default_start(spec: Spec, top: Place) -> str:
+    for key in ["start", *sorted([*spec.own, *spec.definitions], key=spec.helpers.__contains__)]:
+        definition = spec.definitions.get(key)
+        if definition and definition.choices and not (definition.is_terminal or definition.parameters):
+            return key
+    raise fault("the spec has no rule to start from", top, 'add one, named in lower case: start: "a" => "b"')
+
+
+def _parser_name(name: ast.Name) -> str:
+    if name.text in PARSER_NAMES or re.fullmatch(KNUTH_PARSER, name.text):
+        return name.text
+    advice = suggestion(name.text, PARSER_NAMES, f"write {either(PARSER_NAMES)}; lr takes any count of tokens")
+    raise fault(f"there is no parser `{brief(name.text)}`", name.place, advice)
+
+
+def _comment(value: ast.Value, spec: Spec, terminals: Terminals) -> str:
+    """Under `%indent` a comment need not be ignored itself: it may be a part of an ignored NEWLINE."""
+    key = terminals.key_of(value)
+    terminal = terminals.terminal(key)
+    if key not in terminals.ignored and not (terminal.pattern and "%indent" in spec.settings):
+        name = brief(terminal.name)
+        raise fault(f"%preserve keeps ignored text, and {name} is not ignored", value.place, f"add %ignore {name}")
+    return key
+
+
+def _offside(directive: ast.Directive, terminals: Terminals) -> list[str]:
+    """Several pairs of brackets may share an opener or a closer."""
+    keys: list[str] = []
+    roles: dict[str, int] = {}
+    for index, value in enumerate(directive.values):
+        is_marker = index in (1, 2)
+        if is_marker and isinstance(value, ast.Name) and not terminals.is_defined(value):
+            raise fault(f"`{brief(value.text)}` is not declared", value.place, f"add %declare {brief(value.text)}")
+        key = terminals.key_of(value)
+        terminal = terminals.terminal(key)
+        name = brief(terminal.name)
+        role = index if index < 3 else 3 + index % 2
+        if roles.setdefault(key, role) != role:
+            raise fault(f"%indent names {name} twice", value.place, "give each role a terminal of its own")
+        if is_marker and terminal.pattern:
+            advice = "the second and third terminals of %indent have no text: name two that are only %declare'd"
+            raise fault(f"{name} marks a block, so it cannot have a pattern", value.place, advice)
+        if not is_marker and not terminal.pattern:
+            example = "/\\n[ \\t]*/" if index == 0 else '"("'
+            raise fault(f"%indent needs a pattern for {name}", value.place, f"define it, like {name}: {example}")
+        keys.append(key)
+    return keys
+
+
+def _host_function(value: ast.Value, directive: ast.Directive) -> HostFunction:
+    if not isinstance(value, ast.Name):
+        raise _misused(directive)
+    if value.text in ast.BUILTIN_FUNCTIONS:
+        raise fault(f"`{value.text}` is a built-in function", value.place, "give yours another name")
+    return HostFunction(value.text, value.place)

@@ -1,0 +1,1 @@
+"""EBNF desugaring: groups, repetitions and rules with parameters become plain productions."""

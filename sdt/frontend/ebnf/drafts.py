@@ -1,0 +1,81 @@
+"""The nonterminals while they are being expanded: rules, instances of rules with parameters, and helpers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from attrs import Factory, define
+
+from sdt import limits
+from sdt.diagnostics import Place
+from sdt.errors import SpecError
+from sdt.frontend import ast
+from sdt.frontend.ebnf.variants import Variant, joined, template_of, writing_of
+from sdt.scheme.template import Template
+
+
+class Origin(NamedTuple):
+    """The alternative of the spec that is being expanded."""
+
+    alternative: int
+    place: Place
+
+
+class DraftProduction(NamedTuple):
+    variant: Variant
+    template: Template
+    origin: Origin
+
+
+@define
+class Draft:
+    name: str
+    place: Place
+    rule: ast.Definition | None = None  # None for a helper
+    can_write_out: bool = False
+    # By what tells productions apart: right side, precedence and what is written.
+    productions: dict[Hashable, DraftProduction] = Factory(dict)
+
+
+class Drafts:
+    """Helpers that would have the same productions are one, so that they do not conflict with each other."""
+
+    def __init__(self, preserves: bool) -> None:
+        self.all: list[Draft] = []
+        self._preserves = preserves
+        self._helpers: dict[Hashable, int] = {}
+        self._room = limits.GRAMMAR_SIZE.value
+
+    def add(self, draft: Draft) -> int:
+        self.all.append(draft)
+        return len(self.all) - 1
+
+    def spend(self, size: int, place: Place) -> None:
+        """Count symbols that are about to be written out."""
+        self._room -= size
+        if self._room < 0:
+            advice = "move groups and optional items to rules of their own"
+            raise SpecError(limits.GRAMMAR_SIZE.passed("written out, the rules have", place, advice))
+
+    def add_productions(self, draft: Draft, variants: Iterable[Variant], origin: Origin) -> None:
+        """Of variants that cannot be told apart, the first is kept."""
+        for variant in variants:
+            self.spend(variant.size, origin.place)
+            template = template_of(variant)
+            identity = (variant.right, variant.binding.precedence, writing_of(template, self._preserves))
+            draft.productions.setdefault(identity, DraftProduction(variant, template, origin))
+
+    def writes_nothing(self, variant: Variant) -> bool:
+        return not variant.right and not writing_of(template_of(variant), self._preserves)
+
+    def helper(self, name: str, variants: Sequence[Variant], origin: Origin, repeats: bool = False) -> int:
+        """A helper for one of the variants or, if it `repeats`, for one or more in a row."""
+        draft = Draft(name, origin.place)
+        self.add_productions(draft, variants, origin)
+        key = (repeats, frozenset(draft.productions))
+        if key not in self._helpers:
+            symbol = self._helpers[key] = self.add(draft)
+            if repeats:
+                self.add_productions(draft, [joined([Variant((symbol,)), variant]) for variant in variants], origin)
+        return self._helpers[key]

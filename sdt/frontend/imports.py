@@ -1,0 +1,289 @@
+"""Many files to one set of definitions and directives: `%include` and `%import`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from attrs import Factory, define, evolve
+
+from sdt import limits
+from sdt.diagnostics import Place
+from sdt.errors import SpecError
+from sdt.files.specs import Source
+from sdt.frontend import ast, precedence
+from sdt.frontend.ast_builder import defined_name
+from sdt.frontend.duplicates import copies_among, source_of
+from sdt.frontend.faults import Faults, brief, fault, suggestion
+from sdt.frontend.library import Library
+from sdt.frontend.redefining import helpers_of, redefine
+from sdt.scheme.scheme import Example
+
+# Ways out for a name that is defined twice.
+_JOINING = "join the alternatives with `|`, or start this one with %extend or %override"
+_RENAMING = "leave out this import, or give it another name: %import file.NAME -> OTHER"
+
+
+@define
+class Spec:
+    """A file with all that it brings in. Everything is in reading order; an included file stands where it is named.
+
+    A definition's key is its name, unless it has a dot: then no spec can write it. `common.DIGIT` is one that an import
+    needed, and `12.INT` is a second arrival of `INT`, which must turn out to be a copy of the first.
+    """
+
+    definitions: dict[str, ast.Definition] = Factory(dict)
+    ignores: list[ast.Ignore] = Factory(list)
+    functions: list[ast.Directive] = Factory(list)  # the `%function` lines
+    imported_functions: list[ast.Directive] = Factory(list)  # they count only if a call outlasts the overrides
+    precedences: list[precedence.Declaration] = Factory(list)
+    settings: dict[str, ast.Directive] = Factory(dict)  # the directives that do not add up, by keyword
+    examples: list[Example] = Factory(list)
+    own: list[str] = Factory(list)  # the keys that the file itself defines
+    redefinitions: list[ast.Redefinition] = Factory(list)  # those of the file itself
+    helpers: set[str] = Factory(set)  # the rules that a file defines for its `%override` and `%extend` lines
+    doubtful_start: ast.Name | None = None  # the file's first rule, if it could be such a helper or the top
+    mentions: list[ast.Value] = Factory(list)  # names where they are defined, other values where they are used
+    included: set[str] = Factory(set)
+    origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
+    arrivals: dict[str, ast.Definition] = Factory(dict)  # the definitions before any `%override` or `%extend`
+    repeats: dict[str, SpecError] = Factory(dict)  # keys for a name's second arrival, with the error if it differs
+
+    @property
+    def ranks(self) -> list[precedence.Rank]:
+        return precedence.combined(self.precedences, self.definitions)
+
+
+def compose(source: Source, library: Library) -> Spec:
+    composer = _Composer(library)
+    spec = composer.spec_of(source)
+    composer.faults.raise_any()
+    return spec
+
+
+class _Composer:
+    def __init__(self, library: Library) -> None:
+        self.faults = Faults()
+        self._library = library
+        self._open: list[Source] = []  # the chain of files being read
+        self._specs: dict[str, Spec] = {}
+        self._prefixes: dict[str, str] = {}
+        self._copied = 0
+
+    def spec_of(self, source: Source) -> Spec:
+        identity = self._library.identity(source)
+        if identity not in self._specs:
+            spec = Spec()
+            self._add_file(spec, source, is_included=False)
+            for definitions in (spec.arrivals, spec.definitions):
+                _merge(spec, copies_among(definitions))
+            for error in spec.repeats.values():
+                self.faults.add(error)
+            spec.functions += _calls_among(spec.imported_functions, spec.definitions.values())
+            self._specs[identity] = spec
+        return self._specs[identity]
+
+    def _add_file(self, spec: Spec, source: Source, is_included: bool) -> None:
+        statements = self._library.statements(source)
+        imports = self._gather_imports([each for each in statements if isinstance(each, ast.Import)])
+        settings: dict[str, ast.Directive] = {}
+        self._open.append(source)
+        for statement in statements:
+            match statement:
+                case ast.Include():
+                    self._include(spec, statement)
+                case ast.Import():
+                    spec.mentions += [here for _, here in statement.names]
+                    if statement.path in imports:
+                        self._import(spec, imports.pop(statement.path))
+                case ast.Definition() | ast.Redefinition():
+                    definition = statement if isinstance(statement, ast.Definition) else statement.definition
+                    spec.mentions.append(definition.name)
+                    if not definition.is_terminal:
+                        spec.mentions += _unnamed(ast.values_within(definition.choices))
+                    if definition is statement:
+                        self._define(spec, definition, is_own=not is_included)
+                case ast.Ignore():
+                    spec.mentions += _unnamed(ast.values_within(statement.choices))
+                    spec.ignores.append(statement)
+                case ast.Directive():
+                    if statement.keyword != "%join":
+                        spec.mentions += _unnamed(statement.values)
+                    with self.faults.gathering():
+                        self._add_directive(spec, statement, settings, is_own=not is_included)
+                case Example() if not is_included:
+                    spec.examples.append(statement)
+        self._open.pop()
+        redefinitions = [statement for statement in statements if isinstance(statement, ast.Redefinition)]
+        for redefinition in redefinitions:
+            with self.faults.gathering():
+                redefine(spec.definitions, redefinition)
+        spec.redefinitions = redefinitions  # an included file's are replaced by those of the file that includes it
+        helpers, spec.doubtful_start = helpers_of(statements, spec.definitions)
+        spec.helpers |= helpers
+        _overrule(spec.settings, settings)
+
+    def _add_directive(
+        self, spec: Spec, directive: ast.Directive, settings: dict[str, ast.Directive], is_own: bool
+    ) -> None:
+        if directive.keyword == "%function":
+            spec.functions.append(directive)
+        elif directive.keyword in precedence.KEYWORDS:
+            spec.precedences.append(directive)
+        elif directive.keyword == "%declare":
+            for name in _declared_names(directive):
+                spec.mentions.append(name)
+                if name.key not in spec.definitions or spec.definitions[name.key].choices:
+                    self._define(spec, ast.Definition(name, ()), is_own)
+        else:
+            _add_setting(settings, directive)
+
+    def _define(self, spec: Spec, definition: ast.Definition, is_own: bool, advice: str = _JOINING) -> None:
+        name = definition.name
+        key = name.key
+        if key in spec.definitions:
+            note = ("it is first defined here", spec.definitions[key].name.place)
+            error = fault(f"`{brief(key)}` is defined twice", name.place, advice, note=note)
+            if source_of(definition) not in map(source_of, (spec.arrivals[key], spec.definitions[key])):
+                self.faults.add(error)
+                return
+            key = f"{len(spec.definitions)}.{key}"
+            spec.repeats[key] = error
+        spec.definitions[key] = spec.arrivals[key] = definition
+        if is_own:
+            spec.own.append(key)
+
+    def _find(self, statement: ast.Include | ast.Import) -> Source:
+        source = self._library.find(statement.path, self._open[-1], statement.place)
+        if source in self._open:
+            chain = " -> ".join(each.name for each in [*self._open[self._open.index(source) :], source])
+            advice = "move what they share to a file that brings in neither"
+            raise fault(f"the files bring each other in, in a cycle: {chain}", statement.place, advice)
+        if len(self._open) > limits.SPEC_NESTING.value:
+            raise SpecError(limits.SPEC_NESTING.passed("the included files have", statement.place))
+        return source
+
+    def _include(self, spec: Spec, statement: ast.Include) -> None:
+        source = self._find(statement)
+        identity = self._library.identity(source)
+        if identity not in spec.included:
+            spec.included.add(identity)
+            self._add_file(spec, source, is_included=True)
+
+    @staticmethod
+    def _gather_imports(statements: list[ast.Import]) -> dict[str, ast.Import]:
+        """One import for each file, so that the imported definitions refer to each other by their names here."""
+        gathered: dict[str, ast.Import] = {}
+        names: dict[str, list[tuple[ast.Name, ast.Name]]] = {}
+        for statement in statements:
+            gathered.setdefault(statement.path, statement)
+            names.setdefault(statement.path, []).extend(statement.names)
+        return {path: evolve(statement, names=tuple(names[path])) for path, statement in gathered.items()}
+
+    def _import(self, spec: Spec, statement: ast.Import) -> None:
+        """Copy the named definitions. Those that they need come too, under keys that no spec can write.
+
+        The rules among them bring their precedences and their `%function` names.
+        """
+        source = self._find(statement)
+        their_spec = self.spec_of(source)
+        theirs = their_spec.definitions
+        wanted = []
+        for there, here in statement.names:
+            with self.faults.gathering():
+                _check_import(there, here, theirs, statement.path)
+                wanted.append((there.key, here))
+        prefix = self._prefix_of(source, statement.path)
+        needed = ast.needed_by([key for key, _ in wanted], theirs)
+        keys = {key: f"{prefix}.{key}" for key in needed} | {key: here.key for key, here in reversed(wanted)}
+        hidden = [(key, evolve(theirs[key].name, key=keys[key])) for key in needed if "." in keys[key]]
+        has_precedence = any(isinstance(each, ast.Directive) for each in their_spec.precedences)
+        for key, name in wanted + hidden:
+            self._copied += 1 + len(ast.keys_used_by(theirs[key]))
+            if self._copied > limits.GRAMMAR_SIZE.value:
+                raise SpecError(limits.GRAMMAR_SIZE.passed("the imports have", statement.place))
+            if spec.origins.get(name.key) != theirs[key].name.place:
+                origin = theirs[key].origin or theirs[key].name.place
+                copy = evolve(ast.rekeyed(theirs[key], keys), name=name, origin=origin)
+                copy = evolve(copy, brings_precedence=True) if has_precedence else copy
+                self._define(spec, copy, is_own=False, advice=_RENAMING)
+                spec.origins[name.key] = theirs[key].name.place
+        rules = [theirs[key] for key in needed if not theirs[key].is_terminal]
+        spec.precedences.append(precedence.rekeyed(precedence.ranks_for(rules, their_spec.ranks, theirs), keys))
+        spec.imported_functions += _calls_among(their_spec.functions, rules)
+
+    def _prefix_of(self, source: Source, path: str) -> str:
+        identity = self._library.identity(source)
+        if identity not in self._prefixes:
+            prefix = path.lstrip(".")
+            self._prefixes[identity] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
+        return self._prefixes[identity]
+
+
+def _merge(spec: Spec, copies: list[list[str]]) -> None:
+    """Leave one of each set of copies, and all that have names of their own in the spec."""
+    keys: dict[str, str] = {}
+    for alike in copies:
+        kept = next((key for key in alike if "." not in key), alike[0])
+        keys |= {key: kept for key in alike if "." in key and key != kept}
+        for key in alike:
+            if key in spec.repeats and key.partition(".")[2] in alike:
+                del spec.repeats[key]
+    if not keys:
+        return
+    for definitions in (spec.arrivals, spec.definitions):
+        for key in list(definitions):
+            if key in keys:
+                del definitions[key]
+            else:
+                definitions[key] = ast.rekeyed(definitions[key], keys)
+    spec.precedences = [precedence.rekeyed(each, keys) if isinstance(each, list) else each for each in spec.precedences]
+
+
+def _calls_among(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
+    """A `%function` line for each name on these that one of the rules calls."""
+    called = set[str]().union(*map(ast.functions_called_by, rules if lines else ()))
+    names = ((line, value) for line in lines for value in line.values if isinstance(value, ast.Name))
+    return [evolve(line, values=(name,)) for line, name in names if name.text in called]
+
+
+def _unnamed(values: Iterable[ast.Value]) -> list[ast.Value]:
+    return [value for value in values if isinstance(value, ast.Literal | ast.Regex)]
+
+
+def _check_import(there: ast.Name, here: ast.Name, theirs: dict[str, ast.Definition], path: str) -> None:
+    if there.key not in theirs:
+        known = [key for key in theirs if "." not in key]
+        advice = suggestion(there.key, known, f"it defines {brief(', '.join(known)) or 'nothing'}")
+        raise fault(f"`{brief(path)}` does not define `{brief(there.key)}`", there.place, advice)
+    if ast.is_terminal_name(there.text) != ast.is_terminal_name(here.text):
+        advice = "a rule's new name is in lower case, a terminal's in upper case"
+        raise fault(f"`{brief(there.text)}` cannot be imported as `{brief(here.text)}`", here.place, advice)
+
+
+def _declared_names(directive: ast.Directive) -> list[ast.Name]:
+    names = [defined_name(value) for value in directive.values if isinstance(value, ast.Name)]
+    if not names or len(names) < len(directive.values):
+        raise fault("%declare takes the names of terminals", directive.place, "write it like %declare INDENT DEDENT")
+    return names
+
+
+def _add_setting(settings: dict[str, ast.Directive], directive: ast.Directive) -> None:
+    keyword = directive.keyword
+    if keyword in settings:
+        note = ("it is first given here", settings[keyword].place)
+        raise fault(f"{keyword} is given twice", directive.place, "keep one of them", note=note)
+    if rival := settings.get(_rival_of(keyword)):
+        advice = "%join spaces the output anew and %preserve keeps the input's spacing; keep one of them"
+        note = (f"{rival.keyword} is here", rival.place)
+        raise fault("%join and %preserve exclude each other", directive.place, advice, note=note)
+    settings[keyword] = directive
+
+
+def _overrule(settings: dict[str, ast.Directive], winners: dict[str, ast.Directive]) -> None:
+    for keyword, directive in winners.items():
+        settings.pop(_rival_of(keyword), None)
+        settings[keyword] = directive
+
+
+def _rival_of(keyword: str) -> str:
+    return {"%join": "%preserve", "%preserve": "%join"}.get(keyword, "")

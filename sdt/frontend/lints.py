@@ -1,0 +1,98 @@
+"""Warnings about the parts of a spec that can have no effect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from sdt.diagnostics import Diagnostic, Place
+from sdt.frontend import ast
+from sdt.frontend.ebnf.drafts import Draft
+from sdt.frontend.ebnf.reducing import WAY_OUT, Reduced, productive_symbols
+from sdt.frontend.faults import brief, suggestion
+from sdt.frontend.imports import Spec
+from sdt.frontend.terminals import Terminals
+from sdt.scheme.grammar import Terminal
+
+
+def rule_warnings(spec: Spec, drafts: list[Draft], reduced: Reduced) -> Iterator[Diagnostic]:
+    """For the rules of the spec's own file that were left out."""
+    productive = productive_symbols(drafts)
+    kept = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol in reduced}
+    endless = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol not in productive}
+    mentioned = {used for key, rule in spec.definitions.items() for used in ast.keys_used_by(rule) if used != key}
+    for key in spec.own:
+        rule, name = spec.definitions[key], brief(key)
+        if rule.is_terminal or key in kept:
+            continue
+        if key in endless:
+            message = f"the rule `{name}` matches no text, so the alternatives that use it are left out"
+            yield _warning(message, rule.name.place, WAY_OUT if rule.choices else "define it")
+        elif key in mentioned:
+            message = f"the rule `{name}` cannot be reached from `{brief(drafts[0].name)}`"
+            yield _warning(message, rule.name.place, "use it in a rule that can, or delete it")
+        else:
+            yield _warning(
+                f"the rule `{name}` is never used", rule.name.place, "use it, delete it, or name it in %start"
+            )
+
+
+def terminal_warnings(spec: Spec, terminals: Terminals, present: set[str], file: str) -> Iterator[Diagnostic]:
+    """For the terminals and precedence names of the spec's own file that nothing uses. `present` holds keys."""
+    used = set(present)
+    for definition in spec.definitions.values():
+        named = (ast.values_within if definition.is_terminal else ast.arguments_within)(definition.choices)
+        used.update(value.key for value in named if isinstance(value, ast.Name))
+    for ignore in spec.ignores:
+        used.update(value.key for value in ast.values_within(ignore.choices) if isinstance(value, ast.Name))
+    for key in spec.own:
+        if spec.definitions[key].is_terminal and key not in used:
+            place = spec.definitions[key].name.place
+            yield _warning(
+                f"the terminal `{brief(key)}` is never used", place, "use it in a rule, %ignore it, or delete it"
+            )
+    used |= terminals.after_prec
+    for key, precedence in terminals.precedences.items():
+        if precedence.place and precedence.place.file == file and key not in used:
+            message = f"no rule uses the precedence of `{brief(precedence.name)}`"
+            others = (name for name in present if name in spec.definitions and name not in terminals.precedences)
+            advice = suggestion(precedence.name, sorted(others), "use it in a rule or after %prec, or delete it")
+            yield _warning(message, precedence.place, advice)
+
+
+def redefinition_warnings(spec: Spec, used: Iterable[str]) -> Iterator[Diagnostic]:
+    """For the `%override` and `%extend` lines of the spec's own file. `used` holds the keys of the grammar."""
+    ignored = (value for ignore in spec.ignores for value in ast.values_within(ignore.choices))
+    roots = [*used, *(value.key for value in ignored if isinstance(value, ast.Name))]
+    reached = set(ast.needed_by([key for key in roots if key in spec.definitions], spec.definitions))
+    for redefinition in spec.redefinitions:
+        keyword, name, (choice, *_) = (
+            redefinition.keyword,
+            redefinition.definition.name,
+            redefinition.definition.choices,
+        )
+        subject = f"this {keyword} of `{brief(name.key)}` is never used"
+        if name.key not in reached:
+            yield _warning(subject, name.place, "the start rule does not lead to it: check %start, or delete it")
+        elif all(each.place != choice.place for each in spec.definitions[name.key].choices):
+            yield _warning(subject, name.place, "a later %override replaces it: join the two, or delete one")
+
+
+def start_warnings(spec: Spec, start: str) -> Iterator[Diagnostic]:
+    """For a start symbol that only the order of the lines has decided."""
+    if (first := spec.doubtful_start) and "%start" not in spec.settings and start != "start":
+        message = (
+            f"`{brief(first.key)}` could be the start symbol or a helper, and `{brief(start)}` is taken as the start"
+        )
+        yield _warning(message, first.place, f"name the start symbol, as in %start {brief(start)}")
+
+
+def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:
+    """For a spec that reads every line end as `\\n`."""
+    for terminal in terminals:
+        if terminal.place and not terminal.ignored and "\r" in (terminal.literal or ""):
+            message = f"{brief(terminal.name)} never matches, because CRLF and CR are read as \\n"
+            yield _warning(message, terminal.place, 'match "\\n" instead, or add %newline keep')
+
+
+def _warning(message: str, place: Place, advice: str) -> Diagnostic:
+    return Diagnostic(message, place, (advice,), "warning")

@@ -1,0 +1,86 @@
+"""Telling the user of conflicts, in the spec's own spelling."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sdt.diagnostics import Diagnostic, either
+from sdt.errors import SpecError
+from sdt.parsers.lr.lr0 import items_of, right_side
+from sdt.parsers.lr.table import GOAL, Conflict, Item, Table
+from sdt.runtime.protocol import END
+from sdt.scheme.grammar import Grammar
+
+_MOST_SHOWN = 5  # conflicts in one error, and shifting rules in one conflict
+_SEE_CHECK = "`sdt check` shows an example of each conflict, and how to mend it"
+
+
+def conflict_error(grammar: Grammar, table: Table, parser_name: str) -> SpecError:
+    """The refusal of a table that has conflicts. Those between the same reductions are told once."""
+    groups: dict[tuple[tuple[int, ...], bool, bool], list[Conflict]] = {}
+    for conflict in table.conflicts:
+        rules = tuple(grammar.productions[number].alternative for number in conflict.reductions)
+        groups.setdefault((rules, conflict.shifts, conflict.is_endless), []).append(conflict)
+    diagnostics = []
+    for first, *_ in (groups[key] for key in sorted(groups)[:_MOST_SHOWN]):
+        ahead = f"before {grammar.name(first.terminal)}"
+        diagnostics.append(describe_conflict(grammar, table.kernels[first.state], first, parser_name, ahead))
+    if len(groups) > _MOST_SHOWN:
+        diagnostics.append(Diagnostic(f"and {len(groups) - _MOST_SHOWN} more", severity="note"))
+    return refusal(diagnostics)
+
+
+def refusal(diagnostics: Sequence[Diagnostic]) -> SpecError:
+    return SpecError(diagnostics[0]._replace(help=(_SEE_CHECK,)), *diagnostics[1:])
+
+
+def describe_conflict(
+    grammar: Grammar, kernel: tuple[Item, ...], conflict: Conflict, parser_name: str, ahead: str
+) -> Diagnostic:
+    """One conflict and its rules; `ahead` says on what it arises."""
+    items = [(number, len(grammar.productions[number].right)) for number in conflict.reductions]
+    details = [f"reduce  {_placed(grammar, item)}" for item in items]
+    details += [f"shift   {_placed(grammar, item)}" for item in shifting_items(grammar, kernel, conflict)[:_MOST_SHOWN]]
+    rules = either(dict.fromkeys(f"`{grammar.name(grammar.productions[number].left)}`" for number, _ in items), "and")
+    if conflict.is_endless:
+        message = f"conflict in {rules}: {ahead}, the {parser_name} parser would reduce for ever"
+    else:
+        message = f"{kind_of(conflict)} conflict in {rules}: {ahead}, the {parser_name} parser cannot choose"
+    return Diagnostic(message, grammar.productions[conflict.reductions[0]].place, details=tuple(details))
+
+
+def conflicting_symbols(grammar: Grammar, table: Table) -> set[int]:
+    """The nonterminals whose productions are reduced or shifted in a conflict."""
+    numbers: set[int] = set()
+    for conflict in table.conflicts:
+        numbers.update(conflict.reductions)
+        numbers.update(number for number, _ in shifting_items(grammar, table.kernels[conflict.state], conflict))
+    return {grammar.productions[number].left for number in numbers - {GOAL}}
+
+
+def kind_of(conflict: Conflict) -> str:
+    return "endless" if conflict.is_endless else "shift/reduce" if conflict.shifts else "reduce/reduce"
+
+
+def shifting_items(grammar: Grammar, kernel: tuple[Item, ...], conflict: Conflict) -> list[Item]:
+    if not conflict.shifts:
+        return []
+    return [
+        (number, dot)
+        for number, dot in items_of(grammar, kernel)
+        if (*right_side(grammar, number), END)[dot] == conflict.terminal
+        and (number == GOAL or dot < len(right_side(grammar, number)))
+    ]
+
+
+def spell_item(grammar: Grammar, item: Item) -> str:
+    if item[0] != GOAL:
+        return grammar.spell(*item)
+    names = [grammar.name(grammar.start), grammar.name(END)]
+    names.insert(item[1], "•")
+    return " ".join(names)
+
+
+def _placed(grammar: Grammar, item: Item) -> str:
+    place = None if item[0] == GOAL else grammar.productions[item[0]].place
+    return spell_item(grammar, item) + (f"   ({place})" if place else "")

@@ -1,0 +1,136 @@
+"""Merging labels, so that F has as few states as D can do with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import permutations
+from typing import NamedTuple
+
+from sdt.parsers.precedence.budget import Budget
+from sdt.parsers.precedence.d_machine import Decision, conflicts, decision_machine
+from sdt.parsers.precedence.f_machine import Labels, forward_machine
+from sdt.parsers.precedence.proper_form import GOAL
+from sdt.parsers.precedence.relations import Relations
+from sdt.runtime.protocol import members
+
+_SEARCH_STEPS = 1_000_000  # after which the best partition so far will do
+
+
+class Merging(NamedTuple):
+    decision: Decision
+    is_minimal: bool  # no partition gives fewer states; False if the search was cut short
+
+
+def incompatibilities(relations: Relations, budget: Budget) -> list[int]:
+    """For each production, those that cannot share its label with independent context. It may be one of them."""
+    leaders = cache(partial(_leaders, relations, budget))
+    pairs: set[tuple[int, int]] = set()  # of masks: each member of the one is incompatible with each of the other
+    for number, start, opened in _clashes(relations, budget):
+        production, into_opened = relations.productions[number], leaders(relations.productions[opened].left)
+        if start:  # rule 1 if `number` ends first, rule 3 if `opened` does
+            pairs.add((1 << number, into_opened.get(production.right[start - 1], 0)))
+        elif number < opened:  # rule 2
+            into_own = leaders(production.left)
+            shared = into_own.keys() & into_opened.keys()
+            budget.spend(len(shared))
+            pairs.update((into_own[before], into_opened[before]) for before in shared)
+    incompatible = [0] * len(relations.productions)
+    for pair in pairs:
+        for some, others in permutations(pair):
+            budget.spend(some.bit_count())
+            for number in members(some):
+                incompatible[number] |= others
+    return incompatible
+
+
+def _clashes(relations: Relations, budget: Budget) -> Iterator[tuple[int, int, int]]:
+    """Each right side, a position in it and another right side that agree until one ends, and then overlap ahead."""
+    for number, production in enumerate(relations.productions):
+        for start, symbol in enumerate(production.right):
+            for opened in members(relations.starting[symbol]):
+                other = relations.productions[opened].right
+                length = min(len(production.right) - start, len(other))
+                budget.spend(1 + length // 64)
+                overlap = relations.ahead(number, start + length) & relations.ahead(opened, length)
+                if overlap and production.right[start : start + length] == other[:length]:
+                    yield number, start, opened
+
+
+def _leaders(relations: Relations, budget: Budget, left: int) -> dict[int, int]:
+    """For each symbol, the mask of the k that have [k; j] in its row, for the productions j of a nonterminal."""
+    opened = relations.form.grammar.productions_of[left][0]
+    leaders: dict[int, int] = {}
+    for before, row in enumerate(relations.equal):
+        for after, holders in row.items():
+            if relations.entered[after] >> opened & 1:
+                leaders[before] = leaders.get(before, 0) | holders
+    budget.spend(sum(map(len, relations.equal)) // 4)
+    return leaders
+
+
+def with_labels(relations: Relations, labels: Labels, simultaneous: bool, budget: Budget) -> Decision | None:
+    """The machines for a partition of the productions, unless D has a conflict."""
+    decision = decision_machine(forward_machine(relations, labels, budget), simultaneous, budget)
+    return None if next(conflicts(decision, budget), None) else decision
+
+
+def merge_labels(unmerged: Decision) -> Merging:
+    """The partition with the fewest states that a bounded search finds. `unmerged` has no conflict."""
+    search = _Search(unmerged)
+    count = len(unmerged.forward.relations.productions)
+    if search.attempt(((1 << count) - 1,)):
+        return Merging(search.best, True)
+    for labels in search.guesses():
+        search.attempt(labels)
+    is_minimal = search.exhaust()
+    return Merging(search.best, is_minimal)
+
+
+class _Search:
+    def __init__(self, unmerged: Decision) -> None:
+        self.best = unmerged
+        self._relations = unmerged.forward.relations
+        self._simultaneous = unmerged.contexts is not None
+        self._incompatible = incompatibilities(self._relations, Budget(self._relations.form.original))
+        self._spent = 0
+
+    def attempt(self, labels: Labels) -> bool:
+        """Whether a partition is free of conflicts. Separating the incompatible pairs is not enough for that."""
+        budget = Budget(self._relations.form.original)
+        shared = tuple(mates for mates in labels if mates.bit_count() > 1)
+        decision = with_labels(self._relations, shared, self._simultaneous, budget)
+        self._spent += budget.spent
+        if decision and len(decision.forward.states) < len(self.best.forward.states):
+            self.best = decision
+        return decision is not None
+
+    def guesses(self) -> Iterator[Labels]:
+        """Partitions worth trying where there are too many to search: two ways to part the incompatible pairs."""
+        colours: list[int] = []
+        for number, rivals in enumerate(self._incompatible):
+            colour = next((index for index, mates in enumerate(colours) if not mates & rivals), len(colours))
+            if colour == len(colours):
+                colours.append(0)
+            colours[colour] |= 1 << number
+        yield tuple(colours)
+        yield (sum(1 << number for number, rivals in enumerate(self._incompatible) if not rivals),)
+
+    def exhaust(self) -> bool:
+        """Label the productions one by one, and say whether the best is sure to be minimal. One state is ruled out.
+
+        Merging never removes a conflict, so a partial partition that has one is not pursued.
+        """
+        pending: list[tuple[Labels, int, bool]] = [((1 << GOAL,), GOAL + 1, False)]
+        while pending and len(self.best.forward.states) > 2:
+            if self._spent > _SEARCH_STEPS:
+                return False
+            labels, number, is_new = pending.pop()
+            if (is_new and not self.attempt(labels)) or number == len(self._incompatible):
+                continue
+            pending.append(((*labels, 1 << number), number + 1, False))
+            for index in reversed(range(len(labels))):
+                if self._simultaneous or not labels[index] & self._incompatible[number]:
+                    merged = (*labels[:index], labels[index] | 1 << number, *labels[index + 1 :])
+                    pending.append((merged, number + 1, True))
+        return True

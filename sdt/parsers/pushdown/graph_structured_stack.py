@@ -1,0 +1,229 @@
+"""The general mode: branches fork freely and share their stacks, which keeps the work polynomial on any grammar.
+
+There is one stack node for each symbol and input position, holding what may lie beneath it. Branches that deliver the
+same symbol over the same tokens become one, and their derivations meet in one forest node; that also ends cycles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import copy
+from typing import NamedTuple
+
+from attrs import frozen
+
+from sdt.errors import InputError
+from sdt.parsers.proper_grammar import left_corners
+from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
+from sdt.parsers.pushdown.contexts import BOTTOM
+from sdt.parsers.pushdown.schneider import StrictParse, table_fault
+from sdt.parsers.sppf import ForestParse, Node
+from sdt.parsers.work import NODE_STEPS, Work
+from sdt.runtime.collector import collector_paused
+from sdt.runtime.protocol import END, Log
+from sdt.scheme.first_follow import follow_sets
+
+_STEPS_PER_TOKEN = 500  # allowed on top of two nodes for each rule
+_MOVE_STEPS = 3  # what a move costs
+_STRICT_STOPS = "the strict mode stops here: "
+
+
+class Level(NamedTuple):
+    """The stack nodes pushed at one input position. It does not change once the next terminal is consumed.
+
+    A context looks only at the top of a stack. `wanted` sums up the rest of it, so that no branch outlives the first
+    terminal that cannot continue the input.
+    """
+
+    position: int
+    nodes: Mapping[int, list[tuple[Level, Node]]]  # symbol -> each level that it lies on, with its derivations
+    tops: int  # mask of those symbols
+    wanted: int  # mask of the symbols that can start here in some sentence
+
+
+Delivery = tuple[Move, Level, tuple[Node, ...]]  # a move, the level beneath its rule, and the nodes of the right side
+
+
+@frozen
+class SharingParser:
+    automaton: Automaton
+    bottom: Level
+    awaited: Mapping[int, list[tuple[int, int]]]  # B -> for each A → BC: A, and the mask of the symbols that begin C
+    follow: list[int]
+
+    def start(self, log: Log | None = None) -> SharingParse:
+        return SharingParse(self, log)
+
+    def wanted_above(self, symbol: int, wanted_beneath: int) -> int:
+        wanted = 0
+        for left, corners in self.awaited.get(symbol, ()):
+            if wanted_beneath >> left & 1:
+                wanted |= corners
+        return wanted
+
+
+def sharing_parser(automaton: Automaton) -> SharingParser:
+    grammar = automaton.form.grammar
+    corners = left_corners(grammar)
+    awaited: dict[int, list[tuple[int, int]]] = {}
+    for rule in grammar.productions:
+        if len(rule.right) == 2 and not grammar.is_terminal(rule.right[1]):
+            awaited.setdefault(rule.right[0], []).append((rule.left, corners[rule.right[1]]))
+    bottom = Level(0, {}, 1 << BOTTOM, corners[grammar.start])
+    return SharingParser(automaton, bottom, awaited, follow_sets(grammar))
+
+
+class SharingParse(ForestParse):
+    def __init__(self, parser: SharingParser, log: Log | None) -> None:
+        self.events: list[int] = []
+        self._parser = parser
+        self._log = log
+        self._position = 0
+        self._consumed: list[Delivery] = []  # the moves that took the last terminal
+        self._root: Node | None = None
+        self._allowance = _STEPS_PER_TOKEN + 2 * NODE_STEPS * len(parser.automaton.form.grammar.productions)
+        self._work = Work("the pushdown parser needs", self._allowance)
+        self._strict: StrictParse | None = None  # runs beside a logged parse, until it degenerates
+        if log:
+            log("start: (S₀, #)")
+            if fault := table_fault(parser.automaton):
+                log(_STRICT_STOPS + fault.message)
+            else:
+                self._strict = StrictParse(parser.automaton, None)
+
+    def candidates(self) -> int:
+        parser = self._parser
+        if not self._position:
+            return (parser.bottom.wanted | 1 << END) & ((1 << len(parser.automaton.form.grammar.terminals)) - 1)
+        mask = 0
+        for move, _, _ in self._consumed:
+            mask |= parser.follow[move.symbol]
+        return mask
+
+    def advance(self, terminal: int) -> bool:
+        form = self._parser.automaton.form
+        moves = _Round(self._parser, self._position, terminal)
+        moves.exhaust(self._consumed, self._work)
+        if terminal == END:
+            self._root = moves.found.get((form.grammar.start, 0)) if self._position else form.empty_input
+            if self._root is None:
+                return False
+        elif not moves.consuming:
+            return False
+        if self._log:
+            for move, level, _ in moves.made[len(self._consumed) :] + moves.consuming:
+                self._log(_spell_move(self._parser, move, level, terminal))
+            self._follow_strictly(terminal, self._log)
+        self._consumed = moves.consuming
+        self._position += 1
+        self._work.left += self._allowance
+        return True
+
+    def _follow_strictly(self, terminal: int, log: Log) -> None:
+        try:
+            if self._strict:
+                self._strict.advance(terminal)
+        except InputError as collision:
+            log(_STRICT_STOPS + collision.message)
+            self._strict = None
+
+    def fork(self) -> SharingParse:
+        twin = copy(self)
+        twin.events, twin._log, twin._work = [], None, copy(self._work)
+        return twin
+
+    def forest(self) -> Node:
+        assert self._root is not None
+        return self._root
+
+
+class _Round:
+    """Every move at one position, given the next terminal. It changes nothing that an earlier round made."""
+
+    def __init__(self, parser: SharingParser, position: int, terminal: int) -> None:
+        self._parser = parser
+        self._position = position
+        self._terminal = terminal
+        self._token = Node(terminal, position, position + 1, [])
+        self._pushed: dict[int, list[tuple[Level, Node]]] = {}
+        self.found: dict[tuple[int, int], Node] = {}  # by symbol and start
+        self.made: list[Delivery] = []
+        self.consuming: list[Delivery] = []
+
+    @collector_paused()
+    def exhaust(self, consumed: list[Delivery], work: Work) -> None:
+        """Make all moves that consume nothing, and collect those that consume."""
+        form = self._parser.automaton.form
+        self.made += consumed
+        for move, level, children in self.made:  # grows on the way
+            if node := self.found.get((move.symbol, level.position)):
+                node.packs.append(form.pack(move.rule, children))
+                continue
+            node = form.node(move.rule, children, level.position, self._position)
+            self.found[move.symbol, level.position] = node
+            queued = len(self.made)
+            for target in move.targets:
+                if target == INITIAL:
+                    self._pushed.setdefault(move.symbol, []).append((level, node))
+                else:
+                    self._leave(target, level, (node,))
+            work.spend(NODE_STEPS + _MOVE_STEPS * (len(self.made) - queued))
+        if self._pushed or not self._position:
+            self._leave(INITIAL, self._new_level(), ())
+
+    def _leave(self, state: int, level: Level, nodes: tuple[Node, ...]) -> None:
+        """Queue the moves of the branches that are in a state above a level."""
+        automaton = self._parser.automaton
+        for move in automaton.moves_in(state, self._terminal, level.tops):
+            if move.instruction == POP:
+                for beneath, popped in level.nodes[automaton.form.grammar.productions[move.rule].right[0]]:
+                    if beneath.wanted >> move.symbol & 1:
+                        self.made.append((move, beneath, (popped, *nodes)))
+            elif level.wanted >> move.symbol & 1:
+                if move.instruction == CONSUME:
+                    self.consuming.append((move, level, (*nodes, self._token)))
+                else:
+                    self.made.append((move, level, nodes))
+
+    def _new_level(self) -> Level:
+        if not self._position:
+            return self._parser.bottom
+        tops = wanted = 0
+        for symbol, supports in self._pushed.items():
+            tops |= 1 << symbol
+            wanted |= self._parser.wanted_above(symbol, _wanted_beneath(supports))
+        return Level(self._position, self._pushed, tops, wanted)
+
+
+def _wanted_beneath(supports: list[tuple[Level, Node]]) -> int:
+    wanted = 0
+    for level, _ in supports:
+        wanted |= level.wanted
+    return wanted
+
+
+def _spell_move(parser: SharingParser, move: Move, level: Level, terminal: int) -> str:
+    """A move and the configurations that it leads to."""
+    automaton = parser.automaton
+    stack, symbol = _spell_stack(parser, level, move.symbol), automaton.name(move.symbol)
+    reached = [f"(S₀, {stack} {symbol})" if target == INITIAL else f"({symbol}, {stack})" for target in move.targets]
+    rule = automaton.form.grammar.spell(move.rule)
+    return f"instruction {move.instruction} on {automaton.name(terminal)}: {', '.join(reached)} by {rule}"
+
+
+def _spell_stack(parser: SharingParser, level: Level, above: int) -> str:
+    """The stacks that can lie under a symbol, as far down as they run together. Several tops show as {X₁|X₂}."""
+    names: list[str] = []
+    while level.position:
+        tops = [
+            symbol
+            for symbol, supports in level.nodes.items()
+            if parser.wanted_above(symbol, _wanted_beneath(supports)) >> above & 1
+        ]
+        spelled = "|".join(map(parser.automaton.name, tops))
+        names.append(spelled if len(tops) == 1 else f"{{{spelled}}}")
+        beneath = {support.position: support for top in tops for support, _ in level.nodes[top]}
+        if len(beneath) > 1 or len(names) == SHOWN_DEPTH:
+            return " ".join(["…", *reversed(names)])
+        (level,), above = beneath.values(), tops[0]
+    return " ".join(["#", *reversed(names)])

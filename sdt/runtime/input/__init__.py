@@ -1,1 +1,0 @@
-"""From the bytes of the input to the tokens that the parser can take."""

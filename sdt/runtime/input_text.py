@@ -1,0 +1,164 @@
+"""The input as the scanner sees it: valid UTF-8 with plain line ends, in a window that slides forward.
+
+An offset counts the bytes of that text from the start of the input.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from bisect import bisect_left
+
+from sdt.diagnostics import Place
+from sdt.runtime.table_format import CONTEXT, ODD_CR, ODD_CRLF, ODD_LF
+from sdt.runtime.tables import Tables
+
+LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
+LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # in copied text
+BLANKS = b" \t\f"  # what a margin is made of
+_CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
+_EXCERPT = 600  # bytes shown on each side of a place: more than a message has room for
+
+
+class InputText:
+    def __init__(self, tables: Tables, name: str, base: int = 0, line: int = 1, column: int = 1) -> None:
+        """The window starts at offset `base`, which has that line and column."""
+        self.name = name
+        self.data = bytearray()
+        self.base = base
+        self.end = base  # of the whole characters
+        self.is_broken = False  # the bytes at `end` are not UTF-8
+        self.bytes_read = 0
+        self.first_line_end: bytes | None = None  # known only under `%preserve`
+        self._tables = tables
+        self._line, self._column = line, column
+        self._counted = base, line  # the last offset whose line was asked for
+        self._holds_cr = False
+        self._odd_ends: list[tuple[int, int]] = []
+        self._real_end: int | None = None  # set when a final line end is supplied
+
+    def append(self, chunk: bytes, final: bool) -> None:
+        self.bytes_read += len(chunk)
+        self.data += chunk if self._tables.keeps_line_ends else self._with_plain_line_ends(chunk, final)
+        if not self.is_broken:
+            try:
+                self.end += codecs.utf_8_decode(self.data[self.end - self.base :], "strict", final)[1]
+            except UnicodeDecodeError as error:
+                self.end += error.start
+                self.is_broken = True
+
+    def append_exactly(self, text: bytes) -> None:
+        """Add valid UTF-8, with its line ends as they are."""
+        self.data += text
+        self.end += len(text)
+
+    def supply_line_end(self) -> None:
+        self._real_end = self.end
+        self.append_exactly(b"\n")
+
+    def _with_plain_line_ends(self, chunk: bytes, final: bool) -> bytes:
+        if self._holds_cr:
+            chunk = b"\r" + chunk
+        self._holds_cr = chunk.endswith(b"\r") and not final
+        if self._holds_cr:
+            chunk = chunk[:-1]
+        if self._tables.preserves and (self.first_line_end != b"\n" or b"\r" in chunk):
+            self._note_line_ends(chunk)
+        return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+    def _note_line_ends(self, chunk: bytes) -> None:
+        codes = {line_end: code for code, line_end in LINE_ENDS.items()}
+        offset = self.base + len(self.data)
+        for line_end in re.finditer(rb"\r\n?|\n", chunk):
+            self.first_line_end = self.first_line_end or line_end[0]
+            if line_end[0] != self.first_line_end:
+                self._odd_ends.append((offset + line_end.start(), codes[line_end[0]]))
+            offset -= len(line_end[0]) - 1
+
+    def between(self, start: int, stop: int) -> bytes:
+        return bytes(self.data[max(start - self.base, 0) : max(stop - self.base, 0)])
+
+    def copy(self, start: int, stop: int) -> bytes:
+        """The text for output: under `%preserve` with its odd line ends marked, and without a supplied one."""
+        if self._real_end is not None and self._tables.preserves:
+            stop = min(stop, self._real_end)
+        text = self.data[start - self.base : stop - self.base]
+        if self._odd_ends:
+            low, high = bisect_left(self._odd_ends, (start,)), bisect_left(self._odd_ends, (stop,))
+            for offset, code in self._odd_ends[low:high]:
+                text[offset - start] = code
+        return bytes(text)
+
+    def content_end(self, floor: int) -> int:
+        """The offset, not below `floor`, at which the final run of line ends starts."""
+        if self.is_broken:  # line ends before a bad byte are not final
+            return self.end
+        stop = self.end
+        while stop > floor:
+            start = max(floor, stop - CONTEXT)
+            if content := self.between(start, stop).rstrip(b"\n"):
+                return start + len(content)
+            stop = start
+        return stop
+
+    def start_of_margin(self, offset: int) -> int | None:
+        """Where an offset's line starts, if it has only blanks before the offset."""
+        while offset > self.base and self.data[offset - self.base - 1] in BLANKS:
+            offset -= 1
+        return offset if offset <= self.base or self.data[offset - self.base - 1] == ord("\n") else None
+
+    def line_at(self, offset: int) -> int:
+        """Quick when each offset is near the last."""
+        counted, line = self._counted
+        low, high = sorted((counted - self.base, offset - self.base))
+        line += self.data.count(b"\n", low, high) * (1 if offset > counted else -1)
+        self._counted = offset, line
+        return line
+
+    def locate(self, offset: int, after: tuple[int, Place] | None = None) -> Place:
+        """The line and column of an offset, without an excerpt. `after` is an earlier one to count from."""
+        start, (_, line, column, *_) = after or (self.base, Place(self.name, self._line, self._column))
+        low, high = start - self.base, offset - self.base
+        if (line_end := self.data.rfind(b"\n", low, high)) >= 0:
+            line, column, low = line + self.data.count(b"\n", low, high), 1, line_end + 1
+        return Place(self.name, line, column + _character_count(self.data[low:high]))
+
+    def place(self, start: int, stop: int = 0) -> Place:
+        """The place of `[start:stop]`, with the part of its line that is around it."""
+        start = max(start, self.base)
+        place = self.locate(start)
+        before = self.between(start - _EXCERPT, start).rpartition(b"\n")[2].lstrip(_CONTINUATION_BYTES)
+        after = self.between(start, start + _EXCERPT).partition(b"\n")[0]
+        return place._replace(
+            width=max(1, _character_count(after[: max(0, stop - start)])),
+            text=(before + after).decode(errors="surrogateescape"),
+            text_column=place.column - _character_count(before),
+        )
+
+    def discard(self, offset: int) -> None:
+        """Forget the text before an offset."""
+        if offset > self.base:
+            _, self._line, self._column, *_ = self.locate(offset)
+            del self.data[: offset - self.base]
+            del self._odd_ends[: bisect_left(self._odd_ends, (offset,))]
+            self.base = offset
+            self._counted = offset, self._line
+
+    def character_start(self, offset: int) -> int:
+        """The start of the character at an offset, within the window."""
+        offset = max(offset, self.base)
+        while self.base < offset < self.end and self.data[offset - self.base] in _CONTINUATION_BYTES:
+            offset -= 1
+        return offset
+
+
+def margin_of(text: bytes | bytearray, line_start: int = 0) -> bytes:
+    """The blanks with which a line starts."""
+    stop = line_start
+    while stop < len(text) and text[stop] in BLANKS:
+        stop += 1
+    return bytes(text[line_start:stop])
+
+
+def _character_count(data: bytes | bytearray) -> int:
+    return len(data.translate(None, _CONTINUATION_BYTES))

@@ -1,0 +1,359 @@
+/* The runtime as the module sdt.runtime.native._core, through the stable ABI. _core.pyi gives the signatures. */
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "job.h"
+
+#ifndef Py_BEGIN_CRITICAL_SECTION /* the GIL does its work */
+#define Py_BEGIN_CRITICAL_SECTION(object) {
+#define Py_END_CRITICAL_SECTION() }
+#endif
+
+static const char TABLES[] = "sdt.tables", JOB[] = "sdt.job";
+
+typedef struct {
+    sdt_tables *tables;
+    PyObject *words; /* a private copy, which the tables borrow */
+} tables_handle;
+
+/* A window as a bytes object. The same stretch of one input always has the same text. */
+typedef struct {
+    PyObject *data;
+    uint64_t base;
+    size_t length;
+} window_copy;
+
+typedef struct {
+    sdt_job *job;
+    PyObject *tables, *call_host, *match_with_re;
+    PyObject *result; /* of the last host function */
+    window_copy windows[2];
+    PyThreadState *thread; /* while the job runs without the GIL */
+    bool is_claimed;       /* guarded by the capsule's lock; all else belongs to the thread that claims the job */
+} job_handle;
+
+/* ---- Callbacks. Each takes the GIL, and leaves any exception set for `feed` to raise. ---- */
+
+static PyObject *bytes_of(const void *at, size_t length) { return PyBytes_FromStringAndSize(at, (Py_ssize_t)length); }
+
+static PyObject *call_with_arguments(job_handle *handle, uint32_t function, const sdt_span *arguments, size_t count,
+                                     uint64_t offset) {
+    PyObject *texts = PyTuple_New((Py_ssize_t)count);
+    for (size_t i = 0; texts && i < count; i++) {
+        PyObject *text = bytes_of(arguments[i].at, arguments[i].length);
+        if (!text || PyTuple_SetItem(texts, (Py_ssize_t)i, text) < 0) Py_CLEAR(texts);
+    }
+    return texts ? PyObject_CallFunction(handle->call_host, "INK", function, texts, (unsigned long long)offset) : NULL;
+}
+
+static bool call_host(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
+                      sdt_span *result) {
+    job_handle *handle = context;
+    char *text = NULL;
+    Py_ssize_t length = 0;
+    PyEval_RestoreThread(handle->thread);
+    Py_CLEAR(handle->result);
+    handle->result = call_with_arguments(handle, function, arguments, count, offset);
+    bool has_result = handle->result && PyBytes_AsStringAndSize(handle->result, &text, &length) == 0;
+    handle->thread = PyEval_SaveThread();
+    result->at = (const uint8_t *)text;
+    result->length = (size_t)length;
+    return has_result;
+}
+
+static int64_t match_with_re(void *context, const sdt_window *window, bool is_aside, uint32_t terminal, size_t index) {
+    job_handle *handle = context;
+    window_copy *copy = &handle->windows[is_aside];
+    PyEval_RestoreThread(handle->thread);
+    if (!copy->data || copy->base != window->base || copy->length != window->length) {
+        Py_XDECREF(copy->data);
+        *copy = (window_copy){bytes_of(window->data, window->length), window->base, window->length};
+    }
+    PyObject *answer = NULL, *matcher = handle->match_with_re;
+    if (copy->data) answer = PyObject_CallFunction(matcher, "iIOn", is_aside, terminal, copy->data, (Py_ssize_t)index);
+    int64_t end = answer ? PyLong_AsLongLong(answer) : -1;
+    Py_XDECREF(answer);
+    if (PyErr_Occurred()) end = -2;
+    handle->thread = PyEval_SaveThread();
+    return end;
+}
+
+static bool may_go_on(void *context) {
+    job_handle *handle = context;
+    PyEval_RestoreThread(handle->thread);
+    bool is_interrupted = PyErr_CheckSignals() < 0;
+    handle->thread = PyEval_SaveThread();
+    return !is_interrupted;
+}
+
+/* ---- Handles ---- */
+
+static void free_tables(tables_handle *handle) {
+    sdt_tables_close(handle->tables);
+    Py_XDECREF(handle->words);
+    free(handle);
+}
+
+static void free_job(job_handle *handle) {
+    sdt_job_free(handle->job);
+    Py_XDECREF(handle->tables);
+    Py_XDECREF(handle->call_host);
+    Py_XDECREF(handle->match_with_re);
+    Py_XDECREF(handle->result);
+    Py_XDECREF(handle->windows[0].data);
+    Py_XDECREF(handle->windows[1].data);
+    free(handle);
+}
+
+static void release_tables(PyObject *capsule) { free_tables(PyCapsule_GetPointer(capsule, TABLES)); }
+
+static void release_job(PyObject *capsule) { free_job(PyCapsule_GetPointer(capsule, JOB)); }
+
+/* Gives what the flag was before. */
+static bool set_claimed(PyObject *capsule, job_handle *handle, bool is_claimed) {
+    bool was_claimed;
+    Py_BEGIN_CRITICAL_SECTION(capsule);
+    was_claimed = handle->is_claimed;
+    handle->is_claimed = is_claimed;
+    Py_END_CRITICAL_SECTION();
+    return was_claimed;
+}
+
+/* The job, for this thread alone until `unclaim_job`. */
+static job_handle *claim_job(PyObject *capsule) {
+    job_handle *handle = PyCapsule_GetPointer(capsule, JOB);
+    if (!handle || !set_claimed(capsule, handle, true)) return handle;
+    PyErr_SetString(PyExc_RuntimeError, "the translation is already running");
+    return NULL;
+}
+
+/* Passes on the result, which must hold nothing that it borrows from the job. */
+static PyObject *unclaim_job(PyObject *capsule, job_handle *handle, PyObject *result) {
+    set_claimed(capsule, handle, false);
+    return result;
+}
+
+/* ---- Readers as tuples ---- */
+
+static PyObject *reader_to_tuple(const sdt_reader *reader) {
+    const sdt_parser *parser = &reader->parser;
+    Py_ssize_t level_count = (Py_ssize_t)SDT_COUNT(int64_t, &reader->levels);
+    Py_ssize_t mark_count = (Py_ssize_t)SDT_COUNT(sdt_mark, &parser->marks);
+    PyObject *levels = PyList_New(level_count), *marks = levels ? PyList_New(mark_count) : NULL;
+    for (Py_ssize_t i = 0; marks && i < level_count; i++) {
+        PyObject *width = PyLong_FromLongLong(SDT_ARRAY(int64_t, &reader->levels)[i]);
+        if (!width || PyList_SetItem(levels, i, width) < 0) Py_CLEAR(marks);
+    }
+    for (Py_ssize_t i = 0; marks && i < mark_count; i++) {
+        const sdt_mark *mark = SDT_ARRAY(sdt_mark, &parser->marks) + i;
+        PyObject *each = Py_BuildValue("IKKK", mark->state->number, mark->first, mark->line, mark->column);
+        if (!each || PyList_SetItem(marks, i, each) < 0) Py_CLEAR(marks);
+    }
+    if (!marks) {
+        Py_XDECREF(levels);
+        return NULL;
+    }
+    return Py_BuildValue("(KKKLKKL)NN", reader->position, parser->last_end, parser->nesting, reader->owed,
+                         reader->held.start, reader->held.stop, reader->held.width, levels, marks);
+}
+
+static bool refuse_reader(void) {
+    PyErr_SetString(PyExc_ValueError, "the reader does not fit the tables and the text");
+    return false;
+}
+
+static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
+    const sdt_tables *tables = reader->parser.tables;
+    size_t level_count = (size_t)PyTuple_Size(levels), mark_count = (size_t)PyTuple_Size(marks);
+    if (!sdt_bytes_grow(&reader->levels, level_count * sizeof(int64_t)) ||
+        !sdt_bytes_grow(&reader->parser.marks, mark_count * sizeof(sdt_mark)))
+        return PyErr_NoMemory() != NULL;
+    for (size_t i = 0; i < level_count; i++) {
+        PyObject *width = PyTuple_GetItem(levels, (Py_ssize_t)i);
+        if (!width || !PyArg_Parse(width, "L", SDT_ARRAY(int64_t, &reader->levels) + i)) return false;
+    }
+    for (size_t i = 0; i < mark_count; i++) {
+        sdt_mark *mark = SDT_ARRAY(sdt_mark, &reader->parser.marks) + i;
+        PyObject *each = PyTuple_GetItem(marks, (Py_ssize_t)i);
+        unsigned state;
+        if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &mark->first, &mark->line, &mark->column)) return false;
+        if (state >= tables->state_count || (mark->state = sdt_tables_state(tables, state))->depth > i)
+            return refuse_reader();
+    }
+    reader->levels.length = level_count * sizeof(int64_t);
+    reader->parser.marks.length = mark_count * sizeof(sdt_mark);
+    return (level_count > 0 && mark_count > 0) || refuse_reader();
+}
+
+static bool reader_fits(const sdt_reader *reader, bool is_in_block, uint64_t base, uint64_t end) {
+    const sdt_held *held = &reader->held;
+    if ((held->stop || reader->owed || is_in_block) && reader->parser.tables->newline < 0) return false;
+    if (held->stop && (held->start < base || held->start > held->stop || held->stop > end)) return false;
+    return base <= reader->position && reader->position <= end;
+}
+
+/* Fills a new reader, which must stand within the text from `base` to `end`. */
+static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base, uint64_t end) {
+    sdt_held *held = &reader->held;
+    PyObject *levels, *marks;
+    if (!PyArg_ParseTuple(tuple, "(KKKLKKL)O!O!", &reader->position, &reader->parser.last_end, &reader->parser.nesting,
+                          &reader->owed, &held->start, &held->stop, &held->width, &PyList_Type, &levels, &PyList_Type,
+                          &marks))
+        return false;
+    levels = PyList_AsTuple(levels); /* another thread could change a list while it is read */
+    marks = levels ? PyList_AsTuple(marks) : NULL;
+    bool is_filled = marks && (reader_fits(reader, PyTuple_Size(levels) > 1, base, end) || refuse_reader()) &&
+                     fill_stacks(reader, levels, marks);
+    Py_XDECREF(levels);
+    Py_XDECREF(marks);
+    return is_filled;
+}
+
+/* ---- The module's functions ---- */
+
+static PyObject *core_open_tables(PyObject *module, PyObject *words) {
+    tables_handle *handle = calloc(1, sizeof *handle);
+    if (!handle) return PyErr_NoMemory();
+    PyObject *capsule = NULL;
+    if ((handle->words = PyBytes_FromObject(words))) {
+        sdt_words flat = {(const void *)PyBytes_AsString(handle->words), (size_t)PyBytes_Size(handle->words) / 4};
+        sdt_status status = sdt_tables_open(flat, &handle->tables);
+        if (status == SDT_DONE && (capsule = PyCapsule_New(handle, TABLES, release_tables))) return capsule;
+        if (status == SDT_NO_MEMORY) PyErr_NoMemory();
+        if (status == SDT_REJECTED) capsule = Py_NewRef(Py_None);
+    }
+    free_tables(handle);
+    return capsule;
+}
+
+static PyObject *core_start(PyObject *module, PyObject *arguments) {
+    PyObject *tables, *host_function, *matcher;
+    long long max_output;
+    int is_mapping;
+    if (!PyArg_ParseTuple(arguments, "OLpOO", &tables, &max_output, &is_mapping, &host_function, &matcher)) return NULL;
+    const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
+    if (!opened) return NULL;
+    job_handle *handle = calloc(1, sizeof *handle);
+    if (!handle) return PyErr_NoMemory();
+    sdt_host host = {handle, call_host, match_with_re, may_go_on};
+    handle->tables = Py_NewRef(tables);
+    handle->call_host = Py_NewRef(host_function);
+    handle->match_with_re = Py_NewRef(matcher);
+    handle->job = sdt_job_start(opened->tables, &host, max_output, is_mapping);
+    for (uint32_t i = 0; handle->job && i < opened->tables->terminal_count; i++)
+        if (opened->tables->scanner.contested[i]) handle->job->keeps_checkpoints = true;
+    PyObject *capsule = handle->job ? PyCapsule_New(handle, JOB, release_job) : PyErr_NoMemory();
+    if (!capsule) free_job(handle);
+    return capsule;
+}
+
+/* Sets the exception for a status that is no verdict on the input. */
+static bool raises(sdt_status status) {
+    if (status == SDT_NO_MEMORY) PyErr_NoMemory();
+    if (status == SDT_STOPPED && !PyErr_Occurred()) PyErr_SetString(PyExc_RuntimeError, "the translation was stopped");
+    return status == SDT_NO_MEMORY || status == SDT_STOPPED;
+}
+
+static PyObject *core_feed(PyObject *module, PyObject *arguments) {
+    PyObject *capsule;
+    Py_buffer chunk;
+    int final;
+    if (!PyArg_ParseTuple(arguments, "Oy*p", &capsule, &chunk, &final)) return NULL;
+    job_handle *handle = claim_job(capsule);
+    PyObject *result = NULL;
+    if (handle) {
+        sdt_span output;
+        handle->thread = PyEval_SaveThread();
+        sdt_status status = sdt_job_feed(handle->job, (sdt_span){chunk.buf, (size_t)chunk.len}, final, &output);
+        PyEval_RestoreThread(handle->thread);
+        if (!raises(status)) result = Py_BuildValue("iN", (int)status, bytes_of(output.at, output.length));
+        unclaim_job(capsule, handle, result);
+    }
+    PyBuffer_Release(&chunk);
+    return result;
+}
+
+static PyObject *core_skim(PyObject *module, PyObject *arguments) {
+    PyObject *tables, *reader, *result = NULL;
+    Py_buffer data;
+    unsigned long long base;
+    if (!PyArg_ParseTuple(arguments, "OO!y*K", &tables, &PyTuple_Type, &reader, &data, &base)) return NULL;
+    const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
+    sdt_job *job = opened ? sdt_job_start(opened->tables, NULL, -1, false) : NULL;
+    if (opened && !job) PyErr_NoMemory();
+    if (job && reader_from_tuple(&job->witness, reader, base, base + (uint64_t)data.len)) {
+        PyThreadState *thread = PyEval_SaveThread();
+        sdt_status status = sdt_job_skim(job, (sdt_span){data.buf, (size_t)data.len}, base);
+        PyEval_RestoreThread(thread);
+        if (!raises(status)) result = Py_BuildValue("iN", (int)status, reader_to_tuple(&job->witness));
+    }
+    sdt_job_free(job);
+    PyBuffer_Release(&data);
+    return result;
+}
+
+static PyObject *core_text(PyObject *module, PyObject *capsule) {
+    job_handle *handle = claim_job(capsule);
+    if (!handle) return NULL;
+    const sdt_input *input = &handle->job->input;
+    PyObject *data = bytes_of(input->data.at, input->data.length);
+    if (data && input->holds_cr) PyBytes_ConcatAndDel(&data, bytes_of("\r", 1));
+    sdt_place base = input->base;
+    return unclaim_job(capsule, handle, Py_BuildValue("NKKK", data, base.offset, base.line, base.column));
+}
+
+static PyObject *core_reader(PyObject *module, PyObject *capsule) {
+    job_handle *handle = claim_job(capsule);
+    return handle ? unclaim_job(capsule, handle, reader_to_tuple(&handle->job->witness)) : NULL;
+}
+
+static PyObject *core_checkpoint(PyObject *module, PyObject *capsule) {
+    job_handle *handle = claim_job(capsule);
+    if (!handle) return NULL;
+    const sdt_job *job = handle->job;
+    PyObject *reader = job->keeps_checkpoints ? reader_to_tuple(&job->checkpoints[job->older]) : Py_NewRef(Py_None);
+    return unclaim_job(capsule, handle, reader);
+}
+
+static PyObject *core_progress(PyObject *module, PyObject *capsule) {
+    job_handle *handle = claim_job(capsule);
+    if (!handle) return NULL;
+    uint64_t position = sdt_job_place(handle->job).offset, limit = sdt_driver_output_limit(&handle->job->driver);
+    return unclaim_job(capsule, handle, Py_BuildValue("KKi", position, limit, (int)handle->job->driver.not_xml));
+}
+
+static PyObject *core_segments(PyObject *module, PyObject *capsule) {
+    job_handle *handle = claim_job(capsule);
+    if (!handle) return NULL;
+    const sdt_bytes *segments = &handle->job->driver.renderer.segments;
+    return unclaim_job(capsule, handle, bytes_of(segments->at, segments->length));
+}
+
+static PyMethodDef functions[] = {
+    {"open_tables", core_open_tables, METH_O, NULL},
+    {"start", core_start, METH_VARARGS, NULL},
+    {"feed", core_feed, METH_VARARGS, NULL},
+    {"skim", core_skim, METH_VARARGS, NULL},
+    {"text", core_text, METH_O, NULL},
+    {"reader", core_reader, METH_O, NULL},
+    {"checkpoint", core_checkpoint, METH_O, NULL},
+    {"progress", core_progress, METH_O, NULL},
+    {"segments", core_segments, METH_O, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+/* The module has no state, tables never change, and a job serves one thread at a time. */
+static PyModuleDef_Slot slots[] = {
+#ifdef Py_GIL_DISABLED
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0, NULL},
+};
+
+static PyModuleDef definition = {
+    .m_base = PyModuleDef_HEAD_INIT, .m_name = "sdt.runtime.native._core", .m_methods = functions, .m_slots = slots};
+
+#if defined(__GNUC__) && !defined(_WIN32)
+__attribute__((visibility("default")))
+#endif
+PyMODINIT_FUNC PyInit__core(void) { return PyModuleDef_Init(&definition); }

@@ -1,1 +1,0 @@
-"""Cutting one token, given the candidates."""

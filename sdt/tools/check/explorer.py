@@ -1,0 +1,148 @@
+"""Running an LR table that has conflicts, down every way that it offers."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from itertools import count, product
+from math import inf
+from typing import NamedTuple
+
+from sdt.parsers.lr.lr0 import right_side
+from sdt.parsers.lr.table import GOAL, Item, Table
+from sdt.runtime.protocol import END, SHIFT, members
+from sdt.scheme.grammar import Grammar
+from sdt.tools.check.shortest import Shortest
+
+_DETOURS = 50  # stacks that one token may lead through, beyond what a parser without choices could need
+
+
+class Effort:
+    """The steps that a search may still take. One that runs out finds nothing more, which is never an error."""
+
+    def __init__(self, steps: int) -> None:
+        self.left = steps
+
+    def spend(self, steps: int = 1) -> bool:
+        self.left -= steps
+        return self.left >= 0
+
+
+class Stack:
+    """Equal stacks are one object."""
+
+    __slots__ = ("above", "below", "depth", "outside", "remaining", "state")
+
+    def __init__(self, state: int, below: Stack | None) -> None:
+        self.state = state
+        self.below = below or self
+        self.depth: int = below.depth + 1 if below else 0
+        self.above: dict[int, Stack] = {}  # by symbol
+        self.outside: dict[Item, float] = {}  # for each kernel item, the fewest tokens that follow its production
+        self.remaining = inf  # the fewest tokens that finish the input, if nothing were settled
+
+
+class Run(NamedTuple):
+    """One way of reading some tokens. Once END is among them, it has been accepted."""
+
+    stack: Stack
+    tokens: tuple[int, ...] = ()
+    events: tuple[int, ...] = ()
+
+
+class Explorer:
+    def __init__(self, grammar: Grammar, table: Table) -> None:
+        self.grammar = grammar
+        self.table = table
+        self.candidates = table.candidates(grammar)
+        self.shortest = Shortest(grammar)
+        self.start = Run(Stack(0, None))
+        self.start.stack.outside[GOAL, 0] = 0
+
+    def act(self, run: Run, event: int, terminal: int) -> Run | None:
+        """The run after one action with `terminal` ahead, if the table has that action."""
+        stack = run.stack
+        row = self.table.rows[stack.state]
+        if event == SHIFT:
+            if terminal == END and stack.state == self.table.accepting:
+                return Run(stack, (*run.tokens, END), run.events)
+            if terminal not in row.moves:
+                return None
+            return Run(self._push(stack, terminal), (*run.tokens, terminal), (*run.events, SHIFT))
+        if not row.reductions.get(event, 0) >> terminal & 1:
+            return None
+        production = self.grammar.productions[event]
+        for _ in production.right:
+            stack = stack.below
+        return Run(self._push(stack, production.left), run.tokens, (*run.events, event))
+
+    def reduced(self, run: Run, terminal: int, effort: Effort) -> list[Run]:
+        """The run itself, and one for each other stack that reductions lead to with `terminal` ahead."""
+        runs, seen = [run], {run.stack}
+        most = _DETOURS + 2 * (run.stack.depth + len(self.grammar.nonterminals))
+        for current in runs:
+            reductions = self.table.rows[current.stack.state].reductions
+            if len(runs) > most or not effort.spend(1 + len(reductions) + len(current.events) // 100):
+                break
+            for number in reductions:
+                if (successor := self.act(current, number, terminal)) and successor.stack not in seen:
+                    seen.add(successor.stack)
+                    runs.append(successor)
+        return runs
+
+    def take(self, run: Run, terminal: int, effort: Effort) -> list[Run]:
+        """Every way of reducing and then shifting the terminal."""
+        shifted = (self.act(current, SHIFT, terminal) for current in self.reduced(run, terminal, effort))
+        return [successor for successor in shifted if successor]
+
+    def completions(self, firsts: Sequence[Sequence[Run]], effort: Effort, bound: float) -> Iterator[tuple[Run, ...]]:
+        """Accepted runs that go on from one of each of `firsts` with the same tokens, shortest first (A*).
+
+        They have fewer than `bound` tokens.
+        """
+        order = count()
+        ready: list[tuple[float, int, int, tuple[Run, ...]]] = []
+        seen: set[tuple[Stack, ...]] = set()
+
+        def offer(choices: Sequence[Sequence[Run]]) -> None:
+            for runs in product(*choices):
+                if not effort.spend():
+                    return
+                read = len(runs[0].tokens)
+                remaining = 0 if runs[0].tokens[-1] == END else 1 + max(run.stack.remaining for run in runs)
+                heapq.heappush(ready, (read + remaining, -read, next(order), runs))
+
+        offer(firsts)
+        while ready and ready[0][0] < bound and effort.spend():
+            runs = heapq.heappop(ready)[-1]
+            stacks = tuple(run.stack for run in runs)
+            if runs[0].tokens[-1] == END:
+                yield runs
+            elif stacks not in seen:
+                seen.add(stacks)
+                terminals = -1
+                for stack in stacks:
+                    terminals &= self.candidates[stack.state]
+                for terminal in members(terminals):
+                    offer([self.take(run, terminal, effort) for run in runs])
+
+    def _push(self, below: Stack, symbol: int) -> Stack:
+        if symbol not in below.above:
+            stack = below.above[symbol] = Stack(self.table.rows[below.state].moves[symbol], below)
+            for number, dot in self.table.kernels[stack.state]:
+                outside = below.outside.get((number, dot - 1))
+                if outside is None:
+                    outside = self._following(below, self.grammar.productions[number].left)
+                stack.outside[number, dot] = outside
+                rest = self.shortest.length(right_side(self.grammar, number)[dot:])
+                stack.remaining = min(stack.remaining, rest + outside)
+        return below.above[symbol]
+
+    def _following(self, stack: Stack, symbol: int) -> float:
+        """The fewest tokens that finish the input after a nonterminal that starts on top of the stack."""
+        best = inf
+        for (number, dot), outside in stack.outside.items():
+            rest = right_side(self.grammar, number)[dot:]
+            if rest and (inside := self.shortest.corners(rest[0]).get(symbol)) is not None:
+                best = min(best, inside + self.shortest.length(rest[1:]) + outside)
+        return best

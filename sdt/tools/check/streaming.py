@@ -1,0 +1,69 @@
+"""Whether a spec streams and, if not, which rule prevents it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sdt.compiler.bytecode import first_child_read, lower
+from sdt.compiler.program import Program
+from sdt.compiler.streaming import firm_states
+from sdt.compiler.strings import StringPool
+from sdt.diagnostics import Diagnostic
+from sdt.parsers.lr import merged_table
+from sdt.runtime.tables import Rule
+from sdt.scheme.grammar import Grammar
+
+_IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
+
+
+def obstacle(program: Program) -> Diagnostic | None:
+    """Why memory grows with the length of the input, or None if the spec streams."""
+    if not program.parses_by_tables:
+        return Diagnostic(f"only the `lr` parser streams, and this spec runs on `{program.parser}`", severity="note")
+    grammar = program.scheme.grammar
+    for number in program.tables.scanner.patterns:
+        terminal = grammar.terminals[number]
+        return Diagnostic(f"{terminal.name} is matched by `re`, on the whole input", terminal.place, severity="note")
+    rules = lower(program.scheme, StringPool()).rules
+    table = merged_table(grammar)
+    is_firm = firm_states(grammar, table, rules)
+    lists = {symbol for symbol in _nonterminals(grammar) if symbol in _reachable(grammar, symbol, leftmost=True)}
+    if any(is_firm[state] for row in table.rows for symbol, state in row.moves.items() if symbol in lists):
+        return None
+    return _first_hindrance(grammar, rules)
+
+
+def _first_hindrance(grammar: Grammar, rules: Sequence[Rule]) -> Diagnostic | None:
+    """The rule nearest the start that has to hold a part of unbounded length."""
+    below = {symbol: _reachable(grammar, symbol) for symbol in _nonterminals(grammar)}
+    recursive = [symbol for symbol, reached in below.items() if symbol in reached]
+    unbounded = {symbol for symbol, reached in below.items() if not reached.keys().isdisjoint(recursive)}
+    for left in (grammar.start, *below[grammar.start]):
+        for number in grammar.productions_of[left]:
+            production = grammar.productions[number]
+            for symbol in reversed(production.right[first_child_read(rules[number]) :]):
+                if symbol in unbounded:
+                    message = f"`{grammar.spell(number)}` needs all of `{grammar.name(symbol)}` before it can write"
+                    return Diagnostic(message, production.place, () if left in recursive else (_IN_PLACE,), "note")
+    for symbol in recursive:
+        message = f"`{grammar.name(symbol)}` nests to the right, so the parser holds all of it"
+        advice = "write a list with * or +, or with the recursion on the left"
+        return Diagnostic(message, grammar.nonterminal(symbol).place, (advice,), "note")
+    return None
+
+
+def _nonterminals(grammar: Grammar) -> range:
+    return range(len(grammar.terminals), grammar.symbol_count)
+
+
+def _reachable(grammar: Grammar, start: int, leftmost: bool = False) -> dict[int, None]:
+    """The symbols that one or more steps derive from `start`, nearest first."""
+    reached: dict[int, None] = {}
+    pending = [start]
+    for left in pending:
+        for number in grammar.productions_of[left]:
+            for symbol in grammar.productions[number].right[: 1 if leftmost else None]:
+                if symbol not in reached:
+                    reached[symbol] = None
+                    pending.append(symbol)
+    return reached

@@ -1,0 +1,100 @@
+"""The specs that the page may open, and the files that they may bring in. A request picks a key, never a path."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import lark
+
+from sdt.diagnostics import Diagnostic
+from sdt.errors import SpecError
+from sdt.files.specs import SUFFIX, Finder, Source, bundled_names, bundled_path, read_spec_file, spec_from_text
+from sdt.frontend import read_scheme
+from sdt.scheme.scheme import Scheme
+
+NEW = "(new)"
+_NEW_NAME = "untitled" + SUFFIX
+_NEW_TEXT = """\
+// Left of => is what to read, and right of it what to write.
+%import common (WORD, WS)
+%ignore WS
+
+start: greeting+
+greeting: "hello" WORD "!" => "Goodbye, " upper(WORD) ".\\n"
+
+%test "hello world!" => "Goodbye, WORLD.\\n"
+"""
+_LARK_COMMON = os.path.abspath(os.path.join(os.path.dirname(lark.__file__), "grammars", "common.lark"))
+_ONLY_NEARBY = Diagnostic(
+    "the playground reads only bundled specs and files in the folder of the SPEC in `sdt play SPEC`", severity="note"
+)
+
+
+class Entry(NamedTuple):
+    name: str  # of its file
+    path: str | None
+    is_bundled: bool = False
+
+
+class Shelf:
+    """`own` is the absolute path of the SPEC that the playground was started with, unless that is a bundled one."""
+
+    def __init__(self, own: str | None) -> None:
+        self.own = own
+        self.entries = {own: Entry(os.path.basename(own), own)} if own else {}
+        self.entries |= {name: Entry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
+        self.entries[NEW] = Entry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
+
+    def text(self, key: str) -> str:
+        """A spec as it is before any edit."""
+        name, path, _ = self.entries[key]
+        return _NEW_TEXT if key == NEW or not path else read_spec_file(path, name).text
+
+    def read(self, key: str, text: str) -> Scheme:
+        """An edited spec. Compiling it with its `sources` in place of the disk keeps to the same files."""
+        name, path, _ = self.entries[key]
+        files = _ReachableFiles(self.own)
+        try:
+            return read_scheme(spec_from_text(text, name, path), files=files)
+        except SpecError as error:
+            if files.has_refused:
+                raise SpecError(*error.diagnostics, _ONLY_NEARBY) from None
+            raise
+
+    def are_current(self, sources: Sequence[Source]) -> bool:
+        """Whether reading the spec again would bring in the same files."""
+        return Finder(sources[0], _ReachableFiles(self.own)).repeats(sources)
+
+
+class _ReachableFiles(Mapping[str, str]):
+    """The texts of what comes with sdt or Lark, and of the files below the folder of `own` once links are followed.
+
+    Each is read when it is asked for. Any other file looks absent, and asking for one sets `has_refused`.
+    """
+
+    def __init__(self, own: str | None) -> None:
+        self.has_refused = False
+        self._shipped = {os.path.dirname(path) for path in (*map(bundled_path, bundled_names()), _LARK_COMMON) if path}
+        self._own_folder = own and Path(own).parent.resolve()
+        self._texts: dict[str, str] = {}
+
+    def __getitem__(self, path: str) -> str:
+        if path not in self._texts:
+            is_reachable = self._is_reachable(path)
+            self.has_refused |= not is_reachable
+            if not (is_reachable and os.path.isfile(path)):
+                raise KeyError(path)
+            self._texts[path] = read_spec_file(path, os.path.basename(path)).text
+        return self._texts[path]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def _is_reachable(self, path: str) -> bool:
+        return os.path.dirname(path) in self._shipped or self._own_folder in Path(os.path.realpath(path)).parents

@@ -1,0 +1,43 @@
+"""Which specs can stand alone, and the reason if one cannot."""
+
+from __future__ import annotations
+
+from sdt.compiler import Program
+from sdt.compiler.cache import load_program
+from sdt.compiler.program import TABLE_PARSER
+from sdt.diagnostics import Diagnostic
+from sdt.errors import LimitError, SpecError
+from sdt.files.specs import Source
+
+_USE_PYTHON = "or build the spec --to python"
+
+
+def buildable_program(source: Source) -> Program:
+    """Only `lr` is all tables. It stands in for a `%parser` where it can, since all parsers translate alike."""
+    program = load_program(source)
+    if program.parser == TABLE_PARSER:
+        return program
+    try:
+        return load_program(source, TABLE_PARSER)
+    except (SpecError, LimitError) as error:
+        message = f"cannot build `{source.name}`: it needs the `{program.parser}` parser, and only `lr` stands alone"
+        advice = "mend what is shown above, as `sdt check` suggests, or run the spec with `sdt translate`"
+        raise SpecError(*error.diagnostics, Diagnostic(message, help=(advice,))) from None
+
+
+def refuse_what_needs_python(program: Program) -> None:
+    reasons = [
+        Diagnostic(
+            f"cannot build for C: `{name}` is a function that a Python host supplies",
+            place,
+            (f"use the built-in functions instead, {_USE_PYTHON}",),
+        )
+        for name, place in program.functions
+    ]
+    for number in sorted(program.tables.scanner.patterns):
+        terminal = program.scheme.grammar.terminals[number]
+        advice = "avoid back-references, long look-arounds, and loops whose body can match nothing"
+        message = f"cannot build for C: only Python's `re` can match {terminal.name}"
+        reasons.append(Diagnostic(message, terminal.place, (f"{advice}, {_USE_PYTHON}",)))
+    if reasons:
+        raise SpecError(*dict.fromkeys(reasons))

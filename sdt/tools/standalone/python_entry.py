@@ -1,0 +1,111 @@
+"""The tables, and the public functions."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from array import array
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+
+from sdt.diagnostics import Diagnostic
+from sdt.errors import Error, InputError, SpecError
+from sdt.files.encodings import MARK, as_utf8, codec_named
+from sdt.files.streams import translate_bytes, translate_stream, with_final_line_end, write_block
+from sdt.runtime.hosts import HostFunction, Hosts
+from sdt.runtime.lr_parser import TableParse
+from sdt.runtime.run import PythonRun
+from sdt.runtime.tables import Tables
+
+# `sdt build` puts the tables here, as numbers; 7*3 stands for 7 7 7.
+_PACKED_TABLES = ""
+
+
+def translate(text: str, functions: Mapping[str, HostFunction] | None = None, max_output: int | None = None) -> str:
+    """The translation of a text.
+
+    `functions` supplies the spec's `%function` names. `max_output` bounds the translation, in bytes.
+    """
+    if not isinstance(text, str):
+        raise TypeError(f"text must be a str, not {type(text).__name__}")
+    data = as_utf8(text.removeprefix(MARK), "<input>", InputError)
+    kept_mark = MARK if text.startswith(MARK) and _unpacked_tables().preserves else ""
+    return kept_mark + translate_bytes(_start_run("<input>", functions, max_output), data).decode()
+
+
+def main(argv: Sequence[str] | None = None, functions: Mapping[str, HostFunction] | None = None) -> int:
+    """Run as a filter. The status is 0 if done, 1 if the input is rejected, and 2 if the call is wrong."""
+    arguments = _parse_arguments(argv)
+    try:
+        _filter(arguments.input, arguments.encoding, functions, arguments.max_output)
+    except Error as error:
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, SpecError) else 1
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        return 141  # what a shell reports for SIGPIPE
+    except KeyboardInterrupt:
+        return 130  # and for SIGINT
+    except OSError as error:
+        where = f"`{error.filename}`: " if error.filename else ""
+        print(Diagnostic(f"{where}{error.strerror}").render(), file=sys.stderr)
+        return 2
+    return 0
+
+
+def _parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    def size(word: str) -> int:
+        power = "KMGT".find(word[-1:].upper()) + 1
+        digits = word[:-1] if power else word
+        if not digits.isdecimal():
+            raise argparse.ArgumentTypeError(f"`{word}` is not a size such as 4096, 500K, 64M or 2G")
+        return int(digits) << 10 * power
+
+    def encoding(name: str) -> str:
+        with suppress(LookupError):
+            return codec_named(name)
+        raise argparse.ArgumentTypeError(f"`{name}` is not an encoding such as cp1252, latin-1 or utf-16-le")
+
+    parser = argparse.ArgumentParser(description="Translate a file, or standard input, to standard output.")
+    parser.add_argument("input", metavar="INPUT", nargs="?", default="-", help="none, or -, is standard input")
+    parser.add_argument("--encoding", metavar="NAME", type=encoding, help="that of an input without a byte-order mark")
+    parser.add_argument("--max-output", metavar="SIZE", type=size, help="default: 64M plus 1,000 times the input")
+    return parser.parse_args(argv)
+
+
+def _filter(
+    path: str, encoding: str | None, functions: Mapping[str, HostFunction] | None, max_output: int | None
+) -> None:
+    is_piped = path == "-"
+    name = "<stdin>" if is_piped else path
+    run, preserves = _start_run(name, functions, max_output), _unpacked_tables().preserves
+    with (
+        open(0 if is_piped else path, "rb", buffering=0, closefd=not is_piped) as source,
+        open(1, "wb", buffering=0, closefd=False) as target,
+    ):
+        blocks = translate_stream(run, source, name, encoding, preserves)
+        for block in blocks if preserves else with_final_line_end(blocks):
+            write_block(target, block)
+
+
+def _start_run(name: str, functions: Mapping[str, HostFunction] | None, max_output: int | None) -> PythonRun:
+    tables, supplied = _unpacked_tables(), functions or {}
+    if missing := [host for host in tables.hosts if host not in supplied]:
+        advice = "import this module, and pass functions={{{!r}: ...}} to its translate() or main()"
+        raise SpecError(
+            *(Diagnostic(f"the function `{host}` is not supplied", help=(advice.format(host),)) for host in missing)
+        )
+    hosts = Hosts([(host, supplied[host]) for host in tables.hosts])
+    return PythonRun(tables, TableParse(tables), name, hosts, max_output)
+
+
+@cache
+def _unpacked_tables() -> Tables:
+    words = array("i")
+    for item in _PACKED_TABLES.split():
+        word, _, count = item.partition("*")
+        words.extend([int(word)] * int(count or 1))
+    return Tables(memoryview(words))

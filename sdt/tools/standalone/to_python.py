@@ -1,0 +1,52 @@
+"""`sdt build --to python`. Whatever comes from the spec is in the tables, as numbers, so none of it can become code."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from itertools import groupby
+
+from sdt.compiler import Program
+from sdt.runtime.sections import Words
+from sdt.tools.standalone.filling import filled_lines
+from sdt.tools.standalone.linker import merge_modules
+from sdt.version import VERSION
+
+_PUBLIC = ["Error", "InputError", "LimitError", "SpecError", "main", "translate"]
+_PLACEHOLDER = '\n_PACKED_TABLES = ""\n'
+
+_HEAD = f'''"""A translator made by `sdt build` {VERSION}. To change it, change its spec and build it again.
+
+It needs Python 3.11 or later, and only the standard library. Threads may share it.
+
+    translate(text, functions=None, max_output=None) -> str
+
+raises InputError, with `line`, `column` and `expected`, for a text that is not in the source language, and LimitError
+if the output passes its limit. `functions` maps the spec's `%function` names to callables. As a program it is a filter:
+
+    python THIS_FILE [INPUT] [--encoding NAME] [--max-output SIZE]
+
+What follows is sdt's Python runtime (MIT licence), a module at a time. The tables and the public functions come last.
+"""
+
+'''
+
+_TAIL = f"""
+
+__all__ = {json.dumps(_PUBLIC)}
+
+if __name__ == "__main__":
+    raise SystemExit(main())
+"""
+
+
+def python_module(program: Program) -> str:
+    code = merge_modules("sdt.tools.standalone.python_entry", kept_names=(*_PUBLIC, "_PACKED_TABLES"))
+    tables = filled_lines(_runs(program.words), indent="")
+    return _HEAD + code.replace(_PLACEHOLDER, f'\n_PACKED_TABLES = """\n{tables}"""\n') + _TAIL
+
+
+def _runs(words: Words) -> Iterator[str]:
+    for word, run in groupby(words):
+        count = len(list(run))
+        yield f"{word}*{count}" if count > 1 else str(word)
