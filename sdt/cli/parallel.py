@@ -17,7 +17,7 @@ from sdt.cli.console import UsageError
 from sdt.cli.progress import INTERVAL
 from sdt.cli.signals import STOP_SIGNALS, Interrupted, raising_on_signals
 from sdt.cli.tasks import Task
-from sdt.cli.worker import Outcome, Settings, Worker
+from sdt.cli.worker import CallOptions, Outcome, Worker
 from sdt.files.replacing import is_device_or_pipe
 
 Submit = Callable[[list[Task]], Future[list[Outcome]]]
@@ -117,7 +117,7 @@ def _prepare_process() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _perform_in_process(settings: Settings, batch: list[Task]) -> list[Outcome]:
+def _perform_in_process(settings: CallOptions, batch: list[Task]) -> list[Outcome]:
     try:
         with raising_on_signals():
             return _perform(_worker_of_process(settings), batch, lambda: None)
@@ -126,5 +126,5 @@ def _perform_in_process(settings: Settings, batch: list[Task]) -> list[Outcome]:
 
 
 @cache
-def _worker_of_process(settings: Settings) -> Worker:
+def _worker_of_process(settings: CallOptions) -> Worker:
     return Worker(settings)

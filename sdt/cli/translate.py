@@ -12,7 +12,7 @@ from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, UsageError, report, unbuffered
 from sdt.cli.progress import Progress
 from sdt.cli.tasks import Task, plan_tasks, refuse_clashes
-from sdt.cli.worker import Outcome, Settings, Worker
+from sdt.cli.worker import CallOptions, Outcome, Worker
 from sdt.errors import SpecError
 from sdt.files.specs import find_spec, names_a_spec
 from sdt.files.streams import write_block
@@ -64,8 +64,8 @@ def _worker_for(arguments: argparse.Namespace) -> Worker:
         raise
 
 
-def _settings(arguments: argparse.Namespace) -> Settings:
-    return Settings(
+def _settings(arguments: argparse.Namespace) -> CallOptions:
+    return CallOptions(
         spec=find_spec(arguments.spec, arguments.encoding),
         parser=arguments.parser,
         functions=arguments.functions,

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from sdt.translator import AnyEngine
 
 
-class Settings(NamedTuple):
+class CallOptions(NamedTuple):
     """What all inputs of a call share, in a form that can be sent to another process."""
 
     spec: Source
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
 
 
 class Worker:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: CallOptions) -> None:
         self.program = load_program(settings.spec, settings.parser, settings.files)
         self.settings = settings._replace(files=self.program.sources)
         forward = Engine(self.program, load_functions(settings.functions))

@@ -7,7 +7,7 @@ from itertools import takewhile
 from attrs import frozen
 
 from sdt.compiler import output_analysis
-from sdt.compiler.codegen import Context, instructions_of
+from sdt.compiler.codegen import CodegenContext, instructions_of
 from sdt.compiler.line_cues import line_cues_of
 from sdt.compiler.strings import StringPool
 from sdt.runtime import table_format
@@ -32,7 +32,7 @@ def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowe
     ghosts = output_analysis.symbols_that_write_without_tokens(scheme, tokenless) if scheme.preserves else set()
     empty_symbols = output_analysis.symbols_that_may_write_nothing(scheme)
     line_cues = line_cues_of(scheme, tokenless, empty_symbols)
-    context = Context(scheme, strings, written, empty_symbols, tokenless, ghosts, line_cues)
+    context = CodegenContext(scheme, strings, written, empty_symbols, tokenless, ghosts, line_cues)
     pairs = list(zip(grammar.productions, scheme.templates, strict=True))
     codes = [instructions_of(context, production.right, template) for production, template in pairs]
     preamble = () if as_printed or scheme.preserves else _take_preamble(scheme, codes)
@@ -54,7 +54,7 @@ def first_child_read(rule: Rule) -> int:
     for op, a, b, _ in rule.code:
         if op in (table_format.OP_SOURCE, table_format.OP_COMMENTS_WITHIN, table_format.OP_REMOVE_LINES) and a < b:
             children.append(a)
-        elif op == table_format.OP_COMMENTED_GAP or (op == table_format.OP_TOKEN and a == table_format.NONE):
+        elif op == table_format.OP_COMMENTED_TRIVIA or (op == table_format.OP_TOKEN and a == table_format.NONE):
             children.append(b)
     return min(children)
 
@@ -109,7 +109,7 @@ def _keep_with_gaps(
     """The same under `%preserve`. A span starts with its gap, so output made before the first token has to move."""
     kept = used = 0
     for child, symbol in enumerate(right):
-        copying = [(table_format.OP_GAP, 0, child, child + 1)] * (child > 0) + [
+        copying = [(table_format.OP_TRIVIA, 0, child, child + 1)] * (child > 0) + [
             (table_format.OP_SPANS, child, child + 1, 0)
         ]
         stop = used + len(copying)

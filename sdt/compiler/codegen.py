@@ -30,7 +30,7 @@ from sdt.scheme.template import (
 
 
 @frozen
-class Context:
+class CodegenContext:
     """What all of a scheme's templates share."""
 
     scheme: Scheme
@@ -46,14 +46,14 @@ class Context:
         return self.scheme.grammar.is_terminal(symbol) and symbol not in self.written_terminals
 
 
-def instructions_of(context: Context, right: tuple[int, ...], template: Template) -> list[Instruction]:
+def instructions_of(context: CodegenContext, right: tuple[int, ...], template: Template) -> list[Instruction]:
     emitter = _Emitter(context, right)
     emitter.template(template)
     return emitter.code
 
 
 class _Emitter:
-    def __init__(self, context: Context, right: tuple[int, ...]) -> None:
+    def __init__(self, context: CodegenContext, right: tuple[int, ...]) -> None:
         self.code: list[Instruction] = []
         self._context, self._right = context, right
         self._scheme, self._number = context.scheme, context.strings.number
@@ -188,7 +188,7 @@ class _Emitter:
     def _items_with_gaps(self, template: Template) -> None:
         for item in self._copied_items(template):
             if template.start < item.start < item.stop:
-                self._emit(table_format.OP_GAP, template.start, item.start, item.stop)
+                self._emit(table_format.OP_TRIVIA, template.start, item.start, item.stop)
             self._parts([item], template)
 
     def _copied_items(self, template: Template) -> Iterator[Child | Template]:
@@ -213,6 +213,6 @@ class _Emitter:
         left_out = items_left_out(template)
         for item in template.items:
             if template.start < item.start < item.stop:
-                self._emit(table_format.OP_COMMENTED_GAP, template.start, item.start, item.stop)
+                self._emit(table_format.OP_COMMENTED_TRIVIA, template.start, item.start, item.stop)
             if item in left_out:
                 self._emit(table_format.OP_COMMENTS_WITHIN, item.start, item.stop)

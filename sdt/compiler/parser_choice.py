@@ -9,7 +9,7 @@ from attrs import frozen
 
 from sdt.diagnostics import Diagnostic, either, nearest
 from sdt.errors import LimitError, SpecError
-from sdt.parsers.lr import conflict_error, knuth_parser, merged_table, table_parser
+from sdt.parsers.lr import conflict_error, ielr_table, knuth_parser, table_parser
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import Parser
 from sdt.scheme.grammar import Grammar
@@ -20,29 +20,29 @@ _LOOKAHEAD_BUDGET = 2_000  # states
 
 
 @frozen
-class Choice:
+class ChosenParser:
     name: str
     parser: Parser
     table: Table | None = None  # for `lr`
     warnings: tuple[Diagnostic, ...] = ()
 
 
-def choose_parser(scheme: Scheme, name: str) -> Choice:
+def choose_parser(scheme: Scheme, name: str) -> ChosenParser:
     grammar = scheme.grammar
     if name not in ("auto", "lr"):
-        return Choice(name, build_parser(grammar, name))
+        return ChosenParser(name, build_parser(grammar, name))
     try:
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
     except LimitError:
         if name == "lr" or grammar.prefers_shift:
             raise
         return _earley(scheme, "the spec is too large for an LR parser", None)
     if not table.conflicts:
-        return Choice("lr", table_parser(grammar, table), table)
+        return ChosenParser("lr", table_parser(grammar, table), table)
     if name == "auto":
         for k in _MORE_LOOKAHEAD:
             with suppress(SpecError, LimitError):
-                return Choice(f"lr{k}", knuth_parser(grammar, k, _LOOKAHEAD_BUDGET))
+                return ChosenParser(f"lr{k}", knuth_parser(grammar, k, _LOOKAHEAD_BUDGET))
         if not grammar.prefers_shift:
             return _earley(scheme, "the spec has a conflict", table)
     raise conflict_error(grammar, table, "lr")
@@ -51,7 +51,7 @@ def choose_parser(scheme: Scheme, name: str) -> Choice:
 def build_parser(grammar: Grammar, name: str) -> Parser:
     """The general parsers are imported only for a spec that uses them."""
     if name == "lr":
-        return table_parser(grammar, merged_table(grammar))
+        return table_parser(grammar, ielr_table(grammar))
     if re.fullmatch(KNUTH_PARSER, name):
         return knuth_parser(grammar, int(name[2:]))
     if name == "earley":
@@ -73,11 +73,11 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
     )
 
 
-def _earley(scheme: Scheme, reason: str, table: Table | None) -> Choice:
+def _earley(scheme: Scheme, reason: str, table: Table | None) -> ChosenParser:
     """The warning takes one line, so its place has no excerpt."""
     reductions = [number for conflict in table.conflicts for number in conflict.reductions] if table else []
     place = scheme.grammar.productions[min(reductions)].place if reductions else None
     where = f" at {place}" if place else ""
     message = f"{reason}{where}, so the slower `earley` parser runs it; `sdt check` explains"
     warning = Diagnostic(message, severity="warning")
-    return Choice("earley", build_parser(scheme.grammar, "earley"), warnings=(warning,))
+    return ChosenParser("earley", build_parser(scheme.grammar, "earley"), warnings=(warning,))

@@ -10,7 +10,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
 from sdt.frontend import read_scheme
-from sdt.parsers.lr import conflicting_symbols, merged_table
+from sdt.parsers.lr import conflicting_symbols, ielr_table
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
@@ -32,7 +32,7 @@ def _conflicting_helpers(grammar: Grammar) -> set[str]:
     if not any(nonterminal.can_write_out for nonterminal in grammar.nonterminals):
         return set()
     grammar = evolve(grammar, prefers_shift=False)  # it would settle such a conflict, and lose sentences
-    nonterminals = map(grammar.nonterminal, conflicting_symbols(grammar, merged_table(grammar)))
+    nonterminals = map(grammar.nonterminal, conflicting_symbols(grammar, ielr_table(grammar)))
     return {nonterminal.name for nonterminal in nonterminals if nonterminal.can_write_out}
 
 

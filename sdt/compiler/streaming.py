@@ -14,7 +14,7 @@ from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
 
-def firm_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[bool]:
+def committed_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[bool]:
     """For each state, whether every symbol that enters it is firm."""
     rows = table.rows
     untouched = [first_child_read(rule) for rule in rules]
@@ -34,8 +34,8 @@ def firm_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[b
                     loose.add((state, symbol))
                     pending.append(((state, symbol), True))
                 state = rows[state].moves.get(symbol)
-    is_firm = [True] * len(rows)
+    is_committed = [True] * len(rows)
     for origin, symbol in loose:
         if symbol in rows[origin].moves:
-            is_firm[rows[origin].moves[symbol]] = False
-    return is_firm
+            is_committed[rows[origin].moves[symbol]] = False
+    return is_committed

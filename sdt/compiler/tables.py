@@ -10,7 +10,7 @@ from sdt.compiler.action_table import PackedState, pack_actions
 from sdt.compiler.bytecode import Lowered, lower
 from sdt.compiler.case_tables import case_tables
 from sdt.compiler.lexer import build_scanner
-from sdt.compiler.streaming import firm_states
+from sdt.compiler.streaming import committed_states
 from sdt.compiler.strings import StringPool
 from sdt.parsers.lr.table import Table
 from sdt.runtime import table_format
@@ -26,7 +26,7 @@ from sdt.scheme.scheme import Scheme
 _READING_SOURCE = {
     table_format.OP_SOURCE,
     table_format.OP_LINE,
-    table_format.OP_COMMENTED_GAP,
+    table_format.OP_COMMENTED_TRIVIA,
     table_format.OP_COMMENTS_WITHIN,
     table_format.OP_HOST,
 }
@@ -37,7 +37,7 @@ def pack_tables(scheme: Scheme, table: Table | None, as_printed: bool = False) -
     grammar, strings = scheme.grammar, StringPool()
     lowered = lower(scheme, strings, as_printed)
     states = pack_actions(grammar, table, lowered.rules) if table else []
-    is_firm = firm_states(grammar, table, lowered.rules) if table else []
+    is_committed = committed_states(grammar, table, lowered.rules) if table else []
     always = _always_candidates(scheme)
     line_start, comments = _line_start_candidates(scheme), _mask(scheme.kept_comments)
     masks = [_every_terminal(scheme), line_start, comments, *(state.candidates | always for state in states)]
@@ -49,7 +49,7 @@ def pack_tables(scheme: Scheme, table: Table | None, as_printed: bool = False) -
     sections[table_format.SECTION_SETTINGS] = [
         table_format.FORMAT,
         grammar.symbol_count,
-        _flags(scheme, lowered, any(is_firm[state.first] for state in states[1:])),
+        _flags(scheme, lowered, any(is_committed[state.first] for state in states[1:])),
         strings.number(scheme.separator),
         *((offside.newline, offside.indent, offside.dedent) if offside else (table_format.NONE,) * 3),
         modes[line_start],
@@ -61,7 +61,9 @@ def pack_tables(scheme: Scheme, table: Table | None, as_printed: bool = False) -
     sections[table_format.SECTION_HOSTS] = [strings.number(function.name) for function in scheme.functions]
     sections[table_format.SECTION_SCANNER] = scanner
     sections[table_format.SECTION_STATES] = [
-        word for state in states for word in (modes[state.candidates | always], is_firm[state.first], state.terminal)
+        word
+        for state in states
+        for word in (modes[state.candidates | always], is_committed[state.first], state.terminal)
     ]
     sections[table_format.SECTION_CELLS] = _cells(states)
     called = {

@@ -12,17 +12,17 @@ from sdt.errors import AmbiguityError, LimitError
 from sdt.files.streams import Run
 from sdt.parsers.sppf import ForestParse
 from sdt.runtime.collector import collector_paused
-from sdt.runtime.driver.interpreter import CallHost, Rebuilder
+from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.vinar import Driver
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
-from sdt.runtime.reading import Reading
+from sdt.runtime.reading import InputReader
 from sdt.runtime.recovery.other_messages import output_limit_error
 from sdt.runtime.run import PythonRun, placing_faults
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
-from sdt.runtime.trivia import Trivia
+from sdt.runtime.trivia import TriviaIndex
 
 if TYPE_CHECKING:
     from sdt.engine.ambiguity import Ignored
@@ -38,18 +38,18 @@ class Parsed(NamedTuple):
     parse: Parse
     text: InputText
     tokens: list[Token]
-    trivia: Trivia
+    trivia: TriviaIndex
     reads_tokens: bool = False
 
-    def rebuilder(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Rebuilder:
-        return Rebuilder(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
+    def interpreter(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Interpreter:
+        return Interpreter(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
 
     def drive(
         self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
     ) -> tuple[bytes, list[Segment]]:
-        rebuilder = self.rebuilder(call_host, max_output, is_mapping)
-        driver = Driver(rebuilder)
-        with placing_faults(rebuilder, self.text.end):
+        interpreter = self.interpreter(call_host, max_output, is_mapping)
+        driver = Driver(interpreter)
+        with placing_faults(interpreter, self.text.end):
             driver.drive(events, self.tokens)
             return driver.finish(), driver.segments
 
@@ -69,7 +69,7 @@ class Parsed(NamedTuple):
 
     def translations(self, call_host: CallHost, max_output: int | None) -> list[str]:
         """The distinct translations, sorted. The limit on output bounds their sum."""
-        limit, size = self.rebuilder(call_host, max_output).output_limit(), 0
+        limit, size = self.interpreter(call_host, max_output).output_limit(), 0
         outputs: set[bytes] = set()
         for events in self._all_derivations():
             if (output := self.drive(events, call_host, max_output)[0]) not in outputs:
@@ -97,7 +97,7 @@ class Parsed(NamedTuple):
 
         if not self.tables.reads_source:
             return None
-        commented = {gap.start for gap in self.trivia.commented_gaps}
+        commented = {gap.start for gap in self.trivia.commented}
         gaps, last_end = [], 0
         for _, start, stop in self.tokens[:-1]:
             gaps.append(Ignored(self.text.between(last_end, start).decode(), last_end in commented))
@@ -127,12 +127,12 @@ class ForestRun:
         self, program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool
     ) -> None:
         self._program, self._call_host, self._max_output, self._is_mapping = program, call_host, max_output, is_mapping
-        self._reading = Reading(program.tables, parse, name)
+        self._reading = InputReader(program.tables, parse, name)
         self._segments: list[Segment] = []
 
     @property
     def failed(self) -> bool:
-        return self._reading.diagnosis is not None
+        return self._reading.recovery is not None
 
     @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:
@@ -163,12 +163,12 @@ def start_in_python(
 
 @collector_paused()
 def read_whole(program: Program, tables: Tables, parse: Parse, name: str, text: str) -> Parsed:
-    reading = Reading(tables, parse, name)
+    reading = InputReader(tables, parse, name)
     reading.feed(text.encode(), True)
     return parsed_from(program, reading)
 
 
-def parsed_from(program: Program, reading: Reading) -> Parsed:
+def parsed_from(program: Program, reading: InputReader) -> Parsed:
     reader = reading.reader
     return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia)
 

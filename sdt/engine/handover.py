@@ -34,7 +34,7 @@ def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader
 
 @collector_paused()
 def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int) -> tuple[int, Reader]:
-    """A `diagnosis.Skimmer`, once it has its tables. It leaves to Python a text too short to pay for the handover."""
+    """A `recovery.Skimmer`, once it has its tables. It leaves to Python a text too short to pay for the handover."""
     assert isinstance(reader.parse, TableParse)
     states = []
     for state in reader.parse.states_from_top():

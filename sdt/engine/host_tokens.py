@@ -20,7 +20,7 @@ from sdt.runtime.trivia import Stretch
 _NAME = "<tokens>"
 _WIDEST_GAP = 1 << 20
 
-Position = tuple[int, int]  # line and column
+LineAndColumn = tuple[int, int]  # line and column
 
 
 class _Given(NamedTuple):
@@ -28,7 +28,7 @@ class _Given(NamedTuple):
     kind: str
     text: str
     is_from_lark: bool
-    position: Position | None
+    position: LineAndColumn | None
 
     @property
     def has_made_up_name(self) -> bool:
@@ -130,7 +130,7 @@ class _Page:
     def __init__(self, tables: Tables, parse: Parse) -> None:
         self.text, self.reader = InputText(tables, _NAME), Reader(tables, parse)
         self._tables = tables
-        self._end: Position = (1, 1)
+        self._end: LineAndColumn = (1, 1)
 
     def take(self, given: _Given, terminals: list[int]) -> None:
         """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""

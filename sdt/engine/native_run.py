@@ -12,7 +12,7 @@ from sdt.runtime.native import NativeTables, _core
 
 if TYPE_CHECKING:
     from sdt.runtime.input_text import InputText
-    from sdt.runtime.recovery.error_recovery import Diagnosis
+    from sdt.runtime.recovery.error_recovery import ErrorRecovery
     from sdt.runtime.segments import Segment
 
 _NO_LIMIT_GIVEN = -1
@@ -28,14 +28,14 @@ class NativeRun:
         self._program, self._tables, self._name = program, tables, name
         limit = _NO_LIMIT_GIVEN if max_output is None else min(max_output, 1 << 62)
         self._job = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
-        self._diagnosis: Diagnosis | None = None
+        self._recovery: ErrorRecovery | None = None
 
     @property
     def failed(self) -> bool:
-        return self._diagnosis is not None
+        return self._recovery is not None
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
-        if not self._diagnosis:
+        if not self._recovery:
             try:
                 outcome, output = _core.feed(self._job, chunk, final)
             except HostFault as fault:
@@ -44,17 +44,17 @@ class NativeRun:
                 raise host_error(fault, self._text()) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
                 return output
-            self._diagnosis, chunk = self._diagnose(outcome), b""
-        self._diagnosis.feed(chunk, final)
+            self._recovery, chunk = self._diagnose(outcome), b""
+        self._recovery.feed(chunk, final)
         return b""
 
-    def _diagnose(self, outcome: int) -> Diagnosis:
+    def _diagnose(self, outcome: int) -> ErrorRecovery:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
         from sdt.runtime.checkpoints import Checkpoints
         from sdt.runtime.functions import NotXmlError
-        from sdt.runtime.recovery.error_recovery import Diagnosis
+        from sdt.runtime.recovery.error_recovery import ErrorRecovery
         from sdt.runtime.recovery.other_messages import host_error, output_limit_error
 
         text = self._text()
@@ -67,7 +67,7 @@ class NativeRun:
         skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
         reader, checkpoint = reader_from(tables, _core.reader(self._job), text), _core.checkpoint(self._job)
         checkpoints = Checkpoints(reader_from(tables, checkpoint, text) if checkpoint else reader)
-        return Diagnosis(reader, checkpoints, text, outcome, skimmer)
+        return ErrorRecovery(reader, checkpoints, text, outcome, skimmer)
 
     def _text(self) -> InputText:
         from sdt.runtime.input_text import InputText
@@ -78,8 +78,8 @@ class NativeRun:
         return text
 
     def stop(self) -> None:
-        if self._diagnosis:
-            self._diagnosis.stop()
+        if self._recovery:
+            self._recovery.stop()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
         from sdt.runtime.recovery.other_messages import error_at_end

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 from sdt.compiler import Program
 from sdt.engine.forest_run import parsed_from
 from sdt.engine.step import Step
-from sdt.runtime.driver.interpreter import CallHost, Rebuilder
+from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.line_editing import is_comment_cue
-from sdt.runtime.driver.render import Item, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.driver.render import BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.driver.vinar import Driver
 from sdt.runtime.protocol import END, SHIFT, Log, Parse
 from sdt.runtime.reader import Token
-from sdt.runtime.reading import Reading
+from sdt.runtime.reading import InputReader
 from sdt.runtime.run import placing_faults
 from sdt.runtime.tables import Tables
 from sdt.scheme.vinar_groups import group_of
@@ -29,23 +29,23 @@ class Trace:
         self._call_host, self._log = call_host, log
         self._logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
         parse = _start_logging(program, self._logged) if log else program.method.start()
-        self._reading = Reading(tables, parse, name)
+        self._reading = InputReader(tables, parse, name)
         self._reading.read(text.encode(), True)
         self.parsed = parsed_from(program, self._reading)
-        self.events = parse.events if self._reading.diagnosis else self.parsed.derivation()
+        self.events = parse.events if self._reading.recovery else self.parsed.derivation()
 
     def steps(self) -> Iterator[Step]:
         """One for each reduction among the events. Then it raises the input's errors, if there are any."""
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
-        rebuilder = parsed.rebuilder(self._call_host)
-        watched, scheme = _WatchedDriver(rebuilder), parsed.program.scheme
+        interpreter = parsed.interpreter(self._call_host)
+        watched, scheme = _WatchedDriver(interpreter), parsed.program.scheme
         rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
         shifted = reductions = 0
         for index, event in enumerate(self.events):
             while log and logged and logged[0][0] <= index:
                 log(logged.popleft()[1])
             token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
-            with placing_faults(rebuilder, token[1]):
+            with placing_faults(interpreter, token[1]):
                 watched.step(event, token)
             if event == SHIFT:
                 shifted += 1
@@ -63,8 +63,8 @@ class Trace:
             )
         while log and logged:
             log(logged.popleft()[1])
-        if reading.diagnosis:
-            reading.diagnosis.feed(b"", True)
+        if reading.recovery:
+            reading.recovery.feed(b"", True)
 
 
 def _start_logging(program: Program, logged: deque[tuple[int, str]]) -> Parse:
@@ -77,27 +77,27 @@ def _start_logging(program: Program, logged: deque[tuple[int, str]]) -> Parse:
 class _WatchedDriver:
     """A driver, with its buffer as a list of output symbols. Only the tail that an event changes is read again."""
 
-    def __init__(self, rebuilder: Rebuilder) -> None:
+    def __init__(self, interpreter: Interpreter) -> None:
         self.symbols: list[str] = []
         self.starts: list[int] = []  # for each mark, the count of output symbols before it
-        self._rebuilder, self._driver = rebuilder, Driver(rebuilder)
+        self._interpreter, self._driver = interpreter, Driver(interpreter)
 
     def step(self, event: int, next_token: Token) -> None:
-        driver, tables = self._driver, self._rebuilder.tables
+        driver, tables = self._driver, self._interpreter.tables
         length, kept = (0, 0) if event == SHIFT else (tables.rules[event].length, tables.rules[event].kept)
         if kept < length:
             first_item, first_symbol = driver.marks[kept - length][0], self.starts[kept - length]
         else:
             first_item, first_symbol = len(driver.buffer), len(self.symbols)
         driver.drive([event], [next_token])
-        self.symbols[first_symbol:] = _symbols(driver.buffer[first_item:], tables, self._rebuilder.output_limit())
+        self.symbols[first_symbol:] = _symbols(driver.buffer[first_item:], tables, self._interpreter.output_limit())
         if length:
             del self.starts[len(driver.marks) :]
         else:
             self.starts.append(first_symbol)
 
 
-def _symbols(items: Sequence[Item], tables: Tables, limit: int) -> list[str]:
+def _symbols(items: Sequence[BufferItem], tables: Tables, limit: int) -> list[str]:
     if sum(map(len, items)) > limit:
         raise OutputLimitError
     symbols = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from sdt.frontend.ast_printer import spell_atom, spell_source
-from sdt.frontend.directives import Settings
+from sdt.frontend.directives import Directives
 from sdt.frontend.ebnf.drafts import Draft, DraftProduction
 from sdt.frontend.ebnf.reducing import Reduced, reduce_drafts
 from sdt.frontend.ebnf.variants import Symbol
@@ -30,7 +30,7 @@ _Role = tuple[str, bool]
 
 def assemble(
     spec: Spec,
-    settings: Settings,
+    settings: Directives,
     terminals: Terminals,
     targets: Mapping[str, str],
     drafts: list[Draft],
@@ -78,7 +78,7 @@ def assemble(
     )
 
 
-def _roles(spec: Spec, settings: Settings, terminals: Terminals, reduced: Reduced) -> list[_Role]:
+def _roles(spec: Spec, settings: Directives, terminals: Terminals, reduced: Reduced) -> list[_Role]:
     rights = (production.variant.right for productions in reduced.values() for production in productions)
     roles = {(symbol, False) for right in rights for symbol in right if isinstance(symbol, str)}
     roles.update((key, False) for key in settings.offside)

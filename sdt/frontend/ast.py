@@ -105,7 +105,7 @@ class Number:
 class Phrase:
     """A template or a function's argument. The pieces of one word are joined by `~`."""
 
-    words: tuple[tuple[Piece, ...], ...]
+    words: tuple[tuple[Element, ...], ...]
     attaches_left: bool = False
     attaches_right: bool = False
 
@@ -117,7 +117,7 @@ class Application:
     place: Place
 
 
-Piece = Name | Literal | Position | FreshName | Application
+Element = Name | Literal | Position | FreshName | Application
 
 
 @frozen

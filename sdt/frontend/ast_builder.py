@@ -12,7 +12,7 @@ from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast, literals
 from sdt.frontend.faults import brief, fault
-from sdt.frontend.lexer import Token
+from sdt.frontend.lexer import SpecToken
 from sdt.scheme.scheme import Example
 
 Statement = ast.Definition | ast.Redefinition | ast.Ignore | ast.Include | ast.Import | ast.Directive | Example
@@ -22,16 +22,16 @@ _BOUNDS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 
 
 @v_args(inline=True)
-class SyntaxBuilder(Transformer[Token, Statement]):
+class SyntaxBuilder(Transformer[SpecToken, Statement]):
     # Statements
 
     def definition(
         self,
         _marks: object,
-        name: Token,
-        parameters: list[Token],
+        name: SpecToken,
+        parameters: list[SpecToken],
         priority: int,
-        colon: Token,
+        colon: SpecToken,
         choices: tuple[ast.Choice, ...],
     ) -> ast.Definition:
         defined = defined_name(self.name(name))
@@ -44,26 +44,26 @@ class SyntaxBuilder(Transformer[Token, Statement]):
             seen.add(parameter)
         return ast.Definition(defined, _placed(choices, colon), tuple(map(str, parameters)), priority)
 
-    def parameters(self, names: list[Token] | None = None) -> list[Token]:
+    def parameters(self, names: list[SpecToken] | None = None) -> list[SpecToken]:
         return names or []
 
-    def priority(self, number: Token | None = None) -> int:
+    def priority(self, number: SpecToken | None = None) -> int:
         return literals.number_of(number, number.place) if number else 0
 
-    def names(self, *names: Token) -> list[Token]:
+    def names(self, *names: SpecToken) -> list[SpecToken]:
         return list(names)
 
-    def redefinition(self, keyword: Token, definition: ast.Definition) -> ast.Redefinition:
+    def redefinition(self, keyword: SpecToken, definition: ast.Definition) -> ast.Redefinition:
         return ast.Redefinition(str(keyword), definition)
 
-    def ignore(self, keyword: Token, choices: tuple[ast.Choice, ...]) -> ast.Ignore:
+    def ignore(self, keyword: SpecToken, choices: tuple[ast.Choice, ...]) -> ast.Ignore:
         choices = _placed(choices, keyword)
         return ast.Ignore(choices, choices[0].place)
 
-    def include(self, _keyword: Token, path: Token) -> ast.Include:
+    def include(self, _keyword: SpecToken, path: SpecToken) -> ast.Include:
         return ast.Include(str(path), path.place)
 
-    def import_one(self, _keyword: Token, path: Token, alias: Token | None = None) -> ast.Import:
+    def import_one(self, _keyword: SpecToken, path: SpecToken, alias: SpecToken | None = None) -> ast.Import:
         file, _, last = path.rpartition(".")
         if not file:
             advice = f"write %import {path}.NAME or %import {path} (NAME, ...); %include {path} brings in all of it"
@@ -72,26 +72,28 @@ class SyntaxBuilder(Transformer[Token, Statement]):
         here = defined_name(self.name(alias)) if alias else name
         return ast.Import(file, ((name, here),), path.place._replace(width=len(file)))
 
-    def import_many(self, _keyword: Token, path: Token, _opener: Token, names: list[Token]) -> ast.Import:
+    def import_many(
+        self, _keyword: SpecToken, path: SpecToken, _opener: SpecToken, names: list[SpecToken]
+    ) -> ast.Import:
         return ast.Import(str(path), tuple((name, name) for name in map(self.name, names)), path.place)
 
-    def example(self, keyword: Token, given: Token, _arrow: Token, wanted: Token) -> Example:
+    def example(self, keyword: SpecToken, given: SpecToken, _arrow: SpecToken, wanted: SpecToken) -> Example:
         output = None if wanted.type == "ERROR" else literals.plain_literal_of(wanted).text
         return Example(literals.plain_literal_of(given).text, output, keyword.place)
 
-    def directive(self, keyword: Token, *values: ast.Value) -> ast.Directive:
+    def directive(self, keyword: SpecToken, *values: ast.Value) -> ast.Directive:
         return ast.Directive(str(keyword), values, keyword.place)
 
     # The source side
 
-    def choices(self, first: ast.Choice, *rest: Token | ast.Choice) -> tuple[ast.Choice, ...]:
-        bars = [bar for bar in rest if isinstance(bar, Token)]
+    def choices(self, first: ast.Choice, *rest: SpecToken | ast.Choice) -> tuple[ast.Choice, ...]:
+        bars = [bar for bar in rest if isinstance(bar, SpecToken)]
         others = [choice for choice in rest if isinstance(choice, ast.Choice)]
         return (first, *(_placed((choice,), bar)[0] for bar, choice in zip(bars, others, strict=True)))
 
     def choice(
         self,
-        items: tuple[ast.Item | Token, ...],
+        items: tuple[ast.Item | SpecToken, ...],
         precedence: ast.Value | None,
         _alias: object,
         output: ast.Output | None,
@@ -99,16 +101,16 @@ class SyntaxBuilder(Transformer[Token, Statement]):
         place = items[0].place if items else _UNPLACED
         return ast.Choice(tuple(item for item in items if isinstance(item, ast.Item)), precedence, output, place)
 
-    def items(self, *items: ast.Item | Token) -> tuple[ast.Item | Token, ...]:
+    def items(self, *items: ast.Item | SpecToken) -> tuple[ast.Item | SpecToken, ...]:
         return items
 
     def precedence(self, value: ast.Value | None = None) -> ast.Value | None:
         return value
 
-    def labelled(self, label: Token, item: ast.Item) -> ast.Item:
+    def labelled(self, label: SpecToken, item: ast.Item) -> ast.Item:
         return evolve(item, label=self.name(label))
 
-    def repeated(self, atom: ast.Value | ast.Group, mark: Token | None = None, *counts: Token) -> ast.Item:
+    def repeated(self, atom: ast.Value | ast.Group, mark: SpecToken | None = None, *counts: SpecToken) -> ast.Item:
         if mark is None:
             return ast.Item(atom)
         if not counts:
@@ -121,76 +123,76 @@ class SyntaxBuilder(Transformer[Token, Statement]):
             raise fault("no count lies in this range", place, "write ~ n or ~ n..m, where 0 <= n <= m")
         return ast.Item(atom, least, most, "~" + "..".join(counts))
 
-    def group(self, opener: Token, choices: tuple[ast.Choice, ...]) -> ast.Group:
+    def group(self, opener: SpecToken, choices: tuple[ast.Choice, ...]) -> ast.Group:
         return ast.Group(_placed(choices, opener), opener.type == "LBRACKET", opener.place)
 
-    def name(self, token: Token) -> ast.Name:
+    def name(self, token: SpecToken) -> ast.Name:
         return ast.Name(str(token), str(token), token.place)
 
-    def use(self, rule: Token, *arguments: ast.Value) -> ast.Use:
+    def use(self, rule: SpecToken, *arguments: ast.Value) -> ast.Use:
         return ast.Use(self.name(rule), arguments, rule.place)
 
-    def literal(self, token: Token) -> ast.Literal:
+    def literal(self, token: SpecToken) -> ast.Literal:
         return literals.literal_of(token)
 
-    def range(self, first: Token, last: Token) -> ast.Regex:
+    def range(self, first: SpecToken, last: SpecToken) -> ast.Regex:
         return literals.range_of(first, last)
 
-    def regex(self, token: Token) -> ast.Regex:
+    def regex(self, token: SpecToken) -> ast.Regex:
         return literals.regex_of(token)
 
     # The target side
 
-    def output(self, *children: Token | ast.Phrase) -> ast.Output | None:
+    def output(self, *children: SpecToken | ast.Phrase) -> ast.Output | None:
         match children:
-            case (Token() as arrow, *target, ast.Phrase() as phrase):
+            case (SpecToken() as arrow, *target, ast.Phrase() as phrase):
                 if not phrase.words:
                     raise fault("this template is blank", arrow.place, "to write nothing, say => %empty")
-                names = [self.name(token) for token in target if isinstance(token, Token) and token.type == "NAME"]
+                names = [self.name(token) for token in target if isinstance(token, SpecToken) and token.type == "NAME"]
                 return ast.Output(names[0] if names else None, phrase, arrow.place)
         return None
 
-    def parts(self, *parts: ast.Piece | Token) -> ast.Phrase:
-        words: list[list[ast.Piece]] = []
+    def parts(self, *parts: ast.Element | SpecToken) -> ast.Phrase:
+        words: list[list[ast.Element]] = []
         after_tilde = False
         for part in parts:
-            if isinstance(part, Token):
+            if isinstance(part, SpecToken):
                 if after_tilde:
                     raise fault("one `~` follows another", part.place, 'leave one out; the character itself is "~"')
             elif after_tilde and words:
                 words[-1].append(part)
             else:
                 words.append([part])
-            after_tilde = isinstance(part, Token)
-        return ast.Phrase(tuple(map(tuple, words)), bool(parts) and isinstance(parts[0], Token), after_tilde)
+            after_tilde = isinstance(part, SpecToken)
+        return ast.Phrase(tuple(map(tuple, words)), bool(parts) and isinstance(parts[0], SpecToken), after_tilde)
 
-    def text(self, token: Token) -> ast.Literal:
+    def text(self, token: SpecToken) -> ast.Literal:
         return literals.plain_literal_of(token)
 
-    def empty(self, token: Token) -> ast.Literal:
+    def empty(self, token: SpecToken) -> ast.Literal:
         return ast.Literal("", False, str(token), token.place)
 
-    def position(self, token: Token) -> ast.Position:
+    def position(self, token: SpecToken) -> ast.Position:
         return ast.Position(literals.number_of(token[1:], token.place), False, token.place)
 
-    def bracket(self, name: Token) -> ast.Position:
+    def bracket(self, name: SpecToken) -> ast.Position:
         place = name.place._replace(column=max(1, name.place.column - 1), width=name.place.width + 2)
         if not re.fullmatch("C[0-9]+", name):
             advice = "{C2} is the second item from the right; an item x{...} goes by the name x"
             raise fault("braces in a template hold `C` and a number", place, advice)
         return ast.Position(literals.number_of(name[1:], place), True, place)
 
-    def fresh(self, token: Token) -> ast.FreshName:
+    def fresh(self, token: SpecToken) -> ast.FreshName:
         return ast.FreshName(str(token), token.place)
 
-    def call(self, function: Token, _opener: Token, *arguments: ast.Phrase | ast.Number) -> ast.Application:
+    def call(self, function: SpecToken, _opener: SpecToken, *arguments: ast.Phrase | ast.Number) -> ast.Application:
         if arguments == (ast.Phrase(()),):
             arguments = ()
         if any(isinstance(argument, ast.Phrase) and not argument.words for argument in arguments):
             raise fault(f"an argument of `{brief(function)}` is blank", function.place, 'for no text, write ""')
         return ast.Application(self.name(function), arguments, function.place)
 
-    def number(self, token: Token) -> ast.Number:
+    def number(self, token: SpecToken) -> ast.Number:
         return ast.Number(literals.number_of(token, token.place), token.place)
 
 
@@ -202,6 +204,6 @@ def defined_name(name: ast.Name) -> ast.Name:
     raise fault(f"`{brief(name.text)}` can name neither a rule nor a terminal", name.place, advice)
 
 
-def _placed(choices: tuple[ast.Choice, ...], mark: Token) -> tuple[ast.Choice, ...]:
+def _placed(choices: tuple[ast.Choice, ...], mark: SpecToken) -> tuple[ast.Choice, ...]:
     """Give an empty first alternative the place of the mark before it."""
     return (evolve(choices[0], place=mark.place), *choices[1:]) if choices[0].place is _UNPLACED else choices

@@ -51,7 +51,7 @@ def _spell_phrase(phrase: ast.Phrase | ast.Number) -> str:
     return "~ " * phrase.attaches_left + words + " ~" * phrase.attaches_right
 
 
-def _spell_piece(piece: ast.Piece) -> str:
+def _spell_piece(piece: ast.Element) -> str:
     match piece:
         case ast.Application():
             return f"{piece.function.text}({', '.join(map(_spell_phrase, piece.arguments))})"

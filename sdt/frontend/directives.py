@@ -13,7 +13,7 @@ from sdt.frontend.check import undefined
 from sdt.frontend.faults import Faults, brief, fault, suggestion
 from sdt.frontend.imports import Spec
 from sdt.frontend.terminals import Terminals
-from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, HostFunction
+from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration
 
 _USAGES = {
     "%start": ("the name of one rule", "%start program"),
@@ -27,7 +27,7 @@ _USAGES = {
 
 
 @define
-class Settings:
+class Directives:
     """Terminals are given by their keys."""
 
     start: str = ""
@@ -38,12 +38,12 @@ class Settings:
     keeps_line_ends: bool = False
     prefer_place: Place | None = None
     parser: str = "auto"
-    functions: dict[str, HostFunction] = Factory(dict)
+    functions: dict[str, FunctionDeclaration] = Factory(dict)
 
 
-def read_settings(spec: Spec, terminals: Terminals, top: Place, faults: Faults) -> Settings:
+def read_settings(spec: Spec, terminals: Terminals, top: Place, faults: Faults) -> Directives:
     """`top` is the start of the spec's text."""
-    settings = Settings()
+    settings = Directives()
     for directive in [*spec.settings.values(), *spec.functions]:
         with faults.gathering():
             _apply(directive, settings, spec, terminals)
@@ -53,7 +53,7 @@ def read_settings(spec: Spec, terminals: Terminals, top: Place, faults: Faults) 
     return settings
 
 
-def _apply(directive: ast.Directive, settings: Settings, spec: Spec, terminals: Terminals) -> None:
+def _apply(directive: ast.Directive, settings: Directives, spec: Spec, terminals: Terminals) -> None:
     match directive.keyword, directive.values:
         case "%start", (ast.Name() as name,):
             settings.start = _start_rule(name, spec)
@@ -143,9 +143,9 @@ def _offside(directive: ast.Directive, terminals: Terminals) -> list[str]:
     return keys
 
 
-def _host_function(value: ast.Value, directive: ast.Directive) -> HostFunction:
+def _host_function(value: ast.Value, directive: ast.Directive) -> FunctionDeclaration:
     if not isinstance(value, ast.Name):
         raise _misused(directive)
     if value.text in ast.BUILTIN_FUNCTIONS:
         raise fault(f"`{value.text}` is a built-in function", value.place, "give yours another name")
-    return HostFunction(value.text, value.place)
+    return FunctionDeclaration(value.text, value.place)

@@ -49,7 +49,7 @@ class Spec:
     repeats: dict[str, SpecError] = Factory(dict)  # keys for a name's second arrival, with the error if it differs
 
     @property
-    def ranks(self) -> list[precedence.Rank]:
+    def ranks(self) -> list[precedence.DeclaredLevel]:
         return precedence.combined(self.precedences, self.definitions)
 
 

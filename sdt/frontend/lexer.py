@@ -53,14 +53,14 @@ _STRAY_ADVICE = {
 }
 
 
-class Token(lark.Token):
+class SpecToken(lark.Token):
     """A token that carries its line with it, for messages."""
 
     place: Place
     starts_line: bool
 
 
-def statements_of(file: str, text: str, faults: Faults) -> Iterator[list[Token]]:
+def statements_of(file: str, text: str, faults: Faults) -> Iterator[list[SpecToken]]:
     """The statements that hold no unreadable text. Each runs until a line that starts another."""
     tokens = list(_tokens_of(file, text, faults))
     starts = [index for index, token in enumerate(tokens) if not index or (token.starts_line and _heads(tokens, index))]
@@ -70,7 +70,7 @@ def statements_of(file: str, text: str, faults: Faults) -> Iterator[list[Token]]
             yield statement
 
 
-def _heads(tokens: list[Token], index: int) -> bool:
+def _heads(tokens: list[SpecToken], index: int) -> bool:
     """Whether a directive or `?name{parameters}.priority:` starts at the index."""
     if tokens[index].startswith("%"):
         return tokens[index] not in INNER_KEYWORDS
@@ -85,7 +85,7 @@ def _heads(tokens: list[Token], index: int) -> bool:
     return re.fullmatch(r"[?!]*n(\{[n,]*\})?(\.0)?:", shape) is not None
 
 
-def _tokens_of(file: str, text: str, faults: Faults) -> Iterator[Token]:
+def _tokens_of(file: str, text: str, faults: Faults) -> Iterator[SpecToken]:
     match_token, match_path = re.compile(_TOKEN, re.VERBOSE).match, re.compile(_PATH).match
     lines = text.split("\n")
     offset = line = line_start = 0
@@ -102,7 +102,7 @@ def _tokens_of(file: str, text: str, faults: Faults) -> Iterator[Token]:
             if kind == _BAD:
                 faults.add(_unreadable(spelling, place))
                 spelling = lines[line][offset - line_start :]
-            token = Token(kind, spelling)
+            token = SpecToken(kind, spelling)
             token.place, token.starts_line = place, starts_line
             yield token
             previous, previous_stop, starts_line = kind, offset + len(spelling), False

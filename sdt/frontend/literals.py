@@ -8,7 +8,7 @@ import sys
 from sdt.diagnostics import Place
 from sdt.frontend import ast
 from sdt.frontend.faults import fault
-from sdt.frontend.lexer import Token
+from sdt.frontend.lexer import SpecToken
 
 _ESCAPE = r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)"
 _SIMPLE_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "f": "\f", "\\": "\\", '"': '"'}
@@ -16,7 +16,7 @@ _HEX_DIGITS = {"x": 2, "u": 4, "U": 8}
 _MOST_DIGITS = 9  # so that any number fits a word of the tables
 
 
-def literal_of(token: Token) -> ast.Literal:
+def literal_of(token: SpecToken) -> ast.Literal:
     """As in Lark, a backslash that starts no escape stands for itself."""
 
     def decode(escape: re.Match[str]) -> str:
@@ -40,14 +40,14 @@ def literal_of(token: Token) -> ast.Literal:
     return ast.Literal(text, token.endswith("i"), str(token), token.place)
 
 
-def plain_literal_of(token: Token) -> ast.Literal:
+def plain_literal_of(token: SpecToken) -> ast.Literal:
     """A literal that is not matched, and so has no use for a flag."""
     if token.endswith("i"):
         raise fault("only a literal that is matched can ignore case", token.place, "leave out the `i`")
     return literal_of(token)
 
 
-def range_of(first: Token, last: Token) -> ast.Regex:
+def range_of(first: SpecToken, last: SpecToken) -> ast.Regex:
     low, high = literal_of(first), literal_of(last)
     for end in (low, high):
         if len(end.text) != 1 or end.ignores_case:
@@ -58,7 +58,7 @@ def range_of(first: Token, last: Token) -> ast.Regex:
     return ast.Regex(f"[{re.escape(low.text)}-{re.escape(high.text)}]", "", f"{first}..{last}", place)
 
 
-def regex_of(token: Token) -> ast.Regex:
+def regex_of(token: SpecToken) -> ast.Regex:
     source, _, flags = token[1:].rpartition("/")
     return ast.Regex(source, flags, str(token), token.place)
 

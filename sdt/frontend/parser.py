@@ -13,7 +13,7 @@ from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend.ast_builder import Statement, SyntaxBuilder
 from sdt.frontend.faults import Faults, brief, fault
-from sdt.frontend.lexer import END, Token, statements_of
+from sdt.frontend.lexer import END, SpecToken, statements_of
 from sdt.frontend.token_hints import KINDS, advice_on_token
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -36,10 +36,10 @@ def _parser() -> Lark:
         return Lark(file.read(), parser="lalr", lexer="basic", transformer=SyntaxBuilder())
 
 
-def _parse(tokens: list[Token]) -> Statement:
+def _parse(tokens: list[SpecToken]) -> Statement:
     _check_brackets(tokens)
     parse = _parser().parse_interactive("")
-    for index, token in enumerate([*tokens, Token(END, "")]):
+    for index, token in enumerate([*tokens, SpecToken(END, "")]):
         try:
             statement = parse.feed_token(token)
         except UnexpectedToken:
@@ -47,8 +47,8 @@ def _parse(tokens: list[Token]) -> Statement:
     return cast(Statement, statement)
 
 
-def _check_brackets(tokens: list[Token]) -> None:
-    openers: list[Token] = []
+def _check_brackets(tokens: list[SpecToken]) -> None:
+    openers: list[SpecToken] = []
     deepest = limits.SPEC_NESTING.value
     for token in tokens:
         if token in _CLOSERS:
@@ -69,7 +69,7 @@ def _check_brackets(tokens: list[Token]) -> None:
         raise fault(f"this `{opener}` is never closed", opener.place, advice)
 
 
-def _unexpected(tokens: list[Token], index: int) -> SpecError:
+def _unexpected(tokens: list[SpecToken], index: int) -> SpecError:
     """The error for a statement that goes wrong at `tokens[index]`, or at its end."""
     advice = advice_on_token(tokens, index, _expected_after(tokens[:index]))
     if index < len(tokens):
@@ -79,7 +79,7 @@ def _unexpected(tokens: list[Token], index: int) -> SpecError:
     return fault(f"something is missing after `{brief(tokens[-1])}`", place, advice)
 
 
-def _expected_after(tokens: list[Token]) -> set[str]:
+def _expected_after(tokens: list[SpecToken]) -> set[str]:
     """The kinds of token that may come next. They are tried on the bare table, so that nothing is built."""
     parse = _parser().parse_interactive("")
     for token in tokens:

@@ -15,7 +15,7 @@ from sdt.scheme.first_follow import propagate
 KEYWORDS = ("%left", "%right", "%nonassoc")
 
 
-class Rank(NamedTuple):
+class DeclaredLevel(NamedTuple):
     """One value of a `%left`, `%right` or `%nonassoc` line. A higher level binds tighter."""
 
     value: ast.Value
@@ -26,7 +26,7 @@ class Rank(NamedTuple):
 
 
 # A line of the spec's own, or the ranks that one import brings, loosest first.
-Declaration = ast.Directive | list[Rank]
+Declaration = ast.Directive | list[DeclaredLevel]
 
 _KeyOf = Callable[[ast.Value], str]
 _OWN = -1
@@ -34,12 +34,12 @@ _OWN = -1
 
 class _Line(NamedTuple):
     file: int  # _OWN, or a number for the import that brings it
-    ranks: list[Rank]
+    ranks: list[DeclaredLevel]
 
 
 def ranks_for(
-    rules: Iterable[ast.Definition], ranks: Sequence[Rank], definitions: Mapping[str, ast.Definition]
-) -> list[Rank]:
+    rules: Iterable[ast.Definition], ranks: Sequence[DeclaredLevel], definitions: Mapping[str, ast.Definition]
+) -> list[DeclaredLevel]:
     """Those of a file's ranks that some of its rules use, each as the rules spell it."""
     key_of = _keys_in(definitions)
     by_key = {key_of(rank.value): rank for rank in ranks}
@@ -49,7 +49,7 @@ def ranks_for(
     return sorted(brought, key=lambda rank: rank.level)
 
 
-def combined(declarations: Sequence[Declaration], definitions: Mapping[str, ast.Definition]) -> list[Rank]:
+def combined(declarations: Sequence[Declaration], definitions: Mapping[str, ast.Definition]) -> list[DeclaredLevel]:
     """One order of levels that agrees with each file's. Where that leaves a choice, the earlier line binds looser.
 
     The spec's own lines hold against an import's. Where imports contradict each other neither is taken, so that the
@@ -65,7 +65,9 @@ def combined(declarations: Sequence[Declaration], definitions: Mapping[str, ast.
     lines: list[_Line] = []
     for number, each in enumerate(declarations):
         if isinstance(each, ast.Directive):
-            lines.append(_Line(_OWN, [Rank(value, each.keyword, number + 1, value.place) for value in each.values]))
+            lines.append(
+                _Line(_OWN, [DeclaredLevel(value, each.keyword, number + 1, value.place) for value in each.values])
+            )
         else:
             agreeing = _agreeing_with(own, each, key_of)
             lines += (_Line(number, list(ranks)) for _, ranks in groupby(agreeing, lambda rank: rank.level))
@@ -80,7 +82,7 @@ def combined(declarations: Sequence[Declaration], definitions: Mapping[str, ast.
     ]
 
 
-def rekeyed(ranks: list[Rank], keys: Mapping[str, str]) -> list[Rank]:
+def rekeyed(ranks: list[DeclaredLevel], keys: Mapping[str, str]) -> list[DeclaredLevel]:
     return [
         rank._replace(value=evolve(name, key=keys.get(name.key, name.key)))
         if isinstance(name := rank.value, ast.Name)
@@ -89,7 +91,7 @@ def rekeyed(ranks: list[Rank], keys: Mapping[str, str]) -> list[Rank]:
     ]
 
 
-def _agreeing_with(own: Mapping[str, int], ranks: list[Rank], key_of: _KeyOf) -> Iterator[Rank]:
+def _agreeing_with(own: Mapping[str, int], ranks: list[DeclaredLevel], key_of: _KeyOf) -> Iterator[DeclaredLevel]:
     """An import's ranks, less those that the spec's own lines, numbered in `own`, put in another order."""
     last: tuple[int, int] | None = None  # the two levels of the last value that both list
     for rank in ranks:

@@ -63,7 +63,7 @@ class _Resolver:
             parts += [template.Word(tuple(joined))] if len(joined) > 1 else joined
         return tuple(parts)
 
-    def _parts_of_piece(self, piece: ast.Piece) -> list[Part]:
+    def _parts_of_piece(self, piece: ast.Element) -> list[Part]:
         """One part, or none for an empty text."""
         match piece:
             case ast.FreshName():

@@ -16,7 +16,7 @@ from sdt.frontend.check import undefined
 from sdt.frontend.faults import Faults, brief, fault, suggestion
 from sdt.frontend.imports import Spec
 from sdt.frontend.patterns import Pattern, Patterns, checked_source
-from sdt.frontend.precedence import Rank
+from sdt.frontend.precedence import DeclaredLevel
 from sdt.scheme.grammar import Precedence, Terminal
 
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc"]] = {
@@ -142,7 +142,7 @@ class Terminals:
             with suppress(SpecError) if rank.is_imported else faults.gathering():
                 self._add_precedence(rank)
 
-    def _add_precedence(self, rank: Rank) -> None:
+    def _add_precedence(self, rank: DeclaredLevel) -> None:
         value = rank.value
         key, name = self._precedence_key(value), spell_atom(value)
         if not (earlier := self.precedences.get(key)):

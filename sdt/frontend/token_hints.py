@@ -5,7 +5,7 @@ from __future__ import annotations
 from sdt.diagnostics import either
 from sdt.frontend.ast import BUILTIN_FUNCTIONS
 from sdt.frontend.faults import brief
-from sdt.frontend.lexer import END, INNER_KEYWORDS, MARKS, Token
+from sdt.frontend.lexer import END, INNER_KEYWORDS, MARKS, SpecToken
 from sdt.frontend.syntax_hints import DEFINITION_USAGE, INCLUDE_USAGE, advice_on_habit
 
 KINDS = {
@@ -27,7 +27,7 @@ _USAGES = {
 _QUANTIFIERS = ("STAR", "PLUS", "QUESTION")
 
 
-def advice_on_token(tokens: list[Token], index: int, expected: set[str]) -> str:
+def advice_on_token(tokens: list[SpecToken], index: int, expected: set[str]) -> str:
     """For a statement that goes wrong at `tokens[index]`, or at its end. `expected` holds some of the KINDS."""
     found, first = tokens[index] if index < len(tokens) else None, tokens[0].type
     if found and (habit := advice_on_habit(found.place)):
@@ -45,7 +45,7 @@ def advice_on_token(tokens: list[Token], index: int, expected: set[str]) -> str:
     return advice or f"expected {either(name for kind, name in KINDS.items() if kind in expected)}"
 
 
-def _on_either_side(found: Token, before: Token, first: str) -> str | None:
+def _on_either_side(found: SpecToken, before: SpecToken, first: str) -> str | None:
     match before.type, found.type:
         case "NAME", "COLON" if found.starts_line:
             return f"the colon stands on the line of the name that is defined: {brief(before)}:"
@@ -58,7 +58,7 @@ def _on_either_side(found: Token, before: Token, first: str) -> str | None:
     return None
 
 
-def _in_source(found: Token, before: Token) -> str | None:
+def _in_source(found: SpecToken, before: SpecToken) -> str | None:
     match before.type, found.type:
         case _ if before.type in _QUANTIFIERS and found.type in _QUANTIFIERS:
             return "an item takes one of `?`, `*` and `+`; for a second, put brackets around it"
@@ -75,7 +75,7 @@ def _in_source(found: Token, before: Token) -> str | None:
     return None
 
 
-def _in_template(found: Token, before: Token) -> str | None:
+def _in_template(found: SpecToken, before: SpecToken) -> str | None:
     is_apart = found.starts_line or found.place.column > before.place.column + before.place.width
     match found.type:
         case "LPAR" if before in BUILTIN_FUNCTIONS:

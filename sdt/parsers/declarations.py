@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr import ielr_table
 from sdt.scheme.grammar import Grammar
 
 
@@ -28,7 +28,7 @@ def refuse_settling_declarations(grammar: Grammar, parser_name: str) -> None:
     declared = [production.precedence for production in grammar.productions if production.precedence]
     if not declared:
         return
-    table = merged_table(grammar)
+    table = ielr_table(grammar)
     if table.decided or table.conflicts:
         used = [grammar.productions[number].precedence for number, _ in sorted(table.decided)]
         precedence = next(filter(None, used), declared[0])

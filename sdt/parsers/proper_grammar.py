@@ -14,14 +14,14 @@ from sdt.scheme.grammar import Grammar
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-class Variant(NamedTuple):
+class NonEmptyRule(NamedTuple):
     """A production with some nullable symbols left out."""
 
     production: int
     kept: tuple[int, ...]  # positions in its right side
 
 
-def without_empty_rules(grammar: Grammar) -> tuple[Grammar, tuple[Variant, ...]]:
+def without_empty_rules(grammar: Grammar) -> tuple[Grammar, tuple[NonEmptyRule, ...]]:
     """A grammar for the non-empty sentences, and the variant that each of its productions is.
 
     Symbols keep their numbers; one that derives only the empty text is left without productions. Variants that look
@@ -40,7 +40,7 @@ def without_empty_rules(grammar: Grammar) -> tuple[Grammar, tuple[Variant, ...]]
         for present in product(*map(presences, production.right)):
             kept = tuple(position for position, is_present in enumerate(present) if is_present)
             if kept:
-                variants.append(Variant(number, kept))
+                variants.append(NonEmptyRule(number, kept))
                 productions.append(evolve(production, right=tuple(production.right[position] for position in kept)))
     return evolve(grammar, productions=tuple(productions)), tuple(variants)
 

@@ -9,29 +9,29 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from sdt.errors import LimitError, SpecError
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr import ielr_table
 from sdt.parsers.lr.table import Table
 from sdt.scheme.grammar import Grammar
 
 
-class Rule(NamedTuple):
+class SpecialisedRule(NamedTuple):
     production: int
     left: int
     right: tuple[int, ...]
     lookaheads: int  # mask of the terminals before which it may be completed
 
 
-class Rules(NamedTuple):
-    rules: list[Rule]
+class SpecialisedGrammar(NamedTuple):
+    rules: list[SpecialisedRule]
     originals: list[int]  # the grammar's symbol for each symbol here; terminals keep their numbers
     start: int
 
 
-def rules_of(grammar: Grammar) -> Rules:
+def rules_of(grammar: Grammar) -> SpecialisedGrammar:
     if not (grammar.prefers_shift or _may_settle_conflicts(grammar)):
         return plain_rules(grammar)
     try:
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
     except (LimitError, SpecError) as error:
         cause = error.diagnostics[0]
         message = f"`earley` needs the LR(1) table to honour precedence declarations, and {cause.message}"
@@ -45,13 +45,15 @@ def _may_settle_conflicts(grammar: Grammar) -> bool:
     )
 
 
-def plain_rules(grammar: Grammar) -> Rules:
+def plain_rules(grammar: Grammar) -> SpecialisedGrammar:
     anything = (1 << len(grammar.terminals)) - 1
-    rules = [Rule(number, rule.left, rule.right, anything) for number, rule in enumerate(grammar.productions)]
-    return Rules(rules, list(range(grammar.symbol_count)), grammar.start)
+    rules = [
+        SpecialisedRule(number, rule.left, rule.right, anything) for number, rule in enumerate(grammar.productions)
+    ]
+    return SpecialisedGrammar(rules, list(range(grammar.symbol_count)), grammar.start)
 
 
-def refined_rules(grammar: Grammar, table: Table) -> Rules:
+def refined_rules(grammar: Grammar, table: Table) -> SpecialisedGrammar:
     """A rule whose shift was removed is cut off there: like the LR parser, it still reads what comes before."""
     dead_end = len(grammar.terminals)  # a nonterminal without rules
     copies = [(0, grammar.start)]
@@ -72,8 +74,8 @@ def refined_rules(grammar: Grammar, table: Table) -> Rules:
         return tuple(right), row.reductions.get(production, 0) & ~row.forbidden
 
     rules = [
-        Rule(production, numbers[state, symbol], *follow(production, state))
+        SpecialisedRule(production, numbers[state, symbol], *follow(production, state))
         for state, symbol in copies  # grows as the rules are followed
         for production in grammar.productions_of[symbol]
     ]
-    return Rules(rules, [*range(dead_end), grammar.start, *(symbol for _, symbol in copies)], dead_end + 1)
+    return SpecialisedGrammar(rules, [*range(dead_end), grammar.start, *(symbol for _, symbol in copies)], dead_end + 1)

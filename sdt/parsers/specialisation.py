@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from sdt import limits
 from sdt.errors import LimitError
-from sdt.parsers.lr import merged_table
-from sdt.parsers.rules import Rule, Rules, plain_rules, refined_rules
+from sdt.parsers.lr import ielr_table
+from sdt.parsers.rules import SpecialisedGrammar, SpecialisedRule, plain_rules, refined_rules
 from sdt.parsers.tidying import as_grammar, tidied
 from sdt.runtime.protocol import END
 from sdt.scheme.first_follow import first_sets, follow_sets, nullable_symbols, propagate
@@ -22,7 +22,7 @@ _ANY = -1  # as a mask
 _NOTHING = 1 << END  # among the terminals that begin a symbol, it stands for the empty text
 
 
-def settled_rules(scheme: Scheme) -> Rules:
+def specialise_precedence(scheme: Scheme) -> SpecialisedGrammar:
     """Their look-aheads restrict nothing. Rules are left out if they need a token that no text can give."""
     terminals, offside = scheme.grammar.terminals, scheme.offside
     declared = {number for number, terminal in enumerate(terminals) if terminal.pattern is None}
@@ -31,10 +31,10 @@ def settled_rules(scheme: Scheme) -> Rules:
     return tidied(terminals, rules._replace(rules=[rule for rule in rules.rules if declared.isdisjoint(rule.right)]))
 
 
-def _settled(grammar: Grammar) -> Rules:
+def _settled(grammar: Grammar) -> SpecialisedGrammar:
     if not (grammar.prefers_shift or any(production.precedence for production in grammar.productions)):
         return plain_rules(grammar)
-    by_state = refined_rules(grammar, merged_table(grammar))
+    by_state = refined_rules(grammar, ielr_table(grammar))
     follow = follow_sets(as_grammar(grammar.terminals, by_state))
     # Allowing what cannot follow changes nothing, and lets more copies be merged.
     widened = [rule._replace(lookaheads=rule.lookaheads | ~follow[rule.left]) for rule in by_state.rules]
@@ -49,7 +49,7 @@ class _Copy(NamedTuple):
 
 
 class _Splitter:
-    def __init__(self, grammar: Grammar, rules: Rules) -> None:
+    def __init__(self, grammar: Grammar, rules: SpecialisedGrammar) -> None:
         self._rules, self._terminal_count = rules, len(grammar.terminals)
         self._grammar = shape = as_grammar(grammar.terminals, rules)
         self._nullable = nullable_symbols(shape)
@@ -59,18 +59,18 @@ class _Splitter:
         self._copies: list[_Copy] = []
         self._numbers: dict[_Copy, int] = {}
 
-    def split(self) -> Rules:
+    def split(self) -> SpecialisedGrammar:
         start = self._number(self._rules.start, 1 << END, _ANY)
         rules, size, most = [], 0, limits.GRAMMAR_SIZE.value
         for left, copy in enumerate(self._copies, self._terminal_count):  # grows as the rules are followed
             for number in self._grammar.productions_of[copy.symbol]:
                 rule = self._rules.rules[number]
                 for right in self._right_sides(rule, copy, most) if not copy.following & ~rule.lookaheads else ():
-                    rules.append(Rule(rule.production, left, right, _ANY))
+                    rules.append(SpecialisedRule(rule.production, left, right, _ANY))
                     size += len(right)
             _require_size(size, most)
         originals = [self._rules.originals[copy.symbol] for copy in self._copies]
-        return Rules(rules, [*range(self._terminal_count), *originals], start)
+        return SpecialisedGrammar(rules, [*range(self._terminal_count), *originals], start)
 
     def _heeded_terminals(self) -> list[int]:
         """For each symbol, the terminals before which some reduction at its right end is denied."""
@@ -85,7 +85,7 @@ class _Splitter:
         propagate(heeded, feeds)
         return heeded
 
-    def _right_sides(self, rule: Rule, copy: _Copy, most: int) -> list[tuple[int, ...]]:
+    def _right_sides(self, rule: SpecialisedRule, copy: _Copy, most: int) -> list[tuple[int, ...]]:
         """They are built from the right, each with the terminal that comes next and the one that begins it."""
         ways: list[tuple[tuple[int, ...], int, int]] = [((), copy.following, _NOTHING)]
         for position, symbol in reversed(list(enumerate(rule.right))):

@@ -10,7 +10,7 @@ from sdt.runtime.table_format import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_RE
 from sdt.runtime.tables import Tables
 
 # (cells, state, the stack below). It is never changed, so forks share it and a refusal leaves nothing to undo.
-Stack: TypeAlias = "tuple[list[int], int, Stack | None]"
+ChunkedStack: TypeAlias = "tuple[list[int], int, ChunkedStack | None]"
 _KIND = (1 << CELL_BITS) - 1
 
 
@@ -23,7 +23,7 @@ class TableParse:
         self._rules = tables.rules
         self._rows = [state.cells for state in tables.states]
         self._masks = [tables.scanner.modes[state.mode] for state in tables.states]
-        self._stack: Stack = (self._rows[states[0]], states[0], None)
+        self._stack: ChunkedStack = (self._rows[states[0]], states[0], None)
         for state in states[1:]:
             self._stack = (self._rows[state], state, self._stack)
 
@@ -51,7 +51,7 @@ class TableParse:
         events.append(SHIFT)
         return True
 
-    def _reduce(self, stack: Stack | None, number: int, is_fused: bool) -> Stack | None:
+    def _reduce(self, stack: ChunkedStack | None, number: int, is_fused: bool) -> ChunkedStack | None:
         """Reduce, and go on through the reductions that need no look-ahead. A fused symbol was never pushed."""
         while True:
             self.events.append(number)
@@ -76,7 +76,7 @@ class TableParse:
         return fork
 
     def states_from_top(self) -> Iterator[int]:
-        stack: Stack | None = self._stack
+        stack: ChunkedStack | None = self._stack
         while stack:
             _, state, stack = stack
             yield state

@@ -11,7 +11,7 @@ from sdt.runtime.protocol import END, Parse
 from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, ByteRow, Scan
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
 from sdt.runtime.tables import Tables
-from sdt.runtime.trivia import Gap, Stretch, Trivia
+from sdt.runtime.trivia import Gap, Stretch, TriviaIndex
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -49,7 +49,7 @@ class Reader:
         self.bracket: OpenBracket | None = None
         # What was found since the caller last emptied these. END is the last token.
         self.tokens: list[Token] = []
-        self.trivia = Trivia(tables)
+        self.trivia = TriviaIndex(tables)
         # The off-side rule.
         self.base_level = 0  # the width of the lines outside all blocks: the first line's, or the least since
         self._first_line = 0  # where the first token's logical line starts
@@ -75,7 +75,7 @@ class Reader:
     def fork(self) -> Reader:
         """As in `TableParse.fork`, copying `__dict__` would slow the original down."""
         fork = object.__new__(Reader)
-        fork.parse, fork.tokens, fork.trivia = self.parse.fork(), [], Trivia(self.tables)
+        fork.parse, fork.tokens, fork.trivia = self.parse.fork(), [], TriviaIndex(self.tables)
         fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
         fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
         fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting

@@ -10,26 +10,26 @@ from sdt.runtime.endings import read_available
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Reader
-from sdt.runtime.recovery.error_recovery import Diagnosis
+from sdt.runtime.recovery.error_recovery import ErrorRecovery
 from sdt.runtime.recovery.other_messages import error_at_end
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
 
 
-class Reading:
+class InputReader:
     """Tokens gather in `reader.tokens`, and events in the parse, until the caller takes them."""
 
     def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
         self.text = InputText(tables, name)
         self.reader = Reader(tables, parse)
         self.checkpoints = Checkpoints(self.reader)
-        self.diagnosis: Diagnosis | None = None
+        self.recovery: ErrorRecovery | None = None
         self._scan = tables.scanner.begin()
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
 
     def read(self, chunk: bytes, final: bool, eager: bool = False) -> None:
-        """Read a part. A first error only sets `diagnosis`, so that the caller can use what came before it."""
+        """Read a part. A first error only sets `recovery`, so that the caller can use what came before it."""
         self.text.append(chunk, final)
         if not (final or self.text.is_broken or self.text.end >= self._retry_at):
             return
@@ -42,15 +42,15 @@ class Reading:
         if status == MORE:
             self.checkpoints.follow(self.reader)
         elif status != DONE:
-            self.diagnosis = Diagnosis(self.reader, self.checkpoints, self.text, status)
+            self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Read a part, or look for more errors in it. An input with errors raises them by its final part."""
-        if not self.diagnosis:
+        if not self.recovery:
             self.read(chunk, final)
             chunk = b""
-        if self.diagnosis:
-            self.diagnosis.feed(chunk, final)
+        if self.recovery:
+            self.recovery.feed(chunk, final)
 
     def reject(self, message: str, *advice: str) -> NoReturn:
         """Fail at the end of what has been fed, unless an earlier error is known."""
@@ -59,5 +59,5 @@ class Reading:
 
     def stop(self) -> None:
         """Raise the errors that are known, if there are any."""
-        if self.diagnosis:
-            self.diagnosis.stop()
+        if self.recovery:
+            self.recovery.stop()

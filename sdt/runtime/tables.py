@@ -23,9 +23,9 @@ class Rule(NamedTuple):
     code: tuple[Instruction, ...]
 
 
-class State(NamedTuple):
+class LrState(NamedTuple):
     mode: int
-    is_firm: bool  # no later reduction can move or drop the output up to here
+    is_committed: bool  # no later reduction can move or drop the output up to here
     terminal: int
     cells: list[int]
 
@@ -130,7 +130,7 @@ class Tables:
                 return 0 <= a <= b <= rule.length
             case table_format.OP_CUE:
                 return 0 <= a <= table_format.CUE_NEWLINE and 0 <= b <= c <= rule.length
-            case table_format.OP_GAP | table_format.OP_COMMENTED_GAP:
+            case table_format.OP_TRIVIA | table_format.OP_COMMENTED_TRIVIA:
                 return 0 <= a <= b < c <= rule.length
             case table_format.OP_LINE:
                 return 0 <= a <= rule.length
@@ -146,7 +146,7 @@ class Tables:
                 return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
         return 0 <= op < table_format.OP_COUNT
 
-    def _states(self, words: Words, cells: Words) -> list[State]:
+    def _states(self, words: Words, cells: Words) -> list[LrState]:
         records = list(_records(words, table_format.STATE_WORDS))
         width = self.symbol_count
         require(len(cells) == len(records) * width)
@@ -156,9 +156,11 @@ class Tables:
             operand, kind = divmod(cell, 1 << table_format.CELL_BITS)
             require(0 <= operand < operand_stops.get(kind, 0))
         states = []
-        for number, (mode, is_firm, terminal) in enumerate(records):
+        for number, (mode, is_committed, terminal) in enumerate(records):
             require(0 <= mode < len(self.scanner.modes) and table_format.NONE <= terminal < len(self.roles))
-            states.append(State(mode, bool(is_firm), terminal, list(cells[number * width : (number + 1) * width])))
+            states.append(
+                LrState(mode, bool(is_committed), terminal, list(cells[number * width : (number + 1) * width]))
+            )
         return states
 
 

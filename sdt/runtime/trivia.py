@@ -25,12 +25,12 @@ class Gap(NamedTuple):
 _Note = TypeVar("_Note", Stretch, Gap)
 
 
-class Trivia:
+class TriviaIndex:
     """Each list is in the order of the input."""
 
     def __init__(self, tables: Tables) -> None:
         self.comments: list[Stretch] = []
-        self.commented_gaps: list[Gap] = []
+        self.commented: list[Gap] = []
         self.line_breaks: list[Stretch] = []  # from the first NEWLINE after a token to the end of the last
         self._tables = tables
 
@@ -39,7 +39,7 @@ class Trivia:
 
     def note_gap(self, gap: Gap) -> None:
         if starting_within(self.comments, gap.start, gap.stop):
-            self.commented_gaps.append(gap)
+            self.commented.append(gap)
 
     def note_line_break(self, start: int, stop: int, continues: bool) -> None:
         """`continues` says that no token has come since the last NEWLINE."""
@@ -66,7 +66,7 @@ class Trivia:
         return self.line_breaks[index - 1] if index and self.line_breaks[index - 1].stop == offset else None
 
     def forget_before(self, offset: int) -> None:
-        for notes in (self.comments, self.commented_gaps, self.line_breaks):
+        for notes in (self.comments, self.commented, self.line_breaks):
             del notes[: bisect_left(notes, (offset,))]
 
 

@@ -35,7 +35,7 @@ class OffsideRule:
 
 
 @frozen
-class HostFunction:
+class FunctionDeclaration:
     name: str
     place: Place | None = field(default=None, eq=False)
 
@@ -59,7 +59,7 @@ class Scheme:
     kept_comments: tuple[int, ...] = ()  # the ignored terminals that `%preserve` names
     keeps_line_ends: bool = False  # `%newline keep`
     offside: OffsideRule | None = None
-    functions: tuple[HostFunction, ...] = ()
+    functions: tuple[FunctionDeclaration, ...] = ()
     parser: str = "auto"  # of `%parser`
     examples: tuple[Example, ...] = ()
     # What `sdt check` reports about symbols that the grammar left out: unused, unreachable and unproductive ones.

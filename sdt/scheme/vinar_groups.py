@@ -7,10 +7,10 @@ from typing import Literal
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.template import Child, Part, Template, Text
 
-Group = Literal["I", "II", "III"]
+VinarGroup = Literal["I", "II", "III"]
 
 
-def group_of(grammar: Grammar, number: int, template: Template) -> Group:
+def group_of(grammar: Grammar, number: int, template: Template) -> VinarGroup:
     """I appends one symbol for one terminal; II leaves the buffer alone; III rebuilds its tail."""
     right = grammar.productions[number].right
     written = _plain_parts(template)

@@ -10,7 +10,7 @@ from attrs import evolve
 from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.earley import earley_parser, parser
-from sdt.parsers.lr import merged_table, table_parser
+from sdt.parsers.lr import ielr_table, table_parser
 from sdt.parsers.sppf import PARTIAL
 from sdt.parsers.walking import components, sole_derivation
 from sdt.runtime.protocol import END, SHIFT, members
@@ -159,7 +159,7 @@ def test_precedence_gives_what_the_lr_parser_gives():
     random, compared = Random(3), 0
     while compared < 80:
         grammar = random_precedence(random, random_grammar(random, terminals="abc", nonterminals="SA"))
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
         if table.conflicts or not table.decided:
             continue
         compared += 1
@@ -181,7 +181,7 @@ def test_conflicts_that_precedence_leaves_stay_ambiguous():
     plain = grammar_of("E: E + E | E * E | - E | E E | x")
     for _ in range(20):
         grammar = random_precedence(random, plain)
-        parser, table = earley_parser(grammar), merged_table(grammar)
+        parser, table = earley_parser(grammar), ielr_table(grammar)
         for text in language(plain, 6):
             finished = read(parser, text)
             assert (listed(finished.forest()) if finished else []) == table_derivations(grammar, table, text)

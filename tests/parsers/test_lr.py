@@ -6,11 +6,11 @@ import pytest
 from attrs import evolve
 
 from sdt.errors import LimitError, SpecError
-from sdt.parsers.lr import conflict_error, conflicting_symbols, knuth_parser, merged_table, table_parser
+from sdt.parsers.lr import conflict_error, conflicting_symbols, ielr_table, knuth_parser, table_parser
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import canonical_table
 from sdt.parsers.lr.classes import is_lalr1, is_lr, is_slr1
-from sdt.parsers.lr.lr0 import build_cores
+from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.first_follow import first_sets, nullable_symbols
 from sdt.scheme.grammar import Precedence
@@ -35,7 +35,7 @@ def with_random_settling(grammar, random):
 
 def parser_or_none(grammar, k):
     if k is None:
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
         return None if table.conflicts else table_parser(grammar, table)
     try:
         return knuth_parser(grammar, k)
@@ -149,9 +149,9 @@ def cells(grammar, table):
 )
 def test_state_counts_and_classes_of_schkolnicks_grammars(rules, lr0_states, lr1_states, slr, lalr):
     grammar = grammar_of(rules)
-    assert len(build_cores(grammar, Budget(grammar, "lr0"))) == lr0_states
+    assert len(lr0_automaton(grammar, Budget(grammar, "lr0"))) == lr0_states
     assert len(canonical_table(grammar, 1, Budget(grammar, "lr1")).rows) == lr1_states
-    assert len(merged_table(grammar).rows) == (lr0_states if lalr else lr1_states)
+    assert len(ielr_table(grammar).rows) == (lr0_states if lalr else lr1_states)
     assert (is_slr1(grammar), is_lalr1(grammar), is_lr(grammar, 1)) == (slr, lalr, True)
 
 
@@ -183,7 +183,7 @@ def test_merged_states_act_as_canonical_ones_under_random_precedence():
     random, split = Random(1), 0
     for _ in range(1000):
         grammar = with_random_settling(random_grammar(random), random)
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
         split += len(set(table.kernels)) < len(table.kernels)
         real = set()
         for state, terminal, expected in cells(grammar, table):
@@ -236,7 +236,7 @@ def test_endless_reductions_are_found_exactly():
     random, endless = Random(3), 0
     for _ in range(2500):
         grammar = with_random_settling(random_grammar(random, terminals="ab", longest=2), random)
-        table = merged_table(grammar)
+        table = ielr_table(grammar)
         if not all(conflict.is_endless for conflict in table.conflicts):
             continue
         stacks, expanded = [(0,)], set()
@@ -256,14 +256,14 @@ def test_a_priority_that_favours_a_loop_is_a_conflict(rules):
     grammar = grammar_of(rules.replace("S: A x", "S: T x; T: A"))
     productions = tuple(evolve(p, priority=int(grammar.name(p.left) == "B")) for p in grammar.productions)
     grammar = evolve(grammar, productions=productions, prefers_shift=True)
-    assert "for ever" in str(conflict_error(grammar, merged_table(grammar), "lr"))
+    assert "for ever" in str(conflict_error(grammar, ielr_table(grammar), "lr"))
     with pytest.raises(SpecError, match=r"conflict.*for ever"):
         knuth_parser(grammar, 2)
 
 
 def test_a_conflict_names_its_rules():
     grammar = grammar_of("S: E | x; E: E - E | n")
-    table = merged_table(grammar)
+    table = ielr_table(grammar)
     assert str(conflict_error(grammar, table, "lr")).splitlines() == [
         "error: shift/reduce conflict in `E`: before -, the lr parser cannot choose",
         "  reduce  E: E - E •",
@@ -311,4 +311,4 @@ def test_limits_are_named(monkeypatch):
         knuth_parser(grammar, 10**6)
     monkeypatch.setenv("SDT_MAX_LR_STATES", "3")
     with pytest.raises(LimitError, match="SDT_MAX_LR_STATES"):
-        merged_table(grammar)
+        ielr_table(grammar)

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
-from sdt.compiler.lexer.regex_syntax import Item, compile_atom
+from sdt.compiler.lexer.regex_syntax import RegexNode, compile_atom
 from sdt.runtime.scanner_tables import CODE_POINTS
 
 CharSet = tuple[int, ...]  # ascending code points at which membership changes, starting from "outside"
@@ -54,14 +54,14 @@ def is_mark(character: str) -> bool:
     return unicodedata.category(character).startswith("M") and character not in _EMOJI_MARKS
 
 
-def atom_charset(atom: Item, flags: int) -> CharSet:
+def atom_charset(atom: RegexNode, flags: int) -> CharSet:
     """The characters that one of `syntax.ATOMS` matches."""
     operator, argument = atom
     return _atom_charset((operator, tuple(argument)) if operator.name == "IN" else atom, flags)
 
 
 @lru_cache(maxsize=1024)
-def _atom_charset(atom: Item, flags: int) -> CharSet:
+def _atom_charset(atom: RegexNode, flags: int) -> CharSet:
     exact = _case_sensitive_charset(atom, flags)
     if not flags & re.IGNORECASE:
         return exact
@@ -71,7 +71,7 @@ def _atom_charset(atom: Item, flags: int) -> CharSet:
     return _toggle(exact, union((code, code + 1) for code in map(ord, changed)))
 
 
-def _case_sensitive_charset(item: Item, flags: int) -> CharSet:
+def _case_sensitive_charset(item: RegexNode, flags: int) -> CharSet:
     operator, argument = item
     match operator.name:
         case "LITERAL":

@@ -23,7 +23,7 @@ from sdt.runtime.scanner_tables import DEAD, MAX_DELAY, NO_REPORT
 # A thread is at a Read node, or has accepted: then its node is ACCEPT less the characters that it has waited.
 Thread = tuple[int, "Conditions"]
 Conditions = frozenset[tuple[bool, frozenset[Thread]]]  # for each look-ahead, whether it is to match, and its threads
-State = tuple[tuple[Thread, ...], int]  # with its delay
+DfaState = tuple[tuple[Thread, ...], int]  # with its delay
 
 _NO_CONDITIONS: Conditions = frozenset()
 _ITEMS_PER_STATE = 5
@@ -73,7 +73,7 @@ class _Subsets:
         ]
         self._looks_behind = any(isinstance(node, LookBehind) for node in nfa.nodes)
         self._closures: dict[tuple[int, int], list[Thread]] = {}
-        self._states: list[State] = [((), NO_REPORT)]
+        self._states: list[DfaState] = [((), NO_REPORT)]
         self._numbers = {self._states[DEAD]: DEAD}
 
     def explore(self) -> Dfa:
@@ -175,7 +175,7 @@ def _settle(wanted: bool, threads: list[Thread]) -> Conditions | None:
     return _NO_CONDITIONS if matched == wanted else None
 
 
-def _cut(threads: list[Thread]) -> State:
+def _cut(threads: list[Thread]) -> DfaState:
     for index, (node, conditions) in enumerate(threads):
         if node <= ACCEPT:
             if ACCEPT - node > MAX_DELAY:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sdt.compiler.lexer import regex_syntax
 from sdt.compiler.lexer.charsets import EVERYTHING, LINE_END, CharSet, atom_charset, complement, union, word_characters
-from sdt.compiler.lexer.regex_syntax import Item, Items
+from sdt.compiler.lexer.regex_syntax import Items, RegexNode
 
 ACCEPT = 0  # the node that ends the pattern, and each look-ahead
 
@@ -37,18 +37,18 @@ class LookAhead(NamedTuple):
     then: int
 
 
-Node = Read | Choose | LookBehind | LookAhead
+NfaNode = Read | Choose | LookBehind | LookAhead
 
 
 class Nfa:
     """Each private method adds the nodes that match something and go on to `then`, and returns the first of them."""
 
     def __init__(self, pattern: str, size_limit: int) -> None:
-        self.nodes: list[Node] = [Choose([])]
+        self.nodes: list[NfaNode] = [Choose([])]
         self._room = size_limit  # in items of the pattern, with counted repetition written out
         self.start = self._sequence(*regex_syntax.parse(pattern), ACCEPT)
 
-    def _add(self, node: Node) -> int:
+    def _add(self, node: NfaNode) -> int:
         self.nodes.append(node)
         return len(self.nodes) - 1
 
@@ -60,7 +60,7 @@ class Nfa:
             then = self._item(item, flags, then)
         return then
 
-    def _item(self, item: Item, flags: int, then: int) -> int:
+    def _item(self, item: RegexNode, flags: int, then: int) -> int:
         operator, argument = item
         match operator.name:
             case name if name in regex_syntax.ATOMS:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from re import _compiler, _parser  # type: ignore[attr-defined]
 from typing import Any
 
-Item = tuple[Any, Any]  # an operator, which has a `name`, and its argument
-Items = Sequence[Item]
+RegexNode = tuple[Any, Any]  # an operator, which has a `name`, and its argument
+Items = Sequence[RegexNode]
 
 ATOMS = ("LITERAL", "NOT_LITERAL", "ANY", "IN")  # the operators that match one character
 REPEATS = ("MAX_REPEAT", "MIN_REPEAT", "POSSESSIVE_REPEAT")
@@ -33,7 +33,7 @@ def can_be_empty(items: Any) -> bool:
     return bool(items.getwidth()[0] == 0)
 
 
-def compile_atom(atom: Item, flags: int) -> re.Pattern[str]:
+def compile_atom(atom: RegexNode, flags: int) -> re.Pattern[str]:
     state = _parser.State()
     state.flags = flags
     compiled: re.Pattern[str] = _compiler.compile(_parser.SubPattern(state, [atom]))

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from sdt.compiler.lexer.automata import Automata
 from sdt.compiler.lexer.product_dfa import build_fast_path
-from sdt.compiler.lexer.token_conflicts import contested_terminals
+from sdt.compiler.lexer.token_conflicts import conflicting_terminals
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import DEAD, MODE_BITS, USES_RE, ScannerTables, mode_width
 from sdt.runtime.sections import join_sections
@@ -30,7 +30,7 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
     entries = automata.entries | dict.fromkeys(automata.fallbacks, USES_RE)
     starters = [list(members(mask)) for mask in automata.starters]
     fast_path = build_fast_path(automata, modes, unskippable)
-    contested = contested_terminals(automata)
+    contested = conflicting_terminals(automata)
     tables = ScannerTables(
         range_starts=alphabet.range_starts,
         range_classes=alphabet.range_classes,

@@ -8,7 +8,7 @@ from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import DEAD, NO_REPORT
 
 
-def contested_terminals(automata: Automata) -> set[int]:
+def conflicting_terminals(automata: Automata) -> set[int]:
     """Runs all DFAs side by side: where one has matched, each that is still alive can match too.
 
     A terminal that is left to `re`, or that the search has no room to settle, is taken to be contested.

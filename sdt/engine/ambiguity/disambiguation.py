@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from sdt import limits
 from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
 from sdt.engine.ambiguity.readings import Readings, too_many_translations
-from sdt.engine.ambiguity.source import Ignored, Source
+from sdt.engine.ambiguity.source import Ignored, InputFingerprints
 from sdt.parsers.sppf import PARTIAL, Node
 from sdt.parsers.walking import PacksOf, events_of, highest_choices, sole_derivation, width, with_empty_nodes_placed
 from sdt.runtime.collector import collector_paused
@@ -51,7 +51,7 @@ def choose(
         return events
     root, packs_of = _prioritised(scheme, root)
     if choices := highest_choices(root, packs_of):
-        readings = Readings(scheme, Source(scheme, texts, gaps), root, packs_of)
+        readings = Readings(scheme, InputFingerprints(scheme, texts, gaps), root, packs_of)
         readings.find(choices, most=1)
         if not readings.is_complete:
             translations = _translations(readings, root, render, most=2)
@@ -70,7 +70,7 @@ def all_translations(
     if (events := sole_derivation(root)) is not None:
         return [events]
     root, packs_of = _prioritised(scheme, root)
-    readings = Readings(scheme, Source(scheme, texts, gaps), root, packs_of)
+    readings = Readings(scheme, InputFingerprints(scheme, texts, gaps), root, packs_of)
     limit = limits.TRANSLATIONS.value
     trees = {}
     # A text can be tight or not at either end, so this many values prove that there are too many texts.

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from sdt.engine.ambiguity.polynomial_hash import EMPTY, Piece, Spelling, glue
+from sdt.engine.ambiguity.polynomial_hash import EMPTY, Fingerprint, Spelling, glue
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, items_left_out
 
@@ -26,7 +26,7 @@ class Operation(NamedTuple):
     function: tuple[str, tuple[int | str, ...], bool] = ("", (), False)  # name, constants, and whether it is the host's
 
 
-Form = Piece | Hole | Operation
+Form = Fingerprint | Hole | Operation
 
 
 class Forms:
@@ -59,7 +59,7 @@ class Forms:
 
     def fill(self, form: Form, filling: Callable[[Hole], Form]) -> Form:
         """The form with each hole replaced by its filling, which may be the hole itself."""
-        if isinstance(form, Piece):
+        if isinstance(form, Fingerprint):
             return form
         if isinstance(form, Hole):
             return filling(form)
@@ -88,7 +88,7 @@ class Forms:
         merged: list[Form] = []
         for part in parts:
             for inner in part.parts if isinstance(part, Operation) and part.kind == kind else (part,):
-                if merged and isinstance(inner, Piece) and isinstance(merged[-1], Piece):
+                if merged and isinstance(inner, Fingerprint) and isinstance(merged[-1], Fingerprint):
                     merged[-1] = put_together(merged[-1], inner)
                 elif inner != EMPTY:
                     merged.append(inner)
@@ -97,7 +97,7 @@ class Forms:
         return merged[0] if merged else EMPTY
 
     def _apply(self, operation: Operation) -> Form:
-        pieces = [part for part in operation.parts if isinstance(part, Piece)]
+        pieces = [part for part in operation.parts if isinstance(part, Fingerprint)]
         if len(pieces) < len(operation.parts):
             return operation
         if operation.kind == "attach":

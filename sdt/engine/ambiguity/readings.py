@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from sdt import limits
-from sdt.engine.ambiguity.polynomial_hash import Piece
+from sdt.engine.ambiguity.polynomial_hash import Fingerprint
 from sdt.engine.ambiguity.priorities import SUBJECT
-from sdt.engine.ambiguity.source import Source
+from sdt.engine.ambiguity.source import InputFingerprints
 from sdt.engine.ambiguity.values import ABSENT, Values
 from sdt.engine.ambiguity.visibility import DROPPED, SHOWN, visibilities
 from sdt.errors import LimitError
@@ -17,7 +17,7 @@ from sdt.parsers.work import NODE_STEPS, Work
 from sdt.scheme.scheme import Scheme
 
 # A value, and a derivation of it: a tree of nodes that have one pack each.
-Reading = tuple[int, Node | None]
+ValuedTree = tuple[int, Node | None]
 
 _STEPS_PER_TOKEN = 400
 
@@ -25,13 +25,13 @@ _STEPS_PER_TOKEN = 400
 class Readings:
     """Finds them from the bottom up, keeping at most a given number for each node."""
 
-    def __init__(self, scheme: Scheme, source: Source, root: Node, packs_of: PacksOf) -> None:
+    def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
         self.work = Work(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
         self.is_complete = True  # no node had more values than were kept
         self._packs_of = packs_of
         self._values = Values(scheme, source)
         self._visibilities = visibilities(scheme, root, packs_of)
-        self._readings: dict[Node | None, list[Reading]] = {}
+        self._readings: dict[Node | None, list[ValuedTree]] = {}
         self._most = 0
         self._limit: int | None = None
 
@@ -48,12 +48,12 @@ class Readings:
                 self._add(node, set(), self._combinations(node))
         return [[tree for _, tree in self._readings[root] if tree] for root in roots]
 
-    def _of(self, node: Node | None) -> list[Reading]:
+    def _of(self, node: Node | None) -> list[ValuedTree]:
         if node and node not in self._readings:
             self._readings[node] = [(self._values.of_token(node), node)]
         return self._readings[node]
 
-    def _combinations(self, node: Node) -> Iterator[tuple[Pack, Reading, Reading]]:
+    def _combinations(self, node: Node) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
         """The left child varies first, so a node's first two readings differ as early as they can."""
         known = self._readings.get
         for pack in self._packs_of(node):
@@ -75,7 +75,7 @@ class Readings:
             if count == sum(map(len, seen.values())):
                 return
 
-    def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, Reading, Reading]]:
+    def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
         """`tried` holds, for each pack, how many readings of its left and right children have been combined."""
         for pack, (old_lefts, old_rights) in tried.items():
             lefts, rights = self._of(pack[1]), self._of(pack[2])
@@ -84,7 +84,7 @@ class Readings:
                 for left in range(old_lefts if right < old_rights else 0, left_count):
                     yield pack, lefts[left], rights[right]
 
-    def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, Reading, Reading]]) -> None:
+    def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, ValuedTree, ValuedTree]]) -> None:
         visibility = self._visibilities.get(node, SHOWN)
         readings, work, value_of = self._readings[node], self.work, self._values.of_pack
         for pack, (left, left_tree), (right, right_tree) in combinations:
@@ -106,7 +106,7 @@ class Readings:
         codes: dict[tuple[bool, bool], set[int]] = {}
         for value in values:
             piece = self._values[value].form
-            if node.symbol != PARTIAL and isinstance(piece, Piece):
+            if node.symbol != PARTIAL and isinstance(piece, Fingerprint):
                 codes.setdefault((piece.is_tight_left, piece.is_tight_right), set()).add(piece.code)
         if any(len(alike) > limit for alike in codes.values()):
             raise too_many_translations()

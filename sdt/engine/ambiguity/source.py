@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from sdt.engine.ambiguity.polynomial_hash import EMPTY, Piece, Spelling, unknown
+from sdt.engine.ambiguity.polynomial_hash import EMPTY, Fingerprint, Spelling, unknown
 from sdt.scheme.scheme import Scheme
 
 _SHORT = 500  # tokens; a longer stretch is named by its ends and not read
@@ -20,7 +20,7 @@ class Ignored(NamedTuple):
     has_kept_comment: bool
 
 
-class Source:
+class InputFingerprints:
     """`texts[i]` is token i, and `gaps[i]` the ignored text before it. Without `gaps`, that text is unknown.
 
     As in the driver, a token without text, such as INDENT, owns no gap. So inside, only the others are counted.
@@ -39,7 +39,7 @@ class Source:
     def has_text(self, start: int, stop: int) -> bool:
         return self._counted[start] < self._counted[stop]
 
-    def text(self, start: int, stop: int) -> Piece:
+    def text(self, start: int, stop: int) -> Fingerprint:
         first, last = self._counted[start], self._counted[stop]
         if last - first <= 1:
             return self._spelling.symbol("".join(self._words[first:last]))
@@ -48,40 +48,40 @@ class Source:
         rest = (self._gaps[index].text + self._words[index] for index in range(first + 1, last))
         return self._spelling.symbol(self._words[first] + "".join(rest))
 
-    def line(self, token: int) -> Piece:
+    def line(self, token: int) -> Fingerprint:
         index = self._counted[token]
         if self._gaps is None or index == len(self._words):
             return unknown("line", token)
         return self._spelling.symbol(str(self._lines[index + 1] - self._words[index].count("\n")))
 
-    def line_before(self, token: int) -> Piece:
+    def line_before(self, token: int) -> Fingerprint:
         """Where the token before this one ends, which is the line of an absent item at the end of a rule."""
         if self._gaps is None or not (token and self.texts[token - 1]):
             return unknown("line before", token)
         return self._spelling.symbol(str(self._lines[self._counted[token]]))
 
-    def gap(self, token: int) -> Piece:
+    def gap(self, token: int) -> Fingerprint:
         """Under `%indent` a gap with a kept comment is unknown, since the comment may be hoisted."""
         index = self._counted[token]
         if self._gaps is None or (self._hoists and self._gaps[index].has_kept_comment):
             return unknown("gap", index)
         return self._spelling.symbol(self._gaps[index].text)
 
-    def commented_gap(self, token: int) -> Piece:
+    def commented_gap(self, token: int) -> Fingerprint:
         """The gap before a token, if `%preserve` keeps it for a comment in it."""
         return self._comments(self._counted[token], self._counted[token] + 1)
 
-    def comments_within(self, start: int, stop: int) -> Piece:
+    def comments_within(self, start: int, stop: int) -> Fingerprint:
         """The same for each gap between `tokens[start:stop]`."""
         return self._comments(self._counted[start] + 1, self._counted[stop])
 
-    def removal(self, start: int, stop: int) -> Piece:
+    def removal(self, start: int, stop: int) -> Fingerprint:
         """What a template that writes nothing for these tokens may leave, if they are whole lines."""
         first, last = self._counted[start], self._counted[stop]
         ends_line = first < last and (last == len(self._words) or "\n" in self._words[last - 1])
         return unknown("removal", first, last) if ends_line else EMPTY
 
-    def _comments(self, first: int, last: int) -> Piece:
+    def _comments(self, first: int, last: int) -> Fingerprint:
         if first >= last or self._commented[first] == self._commented[last]:
             return EMPTY
         return unknown("comments", self._commented[first], self._commented[last])

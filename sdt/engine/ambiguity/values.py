@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from sdt.engine.ambiguity.partial_evaluation import Form, Forms, Hole
-from sdt.engine.ambiguity.polynomial_hash import EMPTY, Piece, fresh, renumbered
-from sdt.engine.ambiguity.source import Source
+from sdt.engine.ambiguity.polynomial_hash import EMPTY, Fingerprint, fresh, renumbered
+from sdt.engine.ambiguity.source import InputFingerprints
 from sdt.parsers.sppf import PARTIAL, Node, Pack
 from sdt.parsers.walking import width
 from sdt.parsers.work import Work
@@ -33,7 +33,7 @@ class _Rule(NamedTuple):
 
 
 class Values:
-    def __init__(self, scheme: Scheme, source: Source) -> None:
+    def __init__(self, scheme: Scheme, source: InputFingerprints) -> None:
         self._scheme = scheme
         self._source = source
         self._forms = Forms(scheme)
@@ -63,7 +63,7 @@ class Values:
             )
             if not is_written:
                 value = value._replace(form=EMPTY, widths=())
-            text = value.form.text if isinstance(value.form, Piece) else None
+            text = value.form.text if isinstance(value.form, Fingerprint) else None
             work.spend(_STEPS_PER_VALUE + len(text or "") // _CHARACTERS_PER_STEP)
             number = self._known[key] = self._number(value)
         return number
@@ -93,7 +93,7 @@ class Values:
         return value if node.symbol == PARTIAL else self._finish(rule, value, node.start)
 
     def _add_child(self, rule: _Rule, prefix: Value, node: Node, child: Value) -> Value:
-        assert isinstance(child.form, Piece)
+        assert isinstance(child.form, Fingerprint)
         piece, own_hole = renumbered(child.form, prefix.fresh_count), Hole("child", (prefix.child_count,))
         return Value(
             self._forms.fill(prefix.form, lambda hole: piece if hole == own_hole else hole),
@@ -106,7 +106,7 @@ class Values:
         """Fill the holes that depend on the whole right side."""
         bounds = list(accumulate(children.widths, initial=start))
 
-        def filling(hole: Hole) -> Piece:
+        def filling(hole: Hole) -> Fingerprint:
             if hole.kind == "fresh":
                 return fresh(children.fresh_count + hole.numbers[0])
             *outer, first, stop = (bounds[position] for position in hole.numbers)

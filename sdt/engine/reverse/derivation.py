@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sdt.engine.reverse.earley_chart import Accepted, Node, Trail
-from sdt.engine.reverse.earley_items import Slots, Unwritten
+from sdt.engine.reverse.earley_chart import Accepted, ChartNode, Trail
+from sdt.engine.reverse.earley_items import Unwritten, WeightedSlots
 from sdt.engine.reverse.inversion import GAP, NONE
 from sdt.engine.reverse.states import FLAG_BITS
 
@@ -20,7 +20,7 @@ class Derivation(NamedTuple):
     kept_gaps: dict[int, int]  # under `%preserve`: for an index into `tokens`, where the gap before it starts
 
 
-def read_off(slots: Slots, accepted: Accepted) -> Derivation:
+def read_off(slots: WeightedSlots, accepted: Accepted) -> Derivation:
     """Works from the last token to the first, with a stack of tasks.
 
     A task is (node, key, terminal or NONE) for a symbol that wrote something, and (node, None, what) for a token or a
@@ -71,7 +71,7 @@ def read_off(slots: Slots, accepted: Accepted) -> Derivation:
     return Derivation(tokens, spans, {len(tokens) - count: origin for count, origin in gaps.items()})
 
 
-def _children(slots: Slots, trail: Trail, item: int) -> dict[int, tuple[Node, int]]:
+def _children(slots: WeightedSlots, trail: Trail, item: int) -> dict[int, tuple[ChartNode, int]]:
     """The node and key of each leaf of a complete item that wrote something, last first."""
     children, table = {}, slots.slots
     while True:
@@ -90,7 +90,7 @@ def _without_merges(trail: Trail, item: int) -> Trail:
     return trail
 
 
-def _first_from(children: dict[int, tuple[Node, int]], leaf: int) -> Node | None:
+def _first_from(children: dict[int, tuple[ChartNode, int]], leaf: int) -> ChartNode | None:
     return next((children[each][0] for each in reversed(children) if each >= leaf), None)
 
 

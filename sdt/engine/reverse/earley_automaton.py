@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sdt.engine.reverse.earley_items import Move, Rank, Ranks, Slots, unwritten
+from sdt.engine.reverse.earley_items import DotMove, Rank, Ranks, WeightedSlots, unwritten
 from sdt.engine.reverse.inversion import NONE
 from sdt.engine.reverse.states import (
     FLAG_BITS,
@@ -18,12 +18,12 @@ from sdt.engine.reverse.states import (
     WANTS_GLUE,
     WANTS_NO_GLUE,
     Closure,
-    Context,
     Entries,
     Finding,
+    ItemSet,
+    PredictionContext,
     Start,
-    State,
-    Step,
+    Transition,
 )
 from sdt.runtime.protocol import members
 
@@ -35,28 +35,28 @@ class _Candidate(NamedTuple):
     passed: frozenset[int]  # the keys under it over the same stretch
 
 
-class Automaton:
+class EarleyAutomaton:
     """Threads may share it: an entry that is lost or made twice changes no result."""
 
-    def __init__(self, slots: Slots) -> None:
+    def __init__(self, slots: WeightedSlots) -> None:
         self.slots = slots
         self.size = 0  # roughly, the entries that it keeps
-        self.contexts: dict[int, Context] = {}
-        self.tokens: dict[tuple[int, int], State] = {}
-        self._states: dict[object, State] = {}
+        self.contexts: dict[int, PredictionContext] = {}
+        self.tokens: dict[tuple[int, int], ItemSet] = {}
+        self._states: dict[object, ItemSet] = {}
 
-    def context(self, awaited: int) -> Context:
+    def context(self, awaited: int) -> PredictionContext:
         predicted = 0
         for symbol in members(awaited):
             predicted |= self.slots.corners[symbol]
-        return self.contexts.setdefault(awaited, Context(awaited, predicted, {}, {}))
+        return self.contexts.setdefault(awaited, PredictionContext(awaited, predicted, {}, {}))
 
-    def token(self, terminals: int, wants: int) -> State:
+    def token(self, terminals: int, wants: int) -> ItemSet:
         state, _ = self._state({terminal << FLAG_BITS | wants: (0, ()) for terminal in members(terminals)})
         assert state
         return self.tokens.setdefault((terminals, wants), state)
 
-    def advance(self, waiting: State, finished: State, lookahead: int) -> Step:
+    def advance(self, waiting: ItemSet, finished: ItemSet, lookahead: int) -> Transition:
         by_symbol: dict[int, list[tuple[int, int, Rank]]] = {}
         for key, (cost, ((_, rank),)) in finished.entries.items():
             by_symbol.setdefault(key >> FLAG_BITS, []).append((key, cost, rank))
@@ -77,18 +77,18 @@ class Automaton:
                 entry = (item_cost + move.cost + cost + MISFIT * misfits, _ranks(ranks, move, rank))
                 if key not in entries or entry < entries[key]:
                     entries[key], sources[key] = entry, (item, symbol)
-        return waiting.steps.setdefault((finished, lookahead), Step(*self._state(entries), sources, False))
+        return waiting.steps.setdefault((finished, lookahead), Transition(*self._state(entries), sources, False))
 
-    def merge(self, first: State, second: State, surplus: int) -> Step:
+    def merge(self, first: ItemSet, second: ItemSet, surplus: int) -> Transition:
         """The second costs `surplus` more than the first, which wins a tie."""
         entries = dict(first.entries)
         sources = {key: (key, NONE) for key in entries}
         for key, (cost, ranks) in second.entries.items():
             if key not in entries or (cost + surplus, ranks) < entries[key]:
                 entries[key], sources[key] = (cost + surplus, ranks), (NONE, key)
-        return first.merges.setdefault((second, surplus), Step(*self._state(entries), sources, True))
+        return first.merges.setdefault((second, surplus), Transition(*self._state(entries), sources, True))
 
-    def close(self, context: Context, items: State, lookahead: int) -> Closure:
+    def close(self, context: PredictionContext, items: ItemSet, lookahead: int) -> Closure:
         """Keeps only what can go on with one of the `lookahead` terminals, so that right recursion stays linear."""
         best = self._finished(context, items, lookahead)
         symbols: Entries = {key: (each.order[0], ((0, each.rank),)) for key, each in best.items()}
@@ -116,7 +116,7 @@ class Automaton:
         closure = Closure(waiting, cost, *finished, {key: each.finding for key, each in best.items()}, started)
         return context.closures.setdefault((items, lookahead), closure)
 
-    def _start(self, context: Context, found: State, lookahead: int) -> Start:
+    def _start(self, context: PredictionContext, found: ItemSet, lookahead: int) -> Start:
         entries: Entries = {}
         started = {}
         for symbol, (cost, ((_, rank),)) in found.entries.items():
@@ -129,7 +129,7 @@ class Automaton:
                         entries[key], started[key] = entry, symbol
         return context.starts.setdefault((found, lookahead), (*self._state(entries), started))
 
-    def _finished(self, context: Context, items: State, lookahead: int) -> dict[int, _Candidate]:
+    def _finished(self, context: PredictionContext, items: ItemSet, lookahead: int) -> dict[int, _Candidate]:
         """The best derivation of each symbol over the stretch. None holds its own key, so improving them ends."""
         slots, follow = self.slots.slots, self.slots.follow
         offers: list[tuple[int, _Candidate]] = []
@@ -157,7 +157,7 @@ class Automaton:
                         offers.append((key, _Candidate(order, rank, finding, child.passed | {symbol})))
         return best
 
-    def _wrapped(self, move: Move, inner: Finding) -> Finding:
+    def _wrapped(self, move: DotMove, inner: Finding) -> Finding:
         """The finding for a rule whose only output is that of the leaf that `move` takes."""
         rule, dot, *_ = self.slots.slots[move.slot]
         steps = [at for at, (terminal, leaf) in enumerate(rule.source) if leaf == dot - 1 and terminal >= NONE]
@@ -168,7 +168,7 @@ class Automaton:
         copied_as = max(inner.copied_as, rule.source[steps[0]][0])
         return Finding(before + inner.before, inner.item, copied_as, inner.after + after)
 
-    def _state(self, entries: Entries) -> tuple[State | None, int]:
+    def _state(self, entries: Entries) -> tuple[ItemSet | None, int]:
         """The state with these entries, and the cost that is taken off them."""
         self.size += 1 + len(entries)
         if not entries:
@@ -176,10 +176,10 @@ class Automaton:
         least = min(cost for cost, _ in entries.values())
         entries = {key: (cost - least, ranks) for key, (cost, ranks) in sorted(entries.items())}
         identity = tuple(entries.items())
-        return self._states.get(identity) or self._states.setdefault(identity, State(entries)), least
+        return self._states.get(identity) or self._states.setdefault(identity, ItemSet(entries)), least
 
 
-def _ranks(ranks: Ranks, move: Move, rank: Rank | None) -> Ranks:
+def _ranks(ranks: Ranks, move: DotMove, rank: Rank | None) -> Ranks:
     if rank and move.position != NONE:
         ranks += ((move.position, rank),)
     elif not move.ranks:
@@ -188,12 +188,12 @@ def _ranks(ranks: Ranks, move: Move, rank: Rank | None) -> Ranks:
     return tuple(sorted(ranks)) if len(ranks) > 1 else ranks
 
 
-def _first_item(move: Move, symbol: int) -> tuple[int, int]:
+def _first_item(move: DotMove, symbol: int) -> tuple[int, int]:
     """The key and the added cost of the item that a finished symbol starts. A `~` before it settles what it wants."""
     if move.is_glued:
         return move.slot << FLAG_BITS | symbol & GLUES_NEXT, move.cost + MISFIT * (symbol & WANTS == WANTS_NO_GLUE)
     return move.slot << FLAG_BITS | symbol & (WANTS | GLUES_NEXT), move.cost
 
 
-def _end(ending: Move, item: int) -> int:
+def _end(ending: DotMove, item: int) -> int:
     return ending.symbol << FLAG_BITS | item & (WANTS | GLUES_NEXT) | GLUES_NEXT * ending.is_glued

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, NamedTuple
 
-from sdt.engine.reverse.earley_automaton import Automaton
+from sdt.engine.reverse.earley_automaton import EarleyAutomaton
 from sdt.engine.reverse.lattice import Lattice
-from sdt.engine.reverse.states import FLAG_BITS, Closure, Context, State
+from sdt.engine.reverse.states import FLAG_BITS, Closure, ItemSet, PredictionContext
 from sdt.runtime.protocol import END
 
 # How a state of items came about: (step, node, node) for an advance, (step, trail, trail) for a merge, and
 # (None, start, stop) for a token.
 Trail = tuple[Any, Any, Any]
-Node = tuple[Closure, Trail, int, int]  # with its origin and its end
-_Waiting = tuple[State, int, int, Node]  # with its origin and its cost
-_Pending = dict[int, tuple[State, int, Trail]]  # by origin: the items that end at one position, and their cost
+ChartNode = tuple[Closure, Trail, int, int]  # with its origin and its end
+_Waiting = tuple[ItemSet, int, int, ChartNode]  # with its origin and its cost
+_Pending = dict[int, tuple[ItemSet, int, Trail]]  # by origin: the items that end at one position, and their cost
 
 _ANY = -1
 _LATEST = 8  # positions that are kept for a message
@@ -24,7 +24,7 @@ _STEPS_PER_TOKEN = 60  # the allowance, in units of the heaviest state
 
 class Accepted(NamedTuple):
     cost: int
-    node: Node | None  # None if the start symbol writes nothing
+    node: ChartNode | None  # None if the start symbol writes nothing
     key: int
 
 
@@ -38,7 +38,7 @@ class OutOfStepsError(Exception):
         self.position = position
 
 
-def parse(automaton: Automaton, lattice: Lattice, spare_steps: int) -> Accepted | Rejected:
+def parse(automaton: EarleyAutomaton, lattice: Lattice, spare_steps: int) -> Accepted | Rejected:
     """Raises OutOfStepsError once the work is `spare_steps` more than linear."""
     chart = _Chart(automaton, spare_steps)
     contexts, tokens, columns = automaton.contexts, automaton.tokens, chart.columns
@@ -70,7 +70,7 @@ def parse(automaton: Automaton, lattice: Lattice, spare_steps: int) -> Accepted 
     return best or _rejected(automaton, chart, latest)
 
 
-def _rejected(automaton: Automaton, chart: _Chart, latest: deque[tuple[int, _Pending]]) -> Rejected:
+def _rejected(automaton: EarleyAutomaton, chart: _Chart, latest: deque[tuple[int, _Pending]]) -> Rejected:
     """At the last position from which the text could go on; a later one ends a token that was cut wrongly."""
     expected = position = 0
     while latest and not expected:
@@ -82,7 +82,7 @@ def _rejected(automaton: Automaton, chart: _Chart, latest: deque[tuple[int, _Pen
     return Rejected(position, expected)
 
 
-def _accepted(automaton: Automaton, position: int, whole: tuple[int, Node] | None) -> Accepted | None:
+def _accepted(automaton: EarleyAutomaton, position: int, whole: tuple[int, ChartNode] | None) -> Accepted | None:
     if not position:
         empty = automaton.slots.empties.get(automaton.slots.start)
         return Accepted(empty.cost, None, 0) if empty else None
@@ -95,15 +95,15 @@ def _accepted(automaton: Automaton, position: int, whole: tuple[int, Node] | Non
 
 
 class _Chart:
-    def __init__(self, automaton: Automaton, spare_steps: int) -> None:
-        self.columns: dict[int, tuple[list[_Waiting], Context]] = {}
+    def __init__(self, automaton: EarleyAutomaton, spare_steps: int) -> None:
+        self.columns: dict[int, tuple[list[_Waiting], PredictionContext]] = {}
         self._automaton = automaton
         self._steps = spare_steps
         self._heaviest = 0
 
     def complete(
         self, position: int, pending: _Pending, lookahead: int
-    ) -> tuple[list[_Waiting], int, tuple[int, Node] | None]:
+    ) -> tuple[list[_Waiting], int, tuple[int, ChartNode] | None]:
         """The items that wait at a position, the symbols that they await, and the node of all the text before it.
 
         A stretch is closed after all the shorter ones that end with it, so each has its final costs by then.
@@ -144,7 +144,7 @@ class _Chart:
             raise OutOfStepsError(position)
         return waiting, awaited, whole
 
-    def add(self, pending: _Pending, origin: int, items: State, cost: int, trail: Trail) -> None:
+    def add(self, pending: _Pending, origin: int, items: ItemSet, cost: int, trail: Trail) -> None:
         if origin in pending:
             known, known_cost, known_trail = pending[origin]
             surplus = cost - known_cost

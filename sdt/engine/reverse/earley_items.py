@@ -29,7 +29,7 @@ class Empty(NamedTuple):
     tokens: Unwritten
 
 
-class Move(NamedTuple):
+class DotMove(NamedTuple):
     """Going on from a slot over a leaf, or to the end of its rule."""
 
     symbol: int  # the leaf, or the rule's left side
@@ -40,16 +40,16 @@ class Move(NamedTuple):
     is_glued: bool
 
 
-class Slot(NamedTuple):
+class WeightedSlot(NamedTuple):
     rule: Inverted
     dot: int
-    moves: list[Move]
-    ending: Move | None
+    moves: list[DotMove]
+    ending: DotMove | None
     first: int  # the terminals that can come next within the rule
     next: int  # those, and any that can follow the rule if it can end here
 
 
-class Slots:
+class WeightedSlots:
     """A terminal counts as a complete rule without leaves, whose slot has the terminal's number."""
 
     def __init__(self, inversion: Inversion) -> None:
@@ -58,10 +58,10 @@ class Slots:
         self.first, self.follow = first_sets(grammar), follow_sets(grammar)
         self.empties = _empties(rules)
         self.slots = [
-            Slot(Inverted(NONE, terminal, (), (), ()), 0, [], Move(terminal, NONE, 0, (), NONE, False), 0, 0)
+            WeightedSlot(Inverted(NONE, terminal, (), (), ()), 0, [], DotMove(terminal, NONE, 0, (), NONE, False), 0, 0)
             for terminal in range(self.terminal_count)
         ]
-        self.starts: list[list[Move]] = [[] for _ in self.first]  # the moves with which a symbol starts a rule
+        self.starts: list[list[DotMove]] = [[] for _ in self.first]  # the moves with which a symbol starts a rule
         self.corners = [1 << symbol for symbol in range(len(self.first))]  # the symbols that can start each
         feeds: list[set[int]] = [set() for _ in self.first]
         for rule in rules:
@@ -72,7 +72,7 @@ class Slots:
                 feeds[move.symbol].add(rule.left)
         propagate(self.corners, feeds)
 
-    def _slot(self, rule: Inverted, dot: int, base: int) -> Slot:
+    def _slot(self, rule: Inverted, dot: int, base: int) -> WeightedSlot:
         positions = {leaf: position for position, (terminal, leaf) in enumerate(rule.source) if terminal == NONE}
         moves, cost, first = [], 0 if dot else rule.token_count, 0
         ranks: Ranks = ()
@@ -80,13 +80,13 @@ class Slots:
             if self.first[symbol]:
                 first |= self.first[symbol]
                 position = positions.get(leaf, NONE)
-                moves.append(Move(symbol, base + leaf + 1, cost, ranks, position, rule.glues(dot - 1, leaf)))
+                moves.append(DotMove(symbol, base + leaf + 1, cost, ranks, position, rule.glues(dot - 1, leaf)))
             if symbol not in self.empties:
-                return Slot(rule, dot, moves, None, first, first)
+                return WeightedSlot(rule, dot, moves, None, first, first)
             cost += self.empties[symbol].cost
             ranks += ((positions[leaf], self.empties[symbol].rank),)
-        ending = Move(rule.left, NONE, cost, ranks, NONE, rule.glues(dot - 1, len(rule.leaves)))
-        return Slot(rule, dot, moves, ending, first, first | self.follow[rule.left])
+        ending = DotMove(rule.left, NONE, cost, ranks, NONE, rule.glues(dot - 1, len(rule.leaves)))
+        return WeightedSlot(rule, dot, moves, ending, first, first | self.follow[rule.left])
 
 
 def unwritten(rule: Inverted, steps: slice, empties: dict[int, Empty]) -> tuple[Unwritten, ...]:

@@ -9,7 +9,7 @@ from typing import NoReturn
 from sdt.diagnostics import ENCODING_HELP, Place, describe_undecodable
 from sdt.engine import Engine, Run, Step
 from sdt.engine.reverse.obstacles import obstacles
-from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, Source
+from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate
 from sdt.engine.reverse.tokens import TOKENS_NAME, GivenTokens
 from sdt.engine.source_mapping import MappingRun
 from sdt.errors import SpecError
@@ -63,7 +63,7 @@ class _ReverseRun:
     def __init__(self, reverser: Reverser, text: InputText, max_output: int | None, is_mapping: bool) -> None:
         self._reverser, self._text, self._max_output, self._is_mapping = reverser, text, max_output, is_mapping
         self._target = ""
-        self._source: Source | None = None
+        self._source: SourceCandidate | None = None
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
         text = self._text

@@ -7,7 +7,7 @@ import sys
 from typing import NamedTuple
 
 from sdt.diagnostics import quote
-from sdt.parsers.specialisation import settled_rules
+from sdt.parsers.specialisation import specialise_precedence
 from sdt.scheme.grammar import END_TERMINAL, Terminal
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Child, Part, Template, Text, Word
@@ -52,7 +52,7 @@ class Inversion(NamedTuple):
 
 def invert(scheme: Scheme) -> Inversion:
     """For a scheme without obstacles."""
-    grammar, settled = scheme.grammar, settled_rules(scheme)
+    grammar, settled = scheme.grammar, specialise_precedence(scheme)
     layouts = [_Layout(template, scheme.keeps_line_ends) for template in scheme.templates]
     terminals = _target_terminals(scheme, layouts)
     by_text = {terminal.fixed_text: number for number, terminal in enumerate(terminals) if not terminal.ignored}

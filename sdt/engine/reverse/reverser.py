@@ -13,11 +13,11 @@ from sdt.engine import Engine
 from sdt.engine.reverse import messages
 from sdt.engine.reverse.derivation import Derivation, read_off
 from sdt.engine.reverse.earley_chart import Accepted, OutOfStepsError, Rejected
-from sdt.engine.reverse.earley_items import Slots
+from sdt.engine.reverse.earley_items import WeightedSlots
 from sdt.engine.reverse.inversion import invert, with_plain_line_ends
 from sdt.engine.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
 from sdt.engine.reverse.messages import PlaceOf
-from sdt.engine.reverse.search import Search
+from sdt.engine.reverse.search import DerivationSearch
 from sdt.engine.reverse.states import MISFIT
 from sdt.engine.unparser import Writer, joined
 from sdt.errors import InputError
@@ -27,10 +27,10 @@ from sdt.runtime.driver.render import OutputLimitError
 
 RESULT_NAME = "<source>"
 
-_Search = Callable[[Lattice], tuple[Slots, Accepted | Rejected]]
+_Search = Callable[[Lattice], tuple[WeightedSlots, Accepted | Rejected]]
 
 
-class Source(NamedTuple):
+class SourceCandidate(NamedTuple):
     """A word for each of the derivation's tokens, a gap before each word, and all that with any final gap."""
 
     derivation: Derivation
@@ -41,7 +41,7 @@ class Source(NamedTuple):
 
 class _Reading(NamedTuple):
     text: str  # the input, with any final line end that was supplied
-    slots: Slots
+    slots: WeightedSlots
     accepted: Accepted
 
 
@@ -52,10 +52,10 @@ class Reverser:
         self._forward, self._writer = forward, Writer(forward)
         inversion = invert(forward.program.scheme)
         self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.program.scheme, inversion)
-        self._search = Search(inversion)
+        self._search = DerivationSearch(inversion)
 
     @collector_paused()
-    def of_text(self, text: str, place_of: PlaceOf, limit: int) -> Source:
+    def of_text(self, text: str, place_of: PlaceOf, limit: int) -> SourceCandidate:
         slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
         faults = []
         for reading in self._readings(text, slots, outcome, place_of):
@@ -73,7 +73,9 @@ class Reverser:
         raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
 
     @collector_paused()
-    def of_tokens(self, text: str, tokens: list[tuple[int, int, int]], place_of: PlaceOf, limit: int) -> Source:
+    def of_tokens(
+        self, text: str, tokens: list[tuple[int, int, int]], place_of: PlaceOf, limit: int
+    ) -> SourceCandidate:
         """`text` holds the tokens, which are as `TokenLattice` takes them."""
         slots, outcome = self._parse(TokenLattice(tokens), place_of)
         if isinstance(outcome, Accepted):
@@ -81,13 +83,15 @@ class Reverser:
         span = next(((start, stop) for start, stop, _ in tokens if start >= outcome.position), (len(text),) * 2)
         raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
 
-    def _parse(self, lattice: Lattice, place_of: PlaceOf) -> tuple[Slots, Accepted | Rejected]:
+    def _parse(self, lattice: Lattice, place_of: PlaceOf) -> tuple[WeightedSlots, Accepted | Rejected]:
         try:
             return self._search.thoroughly(lattice)
         except OutOfStepsError as error:
             raise messages.too_much_work(place_of(error.position, error.position)) from None
 
-    def _readings(self, text: str, slots: Slots, usual: Accepted | Rejected, place_of: PlaceOf) -> Iterator[_Reading]:
+    def _readings(
+        self, text: str, slots: WeightedSlots, usual: Accepted | Rejected, place_of: PlaceOf
+    ) -> Iterator[_Reading]:
         """The readings to try, best first. `usual` takes each pattern's match whole."""
         lexicon = self.lexicon
         texts = [text, text + "\n"] if lexicon.needs_line_ends and not text.endswith("\n") else [text]
@@ -124,7 +128,7 @@ class Reverser:
         rest = text[accepted.node[3] if accepted.node else 0 :]
         return self.lexicon.preserves or accepted.cost // MISFIT == len(rest) == rest.count("\n")
 
-    def _checked(self, reading: _Reading, length: int, place_of: PlaceOf, limit: int) -> Source:
+    def _checked(self, reading: _Reading, length: int, place_of: PlaceOf, limit: int) -> SourceCandidate:
         """`length` is that of the real input."""
         if reading.accepted.cost % MISFIT > limit:
             raise OutputLimitError
@@ -135,7 +139,7 @@ class Reverser:
         start = _fault_in(source, outcome, reading.text)
         raise messages.unfaithful(source.text, outcome, reading.text, place_of(min(start, length), 0))
 
-    def _writings(self, reading: _Reading, length: int) -> Iterator[Source]:
+    def _writings(self, reading: _Reading, length: int) -> Iterator[SourceCandidate]:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
         text, writer = reading.text, self._writer
         derivation = tokens, spans, kept_gaps = read_off(reading.slots, reading.accepted)
@@ -151,11 +155,11 @@ class Reverser:
                 if index < len(gaps) and origin in spans:
                     gaps[index] = text[origin : spans[origin][0]]
             tail = text[max((stop for _, stop in spans.values()), default=0) : length]
-        yield (usual := Source(derivation, words, gaps, joined(words, gaps) + tail))
+        yield (usual := SourceCandidate(derivation, words, gaps, joined(words, gaps) + tail))
         words = writer.reworded(terminals, words, is_copy)
         gaps = writer.mended(terminals, words, gaps)
         if (mended := joined(words, gaps) + tail) != usual.text:
-            yield Source(derivation, words, gaps, mended)
+            yield SourceCandidate(derivation, words, gaps, mended)
 
     def _translated(self, source: str) -> str | InputError:
         try:
@@ -164,7 +168,7 @@ class Reverser:
             return error
         return output if self._forward.program.keeps_line_ends else with_plain_line_ends(output)
 
-    def _has_tokens(self, source: Source, output: str, text: str) -> bool:
+    def _has_tokens(self, source: SourceCandidate, output: str, text: str) -> bool:
         """Whether the source's output is the text's tokens, with nothing between them but what is skipped."""
         if output == text or output == text.rstrip("\n"):
             return True
@@ -176,7 +180,7 @@ class Reverser:
         return TextLattice(self.lexicon, output).consists_of(words, {each.output_stop for each in run.segments()})
 
 
-def _fault_in(source: Source, outcome: str | InputError, text: str) -> int:
+def _fault_in(source: SourceCandidate, outcome: str | InputError, text: str) -> int:
     """The offset in the input behind the place where the source's translation goes wrong."""
     tokens, spans, _ = source.derivation
     if isinstance(outcome, str):

@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import cached_property
 
 from sdt import limits
-from sdt.engine.reverse.earley_automaton import Automaton
+from sdt.engine.reverse.earley_automaton import EarleyAutomaton
 from sdt.engine.reverse.earley_chart import Accepted, OutOfStepsError, Rejected, parse
-from sdt.engine.reverse.earley_items import Slots
+from sdt.engine.reverse.earley_items import WeightedSlots
 from sdt.engine.reverse.inversion import NONE, Inversion, Inverted
 from sdt.engine.reverse.lattice import Lattice
 from sdt.scheme.first_follow import propagate
@@ -17,18 +17,18 @@ _FEW_STEPS = 100_000  # past linear; an input that needs more has very many deri
 _KEPT_ENTRIES = 1_000_000  # bounds the memory that an automaton keeps between inputs
 
 
-class Search:
+class DerivationSearch:
     """Threads may share it."""
 
     def __init__(self, inversion: Inversion) -> None:
         self._inversion = inversion
         self._whole = _Parser(inversion)
 
-    def quickly(self, lattice: Lattice) -> tuple[Slots, Accepted | Rejected]:
+    def quickly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError as soon as the work is clearly more than linear."""
         return self._whole.parse(lattice, _FEW_STEPS)
 
-    def thoroughly(self, lattice: Lattice) -> tuple[Slots, Accepted | Rejected]:
+    def thoroughly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError at the limit on work.
 
         Where templates drop brackets and put nothing in their place, every bracketing of a text is a source of it, and
@@ -49,15 +49,15 @@ class Search:
 
 class _Parser:
     def __init__(self, inversion: Inversion) -> None:
-        self._automaton = Automaton(Slots(inversion))
+        self._automaton = EarleyAutomaton(WeightedSlots(inversion))
 
-    def parse(self, lattice: Lattice, spare_steps: int) -> tuple[Slots, Accepted | Rejected]:
+    def parse(self, lattice: Lattice, spare_steps: int) -> tuple[WeightedSlots, Accepted | Rejected]:
         automaton = self._automaton
         try:
             return automaton.slots, parse(automaton, lattice, spare_steps)
         finally:
             if automaton.size > _KEPT_ENTRIES:
-                self._automaton = Automaton(automaton.slots)
+                self._automaton = EarleyAutomaton(automaton.slots)
 
 
 def _without_inner_brackets(inversion: Inversion) -> Inversion | None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sdt.engine.reverse.earley_items import Move, Ranks, Unwritten
+from sdt.engine.reverse.earley_items import DotMove, Ranks, Unwritten
 
 MISFIT = 1 << 120  # the cost of input that is not spaced as the spec would space it: more than any count of tokens
 
@@ -24,7 +24,7 @@ WANTS = 3  # the mask of those three
 Entries = dict[int, tuple[int, Ranks]]  # for each key, its cost and the ranks of its children
 
 
-class State:
+class ItemSet:
     """Equal states are one object."""
 
     __slots__ = ("awaited", "entries", "merges", "moves", "steps", "weight")
@@ -33,15 +33,15 @@ class State:
         self.entries = entries
         self.awaited = 0  # the symbols that its items can go on with; set when it first waits
         self.weight = 4 + len(entries) // 4  # towards the limit on work
-        self.steps: dict[tuple[State, int], Step] = {}  # by the finished symbols and the look-ahead
-        self.moves: dict[int, list[tuple[int, Move]]] = {}  # for each look-ahead, the moves after which it may come
-        self.merges: dict[tuple[State, int], Step] = {}
+        self.steps: dict[tuple[ItemSet, int], Transition] = {}  # by the finished symbols and the look-ahead
+        self.moves: dict[int, list[tuple[int, DotMove]]] = {}  # for each look-ahead, the moves after which it may come
+        self.merges: dict[tuple[ItemSet, int], Transition] = {}
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     """Advancing items over finished symbols, or merging two states of items."""
 
-    state: State | None
+    state: ItemSet | None
     cost: int
     # For each key, the keys in the two operands that it came from. A merge has NONE for the one that lost.
     sources: dict[int, tuple[int, int]]
@@ -60,22 +60,22 @@ class Finding(NamedTuple):
 class Closure(NamedTuple):
     """All that follows from the items that were advanced over a stretch."""
 
-    waiting: State | None
+    waiting: ItemSet | None
     waiting_cost: int
-    finished: State | None
+    finished: ItemSet | None
     finished_cost: int
     findings: dict[int, Finding]
     started: dict[int, int]  # for an item that starts with a symbol over the whole stretch, that symbol's key
 
 
 # The items that some finished symbols start, their cost, and the key of the symbol that starts each.
-Start = tuple[State | None, int, dict[int, int]]
+Start = tuple[ItemSet | None, int, dict[int, int]]
 
 
-class Context(NamedTuple):
+class PredictionContext(NamedTuple):
     """What can start at a position."""
 
     awaited: int
     predicted: int
-    closures: dict[tuple[State, int], Closure]  # by state and look-ahead
-    starts: dict[tuple[State, int], Start]
+    closures: dict[tuple[ItemSet, int], Closure]  # by state and look-ahead
+    starts: dict[tuple[ItemSet, int], Start]

@@ -14,9 +14,9 @@ from attrs import frozen
 
 from sdt.frontend import ast
 from sdt.frontend.ast_printer import spell_atom, spell_item
-from sdt.frontend.directives import Settings
+from sdt.frontend.directives import Directives
 from sdt.frontend.ebnf import repetition
-from sdt.frontend.ebnf.drafts import Drafts, Origin
+from sdt.frontend.ebnf.drafts import AlternativeRef, Drafts
 from sdt.frontend.ebnf.parameters import Instance, Instances
 from sdt.frontend.ebnf.tails import chain_of_tails
 from sdt.frontend.ebnf.variants import ABSENT, UNBOUND, Binding, Variant, joined
@@ -31,7 +31,7 @@ _FORCED_BUDGET = 4096  # the same, where a helper would conflict or hide a prece
 _SYMBOL_BUDGET = 4096  # in all the variants of one that needs helpers anyway, since each symbol costs an LR state
 
 
-def expand(spec: Spec, settings: Settings, terminals: Terminals, scope: Scope, write_out: frozenset[str]) -> Drafts:
+def expand(spec: Spec, settings: Directives, terminals: Terminals, scope: Scope, write_out: frozenset[str]) -> Drafts:
     """Expand what the start rule reaches. It is the first of the drafts."""
     drafts = Drafts(settings.preserves)
     instances = Instances(spec.definitions, drafts)
@@ -50,7 +50,7 @@ def expand(spec: Spec, settings: Settings, terminals: Terminals, scope: Scope, w
         }
         draft, own_scope = drafts.all[instances.symbol_of(instance)], scope._replace(parameters=texts)
         for number, choice in enumerate(instance.rule.choices, first_alternatives[instance.rule.name.key]):
-            origin = Origin(number, choice.place)
+            origin = AlternativeRef(number, choice.place)
             expander = _Expander(instance, origin, own_scope, instances, terminals, drafts, write_out)
             drafts.add_productions(draft, expander.of_alternative(choice), origin)
     return drafts
@@ -65,7 +65,7 @@ class _Expander:
     """
 
     instance: Instance
-    origin: Origin
+    origin: AlternativeRef
     scope: Scope
     instances: Instances
     terminals: Terminals

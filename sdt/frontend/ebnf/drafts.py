@@ -15,7 +15,7 @@ from sdt.frontend.ebnf.variants import Variant, joined, template_of, writing_of
 from sdt.scheme.template import Template
 
 
-class Origin(NamedTuple):
+class AlternativeRef(NamedTuple):
     """The alternative of the spec that is being expanded."""
 
     alternative: int
@@ -25,7 +25,7 @@ class Origin(NamedTuple):
 class DraftProduction(NamedTuple):
     variant: Variant
     template: Template
-    origin: Origin
+    origin: AlternativeRef
 
 
 @define
@@ -58,7 +58,7 @@ class Drafts:
             advice = "move groups and optional items to rules of their own"
             raise SpecError(limits.GRAMMAR_SIZE.passed("written out, the rules have", place, advice))
 
-    def add_productions(self, draft: Draft, variants: Iterable[Variant], origin: Origin) -> None:
+    def add_productions(self, draft: Draft, variants: Iterable[Variant], origin: AlternativeRef) -> None:
         """Of variants that cannot be told apart, the first is kept."""
         for variant in variants:
             self.spend(variant.size, origin.place)
@@ -69,7 +69,7 @@ class Drafts:
     def writes_nothing(self, variant: Variant) -> bool:
         return not variant.right and not writing_of(template_of(variant), self._preserves)
 
-    def helper(self, name: str, variants: Sequence[Variant], origin: Origin, repeats: bool = False) -> int:
+    def helper(self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False) -> int:
         """A helper for one of the variants or, if it `repeats`, for one or more in a row."""
         draft = Draft(name, origin.place)
         self.add_productions(draft, variants, origin)

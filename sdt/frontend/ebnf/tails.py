@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sdt.frontend.ebnf.drafts import Drafts, Origin
+from sdt.frontend.ebnf.drafts import AlternativeRef, Drafts
 from sdt.frontend.ebnf.variants import Binding, Symbol, Variant, joined
 
 _NAMED_ITEMS = 3
@@ -24,7 +24,7 @@ class _Entry(NamedTuple):
 
 
 def chain_of_tails(
-    items: list[list[Variant]], names: list[str], declared: Binding, drafts: Drafts, origin: Origin
+    items: list[list[Variant]], names: list[str], declared: Binding, drafts: Drafts, origin: AlternativeRef
 ) -> list[Variant]:
     """The variants of the first tail, which is the whole alternative."""
     last_seen = {variant.right: index for index, variants in enumerate(items) for variant in variants}

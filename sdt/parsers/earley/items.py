@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sdt.parsers.rules import Rule, Rules
+from sdt.parsers.rules import SpecialisedGrammar, SpecialisedRule
 from sdt.parsers.sppf import PARTIAL, Node
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
@@ -16,7 +16,7 @@ class Slot:
 
     __slots__ = ("after", "dot", "ends", "first", "key", "label", "left", "production", "symbol")
 
-    def __init__(self, rule: Rule, dot: int, after: Slot | None) -> None:
+    def __init__(self, rule: SpecialisedRule, dot: int, after: Slot | None) -> None:
         self.production = rule.production
         self.left = rule.left
         self.dot = dot
@@ -31,7 +31,7 @@ class Slot:
 class Slots:
     """The slots of a grammar's rules."""
 
-    def __init__(self, grammar: Grammar, rules: Rules) -> None:
+    def __init__(self, grammar: Grammar, rules: SpecialisedGrammar) -> None:
         self.grammar = grammar
         self.originals = rules.originals
         # For each symbol, the terminals that can begin it, and those before which it can be empty.
@@ -40,10 +40,10 @@ class Slots:
         self.starts: list[list[Slot]] = [[] for _ in rules.originals]  # the first slots of each symbol's rules
         for rule in rules.rules:
             self.starts[rule.left].append(self._make(rule))
-        self.goal = self._make(Rule(GOAL, GOAL, (rules.start, END), 0))
+        self.goal = self._make(SpecialisedRule(GOAL, GOAL, (rules.start, END), 0))
         self._empties: dict[tuple[int, int], Node] = {}
 
-    def _make(self, rule: Rule) -> Slot:
+    def _make(self, rule: SpecialisedRule) -> Slot:
         slot = Slot(rule, len(rule.right), None)
         slot.label, slot.key = self.originals[rule.left], rule.left
         for dot in reversed(range(len(rule.right))):
@@ -85,7 +85,7 @@ def prefix_node(production: int, left: Node | None, right: Node | None, start: i
     return Node(PARTIAL, start, stop, [(production, left, right)]) if left else right
 
 
-def _beginnings(rules: Rules, terminal_count: int) -> tuple[list[int], list[int]]:
+def _beginnings(rules: SpecialisedGrammar, terminal_count: int) -> tuple[list[int], list[int]]:
     first = [1 << symbol if symbol < terminal_count else 0 for symbol in range(len(rules.originals))]
     vanishes = [0] * len(first)
     users: list[list[int]] = [[] for _ in first]

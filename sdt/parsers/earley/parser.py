@@ -12,7 +12,7 @@ from copy import copy
 from sdt.parsers.earley.items import NO_NODE
 from sdt.parsers.earley.leo import ChainNode, link_of
 from sdt.parsers.earley.prediction import Predictor
-from sdt.parsers.earley.sets import EarleySet, Found, Item, Link, Top
+from sdt.parsers.earley.sets import EarleyItem, EarleySet, Found, Link, Top
 from sdt.parsers.earley.trace import describe_set
 from sdt.parsers.sppf import ForestParse, Node
 from sdt.parsers.work import NODE_STEPS, Work
@@ -70,7 +70,7 @@ class EarleyParse(ForestParse):
         self._position += 1
         return True
 
-    def _complete(self, agenda: list[Found], lookahead: int) -> tuple[dict[int, list[Item]], dict[int, int]]:
+    def _complete(self, agenda: list[Found], lookahead: int) -> tuple[dict[int, list[EarleyItem]], dict[int, int]]:
         """Move the dot over all that is found. Gives the items that wait for each symbol, and what can follow it.
 
         This loop is where the parser's time goes, so the common steps are written out in it.
@@ -79,7 +79,7 @@ class EarleyParse(ForestParse):
         key_count, steps = slots.key_count, self._work.left + self._allowance
         nodes: dict[int, Node] = {}
         chains: dict[Top, ChainNode] = {}
-        waiting: dict[int, list[Item]] = {}
+        waiting: dict[int, list[EarleyItem]] = {}
         follows: dict[int, int] = {}
         for right, home, items in agenda:
             steps -= len(items) + NODE_STEPS

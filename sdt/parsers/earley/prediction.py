@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdt.parsers.earley.items import Slot, Slots, prefix_node
-from sdt.parsers.earley.sets import Item
+from sdt.parsers.earley.sets import EarleyItem
 
 _KEPT_ITEMS = 200_000  # bounds the memory of remembered predictions
 
 
 class Prediction(NamedTuple):
-    items: dict[int, list[Item]]  # by the symbol that they wait for
+    items: dict[int, list[EarleyItem]]  # by the symbol that they wait for
     candidates: int  # the terminals that can come after the look-ahead in these items
 
 
@@ -51,7 +51,7 @@ class Predictor:
         return follows
 
     def _items(self, follows: dict[int, int], lookahead: int) -> Prediction:
-        items: dict[int, list[Item]] = {}
+        items: dict[int, list[EarleyItem]] = {}
         for left, follow in follows.items():
             for start in self.slots.starts[left]:
                 before = None

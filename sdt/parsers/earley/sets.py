@@ -13,7 +13,7 @@ from sdt.parsers.sppf import Node
 #   the origin, or None for an item that its own set predicted,
 #   the node of what stands before the symbol,
 #   the mask of the terminals that can come after the whole rule.
-Item = tuple[int, Slot, "EarleySet | None", Node | None, int]
+EarleyItem = tuple[int, Slot, "EarleySet | None", Node | None, int]
 
 
 class EarleySet:
@@ -25,14 +25,14 @@ class EarleySet:
     __slots__ = ("links", "position", "predicted", "waiting")
 
     def __init__(
-        self, position: int, waiting: Mapping[int, Sequence[Item]], predicted: Mapping[int, Sequence[Item]]
+        self, position: int, waiting: Mapping[int, Sequence[EarleyItem]], predicted: Mapping[int, Sequence[EarleyItem]]
     ) -> None:
         self.position = position
         self.waiting = waiting  # all items, for each symbol that an item from an earlier set waits for
         self.predicted = predicted  # the items for any other symbol; shared with other sets
         self.links: dict[tuple[int, int], Link | None] | None = None  # Leo's items, by symbol and look-ahead
 
-    def waiting_for(self, symbol: int) -> Sequence[Item]:
+    def waiting_for(self, symbol: int) -> Sequence[EarleyItem]:
         return self.waiting.get(symbol) or self.predicted[symbol]
 
 
@@ -44,7 +44,7 @@ class Link:
 
     __slots__ = ("above", "before", "slot", "start", "top")
 
-    def __init__(self, home: EarleySet, item: Item, above: Link | None) -> None:
+    def __init__(self, home: EarleySet, item: EarleyItem, above: Link | None) -> None:
         _, self.slot, origin, self.before, _ = item
         origin = origin or home
         self.start = origin.position
@@ -53,4 +53,4 @@ class Link:
 
 
 # A symbol that was found: its node, the set where it starts, and the items that wait for it there.
-Found = tuple[Node | None, EarleySet, Sequence[Item]]
+Found = tuple[Node | None, EarleySet, Sequence[EarleyItem]]

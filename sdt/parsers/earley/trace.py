@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sdt.parsers.earley.items import GOAL, Slots
 from sdt.parsers.earley.leo import ChainNode
-from sdt.parsers.earley.sets import Found, Item
+from sdt.parsers.earley.sets import EarleyItem, Found
 from sdt.parsers.sppf import Node
 from sdt.scheme.grammar import Grammar
 
 
 def describe_set(
-    slots: Slots, position: int, lookahead: int, agenda: Sequence[Found], predicted: Mapping[int, Sequence[Item]]
+    slots: Slots, position: int, lookahead: int, agenda: Sequence[Found], predicted: Mapping[int, Sequence[EarleyItem]]
 ) -> Iterator[str]:
     """A heading, then each item with the operator that first added it and the set where it began."""
     grammar = slots.grammar

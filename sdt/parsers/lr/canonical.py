@@ -14,10 +14,10 @@ from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.conflict_messages import describe_conflict, refusal
 from sdt.parsers.lr.conflict_resolution import contested, settle
-from sdt.parsers.lr.lr0 import Core, build_cores, right_side
+from sdt.parsers.lr.lr0 import Lr0State, lr0_automaton, right_side
 from sdt.parsers.lr.reduction_loops import find_loop, suspect_gotos
 from sdt.parsers.lr.strings import String, Strings
-from sdt.parsers.lr.table import GOAL, Conflict, Item, Row
+from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Row
 from sdt.runtime.protocol import END, members
 from sdt.scheme.grammar import Grammar
 
@@ -43,8 +43,8 @@ class _Construction:
         self._k = k
         self._budget = budget
         self._strings = Strings(grammar, k, budget)
-        self._cores = build_cores(grammar, budget)
-        self._rests: dict[Item, int] = {}
+        self._cores = lr0_automaton(grammar, budget)
+        self._rests: dict[LrItem, int] = {}
         self._starts: dict[int, dict[int, int]] = {}
         self._closures: dict[tuple[tuple[int, int], ...], dict[int, int]] = {}
         self._was_settled = False
@@ -75,7 +75,7 @@ class _Construction:
             self._refuse_loops(rows, [self._cores[index] for index, _ in states])
         return CanonicalTable(tuple(self._strings.texts), tuple(rows), tuple(all_shifts), self._was_settled)
 
-    def _close(self, core: Core, lookaheads: Sequence[int]) -> dict[Item, int]:
+    def _close(self, core: Lr0State, lookaheads: Sequence[int]) -> dict[LrItem, int]:
         """Knuth's closure: an item with X next adds [q, 0; β] for X's productions q and each β in H_k(rest α)."""
         grammar = self._grammar
         items = dict(zip(core.kernel, lookaheads, strict=True))
@@ -98,7 +98,7 @@ class _Construction:
                 items[number, 0] = mask
         return items
 
-    def _predict(self, item: Item, mask: int, predicted: dict[int, int]) -> bool:
+    def _predict(self, item: LrItem, mask: int, predicted: dict[int, int]) -> bool:
         """Pass an item's look-aheads to the nonterminal that it has next, and tell whether that gained any."""
         number, dot = item
         right = right_side(self._grammar, number)
@@ -108,13 +108,13 @@ class _Construction:
         predicted[right[dot]] = before | self._ahead((number, dot + 1), mask)
         return predicted[right[dot]] != before
 
-    def _ahead(self, item: Item, mask: int) -> int:
+    def _ahead(self, item: LrItem, mask: int) -> int:
         """H_k of the item's unread symbols followed by its look-aheads."""
         if item not in self._rests:
             self._rests[item] = self._strings.beginnings(right_side(self._grammar, item[0])[item[1] :])
         return self._strings.join(self._rests[item], mask)
 
-    def _actions(self, core: Core, items: dict[Item, int]) -> tuple[int, int, dict[int, int]]:
+    def _actions(self, core: Lr0State, items: dict[LrItem, int]) -> tuple[int, int, dict[int, int]]:
         """The terminals that are shifted, the strings on which they are, and the strings of each reduction.
 
         Settling looks at first terminals only, even where longer strings would not clash. It thus drops exactly what
@@ -145,7 +145,7 @@ class _Construction:
             self._starts[mask] = parts
         return self._starts[mask]
 
-    def _refuse_loops(self, rows: Sequence[Row], cores: Sequence[Core]) -> None:
+    def _refuse_loops(self, rows: Sequence[Row], cores: Sequence[Lr0State]) -> None:
         def reduction(string: int, state: int) -> int | None:
             return next((number for number, mask in rows[state].reductions.items() if mask >> string & 1), None)
 
@@ -155,7 +155,7 @@ class _Construction:
                 raise self._conflict(cores[loop[0]], string, 0, {loop[1]: 1 << string}, is_endless=True)
 
     def _conflict(
-        self, core: Core, string: int, shifts: int, reductions: dict[int, int], is_endless: bool = False
+        self, core: Lr0State, string: int, shifts: int, reductions: dict[int, int], is_endless: bool = False
     ) -> SpecError:
         text = self._strings.texts[string]
         rivals = tuple(number for number, mask in reductions.items() if mask >> string & 1)

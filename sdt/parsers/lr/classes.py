@@ -8,9 +8,9 @@ from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import canonical_table
 from sdt.parsers.lr.conflict_resolution import contested
-from sdt.parsers.lr.ielr import merged_table
-from sdt.parsers.lr.lalr import Flow
-from sdt.parsers.lr.lr0 import build_cores
+from sdt.parsers.lr.ielr import ielr_table
+from sdt.parsers.lr.lalr import LookaheadPropagation
+from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
 
@@ -19,13 +19,13 @@ def is_slr1(grammar: Grammar) -> bool:
     follow = follow_sets(grammar)
     return not any(
         contested(core.shifts, {number: follow[grammar.productions[number].left] for number in core.complete})
-        for core in build_cores(grammar, Budget(grammar, "SLR(1)"))
+        for core in lr0_automaton(grammar, Budget(grammar, "SLR(1)"))
     )
 
 
 def is_lalr1(grammar: Grammar) -> bool:
-    cores = build_cores(grammar, Budget(grammar, "LALR(1)"))
-    flow = Flow(grammar, cores)
+    cores = lr0_automaton(grammar, Budget(grammar, "LALR(1)"))
+    flow = LookaheadPropagation(grammar, cores)
     return not any(contested(core.shifts, flow.reductions(index)) for index, core in enumerate(cores))
 
 
@@ -33,9 +33,9 @@ def is_lr(grammar: Grammar, k: int, budget: int | None = None) -> bool:
     """Raises LimitError if that cannot be decided within the budget."""
     allowance = Budget(grammar, f"lr{k}", budget)
     if k == 0:
-        return not any(len(core.complete) + bool(core.shifts) > 1 for core in build_cores(grammar, allowance))
+        return not any(len(core.complete) + bool(core.shifts) > 1 for core in lr0_automaton(grammar, allowance))
     bare = without_settling(grammar)
-    if not merged_table(bare).conflicts:
+    if not ielr_table(bare).conflicts:
         return True
     if k == 1:
         return False

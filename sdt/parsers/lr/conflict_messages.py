@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sdt.diagnostics import Diagnostic, either
 from sdt.errors import SpecError
 from sdt.parsers.lr.lr0 import items_of, right_side
-from sdt.parsers.lr.table import GOAL, Conflict, Item, Table
+from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
 
@@ -35,7 +35,7 @@ def refusal(diagnostics: Sequence[Diagnostic]) -> SpecError:
 
 
 def describe_conflict(
-    grammar: Grammar, kernel: tuple[Item, ...], conflict: Conflict, parser_name: str, ahead: str
+    grammar: Grammar, kernel: tuple[LrItem, ...], conflict: Conflict, parser_name: str, ahead: str
 ) -> Diagnostic:
     """One conflict and its rules; `ahead` says on what it arises."""
     items = [(number, len(grammar.productions[number].right)) for number in conflict.reductions]
@@ -62,7 +62,7 @@ def kind_of(conflict: Conflict) -> str:
     return "endless" if conflict.is_endless else "shift/reduce" if conflict.shifts else "reduce/reduce"
 
 
-def shifting_items(grammar: Grammar, kernel: tuple[Item, ...], conflict: Conflict) -> list[Item]:
+def shifting_items(grammar: Grammar, kernel: tuple[LrItem, ...], conflict: Conflict) -> list[LrItem]:
     if not conflict.shifts:
         return []
     return [
@@ -73,7 +73,7 @@ def shifting_items(grammar: Grammar, kernel: tuple[Item, ...], conflict: Conflic
     ]
 
 
-def spell_item(grammar: Grammar, item: Item) -> str:
+def spell_item(grammar: Grammar, item: LrItem) -> str:
     if item[0] != GOAL:
         return grammar.spell(*item)
     names = [grammar.name(grammar.start), grammar.name(END)]
@@ -81,6 +81,6 @@ def spell_item(grammar: Grammar, item: Item) -> str:
     return " ".join(names)
 
 
-def _placed(grammar: Grammar, item: Item) -> str:
+def _placed(grammar: Grammar, item: LrItem) -> str:
     place = None if item[0] == GOAL else grammar.productions[item[0]].place
     return spell_item(grammar, item) + (f"   ({place})" if place else "")

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.conflict_resolution import contested, settle, verdict
-from sdt.parsers.lr.lalr import Flow
-from sdt.parsers.lr.lr0 import Core, build_cores
+from sdt.parsers.lr.lalr import LookaheadPropagation
+from sdt.parsers.lr.lr0 import Lr0State, lr0_automaton
 from sdt.parsers.lr.reduction_loops import endless_conflicts
 from sdt.parsers.lr.table import Conflict, Row, Table
 from sdt.runtime.protocol import members
@@ -21,10 +21,10 @@ from sdt.scheme.grammar import Grammar
 _Lookaheads = tuple[tuple[int, int], ...]  # (node, mask) for the kernel items that have decisive look-aheads
 
 
-def merged_table(grammar: Grammar) -> Table:
+def ielr_table(grammar: Grammar) -> Table:
     """The table, with whatever conflicts nothing settles. Raises LimitError if it is too large."""
     budget = Budget(grammar, "lr")
-    cores = build_cores(grammar, budget)
+    cores = lr0_automaton(grammar, budget)
     splitter = _Splitter(grammar, cores)
     states: list[tuple[int, _Lookaheads]] = [(0, ())]
     numbers = {states[0]: 0}
@@ -56,9 +56,9 @@ def merged_table(grammar: Grammar) -> Table:
 class _Splitter:
     """Follows the decisive look-aheads, and only those, from state to state."""
 
-    def __init__(self, grammar: Grammar, cores: Sequence[Core]) -> None:
+    def __init__(self, grammar: Grammar, cores: Sequence[Lr0State]) -> None:
         self._cores = cores
-        self._flow = Flow(grammar, cores)
+        self._flow = LookaheadPropagation(grammar, cores)
         self._unstable = _unstable_terminals(grammar, cores, self._flow)
         self._decisive = _trace_back(self._flow, self._unstable)
         self._live = [[node for node in nodes if self._decisive[node]] for nodes in self._flow.nodes]
@@ -94,7 +94,7 @@ class _Splitter:
         return tuple((node, passed[node]) for node in self._live[target] if node in passed) if passed else ()
 
 
-def _unstable_terminals(grammar: Grammar, cores: Sequence[Core], flow: Flow) -> list[int]:
+def _unstable_terminals(grammar: Grammar, cores: Sequence[Lr0State], flow: LookaheadPropagation) -> list[int]:
     """For each core, the terminals on which its canonical copies may act differently, errors aside."""
     cells = []
     for index, core in enumerate(cores):
@@ -116,7 +116,7 @@ def _unstable_terminals(grammar: Grammar, cores: Sequence[Core], flow: Flow) -> 
     return unstable
 
 
-def _trace_back(flow: Flow, unstable: Sequence[int]) -> list[int]:
+def _trace_back(flow: LookaheadPropagation, unstable: Sequence[int]) -> list[int]:
     """For each node, the look-aheads whose presence there can change an action."""
     decisive = [0] * len(flow.born)
     if not any(unstable):

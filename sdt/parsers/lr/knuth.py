@@ -9,9 +9,9 @@ from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.canonical import CanonicalTable, canonical_table
 from sdt.parsers.lr.conflict_messages import describe_conflict
 from sdt.parsers.lr.conflict_resolution import contested
-from sdt.parsers.lr.lr0 import build_cores
+from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.parsers.lr.parser import table_parser
-from sdt.parsers.lr.stack import BOTTOM, Stack, reduce, tell_step
+from sdt.parsers.lr.stack import BOTTOM, StateStack, reduce, tell_step
 from sdt.parsers.lr.strings import String
 from sdt.parsers.lr.table import Conflict, Row, Table
 from sdt.runtime.protocol import END, SHIFT, Log, Parser, members
@@ -36,7 +36,7 @@ def knuth_parser(grammar: Grammar, k: int, budget: int | None = None) -> Parser:
 
 def _lr0_table(grammar: Grammar, budget: Budget) -> Table:
     """Without look-ahead there is no terminal for precedence or `%prefer shift` to decide on, so nothing is settled."""
-    cores = build_cores(grammar, budget)
+    cores = lr0_automaton(grammar, budget)
     anything = (1 << len(grammar.terminals)) - 1
     rows = tuple(Row(core.moves, dict.fromkeys(core.complete, anything)) for core in cores)
     for state, (core, row) in enumerate(zip(cores, rows, strict=True)):
@@ -72,7 +72,7 @@ class _KnuthParser:
             prefix = prefix.longer.get(terminal) or _Prefix()
         return prefix
 
-    def can_shift(self, stack: Stack, terminals: String) -> bool:
+    def can_shift(self, stack: StateStack, terminals: String) -> bool:
         """Whether some way of going on lets the parser shift all of these terminals.
 
         A state's strings say just that, unless settling has cut off what they promise. Then each way is tried; ways
@@ -98,7 +98,7 @@ class _KnuthParser:
 
 
 class _KnuthParse:
-    def __init__(self, parser: _KnuthParser, stack: Stack, waiting: String, log: Log | None) -> None:
+    def __init__(self, parser: _KnuthParser, stack: StateStack, waiting: String, log: Log | None) -> None:
         self.events: list[int] = []
         self._parser = parser
         self._stack = stack

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdt.parsers.lr.lr0 import Core, right_side
+from sdt.parsers.lr.lr0 import Lr0State, right_side
 from sdt.parsers.lr.table import GOAL
 from sdt.runtime.protocol import END
 from sdt.scheme.first_follow import first_sets, nullable_symbols, propagate
 from sdt.scheme.grammar import Grammar
 
 
-class Flow:
+class LookaheadPropagation:
     """A graph with a node for each kernel item of each core, and one for each nonterminal that the core predicts.
 
     A node's look-aheads are those born there, and those of the nodes that feed it.
     """
 
-    def __init__(self, grammar: Grammar, cores: Sequence[Core]) -> None:
+    def __init__(self, grammar: Grammar, cores: Sequence[Lr0State]) -> None:
         self.nodes: list[range] = []  # for each core: the kernel's nodes, then the predicted ones
         count = 0
         for core in cores:
@@ -34,7 +34,7 @@ class Flow:
         """The core's complete productions, with their LALR(1) look-aheads."""
         return {number: self.lookaheads[node] for number, node in self.reducing[core].items()}
 
-    def _connect(self, grammar: Grammar, cores: Sequence[Core]) -> None:
+    def _connect(self, grammar: Grammar, cores: Sequence[Lr0State]) -> None:
         steps = _steps(grammar)
         kernel_nodes = [
             dict(zip(core.kernel, nodes, strict=False)) for core, nodes in zip(cores, self.nodes, strict=True)

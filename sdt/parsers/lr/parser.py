@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from attrs import frozen
 
-from sdt.parsers.lr.stack import BOTTOM, Stack, reduce, tell_step
+from sdt.parsers.lr.stack import BOTTOM, StateStack, reduce, tell_step
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, SHIFT, Log, Parser
 from sdt.scheme.grammar import Grammar
@@ -26,7 +26,7 @@ class _TableParser:
 
 
 class _TableParse:
-    def __init__(self, parser: _TableParser, stack: Stack, log: Log | None) -> None:
+    def __init__(self, parser: _TableParser, stack: StateStack, log: Log | None) -> None:
         self.events: list[int] = []
         self._parser = parser
         self._stack = stack

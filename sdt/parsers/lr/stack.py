@@ -9,11 +9,11 @@ from sdt.parsers.lr.table import Row
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar, Production
 
-Stack = tuple[int, Any]  # the top state, and the stack beneath it
-BOTTOM: Stack = (0, None)
+StateStack = tuple[int, Any]  # the top state, and the stack beneath it
+BOTTOM: StateStack = (0, None)
 
 
-def reduce(rows: Sequence[Row], stack: Stack, production: Production) -> Stack:
+def reduce(rows: Sequence[Row], stack: StateStack, production: Production) -> StateStack:
     for _ in production.right:
         stack = stack[1]
     return rows[stack[0]].moves[production.left], stack

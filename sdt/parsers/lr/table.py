@@ -9,7 +9,7 @@ from attrs import frozen
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
 
-Item = tuple[int, int]  # a production, and how many symbols of its right side have been read
+LrItem = tuple[int, int]  # a production, and how many symbols of its right side have been read
 GOAL = -1  # the production that augments the grammar: its right side is the start symbol
 
 
@@ -45,7 +45,7 @@ class Table:
 
     rows: tuple[Row, ...]
     accepting: int
-    kernels: tuple[tuple[Item, ...], ...] = ()  # for each state, the items that its closure starts from
+    kernels: tuple[tuple[LrItem, ...], ...] = ()  # for each state, the items that its closure starts from
     conflicts: tuple[Conflict, ...] = ()
     # The pairs (production, terminal) between which precedence declarations decided.
     decided: frozenset[tuple[int, int]] = frozenset()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sdt.errors import SpecError
 from sdt.parsers.precedence import refusal
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import Decision, conflicts, decision_machine
+from sdt.parsers.precedence.d_machine import DMachine, conflicts, decision_machine
 from sdt.parsers.precedence.f_machine import forward_machine
 from sdt.parsers.precedence.proper_form import proper_form
 from sdt.parsers.precedence.relations import Relations
@@ -22,7 +22,7 @@ def relations_of(grammar: Grammar) -> Relations:
     return Relations(form)
 
 
-def machines_of(grammar: Grammar, simultaneous: bool) -> Decision:
+def machines_of(grammar: Grammar, simultaneous: bool) -> DMachine:
     """Raises SpecError if D has a conflict."""
     budget = Budget(grammar)
     forward = forward_machine(relations_of(grammar), (), budget)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.f_machine import BOTTOM, Entry, Forward
+from sdt.parsers.precedence.f_machine import BOTTOM, FMachine, StackEntry
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
 from sdt.runtime.protocol import END, members
@@ -25,14 +25,14 @@ class Expansion(NamedTuple):
 Expansions = tuple[Expansion, ...]  # the longest first
 
 
-class Conflict(NamedTuple):
+class DecisionConflict(NamedTuple):
     terminal: int
     rivals: Expansions
 
 
 @frozen
-class Decision:
-    forward: Forward
+class DMachine:
+    forward: FMachine
     # With simultaneous context: for each entry, the terminals that may follow each nonterminal above it.
     contexts: tuple[Mapping[int, int], ...] | None
 
@@ -67,14 +67,14 @@ class Decision:
         return self.forward.relations.ahead(expansion.production, expansion.dot)
 
 
-def decision_machine(forward: Forward, simultaneous: bool, budget: Budget) -> Decision:
+def decision_machine(forward: FMachine, simultaneous: bool, budget: Budget) -> DMachine:
     if not simultaneous:
-        return Decision(forward, None)
+        return DMachine(forward, None)
     finder = _ContextFinder(forward.relations, budget)
-    return Decision(forward, tuple(map(finder.contexts_above, forward.entries)))
+    return DMachine(forward, tuple(map(finder.contexts_above, forward.entries)))
 
 
-def conflicts(decision: Decision, budget: Budget) -> Iterator[Conflict]:
+def conflicts(decision: DMachine, budget: Budget) -> Iterator[DecisionConflict]:
     """Evaluate D in every window: an entry, and above it a prefix of a production that it leads into."""
     entries, productions = decision.forward.entries, decision.forward.relations.productions
     seen: set[tuple[int, Expansions]] = set()
@@ -97,7 +97,7 @@ def conflicts(decision: Decision, budget: Budget) -> Iterator[Conflict]:
             pending += [(top, pushed, symbol, height + 1) for symbol in sorted(following)]
 
 
-def _conflict(decision: Decision, expansions: Expansions) -> Conflict | None:
+def _conflict(decision: DMachine, expansions: Expansions) -> DecisionConflict | None:
     taken = contested = 0
     for expansion in expansions:
         if not decision.is_complete(expansion):
@@ -108,7 +108,7 @@ def _conflict(decision: Decision, expansions: Expansions) -> Conflict | None:
     if not contested:
         return None
     terminal = next(members(contested & ~(1 << END) or contested))
-    return Conflict(terminal, tuple(rival for rival in expansions if decision.terminals(rival) >> terminal & 1))
+    return DecisionConflict(terminal, tuple(rival for rival in expansions if decision.terminals(rival) >> terminal & 1))
 
 
 class _ContextFinder:
@@ -126,7 +126,7 @@ class _ContextFinder:
                     continuations = self._continuations[number]
                     continuations[before] = continuations.get(before, 0) | relations.first[after]
 
-    def contexts_above(self, entry: Entry) -> dict[int, int]:
+    def contexts_above(self, entry: StackEntry) -> dict[int, int]:
         relations = self._relations
         contexts = dict(self._in_opened_productions(entry.leads))
         self._budget.spend(len(contexts) // 8)

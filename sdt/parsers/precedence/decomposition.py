@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import Decision, Expansions
+from sdt.parsers.precedence.d_machine import DMachine, Expansions
 from sdt.parsers.precedence.f_machine import BOTTOM
 from sdt.parsers.precedence.viable import AT_BOTTOM, positions_after
 from sdt.runtime.protocol import END, SHIFT, members
@@ -20,19 +20,19 @@ ERROR = -2  # as a next state or as an output
 _Key = TypeVar("_Key", bound=Hashable)
 
 
-class State(NamedTuple):
+class DecisionState(NamedTuple):
     """A state of D; the first is the initial one. A missing entry is never consulted."""
 
     transitions: dict[int, int]  # pushed symbol -> state
     outputs: dict[tuple[int, int], int]  # (F's entry on top, terminal) -> production, or SHIFT, which on ⊥ accepts
 
 
-def definite_automaton(decision: Decision, budget: Budget) -> list[State]:
+def definite_automaton(decision: DMachine, budget: Budget) -> list[DecisionState]:
     """D with a state for each set of expansions that can top a stack. It has no conflict."""
     relations = decision.forward.relations
     keys: list[tuple[int, Expansions]] = [(BOTTOM, ())]
     numbers = {keys[0]: 0}
-    states = [State({}, {})]
+    states = [DecisionState({}, {})]
     stacks = [(0, AT_BOTTOM)]
     seen = set(stacks)
     for number, positions in stacks:  # grows on the way
@@ -50,7 +50,7 @@ def definite_automaton(decision: Decision, budget: Budget) -> list[State]:
             target = transitions[symbol] = numbers.setdefault(key, len(keys))
             if target == len(keys):
                 keys.append(key)
-                states.append(State({}, _outputs(decision, *key)))
+                states.append(DecisionState({}, _outputs(decision, *key)))
                 budget.spend(len(states[-1].outputs))
             if (target, moved) not in seen:
                 seen.add((target, moved))
@@ -58,7 +58,7 @@ def definite_automaton(decision: Decision, budget: Budget) -> list[State]:
     return states
 
 
-def _outputs(decision: Decision, top: int, expansions: Expansions) -> dict[tuple[int, int], int]:
+def _outputs(decision: DMachine, top: int, expansions: Expansions) -> dict[tuple[int, int], int]:
     calls = decision.forward.entries[top].calls
     outputs = {(top, terminal): ERROR for terminal in members(calls)}
     for expansion in expansions:
@@ -67,7 +67,7 @@ def _outputs(decision: Decision, top: int, expansions: Expansions) -> dict[tuple
     return outputs
 
 
-def compatible_groups(states: Sequence[State], budget: Budget) -> list[list[int]]:
+def compatible_groups(states: Sequence[DecisionState], budget: Budget) -> list[list[int]]:
     """Put each state into the first group that can take it. The fewest groups are NP-hard to find."""
     groups = _Groups(states, budget)
     leaders: list[int] = []
@@ -80,11 +80,11 @@ def compatible_groups(states: Sequence[State], budget: Budget) -> list[list[int]
     return list(members_of.values())
 
 
-def merge_states(states: Sequence[State], groups: Sequence[Sequence[int]]) -> list[State]:
+def merge_states(states: Sequence[DecisionState], groups: Sequence[Sequence[int]]) -> list[DecisionState]:
     """A state for each group. The first group holds the initial state; members agree wherever they have entries."""
     renamed = {ERROR: ERROR} | {number: index for index, group in enumerate(groups) for number in group}
     return [
-        State(
+        DecisionState(
             {symbol: renamed[target] for number in group for symbol, target in states[number].transitions.items()},
             {call: output for number in group for call, output in states[number].outputs.items()},
         )
@@ -95,9 +95,9 @@ def merge_states(states: Sequence[State], groups: Sequence[Sequence[int]]) -> li
 class _Groups:
     """Disjoint sets of states with their united entries. Joining two joins their successors too, or nothing."""
 
-    def __init__(self, states: Sequence[State], budget: Budget) -> None:
+    def __init__(self, states: Sequence[DecisionState], budget: Budget) -> None:
         self._parents = list(range(len(states)))
-        self._united = [State(dict(state.transitions), dict(state.outputs)) for state in states]
+        self._united = [DecisionState(dict(state.transitions), dict(state.outputs)) for state in states]
         self._budget = budget
 
     def find(self, number: int) -> int:

@@ -17,7 +17,7 @@ BOTTOM = 0  # the entry (⊥, {φ0})
 Labels = tuple[int, ...]  # the map φ, as the masks of productions that share a label; any other has its own
 
 
-class Entry(NamedTuple):
+class StackEntry(NamedTuple):
     """A pair (symbol, state) that can be stacked."""
 
     symbol: int
@@ -28,17 +28,17 @@ class Entry(NamedTuple):
 
 
 @frozen
-class Forward:
+class FMachine:
     relations: Relations
     labels: Labels
-    entries: tuple[Entry, ...]
+    entries: tuple[StackEntry, ...]
 
     @property
     def states(self) -> list[int]:
         return list(dict.fromkeys(entry.state for entry in self.entries))
 
 
-def forward_machine(relations: Relations, labels: Labels, budget: Budget) -> Forward:
+def forward_machine(relations: Relations, labels: Labels, budget: Budget) -> FMachine:
     """The unrestricted machine: every entry that successors reach from the bottom."""
     pairs = [(END, _with_label_mates(1 << GOAL, labels))]
     numbers = {pairs[0]: BOTTOM}
@@ -62,9 +62,9 @@ def forward_machine(relations: Relations, labels: Labels, budget: Budget) -> For
         calls = 0
         for number in members(relations.ending[symbol] & state):
             calls |= relations.followers(number)
-        entries.append(Entry(symbol, state, leads, successors, calls))
+        entries.append(StackEntry(symbol, state, leads, successors, calls))
         budget.spend(10 + len(relations.equal[symbol]) // 8 + len(successors) * (1 + len(labels) // 8))
-    return Forward(relations, labels, tuple(entries))
+    return FMachine(relations, labels, tuple(entries))
 
 
 def _by_first_symbol(relations: Relations, productions: int) -> dict[int, int]:

@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import Decision, conflicts, decision_machine
+from sdt.parsers.precedence.d_machine import DMachine, conflicts, decision_machine
 from sdt.parsers.precedence.f_machine import Labels, forward_machine
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
@@ -18,7 +18,7 @@ _SEARCH_STEPS = 1_000_000  # after which the best partition so far will do
 
 
 class Merging(NamedTuple):
-    decision: Decision
+    decision: DMachine
     is_minimal: bool  # no partition gives fewer states; False if the search was cut short
 
 
@@ -69,13 +69,13 @@ def _leaders(relations: Relations, budget: Budget, left: int) -> dict[int, int]:
     return leaders
 
 
-def with_labels(relations: Relations, labels: Labels, simultaneous: bool, budget: Budget) -> Decision | None:
+def with_labels(relations: Relations, labels: Labels, simultaneous: bool, budget: Budget) -> DMachine | None:
     """The machines for a partition of the productions, unless D has a conflict."""
     decision = decision_machine(forward_machine(relations, labels, budget), simultaneous, budget)
     return None if next(conflicts(decision, budget), None) else decision
 
 
-def merge_labels(unmerged: Decision) -> Merging:
+def merge_labels(unmerged: DMachine) -> Merging:
     """The partition with the fewest states that a bounded search finds. `unmerged` has no conflict."""
     search = _Search(unmerged)
     count = len(unmerged.forward.relations.productions)
@@ -88,7 +88,7 @@ def merge_labels(unmerged: Decision) -> Merging:
 
 
 class _Search:
-    def __init__(self, unmerged: Decision) -> None:
+    def __init__(self, unmerged: DMachine) -> None:
         self.best = unmerged
         self._relations = unmerged.forward.relations
         self._simultaneous = unmerged.contexts is not None

@@ -20,7 +20,7 @@ _MOST_OPTIONAL = 4  # symbols of one right side that are written out as present 
 Rope = int | tuple["Rope", ...]  # events, nested so that joining them copies nothing
 
 
-class Origin(NamedTuple):
+class ProperRuleOrigin(NamedTuple):
     """Where a production comes from."""
 
     production: int
@@ -35,7 +35,7 @@ class ProperForm:
 
     original: Grammar
     grammar: Grammar
-    origins: tuple[Origin, ...]  # one for each production; that of GOAL means nothing
+    origins: tuple[ProperRuleOrigin, ...]  # one for each production; that of GOAL means nothing
     empty_input: Rope | None  # the events of the empty input, if that is a sentence
 
     def name(self, symbol: int) -> str:
@@ -55,14 +55,14 @@ def proper_form(grammar: Grammar) -> ProperForm:
     endings: list[tuple[int, ...]] = [() if piece.offset else (piece.production,) for piece in pieces]
     empty = _empty_derivations(cut, endings)
     proper, variants = without_empty_rules(cut)
-    origins = [Origin(-1, (), (), ())]
+    origins = [ProperRuleOrigin(-1, (), (), ())]
     for number, kept in variants:
         right, (production, offset) = cut.productions[number].right, pieces[number]
         absent = [right[before + 1 : after] for before, after in zip((-1, *kept), (*kept, len(right)), strict=True)]
         gaps = [tuple(empty[symbol] for symbol in symbols) for symbols in absent]
         gaps[-1] += endings[number]
         positions = tuple(offset + position for position in kept)
-        origins.append(Origin(production, positions, sum(absent, ()), tuple(gaps)))
+        origins.append(ProperRuleOrigin(production, positions, sum(absent, ()), tuple(gaps)))
     augmented = evolve(
         proper,
         nonterminals=(*proper.nonterminals, Nonterminal(grammar.name(grammar.start) + "′", is_helper=True)),

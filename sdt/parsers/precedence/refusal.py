@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdt.diagnostics import Diagnostic, either
-from sdt.parsers.precedence.d_machine import Conflict, Decision, Expansion
+from sdt.parsers.precedence.d_machine import DecisionConflict, DMachine, Expansion
 from sdt.parsers.precedence.proper_form import GOAL, ProperForm
 from sdt.parsers.proper_grammar import cyclic_production, vanishing_productions
 from sdt.runtime.protocol import END
@@ -42,7 +42,7 @@ def cycle(form: ProperForm) -> Diagnostic | None:
     )
 
 
-def describe_conflict(decision: Decision, conflict: Conflict) -> Diagnostic:
+def describe_conflict(decision: DMachine, conflict: DecisionConflict) -> Diagnostic:
     form = decision.forward.relations.form
     reductions = [rival for rival in conflict.rivals if decision.is_complete(rival)]
     shifts = [rival for rival in conflict.rivals if not decision.is_complete(rival)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from sdt.parsers.precedence.d_machine import Decision
+from sdt.parsers.precedence.d_machine import DMachine
 from sdt.parsers.precedence.f_machine import BOTTOM
 from sdt.parsers.precedence.proper_form import ProperForm, Rope
 from sdt.parsers.precedence.viable import AT_BOTTOM, Positions, positions_after
@@ -17,18 +17,18 @@ from sdt.runtime.protocol import END, SHIFT, Log, members
 _SHOWN_DEPTH = 8  # entries of the stack that a line of the log shows
 
 
-class Stack(NamedTuple):
+class LabelledStack(NamedTuple):
     """The stack is a chain that is never changed, so a fork or a refused terminal has nothing to copy or undo."""
 
     entry: int
     positions: Positions
     held: Rope | None  # the symbol's events, while an empty rule's reduction may yet have to come before them
-    below: Stack | None
+    below: LabelledStack | None
 
 
 @frozen
 class PrecedenceParser:
-    decision: Decision
+    decision: DMachine
     candidates: tuple[int, ...]  # for each entry, the terminals on which F shifts or calls D
     after_gaps: int  # mask of the symbols that can come directly after one that a production leaves out
 
@@ -36,7 +36,7 @@ class PrecedenceParser:
         return PrecedenceParse(self, log)
 
 
-def parser_of(decision: Decision) -> PrecedenceParser:
+def parser_of(decision: DMachine) -> PrecedenceParser:
     """The parser for a D machine that has no conflict."""
     form = decision.forward.relations.form
     candidates = tuple(
@@ -63,7 +63,7 @@ class PrecedenceParse:
         self._entries = parser.decision.forward.entries
         self._relations = parser.decision.forward.relations
         self._log = log
-        self._stack = Stack(BOTTOM, AT_BOTTOM, None, None)
+        self._stack = LabelledStack(BOTTOM, AT_BOTTOM, None, None)
         self._known_positions: dict[tuple[Positions, int], Positions] = {}
 
     def candidates(self) -> int:
@@ -73,7 +73,7 @@ class PrecedenceParse:
 
     def advance(self, terminal: int) -> bool:
         certain: list[Rope] = []
-        steps: list[tuple[Stack, int | None]] = []
+        steps: list[tuple[LabelledStack, int | None]] = []
         stack = self._stack
         while reduction := self._reduction(stack, terminal):
             number, beneath = reduction
@@ -98,7 +98,7 @@ class PrecedenceParse:
         twin.events, twin._log = [], None
         return twin
 
-    def _reduction(self, stack: Stack, terminal: int) -> tuple[int, Stack] | None:
+    def _reduction(self, stack: LabelledStack, terminal: int) -> tuple[int, LabelledStack] | None:
         """The production that D reduces, if F calls it and it does, and the stack beneath the right side."""
         top = self._entries[stack.entry]
         if top.calls >> terminal & 1:
@@ -109,14 +109,14 @@ class PrecedenceParse:
                     return number, beneath
         return None
 
-    def _beneath(self, stack: Stack, right: tuple[int, ...]) -> Stack | None:
+    def _beneath(self, stack: LabelledStack, right: tuple[int, ...]) -> LabelledStack | None:
         for symbol in reversed(right):
             if stack.below is None or self._entries[stack.entry].symbol != symbol:
                 return None
             stack = stack.below
         return stack
 
-    def _events_of(self, number: int, stack: Stack) -> Rope:
+    def _events_of(self, number: int, stack: LabelledStack) -> Rope:
         """The events of a right side that tops the stack, but for those that were given out."""
         *gaps, ending = self._relations.form.origins[number].gaps
         parts = [ending]
@@ -125,7 +125,7 @@ class PrecedenceParse:
             stack = stack.below
         return tuple(reversed(parts))
 
-    def _push(self, stack: Stack, symbol: int, events: Rope, certain: list[Rope]) -> Stack | None:
+    def _push(self, stack: LabelledStack, symbol: int, events: Rope, certain: list[Rope]) -> LabelledStack | None:
         entry = self._entries[stack.entry].successors.get(symbol)
         key = (stack.positions, symbol)
         if key not in self._known_positions:
@@ -134,11 +134,11 @@ class PrecedenceParse:
         if entry is None or not positions:
             return None
         if stack.held is not None or self._parser.after_gaps >> symbol & 1:
-            return Stack(entry, positions, events, stack)
+            return LabelledStack(entry, positions, events, stack)
         certain.append(events)
-        return Stack(entry, positions, None, stack)
+        return LabelledStack(entry, positions, None, stack)
 
-    def _finish(self, stack: Stack, certain: list[Rope]) -> Stack | None:
+    def _finish(self, stack: LabelledStack, certain: list[Rope]) -> LabelledStack | None:
         form = self._relations.form
         if stack.below is None and form.empty_input is not None:
             certain.append(form.empty_input)
@@ -148,7 +148,7 @@ class PrecedenceParse:
             return None
         return stack
 
-    def _spell_step(self, stack: Stack, terminal: int, number: int | None) -> str:
+    def _spell_step(self, stack: LabelledStack, terminal: int, number: int | None) -> str:
         form = self._relations.form
         if number is None:
             action = "accept" if terminal == END else "shift"
@@ -156,7 +156,7 @@ class PrecedenceParse:
             action = f"reduce {form.grammar.spell(number)}"
         machine = "D" if self._entries[stack.entry].calls >> terminal & 1 else "F"
         shown: list[str] = []
-        rest: Stack | None = stack
+        rest: LabelledStack | None = stack
         while rest and len(shown) < _SHOWN_DEPTH:
             entry = self._entries[rest.entry]
             shown.append(f"{form.name(entry.symbol)}{{{self._relations.spell_labels(entry.state)}}}")

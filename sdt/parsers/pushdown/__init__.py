@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sdt.errors import SpecError
 from sdt.parsers.declarations import refuse_settling_declarations
-from sdt.parsers.pushdown.automaton import Automaton, build_automaton, filtered
+from sdt.parsers.pushdown.automaton import PushdownAutomaton, build_automaton, filtered
 from sdt.parsers.pushdown.graph_structured_stack import sharing_parser
 from sdt.parsers.pushdown.normal_form import normal_form
 from sdt.parsers.pushdown.schneider import StrictParser, table_fault
@@ -35,5 +35,5 @@ def in_class(grammar: Grammar) -> bool:
     return table_fault(_automaton(grammar)) is None
 
 
-def _automaton(grammar: Grammar) -> Automaton:
+def _automaton(grammar: Grammar) -> PushdownAutomaton:
     return filtered(build_automaton(normal_form(grammar)))

@@ -18,7 +18,7 @@ POP, CONSUME, STAY = 1, 2, 3  # the three instructions, by the paper's numbers
 SHOWN_DEPTH = 12  # symbols of a stack that a line of the log shows
 
 
-class Move(NamedTuple):
+class PushdownMove(NamedTuple):
     """One rule applied in one state before one terminal. With two targets it stands for two moves of the paper."""
 
     rule: int
@@ -37,13 +37,13 @@ class Cells(NamedTuple):
 
 
 @frozen
-class Automaton:
+class PushdownAutomaton:
     form: NormalForm
     stack_symbols: frozenset[int]  # N
     states: frozenset[int]  # Q, without S₀
-    moves: Mapping[tuple[int, int], tuple[Move, ...]]  # by state and next terminal
+    moves: Mapping[tuple[int, int], tuple[PushdownMove, ...]]  # by state and next terminal
 
-    def moves_in(self, state: int, terminal: int, tops: int) -> list[Move]:
+    def moves_in(self, state: int, terminal: int, tops: int) -> list[PushdownMove]:
         return [move for move in self.moves.get((state, terminal), ()) if move.tops & tops]
 
     def forking_cells(self) -> Iterator[Cells]:
@@ -68,7 +68,7 @@ class Automaton:
         return "#" if symbol == BOTTOM else self.form.grammar.name(symbol)
 
 
-def build_automaton(form: NormalForm) -> Automaton:
+def build_automaton(form: NormalForm) -> PushdownAutomaton:
     """The automaton as the paper defines it, before the filter."""
     grammar = form.grammar
     shapes = [_shape(grammar, rule) for rule in grammar.productions]
@@ -76,17 +76,17 @@ def build_automaton(form: NormalForm) -> Automaton:
     stack_symbols = frozenset(
         rule.right[0] for rule, (_, instruction) in zip(grammar.productions, shapes, strict=True) if instruction == POP
     )
-    moves: dict[tuple[int, int], list[Move]] = {}
+    moves: dict[tuple[int, int], list[PushdownMove]] = {}
     for number, contexts in enumerate(contexts_of(grammar)):
         state, instruction = shapes[number]
         left = grammar.productions[number].left
         targets = ((INITIAL,) if left in stack_symbols else ()) + ((left,) if left in states else ())
         for terminal, tops in contexts.items():
-            moves.setdefault((state, terminal), []).append(Move(number, instruction, left, tops, targets))
-    return Automaton(form, stack_symbols, states, {key: tuple(moves[key]) for key in sorted(moves)})
+            moves.setdefault((state, terminal), []).append(PushdownMove(number, instruction, left, tops, targets))
+    return PushdownAutomaton(form, stack_symbols, states, {key: tuple(moves[key]) for key in sorted(moves)})
 
 
-def filtered(automaton: Automaton) -> Automaton:
+def filtered(automaton: PushdownAutomaton) -> PushdownAutomaton:
     """Drop the targets that cannot go on with the next terminal. A move that consumes it does not see the one after."""
     grammar = automaton.form.grammar
     first = first_sets(grammar)
@@ -95,14 +95,14 @@ def filtered(automaton: Automaton) -> Automaton:
         if _shape(grammar, rule)[1] == POP:
             after_push[rule.right[0]] |= first[rule.right[1]]
 
-    def goes_on(move: Move, target: int, terminal: int) -> bool:
+    def goes_on(move: PushdownMove, target: int, terminal: int) -> bool:
         if move.instruction == CONSUME:
             return True
         if target == INITIAL:
             return bool(after_push[move.symbol] >> terminal & 1)
         return (target, terminal) in automaton.moves or (target, terminal) == (grammar.start, END)
 
-    kept: dict[tuple[int, int], tuple[Move, ...]] = {}
+    kept: dict[tuple[int, int], tuple[PushdownMove, ...]] = {}
     for (state, terminal), moves in automaton.moves.items():
         narrowed = []
         for move in moves:

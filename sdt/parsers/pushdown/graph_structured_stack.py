@@ -14,7 +14,7 @@ from attrs import frozen
 
 from sdt.errors import InputError
 from sdt.parsers.proper_grammar import left_corners
-from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, Automaton, Move
+from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, PushdownAutomaton, PushdownMove
 from sdt.parsers.pushdown.contexts import BOTTOM
 from sdt.parsers.pushdown.schneider import StrictParse, table_fault
 from sdt.parsers.sppf import ForestParse, Node
@@ -41,12 +41,14 @@ class Level(NamedTuple):
     wanted: int  # mask of the symbols that can start here in some sentence
 
 
-Delivery = tuple[Move, Level, tuple[Node, ...]]  # a move, the level beneath its rule, and the nodes of the right side
+Delivery = tuple[
+    PushdownMove, Level, tuple[Node, ...]
+]  # a move, the level beneath its rule, and the nodes of the right side
 
 
 @frozen
 class SharingParser:
-    automaton: Automaton
+    automaton: PushdownAutomaton
     bottom: Level
     awaited: Mapping[int, list[tuple[int, int]]]  # B -> for each A → BC: A, and the mask of the symbols that begin C
     follow: list[int]
@@ -62,7 +64,7 @@ class SharingParser:
         return wanted
 
 
-def sharing_parser(automaton: Automaton) -> SharingParser:
+def sharing_parser(automaton: PushdownAutomaton) -> SharingParser:
     grammar = automaton.form.grammar
     corners = left_corners(grammar)
     awaited: dict[int, list[tuple[int, int]]] = {}
@@ -202,7 +204,7 @@ def _wanted_beneath(supports: list[tuple[Level, Node]]) -> int:
     return wanted
 
 
-def _spell_move(parser: SharingParser, move: Move, level: Level, terminal: int) -> str:
+def _spell_move(parser: SharingParser, move: PushdownMove, level: Level, terminal: int) -> str:
     """A move and the configurations that it leads to."""
     automaton = parser.automaton
     stack, symbol = _spell_stack(parser, level, move.symbol), automaton.name(move.symbol)

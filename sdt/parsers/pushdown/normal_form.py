@@ -11,7 +11,7 @@ from sdt.parsers.sppf import PARTIAL, Node, Pack
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
 
 
-class Origin(NamedTuple):
+class NormalRuleOrigin(NamedTuple):
     """Where a normal rule comes from. `before` and `after` hold the node of an empty symbol that it leaves out."""
 
     production: int
@@ -25,7 +25,7 @@ class NormalForm:
 
     original: Grammar
     grammar: Grammar
-    origins: tuple[Origin, ...]  # one for each rule
+    origins: tuple[NormalRuleOrigin, ...]  # one for each rule
     stand_ins: frozenset[int]  # the fresh symbols that replace a leading terminal
     empty_input: Node | None  # the forest of the empty input, if that is a sentence
 
@@ -53,7 +53,7 @@ def normal_form(grammar: Grammar) -> NormalForm:
     for number, kept in variants:
         right = folded.productions[number].right
         before, after = (tuple(empty[symbol] for symbol in side) for side in (right[: kept[0]], right[kept[-1] + 1 :]))
-        origins.append(Origin(sources[number], before, after))
+        origins.append(NormalRuleOrigin(sources[number], before, after))
     stand_ins = frozenset(
         rule.left for rule in folded.productions if rule.left >= grammar.symbol_count and len(rule.right) == 1
     )

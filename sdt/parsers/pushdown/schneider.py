@@ -10,7 +10,7 @@ from attrs import frozen
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError
 from sdt.parsers.proper_grammar import cyclic_production
-from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, STAY, Automaton, Move
+from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, STAY, PushdownAutomaton, PushdownMove
 from sdt.parsers.pushdown.contexts import BOTTOM
 from sdt.parsers.sppf import ForestParse, Node
 from sdt.runtime.protocol import END, Log, members
@@ -18,24 +18,24 @@ from sdt.runtime.protocol import END, Log, members
 _GENERAL_MODE = "the general mode shares stacks between branches, and takes any grammar"
 
 
-class Stack(NamedTuple):
+class BranchStack(NamedTuple):
     symbol: int
     nodes: tuple[Node, ...] = ()  # the symbol's derivation; the bottom has none
-    below: Stack | None = None
+    below: BranchStack | None = None
 
 
 class Branch(NamedTuple):
     state: int = INITIAL
-    stack: Stack = Stack(BOTTOM)
+    stack: BranchStack = BranchStack(BOTTOM)
     nodes: tuple[Node, ...] = ()  # the state's derivation; S₀ has none
 
 
-class Step(NamedTuple):
+class BranchStep(NamedTuple):
     instruction: int
     branches: tuple[Branch, ...]
 
 
-def table_fault(automaton: Automaton) -> Diagnostic | None:
+def table_fault(automaton: PushdownAutomaton) -> Diagnostic | None:
     """Why the strict mode cannot run the automaton, as far as its table shows."""
     form = automaton.form
     if (rule := cyclic_production(form.grammar)) is not None:
@@ -54,7 +54,7 @@ def table_fault(automaton: Automaton) -> Diagnostic | None:
     return None
 
 
-def step(automaton: Automaton, branches: tuple[Branch, ...], terminal: int, position: int) -> Step | None:
+def step(automaton: PushdownAutomaton, branches: tuple[Branch, ...], terminal: int, position: int) -> BranchStep | None:
     """The next multiple configuration, or None if no branch can move. `position` counts the terminals consumed."""
     options = [automaton.moves_in(branch.state, terminal, 1 << branch.stack.symbol) for branch in branches]
     possible = {move.instruction for moves in options for move in moves}
@@ -69,23 +69,25 @@ def step(automaton: Automaton, branches: tuple[Branch, ...], terminal: int, posi
         waits = bool(moves) and not taken
         if waits or (terminal == END and accepts(automaton, branch)):
             successors.append(branch)
-    return Step(instruction, tuple(successors))
+    return BranchStep(instruction, tuple(successors))
 
 
-def accepts(automaton: Automaton, branch: Branch) -> bool:
+def accepts(automaton: PushdownAutomaton, branch: Branch) -> bool:
     return branch.state == automaton.form.grammar.start and branch.stack.below is None
 
 
-def spell_branch(automaton: Automaton, branch: Branch) -> str:
+def spell_branch(automaton: PushdownAutomaton, branch: Branch) -> str:
     names: list[str] = []
-    stack: Stack | None = branch.stack
+    stack: BranchStack | None = branch.stack
     while stack and len(names) < SHOWN_DEPTH:
         names.append(automaton.name(stack.symbol))
         stack = stack.below
     return f"({automaton.name(branch.state)}, {'… ' if stack else ''}{' '.join(reversed(names))})"
 
 
-def _apply(automaton: Automaton, branch: Branch, move: Move, terminal: int, position: int) -> list[Branch]:
+def _apply(
+    automaton: PushdownAutomaton, branch: Branch, move: PushdownMove, terminal: int, position: int
+) -> list[Branch]:
     stack, children = branch.stack, branch.nodes
     if move.instruction == CONSUME:
         children += (Node(terminal, position, position + 1, []),)
@@ -94,7 +96,7 @@ def _apply(automaton: Automaton, branch: Branch, move: Move, terminal: int, posi
         stack, children = stack.below, stack.nodes + children
     nodes = (automaton.form.node(move.rule, children, children[0].start, children[-1].stop),)
     return [
-        Branch(INITIAL, Stack(move.symbol, nodes, stack)) if target == INITIAL else Branch(target, stack, nodes)
+        Branch(INITIAL, BranchStack(move.symbol, nodes, stack)) if target == INITIAL else Branch(target, stack, nodes)
         for target in move.targets
     ]
 
@@ -103,7 +105,7 @@ def _apply(automaton: Automaton, branch: Branch, move: Move, terminal: int, posi
 class StrictParser:
     """Runs an automaton that has no `table_fault`."""
 
-    automaton: Automaton
+    automaton: PushdownAutomaton
 
     def start(self, log: Log | None = None) -> StrictParse:
         return StrictParse(self.automaton, log)
@@ -112,7 +114,7 @@ class StrictParser:
 class StrictParse(ForestParse):
     """Raises InputError when two branches collide, the second degenerate situation."""
 
-    def __init__(self, automaton: Automaton, log: Log | None) -> None:
+    def __init__(self, automaton: PushdownAutomaton, log: Log | None) -> None:
         self.events: list[int] = []
         self._automaton = automaton
         self._log = log
@@ -155,7 +157,7 @@ class StrictParse(ForestParse):
         assert self._root is not None
         return self._root
 
-    def _steps(self, terminal: int) -> list[Step]:
+    def _steps(self, terminal: int) -> list[BranchStep]:
         """The steps up to the one that consumes the terminal, or until no branch can move."""
         steps = []
         branches = self._branches

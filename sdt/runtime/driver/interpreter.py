@@ -7,13 +7,13 @@ from itertools import dropwhile
 
 from sdt.runtime import table_format
 from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_gap_cues, removal_cues
-from sdt.runtime.driver.render import GLUE, Item, OutputLimitError, Piece, Renderer, with_line_ends
+from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
 from sdt.runtime.hosts import HostFault
 from sdt.runtime.input_text import InputText
 from sdt.runtime.segments import Mapped, Origin
 from sdt.runtime.tables import Instruction, Rule, Tables
-from sdt.runtime.trivia import Trivia, starting_within
+from sdt.runtime.trivia import TriviaIndex, starting_within
 
 # Where a symbol's span starts in the buffer; the end of the token before it; the start of its first token, or of the
 # next one if it has none; and that token's line.
@@ -25,14 +25,14 @@ CallHost = Callable[[int, Sequence[bytes], int], bytes]
 LONGEST_MOVE = 32  # items; a longer span is linked as a piece, which keeps long chains linear
 
 
-class Rebuilder:
+class Interpreter:
     """`reads_tokens` takes even a literal's text from the input."""
 
     def __init__(
         self,
         tables: Tables,
         text: InputText,
-        trivia: Trivia,
+        trivia: TriviaIndex,
         call_host: CallHost,
         max_output: int | None,
         is_mapping: bool = False,
@@ -61,14 +61,14 @@ class Rebuilder:
         mapped.origin = origin
         return mapped
 
-    def copied(self, start: int, stop: int) -> list[Item]:
+    def copied(self, start: int, stop: int) -> list[BufferItem]:
         """A stretch of input as one output symbol, or none if it is empty."""
         text = self.text.copy(start, stop)
         return [self.symbol(text, Origin(start, stop, True)) if self.is_mapping else text] if text else []
 
-    def wrapping(self, rule: Rule) -> tuple[list[Item], list[Item]] | None:
+    def wrapping(self, rule: Rule) -> tuple[list[BufferItem], list[BufferItem]] | None:
         """The literals to put before and after the spans that a rule does not keep, if that is all that it does."""
-        sides: list[list[Item]] = [[]]
+        sides: list[list[BufferItem]] = [[]]
         for op, a, b, _ in rule.code:
             if op == table_format.OP_TEXT or (
                 op == table_format.OP_TOKEN and not (self._reads_tokens or a == table_format.NONE)
@@ -82,8 +82,8 @@ class Rebuilder:
             return sides[0], sides[1]
         return ([], sides[0]) if rule.kept == rule.length else None
 
-    def rebuild(self, rule: Rule, handle: Sequence[Mark], buffer: list[Item]) -> None:
-        tail: list[Item] = []
+    def rebuild(self, rule: Rule, handle: Sequence[Mark], buffer: list[BufferItem]) -> None:
+        tail: list[BufferItem] = []
         runs: list[tuple[int, int]] = []  # for each open run, where it starts with its glue and without
         origin = _stretch(handle, 0, rule.length) if self.is_mapping else None
         for instruction in rule.code:
@@ -112,7 +112,7 @@ class Rebuilder:
             if sum(len(item) for item in buffer if isinstance(item, bytes)) > self._work_limit():
                 raise OutputLimitError
 
-    def _from_input(self, instruction: Instruction, handle: Sequence[Mark], origin: Origin | None) -> list[Item]:
+    def _from_input(self, instruction: Instruction, handle: Sequence[Mark], origin: Origin | None) -> list[BufferItem]:
         op, a, b, _ = instruction
         if op == table_format.OP_LINE:
             return [self.symbol(b"%d" % handle[a][3], origin)]
@@ -125,7 +125,7 @@ class Rebuilder:
     def _on_runs(
         self,
         instruction: Instruction,
-        tail: list[Item],
+        tail: list[BufferItem],
         runs: list[tuple[int, int]],
         handle: Sequence[Mark],
         origin: Origin | None,
@@ -162,7 +162,7 @@ class Rebuilder:
                 tail.append(self.symbol(result, origin))
 
     def _on_lines(
-        self, instruction: Instruction, tail: list[Item], runs: list[tuple[int, int]], handle: Sequence[Mark]
+        self, instruction: Instruction, tail: list[BufferItem], runs: list[tuple[int, int]], handle: Sequence[Mark]
     ) -> None:
         op, a, b, c = instruction
         if op == table_format.OP_REMOVE_LINES:
@@ -174,7 +174,7 @@ class Rebuilder:
         elif a != table_format.CUE_NEWLINE or _has_tokens(handle, b, c):
             tail.append(cue_of(a))
 
-    def _argument(self, run: list[Item], tail: list[Item]) -> bytes:
+    def _argument(self, run: list[BufferItem], tail: list[BufferItem]) -> bytes:
         """The comments that have to go above the argument's first line are added to `tail`."""
         if len(run) == 1 and isinstance(run[0], bytes) and not self.tables.preserves:
             return run[0]
@@ -199,7 +199,9 @@ class Rebuilder:
         """Whether the span of these children starts with ignored text."""
         return self.tables.preserves and _has_tokens(handle, low, high) and handle[low][2] > handle[low][1]
 
-    def _gaps(self, instruction: Instruction, rule: Rule, handle: Sequence[Mark], buffer: list[Item]) -> list[Item]:
+    def _gaps(
+        self, instruction: Instruction, rule: Rule, handle: Sequence[Mark], buffer: list[BufferItem]
+    ) -> list[BufferItem]:
         op, scope, low, high = instruction
         if op == table_format.OP_COMMENTS_WITHIN:
             return self._commented(*_stretch(handle, scope, low)[:2])
@@ -212,14 +214,14 @@ class Rebuilder:
         for child in range(low, high):
             if _has_tokens(handle, child, child + 1):
                 start, before, first, _ = handle[child]
-                if op == table_format.OP_COMMENTED_GAP:
+                if op == table_format.OP_COMMENTED_TRIVIA:
                     return self._commented(before, first)
                 return buffer[start : start + (first > before)]
         return []
 
-    def _commented(self, start: int, stop: int) -> list[Item]:
+    def _commented(self, start: int, stop: int) -> list[BufferItem]:
         """The gaps that start in a stretch of input and hold a kept comment."""
-        gaps = starting_within(self.trivia.commented_gaps, start, stop)
+        gaps = starting_within(self.trivia.commented, start, stop)
         if self.tables.edits_lines:
             return [cue for gap in gaps for cue in moved_gap_cues(gap, self.text, self.trivia)]
         return [item for gap in gaps for item in self.copied(gap.start, gap.stop)]
@@ -235,7 +237,7 @@ def _stretch(handle: Sequence[Mark], low: int, high: int) -> Origin:
     return Origin(first, max(first, handle[high][1]))
 
 
-def _pop_run(tail: list[Item], runs: list[tuple[int, int]]) -> list[Item]:
+def _pop_run(tail: list[BufferItem], runs: list[tuple[int, int]]) -> list[BufferItem]:
     start, _ = runs.pop()
     run = tail[start:]
     del tail[start:]

@@ -10,7 +10,7 @@ from __future__ import annotations
 from sdt.runtime import table_format
 from sdt.runtime.input_text import BLANKS, LINE_END_BYTES, InputText, margin_of
 from sdt.runtime.segments import Mapped, Origin, Segment
-from sdt.runtime.trivia import Gap, Stretch, Trivia, starting_within
+from sdt.runtime.trivia import Gap, Stretch, TriviaIndex, starting_within
 
 
 class Cue(Mapped):
@@ -37,23 +37,25 @@ def cue_after(roles: int) -> list[Cue]:
     return [cue for role, cue in _CUES_BY_ROLE if roles & role]
 
 
-def gap_cue(start: int, stop: int, text: InputText, trivia: Trivia) -> list[Cue]:
+def gap_cue(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
     """The cue, if any, that holds the gap before a token."""
     if not start:
-        return [cue_of(table_format.CUE_FIRST_GAP, text.copy(start, stop))]
-    if not any(gap.is_in_brackets for gap in starting_within(trivia.commented_gaps, start, stop)):
+        return [cue_of(table_format.CUE_FIRST_TRIVIA, text.copy(start, stop))]
+    if not any(gap.is_in_brackets for gap in starting_within(trivia.commented, start, stop)):
         return []
-    return [cue_of(table_format.CUE_GAP, text.copy(start, stop), start)] if b"\n" in text.between(start, stop) else []
+    return (
+        [cue_of(table_format.CUE_TRIVIA, text.copy(start, stop), start)] if b"\n" in text.between(start, stop) else []
+    )
 
 
-def moved_gap_cues(gap: Gap, text: InputText, trivia: Trivia) -> list[Cue]:
+def moved_gap_cues(gap: Gap, text: InputText, trivia: TriviaIndex) -> list[Cue]:
     """A gap that was outside brackets may have no line end after its comment, so it cannot stay even within them."""
     if gap.is_in_brackets:
-        return [cue_of(table_format.CUE_MOVED_GAP, text.copy(gap.start, gap.stop), gap.start)]
+        return [cue_of(table_format.CUE_MOVED_TRIVIA, text.copy(gap.start, gap.stop), gap.start)]
     return _comment_cues(gap.start, gap.stop, text, trivia)
 
 
-def removal_cues(start: int, stop: int, is_statement: bool, text: InputText, trivia: Trivia) -> list[Cue]:
+def removal_cues(start: int, stop: int, is_statement: bool, text: InputText, trivia: TriviaIndex) -> list[Cue]:
     """The cues that remove a stretch of input from its first token to its last, if it is whole lines.
 
     A statement that only ends a line leaves its line break, or the next line would be joined to this one.
@@ -75,12 +77,12 @@ def is_comment_cue(item: object) -> bool:
     return isinstance(item, Cue) and item.kind == table_format.CUE_COMMENT
 
 
-def _comment_cues(start: int, stop: int, text: InputText, trivia: Trivia) -> list[Cue]:
+def _comment_cues(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
     comments = starting_within(trivia.comments, start, stop)
     return [cue_of(table_format.CUE_COMMENT, copy, each.start) for each in comments if (copy := text.copy(*each))]
 
 
-def _after_first_line_end(line_break: Stretch, text: InputText, trivia: Trivia) -> int | None:
+def _after_first_line_end(line_break: Stretch, text: InputText, trivia: TriviaIndex) -> int | None:
     """A line end inside a kept comment does not count, and the end of the input counts as one."""
     start, stop = line_break
     for comment in starting_within(trivia.comments, start, stop):
@@ -95,7 +97,7 @@ class LineEditor:
     """Follows the cues of one text while it is written. Its segments, if it has any, count from its start."""
 
     def __init__(
-        self, text: InputText, trivia: Trivia, segments: list[Segment] | None = None, is_argument: bool = False
+        self, text: InputText, trivia: TriviaIndex, segments: list[Segment] | None = None, is_argument: bool = False
     ) -> None:
         self.unplaced: list[Cue] = []  # the comments of an argument's first line, which the caller must hoist
         self._comments: list[Cue] = []  # those that wait for the end of the logical line
@@ -119,15 +121,15 @@ class LineEditor:
             case table_format.CUE_NEWLINE if (start := self._margin_start(output)) is not None:
                 self._depth = 0
                 self._begin_line(start, output, room)
-            case table_format.CUE_FIRST_GAP:
+            case table_format.CUE_FIRST_TRIVIA:
                 self._line_start = len(output) + (_start_of_blank_line(cue) or 0)
             case table_format.CUE_COMMENT:
                 self._take_comments_of(cue)
                 return b""
-            case table_format.CUE_GAP if not (self._depth or self._may_be_enclosed):
+            case table_format.CUE_TRIVIA if not (self._depth or self._may_be_enclosed):
                 self._take_comments_of(cue)
                 return b" "
-            case table_format.CUE_MOVED_GAP if not self._depth:
+            case table_format.CUE_MOVED_TRIVIA if not self._depth:
                 self._take_comments_of(cue)
                 return b""
             case table_format.CUE_REMOVAL | table_format.CUE_INDENTED_REMOVAL if not self._remove_margin(

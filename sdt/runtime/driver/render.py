@@ -33,7 +33,7 @@ class Piece:
 
     __slots__ = ("head", "items", "origin", "prefix", "size")
 
-    def __init__(self, items: Sequence[Item], prefix: bytes | None = None, origin: Origin | None = None) -> None:
+    def __init__(self, items: Sequence[BufferItem], prefix: bytes | None = None, origin: Origin | None = None) -> None:
         self.items, self.prefix, self.origin = items, prefix, origin
         self.size = min(sum(map(len, items)), sys.maxsize // 2)  # no more than its text will be
         first = next(filter(None, items), GLUE)
@@ -45,7 +45,7 @@ class Piece:
         return self.size
 
 
-Item = bytes | Piece
+BufferItem = bytes | Piece
 
 
 class Renderer:
@@ -63,7 +63,7 @@ class Renderer:
         self._due = 0  # the prefixes from here on are still to be written on this line
         self._starts_symbol = False
 
-    def render(self, items: Sequence[Item], limit: int, is_last: bool = True) -> bytes:
+    def render(self, items: Sequence[BufferItem], limit: int, is_last: bool = True) -> bytes:
         output, editor = self._output, self._editor
         self._limit = limit - self.written
         is_plain = self._segments is None
@@ -93,14 +93,14 @@ class Renderer:
                     self._due = 0
             yield symbol
 
-    def _in_batches(self, items: Sequence[Item]) -> Iterator[Item]:
+    def _in_batches(self, items: Sequence[BufferItem]) -> Iterator[BufferItem]:
         if len(items) < _BATCH or self._segments is not None:
             return iter(items)
         return chain.from_iterable(
             self._joined(items[start : start + _BATCH]) for start in range(0, len(items), _BATCH)
         )
 
-    def _joined(self, items: Sequence[Item]) -> Sequence[Item]:
+    def _joined(self, items: Sequence[BufferItem]) -> Sequence[BufferItem]:
         """Many symbols as one, if a separator plainly goes between each two."""
         if set(map(type, items)) != {bytes} or GLUE in items:
             return items
@@ -109,8 +109,8 @@ class Renderer:
             return items
         return [self._separator.join(symbols)]
 
-    def _flatten(self, items: Sequence[Item]) -> Iterator[bytes]:
-        pending: list[tuple[Iterator[Item], bool]] = [(self._in_batches(items), False)]
+    def _flatten(self, items: Sequence[BufferItem]) -> Iterator[bytes]:
+        pending: list[tuple[Iterator[BufferItem], bool]] = [(self._in_batches(items), False)]
         while pending:
             for item in pending[-1][0]:
                 if isinstance(item, Piece):

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdt.runtime import table_format
-from sdt.runtime.driver.interpreter import LONGEST_MOVE, Mark, Rebuilder
+from sdt.runtime.driver.interpreter import LONGEST_MOVE, Interpreter, Mark
 from sdt.runtime.driver.line_editing import LineEditor, cue_after, gap_cue
-from sdt.runtime.driver.render import Item, Renderer, with_line_ends
+from sdt.runtime.driver.render import BufferItem, Renderer, with_line_ends
 from sdt.runtime.protocol import SHIFT
 from sdt.runtime.reader import Token
 from sdt.runtime.segments import Origin, Segment
@@ -20,22 +20,22 @@ from sdt.runtime.tables import Rule
 
 
 class Driver:
-    def __init__(self, rebuilder: Rebuilder) -> None:
-        self.buffer: list[Item] = []
+    def __init__(self, interpreter: Interpreter) -> None:
+        self.buffer: list[BufferItem] = []
         self.marks: list[Mark] = []
         self.segments: list[Segment] = []
-        self._rebuilder = rebuilder
-        self._tables, self._text = rebuilder.tables, rebuilder.text
-        segments = self.segments if rebuilder.is_mapping else None
-        editor = LineEditor(self._text, rebuilder.trivia, segments) if self._tables.edits_lines else None
+        self._interpreter = interpreter
+        self._tables, self._text = interpreter.tables, interpreter.text
+        segments = self.segments if interpreter.is_mapping else None
+        editor = LineEditor(self._text, interpreter.trivia, segments) if self._tables.edits_lines else None
         self._renderer = Renderer(self._tables, segments, editor)
         self._last_end = 0  # of the last token shifted
         self._has_begun = False
         self._last_cr = b""  # one that ended the last part, and may be half of a CRLF that is spelt out
         tables = self._tables
         self._is_written = [bool(roles & table_format.ROLE_WRITTEN) for roles in tables.roles]
-        self._is_plain = not (tables.preserves or tables.counts_lines or rebuilder.is_mapping)
-        self._shapes = [rebuilder.wrapping(rule) if self._is_plain else None for rule in tables.rules]
+        self._is_plain = not (tables.preserves or tables.counts_lines or interpreter.is_mapping)
+        self._shapes = [interpreter.wrapping(rule) if self._is_plain else None for rule in tables.rules]
 
     def drive(self, events: Sequence[int], tokens: Sequence[Token]) -> int:
         """Carry out the events. Gives the number of tokens shifted; `tokens` also holds the one after them."""
@@ -73,20 +73,20 @@ class Driver:
         return len(self.buffer), self._last_end, first, self._text.line_at(first) if self._tables.counts_lines else 0
 
     def _shift(self, terminal: int, start: int, stop: int) -> None:
-        tables, rebuilder = self._tables, self._rebuilder
+        tables, interpreter = self._tables, self._interpreter
         self.marks.append(self._mark(start))
         if tables.preserves and stop > start > self._last_end:
-            cue = gap_cue(self._last_end, start, self._text, rebuilder.trivia) if tables.edits_lines else []
-            self.buffer += cue or rebuilder.copied(self._last_end, start)
+            cue = gap_cue(self._last_end, start, self._text, interpreter.trivia) if tables.edits_lines else []
+            self.buffer += cue or interpreter.copied(self._last_end, start)
         if self._is_written[terminal]:
-            self.buffer += rebuilder.copied(start, stop)
+            self.buffer += interpreter.copied(start, stop)
         if tables.edits_lines and stop > start:
             self.buffer += cue_after(tables.roles[terminal])
 
     def _rebuild(self, rule: Rule) -> None:
         """The handle ends with one more mark, which closes the last child."""
         handle = [*self.marks[-rule.length :], self._mark(self._last_end)] if rule.length else self.marks[-1:]
-        self._rebuilder.rebuild(rule, handle, self.buffer)
+        self._interpreter.rebuild(rule, handle, self.buffer)
 
     def flush(self, loose_count: int) -> bytes:
         """Give up the output of all but the top `loose_count` symbols, which no reduction will touch again."""
@@ -105,17 +105,19 @@ class Driver:
 
     def finish(self) -> bytes:
         if self._tables.preserves:
-            self.buffer += self._rebuilder.copied(self._last_end, self._text.end)
+            self.buffer += self._interpreter.copied(self._last_end, self._text.end)
         return self._render(self.buffer, is_last=True)
 
-    def _render(self, items: list[Item], is_last: bool) -> bytes:
+    def _render(self, items: list[BufferItem], is_last: bool) -> bytes:
         if not self._has_begun:
             self._has_begun = True
             first = self.marks[0][2]
             whole = Origin(first, max(first, self._last_end))
-            items = [self._rebuilder.symbol(text, whole) for text in self._tables.preamble] + items
-        output = self._renderer.render(items, self._rebuilder.output_limit(), is_last)
-        restores = self._tables.preserves and not self._rebuilder.is_mapping  # segments count each line end as one byte
+            items = [self._interpreter.symbol(text, whole) for text in self._tables.preamble] + items
+        output = self._renderer.render(items, self._interpreter.output_limit(), is_last)
+        restores = (
+            self._tables.preserves and not self._interpreter.is_mapping
+        )  # segments count each line end as one byte
         if not (restores and output):
             return output
         before, self._last_cr = self._last_cr, b"\r" * output.endswith(b"\r")

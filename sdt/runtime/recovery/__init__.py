@@ -1,1 +1,1 @@
-"""What follows an error: the search for a repair, and the messages. `diagnosis` leads it."""
+"""What follows an error: the search for a repair, and the messages. `recovery` leads it."""

@@ -32,7 +32,7 @@ _DEEPEST = 50_000  # open brackets
 _LONGEST_TOKEN = 1 << 20  # bytes
 
 
-class Diagnosis:
+class ErrorRecovery:
     """Takes over from a reader that stopped with `status`, and leaves that reader as it is."""
 
     def __init__(

@@ -13,7 +13,7 @@ HORIZON = 16_384  # bytes after the error
 BEHIND = CONTEXT // 2  # bytes before it, which both runtimes are sure to have kept
 
 
-class Trial(NamedTuple):
+class Reach(NamedTuple):
     """How far a reader got."""
 
     position: int
@@ -55,16 +55,16 @@ class Lookahead:
             return False
         return reader.fork().read(Window(data[:read], base, True, reader.tables.scanner.begin())) == DONE
 
-    def trial(self, reader: Reader) -> Trial:
+    def trial(self, reader: Reader) -> Reach:
         """Read on with a fork of the reader."""
         reader = reader.fork()
         status = reader.read(self.window)
         position, tokens = reader.position, len(reader.tokens)
         if status != MORE or not self._endings:
-            return Trial(position, tokens, status in (MORE, DONE) or position >= self._far_enough)
+            return Reach(position, tokens, status in (MORE, DONE) or position >= self._far_enough)
         for ending in self._endings:
             rest = reader.fork()
             is_through = rest.read(ending) == DONE
             if is_through or ending is self._endings[-1]:
                 break
-        return Trial(min(rest.position, self.stop), tokens + len(rest.tokens), is_through)
+        return Reach(min(rest.position, self.stop), tokens + len(rest.tokens), is_through)

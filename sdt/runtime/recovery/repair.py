@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sdt.runtime.reader import BRACKETS, Reader
 from sdt.runtime.recovery.edits import Deletion, deletions_after, insertions, realignments
 from sdt.runtime.recovery.lexemes import Lexeme
-from sdt.runtime.recovery.lookahead import Lookahead, Trial
+from sdt.runtime.recovery.lookahead import Lookahead, Reach
 from sdt.runtime.status import BAD_DEDENT
 
 SOUND_RUN = 3  # tokens; an error that follows a repair sooner is part of the same mistake
@@ -33,7 +33,7 @@ class Repair(NamedTuple):
     deleted: tuple[Lexeme, ...]
     inserted: tuple[int, ...]
     cost: int
-    trial: Trial
+    trial: Reach
 
     @property
     def is_sound(self) -> bool:
@@ -191,5 +191,5 @@ def _beats(repair: Repair, cheaper: Repair) -> bool:
     return repair.trial.tokens >= cheaper.trial.tokens + lead
 
 
-def _reads_further(trial: Trial, other: Trial) -> bool:
+def _reads_further(trial: Reach, other: Reach) -> bool:
     return not other.is_through and (trial.is_through or trial.position > other.position)

@@ -11,7 +11,7 @@ from sdt.diagnostics import Diagnostic, quote
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Reader, Window
 from sdt.runtime.recovery.lexemes import is_pattern, keyword_of
-from sdt.runtime.recovery.lookahead import Lookahead, Trial
+from sdt.runtime.recovery.lookahead import Lookahead, Reach
 from sdt.runtime.recovery.repair import CLEAR_RUN, Repair
 from sdt.runtime.scanner import Scan, Scanner
 from sdt.runtime.scanner_re import Data
@@ -165,18 +165,18 @@ def _has_taken(after: Reader, terminal: int, stop: int) -> bool:
     return bool(after.tables.roles[terminal] & (ROLE_NEWLINE if is_held else ROLE_IGNORED | ROLE_NEWLINE))
 
 
-def _trial(before: Reader, scan: Scan, error: int, lookahead: Lookahead) -> Trial:
+def _trial(before: Reader, scan: Scan, error: int, lookahead: Lookahead) -> Reach:
     """How far the other cut reads; only the tokens that end past the error count."""
     reader, window = before.fork(), lookahead.closed_window._replace(scan=scan)
     tokens = 0
     while tokens < CLEAR_RUN and reader.position < lookahead.stop:
         last_end = reader.last_end
         if reader.step(window) is not None:
-            return Trial(reader.position, tokens, lookahead.can_end(reader))
+            return Reach(reader.position, tokens, lookahead.can_end(reader))
         tokens += reader.last_end > max(last_end, error)
     rest = lookahead.trial(reader)
     return rest._replace(tokens=tokens + rest.tokens)
 
 
-def _extent(trial: Trial) -> tuple[bool, int]:
+def _extent(trial: Reach) -> tuple[bool, int]:
     return trial.is_through, trial.position

@@ -11,7 +11,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.engine import reverse
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr import ielr_table
 from sdt.runtime import native
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.tables import Tables
@@ -58,7 +58,7 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
 def _findings(scheme: Scheme, tables: Tables) -> tuple[tuple[Diagnostic, ...], tuple[ConflictReport, ...]]:
     """The warnings and conflicts that the LR(1) table shows."""
     try:
-        table = merged_table(scheme.grammar)
+        table = ielr_table(scheme.grammar)
     except LimitError as error:
         limit = error.diagnostics[0]
         return (limit._replace(message=f"conflicts were not looked for: {limit.message}", severity="warning"),), ()

@@ -18,12 +18,12 @@ class Clash(NamedTuple):
 
 
 # The spec's alternative and the left side of each rival; (SHIFT, SHIFT) for a shift.
-Choice = tuple[tuple[int, int], ...]
+ItemChoice = tuple[tuple[int, int], ...]
 
 
-def choices_of(grammar: Grammar, table: Table) -> dict[Choice, list[Clash]]:
+def choices_of(grammar: Grammar, table: Table) -> dict[ItemChoice, list[Clash]]:
     """Clashes are one choice if they differ only in state, terminal, or how an alternative is written out."""
-    choices: dict[Choice, list[Clash]] = {}
+    choices: dict[ItemChoice, list[Clash]] = {}
     for conflict in table.conflicts:
         for events in _rivals(conflict):
             choice = tuple(_origin(grammar, event) for event in events)

@@ -9,11 +9,11 @@ from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check.choices import Clash, choices_of
-from sdt.tools.check.counterexamples import Example, Finder
+from sdt.tools.check.counterexamples import Counterexample, CounterexampleSearch
 from sdt.tools.check.explorer import Explorer
 from sdt.tools.check.fixes import Mender
 from sdt.tools.check.readings import readings_of
-from sdt.tools.check.report import ConflictReport, Reading
+from sdt.tools.check.report import ConflictReading, ConflictReport
 from sdt.tools.check.spelling import Speller
 from sdt.tools.check.viable_prefixes import Approaches
 
@@ -28,7 +28,7 @@ def explain_conflicts(
 ) -> Iterator[ConflictReport]:
     grammar, table = scheme.grammar, explorer.table
     choices = choices_of(grammar, table)
-    finder, mender = Finder(explorer, approaches, speller), Mender(scheme, table)
+    finder, mender = CounterexampleSearch(explorer, approaches, speller), Mender(scheme, table)
     for choice, clashes in choices.items():
         steps = max(_FEWEST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // len(choices)))
         example = finder.example(clashes, steps, may_be_ambiguous=not mender.lookahead)
@@ -58,14 +58,14 @@ def _headline(kind: str, rules: Sequence[str], terminals: Sequence[str]) -> str:
     return f"conflict {where}: the reductions never end" if kind == "endless" else f"{kind} conflict {where}"
 
 
-def _by_name(grammar: Grammar, approaches: Approaches, clash: Clash, example: Example | None) -> str:
+def _by_name(grammar: Grammar, approaches: Approaches, clash: Clash, example: Counterexample | None) -> str:
     """In place of a text: the tokens of a sentence, or else the symbols that lead to the conflict."""
     sentence = example and example.shortest
     symbols = sentence.run.tokens if sentence else (*approaches.symbols_to(clash.state), clash.terminal)
     return " ".join(grammar.name(symbol) for symbol in symbols if symbol != END)
 
 
-def _example_line(kind: str, text: str, is_ambiguous: bool, readings: Sequence[Reading]) -> str:
+def _example_line(kind: str, text: str, is_ambiguous: bool, readings: Sequence[ConflictReading]) -> str:
     if not any(reading.marked for reading in readings):
         return f"example, by name: {text[:_LONGEST_TEXT]}; no input was found that starts so"
     if all(reading.text is None for reading in readings):
@@ -80,7 +80,7 @@ def _example_line(kind: str, text: str, is_ambiguous: bool, readings: Sequence[R
     return f"{example} is ambiguous"
 
 
-def _reading_lines(readings: Sequence[Reading]) -> Iterator[str]:
+def _reading_lines(readings: Sequence[ConflictReading]) -> Iterator[str]:
     for reading in readings:
         yield f"{reading.action:<7} {reading.rule}" + (f"   ({reading.place})" if reading.place else "")
         if reading.within:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sdt.runtime.protocol import SHIFT
 from sdt.scheme.grammar import Production
 from sdt.tools.check.choices import Clash
-from sdt.tools.check.explorer import Effort, Explorer, Run
+from sdt.tools.check.explorer import Effort, Explorer, ParsePath
 from sdt.tools.check.spelling import Spelled, Speller
 from sdt.tools.check.viable_prefixes import Approaches, Cell
 
@@ -18,8 +18,8 @@ _PREFIXES = 6  # that are tried for each of the rival actions
 _COMPLETIONS = 4  # that are tried for each prefix
 
 
-class Sentence(NamedTuple):
-    run: Run  # accepted, unless the reductions are endless
+class Witness(NamedTuple):
+    run: ParsePath  # accepted, unless the reductions are endless
     spelled: Spelled | None  # None if no text was found that scans as the run's tokens
 
     def priority(self, productions: Sequence[Production]) -> int:
@@ -27,10 +27,10 @@ class Sentence(NamedTuple):
         return sum(productions[event].priority for event in self.run.events if event != SHIFT)
 
 
-class Example(NamedTuple):
+class Counterexample(NamedTuple):
     clash: Clash
-    prefix: Run  # up to the conflict
-    sentences: tuple[Sentence | None, ...]  # for each of the clash's actions
+    prefix: ParsePath  # up to the conflict
+    sentences: tuple[Witness | None, ...]  # for each of the clash's actions
 
     @property
     def is_ambiguous(self) -> bool:
@@ -38,7 +38,7 @@ class Example(NamedTuple):
         return bool(first and others and others[0] and first.run.tokens == others[0].run.tokens)
 
     @property
-    def shortest(self) -> Sentence | None:
+    def shortest(self) -> Witness | None:
         found = [sentence for sentence in self.sentences if sentence]
         return min(found, key=lambda sentence: (not sentence.spelled, len(sentence.run.tokens)), default=None)
 
@@ -48,11 +48,11 @@ class Example(NamedTuple):
         return shortest.spelled.text if shortest and shortest.spelled else None
 
 
-class Finder:
+class CounterexampleSearch:
     def __init__(self, explorer: Explorer, approaches: Approaches, speller: Speller) -> None:
         self._explorer, self._approaches, self._speller = explorer, approaches, speller
 
-    def example(self, clashes: Sequence[Clash], steps: int, may_be_ambiguous: bool) -> Example | None:
+    def example(self, clashes: Sequence[Clash], steps: int, may_be_ambiguous: bool) -> Counterexample | None:
         """The best example of any of the clashes. Each of the three searches may take `steps`."""
         prefixes = list(self._prefixes(clashes, steps))
         if len(clashes[0].events) == 1:
@@ -62,7 +62,7 @@ class Finder:
             examples += self._apart(prefixes, steps)
         return min((example for example in examples if example.shortest), key=_rank, default=None)
 
-    def _prefixes(self, clashes: Sequence[Clash], steps: int) -> Iterator[tuple[Clash, Run]]:
+    def _prefixes(self, clashes: Sequence[Clash], steps: int) -> Iterator[tuple[Clash, ParsePath]]:
         """A sentence with both readings may need the context of either action, so each is asked for its own."""
         seen = set()
         for side in range(len(clashes[0].events)):
@@ -72,40 +72,40 @@ class Finder:
                     seen.add(key)
                     yield by_cell[cell], run
 
-    def _endless(self, prefixes: Sequence[tuple[Clash, Run]]) -> Example | None:
+    def _endless(self, prefixes: Sequence[tuple[Clash, ParsePath]]) -> Counterexample | None:
         for clash, prefix in prefixes[:1]:
             run = prefix._replace(tokens=(*prefix.tokens, clash.terminal))
-            return Example(clash, prefix, (Sentence(run, self._speller.spell(run.tokens, stuck=True)),))
+            return Counterexample(clash, prefix, (Witness(run, self._speller.spell(run.tokens, stuck=True)),))
         return None
 
-    def _ambiguous(self, prefixes: Sequence[tuple[Clash, Run]], steps: int) -> Iterator[Example]:
+    def _ambiguous(self, prefixes: Sequence[tuple[Clash, ParsePath]], steps: int) -> Iterator[Counterexample]:
         bound = inf
         for clash, prefix in prefixes:
             effort = Effort(steps // len(prefixes))
             firsts = [self._after_action(prefix, event, clash.terminal, effort) for event in clash.events]
             for runs in islice(self._explorer.completions(firsts, effort, bound), _COMPLETIONS):
                 spelled = self._speller.spell(runs[0].tokens)
-                yield Example(clash, prefix, tuple(Sentence(run, spelled) for run in runs))
+                yield Counterexample(clash, prefix, tuple(Witness(run, spelled) for run in runs))
                 if spelled:
                     bound = len(runs[0].tokens)
                     break
 
-    def _apart(self, prefixes: Sequence[tuple[Clash, Run]], steps: int) -> Iterator[Example]:
+    def _apart(self, prefixes: Sequence[tuple[Clash, ParsePath]], steps: int) -> Iterator[Counterexample]:
         for clash, prefix in prefixes:
             share = steps // len(prefixes)
             sentences = (self._sentence(prefix, event, clash.terminal, Effort(share)) for event in clash.events)
-            yield Example(clash, prefix, tuple(sentences))
+            yield Counterexample(clash, prefix, tuple(sentences))
 
-    def _sentence(self, prefix: Run, event: int, terminal: int, effort: Effort) -> Sentence | None:
+    def _sentence(self, prefix: ParsePath, event: int, terminal: int, effort: Effort) -> Witness | None:
         unspelled = None
         firsts = [self._after_action(prefix, event, terminal, effort)]
         for (run,) in islice(self._explorer.completions(firsts, effort, inf), _COMPLETIONS):
             if spelled := self._speller.spell(run.tokens):
-                return Sentence(run, spelled)
-            unspelled = unspelled or Sentence(run, None)
+                return Witness(run, spelled)
+            unspelled = unspelled or Witness(run, None)
         return unspelled
 
-    def _after_action(self, prefix: Run, event: int, terminal: int, effort: Effort) -> list[Run]:
+    def _after_action(self, prefix: ParsePath, event: int, terminal: int, effort: Effort) -> list[ParsePath]:
         """The ways of taking the terminal that start with this action."""
         run = self._explorer.act(prefix, event, terminal)
         if run is None or len(run.tokens) > len(prefix.tokens):
@@ -113,7 +113,7 @@ class Finder:
         return self._explorer.take(run, terminal, effort)
 
 
-def _rank(example: Example) -> tuple[int, ...]:
+def _rank(example: Counterexample) -> tuple[int, ...]:
     """Examples with a text come first, then those that prove more, then the shorter."""
     lengths = sorted(len(sentence.run.tokens) for sentence in example.sentences if sentence and sentence.spelled)
     return -len(lengths), not example.is_ambiguous, -sum(map(bool, example.sentences)), *lengths

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from sdt.parsers.lr.lr0 import right_side
-from sdt.parsers.lr.table import GOAL, Item, Table
+from sdt.parsers.lr.table import GOAL, LrItem, Table
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.grammar import Grammar
 from sdt.tools.check.shortest import Shortest
@@ -28,24 +28,24 @@ class Effort:
         return self.left >= 0
 
 
-class Stack:
+class SharedStack:
     """Equal stacks are one object."""
 
     __slots__ = ("above", "below", "depth", "outside", "remaining", "state")
 
-    def __init__(self, state: int, below: Stack | None) -> None:
+    def __init__(self, state: int, below: SharedStack | None) -> None:
         self.state = state
         self.below = below or self
         self.depth: int = below.depth + 1 if below else 0
-        self.above: dict[int, Stack] = {}  # by symbol
-        self.outside: dict[Item, float] = {}  # for each kernel item, the fewest tokens that follow its production
+        self.above: dict[int, SharedStack] = {}  # by symbol
+        self.outside: dict[LrItem, float] = {}  # for each kernel item, the fewest tokens that follow its production
         self.remaining = inf  # the fewest tokens that finish the input, if nothing were settled
 
 
-class Run(NamedTuple):
+class ParsePath(NamedTuple):
     """One way of reading some tokens. Once END is among them, it has been accepted."""
 
-    stack: Stack
+    stack: SharedStack
     tokens: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
 
@@ -56,27 +56,27 @@ class Explorer:
         self.table = table
         self.candidates = table.candidates(grammar)
         self.shortest = Shortest(grammar)
-        self.start = Run(Stack(0, None))
+        self.start = ParsePath(SharedStack(0, None))
         self.start.stack.outside[GOAL, 0] = 0
 
-    def act(self, run: Run, event: int, terminal: int) -> Run | None:
+    def act(self, run: ParsePath, event: int, terminal: int) -> ParsePath | None:
         """The run after one action with `terminal` ahead, if the table has that action."""
         stack = run.stack
         row = self.table.rows[stack.state]
         if event == SHIFT:
             if terminal == END and stack.state == self.table.accepting:
-                return Run(stack, (*run.tokens, END), run.events)
+                return ParsePath(stack, (*run.tokens, END), run.events)
             if terminal not in row.moves:
                 return None
-            return Run(self._push(stack, terminal), (*run.tokens, terminal), (*run.events, SHIFT))
+            return ParsePath(self._push(stack, terminal), (*run.tokens, terminal), (*run.events, SHIFT))
         if not row.reductions.get(event, 0) >> terminal & 1:
             return None
         production = self.grammar.productions[event]
         for _ in production.right:
             stack = stack.below
-        return Run(self._push(stack, production.left), run.tokens, (*run.events, event))
+        return ParsePath(self._push(stack, production.left), run.tokens, (*run.events, event))
 
-    def reduced(self, run: Run, terminal: int, effort: Effort) -> list[Run]:
+    def reduced(self, run: ParsePath, terminal: int, effort: Effort) -> list[ParsePath]:
         """The run itself, and one for each other stack that reductions lead to with `terminal` ahead."""
         runs, seen = [run], {run.stack}
         most = _DETOURS + 2 * (run.stack.depth + len(self.grammar.nonterminals))
@@ -90,21 +90,23 @@ class Explorer:
                     runs.append(successor)
         return runs
 
-    def take(self, run: Run, terminal: int, effort: Effort) -> list[Run]:
+    def take(self, run: ParsePath, terminal: int, effort: Effort) -> list[ParsePath]:
         """Every way of reducing and then shifting the terminal."""
         shifted = (self.act(current, SHIFT, terminal) for current in self.reduced(run, terminal, effort))
         return [successor for successor in shifted if successor]
 
-    def completions(self, firsts: Sequence[Sequence[Run]], effort: Effort, bound: float) -> Iterator[tuple[Run, ...]]:
+    def completions(
+        self, firsts: Sequence[Sequence[ParsePath]], effort: Effort, bound: float
+    ) -> Iterator[tuple[ParsePath, ...]]:
         """Accepted runs that go on from one of each of `firsts` with the same tokens, shortest first (A*).
 
         They have fewer than `bound` tokens.
         """
         order = count()
-        ready: list[tuple[float, int, int, tuple[Run, ...]]] = []
-        seen: set[tuple[Stack, ...]] = set()
+        ready: list[tuple[float, int, int, tuple[ParsePath, ...]]] = []
+        seen: set[tuple[SharedStack, ...]] = set()
 
-        def offer(choices: Sequence[Sequence[Run]]) -> None:
+        def offer(choices: Sequence[Sequence[ParsePath]]) -> None:
             for runs in product(*choices):
                 if not effort.spend():
                     return
@@ -126,9 +128,9 @@ class Explorer:
                 for terminal in members(terminals):
                     offer([self.take(run, terminal, effort) for run in runs])
 
-    def _push(self, below: Stack, symbol: int) -> Stack:
+    def _push(self, below: SharedStack, symbol: int) -> SharedStack:
         if symbol not in below.above:
-            stack = below.above[symbol] = Stack(self.table.rows[below.state].moves[symbol], below)
+            stack = below.above[symbol] = SharedStack(self.table.rows[below.state].moves[symbol], below)
             for number, dot in self.table.kernels[stack.state]:
                 outside = below.outside.get((number, dot - 1))
                 if outside is None:
@@ -138,7 +140,7 @@ class Explorer:
                 stack.remaining = min(stack.remaining, rest + outside)
         return below.above[symbol]
 
-    def _following(self, stack: Stack, symbol: int) -> float:
+    def _following(self, stack: SharedStack, symbol: int) -> float:
         """The fewest tokens that finish the input after a nonterminal that starts on top of the stack."""
         best = inf
         for (number, dot), outside in stack.outside.items():

@@ -11,14 +11,14 @@ from attrs import evolve
 from sdt.diagnostics import quote
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.earley import EarleyParser
-from sdt.parsers.lr import knuth_parser, merged_table
+from sdt.parsers.lr import ielr_table, knuth_parser
 from sdt.parsers.lr.conflict_resolution import declared_precedences, verdict
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar, Precedence, Production
 from sdt.scheme.scheme import Scheme
-from sdt.tools.check.choices import Choice, Clash, choices_of
-from sdt.tools.check.counterexamples import Example, Sentence
+from sdt.tools.check.choices import Clash, ItemChoice, choices_of
+from sdt.tools.check.counterexamples import Counterexample, Witness
 
 _STATES = 12_000  # in all trial tables together
 _LOOKAHEAD_STATES = 3_000  # for each k
@@ -42,13 +42,13 @@ class _Outcome:
 
     def __init__(self, grammar: Grammar) -> None:
         self._grammar = grammar
-        self.choices = set(choices_of(grammar, merged_table(grammar)))
+        self.choices = set(choices_of(grammar, ielr_table(grammar)))
 
     @cached_property
     def _parser(self) -> EarleyParser:
         return EarleyParser(self._grammar)
 
-    def accepts(self, sentence: Sentence) -> bool:
+    def accepts(self, sentence: Witness) -> bool:
         return all(map(self._parser.start().advance, sentence.run.tokens))
 
 
@@ -62,7 +62,7 @@ class Mender:
     def is_exhausted(self) -> bool:
         return len(self._outcomes) * len(self._table.rows) > _STATES
 
-    def fixes(self, choice: Choice, clashes: Sequence[Clash], example: Example | None) -> Fixes:
+    def fixes(self, choice: ItemChoice, clashes: Sequence[Clash], example: Counterexample | None) -> Fixes:
         whole, makeshifts = [], []
         if k := self.lookahead:
             whole.append(f"{k} tokens of look-ahead settle every conflict, so `%parser lr{k}` takes the spec as it is")
@@ -93,7 +93,7 @@ class Mender:
             return k
         return None
 
-    def _trials(self, clashes: Sequence[Clash], example: Example | None) -> Iterator[_Trial]:
+    def _trials(self, clashes: Sequence[Clash], example: Counterexample | None) -> Iterator[_Trial]:
         grammar, shown = self._grammar, example.clash if example else clashes[0]
         preferring = evolve(grammar, prefers_shift=True)
         if shown.events[-1] == SHIFT:
@@ -110,13 +110,13 @@ class Mender:
                 self._outcomes[grammar] = None
         return self._outcomes.get(grammar)
 
-    def _shown(self, sentence: Sentence) -> str:
+    def _shown(self, sentence: Witness) -> str:
         if sentence.spelled:
             return quote(sentence.spelled.text)
         return " ".join(map(self._grammar.name, sentence.run.tokens[:-1]))
 
 
-def _has_new_loop(choices: set[Choice]) -> bool:
+def _has_new_loop(choices: set[ItemChoice]) -> bool:
     return any(len(choice) == 1 for choice in choices)
 
 
@@ -196,7 +196,7 @@ def _unused_name(grammar: Grammar) -> str:
     return next(name for number in range(1, len(taken) + 2) if (name := f"LEVEL{number}") not in taken)
 
 
-def _priority_trials(grammar: Grammar, shown: Clash, example: Example | None) -> Iterator[_Trial]:
+def _priority_trials(grammar: Grammar, shown: Clash, example: Counterexample | None) -> Iterator[_Trial]:
     """A priority belongs to a whole rule, so it cannot part two alternatives of one."""
     preferring = evolve(grammar, prefers_shift=True)
     rivals = [grammar.productions[number] for number in shown.events]
@@ -217,7 +217,7 @@ def _priority_trials(grammar: Grammar, shown: Clash, example: Example | None) ->
         yield _Trial(evolve(preferring, productions=tuple(raised)), advice)
 
 
-def _wins(example: Example | None, side: int, productions: Sequence[Production]) -> bool:
+def _wins(example: Counterexample | None, side: int, productions: Sequence[Production]) -> bool:
     """Whether one reading of an ambiguous example has the greater sum of priorities."""
     if not (example and example.is_ambiguous):
         return False

@@ -13,7 +13,7 @@ from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import SHIFT, members
 from sdt.scheme.grammar import Grammar, Precedence
 from sdt.scheme.scheme import Scheme
-from sdt.tools.check.explorer import Explorer, Run
+from sdt.tools.check.explorer import Explorer, ParsePath
 from sdt.tools.check.spelling import Spelled, Speller
 from sdt.tools.check.viable_prefixes import Approaches, Cell
 
@@ -79,7 +79,7 @@ def losing_terminals(explorer: Explorer, approaches: Approaches, speller: Spelle
         for terminal in members(mode & free_texts):
             modes[terminal].setdefault(mode, []).append(state)
 
-    def places(terminal: int, states: list[int]) -> Iterator[tuple[int, Run]]:
+    def places(terminal: int, states: list[int]) -> Iterator[tuple[int, ParsePath]]:
         """Merged states have more candidates than any one input has, so the mode is found anew."""
         cells = [cell for state in states for cell in _cells(explorer.table, state, terminal)]
         for _, run in islice(approaches.to(cells, _STEPS), _PLACES):
@@ -119,7 +119,7 @@ def _cells(table: Table, state: int, terminal: int) -> list[Cell]:
     return [Cell(state, terminal, event) for event in [SHIFT] * (terminal in row.moves) + events]
 
 
-def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic:
+def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: ParsePath) -> Diagnostic:
     name, own = grammar.name(terminal), 1 << terminal
     if shortest_text(grammar.terminals[terminal]) is None:
         return Diagnostic(f"{name} can never win: it matches no text", grammar.terminals[terminal].place, (), "warning")
@@ -133,7 +133,7 @@ def _loss(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run
     return Diagnostic(message, grammar.terminals[terminal].place, (advice,), "warning")
 
 
-def _loss_to_ignored(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: Run) -> Diagnostic | None:
+def _loss_to_ignored(grammar: Grammar, speller: Speller, terminal: int, mode: int, run: ParsePath) -> Diagnostic | None:
     spelled, terminals = speller.spell(run.tokens), grammar.terminals
     if not (found := speller.winning.lost_to_ignored(terminal, mode, spelled.text if spelled else "")):
         return None
@@ -149,6 +149,6 @@ def _loss_to_ignored(grammar: Grammar, speller: Speller, terminal: int, mode: in
     return Diagnostic(message, terminals[terminal].place, (advice, others), "warning")
 
 
-def _where(grammar: Grammar, run: Run, spelled: Spelled | None) -> str:
+def _where(grammar: Grammar, run: ParsePath, spelled: Spelled | None) -> str:
     before = quote(spelled.text) if spelled else " ".join(map(grammar.name, run.tokens))
     return f"after {before}" if run.tokens else "at the start of the input"

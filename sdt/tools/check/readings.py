@@ -6,19 +6,19 @@ import re
 from collections.abc import Sequence
 
 from sdt.parsers.lr.conflict_messages import shifting_items, spell_item
-from sdt.parsers.lr.table import GOAL, Conflict, Item, Table
+from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check.choices import Clash
-from sdt.tools.check.counterexamples import Example, Sentence
-from sdt.tools.check.report import Reading
+from sdt.tools.check.counterexamples import Counterexample, Witness
+from sdt.tools.check.report import ConflictReading
 from sdt.tools.check.spelling import Spelled, Speller
 
 
 def readings_of(
-    scheme: Scheme, table: Table, speller: Speller, clash: Clash, example: Example | None
-) -> tuple[Reading, ...]:
+    scheme: Scheme, table: Table, speller: Speller, clash: Clash, example: Counterexample | None
+) -> tuple[ConflictReading, ...]:
     readings = []
     for side, event in enumerate(clash.events):
         sentence = example.sentences[side] if example else None
@@ -37,17 +37,19 @@ def readings_of(
         place = None if item[0] == GOAL else scheme.grammar.productions[item[0]].place
         action = "reduce" if event != SHIFT else "accept" if item[0] == GOAL else "shift"
         rule = spell_item(scheme.grammar, item)
-        readings.append(Reading(action, rule, _within(scheme, item[0]), place, text, marked, translation, priority))
+        readings.append(
+            ConflictReading(action, rule, _within(scheme, item[0]), place, text, marked, translation, priority)
+        )
     return tuple(readings)
 
 
-def _any_item(grammar: Grammar, table: Table, clash: Clash, event: int) -> Item:
+def _any_item(grammar: Grammar, table: Table, clash: Clash, event: int) -> LrItem:
     if event != SHIFT:
         return event, len(grammar.productions[event].right)
     return shifting_items(grammar, table.kernels[clash.state], Conflict(clash.state, clash.terminal, (), True))[0]
 
 
-def _use_of_rule(grammar: Grammar, events: Sequence[int], index: int) -> tuple[Item, tuple[int, int]]:
+def _use_of_rule(grammar: Grammar, events: Sequence[int], index: int) -> tuple[LrItem, tuple[int, int]]:
     """The item that acts at `events[index]`, and the tokens that its rule covers in this derivation."""
     starts: list[tuple[int, int]] = []  # for each symbol on the stack: its first token, and the event that pushed it
     read = 0
@@ -66,7 +68,7 @@ def _use_of_rule(grammar: Grammar, events: Sequence[int], index: int) -> tuple[I
     return (GOAL, 1), (0, read)
 
 
-def _marked(grammar: Grammar, sentence: Sentence, dot: int, span: tuple[int, int] | None) -> str:
+def _marked(grammar: Grammar, sentence: Witness, dot: int, span: tuple[int, int] | None) -> str:
     """The text, or else the names of its tokens, with the dot and the brackets."""
     names = tuple(grammar.name(token) for token in sentence.run.tokens if token != END)
     words, gaps = sentence.spelled or Spelled(names, tuple(" " * bool(position) for position in range(len(names))))

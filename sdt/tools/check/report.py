@@ -10,7 +10,7 @@ from sdt.diagnostics import Diagnostic, Place
 
 
 @frozen
-class Reading:
+class ConflictReading:
     """One of the ways to go on at a conflict."""
 
     action: str  # "reduce", "shift" or "accept"
@@ -29,7 +29,7 @@ class ConflictReport:
     terminals: tuple[str, ...]  # the look-aheads on which it arises
     example: str  # if no text was found that reaches it, the names of tokens or symbols that do
     is_ambiguous: bool  # the example has both readings; False only means that no such text was found
-    readings: tuple[Reading, ...]
+    readings: tuple[ConflictReading, ...]
     fixes: tuple[str, ...]
     diagnostic: Diagnostic  # all of the above, as a message
 

@@ -12,7 +12,7 @@ from sdt.errors import Error
 from sdt.parsers.earley import EarleyParser
 from sdt.runtime.hosts import Hosts
 from sdt.runtime.protocol import END
-from sdt.runtime.reading import Reading
+from sdt.runtime.reading import InputReader
 from sdt.runtime.run import PythonRun
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
@@ -110,7 +110,7 @@ class Speller:
         return Spelled(tuple(words), tuple(gaps))
 
     def _scans_back(self, text: str, tokens: Sequence[int]) -> bool:
-        reading = Reading(self._tables, self._parser.start(), _NAME)
+        reading = InputReader(self._tables, self._parser.start(), _NAME)
         reading.read(text.encode(), final=True)
         found = [terminal for terminal, _, _ in reading.reader.tokens]
         return found[: len(tokens)] == list(tokens)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from sdt.compiler.bytecode import first_child_read, lower
 from sdt.compiler.program import Program
-from sdt.compiler.streaming import firm_states
+from sdt.compiler.streaming import committed_states
 from sdt.compiler.strings import StringPool
 from sdt.diagnostics import Diagnostic
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr import ielr_table
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
@@ -25,10 +25,10 @@ def obstacle(program: Program) -> Diagnostic | None:
         terminal = grammar.terminals[number]
         return Diagnostic(f"{terminal.name} is matched by `re`, on the whole input", terminal.place, severity="note")
     rules = lower(program.scheme, StringPool()).rules
-    table = merged_table(grammar)
-    is_firm = firm_states(grammar, table, rules)
+    table = ielr_table(grammar)
+    is_committed = committed_states(grammar, table, rules)
     lists = {symbol for symbol in _nonterminals(grammar) if symbol in _reachable(grammar, symbol, leftmost=True)}
-    if any(is_firm[state] for row in table.rows for symbol, state in row.moves.items() if symbol in lists):
+    if any(is_committed[state] for row in table.rows for symbol, state in row.moves.items() if symbol in lists):
         return None
     return _first_hindrance(grammar, rules)
 

@@ -10,9 +10,9 @@ from math import inf
 from typing import Any, NamedTuple
 
 from sdt.parsers.lr.lr0 import items_of, right_side
-from sdt.parsers.lr.table import GOAL, Item
+from sdt.parsers.lr.table import GOAL, LrItem
 from sdt.runtime.protocol import END, SHIFT, members
-from sdt.tools.check.explorer import Effort, Explorer, Run
+from sdt.tools.check.explorer import Effort, Explorer, ParsePath
 
 _VISITS = 3  # how often the backward search may pass one point, and so how varied its answers are
 _FOUND = -1  # in place of a terminal that was still to be found
@@ -30,7 +30,7 @@ class _Point(NamedTuple):
     """An item of a state, and the terminal that must come right after its production."""
 
     state: int
-    item: Item
+    item: LrItem
     needed: int
 
 
@@ -38,7 +38,7 @@ class Approaches:
     def __init__(self, explorer: Explorer) -> None:
         self._explorer = explorer
         self._grammar, self._table, self._shortest = explorer.grammar, explorer.table, explorer.shortest
-        self._expecting: dict[int, dict[int, list[Item]]] = {}
+        self._expecting: dict[int, dict[int, list[LrItem]]] = {}
         self._sources: list[list[int]] = [[] for _ in self._table.rows]
         for state, row in enumerate(self._table.rows):
             for target in row.moves.values():
@@ -52,7 +52,7 @@ class Approaches:
                 for symbol, target in self._table.rows[state].moves.items():
                     heapq.heappush(ready, (distance + self._shortest.lengths[symbol], target))
 
-    def to(self, cells: Sequence[Cell], steps: int) -> Iterator[tuple[Cell, Run]]:
+    def to(self, cells: Sequence[Cell], steps: int) -> Iterator[tuple[Cell, ParsePath]]:
         """Runs that stand in one of the cells, those with the shortest whole sentence first.
 
         The backward search is quick but blind to settling, which may forbid all that it finds; the forward one is
@@ -124,7 +124,7 @@ class Approaches:
             if point.needed != _FOUND and rest:
                 yield self._shortest.starting_with(point.needed, rest), _Point(point.state, (number, dot), _FOUND)
 
-    def _items_before(self, state: int, symbol: int) -> list[Item]:
+    def _items_before(self, state: int, symbol: int) -> list[LrItem]:
         if state not in self._expecting:
             by_symbol = self._expecting[state] = {}
             for number, dot in items_of(self._grammar, self._table.kernels[state]):
@@ -132,9 +132,9 @@ class Approaches:
                     by_symbol.setdefault(expected, []).append((number, dot))
         return self._expecting[state].get(symbol, [])
 
-    def _replay(self, symbols: list[int], cell: Cell, effort: Effort) -> Run | None:
+    def _replay(self, symbols: list[int], cell: Cell, effort: Effort) -> ParsePath | None:
         """The run over the shortest text of the symbols, if the table allows it."""
-        run: Run | None = self._explorer.start
+        run: ParsePath | None = self._explorer.start
         waiting = []  # the events before the next token
         for event, symbol in chain(self._shortest.derive(symbols), [(SHIFT, -1)]):
             waiting.append(event)
@@ -147,7 +147,7 @@ class Approaches:
                 waiting = []
         return run
 
-    def _forwards(self, cells: Sequence[Cell], effort: Effort) -> Iterator[tuple[Cell, Run]]:
+    def _forwards(self, cells: Sequence[Cell], effort: Effort) -> Iterator[tuple[Cell, ParsePath]]:
         """A breadth-first search over the parser's stacks."""
         explorer = self._explorer
         wanted = {(cell.state, cell.terminal): cell for cell in cells}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from sdt.diagnostics import escape
-from sdt.parsers.lr import merged_table
+from sdt.parsers.lr import ielr_table
 from sdt.parsers.lr.conflict_messages import kind_of, spell_item
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, members
@@ -13,7 +13,7 @@ from sdt.scheme.grammar import Grammar
 
 
 def states_view(grammar: Grammar) -> str:
-    table = merged_table(grammar)
+    table = ielr_table(grammar)
     conflicts = _conflicts(grammar, table)
     lines = [f"LR(1) with merged states. States: {len(table.rows)}. Conflicts: {len(table.conflicts)}."]
     for state, row in enumerate(table.rows):
@@ -27,7 +27,7 @@ def states_view(grammar: Grammar) -> str:
 
 def graph_view(grammar: Grammar) -> str:
     """Shifts are solid, gotos dashed, and states with a conflict red."""
-    table = merged_table(grammar)
+    table = ielr_table(grammar)
     conflicts = _conflicts(grammar, table)
     lines = ["digraph states {", "  rankdir=LR;", '  node [shape=box, fontname="monospace"];']
     for state, row in enumerate(table.rows):

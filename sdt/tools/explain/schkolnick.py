@@ -8,9 +8,15 @@ from sdt import limits
 from sdt.errors import LimitError
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import relations_of
-from sdt.parsers.precedence.d_machine import Decision, conflicts, decision_machine
-from sdt.parsers.precedence.decomposition import ERROR, State, compatible_groups, definite_automaton, merge_states
-from sdt.parsers.precedence.f_machine import Forward, forward_machine
+from sdt.parsers.precedence.d_machine import DMachine, conflicts, decision_machine
+from sdt.parsers.precedence.decomposition import (
+    ERROR,
+    DecisionState,
+    compatible_groups,
+    definite_automaton,
+    merge_states,
+)
+from sdt.parsers.precedence.f_machine import FMachine, forward_machine
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.refusal import describe_conflict
@@ -88,7 +94,7 @@ def _cell(relations: Relations, before: int, after: int) -> Iterator[str]:
         yield f"⋗ {spell(greater)}"
 
 
-def _forward(forward: Forward, title: str) -> list[str]:
+def _forward(forward: FMachine, title: str) -> list[str]:
     """Each state, and what it does on each pair of symbols. A pair that is not listed is an error."""
     relations, name = forward.relations, forward.relations.form.name
     numbers = {state: number for number, state in enumerate(forward.states, 1)}
@@ -111,13 +117,13 @@ def _forward(forward: Forward, title: str) -> list[str]:
     return lines
 
 
-def _labels_in(forward: Forward, state: int) -> str:
+def _labels_in(forward: FMachine, state: int) -> str:
     shared = [indexed("φ", index) for index, mates in enumerate(forward.labels, 1) if mates & state]
     own = members(state & ~sum(forward.labels))
     return ", ".join([*shared, *map(forward.relations.label, own)])
 
 
-def _conflicts(decision: Decision, budget: Budget) -> list[str]:
+def _conflicts(decision: DMachine, budget: Budget) -> list[str]:
     described: dict[tuple[str, ...], str] = {}
     for conflict in conflicts(decision, budget):
         diagnostic = describe_conflict(decision, conflict)
@@ -138,7 +144,7 @@ def _incompatible(relations: Relations) -> list[str]:
     return ["Incompatible productions:", *lines] if lines else ["No productions are incompatible."]
 
 
-def _reduced(unmerged: Decision) -> list[str]:
+def _reduced(unmerged: DMachine) -> list[str]:
     """The machines once labels are merged."""
     decision, is_minimal = merge_labels(unmerged)
     forward, relations = decision.forward, decision.forward.relations
@@ -158,7 +164,7 @@ def _reduced(unmerged: Decision) -> list[str]:
     ]
 
 
-def _decomposition(decision: Decision) -> list[str]:
+def _decomposition(decision: DMachine) -> list[str]:
     """By far the costliest part; where it passes the limit, the rest of the view is still worth having."""
     forward = decision.forward
     budget = Budget(forward.relations.form.original)
@@ -175,7 +181,7 @@ def _decomposition(decision: Decision) -> list[str]:
     ]
 
 
-def _decisions(decision: Decision) -> list[str]:
+def _decisions(decision: DMachine) -> list[str]:
     """For each production, the entries above which D reduces it and the terminals before which it does."""
     forward, relations = decision.forward, decision.forward.relations
     entry_names = _entry_names(forward)
@@ -192,7 +198,7 @@ def _decisions(decision: Decision) -> list[str]:
     return lines
 
 
-def _automaton_state(forward: Forward, number: int, state: State) -> list[str]:
+def _automaton_state(forward: FMachine, number: int, state: DecisionState) -> list[str]:
     relations, entry_names = forward.relations, _entry_names(forward)
     transitions = [
         f"{relations.form.name(symbol)} → {'error' if target == ERROR else target + 1}"
@@ -208,7 +214,7 @@ def _automaton_state(forward: Forward, number: int, state: State) -> list[str]:
     return lines
 
 
-def _entry_names(forward: Forward) -> list[str]:
+def _entry_names(forward: FMachine) -> list[str]:
     """Each entry as its symbol, with the number of F's state if there are several."""
     name = forward.relations.form.name
     numbers = {state: number for number, state in enumerate(forward.states, 1)}

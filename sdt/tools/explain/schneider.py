@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from sdt.parsers.proper_grammar import cyclic_production, indexed
-from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, STAY, Automaton, Cells, build_automaton, filtered
+from sdt.parsers.pushdown.automaton import (
+    CONSUME,
+    INITIAL,
+    POP,
+    STAY,
+    Cells,
+    PushdownAutomaton,
+    build_automaton,
+    filtered,
+)
 from sdt.parsers.pushdown.contexts import Contexts, contexts_of
 from sdt.parsers.pushdown.normal_form import NormalForm, normal_form
 from sdt.runtime.protocol import members
@@ -61,12 +70,12 @@ def automaton_view(grammar: Grammar) -> str:
     return "\n".join(lines + speller.legend())
 
 
-def _determinism(automaton: Automaton) -> str:
+def _determinism(automaton: PushdownAutomaton) -> str:
     count = _count(automaton.forking_cells())
     return f"not deterministic (cells with several moves: {count:,})" if count else "deterministic"
 
 
-def _degeneracy(automaton: Automaton, speller: _Speller) -> list[str]:
+def _degeneracy(automaton: PushdownAutomaton, speller: _Speller) -> list[str]:
     lines = []
     if (rule := cyclic_production(automaton.form.grammar)) is not None:
         lines.append(f"A symbol derives itself through {automaton.form.spell_origin(rule)}")
@@ -83,7 +92,7 @@ def _degeneracy(automaton: Automaton, speller: _Speller) -> list[str]:
     return [*lines, "Such a cell is degenerate, which does not make the grammar ambiguous. The parser tries each move."]
 
 
-def _moves(automaton: Automaton, speller: _Speller) -> list[str]:
+def _moves(automaton: PushdownAutomaton, speller: _Speller) -> list[str]:
     by_state: dict[int, dict[tuple[int, int, int], Contexts]] = {}
     for (state, terminal), moves in automaton.moves.items():
         for move in moves:
@@ -109,7 +118,7 @@ def _count(cells: Iterable[Cells]) -> int:
 class _Speller:
     """Writes sets of contexts, and names the large sets of stack tops, which recur."""
 
-    def __init__(self, automaton: Automaton) -> None:
+    def __init__(self, automaton: PushdownAutomaton) -> None:
         self._name = automaton.name
         self._named: dict[int, str] = {}
 

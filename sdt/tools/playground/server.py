@@ -21,7 +21,7 @@ from sdt.errors import SpecError
 from sdt.tools.playground.messages import Json, failure
 from sdt.tools.playground.questions import read_question
 from sdt.tools.playground.shelf import Shelf
-from sdt.tools.playground.worker import Worker
+from sdt.tools.playground.worker import WorkerProcess
 
 LOOPBACK = "127.0.0.1"
 MOST_BYTES = 2 << 20  # in a request's body
@@ -49,9 +49,9 @@ class Server(socketserver.ThreadingTCPServer):
         self.assets = {
             f"/{path.relative_to(_STATIC).as_posix()}": path for path in _STATIC.rglob("*") if path.suffix in _TYPES
         }
-        translator = Worker(shelf.own)
+        translator = WorkerProcess(shelf.own)
         # Looking for conflicts can be slow, and must not hold up the output.
-        self.workers = {"/api/translate": translator, "/api/steps": translator, "/api/check": Worker(shelf.own)}
+        self.workers = {"/api/translate": translator, "/api/steps": translator, "/api/check": WorkerProcess(shelf.own)}
         super().__init__((LOOPBACK, port), _Handler)
         port = self.server_address[1]
         self.url = f"http://{LOOPBACK}:{port}/"

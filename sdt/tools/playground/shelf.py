@@ -33,7 +33,7 @@ _ONLY_NEARBY = Diagnostic(
 )
 
 
-class Entry(NamedTuple):
+class ShelfEntry(NamedTuple):
     name: str  # of its file
     path: str | None
     is_bundled: bool = False
@@ -44,9 +44,9 @@ class Shelf:
 
     def __init__(self, own: str | None) -> None:
         self.own = own
-        self.entries = {own: Entry(os.path.basename(own), own)} if own else {}
-        self.entries |= {name: Entry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
-        self.entries[NEW] = Entry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
+        self.entries = {own: ShelfEntry(os.path.basename(own), own)} if own else {}
+        self.entries |= {name: ShelfEntry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
+        self.entries[NEW] = ShelfEntry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
 
     def text(self, key: str) -> str:
         """A spec as it is before any edit."""

@@ -26,7 +26,7 @@ class _NoAnswerError(Exception):
     """Its argument is the diagnostic that says why."""
 
 
-class Worker:
+class WorkerProcess:
     """Takes one question at a time. The process lives on between them, since it keeps the compiled spec."""
 
     def __init__(self, own: str | None) -> None:

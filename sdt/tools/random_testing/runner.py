@@ -17,7 +17,7 @@ _ATTEMPTS = 20  # to word a sentence that uses one rule
 _SHRINKING_ATTEMPTS = 500
 
 
-class Trial(NamedTuple):
+class RandomTestResult(NamedTuple):
     inputs: int
     failures: int
     checked: list[str]  # the names of the checks that apply to the spec
@@ -25,7 +25,7 @@ class Trial(NamedTuple):
     unused: list[int]  # the grammar's alternatives for which no input was found
 
 
-def run_trial(program: Program, count: int, seed: int) -> Trial:
+def run_trial(program: Program, count: int, seed: int) -> RandomTestResult:
     """Checks `count` inputs, or more if covering every alternative takes more."""
     return _Trial(program, Random(seed)).run(count)
 
@@ -41,7 +41,7 @@ class _Trial:
         self._inputs = self._failures = 0
         self._shortest: tuple[Worded, Diagnostic] | None = None
 
-    def run(self, count: int) -> Trial:
+    def run(self, count: int) -> RandomTestResult:
         rules = sorted(range(len(self._alternatives)), key=self._sentences.size_with)
         self._cover_alternatives(rules)
         unused = [rule for rule in rules if rule not in self._used]
@@ -57,7 +57,7 @@ class _Trial:
         wanted = {production.alternative for production in self._scheme.grammar.productions}
         wanted -= {self._alternatives[rule] for rule in self._used}
         fault = self._shrunk(*self._shortest) if self._shortest else None
-        return Trial(self._inputs, self._failures, self._checks.names, fault, sorted(wanted))
+        return RandomTestResult(self._inputs, self._failures, self._checks.names, fault, sorted(wanted))
 
     def _cover_alternatives(self, rules: list[int]) -> None:
         """An alternative whose tokens are always cut in some other way fails, if its plainest text is rejected.

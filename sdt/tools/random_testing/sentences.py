@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
-from sdt.parsers.specialisation import settled_rules
+from sdt.parsers.specialisation import specialise_precedence
 from sdt.parsers.tidying import as_grammar
 from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.scheme import Scheme
@@ -17,18 +17,18 @@ _MOST_NODES = 20_000  # a spec's shortest sentence may be astronomically long
 _MOST_CHOICES = 40  # for each token of a sentence's budget; they are what ends a cycle of rules without tokens
 
 
-class Node(NamedTuple):
+class SentenceNode(NamedTuple):
     symbol: int
     rule: int = TOKEN
     word: str | None = None  # of a token, once it is chosen
 
 
-Sentence = list[Node]  # a derivation, each node before its children
+Sentence = list[SentenceNode]  # a derivation, each node before its children
 
 
 class Sentences:
     def __init__(self, scheme: Scheme) -> None:
-        rules = settled_rules(scheme)
+        rules = specialise_precedence(scheme)
         self._grammar = grammar = as_grammar(scheme.grammar.terminals, rules)
         self.productions = [rule.production for rule in rules.rules]  # the scheme's, for each rule
         self._lengths, self._shortest = shortest_derivations(grammar)
@@ -65,7 +65,7 @@ class Sentences:
 
     def _with_rule(self, rule: int, sentence: Sentence, start: int, ends: list[int]) -> Sentence | None:
         """The subtree at `start` with only the children that another rule has, if they are all there."""
-        part, child = [Node(sentence[start].symbol, rule)], start + 1
+        part, child = [SentenceNode(sentence[start].symbol, rule)], start + 1
         for symbol in self._grammar.productions[rule].right:
             while child < ends[start] and sentence[child].symbol != symbol:
                 child = ends[child]
@@ -83,7 +83,7 @@ class Sentences:
         while pending:
             symbol, is_on_path, share = pending.pop()
             if grammar.is_terminal(symbol):
-                sentence.append(Node(symbol))
+                sentence.append(SentenceNode(symbol))
                 continue
             if len(sentence) > _MOST_NODES:
                 return None
@@ -91,7 +91,7 @@ class Sentences:
             if not is_on_path and (choices := choices - 1) > 0:
                 rule = random.choice([each for each in grammar.productions_of[symbol] if self._extras[each] <= share])
                 share -= self._extras[rule]
-            sentence.append(Node(symbol, rule))
+            sentence.append(SentenceNode(symbol, rule))
             right = grammar.productions[rule].right
             inner = [position for position, child in enumerate(right) if not grammar.is_terminal(child)]
             shares = random.choices(inner, k=share) if inner else []

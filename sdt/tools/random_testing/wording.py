@@ -11,7 +11,7 @@ from sdt.compiler.lexer import sample_texts
 from sdt.engine import Engine
 from sdt.engine.unparser import Writer, joined
 from sdt.runtime.protocol import END
-from sdt.runtime.reading import Reading
+from sdt.runtime.reading import InputReader
 from sdt.tools.random_testing.sentences import TOKEN, Sentence
 
 _SAMPLES = 5  # tried for one token
@@ -63,6 +63,6 @@ class Wording:
         return next(self._samples[self._random.choice(self._ignored)], "")
 
     def _reads_as(self, text: str, terminals: list[int]) -> bool:
-        reading = Reading(self._engine.program.tables, self._engine.start_parse(), "")
+        reading = InputReader(self._engine.program.tables, self._engine.start_parse(), "")
         reading.read(text.encode(), True)
         return [terminal for terminal, _, _ in reading.reader.tokens] == [*terminals, END]

@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from itertools import accumulate, groupby
 
-from sdt.tools.standalone.modules import Module, Origin
+from sdt.tools.standalone.modules import GlobalName, Module
 
-_NAMESPACE = Origin("types", "SimpleNamespace")  # stands in for one of our modules that is imported whole
-_NOT_NEEDED = (Origin("__future__", "annotations"), Origin("typing", "TYPE_CHECKING"))
+_NAMESPACE = GlobalName("types", "SimpleNamespace")  # stands in for one of our modules that is imported whole
+_NOT_NEEDED = (GlobalName("__future__", "annotations"), GlobalName("typing", "TYPE_CHECKING"))
 
 
 def merge_modules(entry: str, kept_names: Sequence[str]) -> str:
@@ -39,7 +39,7 @@ def _load_in_order(entry: str) -> dict[str, Module]:
 class _Merger:
     def __init__(self, modules: dict[str, Module], entry: str, kept_names: Sequence[str]) -> None:
         self.modules = modules
-        self._names: dict[Origin, str] = {}  # in the merged module
+        self._names: dict[GlobalName, str] = {}  # in the merged module
         self._taken = set(dir(builtins))
         for module in (modules[entry], *modules.values()):
             for name in kept_names:
@@ -62,11 +62,11 @@ class _Merger:
         description = ast.get_docstring(module.tree) or ""
         heading = [f"---- {module.name} ".ljust(118, "-"), *description.splitlines()]
         parts = ["\n".join(f"# {line}".rstrip() for line in heading), self._code(module)]
-        if Origin(module.name) in self._names:
+        if GlobalName(module.name) in self._names:
             parts.append(self._namespace(module))
         return "\n\n".join(parts) + "\n"
 
-    def _definition(self, origin: Origin) -> Origin:
+    def _definition(self, origin: GlobalName) -> GlobalName:
         """Where a name is defined that one module passes on from another."""
         while origin.name and origin.module in self.modules:
             if (source := self.modules[origin.module].globals[origin.name]) == origin:
@@ -74,7 +74,7 @@ class _Merger:
             origin = source
         return origin
 
-    def _claim(self, name: str, origin: Origin) -> None:
+    def _claim(self, name: str, origin: GlobalName) -> None:
         if origin not in self._names:
             while name in self._taken:
                 suffix = "_" + origin.module.rpartition(".")[2]
@@ -85,12 +85,12 @@ class _Merger:
     def _merged_name(self, module: Module, name: str) -> str:
         return self._names[self._definition(module.globals[name])]
 
-    def _spelling(self, origin: Origin) -> str:
+    def _spelling(self, origin: GlobalName) -> str:
         own, merged = origin.name or origin.module, self._names[origin]
         return own if own == merged else f"{own} as {merged}"
 
     def _namespace(self, module: Module) -> str:
-        whole = Origin(module.name)
+        whole = GlobalName(module.name)
         used = {
             attribute
             for user in self.modules.values()

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeGuard
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
-class Origin(NamedTuple):
+class GlobalName(NamedTuple):
     """What a global name stands for."""
 
     module: str
@@ -27,7 +27,7 @@ class Module:
         self.name = name
         self.text = _file_of(name).read_text(encoding="utf-8")
         self.tree = ast.parse(self.text)
-        self.globals: dict[str, Origin] = {}
+        self.globals: dict[str, GlobalName] = {}
         self.imports: list[ast.stmt] = []  # the statements that merging removes
         self.needs_first: list[str] = []  # those of our modules that it imports as it loads
         self.needs_later: list[str] = []  # and those that it imports within functions
@@ -64,7 +64,7 @@ class Module:
             self.globals |= imported
             self.needs_first += (origin.module for origin in imported.values() if origin.is_ours)
         else:
-            self.globals |= {name: Origin(self.name, name) for name in _defined(statement)}
+            self.globals |= {name: GlobalName(self.name, name) for name in _defined(statement)}
             for node in ast.walk(statement):
                 imported = _imported(node)
                 if isinstance(node, ast.stmt) and any(origin.is_ours for origin in imported.values()):
@@ -81,16 +81,16 @@ def _file_of(module: str) -> Traversable:
     return path / last / "__init__.py" if (path / last).is_dir() else path / f"{last}.py"
 
 
-def _imported(node: ast.AST) -> dict[str, Origin]:
+def _imported(node: ast.AST) -> dict[str, GlobalName]:
     if isinstance(node, ast.Import):
-        return {alias.asname or alias.name: Origin(alias.name) for alias in node.names}
+        return {alias.asname or alias.name: GlobalName(alias.name) for alias in node.names}
     if not isinstance(node, ast.ImportFrom):
         return {}
     imported = {}
     for alias in node.names:
-        submodule = Origin(f"{node.module}.{alias.name}")
+        submodule = GlobalName(f"{node.module}.{alias.name}")
         is_submodule = submodule.is_ours and _file_of(submodule.module).is_file()
-        imported[alias.asname or alias.name] = submodule if is_submodule else Origin(str(node.module), alias.name)
+        imported[alias.asname or alias.name] = submodule if is_submodule else GlobalName(str(node.module), alias.name)
     return imported
 
 

@@ -92,7 +92,7 @@ SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64
     sdt_origin origin = {start, stop, true};
     sdt_bytes_put(driver->control, buffer, SDT_ITEM_CUE);
     sdt_bytes_put(driver->control, buffer, (unsigned)kind);
-    if (kind < SDT_CUE_FIRST_GAP) return;
+    if (kind < SDT_CUE_FIRST_TRIVIA) return;
     sdt_store_put_origin(&driver->store, origin);
     sdt_input_copy(driver->input, start, stop, buffer);
     sdt_bytes_put(driver->control, buffer, SDT_ITEM_GLUE);
@@ -102,7 +102,7 @@ SDT_API void sdt_driver_copy_gap(sdt_driver *driver, uint64_t start, uint64_t st
     if (driver->tables->edits_lines && start < stop) {
         sdt_stretches gaps = sdt_stretches_within(&driver->trivia.commented_gaps, start, stop);
         if (!start || (gaps.count && gaps.at->is_in_brackets && sdt_input_next_line(driver->input, start, stop))) {
-            sdt_driver_cue(driver, start ? SDT_CUE_GAP : SDT_CUE_FIRST_GAP, start, stop);
+            sdt_driver_cue(driver, start ? SDT_CUE_TRIVIA : SDT_CUE_FIRST_TRIVIA, start, stop);
             return;
         }
     }

@@ -115,7 +115,7 @@ static void job_flush(sdt_job *job) {
     if (tables->preserves && !tables->keeps_line_ends && !job->input.first_line_end) return;
     const sdt_mark *marks = SDT_ARRAY(sdt_mark, &parser->marks);
     size_t count = SDT_COUNT(sdt_mark, &parser->marks), firm_count = count;
-    while (firm_count > 1 && !marks[firm_count - 1].state->is_firm) firm_count--;
+    while (firm_count > 1 && !marks[firm_count - 1].state->is_committed) firm_count--;
     if (tables->streams && (firm_count < count ? marks[firm_count].out : job->driver.store.buffer.length))
         sdt_driver_flush(&job->driver, &parser->marks, firm_count, parser->last_end, false);
 

@@ -162,13 +162,13 @@ SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin 
                                   sdt_bytes *output, uint64_t room) {
     bool stays = true;
     switch (kind) {
-    case SDT_CUE_FIRST_GAP: {
+    case SDT_CUE_FIRST_TRIVIA: {
         size_t start = lines_start_of_blank_line(text.at, text.length);
         editor->line_start = output->length + (start == SDT_NO_LINE ? 0 : start);
         break;
     }
-    case SDT_CUE_GAP: stays = editor->depth || editor->may_be_enclosed; break;
-    case SDT_CUE_MOVED_GAP: stays = editor->depth > 0; break;
+    case SDT_CUE_TRIVIA: stays = editor->depth || editor->may_be_enclosed; break;
+    case SDT_CUE_MOVED_TRIVIA: stays = editor->depth > 0; break;
     case SDT_CUE_COMMENT: stays = false; break;
     case SDT_CUE_REMOVAL:
     case SDT_CUE_INDENTED_REMOVAL: stays = lines_remove_margin(editor, kind, output, room); break;
@@ -176,6 +176,6 @@ SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin 
     }
     if (stays) return text;
     lines_take_comments(editor, origin);
-    sdt_span blank = {(const uint8_t *)" ", kind == SDT_CUE_GAP};
+    sdt_span blank = {(const uint8_t *)" ", kind == SDT_CUE_TRIVIA};
     return blank;
 }

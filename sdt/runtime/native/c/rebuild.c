@@ -84,7 +84,7 @@ static void rebuild_commented(const rebuild_work *work, uint64_t start, uint64_t
     for (size_t i = 0; i < gaps.count; i++) {
         sdt_stretch gap = gaps.at[i];
         if (!driver->tables->edits_lines) sdt_driver_copy(driver, gap.start, gap.stop);
-        else if (gap.is_in_brackets) sdt_driver_cue(driver, SDT_CUE_MOVED_GAP, gap.start, gap.stop);
+        else if (gap.is_in_brackets) sdt_driver_cue(driver, SDT_CUE_MOVED_TRIVIA, gap.start, gap.stop);
         else rebuild_hoist(driver, sdt_stretches_within(&driver->trivia.comments, gap.start, gap.stop));
     }
 }
@@ -94,7 +94,7 @@ static void rebuild_gap(rebuild_work *work, int32_t op, size_t scope, size_t low
     size_t child = rebuild_first_with_tokens(handle, low, high);
     if (child == high || rebuild_has_tokens(handle, scope, low) == (op == SDT_OP_LEAD)) return;
     size_t start = handle[child].out, stop = start + rebuild_gap_size(work, child, child + 1);
-    if (op == SDT_OP_COMMENTED_GAP) rebuild_commented(work, handle[child].from, handle[child].first);
+    if (op == SDT_OP_COMMENTED_TRIVIA) rebuild_commented(work, handle[child].from, handle[child].first);
     else if (op == SDT_OP_LEAD && start == work->target && work->buffer->length == work->tail) work->target = stop;
     else rebuild_copy_span(work, start, stop);
 }
@@ -231,8 +231,8 @@ static void rebuild_step(rebuild_work *work, sdt_instruction each) {
     case SDT_OP_CALL: rebuild_call_builtin(work, each); break;
     case SDT_OP_HOST: rebuild_call_host(work, (uint32_t)a, b, c); break;
     case SDT_OP_LEAD: rebuild_gap(work, each.op, 0, work->rule->kept, work->rule->length); break;
-    case SDT_OP_GAP:
-    case SDT_OP_COMMENTED_GAP: rebuild_gap(work, each.op, a, b, c); break;
+    case SDT_OP_TRIVIA:
+    case SDT_OP_COMMENTED_TRIVIA: rebuild_gap(work, each.op, a, b, c); break;
     case SDT_OP_CUE:
         if (a != SDT_CUE_NEWLINE || rebuild_has_tokens(work->handle, b, c)) sdt_driver_cue(driver, each.a, 0, 0);
         break;

@@ -166,7 +166,7 @@ static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, cons
     int kind = at[1];
     at += SDT_CUE_SIZE;
     if (!renderer->editor) return at;
-    if (kind < SDT_CUE_FIRST_GAP || at == end || *at != SDT_ITEM_ORIGIN) {
+    if (kind < SDT_CUE_FIRST_TRIVIA || at == end || *at != SDT_ITEM_ORIGIN) {
         sdt_lines_follow(renderer->editor, kind, output, render_room(renderer));
         return at;
     }

@@ -76,7 +76,7 @@ static uint64_t store_text_size(const sdt_store *store, const uint8_t *at, size_
 
 SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start) {
     const uint8_t *at = store->buffer.at + start, *end = store->buffer.at + store->buffer.length, *glue;
-    while (at < end && *at == SDT_ITEM_CUE && (at[1] < SDT_CUE_FIRST_GAP || at[1] == SDT_CUE_COMMENT)) {
+    while (at < end && *at == SDT_ITEM_CUE && (at[1] < SDT_CUE_FIRST_TRIVIA || at[1] == SDT_CUE_COMMENT)) {
         glue = at[1] == SDT_CUE_COMMENT ? memchr(at, SDT_ITEM_GLUE, (size_t)(end - at)) : NULL;
         at = glue ? glue + 1 : at + SDT_CUE_SIZE;
     }

@@ -39,7 +39,7 @@ typedef struct {
     const int32_t *first_row; /* of the lexer, for this state's mode */
     uint32_t number, mode;
     uint32_t depth; /* the fewest symbols on a stack that ends in it */
-    uint32_t is_firm;
+    uint32_t is_committed;
     sdt_cell cells[];
 } sdt_state;
 

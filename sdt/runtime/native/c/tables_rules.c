@@ -24,8 +24,8 @@ static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instr
     case SDT_OP_COMMENTS_WITHIN:
     case SDT_OP_REMOVE_LINES: return 0 <= a && a <= b && b <= length;
     case SDT_OP_CUE: return 0 <= a && a <= SDT_CUE_NEWLINE && 0 <= b && b <= c && c <= length;
-    case SDT_OP_GAP:
-    case SDT_OP_COMMENTED_GAP: return 0 <= a && a <= b && b < c && c <= length;
+    case SDT_OP_TRIVIA:
+    case SDT_OP_COMMENTED_TRIVIA: return 0 <= a && a <= b && b < c && c <= length;
     case SDT_OP_LINE: return 0 <= a && a <= length;
     case SDT_OP_NUMBER: return 0 <= a && (uint32_t)a < rule->fresh_count;
     case SDT_OP_BEGIN: return a != SDT_GLUE_WITHIN || open_runs > 0;

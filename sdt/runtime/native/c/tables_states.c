@@ -39,7 +39,7 @@ static bool states_read_one(states_walk *walk, uint32_t number, const int32_t *r
         return false;
     state->number = number;
     state->mode = (uint32_t)record[0];
-    state->is_firm = record[1] != 0;
+    state->is_committed = record[1] != 0;
     state->first_row = sdt_lexer_start(&tables->lexer, state->mode);
     for (size_t symbol = 0; symbol < tables->symbol_count; symbol++)
         if (cells[symbol] && !(state->cells[symbol] = states_link(walk, state, cells[symbol]))) return false;
