@@ -9,7 +9,7 @@ from random import Random
 
 from fuzz.running import fuzz, use_sanitized_runtime
 from sdt.compiler import Program
-from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.table_format import DamagedTablesError
 from tests.support.damage import damaged, opens_safely
 from tests.support.runs import ON_TABLES, program_of
 

@@ -20,8 +20,8 @@ from sdt.files.streams import translate_bytes, translate_stream, write_block
 from sdt.result import Result
 
 if TYPE_CHECKING:
-    from sdt.engine import Step
     from sdt.engine.reverse import ReverseEngine
+    from sdt.engine.trace import Step
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Functions: TypeAlias = Mapping[str, Callable[..., str]]

@@ -17,7 +17,7 @@ from sdt.errors import LimitError
 from sdt.files.specs import find_spec
 
 if TYPE_CHECKING:
-    from sdt.engine import Step
+    from sdt.engine.trace import Step
 
 _ROW = "{:>4}  {:>4}  {:>8}  {:<5}  {:<19}  {}"
 _HEADINGS = ("Step", "Rule", "Position", "Group", "New symbol and mark", "Output")

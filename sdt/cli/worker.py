@@ -11,11 +11,10 @@ from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
-from sdt.files.encodings import Encoding
+from sdt.files.encodings import Encoder, Encoding
 from sdt.files.replacing import is_written_directly, replacing
 from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
-from sdt.files.transcoding import Encoder
 
 if TYPE_CHECKING:
     from sdt.translator import AnyEngine

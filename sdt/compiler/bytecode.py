@@ -7,9 +7,8 @@ from itertools import takewhile
 from attrs import frozen
 
 from sdt.compiler import output_analysis
-from sdt.compiler.codegen import CodegenContext, instructions_of
+from sdt.compiler.codegen import CodegenContext, StringPool, instructions_of
 from sdt.compiler.line_cues import line_cues_of
-from sdt.compiler.strings import StringPool
 from sdt.runtime import table_format
 from sdt.runtime.tables import Instruction, Rule
 from sdt.scheme.scheme import Scheme

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from unicodedata import category
 
-from sdt.runtime.sections import join_sections
+from sdt.runtime.table_format import join_sections
 
 _LONGEST_RESULT = 3
 _FIRST_PAST_ASCII = 128

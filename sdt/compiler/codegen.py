@@ -1,15 +1,17 @@
-"""One template as the instructions that write it. `runtime/table_format.py` says what each does."""
+"""One template as the instructions that write it. `runtime/table_format.py` says what each does.
+
+The pool of strings that tables refer to by number.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 from attrs import frozen
 
 from sdt.compiler.line_cues import BracketCounter, LineCues
 from sdt.compiler.output_analysis import may_be_empty
-from sdt.compiler.strings import StringPool
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.tables import Instruction
@@ -27,6 +29,19 @@ from sdt.scheme.template import (
     items_left_out,
     walk,
 )
+
+
+class StringPool:
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def number(self, text: str) -> int:
+        return self._numbers.setdefault(text, len(self._numbers))
+
+    def sections(self) -> tuple[list[int], list[int]]:
+        """The bounds and the bytes."""
+        encoded = [text.encode() for text in self._numbers]
+        return list(accumulate(map(len, encoded), initial=0)), list(b"".join(encoded))
 
 
 @frozen

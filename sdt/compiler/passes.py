@@ -1,8 +1,12 @@
-"""Reading a spec so that no conflict comes from the way its optional items and groups were expanded."""
+"""Reading a spec so that no conflict comes from the way its optional items and groups were expanded.
+
+Bounding the work that a parser does without reading anything.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from graphlib import TopologicalSorter
 
 from attrs import evolve
 
@@ -10,7 +14,9 @@ from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
 from sdt.frontend import read_scheme
+from sdt.limits import GRAMMAR_SIZE
 from sdt.parsers.lr import conflicting_symbols, ielr_table
+from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
@@ -43,3 +49,16 @@ def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Di
             message = f"`{helper.name}` cannot be written out and has a conflict, so %prefer shift may lose some inputs"
             advice = "split this alternative into rules with fewer optional items"
             yield Diagnostic(message, helper.place, (advice,), "warning")
+
+
+def refuse_huge_empty_derivations(grammar: Grammar) -> None:
+    """Rules such as `a: b b` over an empty one double that work at each level, and no bound on the input stops them."""
+    lengths, chosen = shortest_derivations(grammar)
+    children = {symbol: grammar.productions[chosen[symbol]].right for symbol, count in enumerate(lengths) if not count}
+    sizes: dict[int, int] = {}
+    most = GRAMMAR_SIZE.value
+    for symbol in TopologicalSorter(children).static_order():
+        sizes[symbol] = 1 + sum(sizes[child] for child in children[symbol])
+        if sizes[symbol] > most:
+            place = grammar.productions[chosen[symbol]].place
+            raise SpecError(GRAMMAR_SIZE.passed("written out, this rule's reading of the empty text has", place))

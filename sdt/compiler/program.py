@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from sdt.diagnostics import Diagnostic, Place
 from sdt.files.specs import Source
 from sdt.runtime import native, table_format
-from sdt.runtime.sections import DamagedTablesError, join_sections, require, require_within, split_sections
+from sdt.runtime.table_format import DamagedTablesError, join_sections, require, require_within, split_sections
 
 if TYPE_CHECKING:
     from sdt.runtime.protocol import Parser
@@ -126,8 +126,8 @@ def compile_spec(source: Source, parser: str | None = None, files: Sequence[Sour
 
 
 def compile_scheme(scheme: Scheme, parser: str | None = None) -> Program:
-    from sdt.compiler.empties import refuse_huge_empty_derivations
     from sdt.compiler.parser_choice import choose_parser
+    from sdt.compiler.passes import refuse_huge_empty_derivations
     from sdt.compiler.tables import pack_tables
 
     refuse_huge_empty_derivations(scheme.grammar)

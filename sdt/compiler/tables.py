@@ -9,15 +9,15 @@ from itertools import accumulate
 from sdt.compiler.action_table import PackedState, pack_actions
 from sdt.compiler.bytecode import Lowered, lower
 from sdt.compiler.case_tables import case_tables
+from sdt.compiler.codegen import StringPool
 from sdt.compiler.lexer import build_scanner
 from sdt.compiler.streaming import committed_states
-from sdt.compiler.strings import StringPool
 from sdt.parsers.lr.table import Table
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.reader import BRACKETS
 from sdt.runtime.scanner import Scanner
-from sdt.runtime.sections import Words, join_sections
+from sdt.runtime.table_format import Words, join_sections
 from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme

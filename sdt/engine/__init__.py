@@ -1,7 +1,6 @@
 """Running a compiled spec: on the C runtime where that is possible, else on the Python one."""
 
 from sdt.engine.engine import Engine
-from sdt.engine.step import Step
 from sdt.files.streams import Run
 
-__all__ = ["Engine", "Run", "Step"]
+__all__ = ["Engine", "Run"]

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 
 from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic, nearest
-from sdt.engine.step import Step
 from sdt.errors import SpecError
 from sdt.files.streams import Run
-from sdt.runtime.hosts import HostFunction, Hosts
+from sdt.runtime.functions import HostFunction, Hosts
 from sdt.runtime.protocol import Log, Parse
 
 if TYPE_CHECKING:
-    from sdt.engine.trace import Trace
+    from sdt.engine.trace import Step, Trace
     from sdt.runtime.tables import Tables
 
 

@@ -17,9 +17,8 @@ from sdt.runtime.driver.vinar import Driver
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
-from sdt.runtime.reading import InputReader
-from sdt.runtime.recovery.other_messages import output_limit_error
-from sdt.runtime.run import PythonRun, placing_faults
+from sdt.runtime.recovery.messages import output_limit_error
+from sdt.runtime.run import InputReader, PythonRun, placing_faults
 from sdt.runtime.segments import Segment
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex

@@ -12,7 +12,7 @@ from sdt.errors import InputError
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.reader import Reader
-from sdt.runtime.recovery.other_messages import expected_names
+from sdt.runtime.recovery.messages import expected_names
 from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import Stretch

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from sdt.compiler import Program
 from sdt.runtime import status
-from sdt.runtime.hosts import HostFault, Hosts
+from sdt.runtime.functions import HostFault, Hosts
 from sdt.runtime.native import NativeTables, _core
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class NativeRun:
             try:
                 outcome, output = _core.feed(self._job, chunk, final)
             except HostFault as fault:
-                from sdt.runtime.recovery.other_messages import host_error
+                from sdt.runtime.recovery.messages import host_error
 
                 raise host_error(fault, self._text()) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
@@ -52,10 +52,10 @@ class NativeRun:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
-        from sdt.runtime.checkpoints import Checkpoints
         from sdt.runtime.functions import NotXmlError
+        from sdt.runtime.reader import Checkpoints
         from sdt.runtime.recovery.error_recovery import ErrorRecovery
-        from sdt.runtime.recovery.other_messages import host_error, output_limit_error
+        from sdt.runtime.recovery.messages import host_error, output_limit_error
 
         text = self._text()
         position, limit, character = _core.progress(self._job)
@@ -82,7 +82,7 @@ class NativeRun:
             self._recovery.stop()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
-        from sdt.runtime.recovery.other_messages import error_at_end
+        from sdt.runtime.recovery.messages import error_at_end
 
         self.stop()
         raise error_at_end(self._text(), message, advice)

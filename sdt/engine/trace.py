@@ -1,23 +1,37 @@
-"""The driver's work, one reduction at a time, as in Vinař's Table 2."""
+"""The driver's work, one reduction at a time, as in Vinař's Table 2.
+
+What a trace hands to its callers.
+"""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from sdt.compiler import Program
 from sdt.engine.forest_run import parsed_from
-from sdt.engine.step import Step
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.line_editing import is_comment_cue
 from sdt.runtime.driver.render import BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.driver.vinar import Driver
 from sdt.runtime.protocol import END, SHIFT, Log, Parse
 from sdt.runtime.reader import Token
-from sdt.runtime.reading import InputReader
-from sdt.runtime.run import placing_faults
+from sdt.runtime.run import InputReader, placing_faults
 from sdt.runtime.tables import Tables
 from sdt.scheme.vinar_groups import group_of
+
+
+class Step(NamedTuple):
+    """One reduction of a trace. Everything counts from 1."""
+
+    step: int
+    rule: int  # the alternative, in the spec's order
+    group: str
+    position: int  # of the new symbol in the input string
+    symbol: str
+    span: tuple[int, int]  # its first and last output symbols; if it has none, the last is before the first
+    output: list[str]  # the whole buffer
 
 
 class Trace:

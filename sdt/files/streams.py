@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol
 
-from sdt.files.encodings import Encoding
-from sdt.files.transcoding import Decoder, Encoder
+from sdt.files.encodings import Decoder, Encoder, Encoding
 
 if TYPE_CHECKING:
     from sdt.runtime.segments import Segment

@@ -15,8 +15,7 @@ from sdt.frontend.ebnf.desugaring import expand
 from sdt.frontend.faults import Faults, TooManyFaultsError, fault
 from sdt.frontend.imports import compose
 from sdt.frontend.library import Library
-from sdt.frontend.references import target_names
-from sdt.frontend.templates import Scope
+from sdt.frontend.templates import Scope, target_names
 from sdt.frontend.terminals import Terminals
 from sdt.scheme.scheme import Scheme
 

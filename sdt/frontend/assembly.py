@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from sdt.frontend.ast_printer import spell_atom, spell_source
+from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.directives import Directives
-from sdt.frontend.ebnf.drafts import Draft, DraftProduction
-from sdt.frontend.ebnf.reducing import Reduced, reduce_drafts
+from sdt.frontend.ebnf.drafts import Draft, DraftProduction, Reduced, reduce_drafts
 from sdt.frontend.ebnf.variants import Symbol
 from sdt.frontend.faults import in_reading_order
 from sdt.frontend.imports import Spec
 from sdt.frontend.library import Library
 from sdt.frontend.lints import (
     carriage_return_warnings,
+    posix_class_warnings,
     redefinition_warnings,
     rule_warnings,
     start_warnings,
     terminal_warnings,
 )
-from sdt.frontend.posix_classes import posix_class_warnings
 from sdt.frontend.terminals import Terminals
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
 from sdt.scheme.scheme import Alternative, OffsideRule, Scheme

@@ -1,8 +1,14 @@
-"""Many files to one set of definitions and directives: `%include` and `%import`."""
+"""Many files to one set of definitions and directives: `%include` and `%import`.
+
+Finding the copies of one definition that imports have brought by different routes.
+
+`%override` and `%extend`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 
 from attrs import Factory, define, evolve
 
@@ -11,12 +17,79 @@ from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend import ast, precedence
-from sdt.frontend.ast_builder import defined_name
-from sdt.frontend.duplicates import copies_among, source_of
 from sdt.frontend.faults import Faults, brief, fault, suggestion
 from sdt.frontend.library import Library
-from sdt.frontend.redefining import helpers_of, redefine
+from sdt.frontend.parser import Statement, defined_name
 from sdt.scheme.scheme import Example
+
+
+def source_of(definition: ast.Definition) -> Hashable:
+    """Equal for the copies of one text. `%override` and `%extend` make it another."""
+    return definition.origin or definition.name.place, tuple(choice.place for choice in definition.choices)
+
+
+def copies_among(definitions: Mapping[str, ast.Definition]) -> list[list[str]]:
+    """The sets of keys whose definitions have one source and refer only to copies of each other, each in order.
+
+    This is partition refinement, as in minimising a DFA, so rules may be recursive.
+    """
+    sources = {key: source_of(definition) for key, definition in definitions.items()}
+    counts = Counter(sources.values())
+    uses = {key: ast.keys_used_by(definitions[key]) for key, source in sources.items() if counts[source] > 1}
+    classes = _numbered({key: sources[key] for key in uses})
+    while True:
+        refined = _numbered({key: (classes[key], *(classes.get(used, used) for used in uses[key])) for key in uses})
+        if refined == classes:
+            break
+        classes = refined
+    members: dict[int, list[str]] = {}
+    for key, number in classes.items():
+        members.setdefault(number, []).append(key)
+    return [keys for keys in members.values() if len(keys) > 1]
+
+
+def _numbered(signatures: Mapping[str, Hashable]) -> dict[str, int]:
+    numbers: dict[Hashable, int] = {}
+    return {key: numbers.setdefault(signature, len(numbers)) for key, signature in signatures.items()}
+
+
+def redefine(definitions: dict[str, ast.Definition], statement: ast.Redefinition) -> None:
+    new = statement.definition
+    key, place = new.name.key, new.name.place
+    old = definitions.get(key)
+    if old is None:
+        advice = suggestion(key, definitions, f"to define it, leave out {statement.keyword}")
+        raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
+    if statement.keyword == "%override":
+        definitions[key] = evolve(new, brings_precedence=old.brings_precedence)
+    elif new.parameters != old.parameters:
+        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
+        note = ("it is defined here", old.name.place)
+        raise fault(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
+    else:
+        definitions[key] = evolve(old, choices=old.choices + new.choices)
+
+
+def helpers_of(statements: list[Statement], definitions: dict[str, ast.Definition]) -> tuple[set[str], ast.Name | None]:
+    """The rules of a file that its redefinitions of other files' rules lead to, and its first rule if in doubt.
+
+    A first rule that leads back to a redefinition may be the top of the grammar. It is, if it stands above them all.
+    """
+    rules = {each.name.key: each for each in statements if isinstance(each, ast.Definition) and not each.is_terminal}
+    redefined = [
+        each.definition
+        for each in statements
+        if isinstance(each, ast.Redefinition) and each.definition.name.key not in rules
+    ]
+    named = [key for each in redefined for key in ast.keys_used_by(each) if key in rules]
+    helpers = set(ast.needed_by(named, rules))
+    first = next((rule.name for rule in rules.values() if not rule.parameters), None)
+    if not first or first.key not in helpers:
+        return helpers, None
+    if set(ast.needed_by([first.key], definitions)).isdisjoint(each.name.key for each in redefined):
+        return helpers, None
+    return helpers - {first.key} if first.place.line < redefined[0].name.place.line else helpers, first
+
 
 # Ways out for a name that is defined twice.
 _JOINING = "join the alternatives with `|`, or start this one with %extend or %override"

@@ -10,9 +10,8 @@ from sdt import limits
 from sdt.diagnostics import Place, nearest, place_at
 from sdt.errors import SpecError
 from sdt.files.specs import SUFFIXES, Finder, Source, absolute_path, bundled_names, lark_folder, read_spec_file
-from sdt.frontend.ast_builder import Statement
 from sdt.frontend.faults import brief, fault, suggestion
-from sdt.frontend.parser import read_statements
+from sdt.frontend.parser import Statement, read_statements
 
 
 class Library:

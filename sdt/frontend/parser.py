@@ -1,20 +1,221 @@
-"""The text of one file to its statements."""
+"""The text of one file to its statements.
+
+What each rule of notation.lark builds.
+"""
 
 from __future__ import annotations
 
 import os
+import re
 from functools import cache
 from typing import cast
 
-from lark import Lark, UnexpectedToken
+from attrs import evolve
+from lark import Lark, Transformer, UnexpectedToken, v_args
 
 from sdt import limits
+from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.files.specs import Source
-from sdt.frontend.ast_builder import Statement, SyntaxBuilder
+from sdt.frontend import ast, lexer
 from sdt.frontend.faults import Faults, brief, fault
 from sdt.frontend.lexer import END, SpecToken, statements_of
 from sdt.frontend.token_hints import KINDS, advice_on_token
+from sdt.scheme.scheme import Example
+
+Statement = ast.Definition | ast.Redefinition | ast.Ignore | ast.Include | ast.Import | ast.Directive | Example
+
+_UNPLACED = Place("", 0, 0)  # of an empty alternative, until the mark before it is known
+_BOUNDS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+
+
+@v_args(inline=True)
+class SyntaxBuilder(Transformer[SpecToken, Statement]):
+    # Statements
+
+    def definition(
+        self,
+        _marks: object,
+        name: SpecToken,
+        parameters: list[SpecToken],
+        priority: int,
+        colon: SpecToken,
+        choices: tuple[ast.Choice, ...],
+    ) -> ast.Definition:
+        defined = defined_name(self.name(name))
+        if parameters and ast.is_terminal_name(name):
+            raise fault("a terminal cannot have parameters", name.place, f"make it a rule: {brief(name.lower())}")
+        seen: set[str] = set()
+        for parameter in parameters:
+            if parameter in seen:
+                raise fault(f"there are two parameters `{brief(parameter)}`", parameter.place, "rename one of them")
+            seen.add(parameter)
+        return ast.Definition(defined, _placed(choices, colon), tuple(map(str, parameters)), priority)
+
+    def parameters(self, names: list[SpecToken] | None = None) -> list[SpecToken]:
+        return names or []
+
+    def priority(self, number: SpecToken | None = None) -> int:
+        return lexer.number_of(number, number.place) if number else 0
+
+    def names(self, *names: SpecToken) -> list[SpecToken]:
+        return list(names)
+
+    def redefinition(self, keyword: SpecToken, definition: ast.Definition) -> ast.Redefinition:
+        return ast.Redefinition(str(keyword), definition)
+
+    def ignore(self, keyword: SpecToken, choices: tuple[ast.Choice, ...]) -> ast.Ignore:
+        choices = _placed(choices, keyword)
+        return ast.Ignore(choices, choices[0].place)
+
+    def include(self, _keyword: SpecToken, path: SpecToken) -> ast.Include:
+        return ast.Include(str(path), path.place)
+
+    def import_one(self, _keyword: SpecToken, path: SpecToken, alias: SpecToken | None = None) -> ast.Import:
+        file, _, last = path.rpartition(".")
+        if not file:
+            advice = f"write %import {path}.NAME or %import {path} (NAME, ...); %include {path} brings in all of it"
+            raise fault("this does not say what to import", path.place, advice)
+        name = ast.Name(last, last, path.place._replace(column=path.place.column + len(file) + 1, width=len(last)))
+        here = defined_name(self.name(alias)) if alias else name
+        return ast.Import(file, ((name, here),), path.place._replace(width=len(file)))
+
+    def import_many(
+        self, _keyword: SpecToken, path: SpecToken, _opener: SpecToken, names: list[SpecToken]
+    ) -> ast.Import:
+        return ast.Import(str(path), tuple((name, name) for name in map(self.name, names)), path.place)
+
+    def example(self, keyword: SpecToken, given: SpecToken, _arrow: SpecToken, wanted: SpecToken) -> Example:
+        output = None if wanted.type == "ERROR" else lexer.plain_literal_of(wanted).text
+        return Example(lexer.plain_literal_of(given).text, output, keyword.place)
+
+    def directive(self, keyword: SpecToken, *values: ast.Value) -> ast.Directive:
+        return ast.Directive(str(keyword), values, keyword.place)
+
+    # The source side
+
+    def choices(self, first: ast.Choice, *rest: SpecToken | ast.Choice) -> tuple[ast.Choice, ...]:
+        bars = [bar for bar in rest if isinstance(bar, SpecToken)]
+        others = [choice for choice in rest if isinstance(choice, ast.Choice)]
+        return (first, *(_placed((choice,), bar)[0] for bar, choice in zip(bars, others, strict=True)))
+
+    def choice(
+        self,
+        items: tuple[ast.Item | SpecToken, ...],
+        precedence: ast.Value | None,
+        _alias: object,
+        output: ast.Output | None,
+    ) -> ast.Choice:
+        place = items[0].place if items else _UNPLACED
+        return ast.Choice(tuple(item for item in items if isinstance(item, ast.Item)), precedence, output, place)
+
+    def items(self, *items: ast.Item | SpecToken) -> tuple[ast.Item | SpecToken, ...]:
+        return items
+
+    def precedence(self, value: ast.Value | None = None) -> ast.Value | None:
+        return value
+
+    def labelled(self, label: SpecToken, item: ast.Item) -> ast.Item:
+        return evolve(item, label=self.name(label))
+
+    def repeated(self, atom: ast.Value | ast.Group, mark: SpecToken | None = None, *counts: SpecToken) -> ast.Item:
+        if mark is None:
+            return ast.Item(atom)
+        if not counts:
+            return ast.Item(atom, *_BOUNDS[mark], str(mark))
+        place = lexer.spanning(counts[0].place, counts[-1].place)
+        if float(counts[-1]) > limits.REPETITION.value:  # `float` takes any number of digits
+            raise SpecError(limits.REPETITION.passed("this asks for", place, "`*` and `+` have no limit"))
+        least, most = (lexer.number_of(count, count.place) for count in (counts[0], counts[-1]))
+        if not 0 <= least <= most:
+            raise fault("no count lies in this range", place, "write ~ n or ~ n..m, where 0 <= n <= m")
+        return ast.Item(atom, least, most, "~" + "..".join(counts))
+
+    def group(self, opener: SpecToken, choices: tuple[ast.Choice, ...]) -> ast.Group:
+        return ast.Group(_placed(choices, opener), opener.type == "LBRACKET", opener.place)
+
+    def name(self, token: SpecToken) -> ast.Name:
+        return ast.Name(str(token), str(token), token.place)
+
+    def use(self, rule: SpecToken, *arguments: ast.Value) -> ast.Use:
+        return ast.Use(self.name(rule), arguments, rule.place)
+
+    def literal(self, token: SpecToken) -> ast.Literal:
+        return lexer.literal_of(token)
+
+    def range(self, first: SpecToken, last: SpecToken) -> ast.Regex:
+        return lexer.range_of(first, last)
+
+    def regex(self, token: SpecToken) -> ast.Regex:
+        return lexer.regex_of(token)
+
+    # The target side
+
+    def output(self, *children: SpecToken | ast.Phrase) -> ast.Output | None:
+        match children:
+            case (SpecToken() as arrow, *target, ast.Phrase() as phrase):
+                if not phrase.words:
+                    raise fault("this template is blank", arrow.place, "to write nothing, say => %empty")
+                names = [self.name(token) for token in target if isinstance(token, SpecToken) and token.type == "NAME"]
+                return ast.Output(names[0] if names else None, phrase, arrow.place)
+        return None
+
+    def parts(self, *parts: ast.Element | SpecToken) -> ast.Phrase:
+        words: list[list[ast.Element]] = []
+        after_tilde = False
+        for part in parts:
+            if isinstance(part, SpecToken):
+                if after_tilde:
+                    raise fault("one `~` follows another", part.place, 'leave one out; the character itself is "~"')
+            elif after_tilde and words:
+                words[-1].append(part)
+            else:
+                words.append([part])
+            after_tilde = isinstance(part, SpecToken)
+        return ast.Phrase(tuple(map(tuple, words)), bool(parts) and isinstance(parts[0], SpecToken), after_tilde)
+
+    def text(self, token: SpecToken) -> ast.Literal:
+        return lexer.plain_literal_of(token)
+
+    def empty(self, token: SpecToken) -> ast.Literal:
+        return ast.Literal("", False, str(token), token.place)
+
+    def position(self, token: SpecToken) -> ast.Position:
+        return ast.Position(lexer.number_of(token[1:], token.place), False, token.place)
+
+    def bracket(self, name: SpecToken) -> ast.Position:
+        place = name.place._replace(column=max(1, name.place.column - 1), width=name.place.width + 2)
+        if not re.fullmatch("C[0-9]+", name):
+            advice = "{C2} is the second item from the right; an item x{...} goes by the name x"
+            raise fault("braces in a template hold `C` and a number", place, advice)
+        return ast.Position(lexer.number_of(name[1:], place), True, place)
+
+    def fresh(self, token: SpecToken) -> ast.FreshName:
+        return ast.FreshName(str(token), token.place)
+
+    def call(self, function: SpecToken, _opener: SpecToken, *arguments: ast.Phrase | ast.Number) -> ast.Application:
+        if arguments == (ast.Phrase(()),):
+            arguments = ()
+        if any(isinstance(argument, ast.Phrase) and not argument.words for argument in arguments):
+            raise fault(f"an argument of `{brief(function)}` is blank", function.place, 'for no text, write ""')
+        return ast.Application(self.name(function), arguments, function.place)
+
+    def number(self, token: SpecToken) -> ast.Number:
+        return ast.Number(lexer.number_of(token, token.place), token.place)
+
+
+def defined_name(name: ast.Name) -> ast.Name:
+    """The name, if its case says whether it is a rule's or a terminal's."""
+    if ast.is_rule_name(name.text) or ast.is_terminal_name(name.text):
+        return name
+    advice = "a rule's name is in lower case, a terminal's in upper case; one `_` may come before the first letter"
+    raise fault(f"`{brief(name.text)}` can name neither a rule nor a terminal", name.place, advice)
+
+
+def _placed(choices: tuple[ast.Choice, ...], mark: SpecToken) -> tuple[ast.Choice, ...]:
+    """Give an empty first alternative the place of the mark before it."""
+    return (evolve(choices[0], place=mark.place), *choices[1:]) if choices[0].place is _UNPLACED else choices
+
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 

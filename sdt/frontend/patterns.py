@@ -14,7 +14,7 @@ from sdt.errors import SpecError
 from sdt.frontend import ast, regexes
 from sdt.frontend.check import undefined
 from sdt.frontend.faults import brief, fault
-from sdt.frontend.respelling import respelled
+from sdt.frontend.regexes import respelled
 
 
 class Pattern(NamedTuple):

@@ -11,7 +11,7 @@ from attrs import evolve
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.ast_printer import spell_atom, spell_source
+from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.check import undefined
 from sdt.frontend.faults import Faults, brief, fault, suggestion
 from sdt.frontend.imports import Spec

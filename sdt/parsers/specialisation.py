@@ -2,21 +2,140 @@
 
 They remove shifts and reductions from the LR(1) table. A copy of each nonterminal for each state accounts for the
 shifts. A reduction depends on the next token, so there are further copies for what follows a symbol and what begins it.
+
+The rules that Earley's operators work on: the grammar's own, or a refinement that builds in its precedence.
+
+Precedence declarations remove actions from the LR(1) table. The refinement has a copy of a nonterminal for each LR
+state that it can start in, so every item knows its state, and which shifts and reductions are left there.
+
+Making a grammar of copied nonterminals small again.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sdt import limits
-from sdt.errors import LimitError
+from sdt.errors import LimitError, SpecError
 from sdt.parsers.lr import ielr_table
-from sdt.parsers.rules import SpecialisedGrammar, SpecialisedRule, plain_rules, refined_rules
-from sdt.parsers.tidying import as_grammar, tidied
+from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END
-from sdt.scheme.first_follow import first_sets, follow_sets, nullable_symbols, propagate
-from sdt.scheme.grammar import Grammar
+from sdt.scheme.first_follow import first_sets, follow_sets, nullable_symbols, propagate, shortest_derivations
+from sdt.scheme.grammar import Grammar, Nonterminal, Production, Terminal
 from sdt.scheme.scheme import Scheme
+
+
+class SpecialisedRule(NamedTuple):
+    production: int
+    left: int
+    right: tuple[int, ...]
+    lookaheads: int  # mask of the terminals before which it may be completed
+
+
+class SpecialisedGrammar(NamedTuple):
+    rules: list[SpecialisedRule]
+    originals: list[int]  # the grammar's symbol for each symbol here; terminals keep their numbers
+    start: int
+
+
+def rules_of(grammar: Grammar) -> SpecialisedGrammar:
+    if not (grammar.prefers_shift or _may_settle_conflicts(grammar)):
+        return plain_rules(grammar)
+    try:
+        table = ielr_table(grammar)
+    except (LimitError, SpecError) as error:
+        cause = error.diagnostics[0]
+        message = f"`earley` needs the LR(1) table to honour precedence declarations, and {cause.message}"
+        raise SpecError(cause._replace(message=message)) from None
+    return refined_rules(grammar, table) if table.decided or grammar.prefers_shift else plain_rules(grammar)
+
+
+def _may_settle_conflicts(grammar: Grammar) -> bool:
+    return any(terminal.precedence for terminal in grammar.terminals) and any(
+        production.precedence for production in grammar.productions
+    )
+
+
+def plain_rules(grammar: Grammar) -> SpecialisedGrammar:
+    anything = (1 << len(grammar.terminals)) - 1
+    rules = [
+        SpecialisedRule(number, rule.left, rule.right, anything) for number, rule in enumerate(grammar.productions)
+    ]
+    return SpecialisedGrammar(rules, list(range(grammar.symbol_count)), grammar.start)
+
+
+def refined_rules(grammar: Grammar, table: Table) -> SpecialisedGrammar:
+    """A rule whose shift was removed is cut off there: like the LR parser, it still reads what comes before."""
+    dead_end = len(grammar.terminals)  # a nonterminal without rules
+    copies = [(0, grammar.start)]
+    numbers = {copies[0]: dead_end + 1}
+
+    def follow(production: int, state: int) -> tuple[tuple[int, ...], int]:
+        right: list[int] = []
+        for symbol in grammar.productions[production].right:
+            row = table.rows[state]
+            if symbol not in row.moves:
+                return (*right, dead_end), 0
+            if not grammar.is_terminal(symbol) and (state, symbol) not in numbers:
+                numbers[state, symbol] = dead_end + 1 + len(copies)
+                copies.append((state, symbol))
+            right.append(numbers.get((state, symbol), symbol))
+            state = row.moves[symbol]
+        row = table.rows[state]
+        return tuple(right), row.reductions.get(production, 0) & ~row.forbidden
+
+    rules = [
+        SpecialisedRule(production, numbers[state, symbol], *follow(production, state))
+        for state, symbol in copies  # grows as the rules are followed
+        for production in grammar.productions_of[symbol]
+    ]
+    return SpecialisedGrammar(rules, [*range(dead_end), grammar.start, *(symbol for _, symbol in copies)], dead_end + 1)
+
+
+def as_grammar(terminals: Sequence[Terminal], rules: SpecialisedGrammar) -> Grammar:
+    """For finding what the symbols derive. Productions are numbered as `rules.rules` is."""
+    nonterminals = (Nonterminal(""),) * (len(rules.originals) - len(terminals))
+    productions = tuple(Production(rule.left, rule.right) for rule in rules.rules)
+    return Grammar(tuple(terminals), nonterminals, productions, rules.start)
+
+
+def tidied(terminals: Sequence[Terminal], rules: SpecialisedGrammar) -> SpecialisedGrammar:
+    """Without the rules that derive nothing or are never reached, and with one symbol for copies that derive alike."""
+    lengths, _ = shortest_derivations(as_grammar(terminals, rules))
+    rules_of: list[list[SpecialisedRule]] = [[] for _ in rules.originals]
+    for rule in rules.rules:
+        if all(lengths[symbol] >= 0 for symbol in rule.right):
+            rules_of[rule.left].append(rule)
+    classes = _alike(rules.originals, rules_of)
+    kept = [*range(len(terminals)), rules.start]
+    numbers = {classes[symbol]: number for number, symbol in enumerate(kept)}
+    tidy: dict[SpecialisedRule, None] = {}
+    for left, symbol in enumerate(kept):  # grows as the rules are followed
+        for rule in rules_of[symbol]:
+            for child in rule.right:
+                if classes[child] not in numbers:
+                    numbers[classes[child]] = len(kept)
+                    kept.append(child)
+            tidy[rule._replace(left=left, right=tuple(numbers[classes[child]] for child in rule.right))] = None
+    return SpecialisedGrammar(list(tidy), [rules.originals[symbol] for symbol in kept], len(terminals))
+
+
+def _alike(originals: list[int], rules_of: list[list[SpecialisedRule]]) -> list[int]:
+    """A class for each symbol, by Moore's partition refinement."""
+    classes, count = originals, len(set(originals))
+    while True:
+        numbers: dict[object, int] = {}
+        class_of = classes.__getitem__
+        signatures = (
+            (own, frozenset((rule.production, rule.lookaheads, *map(class_of, rule.right)) for rule in rules))
+            for own, rules in zip(classes, rules_of, strict=True)
+        )
+        classes = [numbers.setdefault(signature, len(numbers)) for signature in signatures]
+        if len(numbers) == count:
+            return classes
+        count = len(numbers)
+
 
 _ANY = -1  # as a mask
 _NOTHING = 1 << END  # among the terminals that begin a symbol, it stands for the empty text

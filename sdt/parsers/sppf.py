@@ -1,8 +1,14 @@
-"""The shared forest in which the general parsers hand over every derivation of an input."""
+"""The shared forest in which the general parsers hand over every derivation of an input.
+
+Walks over forests. None recurses, and all are safe on cycles.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+
+from sdt.runtime.protocol import SHIFT
 
 PARTIAL = -1  # the symbol of a node that stands for the first symbols of a right side
 
@@ -34,3 +40,119 @@ class ForestParse(ABC):
     @abstractmethod
     def forest(self) -> Node:
         """The start symbol's node, once END has been taken."""
+
+
+PacksOf = Callable[[Node], Sequence[Pack]]
+
+
+def events_of(root: Node, pick: Callable[[Node], Pack]) -> list[int]:
+    """The canonical events of the derivation that takes the pack `pick(node)` at each node; it must be finite."""
+    backwards = []
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if not node.packs:
+            backwards.append(SHIFT)
+            continue
+        production, left, right = pick(node)
+        if node.symbol != PARTIAL:
+            backwards.append(production)
+        if left:
+            pending.append(left)
+        if right:
+            pending.append(right)
+    return backwards[::-1]
+
+
+def sole_derivation(root: Node) -> list[int] | None:
+    """The events of the forest's derivation, if it has only one."""
+    try:
+        return events_of(root, _only_pack)
+    except ValueError:
+        return None
+
+
+def _only_pack(node: Node) -> Pack:
+    (pack,) = node.packs
+    return pack
+
+
+def children(packs: Sequence[Pack]) -> list[Node]:
+    """The nodes that the packs refer to, other than terminals'."""
+    return [child for _, left, right in packs for child in (left, right) if child and child.packs]
+
+
+def components(roots: Sequence[Node], packs_of: PacksOf) -> Iterator[tuple[list[Node], bool]]:
+    """The strongly connected components of the inner nodes, lowest first, and whether each has a cycle (Tarjan)."""
+    lowest: dict[Node, int] = {}  # for each open node, the lowest place on the stack that it is known to reach
+    closed: set[Node] = set()
+    looping: set[Node] = set()
+    stack: list[Node] = []
+    path: list[tuple[Node, int, Iterator[Node]]] = []
+
+    def enter(node: Node) -> None:
+        lowest[node] = len(stack)
+        path.append((node, len(stack), iter(children(packs_of(node)))))
+        stack.append(node)
+
+    for root in roots:
+        if root not in closed:
+            enter(root)
+        while path:
+            node, place, rest = path[-1]
+            for child in rest:
+                if child in closed:
+                    continue
+                if child not in lowest:
+                    enter(child)
+                    break
+                lowest[node] = min(lowest[node], lowest[child])
+                looping.add(child)
+            else:
+                path.pop()
+                if lowest[node] < place:
+                    parent = path[-1][0]
+                    lowest[parent] = min(lowest[parent], lowest[node])
+                    continue
+                component = stack[place:][::-1]
+                del stack[place:]
+                closed.update(component)
+                yield component, node in looping
+
+
+def highest_choices(root: Node, packs_of: PacksOf) -> list[Node]:
+    """The nodes with several packs that have no such node above them: all derivations agree outside these."""
+    choices = []
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        packs = packs_of(node)
+        if len(packs) > 1:
+            choices.append(node)
+        else:
+            pending += children(packs)
+    return choices
+
+
+def with_empty_nodes_placed(root: Node) -> Node:
+    """A copy of the forest in which no empty node is shared between places, so that every `start` is true."""
+    copies: dict[tuple[Node, int], Node] = {}
+    pending: list[tuple[Node, Node]] = []
+
+    def place(node: Node, start: int) -> Node:
+        if (node, start) not in copies:
+            copies[node, start] = Node(node.symbol, start, start + width(node), [])
+            pending.append((node, copies[node, start]))
+        return copies[node, start]
+
+    placed_root = place(root, 0)
+    for node, copy in pending:
+        for production, left, right in node.packs:
+            split = copy.stop - width(right)
+            copy.packs.append((production, left and place(left, copy.start), right and place(right, split)))
+    return placed_root
+
+
+def width(node: Node | None) -> int:
+    """How many tokens a node covers."""
+    return node.stop - node.start if node else 0

@@ -1,15 +1,23 @@
-"""Cuts the input into the tokens that the parser can take, and applies the off-side rule."""
+"""Cuts the input into the tokens that the parser can take, and applies the off-side rule.
+
+Earlier states of a reader, from which the text before an error can be read again.
+
+Reading up to the end of the text that has come, where a missing or an extra final line end is no error.
+
+Dropping the text that has been read, so that memory stays bounded on a long input.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from sdt.diagnostics import Place
 from sdt.runtime import table_format
-from sdt.runtime.input_text import BLANKS, margin_of
+from sdt.runtime.input_text import BLANKS, InputText, margin_of
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, ByteRow, Scan
-from sdt.runtime.status import BAD_DEDENT, BAD_INDENT, DONE, MORE, REJECTED
+from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT, DONE, MORE, REJECTED
+from sdt.runtime.table_format import CONTEXT, MOST_ENDINGS, REWIND
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import Gap, Stretch, TriviaIndex
 
@@ -266,3 +274,83 @@ def width_of(margin: bytes) -> int:
     """The column that a margin reaches. A form feed goes back to the first, as in CPython."""
     counted = margin.rpartition(b"\f")[2]
     return len(counted) + counted.count(b"\t") * (table_format.TAB_WIDTH - 1)
+
+
+class Checkpoints:
+    """`older` stands where the reader began, or at least REWIND bytes behind it."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.older = self._newer = reader.fork()
+
+    def follow(self, reader: Reader) -> None:
+        if reader.position >= self._newer.position + REWIND:
+            self.older, self._newer = self._newer, reader.fork()
+
+
+if TYPE_CHECKING:
+    from sdt.runtime.scanner import Scan
+
+
+def read_available(reader: Reader, text: InputText, scan: Scan, final: bool, eager: bool = False) -> int:
+    """Read what is certain. Line ends at the end of a part wait for the next, unless `eager` finds them safe."""
+    content_end = text.content_end(reader.position)
+    status = reader.read(window_of(reader, text, scan, content_end, False))
+    if status == MORE and text.is_broken:
+        return BAD_ENCODING
+    if status != MORE or not (final or (eager and content_end < text.end)):
+        return status
+    stop = _best_ending(reader, text, content_end)
+    if stop > text.end:
+        text.supply_line_end()
+    if final or stop == text.end:
+        return reader.read(window_of(reader, text, scan, stop, final))
+    return MORE
+
+
+def window_of(reader: Reader, text: InputText, scan: Scan, stop: int, final: bool) -> Window:
+    """The text from just before the reader to `stop`; one past the end is a supplied line end."""
+    look_behind = reader.position if reader.awaits_base_level else CONTEXT if reader.tables.scanner.uses_re else 1
+    start = text.character_start((reader.held[0] if reader.held else reader.position) - look_behind)
+    return Window(text.between(start, min(stop, text.end)) + b"\n" * (stop > text.end), start, final, scan)
+
+
+def _best_ending(reader: Reader, text: InputText, content_end: int) -> int:
+    """Where the input should end: with the most line ends that complete it, or else that leave it unfinished."""
+    line_ends = text.end - content_end
+    if text.between(text.end - 1, text.end) == b"\n":
+        stops = [text.end, *(content_end + count for count in range(min(line_ends - 1, MOST_ENDINGS), -1, -1))]
+    else:
+        stops = [text.end, text.end + 1]
+    unfinished = []
+    for stop in stops:
+        trial = reader.fork()
+        if trial.read(window_of(trial, text, reader.tables.scanner.begin(), stop, True)) == DONE:
+            return stop
+        if trial.position == stop:
+            unfinished.append(stop)
+    return max(unfinished, default=text.end)
+
+
+_PLACE_SIZE = 128  # bytes; each open bracket needs a place once its text is gone, so dropping less would save nothing
+
+
+def forget_before(offset: int, reader: Reader, checkpoints: Checkpoints, text: InputText) -> None:
+    """Drop the text that neither the caller, who needs it from `offset`, nor a reader has a use for."""
+    offset = text.character_start(min(min(offset, _unread(reader)) - CONTEXT, _unread(checkpoints.older) - REWIND))
+    depth = reader.bracket.depth if reader.bracket else 0
+    if reader.awaits_base_level or offset - text.base < max(CONTEXT, text.end - offset, depth * _PLACE_SIZE):
+        return
+    unplaced, bracket = [], reader.bracket
+    while bracket and not bracket.place:
+        unplaced.append(bracket)
+        bracket = bracket.outer
+    after = None
+    for bracket in reversed(unplaced):
+        if bracket.offset < offset:
+            bracket.place = text.locate(bracket.offset, after)
+            after = bracket.offset, bracket.place
+    text.discard(offset)
+
+
+def _unread(reader: Reader) -> int:
+    return reader.held[0] if reader.held else reader.position

@@ -1,4 +1,7 @@
-"""One translation on the Python runtime, from parts of the input to parts of the output."""
+"""One translation on the Python runtime, from parts of the input to parts of the output.
+
+Reading one input that comes in parts, with any parser.
+"""
 
 from __future__ import annotations
 
@@ -7,18 +10,69 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import NoReturn
 
+from sdt.errors import LimitError
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.render import OutputLimitError
 from sdt.runtime.driver.vinar import Driver
-from sdt.runtime.forgetting import forget_before
-from sdt.runtime.hosts import HostFault
+from sdt.runtime.functions import HostFault
+from sdt.runtime.input_text import InputText
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.protocol import Parse
-from sdt.runtime.reading import InputReader
-from sdt.runtime.recovery.other_messages import host_error, output_limit_error
+from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available
+from sdt.runtime.recovery.error_recovery import ErrorRecovery
+from sdt.runtime.recovery.messages import error_at_end, host_error, output_limit_error
 from sdt.runtime.segments import Segment
+from sdt.runtime.status import DONE, MORE
+from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
+
+
+class InputReader:
+    """Tokens gather in `reader.tokens`, and events in the parse, until the caller takes them."""
+
+    def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
+        self.text = InputText(tables, name)
+        self.reader = Reader(tables, parse)
+        self.checkpoints = Checkpoints(self.reader)
+        self.recovery: ErrorRecovery | None = None
+        self._scan = tables.scanner.begin()
+        self._retry_at = 0  # a long token is scanned again only when its text has doubled
+
+    def read(self, chunk: bytes, final: bool, eager: bool = False) -> None:
+        """Read a part. A first error only sets `recovery`, so that the caller can use what came before it."""
+        self.text.append(chunk, final)
+        if not (final or self.text.is_broken or self.text.end >= self._retry_at):
+            return
+        try:
+            status = read_available(self.reader, self.text, self._scan, final, eager)
+        except LimitError as error:
+            raise LimitError(error.diagnostics[0]._replace(place=self.text.place(self.reader.position))) from None
+        pending = self.text.end - self.reader.position
+        self._retry_at = self.text.end + pending if pending > CONTEXT else 0
+        if status == MORE:
+            self.checkpoints.follow(self.reader)
+        elif status != DONE:
+            self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
+
+    def feed(self, chunk: bytes, final: bool) -> None:
+        """Read a part, or look for more errors in it. An input with errors raises them by its final part."""
+        if not self.recovery:
+            self.read(chunk, final)
+            chunk = b""
+        if self.recovery:
+            self.recovery.feed(chunk, final)
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        """Fail at the end of what has been fed, unless an earlier error is known."""
+        self.stop()
+        raise error_at_end(self.text, message, advice)
+
+    def stop(self) -> None:
+        """Raise the errors that are known, if there are any."""
+        if self.recovery:
+            self.recovery.stop()
+
 
 _SHALLOW = 256  # symbols; work on a deeper stack waits until as much input has come
 

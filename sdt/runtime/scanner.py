@@ -3,18 +3,21 @@
 The careful path, `Scan.matches`, is the definition. The fast path is a table that the caller walks itself,
 `fast[state * class_count + class]` or `byte_rows`; it gives the careful path's best match or says CAREFUL. It gives up
 a few characters past a match that it may have to back up to, so a caller can try it on every token and stay linear.
+
+Matching with `re` itself, for the terminals that have no DFA.
 """
 
 from __future__ import annotations
 
+import re
 from array import array
 from bisect import bisect_right
 from itertools import pairwise
 from typing import Any
 
-from sdt.runtime.scanner_re import Data, DecodedText, compile_patterns
 from sdt.runtime.scanner_tables import (
     CAREFUL,
+    CODE_POINTS,
     DEAD,
     KEYWORD,
     MODE_BITS,
@@ -22,10 +25,58 @@ from sdt.runtime.scanner_tables import (
     TOKEN,
     USES_RE,
     WITNESS,
+    ScannerTables,
     mode_width,
     read_tables,
 )
-from sdt.runtime.sections import Words
+from sdt.runtime.table_format import DamagedTablesError, Words, require_within, split_sections
+
+Data = bytes | bytearray
+
+
+def compile_patterns(tables: ScannerTables) -> dict[int, re.Pattern[str]]:
+    """The pattern of each terminal that has no DFA."""
+    patterns = {}
+    for terminal, codes in enumerate(split_sections(tables.patterns, len(tables.entries))):
+        if tables.entries[terminal] == USES_RE:
+            require_within(codes, 0, CODE_POINTS)
+            try:
+                patterns[terminal] = re.compile("".join(map(chr, codes)))
+            except (re.error, OverflowError, RecursionError, ValueError) as error:
+                raise DamagedTablesError from error
+    return patterns
+
+
+class DecodedText:
+    """Bytes decoded once, with a cursor, so that finding the character at a byte costs only the distance moved."""
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+        self._length = len(data)
+        self._text = data.decode(errors="surrogatepass")
+        self._is_ascii = len(self._text) == len(data)
+        self._byte = self._character = 0
+
+    def is_of(self, data: Data) -> bool:
+        return data is self._data and len(data) == self._length
+
+    def match(self, pattern: re.Pattern[str], position: int) -> int:
+        """The byte at which a non-empty match from the byte `position` ends, or -1."""
+        self._move_to(position)
+        match = pattern.match(self._text, self._character)
+        if match is None or match.end() <= self._character:
+            return -1
+        return match.end() if self._is_ascii else position + len(match.group().encode(errors="surrogatepass"))
+
+    def _move_to(self, position: int) -> None:
+        if self._is_ascii:
+            self._character = position
+        elif position >= self._byte:
+            self._character += len(self._data[self._byte : position].decode(errors="surrogatepass"))
+        else:
+            self._character -= len(self._data[position : self._byte].decode(errors="surrogatepass"))
+        self._byte = position
+
 
 __all__ = ["CAREFUL", "SKIP", "TOKEN", "ByteRow", "Scan", "Scanner"]
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import NamedTuple
 
-from sdt.runtime.sections import Words, require, require_within, split_sections
+from sdt.runtime.table_format import Words, require, require_within, split_sections
 
 CODE_POINTS = 0x110000
 MODE_BITS = 16  # of a mode's mask in each word

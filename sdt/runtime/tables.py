@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.scanner import Scanner
-from sdt.runtime.sections import DamagedTablesError, Words, require, require_within, split_sections
+from sdt.runtime.table_format import DamagedTablesError, Words, require, require_within, split_sections
 
 Instruction = tuple[int, int, int, int]
 

@@ -17,11 +17,12 @@ import pytest
 import sdt
 from sdt import compiler, translator
 from sdt.cli import main
-from sdt.compiler import cache, cache_store, passes
+from sdt.compiler import cache, passes
+from sdt.compiler.cache import write_entry
 from sdt.files.specs import bundled_path, find_spec
 from sdt.frontend.ebnf import desugaring
 from sdt.runtime import table_format
-from sdt.runtime.sections import split_sections
+from sdt.runtime.table_format import split_sections
 from sdt.tools.playground.answers import answer
 from sdt.tools.playground.questions import Question
 from sdt.tools.playground.shelf import Shelf
@@ -354,7 +355,7 @@ def test_a_damaged_entry_is_replaced(spec, store, compiled):
 
 def test_an_entry_with_a_right_checksum_but_wrong_tables_is_ignored(spec, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(cache, "write_entry", lambda key, value: cache_store.write_entry(key, value[: len(value) // 2]))
+        patch.setattr(cache, "write_entry", lambda key, value: write_entry(key, value[: len(value) // 2]))
         sdt.load(spec)
     assert sdt.load(spec).translate("a") == "a1"
 
@@ -364,7 +365,7 @@ def test_sound_bytes_that_hold_unsound_tables_are_ignored(spec, monkeypatch, run
         program = compiler.Program.from_bytes(value)
         cells = split_sections(memoryview(program.words))[table_format.SECTION_CELLS]
         cells[0] = 1_000_000 << table_format.CELL_BITS | table_format.CELL_GO
-        cache_store.write_entry(key, program.to_bytes())
+        write_entry(key, program.to_bytes())
 
     with monkeypatch.context() as patch:
         patch.setattr(cache, "write_entry", write_with_wrong_cells)
@@ -382,12 +383,12 @@ def test_a_full_disk_leaves_nothing_in_the_cache(spec, store, monkeypatch):
 
 
 def test_an_entry_under_another_name_is_ignored(store):
-    cache_store.write_entry(b"one", b"1")
+    cache.write_entry(b"one", b"1")
     [first] = store.iterdir()
-    cache_store.write_entry(b"two", b"2")
+    cache.write_entry(b"two", b"2")
     [second] = set(store.iterdir()) - {first}
     first.replace(second)
-    assert cache_store.read_entry(b"two") is None
+    assert cache.read_entry(b"two") is None
 
 
 def test_a_cache_that_cannot_be_made(spec, store):
@@ -421,8 +422,8 @@ def test_concurrent_writers_never_show_half_an_entry(store):
     values = [bytes([number]) * 200_000 for number in range(4)]
 
     def write_and_read(value):
-        cache_store.write_entry(b"key", value)
-        return cache_store.read_entry(b"key")
+        cache.write_entry(b"key", value)
+        return cache.read_entry(b"key")
 
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(write_and_read, values * 25)) <= set(values)
@@ -431,15 +432,15 @@ def test_concurrent_writers_never_show_half_an_entry(store):
 
 @pytest.mark.parametrize(("bound", "value"), [("MOST_ENTRIES", 3), ("MOST_BYTES", 3500)])
 def test_the_entries_used_longest_ago_go_and_other_files_stay(store, monkeypatch, bound, value):
-    monkeypatch.setattr(cache_store, bound, value)
+    monkeypatch.setattr(cache, bound, value)
     store.mkdir()
     (store / "notes.txt").write_text("not ours")
     for key in (b"a", b"b", b"c"):
-        cache_store.write_entry(key, bytes(1000))
+        cache.write_entry(key, bytes(1000))
     for path in store.iterdir():
         os.utime(path, (1, 1))
-    cache_store.read_entry(b"a")
-    cache_store.read_entry(b"c")
-    cache_store.write_entry(b"d", bytes(1000))
-    assert [key for key in (b"a", b"b", b"c", b"d") if cache_store.read_entry(key)] == [b"a", b"c", b"d"]
+    cache.read_entry(b"a")
+    cache.read_entry(b"c")
+    cache.write_entry(b"d", bytes(1000))
+    assert [key for key in (b"a", b"b", b"c", b"d") if cache.read_entry(key)] == [b"a", b"c", b"d"]
     assert (store / "notes.txt").exists()

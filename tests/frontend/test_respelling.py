@@ -12,7 +12,7 @@ import pytest
 
 import sdt
 from sdt.cli import main
-from sdt.frontend.respelling import as_written, respelled
+from sdt.frontend.regexes import as_written, respelled
 from tests.support.specs import scheme_of
 
 IN_SETS = [*"[[]^---&&~~||a0z# \n)", r"\]", r"\-", r"\x2d", r"\55", r"\u007a", r"\d", r"\N{HYPHEN-MINUS}", "--", "&&"]

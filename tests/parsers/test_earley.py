@@ -11,8 +11,7 @@ from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.earley import earley_parser, parser
 from sdt.parsers.lr import ielr_table, table_parser
-from sdt.parsers.sppf import PARTIAL
-from sdt.parsers.walking import components, sole_derivation
+from sdt.parsers.sppf import PARTIAL, components, sole_derivation
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.grammar import Precedence
 from tests.support.grammars import (

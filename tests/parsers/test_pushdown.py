@@ -10,8 +10,7 @@ from attrs import evolve
 
 from sdt.errors import InputError, LimitError, SpecError
 from sdt.parsers.pushdown import in_class, pushdown_parser
-from sdt.parsers.pushdown.automaton import build_automaton, filtered
-from sdt.parsers.pushdown.contexts import contexts_of
+from sdt.parsers.pushdown.automaton import build_automaton, contexts_of, filtered
 from sdt.parsers.pushdown.normal_form import normal_form
 from sdt.parsers.pushdown.schneider import Branch, accepts, spell_branch, step
 from sdt.parsers.sppf import PARTIAL

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from sdt.runtime import table_format
-from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.table_format import DamagedTablesError
 from sdt.runtime.tables import Tables
 from tests.support.damage import damaged, opens_safely
 from tests.support.runs import ON_TABLES, program_of

@@ -4,8 +4,8 @@ import signal
 from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
-from sdt.runtime.sections import DamagedTablesError
 from sdt.runtime.status import NOT_XML
+from sdt.runtime.table_format import DamagedTablesError
 from sdt.runtime.tables import Tables
 
 

@@ -7,7 +7,7 @@ from sdt.compiler import compile_spec
 from sdt.engine.forest_run import start_in_python
 from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text
-from sdt.runtime.hosts import Hosts
+from sdt.runtime.functions import Hosts
 from sdt.runtime.lr_parser import TableParse
 from tests.support.corpus import CORPUS, host_functions
 from tests.support.specs import random_spec, random_template

@@ -4,8 +4,7 @@ A pattern becomes an ordered NFA (`nfa`), then a DFA (`dfa`). `automata` puts al
 multiplies them out for each mode, and `packing` writes the words that `runtime.scanning.scanner` reads.
 """
 
-from sdt.compiler.lexer.samples import sample_texts
-from sdt.compiler.lexer.shortest import shortest_text
+from sdt.compiler.lexer.samples import sample_texts, shortest_text
 from sdt.compiler.lexer.tables import build_scanner
 from sdt.compiler.lexer.winning_texts import WinningTexts
 

@@ -9,10 +9,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from sdt import limits
-from sdt.compiler.lexer.alphabet import Alphabet, Runs
-from sdt.compiler.lexer.charsets import characters_in_words, is_mark
+from sdt.compiler.lexer.charsets import Alphabet, Runs, characters_in_words, first_characters, is_mark
 from sdt.compiler.lexer.dfa import Dfa, build_dfa
-from sdt.compiler.lexer.first_characters import first_characters
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import DEAD, KEYWORD, NO_REPORT, PLAIN, WITNESS
 from sdt.scheme.grammar import Terminal

@@ -15,8 +15,7 @@ from functools import lru_cache
 
 from attrs import frozen
 
-from sdt.compiler.lexer.alphabet import Alphabet
-from sdt.compiler.lexer.charsets import CharSet
+from sdt.compiler.lexer.charsets import Alphabet, CharSet
 from sdt.compiler.lexer.nfa import ACCEPT, Choose, LookAhead, LookBehind, Nfa, Read, UnfitError
 from sdt.runtime.scanner_tables import DEAD, MAX_DELAY, NO_REPORT
 

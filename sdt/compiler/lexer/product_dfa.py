@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sdt import limits
 from sdt.compiler.lexer.automata import Automata, States
-from sdt.compiler.lexer.keywords import doubtful_classes
+from sdt.compiler.lexer.token_conflicts import doubtful_classes
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import CAREFUL, DEAD, KEYWORD, NO_REPORT, SKIP, TOKEN
 

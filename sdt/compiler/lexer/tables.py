@@ -11,7 +11,7 @@ from sdt.compiler.lexer.product_dfa import build_fast_path
 from sdt.compiler.lexer.token_conflicts import conflicting_terminals
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import DEAD, MODE_BITS, USES_RE, ScannerTables, mode_width
-from sdt.runtime.sections import join_sections
+from sdt.runtime.table_format import join_sections
 from sdt.scheme.grammar import Terminal
 
 

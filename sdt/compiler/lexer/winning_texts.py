@@ -10,7 +10,7 @@ from string import punctuation
 
 from sdt import limits
 from sdt.compiler.lexer.automata import Automata, States
-from sdt.compiler.lexer.shortest import short_samples, shortest_text
+from sdt.compiler.lexer.samples import short_samples, shortest_text
 from sdt.compiler.lexer.tables import pack_scanner
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner import Scanner

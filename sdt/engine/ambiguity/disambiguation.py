@@ -2,6 +2,8 @@
 
 Equal fingerprints prove that derivations translate alike. Only the driver, through `render`, proves that they differ.
 A node keeps a few values at first, and more only if those all render alike while others were left out.
+
+The distinct values of a forest's nodes, each with one derivation that has it.
 """
 
 from __future__ import annotations
@@ -9,14 +11,127 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from sdt import limits
-from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
-from sdt.engine.ambiguity.readings import Readings, too_many_translations
-from sdt.engine.ambiguity.source import Ignored, InputFingerprints
-from sdt.parsers.sppf import PARTIAL, Node
-from sdt.parsers.walking import PacksOf, events_of, highest_choices, sole_derivation, width, with_empty_nodes_placed
+from sdt.engine.ambiguity.partial_evaluation import ABSENT, Values
+from sdt.engine.ambiguity.polynomial_hash import Fingerprint, Ignored, InputFingerprints
+from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_derivation
+from sdt.engine.ambiguity.visibility import DROPPED, SHOWN, visibilities
+from sdt.errors import LimitError
+from sdt.parsers.sppf import (
+    PARTIAL,
+    Node,
+    Pack,
+    PacksOf,
+    components,
+    events_of,
+    highest_choices,
+    sole_derivation,
+    width,
+    with_empty_nodes_placed,
+)
+from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.collector import collector_paused
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import SourceLine, walk
+
+# A value, and a derivation of it: a tree of nodes that have one pack each.
+ValuedTree = tuple[int, Node | None]
+
+_STEPS_PER_TOKEN = 400
+
+
+class Readings:
+    """Finds them from the bottom up, keeping at most a given number for each node."""
+
+    def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
+        self.work = Work(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
+        self.is_complete = True  # no node had more values than were kept
+        self._packs_of = packs_of
+        self._values = Values(scheme, source)
+        self._visibilities = visibilities(scheme, root, packs_of)
+        self._readings: dict[Node | None, list[ValuedTree]] = {}
+        self._most = 0
+        self._limit: int | None = None
+
+    def find(self, roots: Sequence[Node], most: int, limit: int | None = None) -> list[list[Node]]:
+        """For each root, derivations with distinct values. Stops early if the translations prove to pass `limit`."""
+        self._most, self._limit, self.is_complete = most, limit, True
+        self._readings = {None: [(ABSENT, None)]}
+        for component, is_cyclic in components(roots, self._packs_of):
+            if is_cyclic:
+                self._read_cycle(component)
+            else:
+                (node,) = component
+                self._readings[node] = []
+                self._add(node, set(), self._combinations(node))
+        return [[tree for _, tree in self._readings[root] if tree] for root in roots]
+
+    def _of(self, node: Node | None) -> list[ValuedTree]:
+        if node and node not in self._readings:
+            self._readings[node] = [(self._values.of_token(node), node)]
+        return self._readings[node]
+
+    def _combinations(self, node: Node) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
+        """The left child varies first, so a node's first two readings differ as early as they can."""
+        known = self._readings.get
+        for pack in self._packs_of(node):
+            lefts = known(pack[1]) or self._of(pack[1])
+            for right in known(pack[2]) or self._of(pack[2]):
+                for left in lefts:
+                    yield pack, left, right
+
+    def _read_cycle(self, component: list[Node]) -> None:
+        """Go round until no value is new, trying each combination once."""
+        self._readings.update({node: [] for node in component})
+        seen: dict[Node, set[int]] = {node: set() for node in component}
+        tried = {node: dict.fromkeys(self._packs_of(node), (0, 0)) for node in component}
+        while True:
+            count = sum(map(len, seen.values()))
+            for node in component:
+                self.work.spend(len(tried[node]))
+                self._add(node, seen[node], self._new_combinations(tried[node]))
+            if count == sum(map(len, seen.values())):
+                return
+
+    def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
+        """`tried` holds, for each pack, how many readings of its left and right children have been combined."""
+        for pack, (old_lefts, old_rights) in tried.items():
+            lefts, rights = self._of(pack[1]), self._of(pack[2])
+            left_count, right_count = tried[pack] = len(lefts), len(rights)
+            for right in range(0 if left_count > old_lefts else old_rights, right_count):
+                for left in range(old_lefts if right < old_rights else 0, left_count):
+                    yield pack, lefts[left], rights[right]
+
+    def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, ValuedTree, ValuedTree]]) -> None:
+        visibility = self._visibilities.get(node, SHOWN)
+        readings, work, value_of = self._readings[node], self.work, self._values.of_pack
+        for pack, (left, left_tree), (right, right_tree) in combinations:
+            work.spend(1)
+            value = value_of(node, pack, left, right, visibility != DROPPED, work)
+            if value in seen:
+                continue
+            if len(seen) == self._most:
+                self.is_complete = False
+                return
+            work.spend(NODE_STEPS)
+            seen.add(value)
+            readings.append((value, Node(node.symbol, node.start, node.stop, [(pack[0], left_tree, right_tree)])))
+            if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == SHOWN:
+                self._check_count(node, seen, self._limit)
+
+    def _check_count(self, node: Node, values: set[int], limit: int) -> None:
+        """Different texts that are spaced alike give different translations, whatever stands around them."""
+        codes: dict[tuple[bool, bool], set[int]] = {}
+        for value in values:
+            piece = self._values[value].form
+            if node.symbol != PARTIAL and isinstance(piece, Fingerprint):
+                codes.setdefault((piece.is_tight_left, piece.is_tight_right), set()).add(piece.code)
+        if any(len(alike) > limit for alike in codes.values()):
+            raise too_many_translations()
+
+
+def too_many_translations() -> LimitError:
+    return LimitError(limits.TRANSLATIONS.passed("the input has"))
+
 
 Render = Callable[[list[int]], str]
 

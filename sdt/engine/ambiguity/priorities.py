@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from math import inf
 
-from sdt.parsers.sppf import PARTIAL, Node, Pack
-from sdt.parsers.walking import PacksOf, children, components, events_of, width
+from sdt.parsers.sppf import PARTIAL, Node, Pack, PacksOf, children, components, events_of, width
 from sdt.parsers.work import NODE_STEPS, Work
 
 SUBJECT = "choosing among the derivations needs"

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from sdt.parsers.sppf import PARTIAL, Node
-from sdt.parsers.walking import PacksOf
+from sdt.parsers.sppf import PARTIAL, Node, PacksOf
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Call, Child, Part, Template, Word
 

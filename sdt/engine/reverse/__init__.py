@@ -6,6 +6,6 @@ the tokens of `lattice`. `writing` sets the source tokens as a text, which `reve
 """
 
 from sdt.engine.reverse.engine import ReverseEngine
-from sdt.engine.reverse.obstacles import obstacles
+from sdt.engine.reverse.inversion import obstacles
 
 __all__ = ["ReverseEngine", "obstacles"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from sdt.engine.reverse.earley_automaton import FLAG_BITS
 from sdt.engine.reverse.earley_chart import Accepted, ChartNode, Trail
 from sdt.engine.reverse.earley_items import Unwritten, WeightedSlots
 from sdt.engine.reverse.inversion import GAP, NONE
-from sdt.engine.reverse.states import FLAG_BITS
 
 # A terminal; the stretch of target text behind it, from the end of the token before; whether it copies that token.
 SourceToken = tuple[int, int, int, bool]

@@ -12,10 +12,9 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from sdt.compiler.lexer import shortest_text
-from sdt.compiler.lexer.charsets import CharSet
-from sdt.compiler.lexer.first_characters import first_characters
+from sdt.compiler.lexer.charsets import CharSet, first_characters
+from sdt.engine.reverse.earley_automaton import MISFIT, NEEDS_GLUE, WANTS_GLUE, WANTS_NO_GLUE
 from sdt.engine.reverse.inversion import Inversion
-from sdt.engine.reverse.states import MISFIT, NEEDS_GLUE, WANTS_GLUE, WANTS_NO_GLUE
 from sdt.runtime.protocol import END
 from sdt.scheme.scheme import Scheme
 

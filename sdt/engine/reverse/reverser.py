@@ -1,29 +1,98 @@
-"""From a target text to its best source text, which is checked by translating it forwards."""
+"""From a target text to its best source text, which is checked by translating it forwards.
+
+What to say about a target text that has no source.
+"""
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
+from sdt import limits
+from sdt.diagnostics import NUL_HELP, Diagnostic, Place, describe_character, either, quote
 from sdt.engine import Engine
-from sdt.engine.reverse import messages
 from sdt.engine.reverse.derivation import Derivation, read_off
-from sdt.engine.reverse.earley_chart import Accepted, OutOfStepsError, Rejected
+from sdt.engine.reverse.earley_automaton import MISFIT
+from sdt.engine.reverse.earley_chart import Accepted, DerivationSearch, OutOfStepsError, Rejected
 from sdt.engine.reverse.earley_items import WeightedSlots
 from sdt.engine.reverse.inversion import invert, with_plain_line_ends
 from sdt.engine.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
-from sdt.engine.reverse.messages import PlaceOf
-from sdt.engine.reverse.search import DerivationSearch
-from sdt.engine.reverse.states import MISFIT
 from sdt.engine.unparser import Writer, joined
-from sdt.errors import InputError
+from sdt.errors import InputError, LimitError
 from sdt.files.streams import translate_bytes
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.render import OutputLimitError
+from sdt.runtime.protocol import END, members
+from sdt.runtime.recovery.hints import word_hint
+from sdt.scheme.grammar import Terminal
+
+PlaceOf = Callable[[int, int], Place | None]  # for a start and a stop, in characters of the target text
+
+_MOST_EXPECTED = 14
+_SHOWN = 60  # characters of a text
+_WORD = re.compile(r"\w+|.", re.DOTALL)
+
+
+def rejection(
+    terminals: Sequence[Terminal], expected: int, text: str, span: tuple[int, int], place_of: PlaceOf
+) -> InputError:
+    """`span` holds what does not fit, and is empty at the end of the input."""
+    choices = [terminals[number] for number in sorted(members(expected), key=lambda number: number == END)]
+    names = tuple(dict.fromkeys(terminal.name for terminal in choices))
+    token = text[span[0] : span[1]]
+    found = describe_character(token) if len(token) == 1 else quote(token)
+    found = {"": "end of input", "\n": "line end"}.get(token, found)
+    hint = word_hint(token, [each.literal for each in choices if each.literal and each.literal.isidentifier()])
+    advice = [hint] if hint else []
+    if token in (" ", "\t"):
+        advice.append("backwards, only the separator of `%join` is skipped")
+    if "\0" in text:
+        advice.append(NUL_HELP)
+    if not names:
+        advice.append("every sentence of this spec needs a `%declare`d terminal, for which there is no text to write")
+    message = f"unexpected {found}" + (f"; expected {either(names, most=_MOST_EXPECTED)}" if names else "")
+    return InputError(Diagnostic(message, place_of(*span), tuple(advice)), expected=names)
+
+
+def word_at(text: str, start: int, literal_length: int) -> tuple[int, int]:
+    """The span to blame for a fault at `start`, where a literal of that length matches."""
+    if not text[start:].strip("\n"):
+        return (len(text.rstrip("\n")),) * 2
+    word = _WORD.match(text, start)
+    assert word
+    return start, max(word.end(), start + literal_length)
+
+
+def unfaithful(source: str, outcome: str | InputError, expected: str, place: Place | None) -> InputError:
+    """For the best source of a text, whose translation is `outcome` and not `expected`."""
+    if isinstance(outcome, InputError):
+        details, notes = ("the spec rejects it:",), outcome.diagnostics[:1]
+    else:
+        start = max(0, common_length(outcome, expected) - _SHOWN // 2)
+        details, notes = (f"it translates to {'...' * (start > 0)}{quote(outcome[start:], _SHOWN)}",), ()
+    message = "found no source text that translates back to this input"
+    shown = (f"the best was {quote(source, _SHOWN)}", *details)
+    return InputError(Diagnostic(message, place, details=shown, notes=tuple(_as_note(note) for note in notes)))
+
+
+def too_much_work(place: Place | None) -> LimitError:
+    advice = "the templates lose so much of the structure that this text has very many sources"
+    return LimitError(limits.PARSE_WORK.passed("reading backwards needs", place, advice))
+
+
+def common_length(first: str, second: str) -> int:
+    differences = (index for index, (one, other) in enumerate(zip(first, second, strict=False)) if one != other)
+    return next(differences, min(len(first), len(second)))
+
+
+def _as_note(diagnostic: Diagnostic) -> Diagnostic:
+    return diagnostic._replace(severity="note", notes=(), help=())
+
 
 RESULT_NAME = "<source>"
 
@@ -68,9 +137,9 @@ class Reverser:
             raise faults[0]
         start = TextLattice(self.lexicon, text).starts_after(outcome.position)[-1]
         head = self.lexicon.head(text, start)
-        span = messages.word_at(text, start, len(head[0]) if head else 0)
+        span = word_at(text, start, len(head[0]) if head else 0)
         span = span if span[0] < span[1] else (min(span[0], outcome.position),) * 2
-        raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
+        raise rejection(self.terminals, outcome.expected, text, span, place_of)
 
     @collector_paused()
     def of_tokens(
@@ -81,13 +150,13 @@ class Reverser:
         if isinstance(outcome, Accepted):
             return self._checked(_Reading(text, slots, outcome), len(text), place_of, limit)
         span = next(((start, stop) for start, stop, _ in tokens if start >= outcome.position), (len(text),) * 2)
-        raise messages.rejection(self.terminals, outcome.expected, text, span, place_of)
+        raise rejection(self.terminals, outcome.expected, text, span, place_of)
 
     def _parse(self, lattice: Lattice, place_of: PlaceOf) -> tuple[WeightedSlots, Accepted | Rejected]:
         try:
             return self._search.thoroughly(lattice)
         except OutOfStepsError as error:
-            raise messages.too_much_work(place_of(error.position, error.position)) from None
+            raise too_much_work(place_of(error.position, error.position)) from None
 
     def _readings(
         self, text: str, slots: WeightedSlots, usual: Accepted | Rejected, place_of: PlaceOf
@@ -137,7 +206,7 @@ class Reverser:
             if isinstance(outcome, str) and self._has_tokens(source, outcome, reading.text):
                 return source
         start = _fault_in(source, outcome, reading.text)
-        raise messages.unfaithful(source.text, outcome, reading.text, place_of(min(start, length), 0))
+        raise unfaithful(source.text, outcome, reading.text, place_of(min(start, length), 0))
 
     def _writings(self, reading: _Reading, length: int) -> Iterator[SourceCandidate]:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
@@ -184,7 +253,7 @@ def _fault_in(source: SourceCandidate, outcome: str | InputError, text: str) -> 
     """The offset in the input behind the place where the source's translation goes wrong."""
     tokens, spans, _ = source.derivation
     if isinstance(outcome, str):
-        offset = messages.common_length(outcome, text)
+        offset = common_length(outcome, text)
         return min((start for start, stop in spans.values() if stop > offset), default=len(text))
     lines = source.text.split("\n")[: (outcome.line or 1) - 1]
     offset = sum(len(line) + 1 for line in lines) + (outcome.column or 1) - 1

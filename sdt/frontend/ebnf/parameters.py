@@ -11,7 +11,7 @@ from attrs import define
 from sdt import limits
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.ast_printer import spell_atom
+from sdt.frontend.ast import spell_atom
 from sdt.frontend.check import check_arity
 from sdt.frontend.ebnf.drafts import Draft, Drafts
 from sdt.frontend.faults import brief, fault

@@ -1,8 +1,16 @@
-"""Dotted rules, and all that can be known about them before the input is."""
+"""Dotted rules, and all that can be known about them before the input is.
+
+Earley sets, as later sets need them.
+
+The predictor. What it adds to a set does not depend on the position, so it is worked out once and shared.
+"""
 
 from __future__ import annotations
 
-from sdt.parsers.rules import SpecialisedGrammar, SpecialisedRule
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from sdt.parsers.specialisation import SpecialisedGrammar, SpecialisedRule
 from sdt.parsers.sppf import PARTIAL, Node
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
@@ -104,3 +112,119 @@ def _beginnings(rules: SpecialisedGrammar, terminal_count: int) -> tuple[list[in
             first[rule.left], vanishes[rule.left] = begins, empty_before
             pending.update(users[rule.left])
     return first, vanishes
+
+
+# An item that waits for a symbol is held as what it will be once the symbol is found:
+#   the mask of the terminals that can come after the symbol,
+#   the slot with the dot past the symbol,
+#   the origin, or None for an item that its own set predicted,
+#   the node of what stands before the symbol,
+#   the mask of the terminals that can come after the whole rule.
+EarleyItem = tuple[int, Slot, "EarleySet | None", Node | None, int]
+
+
+class EarleySet:
+    """The items at one position that wait for a nonterminal. They never change, so forks share them.
+
+    Nothing lists the sets: one lives only as long as an item has it as its origin.
+    """
+
+    __slots__ = ("links", "position", "predicted", "waiting")
+
+    def __init__(
+        self, position: int, waiting: Mapping[int, Sequence[EarleyItem]], predicted: Mapping[int, Sequence[EarleyItem]]
+    ) -> None:
+        self.position = position
+        self.waiting = waiting  # all items, for each symbol that an item from an earlier set waits for
+        self.predicted = predicted  # the items for any other symbol; shared with other sets
+        self.links: dict[tuple[int, int], Link | None] | None = None  # Leo's items, by symbol and look-ahead
+
+    def waiting_for(self, symbol: int) -> Sequence[EarleyItem]:
+        return self.waiting.get(symbol) or self.predicted[symbol]
+
+
+Top = tuple[EarleySet, int]  # the symbol that a chain's last link waits for, and the set where it starts
+
+
+class Link:
+    """The only item of a set that can go on from a symbol before a look-ahead, where it can only complete."""
+
+    __slots__ = ("above", "before", "slot", "start", "top")
+
+    def __init__(self, home: EarleySet, item: EarleyItem, above: Link | None) -> None:
+        _, self.slot, origin, self.before, _ = item
+        origin = origin or home
+        self.start = origin.position
+        self.above = above  # the link of the rule's left side, in its origin
+        self.top: Top | None = (above.top or (origin, self.slot.left)) if above else None
+
+
+# A symbol that was found: its node, the set where it starts, and the items that wait for it there.
+Found = tuple[Node | None, EarleySet, Sequence[EarleyItem]]
+
+
+_KEPT_ITEMS = 200_000  # bounds the memory of remembered predictions
+
+
+class Prediction(NamedTuple):
+    items: dict[int, list[EarleyItem]]  # by the symbol that they wait for
+    candidates: int  # the terminals that can come after the look-ahead in these items
+
+
+class Predictor:
+    """Threads may share it: an entry that is lost or made twice changes no result."""
+
+    def __init__(self, slots: Slots) -> None:
+        self.slots = slots
+        self._known: dict[tuple[object, ...], Prediction] = {}
+        self._item_count = 0
+
+    def predict(self, awaited: dict[int, int], lookahead: int) -> Prediction:
+        """The items that can begin with `lookahead`. `awaited` has the terminals that can follow each symbol."""
+        key = (lookahead, *awaited.items())
+        prediction = self._known.get(key)
+        if prediction is None:
+            prediction = self._items(self._closure(awaited, lookahead), lookahead)
+            self._item_count += sum(map(len, prediction.items.values()))
+            if self._item_count > _KEPT_ITEMS:
+                self._known, self._item_count = {}, 0
+            self._known[key] = prediction
+        return prediction
+
+    def _closure(self, awaited: dict[int, int], lookahead: int) -> dict[int, int]:
+        """Every predicted symbol, with the terminals that can follow it."""
+        follows = dict(awaited)
+        pending = list(awaited)
+        while pending:
+            left = pending.pop()
+            for start in self.slots.starts[left]:
+                for symbol, after in self._reachable(start, lookahead):
+                    follow = after.first | after.ends & follows[left] | follows.get(symbol, 0)
+                    if self.slots.first[symbol] >> lookahead & 1 and follow != follows.get(symbol):
+                        follows[symbol] = follow
+                        pending.append(symbol)
+        return follows
+
+    def _items(self, follows: dict[int, int], lookahead: int) -> Prediction:
+        items: dict[int, list[EarleyItem]] = {}
+        for left, follow in follows.items():
+            for start in self.slots.starts[left]:
+                before = None
+                for symbol, after in self._reachable(start, lookahead):
+                    if symbol in follows:
+                        item = (after.first | after.ends & follow, after, None, before, follow)
+                        items.setdefault(symbol, []).append(item)
+                    if self.slots.vanishes[symbol] >> lookahead & 1:
+                        before = prefix_node(after.production, before, self.slots.empty(symbol, lookahead), 0, 0)
+        return Prediction(items, follows[lookahead])
+
+    def _reachable(self, slot: Slot, lookahead: int) -> Iterator[tuple[int, Slot]]:
+        """A rule's first symbol and those that only empty symbols precede (Aycock and Horspool, 2002).
+
+        Each comes with the slot after it.
+        """
+        while slot.after and slot.first >> lookahead & 1:
+            yield slot.symbol, slot.after
+            if not self.slots.vanishes[slot.symbol] >> lookahead & 1:
+                return
+            slot = slot.after

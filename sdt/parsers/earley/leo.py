@@ -6,8 +6,7 @@ top of the chain. The nodes in between are built only if a reader of the forest 
 
 from __future__ import annotations
 
-from sdt.parsers.earley.items import Slot, Slots, prefix_node
-from sdt.parsers.earley.sets import EarleySet, Link, Top
+from sdt.parsers.earley.items import EarleySet, Link, Slot, Slots, Top, prefix_node
 from sdt.parsers.sppf import Node, Pack
 from sdt.parsers.work import NODE_STEPS, Work
 

@@ -2,21 +2,47 @@
 
 As in Earley's paper, items carry look-aheads. They are exact, so the candidates are known before any work is done,
 and a set is closed only when the terminal after it is given: it then holds just the items that can take it.
+
+An Earley set as lines of text.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 
-from sdt.parsers.earley.items import NO_NODE
+from sdt.parsers.earley.items import GOAL, NO_NODE, EarleyItem, EarleySet, Found, Link, Predictor, Slots, Top
 from sdt.parsers.earley.leo import ChainNode, link_of
-from sdt.parsers.earley.prediction import Predictor
-from sdt.parsers.earley.sets import EarleyItem, EarleySet, Found, Link, Top
-from sdt.parsers.earley.trace import describe_set
 from sdt.parsers.sppf import ForestParse, Node
 from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.protocol import END, Log
+from sdt.scheme.grammar import Grammar
+
+
+def describe_set(
+    slots: Slots, position: int, lookahead: int, agenda: Sequence[Found], predicted: Mapping[int, Sequence[EarleyItem]]
+) -> Iterator[str]:
+    """A heading, then each item with the operator that first added it and the set where it began."""
+    grammar = slots.grammar
+    operators: dict[tuple[int, int, int], str] = {}
+    for node, home, items in agenda:
+        for accepts, slot, origin, _, _ in items:
+            if node and slot.production != GOAL and accepts >> lookahead & 1:
+                operators.setdefault((slot.production, slot.dot, (origin or home).position), _operator(grammar, node))
+    for production, dot in sorted(
+        (item[1].production, item[1].dot - 1) for items in predicted.values() for item in items
+    ):
+        operators.setdefault((production, dot, position), "predict")
+    yield f"set {position}, before {grammar.name(lookahead)}"
+    for (production, dot, start), operator in operators.items():
+        yield f"  {operator:<8}  {grammar.spell(production, dot)}  (from {start})"
+
+
+def _operator(grammar: Grammar, found: Node) -> str:
+    if isinstance(found, ChainNode):
+        return "leo"
+    return "scan" if grammar.is_terminal(found.symbol) else "complete"
+
 
 _STEPS_PER_TOKEN = 500  # the allowance, besides a node for each nonterminal
 _SHORT_SPAN = 8  # tokens; over so few, completing step by step is quicker than Leo's shortcut

@@ -10,7 +10,7 @@ from attrs import frozen
 from sdt.parsers.precedence.d_machine import DMachine
 from sdt.parsers.precedence.f_machine import BOTTOM
 from sdt.parsers.precedence.proper_form import ProperForm, Rope
-from sdt.parsers.precedence.viable import AT_BOTTOM, Positions, positions_after
+from sdt.parsers.precedence.relations import AT_BOTTOM, Positions, positions_after
 from sdt.parsers.proper_grammar import left_corners
 from sdt.runtime.protocol import END, SHIFT, Log, members
 

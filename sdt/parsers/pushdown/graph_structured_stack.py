@@ -14,8 +14,7 @@ from attrs import frozen
 
 from sdt.errors import InputError
 from sdt.parsers.proper_grammar import left_corners
-from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, PushdownAutomaton, PushdownMove
-from sdt.parsers.pushdown.contexts import BOTTOM
+from sdt.parsers.pushdown.automaton import BOTTOM, CONSUME, INITIAL, POP, SHOWN_DEPTH, PushdownAutomaton, PushdownMove
 from sdt.parsers.pushdown.schneider import StrictParse, table_fault
 from sdt.parsers.sppf import ForestParse, Node
 from sdt.parsers.work import NODE_STEPS, Work

@@ -10,8 +10,16 @@ from attrs import frozen
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError
 from sdt.parsers.proper_grammar import cyclic_production
-from sdt.parsers.pushdown.automaton import CONSUME, INITIAL, POP, SHOWN_DEPTH, STAY, PushdownAutomaton, PushdownMove
-from sdt.parsers.pushdown.contexts import BOTTOM
+from sdt.parsers.pushdown.automaton import (
+    BOTTOM,
+    CONSUME,
+    INITIAL,
+    POP,
+    SHOWN_DEPTH,
+    STAY,
+    PushdownAutomaton,
+    PushdownMove,
+)
 from sdt.parsers.sppf import ForestParse, Node
 from sdt.runtime.protocol import END, Log, members
 

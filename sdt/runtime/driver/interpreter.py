@@ -8,8 +8,7 @@ from itertools import dropwhile
 from sdt.runtime import table_format
 from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_gap_cues, removal_cues
 from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
-from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
-from sdt.runtime.hosts import HostFault
+from sdt.runtime.functions import BUILTINS, HostFault, NotXmlError, apply_builtin
 from sdt.runtime.input_text import InputText
 from sdt.runtime.segments import Mapped, Origin
 from sdt.runtime.tables import Instruction, Rule, Tables

@@ -6,7 +6,7 @@ import os
 from array import array
 from typing import TYPE_CHECKING
 
-from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.table_format import DamagedTablesError
 
 if TYPE_CHECKING:
     from sdt.runtime.native._core import TablesHandle

@@ -9,15 +9,11 @@ from typing import NoReturn
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
-from sdt.runtime.checkpoints import Checkpoints
-from sdt.runtime.endings import read_available, window_of
-from sdt.runtime.forgetting import forget_before
 from sdt.runtime.input_text import InputText
-from sdt.runtime.reader import Reader
+from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available, window_of
 from sdt.runtime.recovery.cascading_errors import Echoes
 from sdt.runtime.recovery.lookahead import HORIZON, Lookahead
-from sdt.runtime.recovery.messages import Rejection, is_wrong_encoding
-from sdt.runtime.recovery.other_messages import expected_names
+from sdt.runtime.recovery.messages import Rejection, expected_names, is_wrong_encoding
 from sdt.runtime.recovery.repair import Repair, best_repairs
 from sdt.runtime.recovery.shadowed_terminals import Loss, keyword_struck_out, loss_before
 from sdt.runtime.status import DONE, MORE

@@ -1,4 +1,7 @@
-"""The message for one syntax error: what was found, what could stand there, and what was probably meant."""
+"""The message for one syntax error: what was found, what could stand there, and what was probably meant.
+
+What to say about an input that is rejected.
+"""
 
 from __future__ import annotations
 
@@ -15,18 +18,45 @@ from sdt.diagnostics import (
     either,
     quote,
 )
+from sdt.errors import InputError, LimitError
+from sdt.runtime.functions import HostFault
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader
 from sdt.runtime.recovery import hints
-from sdt.runtime.recovery.lexemes import Lexeme, furthest_reach, is_pattern, keyword_of, lexeme_at
-from sdt.runtime.recovery.lookahead import BEHIND, Lookahead
-from sdt.runtime.recovery.other_messages import expected_terminals
+from sdt.runtime.recovery.lookahead import BEHIND, Lexeme, Lookahead, furthest_reach, is_pattern, keyword_of, lexeme_at
 from sdt.runtime.recovery.repair import Repair
 from sdt.runtime.recovery.shadowed_terminals import Loss
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.table_format import ROLE_IGNORED
 from sdt.runtime.tables import Tables
+
+
+def expected_terminals(reader: Reader) -> list[int]:
+    """The terminals that could stand at the reader's position; the end of the input comes last."""
+    parse = reader.parse
+    candidates = sorted(members(parse.candidates() | 1 << END), key=lambda terminal: terminal == END)
+    return [terminal for terminal in candidates if parse.fork().advance(terminal)]
+
+
+def expected_names(reader: Reader) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(reader.tables.names[terminal] for terminal in expected_terminals(reader)))
+
+
+def output_limit_error(limit: int, text: InputText, position: int) -> LimitError:
+    place = text.place(min(position, text.content_end(text.base)))
+    advice = "to raise the limit, use --max-output (max_output in the library)"
+    return LimitError(Diagnostic(f"the output would be longer than {limit:,} bytes", place, (advice,)))
+
+
+def error_at_end(text: InputText, message: str, advice: tuple[str, ...]) -> InputError:
+    text.append(b"", True)
+    return InputError(Diagnostic(message, text.place(text.end), advice))
+
+
+def host_error(fault: HostFault, text: InputText) -> InputError:
+    return InputError(Diagnostic(fault.message, text.place(fault.offset)))
+
 
 _MOST_EXPECTED = 14
 _LONGEST_STRING = 40  # characters of a string token that is shown as it is

@@ -10,11 +10,9 @@ from typing import NamedTuple
 from sdt.diagnostics import Diagnostic, quote
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Reader, Window
-from sdt.runtime.recovery.lexemes import is_pattern, keyword_of
-from sdt.runtime.recovery.lookahead import Lookahead, Reach
+from sdt.runtime.recovery.lookahead import Lookahead, Reach, is_pattern, keyword_of
 from sdt.runtime.recovery.repair import CLEAR_RUN, Repair
-from sdt.runtime.scanner import Scan, Scanner
-from sdt.runtime.scanner_re import Data
+from sdt.runtime.scanner import Data, Scan, Scanner
 from sdt.runtime.scanner_tables import WITNESS
 from sdt.runtime.table_format import REWIND, ROLE_IGNORED, ROLE_NEWLINE
 from sdt.runtime.tables import Tables

@@ -10,10 +10,9 @@ from typing import NamedTuple
 from sdt.compiler.lexer import WinningTexts, shortest_text
 from sdt.errors import Error
 from sdt.parsers.earley import EarleyParser
-from sdt.runtime.hosts import Hosts
+from sdt.runtime.functions import Hosts
 from sdt.runtime.protocol import END
-from sdt.runtime.reading import InputReader
-from sdt.runtime.run import PythonRun
+from sdt.runtime.run import InputReader, PythonRun
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
 

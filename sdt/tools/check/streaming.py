@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdt.compiler.bytecode import first_child_read, lower
+from sdt.compiler.codegen import StringPool
 from sdt.compiler.program import Program
 from sdt.compiler.streaming import committed_states
-from sdt.compiler.strings import StringPool
 from sdt.diagnostics import Diagnostic
 from sdt.parsers.lr import ielr_table
 from sdt.runtime.tables import Rule

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from sdt import limits
 from sdt.errors import LimitError
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.construction import relations_of
+from sdt.parsers.precedence.construction import describe_conflict, relations_of
 from sdt.parsers.precedence.d_machine import DMachine, conflicts, decision_machine
 from sdt.parsers.precedence.decomposition import (
     ERROR,
@@ -19,7 +19,6 @@ from sdt.parsers.precedence.decomposition import (
 from sdt.parsers.precedence.f_machine import FMachine, forward_machine
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels
 from sdt.parsers.precedence.proper_form import GOAL
-from sdt.parsers.precedence.refusal import describe_conflict
 from sdt.parsers.precedence.relations import Relations
 from sdt.parsers.proper_grammar import indexed
 from sdt.runtime.protocol import END, SHIFT, members

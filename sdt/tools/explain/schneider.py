@@ -11,11 +11,12 @@ from sdt.parsers.pushdown.automaton import (
     POP,
     STAY,
     Cells,
+    Contexts,
     PushdownAutomaton,
     build_automaton,
+    contexts_of,
     filtered,
 )
-from sdt.parsers.pushdown.contexts import Contexts, contexts_of
 from sdt.parsers.pushdown.normal_form import NormalForm, normal_form
 from sdt.runtime.protocol import members
 from sdt.scheme.grammar import Grammar

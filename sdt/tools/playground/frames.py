@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from sdt.engine import Engine, Step
+from sdt.engine import Engine
 from sdt.engine.forest_run import Parsed
+from sdt.engine.trace import Step
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.runtime.protocol import END, SHIFT

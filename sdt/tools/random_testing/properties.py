@@ -11,7 +11,7 @@ from sdt.engine.forest_run import start_in_python
 from sdt.engine.reverse import ReverseEngine, obstacles
 from sdt.errors import AmbiguityError, InputError, LimitError
 from sdt.files.streams import translate_bytes
-from sdt.runtime.hosts import Hosts
+from sdt.runtime.functions import Hosts
 
 _INPUT, _OUTPUT = "<random input>", "<its translation>"
 _LONGEST_OUTPUT = 1 << 20  # bytes; templates that repeat an item can double it at each level

@@ -7,8 +7,7 @@ from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
-from sdt.parsers.specialisation import specialise_precedence
-from sdt.parsers.tidying import as_grammar
+from sdt.parsers.specialisation import as_grammar, specialise_precedence
 from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.scheme import Scheme
 

@@ -11,7 +11,7 @@ from sdt.compiler.lexer import sample_texts
 from sdt.engine import Engine
 from sdt.engine.unparser import Writer, joined
 from sdt.runtime.protocol import END
-from sdt.runtime.reading import InputReader
+from sdt.runtime.run import InputReader
 from sdt.tools.random_testing.sentences import TOKEN, Sentence
 
 _SAMPLES = 5  # tried for one token

@@ -13,7 +13,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.errors import Error, InputError, SpecError
 from sdt.files.encodings import MARK, as_utf8, codec_named
 from sdt.files.streams import translate_bytes, translate_stream, with_final_line_end, write_block
-from sdt.runtime.hosts import HostFunction, Hosts
+from sdt.runtime.functions import HostFunction, Hosts
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.run import PythonRun
 from sdt.runtime.tables import Tables

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from sdt.compiler import Program
-from sdt.runtime.sections import Words
+from sdt.runtime.table_format import Words
 from sdt.tools.standalone.filling import filled_lines
 from sdt.tools.standalone.linker import merge_modules
 from sdt.version import VERSION

@@ -13,7 +13,7 @@ import sdt
 from sdt.compiler.lexer import build_scanner
 from sdt.runtime.scanner import Scanner
 from sdt.runtime.scanner_tables import read_tables
-from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.table_format import DamagedTablesError
 from tests.support.tokens import byte_offsets, literal, pattern, random_modes, random_terminals, random_text
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]

@@ -11,7 +11,7 @@ import pytest
 
 from sdt.compiler.lexer import build_scanner
 from sdt.runtime.scanner import Scanner
-from sdt.runtime.sections import DamagedTablesError
+from sdt.runtime.table_format import DamagedTablesError
 from tests.support.tokens import byte_offsets, literal, pattern, scanner_of
 
 TERMINALS = [literal("if"), pattern("[a-zé]+$"), pattern(" +", ignored=True), pattern(r"(-)\1")]
