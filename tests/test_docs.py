@@ -26,8 +26,8 @@ from markdown_it import MarkdownIt
 import sdt
 from sdt import limits
 from sdt.cli.dispatch import COMMANDS
+from sdt.limits import OUTPUT_ALLOWANCE, OUTPUT_FACTOR
 from sdt.runtime.functions import BUILTINS
-from sdt.runtime.table_format import OUTPUT_ALLOWANCE, OUTPUT_FACTOR
 from tests.support.command import PATIENCE, run_sdt
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -14,13 +14,11 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from sdt import limits
 from sdt.compiler import Program
 from sdt.files.specs import Finder, Source, absolute_path, is_installed, lark_folder
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.version import VERSION
-
-MOST_ENTRIES = 200
-MOST_BYTES = 64 << 20
 
 _PREFIX = "spec-"
 _SUFFIXES = (".tables", ".tables-draft")  # nothing else is ever removed, since the folder may be shared
@@ -47,7 +45,7 @@ def read_entry(key: bytes) -> bytes | None:
         return None
     try:
         with open(path, "rb") as file:
-            checksum, body = file.read(_WORD), file.read(MOST_BYTES)
+            checksum, body = file.read(_WORD), file.read(limits.CACHE_BYTES)
     except OSError:
         return None
     header = _word(len(key)) + key
@@ -60,7 +58,7 @@ def read_entry(key: bytes) -> bytes | None:
 
 def write_entry(key: bytes, value: bytes) -> None:
     body = _word(len(key)) + key + value
-    if _WORD + len(body) > MOST_BYTES:
+    if _WORD + len(body) > limits.CACHE_BYTES:
         return
     stem = _stem(key)
     draft = f"{stem}-{os.urandom(6).hex()}{_SUFFIXES[1]}"
@@ -87,7 +85,7 @@ def _trim() -> None:
     total = 0
     for count, (_, size, path) in enumerate(sorted(entries, reverse=True), 1):
         total += size
-        if count > MOST_ENTRIES or total > MOST_BYTES:
+        if count > limits.CACHE_ENTRIES or total > limits.CACHE_BYTES:
             with suppress(OSError):
                 os.unlink(path)
 

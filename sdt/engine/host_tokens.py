@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
 
+from sdt import limits
 from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic, Place, either, nearest, quote
 from sdt.engine.forest_run import Parsed
@@ -18,7 +19,6 @@ from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import Stretch
 
 _NAME = "<tokens>"
-_WIDEST_GAP = 1 << 20
 
 LineAndColumn = tuple[int, int]  # line and column
 
@@ -165,7 +165,7 @@ class _Page:
             return " " * is_spaced
         lines = given.position[0] - self._end[0]
         columns = given.position[1] - (1 if lines else self._end[1])
-        return "\n" * min(lines, _WIDEST_GAP) + " " * min(columns, _WIDEST_GAP)
+        return "\n" * min(lines, limits.HOST_TOKEN_SPACING) + " " * min(columns, limits.HOST_TOKEN_SPACING)
 
     def _write(self, text: str) -> None:
         self.text.append_exactly(text.encode())

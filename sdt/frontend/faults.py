@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from sdt import limits
 from sdt.diagnostics import Diagnostic, Place, nearest
 from sdt.errors import SpecError
 
-_MOST_FAULTS = 20
 _LONGEST_NAME = 60  # characters of a name or an item that a message repeats
 
 
@@ -22,7 +22,7 @@ class Faults:
 
     def add(self, error: SpecError) -> None:
         self._found.update(dict.fromkeys(error.diagnostics))
-        if len(self._found) >= _MOST_FAULTS:
+        if len(self._found) >= limits.SPEC_ERRORS:
             raise TooManyFaultsError(*in_reading_order(self._found))
 
     @contextmanager

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import lark
 
+from sdt import limits
 from sdt.diagnostics import Place, describe_character, escape
 from sdt.errors import SpecError
 from sdt.frontend import ast
@@ -156,7 +157,6 @@ def _advice_on_stray(character: str) -> str:
 _ESCAPE = r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)"
 _SIMPLE_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "f": "\f", "\\": "\\", '"': '"'}
 _HEX_DIGITS = {"x": 2, "u": 4, "U": 8}
-_MOST_DIGITS = 9  # so that any number fits a word of the tables
 
 
 def literal_of(token: SpecToken) -> ast.Literal:
@@ -207,8 +207,8 @@ def regex_of(token: SpecToken) -> ast.Regex:
 
 
 def number_of(digits: str, place: Place) -> int:
-    if len(digits.lstrip("+-")) > _MOST_DIGITS:
-        raise fault("this number is too large", place, f"a number has at most {_MOST_DIGITS} digits")
+    if len(digits.lstrip("+-")) > limits.NUMBER_DIGITS:
+        raise fault("this number is too large", place, f"a number has at most {limits.NUMBER_DIGITS} digits")
     return int(digits)
 
 

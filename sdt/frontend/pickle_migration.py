@@ -9,14 +9,13 @@ from contextlib import suppress
 from itertools import islice, product
 from pathlib import PureWindowsPath
 
+from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
 from sdt.files.specs import Source, places_beside
 from sdt.frontend import ast, read_scheme
 from sdt.frontend.parser import read_statements
 from sdt.scheme.scheme import Scheme
-
-_MOST_READINGS = 5_000
 
 
 def with_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
@@ -33,7 +32,7 @@ def with_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
             sources[0]._replace(lookups=tuple((*key, found) for key, found in zip(candidates, way, strict=True))),
             *sources[1:],
         )
-        for way in islice(ways, _MOST_READINGS)
+        for way in islice(ways, limits.PICKLE_READINGS)
         if len(set(way)) == len(sources) - 1  # each source was brought in
     ]
     if next(ways, None) is None:

@@ -8,9 +8,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
+from sdt import limits
 from sdt.runtime.protocol import SHIFT
 
 PARTIAL = -1  # the symbol of a node that stands for the first symbols of a right side
+NODE_STEPS = 4  # what a node costs in a `forest_budget`; a step is about the time and memory of one pack
 
 
 class Node:
@@ -40,6 +42,14 @@ class ForestParse(ABC):
     @abstractmethod
     def forest(self) -> Node:
         """The start symbol's node, once END has been taken."""
+
+
+def forest_budget(subject: str, allowance: int = 0) -> limits.Budget:
+    """The steps that building or searching one forest may take. `subject` starts the message of the refusal."""
+    advice = "the grammar reads this input in too many ways; `sdt check` shows its conflicts"
+    budget = limits.PARSE_WORK.budget(subject, None, advice)
+    budget.left += allowance
+    return budget
 
 
 PacksOf = Callable[[Node], Sequence[Pack]]

@@ -121,8 +121,6 @@ ODD_LF = 252
 ODD_CRLF = 253
 ODD_CR = 254
 
-OUTPUT_ALLOWANCE = 67108864  # the default limit on output is this, plus the factor times the input read
-OUTPUT_FACTOR = 1000
 MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried
 TAB_WIDTH = 8
 CONTEXT = 4096  # bytes of input kept before the reader, for messages

@@ -15,7 +15,7 @@ import lark
 import pytest
 
 import sdt
-from sdt import compiler, translator
+from sdt import compiler, limits, translator
 from sdt.cli import main
 from sdt.compiler import cache, passes
 from sdt.compiler.cache import write_entry
@@ -430,9 +430,9 @@ def test_concurrent_writers_never_show_half_an_entry(store):
     assert len(list(store.iterdir())) == 1
 
 
-@pytest.mark.parametrize(("bound", "value"), [("MOST_ENTRIES", 3), ("MOST_BYTES", 3500)])
+@pytest.mark.parametrize(("bound", "value"), [("CACHE_ENTRIES", 3), ("CACHE_BYTES", 3500)])
 def test_the_entries_used_longest_ago_go_and_other_files_stay(store, monkeypatch, bound, value):
-    monkeypatch.setattr(cache, bound, value)
+    monkeypatch.setattr(limits, bound, value)
     store.mkdir()
     (store / "notes.txt").write_text("not ours")
     for key in (b"a", b"b", b"c"):

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 import sdt
+from sdt import limits
 from sdt.compiler import action_table
 from sdt.runtime import status, table_format
 from sdt.runtime.functions import BUILTINS
@@ -69,9 +70,14 @@ def constants_in(header):
     return text, {name: int(value) for name, value in re.findall(r"SDT_(\w+) = (-?\d+)", text)}
 
 
-@pytest.mark.parametrize(("module", "header"), [(table_format, "table_format.h"), (status, "status.h")])
-def test_the_constants_are_the_same(module, header):
-    assert constants_in(header)[1] == {name: value for name, value in vars(module).items() if name.isupper()}
+OUTPUT_LIMITS = {name: getattr(limits, name) for name in ("OUTPUT_ALLOWANCE", "OUTPUT_FACTOR")}
+
+
+@pytest.mark.parametrize(
+    ("names", "header"), [(vars(table_format) | OUTPUT_LIMITS, "table_format.h"), (vars(status), "status.h")]
+)
+def test_the_constants_are_the_same(names, header):
+    assert constants_in(header)[1] == {name: value for name, value in names.items() if name.isupper()}
 
 
 def test_the_built_in_functions_have_the_same_order():

@@ -17,18 +17,19 @@ from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_deriv
 from sdt.engine.ambiguity.visibility import DROPPED, SHOWN, visibilities
 from sdt.errors import LimitError
 from sdt.parsers.sppf import (
+    NODE_STEPS,
     PARTIAL,
     Node,
     Pack,
     PacksOf,
     components,
     events_of,
+    forest_budget,
     highest_choices,
     sole_derivation,
     width,
     with_empty_nodes_placed,
 )
-from sdt.parsers.work import NODE_STEPS, Work
 from sdt.runtime.collector import collector_paused
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import SourceLine, walk
@@ -43,7 +44,7 @@ class Readings:
     """Finds them from the bottom up, keeping at most a given number for each node."""
 
     def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
-        self.work = Work(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
+        self.budget = forest_budget(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
         self.is_complete = True  # no node had more values than were kept
         self._packs_of = packs_of
         self._values = Values(scheme, source)
@@ -87,7 +88,7 @@ class Readings:
         while True:
             count = sum(map(len, seen.values()))
             for node in component:
-                self.work.spend(len(tried[node]))
+                self.budget.spend(len(tried[node]))
                 self._add(node, seen[node], self._new_combinations(tried[node]))
             if count == sum(map(len, seen.values())):
                 return
@@ -103,16 +104,16 @@ class Readings:
 
     def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, ValuedTree, ValuedTree]]) -> None:
         visibility = self._visibilities.get(node, SHOWN)
-        readings, work, value_of = self._readings[node], self.work, self._values.of_pack
+        readings, budget, value_of = self._readings[node], self.budget, self._values.of_pack
         for pack, (left, left_tree), (right, right_tree) in combinations:
-            work.spend(1)
-            value = value_of(node, pack, left, right, visibility != DROPPED, work)
+            budget.spend(1)
+            value = value_of(node, pack, left, right, visibility != DROPPED, budget)
             if value in seen:
                 continue
             if len(seen) == self._most:
                 self.is_complete = False
                 return
-            work.spend(NODE_STEPS)
+            budget.spend(NODE_STEPS)
             seen.add(value)
             readings.append((value, Node(node.symbol, node.start, node.stop, [(pack[0], left_tree, right_tree)])))
             if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == SHOWN:
@@ -215,7 +216,7 @@ def _translations(
             if text not in seen:
                 seen.add(text)
                 yield text, tree
-            readings.work.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
+            readings.budget.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
         if readings.is_complete:
             return
         most *= _GROWTH

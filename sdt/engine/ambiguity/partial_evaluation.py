@@ -21,8 +21,8 @@ from sdt.engine.ambiguity.polynomial_hash import (
     glue,
     renumbered,
 )
+from sdt.limits import Budget
 from sdt.parsers.sppf import PARTIAL, Node, Pack, width
-from sdt.parsers.work import Work
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import (
     Call,
@@ -182,7 +182,7 @@ class Values:
             self._known[key] = self._number(Value(self._source.text(node.start, node.stop)))
         return self._known[key]
 
-    def of_pack(self, node: Node, pack: Pack, left: int, right: int, is_written: bool, work: Work) -> int:
+    def of_pack(self, node: Node, pack: Pack, left: int, right: int, is_written: bool, budget: Budget) -> int:
         """The value of a pack, given its children's. Of a node that is not written only the fresh numbers count."""
         rule = self._rules.get(pack[0]) or self._rule(pack[0])
         place = (node.start, node.stop, width(pack[2])) if rule.uses_positions else None
@@ -195,7 +195,7 @@ class Values:
             if not is_written:
                 value = value._replace(form=EMPTY, widths=())
             text = value.form.text if isinstance(value.form, Fingerprint) else None
-            work.spend(_STEPS_PER_VALUE + len(text or "") // _CHARACTERS_PER_STEP)
+            budget.spend(_STEPS_PER_VALUE + len(text or "") // _CHARACTERS_PER_STEP)
             number = self._known[key] = self._number(value)
         return number
 

@@ -6,8 +6,18 @@ from collections.abc import Sequence
 from functools import cache
 from math import inf
 
-from sdt.parsers.sppf import PARTIAL, Node, Pack, PacksOf, children, components, events_of, width
-from sdt.parsers.work import NODE_STEPS, Work
+from sdt.parsers.sppf import (
+    NODE_STEPS,
+    PARTIAL,
+    Node,
+    Pack,
+    PacksOf,
+    children,
+    components,
+    events_of,
+    forest_budget,
+    width,
+)
 
 SUBJECT = "choosing among the derivations needs"
 
@@ -71,7 +81,7 @@ class _Pricing:
         self.cheapest: dict[Node, list[Pack]] = {}
         self._costs = costs
         self._least: dict[Node | None, float] = {}  # terminals are left out: they cost nothing
-        self._work = Work(SUBJECT)
+        self._budget = forest_budget(SUBJECT)
 
     def settle(self, component: list[Node], is_cyclic: bool) -> None:
         if is_cyclic and not self._converges(component):
@@ -117,7 +127,7 @@ class _Pricing:
 
         for node, above in pending:
             if above:
-                self._work.spend(NODE_STEPS * (len(node.packs) + len(above)))
+                self._budget.spend(NODE_STEPS * (len(node.packs) + len(above)))
             inside = above if node.symbol == PARTIAL else above | {node}
             unrolled[copies[node, above]] = [
                 (production, copy_of(left, inside), copy_of(right, inside))

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NoReturn
 
+from sdt import limits
 from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, nearest, place_at
 from sdt.engine import Engine, Run
 from sdt.engine.host_tokens import unpack_token
@@ -19,7 +20,6 @@ from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate
 from sdt.engine.source_mapping import MappingRun
 from sdt.engine.trace import Step
 from sdt.errors import InputError, SpecError
-from sdt.runtime import table_format
 from sdt.runtime.driver.render import OutputLimitError, with_line_ends
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Log
@@ -81,7 +81,7 @@ class ReverseEngine:
         given = GivenTokens(self._reverser.terminals, self._reverser.lexicon, tokens)
         text = InputText(self.program.tables, TOKENS_NAME)
         text.append(given.text.encode(), True)
-        limit = _limit(text, max_output)
+        limit = limits.output_limit(max_output, text.bytes_read)
         try:
             source = self._reverser.of_tokens(given.text, given.spans, given.place_of, limit)
             return _within(source.text.encode(), limit).decode()
@@ -112,7 +112,7 @@ class _ReverseRun:
         if not final:
             return b""
         target = self._target = text.data.decode()
-        limit = _limit(text, self._max_output)
+        limit = limits.output_limit(self._max_output, text.bytes_read)
         try:
             self._source = self._reverser.of_text(target, lambda start, stop: _place(text, target, start, stop), limit)
             output = self._source.text.encode()
@@ -144,14 +144,6 @@ class _ReverseRun:
 
 def _place(text: InputText, decoded: str, start: int, stop: int) -> Place:
     return text.place(len(decoded[:start].encode()), len(decoded[:stop].encode()))
-
-
-def _limit(text: InputText, max_output: int | None) -> int:
-    return (
-        table_format.OUTPUT_ALLOWANCE + table_format.OUTPUT_FACTOR * text.bytes_read
-        if max_output is None
-        else max_output
-    )
 
 
 def _within(output: bytes, limit: int) -> bytes:

@@ -12,6 +12,7 @@ from math import prod
 
 from attrs import frozen
 
+from sdt import limits
 from sdt.frontend import ast
 from sdt.frontend.ast import spell_atom, spell_item
 from sdt.frontend.directives import Directives
@@ -27,7 +28,6 @@ from sdt.frontend.terminals import Terminals
 from sdt.scheme.template import Call, Child, Fresh, Template, walk
 
 _BUDGET = 256  # variants of one alternative
-_FORCED_BUDGET = 4096  # the same, where a helper would conflict or hide a precedence
 _SYMBOL_BUDGET = 4096  # in all the variants of one that needs helpers anyway, since each symbol costs an LR state
 
 
@@ -110,7 +110,7 @@ class _Expander:
         kept, count = list(items), 1
         budget = min(_BUDGET, _SYMBOL_BUDGET // len(items))
         for index in sorted(helpers, key=lambda index: index not in forced):
-            if count * len(items[index]) <= (_FORCED_BUDGET if index in forced else budget):
+            if count * len(items[index]) <= (limits.INLINED_VARIANTS if index in forced else budget):
                 count *= len(items[index])
             else:
                 self._offer_to_write_out(helpers[index])

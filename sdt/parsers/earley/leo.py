@@ -6,9 +6,9 @@ top of the chain. The nodes in between are built only if a reader of the forest 
 
 from __future__ import annotations
 
+from sdt.limits import Budget
 from sdt.parsers.earley.items import EarleySet, Link, Slot, Slots, Top, prefix_node
-from sdt.parsers.sppf import Node, Pack
-from sdt.parsers.work import NODE_STEPS, Work
+from sdt.parsers.sppf import NODE_STEPS, Node, Pack
 
 
 def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:
@@ -35,13 +35,13 @@ def link_of(home: EarleySet, symbol: int, lookahead: int) -> Link | None:
 class ChainNode(Node):
     """The node at the top of chains of links. Its packs are built when they are first asked for."""
 
-    __slots__ = ("_lookahead", "_slots", "_work", "bottoms")
+    __slots__ = ("_budget", "_lookahead", "_slots", "bottoms")
 
-    def __init__(self, top: Top, stop: int, lookahead: int, slots: Slots, work: Work) -> None:
+    def __init__(self, top: Top, stop: int, lookahead: int, slots: Slots, budget: Budget) -> None:
         home, symbol = top
         self.symbol, self.start, self.stop = slots.originals[symbol], home.position, stop
         self.bottoms: dict[Link, Node] = {}  # the completed nodes at which the chains begin
-        self._lookahead, self._slots, self._work = lookahead, slots, work
+        self._lookahead, self._slots, self._budget = lookahead, slots, budget
 
     def __getattr__(self, name: str) -> list[Pack]:
         if name != "packs":
@@ -55,7 +55,7 @@ class ChainNode(Node):
     def _climb(self, link: Link, nodes: dict[Link, Node]) -> None:
         """Build the nodes above a link's, up to one that is there already."""
         while link.above:
-            self._work.spend(NODE_STEPS)
+            self._budget.spend(NODE_STEPS)
             pack = self._pack(link.slot, link.before, nodes[link], link.start)
             if not link.above.top or link.above in nodes:
                 nodes.get(link.above, self).packs.append(pack)

@@ -13,8 +13,7 @@ from copy import copy
 
 from sdt.parsers.earley.items import GOAL, NO_NODE, EarleyItem, EarleySet, Found, Link, Predictor, Slots, Top
 from sdt.parsers.earley.leo import ChainNode, link_of
-from sdt.parsers.sppf import ForestParse, Node
-from sdt.parsers.work import NODE_STEPS, Work
+from sdt.parsers.sppf import NODE_STEPS, ForestParse, Node, forest_budget
 from sdt.runtime.protocol import END, Log
 from sdt.scheme.grammar import Grammar
 
@@ -54,7 +53,7 @@ class EarleyParse(ForestParse):
         self._predictor = predictor
         self._slots = slots = predictor.slots
         self._log = log
-        self._work = Work("the parser needs")
+        self._budget = forest_budget("the parser needs")
         self._allowance = _STEPS_PER_TOKEN + NODE_STEPS * len(slots.grammar.nonterminals)
         self._position = 0
         self._candidates = slots.goal.first
@@ -66,7 +65,7 @@ class EarleyParse(ForestParse):
 
     def fork(self) -> EarleyParse:
         fork = copy(self)
-        fork.events, fork._log, fork._work = [], None, copy(self._work)
+        fork.events, fork._log, fork._budget = [], None, copy(self._budget)
         return fork
 
     def forest(self) -> Node:
@@ -102,7 +101,7 @@ class EarleyParse(ForestParse):
         This loop is where the parser's time goes, so the common steps are written out in it.
         """
         slots, position, bit = self._slots, self._position, 1 << lookahead
-        key_count, steps = slots.key_count, self._work.left + self._allowance
+        key_count, steps = slots.key_count, self._budget.left + self._allowance
         nodes: dict[int, Node] = {}
         chains: dict[Top, ChainNode] = {}
         waiting: dict[int, list[EarleyItem]] = {}
@@ -110,7 +109,8 @@ class EarleyParse(ForestParse):
         for right, home, items in agenda:
             steps -= len(items) + NODE_STEPS
             if steps < 0:
-                raise self._work.exhausted()
+                self._budget.left = steps
+                self._budget.spend(0)
             for accepts, slot, origin, left, follow in items:
                 if not accepts & bit:
                     continue
@@ -136,7 +136,7 @@ class EarleyParse(ForestParse):
                     follows[symbol] = follows.get(symbol, 0) | item[0]
                 if slots.vanishes[symbol] & bit:
                     agenda.append((slots.empty(symbol, lookahead), origin, (item,)))
-        self._work.left = steps
+        self._budget.left = steps
         return waiting, follows
 
     def _skip_chain(self, link: Link, node: Node, lookahead: int, chains: dict[Top, ChainNode]) -> Sequence[Found]:
@@ -145,6 +145,6 @@ class EarleyParse(ForestParse):
         home, symbol = top = link.top
         is_new = top not in chains
         if is_new:
-            chains[top] = ChainNode(top, self._position, lookahead, self._slots, self._work)
+            chains[top] = ChainNode(top, self._position, lookahead, self._slots, self._budget)
         chains[top].bottoms[link] = node
         return [(chains[top], home, home.waiting_for(symbol))] if is_new else ()

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from attrs import frozen
 
 from sdt.errors import InputError
+from sdt.limits import Budget
 from sdt.parsers.proper_grammar import left_corners
 from sdt.parsers.pushdown.automaton import BOTTOM, CONSUME, INITIAL, POP, SHOWN_DEPTH, PushdownAutomaton, PushdownMove
 from sdt.parsers.pushdown.schneider import StrictParse, table_fault
-from sdt.parsers.sppf import ForestParse, Node
-from sdt.parsers.work import NODE_STEPS, Work
+from sdt.parsers.sppf import NODE_STEPS, ForestParse, Node, forest_budget
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.protocol import END, Log
 from sdt.scheme.first_follow import follow_sets
@@ -83,7 +83,7 @@ class SharingParse(ForestParse):
         self._consumed: list[Delivery] = []  # the moves that took the last terminal
         self._root: Node | None = None
         self._allowance = _STEPS_PER_TOKEN + 2 * NODE_STEPS * len(parser.automaton.form.grammar.productions)
-        self._work = Work("the pushdown parser needs", self._allowance)
+        self._budget = forest_budget("the pushdown parser needs", self._allowance)
         self._strict: StrictParse | None = None  # runs beside a logged parse, until it degenerates
         if log:
             log("start: (S₀, #)")
@@ -104,7 +104,7 @@ class SharingParse(ForestParse):
     def advance(self, terminal: int) -> bool:
         form = self._parser.automaton.form
         moves = _Round(self._parser, self._position, terminal)
-        moves.exhaust(self._consumed, self._work)
+        moves.exhaust(self._consumed, self._budget)
         if terminal == END:
             self._root = moves.found.get((form.grammar.start, 0)) if self._position else form.empty_input
             if self._root is None:
@@ -117,7 +117,7 @@ class SharingParse(ForestParse):
             self._follow_strictly(terminal, self._log)
         self._consumed = moves.consuming
         self._position += 1
-        self._work.left += self._allowance
+        self._budget.left += self._allowance
         return True
 
     def _follow_strictly(self, terminal: int, log: Log) -> None:
@@ -130,7 +130,7 @@ class SharingParse(ForestParse):
 
     def fork(self) -> SharingParse:
         twin = copy(self)
-        twin.events, twin._log, twin._work = [], None, copy(self._work)
+        twin.events, twin._log, twin._budget = [], None, copy(self._budget)
         return twin
 
     def forest(self) -> Node:
@@ -152,7 +152,7 @@ class _Round:
         self.consuming: list[Delivery] = []
 
     @collector_paused()
-    def exhaust(self, consumed: list[Delivery], work: Work) -> None:
+    def exhaust(self, consumed: list[Delivery], budget: Budget) -> None:
         """Make all moves that consume nothing, and collect those that consume."""
         form = self._parser.automaton.form
         self.made += consumed
@@ -168,7 +168,7 @@ class _Round:
                     self._pushed.setdefault(move.symbol, []).append((level, node))
                 else:
                     self._leave(target, level, (node,))
-            work.spend(NODE_STEPS + _MOVE_STEPS * (len(self.made) - queued))
+            budget.spend(NODE_STEPS + _MOVE_STEPS * (len(self.made) - queued))
         if self._pushed or not self._position:
             self._leave(INITIAL, self._new_level(), ())
 

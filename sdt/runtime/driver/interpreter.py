@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import dropwhile
 
+from sdt import limits
 from sdt.runtime import table_format
 from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_gap_cues, removal_cues
 from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
@@ -44,14 +45,11 @@ class Interpreter:
         self._computed = 0  # bytes made by functions since the buffer was last measured
 
     def output_limit(self) -> int:
-        return self._default_limit() if self._max_output is None else self._max_output
-
-    def _default_limit(self) -> int:
-        return table_format.OUTPUT_ALLOWANCE + table_format.OUTPUT_FACTOR * self.text.bytes_read
+        return limits.output_limit(self._max_output, self.text.bytes_read)
 
     def _work_limit(self) -> int:
         """The bound on texts that are not output themselves, such as arguments."""
-        return max(self._default_limit(), self._max_output or 0)
+        return max(limits.output_limit(None, self.text.bytes_read), self._max_output or 0)
 
     def symbol(self, text: bytes, origin: Origin | None) -> bytes:
         if not (self.is_mapping and text and origin):

@@ -24,8 +24,6 @@ Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
 
 # Past any of these the rest of the input is given up, since the errors that are known should not wait for it.
 _MOST_ECHOES = 30  # errors that are repaired without a message
-_DEEPEST = 50_000  # open brackets
-_LONGEST_TOKEN = 1 << 20  # bytes
 
 
 class ErrorRecovery:
@@ -107,7 +105,7 @@ class ErrorRecovery:
         reader = self._reader
         is_waiting = self._status == MORE and not reader.tables.scanner.uses_re
         pending = self._text.content_end(reader.position) - reader.position if is_waiting else 0
-        if pending > _LONGEST_TOKEN or (reader.bracket and reader.bracket.depth > _DEEPEST):
+        if pending > limits.RECOVERY_TOKEN or (reader.bracket and reader.bracket.depth > limits.RECOVERY_DEPTH):
             self._status = DONE
 
     def _meet_error(self, final: bool) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
+from sdt import limits
 from sdt.compiler import compile_spec
 from sdt.diagnostics import Diagnostic, either
 from sdt.engine import Engine
@@ -22,7 +23,6 @@ from sdt.tools.playground.shelf import Shelf
 from sdt.translator import AnyEngine, directed
 
 _INPUT = "<input>"
-_MOST_OUTPUT = 1 << 20  # bytes
 
 
 def answer(shelf: Shelf, route: str, question: Question) -> Json:
@@ -73,7 +73,7 @@ def _translate(shelf: Shelf, question: Question, spec: Document) -> Json:
         return facts | {"spec": messages(error.diagnostics, spec)}
     source = Document(_INPUT, question.input)
     try:
-        run = engine.start(_INPUT, _MOST_OUTPUT, mapping=True)
+        run = engine.start(_INPUT, limits.PLAYGROUND_OUTPUT, mapping=True)
         text = translate_bytes(run, as_utf8(source.text, _INPUT, InputError)).decode()
     except Error as error:
         return facts | {"input": messages(error.diagnostics, source)}

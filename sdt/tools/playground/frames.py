@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from sdt import limits
 from sdt.engine import Engine
 from sdt.engine.forest_run import Parsed
 from sdt.engine.trace import Step
@@ -18,7 +19,6 @@ from sdt.tools.playground.documents import Document
 from sdt.tools.playground.messages import Json
 from sdt.tools.playground.rules import rule_words, symbol_name, widened, written_parts
 
-MOST_STEPS = 1_000
 _BEHIND, _AHEAD = 6, 8  # symbols that are shown on each side of the handle
 _SPAN_ENDS = 4  # output symbols that are shown at each end of a long span
 _LONGEST_TEXT = 16  # characters of a token or an output symbol
@@ -38,9 +38,9 @@ def frames(engine: Engine, spec: Document, source: Document) -> Json:
     """The frames up to the first error; `is_cut` if there would be too many."""
     found: list[Json] = []
     with suppress(InputError, LimitError):  # the translation reports them
-        for frame in islice(_frames(engine, spec, source), MOST_STEPS + 1):
+        for frame in islice(_frames(engine, spec, source), limits.PLAYGROUND_STEPS + 1):
             found.append(frame)
-    return {"frames": found[:MOST_STEPS], "is_cut": len(found) > MOST_STEPS}
+    return {"frames": found[: limits.PLAYGROUND_STEPS], "is_cut": len(found) > limits.PLAYGROUND_STEPS}
 
 
 def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:

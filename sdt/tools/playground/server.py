@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
 from sdt.tools.playground.messages import Json, failure
@@ -24,8 +25,6 @@ from sdt.tools.playground.shelf import Shelf
 from sdt.tools.playground.worker import WorkerProcess
 
 LOOPBACK = "127.0.0.1"
-MOST_BYTES = 2 << 20  # in a request's body
-TRANSFER_TIME = 20  # seconds for a request to arrive, and again for its answer to leave
 
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -72,11 +71,11 @@ class _Handler(BaseHTTPRequestHandler):
     """One request a connection, as in HTTP/1.0."""
 
     server: Server
-    timeout = TRANSFER_TIME
+    timeout = limits.PLAYGROUND_TRANSFER_TIME
 
     def handle(self) -> None:
         """A socket's timeout bounds each read; the timer also ends a request that trickles in."""
-        self._timer = threading.Timer(TRANSFER_TIME, self._hang_up)
+        self._timer = threading.Timer(limits.PLAYGROUND_TRANSFER_TIME, self._hang_up)
         self._timer.daemon = True
         self._timer.start()
         try:
@@ -135,10 +134,9 @@ class _Handler(BaseHTTPRequestHandler):
         length = self.headers.get("Content-Length", "")
         if not (length.isascii() and length.isdigit() and len(length) < 19):
             raise _RefusalError(HTTPStatus.LENGTH_REQUIRED, "a request must give its length")
-        if int(length) > MOST_BYTES:
-            reason = (
-                f"the playground takes at most {MOST_BYTES >> 20} MiB of spec and input; `sdt translate` takes more"
-            )
+        if int(length) > limits.PLAYGROUND_REQUEST:
+            most = limits.PLAYGROUND_REQUEST >> 20
+            reason = f"the playground takes at most {most} MiB of spec and input; `sdt translate` takes more"
             raise _RefusalError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, reason)
         return self.rfile.read(int(length))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from sdt import limits
 from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic, quote
 from sdt.engine import Engine, Run
@@ -14,7 +15,6 @@ from sdt.files.streams import translate_bytes
 from sdt.runtime.functions import Hosts
 
 _INPUT, _OUTPUT = "<random input>", "<its translation>"
-_LONGEST_OUTPUT = 1 << 20  # bytes; templates that repeat an item can double it at each level
 _LONGEST_QUOTE = 400
 
 
@@ -39,12 +39,14 @@ class Checks:
     def _fault_of(self, text: str) -> Diagnostic | None:
         engine = self.engine
         try:
-            output = _translated(engine.start(_INPUT, _LONGEST_OUTPUT), text)
+            output = _translated(engine.start(_INPUT, limits.RANDOM_TEST_OUTPUT), text)
         except InputError as error:
             verdict = "is ambiguous" if isinstance(error, AmbiguityError) else "is rejected"
             return Diagnostic(f"a random input {verdict}", notes=_notes(error))
         if engine.is_native:
-            run = start_in_python(engine.program, engine.start_parse(), _INPUT, self._hosts, _LONGEST_OUTPUT, False)
+            run = start_in_python(
+                engine.program, engine.start_parse(), _INPUT, self._hosts, limits.RANDOM_TEST_OUTPUT, False
+            )
             try:
                 other = _translated(run, text)
             except InputError as error:

@@ -7,12 +7,12 @@ from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
+from sdt import limits
 from sdt.parsers.specialisation import as_grammar, specialise_precedence
 from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.scheme import Scheme
 
 TOKEN = -1  # in place of a rule
-_MOST_NODES = 20_000  # a spec's shortest sentence may be astronomically long
 _MOST_CHOICES = 40  # for each token of a sentence's budget; they are what ends a cycle of rules without tokens
 
 
@@ -84,7 +84,7 @@ class Sentences:
             if grammar.is_terminal(symbol):
                 sentence.append(SentenceNode(symbol))
                 continue
-            if len(sentence) > _MOST_NODES:
+            if len(sentence) > limits.RANDOM_SENTENCE_NODES:
                 return None
             rule, onward = path.pop() if is_on_path else (self._shortest[symbol], -1)
             if not is_on_path and (choices := choices - 1) > 0:

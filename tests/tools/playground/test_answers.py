@@ -4,8 +4,8 @@ import pytest
 
 import sdt
 from sdt.files.specs import bundled_names
+from sdt.limits import PLAYGROUND_STEPS
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.frames import MOST_STEPS
 from sdt.tools.playground.questions import Question
 from sdt.tools.playground.shelf import NEW, Shelf
 
@@ -34,7 +34,7 @@ def test_each_spec_has_a_sample_that_translates_and_steps(key):
     assert ask("translate", spec, example["input"], key)["output"] == example["output"]
     frames = ask("steps", spec, example["input"], key)["frames"]
     assert frames
-    assert frames[-1]["behind"] == frames[-1]["ahead"] == [] or len(frames) == MOST_STEPS
+    assert frames[-1]["behind"] == frames[-1]["ahead"] == [] or len(frames) == PLAYGROUND_STEPS
 
 
 @pytest.mark.parametrize("text", ["😀a = b😀😀", "\ufeff😀a\n=\n b😀😀"])
@@ -115,9 +115,9 @@ def test_a_child_is_followed_when_a_template_drops_the_space_before_it():
 def test_frames_stop_at_an_error_or_when_there_are_many():
     spec = SHELF.text("vinar")
     assert [frame["rule"] for frame in ask("steps", spec, "[10×]", "vinar")["frames"]][:4] == [2, 3, 1, 4]
-    many = ask("steps", spec, "1" * MOST_STEPS, "vinar")
-    assert (len(many["frames"]), many["is_cut"]) == (MOST_STEPS, True)
-    assert many["frames"][-1]["runs"][-1]["cells"] == [*"1111", MOST_STEPS // 2 - 9, *"1111"]
+    many = ask("steps", spec, "1" * PLAYGROUND_STEPS, "vinar")
+    assert (len(many["frames"]), many["is_cut"]) == (PLAYGROUND_STEPS, True)
+    assert many["frames"][-1]["runs"][-1]["cells"] == [*"1111", PLAYGROUND_STEPS // 2 - 9, *"1111"]
 
 
 def test_links_follow_a_template_that_spells_out_crlf(runtime):

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 
 import pytest
 
+from sdt import limits
 from sdt.tools.playground import server
 from sdt.tools.playground.shelf import Shelf
 from tests.support.command import PATIENCE, run_sdt, wait_until
@@ -41,7 +42,7 @@ def test_wrong_calls(playground):
 
 
 def test_it_listens_on_loopback_and_ends_a_request_that_trickles_in(monkeypatch):
-    monkeypatch.setattr(server, "TRANSFER_TIME", 0.3)
+    monkeypatch.setattr(limits, "PLAYGROUND_TRANSFER_TIME", 0.3)
     with server.Server(0, Shelf(None), None) as listening, socket.create_connection(listening.server_address) as client:
         assert listening.socket.getsockname()[0] == "127.0.0.1"
         threading.Thread(target=listening.handle_request).start()
@@ -74,7 +75,7 @@ def test_only_its_own_host_and_origin(playground, method, path, body):
     [
         (QUESTION, {"Content-Type": "text/plain"}, 415),
         (None, {"Content-Length": "-1"}, 411),
-        (" " * server.MOST_BYTES + QUESTION, {}, 413),
+        (" " * limits.PLAYGROUND_REQUEST + QUESTION, {}, 413),
         ("{", {}, 400),
         ("[" * 100_000, {}, 400),
         (b"\xff", {}, 400),
