@@ -8,7 +8,7 @@ from itertools import islice
 from random import Random
 
 from fuzz.running import fuzz, use_sanitized_runtime
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import find_spec
 from sdt.runtime.table_format import OP_SPANS
 from tests.support.runs import ON_TABLES, check_twins, program_of, random_programs, random_sentence, spelled

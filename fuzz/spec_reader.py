@@ -62,7 +62,7 @@ def mutate(text, generator):
 def compiles(text):
     """Whether the spec compiles to tables that the runtimes accept. No file is read but the bundled ones."""
     from sdt import Error
-    from sdt.compiler import compile_spec
+    from sdt.compiler.passes import compile_spec
     from sdt.files.specs import spec_from_text
 
     try:

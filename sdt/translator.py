@@ -203,7 +203,7 @@ def _unpickle(
     if usable := tables.get(build_identity()):
         program = Program.from_bytes(usable)
     else:
-        from sdt.compiler import compile_spec  # slow to import
+        from sdt.compiler.passes import compile_spec  # slow to import
 
         if len(sources) > 1 and not sources[0].lookups:
             from sdt.frontend.pickle_migration import with_lookups

@@ -55,13 +55,13 @@ def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], random_co
 
 
 def _test_examples(spec: str, engine: Engine) -> int:
-    examples = engine.program.scheme.examples
+    examples = engine.scheme.examples
     if not examples:
         print(f'{escape(spec)}: no examples; add lines such as %test "input" => "output"')
         return DONE
     failures = [failure for example in examples if (failure := _failure(engine, example))]
     report(*failures)
-    _print_unused(engine.program.scheme, _unused_alternatives(engine), "no example")
+    _print_unused(engine.scheme, _unused_alternatives(engine), "no example")
     print(f"{escape(spec)}: {len(examples) - len(failures)} passed, {len(failures)} failed")
     return REJECTED if failures else DONE
 
@@ -72,7 +72,7 @@ def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int
     trial = run_trial(engine.program, count, seed)
     if trial.fault:
         report(trial.fault._replace(message=f"{spec}: {trial.fault.message}"))
-    _print_unused(engine.program.scheme, trial.unused, "no random input")
+    _print_unused(engine.scheme, trial.unused, "no random input")
     checked = f"{escape(spec)}: {trial.inputs} random input{'s' * (trial.inputs != 1)} from seed {seed}"
     if trial.fault:
         print(f"{checked}, {trial.failures} failed")
@@ -109,7 +109,7 @@ def _diff(expected: str, actual: str) -> tuple[str, ...]:
 
 
 def _unused_alternatives(engine: Engine) -> list[int]:
-    scheme = engine.program.scheme
+    scheme = engine.scheme
     used: set[int] = set()
     for example in scheme.examples:
         with suppress(InputError, LimitError):

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
             for step in engine.trace(source.name, text):
                 print(json.dumps(step._asdict(), ensure_ascii=False))
         else:
-            separator = " " if program.scheme.separator else ""
+            separator = " " if engine.scheme.separator else ""
             print(bold(_ROW.format(*_HEADINGS)))
             for step in engine.trace(source.name, text, _print_parser_step if arguments.parser else None):
                 print(_row(step, separator))

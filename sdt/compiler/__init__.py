@@ -1,8 +1,18 @@
-"""From a spec to a Program: choosing a parser, lowering the templates and packing the tables.
+"""From a spec to a Program. `passes.py` lists the passes in order, and `cache.py` spares them where it can.
 
-Importing this package is cheap; the builders are loaded when a spec is compiled.
+Importing this package or the cache is cheap: the passes and their libraries load only when a spec is compiled.
 """
 
-from sdt.compiler.program import Program, compile_spec
+from typing import Any
 
-__all__ = ["Program", "compile_spec"]
+from sdt.compiler.program import Program
+
+__all__ = ["Program"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "compile_spec":
+        raise AttributeError(name)
+    from sdt.compiler.passes import compile_spec
+
+    return compile_spec

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
+from sdt.compiler.streaming import committed_states
 from sdt.errors import LimitError
 from sdt.limits import LR_CELLS
 from sdt.parsers.lr.table import Row, Table
@@ -29,13 +30,13 @@ Chain = tuple[tuple[int, int], ...]
 
 @frozen
 class PackedState:
-    first: int  # the table's state that the symbol itself leads to
+    is_committed: bool  # see `streaming.py`
     terminal: int  # the terminal that enters it, or NONE
-    candidates: int
+    candidates: int  # the terminals for which it has an action
     cells: array[int]
 
 
-def pack_actions(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[PackedState]:
+def build_action_table(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[PackedState]:
     return _Packer(grammar, table, rules).pack()
 
 
@@ -43,19 +44,20 @@ class _Packer:
     def __init__(self, grammar: Grammar, table: Table, rules: Sequence[Rule]) -> None:
         self._grammar, self._table, self._rules = grammar, table, rules
         self._everything = (1 << len(grammar.terminals)) - 1
-        self._is_idle = [rule.length == rule.kept == 1 and not rule.code for rule in rules]
+        self._is_unit = [rule.length == rule.kept == 1 and not rule.code for rule in rules]  # and without effect
         self._only_reductions = [self._only_reduction(state, row) for state, row in enumerate(table.rows)]
         self._joins_chains = len(table.rows) * grammar.symbol_count <= _CHAIN_CELLS
         self._chains: list[tuple[Chain, int]] = [(((0, self._everything),), NONE)]
         self._numbers: dict[Chain, int] = {}
         if self._only_reductions.count(None) * grammar.symbol_count > LR_CELLS.value:
             raise LimitError(LR_CELLS.passed("the parser needs", grammar.nonterminal(grammar.start).place))
+        self._is_committed = committed_states(grammar, table, rules)
 
     def pack(self) -> list[PackedState]:
         return [self._pack_state(chain, terminal) for chain, terminal in self._chains]  # the list grows meanwhile
 
     def _only_reduction(self, state: int, row: Row) -> int | None:
-        """An empty production is left out, since its place in the input is that of the next token."""
+        """The state's one action, if it is a reduction. An empty production waits: its place is the next token's."""
         if len(row.reductions) != 1 or row.moves or row.forbidden or state == self._table.accepting:
             return None
         (number,) = row.reductions
@@ -74,12 +76,12 @@ class _Packer:
             if state == self._table.accepting and mask >> END & 1:
                 cells[END] = CELL_ACCEPT
         candidates = sum(1 << symbol for symbol, cell in enumerate(cells[: len(self._grammar.terminals)]) if cell)
-        return PackedState(chain[0][0], terminal, candidates, cells)
+        return PackedState(self._is_committed[chain[0][0]], terminal, candidates, cells)
 
     def _move(self, origin: int, symbol: int) -> int:
         moves = self._table.rows[origin].moves
         while (number := self._only_reductions[moves[symbol]]) is not None:
-            if not self._is_idle[number]:
+            if not self._is_unit[number]:
                 return number << CELL_BITS | CELL_GO_REDUCE
             symbol = self._rules[number].left
         chain = self._chain(origin, moves[symbol])
@@ -89,6 +91,7 @@ class _Packer:
         return self._numbers[chain] << CELL_BITS | CELL_GO
 
     def _chain(self, origin: int, first: int) -> Chain:
+        """The states that unit reductions lead to from `first`, if one packed state can act for them all."""
         alone = ((first, self._everything),)
         if not self._joins_chains or len(self._chains) * self._grammar.symbol_count > 2 * _CHAIN_CELLS:
             return alone
@@ -97,7 +100,7 @@ class _Packer:
         pending = list(alone)
         for state, mask in pending:
             for number, lookaheads in rows[state].reductions.items():
-                if self._is_idle[number] and lookaheads & mask:
+                if self._is_unit[number] and lookaheads & mask:
                     pending.append((rows[origin].moves[self._rules[number].left], lookaheads & mask))
                     mask &= ~lookaheads
             masks[state] = masks.get(state, 0) | mask

@@ -1,4 +1,8 @@
-"""Templates as the least work on the output buffer: which spans stay in place, and the code for the rest."""
+"""Each production's bytecode, cut down to the least work on the output buffer.
+
+When a production is reduced, its children's spans already lie in the buffer, in order. Code that starts by copying the
+first few of them is dropped, and those children are *kept* in place. For a rule of Vinař's group II nothing is left.
+"""
 
 from __future__ import annotations
 
@@ -6,56 +10,41 @@ from itertools import takewhile
 
 from attrs import frozen
 
-from sdt.compiler import output_analysis
-from sdt.compiler.codegen import CodegenContext, StringPool, instructions_of
+from sdt.compiler.codegen import CodegenContext, StringPool, select_instructions
 from sdt.compiler.line_cues import line_cues_of
+from sdt.compiler.output_analysis import OutputFacts, analyse_output, terminals_to_write
 from sdt.runtime import table_format
 from sdt.runtime.tables import Instruction, Rule
+from sdt.scheme.lowering import fresh_count
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Fresh, walk
 
 
 @frozen
-class Lowered:
-    rules: tuple[Rule, ...]
-    preamble: tuple[int, ...]
-    written_terminals: frozenset[int]
-    edits_lines: bool
+class Bytecode:
+    rules: tuple[Rule, ...]  # one for each production
+    preamble: tuple[int, ...]  # the strings with which every output starts; NONE is glue
+    written_terminals: frozenset[int]  # whose text goes to the buffer when they are shifted
+    edits_lines: bool  # the code puts cues in the buffer
+    strings: StringPool
 
 
-def lower(scheme: Scheme, strings: StringPool, as_printed: bool = False) -> Lowered:
-    """`as_printed` keeps to Vinař's paper, for traces: nothing is written before a reduction."""
-    grammar = scheme.grammar
-    written = frozenset() if as_printed and not scheme.preserves else output_analysis.terminals_to_write(scheme)
-    tokenless = output_analysis.symbols_that_may_lack_tokens(scheme)
-    ghosts = output_analysis.symbols_that_write_without_tokens(scheme, tokenless) if scheme.preserves else set()
-    empty_symbols = output_analysis.symbols_that_may_write_nothing(scheme)
-    line_cues = line_cues_of(scheme, tokenless, empty_symbols)
-    context = CodegenContext(scheme, strings, written, empty_symbols, tokenless, ghosts, line_cues)
-    pairs = list(zip(grammar.productions, scheme.templates, strict=True))
-    codes = [instructions_of(context, production.right, template) for production, template in pairs]
-    preamble = () if as_printed or scheme.preserves else _take_preamble(scheme, codes)
+def generate_bytecode(scheme: Scheme, as_in_paper: bool = False) -> Bytecode:
+    """With `as_in_paper`, nothing is written before a reduction, so that a trace shows Vinař's buffer."""
+    written = frozenset() if as_in_paper and not scheme.preserves else terminals_to_write(scheme)
+    facts = analyse_output(scheme)
+    context = CodegenContext(scheme, facts, written, line_cues_of(scheme, facts), StringPool())
+    pairs = list(zip(scheme.grammar.productions, scheme.lowered, strict=True))
+    codes = [select_instructions(context, production.right, template) for production, template in pairs]
+    preamble = () if as_in_paper or scheme.preserves else _take_preamble(scheme, codes)
     rules = []
     for (production, template), code in zip(pairs, codes, strict=True):
         right = production.right
         if scheme.preserves:
-            kept, code = _keep_with_gaps(right, code, tokenless, ghosts)
+            kept, code = _keep_with_trivia(right, code, facts)
         else:
             kept, code = _keep([context.is_silent(symbol) for symbol in right], code)
-        fresh_count = max((part.slot + 1 for part in walk(template) if isinstance(part, Fresh)), default=0)
-        rules.append(Rule(production.left, len(right), kept, fresh_count, tuple(code)))
-    return Lowered(tuple(rules), preamble, written, line_cues is not None)
-
-
-def first_child_read(rule: Rule) -> int:
-    """The first child whose span or input the reduction needs; the length if it needs none."""
-    children = [rule.kept]
-    for op, a, b, _ in rule.code:
-        if op in (table_format.OP_SOURCE, table_format.OP_COMMENTS_WITHIN, table_format.OP_REMOVE_LINES) and a < b:
-            children.append(a)
-        elif op == table_format.OP_COMMENTED_TRIVIA or (op == table_format.OP_TOKEN and a == table_format.NONE):
-            children.append(b)
-    return min(children)
+        rules.append(Rule(production.left, len(right), kept, fresh_count(template), tuple(code)))
+    return Bytecode(tuple(rules), preamble, written, context.line_cues is not None, context.strings)
 
 
 def _take_preamble(scheme: Scheme, codes: list[list[Instruction]]) -> tuple[int, ...]:
@@ -76,7 +65,7 @@ def _take_preamble(scheme: Scheme, codes: list[list[Instruction]]) -> tuple[int,
 
 
 def _keep(is_silent: list[bool], code: list[Instruction]) -> tuple[int, list[Instruction]]:
-    """How many children stay in place, and the code that is left."""
+    """How many children stay in place, and the code that is left. Copies of neighbouring spans are joined first."""
     joined: list[Instruction] = []
     for op, a, b, c in code:
         if op == table_format.OP_SPANS and joined and joined[-1][0] == op and _touches(joined[-1][2], a, is_silent):
@@ -95,17 +84,20 @@ def _keep(is_silent: list[bool], code: list[Instruction]) -> tuple[int, list[Ins
 
 
 def _touches(stop: int, start: int, is_silent: list[bool]) -> bool:
+    """Whether the buffer holds nothing between the children before `stop` and those from `start` on."""
     return stop <= start and all(is_silent[stop:start])
 
 
 def _first_span(code: list[Instruction], ceiling: int) -> int:
+    """The first child whose span the code copies, or `ceiling` if that is less."""
     return min([ceiling, *(low for op, low, _, _ in code if op == table_format.OP_SPANS)])
 
 
-def _keep_with_gaps(
-    right: tuple[int, ...], code: list[Instruction], tokenless: set[int], ghosts: set[int]
+def _keep_with_trivia(
+    right: tuple[int, ...], code: list[Instruction], facts: OutputFacts
 ) -> tuple[int, list[Instruction]]:
-    """The same under `%preserve`. A span starts with its gap, so output made before the first token has to move."""
+    """`_keep` under `%preserve`. A span starts with its trivia, so output made before the first token has to move."""
+    tokenless = facts.tokenless
     kept = used = 0
     for child, symbol in enumerate(right):
         copying = [(table_format.OP_TRIVIA, 0, child, child + 1)] * (child > 0) + [
@@ -114,7 +106,7 @@ def _keep_with_gaps(
         stop = used + len(copying)
         if code[used:stop] != copying or _first_span(code[stop:], child + 1) <= child:
             break
-        if symbol in ghosts and tokenless.issuperset(right[:child]) and child + 1 < len(right):
+        if symbol in facts.writing_without_tokens and tokenless.issuperset(right[:child]) and child + 1 < len(right):
             break
         kept, used = child + 1, stop
     needs_lead = kept < len(right) and tokenless.issuperset(right[:kept])

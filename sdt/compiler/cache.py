@@ -1,9 +1,8 @@
-"""From a spec's text to its compiled program, through the cache.
-
-A bounded store of bytes on disk. Whatever goes wrong with it only makes an entry absent.
+"""The table cache: a spec is compiled only if no entry on disk holds what that would give.
 
 An entry is a CRC-32 of the rest, the key's length, the key and the value. The whole key is compared, so the hash in
-the file's name need not be strong. Entries appear by a rename, so a reader never sees half of one.
+the file's name need not be strong. Entries appear by a rename, so a reader never sees half of one. Whatever goes wrong
+with the cache only makes an entry absent.
 """
 
 from __future__ import annotations
@@ -15,14 +14,96 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from sdt import limits
-from sdt.compiler import Program
+from sdt.compiler.program import Program
 from sdt.files.specs import Finder, Source, absolute_path, is_installed, lark_folder
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.version import VERSION
 
 _PREFIX = "spec-"
 _SUFFIXES = (".tables", ".tables-draft")  # nothing else is ever removed, since the folder may be shared
-_WORD = 4
+_WORD = 4  # bytes
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+
+
+def load_program(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
+    """Compile a spec, unless the cache holds what that would give. `files` are its sources, if read earlier."""
+    key = _key(source, parser or "auto")
+    program = _cached(key)
+    if program and Finder(source, files).repeats(program.sources):
+        return program
+    from sdt.compiler.passes import compile_spec  # slow to import
+
+    program = compile_spec(source, parser, files)
+    if program.parses_by_tables and _stamp() == _STAMP:  # else this process may run a mix of two builds
+        write_entry(key, program.to_bytes())
+    return program
+
+
+def build_identity() -> str:
+    """A text that tells apart any two builds of sdt whose tables might differ, an edited checkout included.
+
+    Python's version stands for its `re` and its Unicode data. Bundled specs and Lark's grammars are among the sources.
+    """
+    return f"{VERSION} {sys.version} {sys.byteorder} {_STAMP}"
+
+
+def _stamp() -> str:
+    """A fingerprint of sdt's code and Lark's version, as they are on the disk.
+
+    Installers may give all files one modification time. So an installation is known by its RECORD, which has a hash of
+    each file, and anything else by the files' change times too, which cannot be set.
+    """
+    site = os.path.dirname(_PACKAGE)
+    if record := is_installed() and _contents(os.path.join(site, f"sdt-{VERSION}.dist-info", "RECORD")):
+        code = f"{zlib.crc32(record)} {os.stat(__file__).st_mtime_ns}"
+    else:
+        stamps = sorted(
+            (each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in map(os.stat, _files_of_package())
+        )
+        code = str(zlib.crc32(ascii(stamps).encode()))
+    return f"{code} {zlib.crc32(_contents(os.path.join(lark_folder(), '__init__.py')))}"
+
+
+def _contents(path: str) -> bytes:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.readall()
+    except OSError:
+        return b""
+
+
+def _files_of_package() -> Iterator[str]:
+    folders = [_PACKAGE]
+    while folders:
+        for entry in list(os.scandir(folders.pop())):
+            if entry.name.endswith((".py", ".lark")) and entry.is_file():
+                yield entry.path
+            elif entry.is_dir() and entry.name != "__pycache__":
+                folders.append(entry.path)
+
+
+def _key(source: Source, parser: str) -> bytes:
+    """All that compiling depends on, except the files that the spec brings in, which an entry records.
+
+    The folder is there only so that like specs in two folders do not displace each other's entry.
+    """
+    limits = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
+    looks_beside = "%include ." in source.text or "%import ." in source.text
+    folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
+    circumstances = (build_identity(), _PACKAGE, limits, parser, source.name, source.path, folder)
+    return f"{circumstances!a}\n{source.text}".encode()
+
+
+def _cached(key: bytes) -> Program | None:
+    tables = read_entry(key)
+    if tables is None:
+        return None
+    try:
+        program = Program.from_bytes(tables)
+        _ = program.native_tables or program.tables  # each runtime checks the tables that it opens
+    except DamagedTablesError:
+        return None
+    return program
 
 
 def cache_folder() -> str:
@@ -96,90 +177,6 @@ def _stem(key: bytes) -> str:
 
 def _word(number: int) -> bytes:
     return number.to_bytes(_WORD, "little")
-
-
-_PACKAGE = os.path.dirname(os.path.dirname(__file__))
-
-
-def load_program(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
-    """Compile a spec, unless the cache holds what that would give. `files` are its sources, if read earlier."""
-    key = _key(source, parser or "auto")
-    program = _cached(key)
-    if program and Finder(source, files).repeats(program.sources):
-        return program
-    from sdt.compiler import compile_spec  # slow to import
-
-    program = compile_spec(source, parser, files)
-    if program.parses_by_tables and _stamp() == _STAMP:  # else this process may run a mix of two builds
-        write_entry(key, program.to_bytes())
-    return program
-
-
-def build_identity() -> str:
-    """Differs between any two builds of sdt whose tables might, an edited checkout included.
-
-    Python's version stands for its `re` and its Unicode data. Bundled specs and Lark's grammars are among the sources.
-    """
-    return f"{VERSION} {sys.version} {sys.byteorder} {_STAMP}"
-
-
-def _stamp() -> str:
-    """Of sdt's code and Lark's version, as they are on the disk.
-
-    Installers may give all files one modification time. So an installation is known by its RECORD, which has a hash of
-    each file, and anything else by the files' change times too, which cannot be set.
-    """
-    site = os.path.dirname(_PACKAGE)
-    if record := is_installed() and _contents(os.path.join(site, f"sdt-{VERSION}.dist-info", "RECORD")):
-        code = f"{zlib.crc32(record)} {os.stat(__file__).st_mtime_ns}"
-    else:
-        stamps = sorted(
-            (each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in map(os.stat, _files_of_package())
-        )
-        code = str(zlib.crc32(ascii(stamps).encode()))
-    return f"{code} {zlib.crc32(_contents(os.path.join(lark_folder(), '__init__.py')))}"
-
-
-def _contents(path: str) -> bytes:
-    try:
-        with open(path, "rb", buffering=0) as file:
-            return file.readall()
-    except OSError:
-        return b""
-
-
-def _files_of_package() -> Iterator[str]:
-    folders = [_PACKAGE]
-    while folders:
-        for entry in list(os.scandir(folders.pop())):
-            if entry.name.endswith((".py", ".lark")) and entry.is_file():
-                yield entry.path
-            elif entry.is_dir() and entry.name != "__pycache__":
-                folders.append(entry.path)
-
-
-def _key(source: Source, parser: str) -> bytes:
-    """All that compiling depends on, but for its lookups, which an entry records.
-
-    The folder is there only so that like specs in two folders do not displace each other's entry.
-    """
-    limits = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
-    looks_beside = "%include ." in source.text or "%import ." in source.text
-    folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
-    circumstances = (build_identity(), _PACKAGE, limits, parser, source.name, source.path, folder)
-    return f"{circumstances!a}\n{source.text}".encode()
-
-
-def _cached(key: bytes) -> Program | None:
-    tables = read_entry(key)
-    if tables is None:
-        return None
-    try:
-        program = Program.from_bytes(tables)
-        _ = program.native_tables or program.tables  # each runtime checks the tables that it opens
-    except DamagedTablesError:
-        return None
-    return program
 
 
 _STAMP = _stamp()  # taken with the import, since an upgrade does not change the code of a running process

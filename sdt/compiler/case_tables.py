@@ -20,7 +20,7 @@ _PLANES = (range(0x20000), range(0xE0000, 0xE1000))  # the others hold ideograph
 
 
 def case_tables(needs_upper: bool, needs_lower: bool) -> array[int]:
-    codes = _concerned() if needs_upper or needs_lower else []
+    codes = _candidates() if needs_upper or needs_lower else []
     skipped = [code for code in codes if needs_lower and _ends_word("A", code) and not _ends_word("", code)]
     cased = [code for code in codes if needs_lower and _ends_word("", code)]
     return join_sections(
@@ -33,8 +33,8 @@ def case_tables(needs_upper: bool, needs_lower: bool) -> array[int]:
     )
 
 
-def _concerned() -> list[int]:
-    """Most code points are unassigned, private or letters without case, and need not be tried."""
+def _candidates() -> list[int]:
+    """The characters that case rules may concern, which spares the unassigned, the private and caseless letters."""
     characters = map(chr, chain(*_PLANES))
     return [ord(each) for each in characters if category(each) not in ("Cn", "Co", "Cs", "Lo") or each.islower()]
 

@@ -1,14 +1,19 @@
-"""Where templates give the cues that `runtime/driver/line_editing.py` follows to edit the output's lines."""
+"""Where code leaves cues: markers in the buffer, by which `runtime/driver/line_editing.py` edits the output's lines.
+
+Under `%indent` and `%preserve`, a template that moves a comment out of brackets or drops a whole statement would leave
+text with another meaning. The cues tell the editor where the output's brackets and logical lines are.
+"""
 
 from __future__ import annotations
 
 import re
 from functools import cached_property
 
-from sdt.compiler.output_analysis import may_be_empty, symbols_that_may_end_in
+from sdt.compiler.output_analysis import OutputFacts, may_be_empty, symbols_that_may_end_in
 from sdt.runtime import table_format
+from sdt.scheme.lowering import Rewrite, walk
 from sdt.scheme.scheme import OffsideRule, Scheme
-from sdt.scheme.template import Child, Template, walk
+from sdt.scheme.template import Child
 
 # What counts in a literal besides brackets: an escaped character or line end, a quote, a line end.
 _SIGN = re.compile(r"""\\(?:\r\n|.)|(?P<quote>\"\"\"|'''|["'])|(?P<line_end>\n)""", re.DOTALL)
@@ -17,10 +22,10 @@ _SIGN = re.compile(r"""\\(?:\r\n|.)|(?P<quote>\"\"\"|'''|["'])|(?P<line_end>\n)"
 class LineCues:
     """What is known of one scheme's lines before any input is read."""
 
-    def __init__(self, scheme: Scheme, offside: OffsideRule, tokenless: set[int], empty_symbols: set[int]) -> None:
+    def __init__(self, scheme: Scheme, offside: OffsideRule, facts: OutputFacts) -> None:
         self._scheme, self._offside = scheme, offside
-        self._tokenless, self._empty_symbols = tokenless, empty_symbols
-        self._line_enders = symbols_that_may_end_in(scheme, offside.newline, tokenless)
+        self._tokenless, self._writing_nothing = facts.tokenless, facts.writing_nothing
+        self._line_enders = symbols_that_may_end_in(scheme, offside.newline, facts.tokenless)
         # For each bracket, the kind of its cue. Brackets matter only to kept comments.
         self.brackets = dict.fromkeys(offside.openers, table_format.CUE_OPENER) if scheme.kept_comments else {}
         self.brackets |= dict.fromkeys(offside.closers, table_format.CUE_CLOSER) if scheme.kept_comments else {}
@@ -29,24 +34,24 @@ class LineCues:
             for terminal, kind in self.brackets.items()
         ]
 
-    def replaces_final_newline(self, right: tuple[int, ...], template: Template) -> bool:
+    def replaces_final_newline(self, right: tuple[int, ...], template: Rewrite) -> bool:
         """Whether the template's last token can be a NEWLINE that it drops, or passes to a function."""
         for item in reversed(template.items):
             for symbol in reversed(right[item.start : item.stop]):
-                if symbol in self._line_enders and item not in template.parts:
+                if symbol in self._line_enders and item in template.replaced:
                     return True
                 if symbol not in self._tokenless:
                     return False
         return False
 
-    def may_remove_lines(self, right: tuple[int, ...], template: Template) -> bool:
-        return self.replaces_final_newline(right, template) and may_be_empty(template, right, self._empty_symbols)
+    def may_remove_lines(self, right: tuple[int, ...], template: Rewrite) -> bool:
+        return self.replaces_final_newline(right, template) and may_be_empty(template, right, self._writing_nothing)
 
-    def is_statement(self, right: tuple[int, ...], template: Template) -> bool:
+    def is_statement(self, right: tuple[int, ...], template: Rewrite) -> bool:
         """Whether the template's line break has to stay when it writes nothing in the middle of a line.
 
-        It has to if the grammar lets the template's input start a line too, since a rule for joining lines cannot. But
-        where no template copies a NEWLINE, the spec lays all lines out itself.
+        The break stays if the grammar lets the template's input start a line too, which a rule for joining lines could
+        not. If no template copies a NEWLINE, though, the spec lays all lines out itself, and no break stays.
         """
         return self._copies_newlines and (right, template.start) in self._line_starts
 
@@ -75,21 +80,21 @@ class LineCues:
     @cached_property
     def _copies_newlines(self) -> bool:
         newline = self._offside.newline
-        pairs = zip(self._scheme.grammar.productions, self._scheme.templates, strict=True)
+        pairs = zip(self._scheme.grammar.productions, self._scheme.lowered, strict=True)
         children = ((production, part) for production, template in pairs for part in walk(template))
         return any(isinstance(part, Child) and each.right[part.start] == newline for each, part in children)
 
 
 class BracketCounter:
-    """Follows what one production writes, from left to right. A string in the output may span several literals."""
+    """Counts the brackets that one production writes, left to right. A quoted string may span several literals."""
 
     def __init__(self, cues: LineCues, right: tuple[int, ...]) -> None:
         self._cues, self._right = cues, right
         self._depth = 0
-        self._quote = ""  # that has opened a string
+        self._quote = ""  # the quote that opened the string being written, if any
 
     def follow_literal(self, text: str) -> list[int]:
-        """Gives the kinds of cue for the literal's brackets and its last line end, unless they are in a string."""
+        """The kinds of cue for the literal's brackets and its last line end, except within a string."""
         kinds, position, ends_line = [], 0, False
         while position < len(text):
             if sign := _SIGN.match(text, position):
@@ -122,13 +127,13 @@ class BracketCounter:
             self._quote = quote if not self._quote else "" if quote.startswith(self._quote) else self._quote
 
 
-def line_cues_of(scheme: Scheme, tokenless: set[int], empty_symbols: set[int]) -> LineCues | None:
+def line_cues_of(scheme: Scheme, facts: OutputFacts) -> LineCues | None:
     """None unless some template can move a kept comment or remove lines, so that other specs pay nothing."""
     if not (scheme.preserves and scheme.offside):
         return None
-    cues = LineCues(scheme, scheme.offside, tokenless, empty_symbols)
-    for production, template in zip(scheme.grammar.productions, scheme.templates, strict=True):
-        explicit = (part for part in walk(template) if isinstance(part, Template) and part.is_explicit)
-        if any(scheme.kept_comments or cues.may_remove_lines(production.right, part) for part in explicit):
+    cues = LineCues(scheme, scheme.offside, facts)
+    for production, template in zip(scheme.grammar.productions, scheme.lowered, strict=True):
+        rewrites = (node for node in walk(template) if isinstance(node, Rewrite))
+        if any(scheme.kept_comments or cues.may_remove_lines(production.right, each) for each in rewrites):
             return cues
     return None

@@ -1,18 +1,93 @@
-"""What is known of each symbol's output before any input is read."""
+"""Data-flow analyses of what each symbol can read and write, before any input is seen."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple, assert_never
 
+from sdt.scheme.lowering import (
+    Application,
+    Attached,
+    CommentedTrivia,
+    CommentsWithin,
+    Copy,
+    Glued,
+    Lowered,
+    LoweredTemplate,
+    Rewrite,
+    Trivia,
+    walk,
+)
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+from sdt.scheme.template import Child, Fresh, SourceLine, SourceText, Template, Text, walk_parts
+
+
+class OutputFacts(NamedTuple):
+    """Sets of symbols."""
+
+    writing_nothing: set[int]  # whose translation may be empty
+    tokenless: set[int]  # that may cover no text; INDENT and DEDENT never cover any
+    writing_without_tokens: set[int]  # that may cover no text and yet write some; found only under `%preserve`
+
+
+def analyse_output(scheme: Scheme) -> OutputFacts:
+    textless = {number for number, terminal in enumerate(scheme.grammar.terminals) if terminal.pattern is None}
+    tokenless = _closure(scheme, textless, lambda right, _, found: found.issuperset(right))
+
+    def writes_without_tokens(right: tuple[int, ...], template: LoweredTemplate, found: set[int]) -> bool:
+        return tokenless.issuperset(right) and (any(map(_makes_text, walk(template))) or not found.isdisjoint(right))
+
+    return OutputFacts(
+        _closure(scheme, textless, lambda right, template, found: may_be_empty(template, right, found)),
+        tokenless,
+        _closure(scheme, set(), writes_without_tokens) if scheme.preserves else set(),
+    )
+
+
+def may_be_empty(node: Lowered, right: tuple[int, ...], writing_nothing: set[int]) -> bool:
+    match node:
+        case Child():
+            return right[node.start] in writing_nothing
+        case Copy() | Rewrite() | Glued() | Attached():
+            return all(may_be_empty(inner, right, writing_nothing) for inner in node.parts)
+        case Trivia() | CommentedTrivia() | CommentsWithin() | Application() | SourceText():
+            return True
+        case Text() | Fresh() | SourceLine():
+            return False
+        case _:
+            assert_never(node)
+
+
+def _makes_text(node: Lowered) -> bool:
+    """Whether the node itself may write text that is not copied from the input."""
+    match node:
+        case Text() | Fresh() | SourceLine() | Application():
+            return True
+        case Child() | SourceText() | Trivia() | CommentedTrivia() | CommentsWithin():
+            return False
+        case Copy() | Rewrite() | Glued() | Attached():
+            return False
+        case _:
+            assert_never(node)
+
+
+def symbols_that_may_end_in(scheme: Scheme, terminal: int, tokenless: set[int]) -> set[int]:
+    """The symbols whose last token with text can be of this terminal."""
+
+    def holds(right: tuple[int, ...], _: LoweredTemplate, found: set[int]) -> bool:
+        return next(
+            (symbol in found for symbol in reversed(right) if symbol in found or symbol not in tokenless), False
+        )
+
+    return _closure(scheme, {terminal}, holds)
 
 
 def terminals_to_write(scheme: Scheme) -> frozenset[int]:
     """The terminals whose text goes to the buffer at the shift, so that most of their rules have nothing left to do.
 
-    A pattern that some template writes is always one, so that no reduction needs the input for it.
+    Any choice gives the same output, so this only estimates from the templates as written. A literal is chosen if most
+    of its productions just copy it. A pattern that some template writes always is, so no reduction needs the input.
     """
     grammar = scheme.grammar
     if scheme.preserves:
@@ -20,7 +95,7 @@ def terminals_to_write(scheme: Scheme) -> frozenset[int]:
     written: set[int] = set()
     votes: Counter[int] = Counter()
     for production, template in zip(grammar.productions, scheme.templates, strict=True):
-        parts = [part for part in walk(template) if not isinstance(part, Template)]
+        parts = [part for part in walk_parts(template) if not isinstance(part, Template)]
         positions = [part.start for part in parts if isinstance(part, Child)]
         copied = set(positions) if len(parts) == len(positions) and positions == sorted(set(positions)) else set()
         written.update(production.right[position] for position in positions)
@@ -33,50 +108,11 @@ def terminals_to_write(scheme: Scheme) -> frozenset[int]:
     )
 
 
-def may_be_empty(part: Part, right: tuple[int, ...], empty_symbols: set[int]) -> bool:
-    if isinstance(part, Child):
-        return right[part.start] in empty_symbols
-    if isinstance(part, Template | Word):
-        return all(may_be_empty(inner, right, empty_symbols) for inner in part.parts)
-    return isinstance(part, Call | SourceText)
-
-
-def symbols_that_may_write_nothing(scheme: Scheme) -> set[int]:
-    return _closure(
-        scheme, _textless_terminals(scheme), lambda right, template, found: may_be_empty(template, right, found)
-    )
-
-
-def symbols_that_may_lack_tokens(scheme: Scheme) -> set[int]:
-    return _closure(scheme, _textless_terminals(scheme), lambda right, _, found: found.issuperset(right))
-
-
-def symbols_that_write_without_tokens(scheme: Scheme, tokenless: set[int]) -> set[int]:
-    def holds(right: tuple[int, ...], template: Template, found: set[int]) -> bool:
-        makes_text = any(isinstance(part, Text | Fresh | Call | SourceLine) for part in walk(template))
-        return tokenless.issuperset(right) and (makes_text or not found.isdisjoint(right))
-
-    return _closure(scheme, set(), holds)
-
-
-def symbols_that_may_end_in(scheme: Scheme, terminal: int, tokenless: set[int]) -> set[int]:
-    """Those whose last token with text can be of this terminal."""
-
-    def holds(right: tuple[int, ...], _: Template, found: set[int]) -> bool:
-        return next(
-            (symbol in found for symbol in reversed(right) if symbol in found or symbol not in tokenless), False
-        )
-
-    return _closure(scheme, {terminal}, holds)
-
-
-def _textless_terminals(scheme: Scheme) -> set[int]:
-    return {number for number, terminal in enumerate(scheme.grammar.terminals) if terminal.pattern is None}
-
-
-def _closure(scheme: Scheme, found: set[int], holds: Callable[[tuple[int, ...], Template, set[int]], bool]) -> set[int]:
-    """Add each symbol with a production for which `holds`, until there are no more."""
-    productions = scheme.grammar.productions
+def _closure(
+    scheme: Scheme, seeds: set[int], holds: Callable[[tuple[int, ...], LoweredTemplate, set[int]], bool]
+) -> set[int]:
+    """The least set with the seeds, and with the left side of each production for which `holds`, given the set."""
+    productions, found = scheme.grammar.productions, set(seeds)
     users: dict[int, list[int]] = {}
     for number, production in enumerate(productions):
         for symbol in set(production.right):
@@ -85,7 +121,7 @@ def _closure(scheme: Scheme, found: set[int], holds: Callable[[tuple[int, ...], 
     while pending:
         number = pending.pop()
         left = productions[number].left
-        if left not in found and holds(productions[number].right, scheme.templates[number], found):
+        if left not in found and holds(productions[number].right, scheme.lowered[number], found):
             found.add(left)
             pending += users.get(left, ())
     return found

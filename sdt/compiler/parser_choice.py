@@ -16,7 +16,7 @@ from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, Scheme
 
 _MORE_LOOKAHEAD = (2, 3)
-_LOOKAHEAD_BUDGET = 2_000  # states
+_LOOKAHEAD_BUDGET = 2_000  # states of an LR(k) table that `auto` tries for
 
 
 @frozen
@@ -49,7 +49,7 @@ def choose_parser(scheme: Scheme, name: str) -> ChosenParser:
 
 
 def build_parser(grammar: Grammar, name: str) -> Parser:
-    """The general parsers are imported only for a spec that uses them."""
+    """The parser of that name. Any but the LR parsers is imported only for a spec that uses it."""
     if name == "lr":
         return table_parser(grammar, ielr_table(grammar))
     if re.fullmatch(KNUTH_PARSER, name):
@@ -74,7 +74,7 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
 
 
 def _earley(scheme: Scheme, reason: str, table: Table | None) -> ChosenParser:
-    """The warning takes one line, so its place has no excerpt."""
+    """Fall back on Earley's parser. The warning is to take one line, so its place is in its text."""
     reductions = [number for conflict in table.conflicts for number in conflict.reductions] if table else []
     place = scheme.grammar.productions[min(reductions)].place if reductions else None
     where = f" at {place}" if place else ""

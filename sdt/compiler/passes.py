@@ -1,49 +1,82 @@
-"""Reading a spec so that no conflict comes from the way its optional items and groups were expanded.
-
-Bounding the work that a parser does without reading anything.
-"""
+"""The compiler's passes, in order."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from graphlib import TopologicalSorter
 
 from attrs import evolve
 
+from sdt.compiler.action_table import build_action_table
+from sdt.compiler.bytecode import generate_bytecode
+from sdt.compiler.parser_choice import choose_parser
+from sdt.compiler.program import FullProgram, Program
+from sdt.compiler.tables import build_modal_scanner, pack_tables
 from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
-from sdt.frontend import read_scheme
+from sdt.frontend import CheckedSpec, desugar, read_spec
 from sdt.limits import GRAMMAR_SIZE
 from sdt.parsers.lr import conflicting_symbols, ielr_table
+from sdt.runtime.collector import collector_paused
+from sdt.runtime.tables import Tables
 from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
 
+@collector_paused()
+def compile_spec(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> FullProgram:
+    """`parser` overrides the spec's choice unless it is None or "auto". `files` are sources read earlier."""
+    spec = read_spec(source, files)  # parse, resolve imports, check
+    scheme = _desugar_without_conflicts(spec)  # EBNF to plain productions, with lowered templates
+    _refuse_huge_empty_derivations(scheme.grammar)
+    chosen = choose_parser(scheme, scheme.parser if parser in (None, "auto") else parser)
+    bytecode = generate_bytecode(scheme)
+    states = build_action_table(scheme.grammar, chosen.table, bytecode.rules) if chosen.table else []
+    scanner = build_modal_scanner(scheme, states)
+    words = pack_tables(scheme, bytecode, scanner, states)
+    return FullProgram(words, chosen.name, chosen.warnings, scheme, chosen.parser)
+
+
 def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
-    """Expansion keeps some items as helpers, to stay small. Those that take part in a conflict are written out."""
-    written_out: frozenset[str] = frozenset()
-    scheme = read_scheme(source, files=files)
-    try:
-        while culprits := _conflicting_helpers(scheme.grammar) - written_out:
-            written_out |= culprits
-            scheme = read_scheme(source, write_out=written_out, files=scheme.sources)
-    except (SpecError, LimitError):
-        pass  # too large when written out: the conflict stays, for the parser to report or to live with
-    return evolve(scheme, warnings=(*scheme.warnings, *_hidden_conflicts(scheme.grammar, written_out)))
+    """The scheme that `compile_spec` would compile."""
+    return _desugar_without_conflicts(read_spec(source, files))
+
+
+def scheme_of(program: Program) -> Scheme:
+    """The cache does not hold a program's scheme, so that of a cached program is made again from its sources."""
+    return program.scheme if isinstance(program, FullProgram) else load_scheme(program.sources[0], program.sources)
+
+
+def tables_without_parser(scheme: Scheme, as_in_paper: bool = False) -> Tables:
+    """Tables with no LR states, for a parser that runs in Python. `generate_bytecode` explains `as_in_paper`."""
+    return Tables(pack_tables(scheme, generate_bytecode(scheme, as_in_paper), build_modal_scanner(scheme, []), []))
+
+
+def _desugar_without_conflicts(spec: CheckedSpec) -> Scheme:
+    """Desugaring keeps some items as helper rules, to stay small. A helper that is part of a conflict is inlined."""
+    inlined: frozenset[str] = frozenset()
+    scheme = desugar(spec)
+    # If the grammar grows too large, the conflict stays, for the parser to report or to live with.
+    with suppress(SpecError, LimitError):
+        while culprits := _conflicting_helpers(scheme.grammar) - inlined:
+            inlined |= culprits
+            scheme = desugar(spec, inlined)
+    return evolve(scheme, warnings=(*scheme.warnings, *_hidden_conflicts(scheme.grammar, inlined)))
 
 
 def _conflicting_helpers(grammar: Grammar) -> set[str]:
-    if not any(nonterminal.can_write_out for nonterminal in grammar.nonterminals):
+    if not any(nonterminal.can_inline for nonterminal in grammar.nonterminals):
         return set()
-    grammar = evolve(grammar, prefers_shift=False)  # it would settle such a conflict, and lose sentences
+    grammar = evolve(grammar, prefers_shift=False)  # `%prefer shift` would resolve such a conflict, and lose sentences
     nonterminals = map(grammar.nonterminal, conflicting_symbols(grammar, ielr_table(grammar)))
-    return {nonterminal.name for nonterminal in nonterminals if nonterminal.can_write_out}
+    return {nonterminal.name for nonterminal in nonterminals if nonterminal.can_inline}
 
 
 def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Diagnostic]:
-    """A culprit that is still a helper could not be written out, and `%prefer shift` keeps its conflict from view."""
+    """A culprit that is still a helper could not be inlined, and `%prefer shift` keeps its conflict from view."""
     for helper in grammar.nonterminals if grammar.prefers_shift else ():
         if helper.name in culprits:
             message = f"`{helper.name}` cannot be written out and has a conflict, so %prefer shift may lose some inputs"
@@ -51,8 +84,11 @@ def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Di
             yield Diagnostic(message, helper.place, (advice,), "warning")
 
 
-def refuse_huge_empty_derivations(grammar: Grammar) -> None:
-    """Rules such as `a: b b` over an empty one double that work at each level, and no bound on the input stops them."""
+def _refuse_huge_empty_derivations(grammar: Grammar) -> None:
+    """Bound the reductions that derive the empty text, which no bound on the input can stop.
+
+    Each rule like `a: b b` above an empty one doubles them.
+    """
     lengths, chosen = shortest_derivations(grammar)
     children = {symbol: grammar.productions[chosen[symbol]].right for symbol, count in enumerate(lengths) if not count}
     sizes: dict[int, int] = {}

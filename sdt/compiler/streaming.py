@@ -1,24 +1,24 @@
 """Which output is final before the input ends.
 
-A symbol on the stack is firm if every reduction that can ever take it in leaves its span, and all before it, in place.
-The output up to the topmost firm symbol can be written, and the input behind it forgotten.
+A symbol on the stack is *committed* if every reduction that can ever take it in leaves its span, and all before it, in
+place. The output up to the topmost committed symbol can be written, and the input behind it forgotten.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdt.compiler.bytecode import first_child_read
 from sdt.parsers.lr.table import Table
+from sdt.runtime import table_format
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
 
 def committed_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[bool]:
-    """For each state, whether every symbol that enters it is firm."""
+    """For each state, whether every symbol that enters it is committed."""
     rows = table.rows
     untouched = [first_child_read(rule) for rule in rules]
-    loose: set[tuple[int, int]] = set()  # moves: (state, symbol)
+    loose: set[tuple[int, int]] = set()  # the moves, as (state, symbol), whose symbol is not committed
     moves = [(state, symbol) for state, row in enumerate(rows) for symbol in row.moves]
     pending = [(move, False) for move in moves if not grammar.is_terminal(move[1])]
     while pending:
@@ -39,3 +39,14 @@ def committed_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> l
         if symbol in rows[origin].moves:
             is_committed[rows[origin].moves[symbol]] = False
     return is_committed
+
+
+def first_child_read(rule: Rule) -> int:
+    """The first child whose span or input the reduction needs; the rule's length if it needs none."""
+    children = [rule.kept]
+    for op, a, b, _ in rule.code:
+        if op in (table_format.OP_SOURCE, table_format.OP_COMMENTS_WITHIN, table_format.OP_REMOVE_LINES) and a < b:
+            children.append(a)
+        elif op == table_format.OP_COMMENTED_TRIVIA or (op == table_format.OP_TOKEN and a == table_format.NONE):
+            children.append(b)
+    return min(children)

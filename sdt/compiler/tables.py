@@ -1,18 +1,17 @@
-"""A scheme as the flat tables that both runtimes read."""
+"""Packing: the products of the other passes as the flat tables that `runtime/table_format.py` describes."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
-from sdt.compiler.action_table import PackedState, pack_actions
-from sdt.compiler.bytecode import Lowered, lower
+from sdt.compiler.action_table import PackedState
+from sdt.compiler.bytecode import Bytecode
 from sdt.compiler.case_tables import case_tables
 from sdt.compiler.codegen import StringPool
 from sdt.compiler.lexer import build_scanner
-from sdt.compiler.streaming import committed_states
-from sdt.parsers.lr.table import Table
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.reader import BRACKETS
@@ -22,7 +21,7 @@ from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
-# A host function reads it for the place of its fault.
+# The instructions that need the input. A host function needs it for the place of its fault.
 _READING_SOURCE = {
     table_format.OP_SOURCE,
     table_format.OP_LINE,
@@ -32,42 +31,53 @@ _READING_SOURCE = {
 }
 
 
-def pack_tables(scheme: Scheme, table: Table | None, as_printed: bool = False) -> array[int]:
-    """Without a `table` they serve any other parser, on the Python runtime. `as_printed` is for traces."""
-    grammar, strings = scheme.grammar, StringPool()
-    lowered = lower(scheme, strings, as_printed)
-    states = pack_actions(grammar, table, lowered.rules) if table else []
-    is_committed = committed_states(grammar, table, lowered.rules) if table else []
-    always = _always_candidates(scheme)
-    line_start, comments = _line_start_candidates(scheme), _mask(scheme.kept_comments)
-    masks = [_every_terminal(scheme), line_start, comments, *(state.candidates | always for state in states)]
+class ModalScanner(NamedTuple):
+    """The scanner's tables. A mode is a set of terminals that it may be asked to choose from."""
+
+    words: Words
+    line_start_mode: int
+    comment_mode: int
+    state_modes: list[int]  # for each LR state
+
+
+def build_modal_scanner(scheme: Scheme, states: Sequence[PackedState]) -> ModalScanner:
+    always, comments = _always_candidates(scheme), _mask(scheme.kept_comments)
+    masks = [_every_terminal(scheme), _line_start_candidates(scheme), comments]
+    masks += (state.candidates | always for state in states)
     modes = {mask: mode for mode, mask in enumerate(dict.fromkeys(masks))}
-    scanner = build_scanner(grammar.terminals, list(modes), comments)
+    _, line_start_mode, comment_mode, *state_modes = map(modes.__getitem__, masks)
+    words = build_scanner(scheme.grammar.terminals, list(modes), comments)
+    return ModalScanner(words, line_start_mode, comment_mode, state_modes)
+
+
+def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, states: Sequence[PackedState]) -> array[int]:
+    """Without `states`, the tables serve a parser other than `lr`, on the Python runtime."""
+    grammar, strings = scheme.grammar, bytecode.strings
     offside = scheme.offside
 
     sections: list[Words] = [()] * table_format.SECTION_COUNT
     sections[table_format.SECTION_SETTINGS] = [
         table_format.FORMAT,
         grammar.symbol_count,
-        _flags(scheme, lowered, any(is_committed[state.first] for state in states[1:])),
+        _flags(scheme, bytecode, any(state.is_committed for state in states[1:])),
         strings.number(scheme.separator),
         *((offside.newline, offside.indent, offside.dedent) if offside else (table_format.NONE,) * 3),
-        modes[line_start],
-        modes[comments],
+        scanner.line_start_mode,
+        scanner.comment_mode,
     ]
-    sections[table_format.SECTION_TERMINALS] = _terminals(scheme, lowered, Scanner(scanner).contested, strings)
-    sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE] = _rules(lowered)
-    sections[table_format.SECTION_PREAMBLE] = lowered.preamble
+    sections[table_format.SECTION_TERMINALS] = _terminals(scheme, bytecode, Scanner(scanner.words).contested, strings)
+    sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE] = _rules(bytecode)
+    sections[table_format.SECTION_PREAMBLE] = bytecode.preamble
     sections[table_format.SECTION_HOSTS] = [strings.number(function.name) for function in scheme.functions]
-    sections[table_format.SECTION_SCANNER] = scanner
+    sections[table_format.SECTION_SCANNER] = scanner.words
     sections[table_format.SECTION_STATES] = [
         word
-        for state in states
-        for word in (modes[state.candidates | always], is_committed[state.first], state.terminal)
+        for mode, state in zip(scanner.state_modes, states, strict=True)
+        for word in (mode, state.is_committed, state.terminal)
     ]
     sections[table_format.SECTION_CELLS] = _cells(states)
     called = {
-        BUILTINS[a] for rule in lowered.rules for op, a, _, _ in rule.code if op == table_format.OP_CALL and table
+        BUILTINS[a] for rule in bytecode.rules for op, a, _, _ in rule.code if op == table_format.OP_CALL and states
     }
     sections[table_format.SECTION_CASES] = case_tables("upper" in called, "lower" in called)
     sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES] = strings.sections()
@@ -88,15 +98,15 @@ def _always_candidates(scheme: Scheme) -> int:
 
 
 def _line_start_candidates(scheme: Scheme) -> int:
-    """What can follow a NEWLINE in any state; the parser's own answer depends on the indentation."""
+    """The terminals that can follow a NEWLINE in any state. The parser's own answer depends on the indentation."""
     if not (offside := scheme.offside):
         return _every_terminal(scheme)
     follow = follow_sets(scheme.grammar)
     return _always_candidates(scheme) | follow[offside.newline] | follow[offside.indent] | follow[offside.dedent]
 
 
-def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:
-    code = {(op, a) for rule in lowered.rules for op, a, _, _ in rule.code}
+def _flags(scheme: Scheme, bytecode: Bytecode, streams: bool) -> int:
+    code = {(op, a) for rule in bytecode.rules for op, a, _, _ in rule.code}
     operations = {op for op, _ in code}
     flags = {
         table_format.FLAG_PRESERVES: scheme.preserves,
@@ -107,19 +117,19 @@ def _flags(scheme: Scheme, lowered: Lowered, streams: bool) -> int:
         or (table_format.OP_TOKEN, table_format.NONE) in code,
         table_format.FLAG_COUNTS_LINES: table_format.OP_LINE in operations,
         table_format.FLAG_STREAMS: streams,
-        table_format.FLAG_EDITS_LINES: lowered.edits_lines,
+        table_format.FLAG_EDITS_LINES: bytecode.edits_lines,
         table_format.FLAG_CALLS_XML: (table_format.OP_CALL, BUILTINS.index("xml")) in code,
     }
     return sum(flag for flag, is_set in flags.items() if is_set)
 
 
-def _terminals(scheme: Scheme, lowered: Lowered, contested: Words, strings: StringPool) -> list[int]:
-    """Merged states may reduce on a token that does not fit. Where that would show, the token is checked first."""
+def _terminals(scheme: Scheme, bytecode: Bytecode, contested: Words, strings: StringPool) -> list[int]:
+    """An IELR state may reduce on a token that is then rejected. Where that would show, the token is checked first."""
     offside, brackets = scheme.offside, _balanced_brackets(scheme.grammar)
     words: list[int] = []
     for number, terminal in enumerate(scheme.grammar.terminals):
         roles = {
-            table_format.ROLE_WRITTEN: number in lowered.written_terminals,
+            table_format.ROLE_WRITTEN: number in bytecode.written_terminals,
             table_format.ROLE_IGNORED: terminal.ignored,
             table_format.ROLE_COMMENT: number in scheme.kept_comments,
             table_format.ROLE_NEWLINE: offside and number == offside.newline,
@@ -134,6 +144,7 @@ def _terminals(scheme: Scheme, lowered: Lowered, contested: Words, strings: Stri
 
 
 def _balanced_brackets(grammar: Grammar) -> set[str]:
+    """The pairs of brackets that every production balances, so that an open one is on the parser's stack."""
     balanced: set[str] = set()
     for pair in BRACKETS.items():
         texts = enumerate(terminal.literal for terminal in grammar.terminals)
@@ -144,17 +155,17 @@ def _balanced_brackets(grammar: Grammar) -> set[str]:
     return balanced
 
 
-def _rules(lowered: Lowered) -> tuple[list[int], list[int]]:
+def _rules(bytecode: Bytecode) -> tuple[list[int], list[int]]:
     rules: list[int] = []
     code: list[int] = []
-    for rule in lowered.rules:
+    for rule in bytecode.rules:
         first = len(code) // table_format.INSTRUCTION_WORDS
         rules += rule.left, rule.length, rule.kept, rule.fresh_count, first, len(rule.code)
         code += (word for instruction in rule.code for word in instruction)
     return rules, code
 
 
-def _cells(states: list[PackedState]) -> array[int]:
+def _cells(states: Sequence[PackedState]) -> array[int]:
     cells = array("i")
     for state in states:
         cells += state.cells

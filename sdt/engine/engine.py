@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sdt.compiler import Program
+from sdt.compiler.program import FullProgram, Program
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import SpecError
 from sdt.files.streams import Run
@@ -15,7 +15,9 @@ from sdt.runtime.protocol import Log, Parse
 
 if TYPE_CHECKING:
     from sdt.engine.trace import Step, Trace
+    from sdt.runtime.protocol import Parser
     from sdt.runtime.tables import Tables
+    from sdt.scheme.scheme import Scheme
 
 
 class Engine:
@@ -47,7 +49,7 @@ class Engine:
         """The quickest parse that Python has for this program."""
         from sdt.runtime.lr_parser import TableParse
 
-        return TableParse(self.program.tables) if self.program.parses_by_tables else self.program.method.start()
+        return TableParse(self.program.tables) if self.program.parses_by_tables else self.method.start()
 
     def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
         """The distinct translations, sorted."""
@@ -72,22 +74,35 @@ class Engine:
         """For a caller that needs the tokens and the shifts too."""
         from sdt.engine.trace import Trace
 
-        return Trace(self.program, self._printed_tables, self._hosts, name, text, log)
+        return Trace(self.program, self.scheme, self.method, self._trace_tables, self._hosts, name, text, log)
 
     def alternatives_used(self, text: str) -> set[int]:
         """Indexes into the scheme's alternatives."""
         from sdt.engine.forest_run import read_whole
 
-        parsed = read_whole(self.program, self.program.tables, self.program.method.start(), "<input>", text)
-        productions = self.program.scheme.grammar.productions
+        parsed = read_whole(self.program, self.program.tables, self.method.start(), "<input>", text)
+        productions = self.scheme.grammar.productions
         return {productions[event].alternative for event in parsed.derivation() if event >= 0}
 
     @cached_property
-    def _printed_tables(self) -> Tables:
-        from sdt.compiler.tables import pack_tables
-        from sdt.runtime.tables import Tables
+    def scheme(self) -> Scheme:
+        from sdt.compiler.passes import scheme_of
 
-        return Tables(pack_tables(self.program.scheme, None, as_printed=True))
+        return scheme_of(self.program)
+
+    @cached_property
+    def method(self) -> Parser:
+        """The parser as its paper has it, which unlike the tables makes every reduction."""
+        from sdt.compiler.parser_choice import build_parser
+
+        program = self.program
+        return program.method if isinstance(program, FullProgram) else build_parser(self.scheme.grammar, program.parser)
+
+    @cached_property
+    def _trace_tables(self) -> Tables:
+        from sdt.compiler.passes import tables_without_parser
+
+        return tables_without_parser(self.scheme, as_in_paper=True)
 
 
 def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> Hosts:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from sdt.compiler import Program
+from sdt.compiler.program import FullProgram, Program
 from sdt.diagnostics import Diagnostic, Place, escape
 from sdt.errors import AmbiguityError, LimitError
 from sdt.files.streams import Run
@@ -24,7 +24,8 @@ from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex
 
 if TYPE_CHECKING:
-    from sdt.engine.ambiguity import Ignored
+    from sdt.engine.ambiguity import TokenTrivia
+    from sdt.scheme.scheme import Scheme
 
 _SHOWN = 120  # characters of a translation, around the first difference
 
@@ -59,9 +60,9 @@ class Parsed(NamedTuple):
         from sdt.engine.ambiguity import Ambiguous, choose
 
         try:
-            return choose(self.program.scheme, self.parse.forest(), self._texts(), self._render, self._gaps())
+            return choose(self._scheme, self.parse.forest(), self._texts(), self._render, self._token_trivia())
         except Ambiguous as ambiguous:
-            name = self.program.scheme.grammar.name(ambiguous.symbol)
+            name = self._scheme.grammar.name(ambiguous.symbol)
             raise _ambiguity_error(name, self._place(ambiguous.start, ambiguous.stop), ambiguous.translations) from None
         except LimitError as error:
             self._raise_with_place(error)
@@ -84,24 +85,31 @@ class Parsed(NamedTuple):
         from sdt.engine.ambiguity import all_translations
 
         try:
-            return all_translations(self.program.scheme, self.parse.forest(), self._texts(), self._render, self._gaps())
+            return all_translations(
+                self._scheme, self.parse.forest(), self._texts(), self._render, self._token_trivia()
+            )
         except LimitError as error:
             self._raise_with_place(error)
+
+    @property
+    def _scheme(self) -> Scheme:
+        assert isinstance(self.program, FullProgram)  # the cache holds no parser that builds a forest
+        return self.program.scheme
 
     def _texts(self) -> list[str]:
         return [self.text.between(start, stop).decode() for _, start, stop in self.tokens[:-1]]
 
-    def _gaps(self) -> list[Ignored] | None:
-        from sdt.engine.ambiguity import Ignored
+    def _token_trivia(self) -> list[TokenTrivia] | None:
+        from sdt.engine.ambiguity import TokenTrivia
 
         if not self.tables.reads_source:
             return None
         commented = {gap.start for gap in self.trivia.commented}
-        gaps, last_end = [], 0
+        found, last_end = [], 0
         for _, start, stop in self.tokens[:-1]:
-            gaps.append(Ignored(self.text.between(last_end, start).decode(), last_end in commented))
+            found.append(TokenTrivia(self.text.between(last_end, start).decode(), last_end in commented))
             last_end = stop if stop > start else last_end
-        return gaps
+        return found
 
     def _render(self, events: list[int]) -> str:
         """Host functions run for the chosen derivation only, so here each call is written out instead."""

@@ -15,11 +15,12 @@ from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.line_editing import is_comment_cue
 from sdt.runtime.driver.render import BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.driver.vinar import Driver
-from sdt.runtime.protocol import END, SHIFT, Log, Parse
+from sdt.runtime.protocol import END, SHIFT, Log, Parse, Parser
 from sdt.runtime.reader import Token
 from sdt.runtime.run import InputReader, placing_faults
 from sdt.runtime.tables import Tables
-from sdt.scheme.vinar_groups import group_of
+from sdt.scheme.scheme import Scheme
+from sdt.scheme.template import vinar_group
 
 
 class Step(NamedTuple):
@@ -38,11 +39,19 @@ class Trace:
     """An input, parsed up to its first error. With `tables` packed as printed, the buffer is that of the paper."""
 
     def __init__(
-        self, program: Program, tables: Tables, call_host: CallHost, name: str, text: str, log: Log | None
+        self,
+        program: Program,
+        scheme: Scheme,
+        method: Parser,
+        tables: Tables,
+        call_host: CallHost,
+        name: str,
+        text: str,
+        log: Log | None,
     ) -> None:
-        self._call_host, self._log = call_host, log
+        self._scheme, self._call_host, self._log = scheme, call_host, log
         self._logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
-        parse = _start_logging(program, self._logged) if log else program.method.start()
+        parse = _start_logging(method, self._logged) if log else method.start()
         self._reading = InputReader(tables, parse, name)
         self._reading.read(text.encode(), True)
         self.parsed = parsed_from(program, self._reading)
@@ -52,7 +61,7 @@ class Trace:
         """One for each reduction among the events. Then it raises the input's errors, if there are any."""
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
         interpreter = parsed.interpreter(self._call_host)
-        watched, scheme = _WatchedDriver(interpreter), parsed.program.scheme
+        watched, scheme = _WatchedDriver(interpreter), self._scheme
         rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
         shifted = reductions = 0
         for index, event in enumerate(self.events):
@@ -69,7 +78,7 @@ class Trace:
             yield Step(
                 reductions,
                 production.alternative + 1,
-                group_of(scheme.grammar, event, scheme.templates[event]),
+                vinar_group(scheme.grammar, event, scheme.templates[event]),
                 len(watched.starts),
                 scheme.grammar.name(production.left),
                 (watched.starts[-1] + 1, len(watched.symbols)),
@@ -81,9 +90,9 @@ class Trace:
             reading.recovery.feed(b"", True)
 
 
-def _start_logging(program: Program, logged: deque[tuple[int, str]]) -> Parse:
+def _start_logging(method: Parser, logged: deque[tuple[int, str]]) -> Parse:
     events: list[int] = []  # a parser may log before `start` returns
-    parse = program.method.start(lambda line: logged.append((len(events), line)))
+    parse = method.start(lambda line: logged.append((len(events), line)))
     events = parse.events
     return parse
 

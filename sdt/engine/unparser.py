@@ -21,7 +21,7 @@ class Writer:
     """A text is a word for each token and a gap before each word. Threads may share it."""
 
     def __init__(self, forward: Engine) -> None:
-        self._forward, scheme = forward, forward.program.scheme
+        self._forward, scheme = forward, forward.scheme
         terminals, self._offside = scheme.grammar.terminals, scheme.offside
         self.words = [shortest_text(terminal) or "" for terminal in terminals]
         ignored = [terminal for terminal in terminals if terminal.ignored]
@@ -32,7 +32,7 @@ class Writer:
     def winning_word(self, terminal: int, parse: Parse, preferred: Iterable[str] = ()) -> str:
         """One that no rival takes as the parse's next token, so that a name is no keyword; by default a shortest."""
         tables, shortest = self._forward.program.tables, self.words[terminal]
-        if not shortest or self._forward.program.scheme.grammar.terminals[terminal].fixed_text:
+        if not shortest or self._forward.scheme.grammar.terminals[terminal].fixed_text:
             return shortest
         candidates = parse.candidates() | tables.always_candidates
         for word in (*preferred, shortest):
@@ -44,7 +44,7 @@ class Writer:
 
     @cached_property
     def _winning(self) -> WinningTexts:
-        return WinningTexts(self._forward.program.scheme.grammar.terminals)
+        return WinningTexts(self._forward.scheme.grammar.terminals)
 
     def reworded(self, terminals: Sequence[int], words: Sequence[str], is_kept: Callable[[int], bool]) -> list[str]:
         """The words, with a winning one for each shortest match, unless the word at its index is to be kept."""

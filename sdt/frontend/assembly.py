@@ -63,6 +63,7 @@ def assemble(
     return Scheme(
         grammar,
         tuple(production.template for _, production in rows),
+        tuple(production.lowered for _, production in rows),
         _alternatives(spec),
         separator=settings.separator,
         preserves=settings.preserves,
@@ -88,13 +89,13 @@ def _roles(spec: Spec, settings: Directives, terminals: Terminals, reduced: Redu
 
 def _nonterminal(draft: Draft, targets: Mapping[str, str]) -> Nonterminal:
     target = targets.get(draft.rule.name.key) if draft.rule else None
-    return Nonterminal(draft.name, draft.rule is None, draft.can_write_out, target, draft.place)
+    return Nonterminal(draft.name, draft.rule is None, draft.can_inline, target, draft.place)
 
 
 def _production(left: int, draft: Draft, production: DraftProduction, numbers: Mapping[Symbol, int]) -> Production:
-    variant, _, origin = production
+    variant, origin = production.variant, production.origin
     # A precedence would hide a conflict that is the helper's own fault, and that writing it out does away with.
-    precedence = None if draft.can_write_out else variant.binding.precedence
+    precedence = None if draft.can_inline else variant.binding.precedence
     right = tuple(numbers[symbol] for symbol in variant.right)
     return Production(
         left, right, origin.alternative, precedence, draft.rule.priority if draft.rule else 0, origin.place

@@ -1,1 +1,1 @@
-"""The model of a compiled spec: a plain context-free grammar, and a template for each of its productions."""
+"""The model of a spec: a translation scheme, that is, a plain grammar with a template for each production."""

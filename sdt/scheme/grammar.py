@@ -54,7 +54,7 @@ class Terminal:
 class Nonterminal:
     name: str  # in the spec's spelling; for a helper, the item that it stands for: ("," value)+
     is_helper: bool = False  # made by expanding a group or a repetition
-    can_write_out: bool = False  # a helper that expansion will write out in place if asked to
+    can_inline: bool = False  # a helper that expansion will write out in place if asked to
     target_name: str | None = None  # τ of a paired grammar
     place: Place | None = field(default=None, eq=False)
 

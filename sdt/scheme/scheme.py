@@ -1,4 +1,4 @@
-"""A whole spec, compiled: grammar, templates and directives."""
+"""A whole spec, checked and desugared: grammar, templates and directives."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from attrs import field, frozen
 from sdt.diagnostics import Diagnostic, Place
 from sdt.files.specs import Source
 from sdt.scheme.grammar import Grammar
+from sdt.scheme.lowering import LoweredTemplate
 from sdt.scheme.template import Template
 
 PARSER_NAMES = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
@@ -15,7 +16,7 @@ KNUTH_PARSER = r"lr(0|[1-9][0-9]{0,8})"  # the names of canonical LR(k), for any
 
 @frozen
 class Alternative:
-    """An alternative of a rule as the spec has it, before groups and parameters are expanded."""
+    """An alternative of a rule as the spec has it, before it is desugared."""
 
     rule: str
     source: str  # its source side, in the spec's spelling
@@ -52,7 +53,8 @@ class Example:
 @frozen
 class Scheme:
     grammar: Grammar
-    templates: tuple[Template, ...]  # one for each production
+    templates: tuple[Template, ...]  # one for each production, as the spec says it
+    lowered: tuple[LoweredTemplate, ...] = field(eq=False)  # the meaning of each template
     alternatives: tuple[Alternative, ...] = ()  # in the spec's order; users count them from 1
     separator: str = ""  # of `%join`
     preserves: bool = False

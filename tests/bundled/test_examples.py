@@ -4,6 +4,7 @@ import pytest
 
 import sdt
 from sdt.compiler.cache import load_program
+from sdt.compiler.passes import scheme_of
 from sdt.files.specs import bundled_names, find_spec
 from tests.support.command import run_sdt
 
@@ -34,7 +35,7 @@ TABLE_2 = """
 @pytest.mark.parametrize("name", bundled_names())
 def test_the_examples_pass(name, runtime):
     translator = sdt.load(name)
-    examples = load_program(find_spec(name)).scheme.examples
+    examples = scheme_of(load_program(find_spec(name))).examples
     assert {example.output is None for example in examples} == {True, False}
     for example in examples:
         if example.output is None:
@@ -47,7 +48,7 @@ def test_the_examples_pass(name, runtime):
 @pytest.mark.parametrize("name", bundled_names())
 def test_a_spec_is_all_tables_and_has_no_warning(name):
     program = load_program(find_spec(name))
-    assert (program.parser, program.tables.scanner.uses_re, program.scheme.warnings) == ("lr", False, ())
+    assert (program.parser, program.tables.scanner.uses_re, scheme_of(program).warnings) == ("lr", False, ())
 
 
 def test_each_spec_is_listed_with_a_whole_sentence():

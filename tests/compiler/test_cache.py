@@ -39,8 +39,8 @@ def store(tmp_path, monkeypatch):
 def compiled(monkeypatch):
     """Grows by one for each spec that is compiled."""
     calls = []
-    compile_spec = compiler.compile_spec
-    monkeypatch.setattr(compiler, "compile_spec", lambda *given: calls.append(given) or compile_spec(*given))
+    compile_spec = passes.compile_spec
+    monkeypatch.setattr(passes, "compile_spec", lambda *given: calls.append(given) or compile_spec(*given))
     return calls
 
 
@@ -144,19 +144,19 @@ def test_a_deleted_working_folder(twins, monkeypatch):
 
 
 def test_a_file_that_is_edited_while_compiling(tmp_path, monkeypatch):
-    """Its optional items conflict until they are written out, for which the spec is read a second time."""
+    """Its optional items conflict until they are inlined, for which the spec is desugared a second time."""
     monkeypatch.setattr(desugaring, "_BUDGET", 2)
     text = '%prefer shift\nstart: "a"? "b"? "c"? "a" "z" => "old"'
     lay_out(tmp_path, {"m.sdt": "%include .base", "base.sdt": text})
-    readings, read_scheme = [], passes.read_scheme
+    readings, desugar = [], passes.desugar
 
     def read_and_edit(*given, **options):
-        readings.append(read_scheme(*given, **options))
+        readings.append(desugar(*given, **options))
         (tmp_path / "base.sdt").write_text("half writt")
         return readings[-1]
 
     with monkeypatch.context() as patch:
-        patch.setattr(passes, "read_scheme", read_and_edit)
+        patch.setattr(passes, "desugar", read_and_edit)
         assert sdt.load(tmp_path / "m.sdt").translate("az") == "old"
     assert len(readings) > 1
     (tmp_path / "base.sdt").write_text(text.replace("old", "new"))

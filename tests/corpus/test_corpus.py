@@ -6,7 +6,7 @@ import re
 import pytest
 
 import sdt
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import spec_from_text
 from tests.support.corpus import CORPUS, host_functions
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import sdt
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files import streams
 from sdt.files.specs import spec_from_text
 from sdt.tools.standalone import python_module

@@ -12,7 +12,7 @@ from sdt import limits
 from sdt.compiler.passes import load_scheme
 from sdt.files.specs import spec_from_text
 from sdt.frontend.ebnf import desugaring
-from sdt.scheme.template import Call, Child, Fresh, Template, walk
+from sdt.scheme.template import Call, Child, Fresh, Template, walk_parts
 from tests.support import naive
 from tests.support.grammars import derivations, language
 from tests.support.specs import random_spec, scheme_of
@@ -114,14 +114,14 @@ def test_items_cover_each_right_side_and_parts_are_those_items():
         scheme = scheme_of(random_spec(generator, functions=True))
         for production, top in zip(scheme.grammar.productions, scheme.templates, strict=True):
             assert (top.start, top.stop) == (0, len(production.right))
-            templates = [part for part in walk(top) if isinstance(part, Template)]
+            templates = [part for part in walk_parts(top) if isinstance(part, Template)]
             for template in templates:
                 assert [template.start, *(item.stop for item in template.items)] == [
                     *(item.start for item in template.items),
                     template.stop,
                 ]
             items = {id(item) for template in templates for item in template.items}
-            assert all(id(part) in items for part in list(walk(top))[1:] if isinstance(part, Child | Template))
+            assert all(id(part) in items for part in list(walk_parts(top))[1:] if isinstance(part, Child | Template))
 
 
 def test_repetitions_share_one_left_recursive_helper():
@@ -186,10 +186,10 @@ def test_a_tail_has_the_precedence_of_what_came_before_it():
 def test_items_past_the_budget_are_helpers_until_they_are_asked_for():
     text = f'start: {optionals(LETTERS[:10])} "x" => $10 $9 $1 | "j" "y"'
     scheme = scheme_of(text)
-    assert [each.name for each in scheme.grammar.nonterminals if each.can_write_out] == ['"i"?', '"j"?']
+    assert [each.name for each in scheme.grammar.nonterminals if each.can_inline] == ['"i"?', '"j"?']
     assert not is_lalr(scheme.grammar)
-    forced = scheme_of(text, write_out=frozenset(optionals("ghij").split()))
-    assert [each.name for each in forced.grammar.nonterminals if each.can_write_out] == ['"e"?', '"f"?']
+    forced = scheme_of(text, inlined=frozenset(optionals("ghij").split()))
+    assert [each.name for each in forced.grammar.nonterminals if each.can_inline] == ['"e"?', '"f"?']
     assert translations(scheme, "abijx") == translations(forced, "abijx") == ["jia"]
 
 
@@ -213,14 +213,14 @@ def test_a_group_with_effects_is_reduced_once_however_often_it_is_written():
     calls = []
     assert translations(scheme, "abc", {"f": lambda text: calls.append(text) or text.upper()}) == ["CB1B12"]
     assert calls == ["a", "b", "c"]
-    assert [each.can_write_out for each in scheme.grammar.nonterminals] == [False, False, False, True]
+    assert [each.can_inline for each in scheme.grammar.nonterminals] == [False, False, False, True]
 
 
 def test_a_group_with_effects_is_written_out_on_request():
     text = '%function f\nstart: ("a" => @n f($1) @n) "b" => @n $1 @m'
-    (template,) = scheme_of(text, write_out=frozenset(['("a" => @n f($1) @n)'])).templates
-    assert [part.slot for part in walk(template) if isinstance(part, Fresh)] == [0, 1, 1, 2]
-    assert sum(isinstance(part, Call) for part in walk(template)) == 1
+    (template,) = scheme_of(text, inlined=frozenset(['("a" => @n f($1) @n)'])).templates
+    assert [part.slot for part in walk_parts(template) if isinstance(part, Fresh)] == [0, 1, 1, 2]
+    assert sum(isinstance(part, Call) for part in walk_parts(template)) == 1
 
 
 def test_a_group_with_effects_passes_on_its_precedence():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 from sdt.runtime.protocol import SHIFT
-from sdt.scheme.template import Call, Child, Fresh, SourceLine, SourceText, Template, Text, Word, walk
+from sdt.scheme.template import Call, Child, Fresh, SourceLine, SourceText, Template, Text, Word, walk_parts
 
 GLUE = None  # in a list of output symbols: no separator here
 
@@ -58,7 +58,7 @@ class _Translation:
         template = self.scheme.templates[node.production]
         outputs = [self.of_node(child) for child in node.children]
         output = _Reduction(self, node, outputs).of_part(template)
-        self.numbers_used += len({part.slot for part in walk(template) if isinstance(part, Fresh)})
+        self.numbers_used += len({part.slot for part in walk_parts(template) if isinstance(part, Fresh)})
         return output
 
     def spans(self, first, last):

@@ -3,7 +3,7 @@
 import re
 
 import sdt
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.engine.forest_run import start_in_python
 from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text

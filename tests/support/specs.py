@@ -1,7 +1,7 @@
 """Specs for tests: reading one from a string, and making random ones."""
 
 from sdt.files.specs import spec_from_text
-from sdt.frontend import read_scheme
+from sdt.frontend import desugar, read_spec
 
 _RULES = ("s", "t", "u")
 _TERMINALS = ('"a"', '"b"', '"c"', '"("', '")"', '","', "N")
@@ -12,10 +12,10 @@ _CALLS = (
 )  # fmt: skip
 
 
-def scheme_of(text, files=None, **options):
+def scheme_of(text, files=None, inlined=frozenset()):
     """`files` maps names to texts, which lie beside the spec."""
     beside = {f"/specs/{name}": content for name, content in (files or {}).items()}
-    return read_scheme(spec_from_text(text, "spec.sdt", "/specs/spec.sdt"), files=beside, **options)
+    return desugar(read_spec(spec_from_text(text, "spec.sdt", "/specs/spec.sdt"), beside), inlined)
 
 
 def random_spec(random, functions=False, preserve=False):

@@ -1,9 +1,8 @@
 """The one translation of a forest, or all of them.
 
-Equal fingerprints prove that derivations translate alike. Only the driver, through `render`, proves that they differ.
-A node keeps a few values at first, and more only if those all render alike while others were left out.
-
-The distinct values of a forest's nodes, each with one derivation that has it.
+Equal residuals (see `partial_evaluation.py`) prove that derivations translate alike. Only the driver, through `render`,
+proves that they differ. A node keeps a few residuals at first, and more only if those all render alike while others
+were left out.
 """
 
 from __future__ import annotations
@@ -11,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from sdt import limits
-from sdt.engine.ambiguity.partial_evaluation import ABSENT, Values
-from sdt.engine.ambiguity.polynomial_hash import Fingerprint, Ignored, InputFingerprints
+from sdt.engine.ambiguity.partial_evaluation import ABSENT, PartialEvaluator
+from sdt.engine.ambiguity.polynomial_hash import Fingerprint, InputFingerprints, TokenTrivia
 from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_derivation
 from sdt.engine.ambiguity.visibility import DROPPED, SHOWN, visibilities
 from sdt.errors import LimitError
@@ -31,113 +30,18 @@ from sdt.parsers.sppf import (
     with_empty_nodes_placed,
 )
 from sdt.runtime.collector import collector_paused
+from sdt.scheme.lowering import walk
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import SourceLine, walk
-
-# A value, and a derivation of it: a tree of nodes that have one pack each.
-ValuedTree = tuple[int, Node | None]
-
-_STEPS_PER_TOKEN = 400
-
-
-class Readings:
-    """Finds them from the bottom up, keeping at most a given number for each node."""
-
-    def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
-        self.budget = forest_budget(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
-        self.is_complete = True  # no node had more values than were kept
-        self._packs_of = packs_of
-        self._values = Values(scheme, source)
-        self._visibilities = visibilities(scheme, root, packs_of)
-        self._readings: dict[Node | None, list[ValuedTree]] = {}
-        self._most = 0
-        self._limit: int | None = None
-
-    def find(self, roots: Sequence[Node], most: int, limit: int | None = None) -> list[list[Node]]:
-        """For each root, derivations with distinct values. Stops early if the translations prove to pass `limit`."""
-        self._most, self._limit, self.is_complete = most, limit, True
-        self._readings = {None: [(ABSENT, None)]}
-        for component, is_cyclic in components(roots, self._packs_of):
-            if is_cyclic:
-                self._read_cycle(component)
-            else:
-                (node,) = component
-                self._readings[node] = []
-                self._add(node, set(), self._combinations(node))
-        return [[tree for _, tree in self._readings[root] if tree] for root in roots]
-
-    def _of(self, node: Node | None) -> list[ValuedTree]:
-        if node and node not in self._readings:
-            self._readings[node] = [(self._values.of_token(node), node)]
-        return self._readings[node]
-
-    def _combinations(self, node: Node) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
-        """The left child varies first, so a node's first two readings differ as early as they can."""
-        known = self._readings.get
-        for pack in self._packs_of(node):
-            lefts = known(pack[1]) or self._of(pack[1])
-            for right in known(pack[2]) or self._of(pack[2]):
-                for left in lefts:
-                    yield pack, left, right
-
-    def _read_cycle(self, component: list[Node]) -> None:
-        """Go round until no value is new, trying each combination once."""
-        self._readings.update({node: [] for node in component})
-        seen: dict[Node, set[int]] = {node: set() for node in component}
-        tried = {node: dict.fromkeys(self._packs_of(node), (0, 0)) for node in component}
-        while True:
-            count = sum(map(len, seen.values()))
-            for node in component:
-                self.budget.spend(len(tried[node]))
-                self._add(node, seen[node], self._new_combinations(tried[node]))
-            if count == sum(map(len, seen.values())):
-                return
-
-    def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, ValuedTree, ValuedTree]]:
-        """`tried` holds, for each pack, how many readings of its left and right children have been combined."""
-        for pack, (old_lefts, old_rights) in tried.items():
-            lefts, rights = self._of(pack[1]), self._of(pack[2])
-            left_count, right_count = tried[pack] = len(lefts), len(rights)
-            for right in range(0 if left_count > old_lefts else old_rights, right_count):
-                for left in range(old_lefts if right < old_rights else 0, left_count):
-                    yield pack, lefts[left], rights[right]
-
-    def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, ValuedTree, ValuedTree]]) -> None:
-        visibility = self._visibilities.get(node, SHOWN)
-        readings, budget, value_of = self._readings[node], self.budget, self._values.of_pack
-        for pack, (left, left_tree), (right, right_tree) in combinations:
-            budget.spend(1)
-            value = value_of(node, pack, left, right, visibility != DROPPED, budget)
-            if value in seen:
-                continue
-            if len(seen) == self._most:
-                self.is_complete = False
-                return
-            budget.spend(NODE_STEPS)
-            seen.add(value)
-            readings.append((value, Node(node.symbol, node.start, node.stop, [(pack[0], left_tree, right_tree)])))
-            if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == SHOWN:
-                self._check_count(node, seen, self._limit)
-
-    def _check_count(self, node: Node, values: set[int], limit: int) -> None:
-        """Different texts that are spaced alike give different translations, whatever stands around them."""
-        codes: dict[tuple[bool, bool], set[int]] = {}
-        for value in values:
-            piece = self._values[value].form
-            if node.symbol != PARTIAL and isinstance(piece, Fingerprint):
-                codes.setdefault((piece.is_tight_left, piece.is_tight_right), set()).add(piece.code)
-        if any(len(alike) > limit for alike in codes.values()):
-            raise too_many_translations()
-
-
-def too_many_translations() -> LimitError:
-    return LimitError(limits.TRANSLATIONS.passed("the input has"))
-
+from sdt.scheme.template import SourceLine
 
 Render = Callable[[list[int]], str]
 
-_GROWTH = 8  # of the number of values that a node keeps, from one try to the next
+_GROWTH = 8  # of the number of residuals that a node keeps, from one try to the next
 _STEPS_PER_EVENT = 5  # of a derivation that is rendered
+_STEPS_PER_TOKEN = 400  # the allowance on top of the limit
+
+# The number of a residual, and a derivation that has it: a tree of nodes with one pack each.
+_Witnessed = tuple[int, Node | None]
 
 
 class Ambiguous(Exception):
@@ -156,68 +60,69 @@ class Ambiguous(Exception):
 
 @collector_paused()
 def choose(
-    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[Ignored] | None = None
+    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, trivia: Sequence[TokenTrivia] | None = None
 ) -> list[int]:
     """The events of a derivation with the greatest sum of priorities; raises `Ambiguous` unless all such agree.
 
-    `texts[i]` is token i, and `render` translates a whole derivation without side effects. `gaps[i]`, the ignored text
-    before token i, changes no answer but spares renderings under `%preserve`, `text()` and `line()`.
+    `texts[i]` is token i, and `render` translates a whole derivation without side effects. `trivia[i]`, the ignored
+    text before token i, changes no answer but spares renderings under `%preserve`, `text()` and `line()`.
     """
     if (events := sole_derivation(root)) is not None:
         return events
     root, packs_of = _prioritised(scheme, root)
     if choices := highest_choices(root, packs_of):
-        readings = Readings(scheme, InputFingerprints(scheme, texts, gaps), root, packs_of)
-        readings.find(choices, most=1)
-        if not readings.is_complete:
-            translations = _translations(readings, root, render, most=2)
+        search = _DistinctDerivations(scheme, InputFingerprints(scheme, texts, trivia), root, packs_of)
+        search.find(choices, most=1)
+        if not search.is_complete:
+            translations = _translations(search, root, render, most=2)
             first_text, first_tree = next(translations)
             for text, tree in translations:
                 derivations = (_events(first_tree), _events(tree))
-                raise Ambiguous(*_parting(first_tree, tree), (first_text, text), derivations)
+                raise Ambiguous(*_first_difference(first_tree, tree), (first_text, text), derivations)
     return first_derivation(root, packs_of)
 
 
 @collector_paused()
 def all_translations(
-    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, gaps: Sequence[Ignored] | None = None
+    scheme: Scheme, root: Node, texts: Sequence[str], render: Render, trivia: Sequence[TokenTrivia] | None = None
 ) -> list[list[int]]:
     """The events of one derivation for each distinct translation that priorities leave, sorted by what they render."""
     if (events := sole_derivation(root)) is not None:
         return [events]
     root, packs_of = _prioritised(scheme, root)
-    readings = Readings(scheme, InputFingerprints(scheme, texts, gaps), root, packs_of)
+    search = _DistinctDerivations(scheme, InputFingerprints(scheme, texts, trivia), root, packs_of)
     limit = limits.TRANSLATIONS.value
     trees = {}
-    # A text can be tight or not at either end, so this many values prove that there are too many texts.
-    for text, tree in _translations(readings, root, render, most=4 * (limit + 1), limit=limit):
+    # A text may or may not refuse a separator at either end, so this many residuals prove too many texts.
+    for text, tree in _translations(search, root, render, most=4 * (limit + 1), limit=limit):
         trees[text] = tree
         if len(trees) > limit:
-            raise too_many_translations()
+            raise _too_many_translations()
     return [_events(trees[text]) for text in sorted(trees)]
 
 
 def _prioritised(scheme: Scheme, root: Node) -> tuple[Node, PacksOf]:
-    if any(isinstance(part, SourceLine) for template in scheme.templates for part in walk(template)):
+    """The forest that priorities leave. `line()` of an empty item needs that item's own place."""
+    if any(isinstance(part, SourceLine) for template in scheme.lowered for part in walk(template)):
         root = with_empty_nodes_placed(root)
     return root, cheapest_packs(root, [-production.priority for production in scheme.grammar.productions])
 
 
 def _translations(
-    readings: Readings, root: Node, render: Render, most: int, limit: int | None = None
+    search: _DistinctDerivations, root: Node, render: Render, most: int, limit: int | None = None
 ) -> Iterator[tuple[str, Node]]:
     """Each distinct translation, with a derivation."""
     seen = set()
     while True:
-        (trees,) = readings.find([root], most, limit)
+        (trees,) = search.find([root], most, limit)
         for tree in trees:
             events = _events(tree)
             text = render(events)
             if text not in seen:
                 seen.add(text)
                 yield text, tree
-            readings.budget.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
-        if readings.is_complete:
+            search.budget.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
+        if search.is_complete:
             return
         most *= _GROWTH
 
@@ -226,7 +131,7 @@ def _events(tree: Node) -> list[int]:
     return events_of(tree, lambda node: node.packs[0])
 
 
-def _parting(first: Node, second: Node) -> tuple[int, int, int]:
+def _first_difference(first: Node, second: Node) -> tuple[int, int, int]:
     """The symbol, start and stop of the first node at which two derivations take different rules or cuts."""
     place, start = (first.symbol, 0, width(first)), 0
     while True:
@@ -241,3 +146,97 @@ def _parting(first: Node, second: Node) -> tuple[int, int, int]:
             first, second, start = right, other_right, start + width(left)
         else:
             return place
+
+
+class _DistinctDerivations:
+    """Finds derivations with distinct residuals from the bottom up, at most a given number for each node."""
+
+    def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
+        self.budget = forest_budget(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
+        self.is_complete = True  # no node had more residuals than were kept
+        self._packs_of = packs_of
+        self._evaluator = PartialEvaluator(scheme, source)
+        self._visibilities = visibilities(scheme, root, packs_of)
+        self._found: dict[Node | None, list[_Witnessed]] = {}
+        self._most = 0
+        self._limit: int | None = None
+
+    def find(self, roots: Sequence[Node], most: int, limit: int | None = None) -> list[list[Node]]:
+        """For each root, derivations with distinct residuals. Stops early if the translations prove to pass `limit`."""
+        self._most, self._limit, self.is_complete = most, limit, True
+        self._found = {None: [(ABSENT, None)]}
+        for component, is_cyclic in components(roots, self._packs_of):
+            if is_cyclic:
+                self._close_cycle(component)
+            else:
+                (node,) = component
+                self._found[node] = []
+                self._add(node, set(), self._combinations(node))
+        return [[tree for _, tree in self._found[root] if tree] for root in roots]
+
+    def _of(self, node: Node | None) -> list[_Witnessed]:
+        if node and node not in self._found:
+            self._found[node] = [(self._evaluator.of_token(node), node)]
+        return self._found[node]
+
+    def _combinations(self, node: Node) -> Iterator[tuple[Pack, _Witnessed, _Witnessed]]:
+        """The left child varies first, so a node's first two derivations differ as early as they can."""
+        known = self._found.get
+        for pack in self._packs_of(node):
+            lefts = known(pack[1]) or self._of(pack[1])
+            for right in known(pack[2]) or self._of(pack[2]):
+                for left in lefts:
+                    yield pack, left, right
+
+    def _close_cycle(self, component: list[Node]) -> None:
+        """Go round until no residual is new, trying each combination once."""
+        self._found.update({node: [] for node in component})
+        seen: dict[Node, set[int]] = {node: set() for node in component}
+        tried = {node: dict.fromkeys(self._packs_of(node), (0, 0)) for node in component}
+        while True:
+            count = sum(map(len, seen.values()))
+            for node in component:
+                self.budget.spend(len(tried[node]))
+                self._add(node, seen[node], self._new_combinations(tried[node]))
+            if count == sum(map(len, seen.values())):
+                return
+
+    def _new_combinations(self, tried: dict[Pack, tuple[int, int]]) -> Iterator[tuple[Pack, _Witnessed, _Witnessed]]:
+        """`tried` holds, for each pack, how many derivations of its left and right children have been combined."""
+        for pack, (old_lefts, old_rights) in tried.items():
+            lefts, rights = self._of(pack[1]), self._of(pack[2])
+            left_count, right_count = tried[pack] = len(lefts), len(rights)
+            for right in range(0 if left_count > old_lefts else old_rights, right_count):
+                for left in range(old_lefts if right < old_rights else 0, left_count):
+                    yield pack, lefts[left], rights[right]
+
+    def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, _Witnessed, _Witnessed]]) -> None:
+        visibility = self._visibilities.get(node, SHOWN)
+        found, budget, residual_of = self._found[node], self.budget, self._evaluator.of_pack
+        for pack, (left, left_tree), (right, right_tree) in combinations:
+            budget.spend(1)
+            residual = residual_of(node, pack, left, right, visibility != DROPPED, budget)
+            if residual in seen:
+                continue
+            if len(seen) == self._most:
+                self.is_complete = False
+                return
+            budget.spend(NODE_STEPS)
+            seen.add(residual)
+            found.append((residual, Node(node.symbol, node.start, node.stop, [(pack[0], left_tree, right_tree)])))
+            if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == SHOWN:
+                self._check_count(node, seen, self._limit)
+
+    def _check_count(self, node: Node, numbers: set[int], limit: int) -> None:
+        """Different texts that are spaced alike give different translations, whatever stands around them."""
+        codes: dict[tuple[bool, bool], set[int]] = {}
+        for number in numbers:
+            output = self._evaluator[number].form
+            if node.symbol != PARTIAL and isinstance(output, Fingerprint):
+                codes.setdefault((output.is_tight_left, output.is_tight_right), set()).add(output.code)
+        if any(len(alike) > limit for alike in codes.values()):
+            raise _too_many_translations()
+
+
+def _too_many_translations() -> LimitError:
+    return LimitError(limits.TRANSLATIONS.passed("the input has"))

@@ -1,9 +1,7 @@
-"""Fingerprints of output, which can be joined without the text.
+"""Fingerprints of output: polynomial hashes, from which that of a concatenation follows without the texts.
 
-Pieces that are equal can stand for each other anywhere in a translation. The converse holds for plain text. What
-only the driver knows, such as a host function's result, is a token of its own that equals nothing else.
-
-The pieces that templates take from the input: tokens, ignored text and line numbers.
+Outputs with equal fingerprints can stand for each other anywhere in a translation. For plain text the converse holds
+too. What only the driver knows, such as a host function's result, is hashed as a marker that equals nothing else.
 """
 
 from __future__ import annotations
@@ -19,43 +17,46 @@ from sdt.scheme.scheme import Scheme
 
 # A safe prime with no pattern in its bits, so that bytes, as digits to the base 256, do not collide by design.
 _PRIME = 0xA7F0C980B5244A4767E1FA79823EB3
-_SHORT = 2_000  # characters; functions are applied to texts up to this length
+_LONGEST_KNOWN_TEXT = 2_000  # characters; functions are applied to texts up to this length
+_MOST_TOKENS_READ = 500  # tokens; a longer stretch is named by its ends and not read
 
 
 class Fingerprint(NamedTuple):
     code: int  # the bytes as a number, modulo the prime
-    scale: int  # 256 to the power of their count
+    scale: int  # 256 to the power of the count of bytes
     drift: int  # what the code gains when each fresh number in it goes up by one
-    is_tight_left: bool  # no separator goes before it
+    is_tight_left: bool  # no separator goes before the output
     is_tight_right: bool
-    text: str | None  # if it is known and short
+    text: str | None  # the output itself, if it is known and short
 
 
 EMPTY = Fingerprint(0, 1, 0, False, False, "")
 
 
-class Spelling:
-    """How a scheme puts output together, given its `%join` separator."""
+class OutputAlgebra:
+    """The operations that put output together, on fingerprints, for a given `%join` separator."""
 
     def __init__(self, separator: str) -> None:
         self._separator = _of_text(separator)
         self._yields_to_space = separator.isspace()
 
     def symbol(self, text: str) -> Fingerprint:
-        piece = _of_text(text)
+        output = _of_text(text)
         if not self._yields_to_space:
-            return piece
-        return piece._replace(is_tight_left=text[:1].isspace(), is_tight_right=text[-1:].isspace())
+            return output
+        return output._replace(is_tight_left=text[:1].isspace(), is_tight_right=text[-1:].isspace())
 
     def join(self, first: Fingerprint, second: Fingerprint) -> Fingerprint:
         if not (first.is_tight_right or second.is_tight_left or EMPTY in (first, second)):
             first = glue(first, self._separator)
         return glue(first, second)
 
-    def attach(self, piece: Fingerprint, left: bool, right: bool) -> Fingerprint:
-        if EMPTY in (piece, self._separator):
-            return piece
-        return piece._replace(is_tight_left=piece.is_tight_left or left, is_tight_right=piece.is_tight_right or right)
+    def attach(self, output: Fingerprint, left: bool, right: bool) -> Fingerprint:
+        if EMPTY in (output, self._separator):
+            return output
+        return output._replace(
+            is_tight_left=output.is_tight_left or left, is_tight_right=output.is_tight_right or right
+        )
 
     def call(
         self, name: str, constants: tuple[int | str, ...], is_host: bool, arguments: Sequence[Fingerprint]
@@ -70,11 +71,11 @@ class Spelling:
 
 
 def glue(first: Fingerprint, second: Fingerprint) -> Fingerprint:
-    """One piece after the other, with no separator."""
+    """One output after the other, with no separator."""
     if first == EMPTY or second == EMPTY:
         return second if first == EMPTY else first
     text = None
-    if first.text is not None and second.text is not None and len(first.text) + len(second.text) <= _SHORT:
+    if first.text is not None and second.text is not None and len(first.text) + len(second.text) <= _LONGEST_KNOWN_TEXT:
         text = first.text + second.text
     return Fingerprint(
         (first.code * second.scale + second.code) % _PRIME,
@@ -87,7 +88,7 @@ def glue(first: Fingerprint, second: Fingerprint) -> Fingerprint:
 
 
 def unknown(*name: object) -> Fingerprint:
-    """A token for text that is not known here. UTF-8 never uses the bytes that enclose it."""
+    """A marker for text that is not known here. UTF-8 never uses the bytes that enclose the name."""
     return _of_bytes(b"\xff" + ascii(name).encode() + b"\xfe", None)
 
 
@@ -96,43 +97,41 @@ def fresh(number: int) -> Fingerprint:
     return _of_bytes(b"\xfd" + number.to_bytes(8), None)._replace(drift=1)
 
 
-def renumbered(piece: Fingerprint, earlier: int) -> Fingerprint:
-    """The piece, after `earlier` more fresh numbers have been given out."""
-    return piece._replace(code=(piece.code + earlier * piece.drift) % _PRIME) if piece.drift else piece
+def renumbered(output: Fingerprint, earlier: int) -> Fingerprint:
+    """The output, after `earlier` more fresh numbers have been given out."""
+    return output._replace(code=(output.code + earlier * output.drift) % _PRIME) if output.drift else output
 
 
 def _of_text(text: str) -> Fingerprint:
-    return _of_bytes(text.encode(errors="surrogatepass"), text if len(text) <= _SHORT else None)
+    return _of_bytes(text.encode(errors="surrogatepass"), text if len(text) <= _LONGEST_KNOWN_TEXT else None)
 
 
 def _of_bytes(data: bytes, text: str | None) -> Fingerprint:
     return Fingerprint(int.from_bytes(data) % _PRIME, pow(256, len(data), _PRIME), 0, False, False, text)
 
 
-_MOST_TOKENS_READ = 500  # tokens; a longer stretch is named by its ends and not read
-
-
-class Ignored(NamedTuple):
-    """The text between a token and the last one before it that has text."""
+class TokenTrivia(NamedTuple):
+    """The ignored text between a token and the last one before it that has text."""
 
     text: str
     has_kept_comment: bool
 
 
 class InputFingerprints:
-    """`texts[i]` is token i, and `gaps[i]` the ignored text before it. Without `gaps`, that text is unknown.
+    """The fingerprints of what templates take from the input: tokens, trivia and line numbers.
 
-    As in the driver, a token without text, such as INDENT, owns no gap. So inside, only the others are counted.
+    `texts[i]` is token i, and `trivia[i]` stands before it; with None, all trivia is unknown. As in the driver, a token
+    without text, such as INDENT, has no trivia, so the private lists hold only the other tokens.
     """
 
-    def __init__(self, scheme: Scheme, texts: Sequence[str], gaps: Sequence[Ignored] | None) -> None:
-        if gaps is None and not scheme.offside and not any(terminal.ignored for terminal in scheme.grammar.terminals):
-            gaps = [Ignored("", False)] * len(texts)
+    def __init__(self, scheme: Scheme, texts: Sequence[str], trivia: Sequence[TokenTrivia] | None) -> None:
+        if trivia is None and not scheme.offside and not any(terminal.ignored for terminal in scheme.grammar.terminals):
+            trivia = [TokenTrivia("", False)] * len(texts)
         self.texts = texts
         self._counted = list(accumulate(map(bool, texts), initial=0))  # the tokens with text before each token
         self._words = list(filter(None, texts))
-        self._gaps = None if gaps is None else [gap for gap, text in zip(gaps, texts, strict=True) if text]
-        self._spelling = Spelling(scheme.separator)
+        self._trivia = None if trivia is None else [each for each, text in zip(trivia, texts, strict=True) if text]
+        self._algebra = OutputAlgebra(scheme.separator)
         self._hoists = scheme.offside is not None
 
     def has_text(self, start: int, stop: int) -> bool:
@@ -141,37 +140,37 @@ class InputFingerprints:
     def text(self, start: int, stop: int) -> Fingerprint:
         first, last = self._counted[start], self._counted[stop]
         if last - first <= 1:
-            return self._spelling.symbol("".join(self._words[first:last]))
-        if self._gaps is None or last - first > _MOST_TOKENS_READ:
+            return self._algebra.symbol("".join(self._words[first:last]))
+        if self._trivia is None or last - first > _MOST_TOKENS_READ:
             return unknown("text", first, last)
-        rest = (self._gaps[index].text + self._words[index] for index in range(first + 1, last))
-        return self._spelling.symbol(self._words[first] + "".join(rest))
+        rest = (self._trivia[index].text + self._words[index] for index in range(first + 1, last))
+        return self._algebra.symbol(self._words[first] + "".join(rest))
 
     def line(self, token: int) -> Fingerprint:
         index = self._counted[token]
-        if self._gaps is None or index == len(self._words):
+        if self._trivia is None or index == len(self._words):
             return unknown("line", token)
-        return self._spelling.symbol(str(self._lines[index + 1] - self._words[index].count("\n")))
+        return self._algebra.symbol(str(self._lines[index + 1] - self._words[index].count("\n")))
 
     def line_before(self, token: int) -> Fingerprint:
         """Where the token before this one ends, which is the line of an absent item at the end of a rule."""
-        if self._gaps is None or not (token and self.texts[token - 1]):
+        if self._trivia is None or not (token and self.texts[token - 1]):
             return unknown("line before", token)
-        return self._spelling.symbol(str(self._lines[self._counted[token]]))
+        return self._algebra.symbol(str(self._lines[self._counted[token]]))
 
-    def gap(self, token: int) -> Fingerprint:
-        """Under `%indent` a gap with a kept comment is unknown, since the comment may be hoisted."""
+    def trivia(self, token: int) -> Fingerprint:
+        """Under `%indent` trivia with a kept comment is unknown, since the comment may be hoisted."""
         index = self._counted[token]
-        if self._gaps is None or (self._hoists and self._gaps[index].has_kept_comment):
-            return unknown("gap", index)
-        return self._spelling.symbol(self._gaps[index].text)
+        if self._trivia is None or (self._hoists and self._trivia[index].has_kept_comment):
+            return unknown("trivia", index)
+        return self._algebra.symbol(self._trivia[index].text)
 
-    def commented_gap(self, token: int) -> Fingerprint:
-        """The gap before a token, if `%preserve` keeps it for a comment in it."""
+    def commented_trivia(self, token: int) -> Fingerprint:
+        """The trivia before a token, if `%preserve` keeps it for a comment in it."""
         return self._comments(self._counted[token], self._counted[token] + 1)
 
     def comments_within(self, start: int, stop: int) -> Fingerprint:
-        """The same for each gap between `tokens[start:stop]`."""
+        """The trivia between `tokens[start:stop]` that is kept for its comments."""
         return self._comments(self._counted[start] + 1, self._counted[stop])
 
     def removal(self, start: int, stop: int) -> Fingerprint:
@@ -188,12 +187,12 @@ class InputFingerprints:
     @cached_property
     def _lines(self) -> list[int]:
         """The line that is reached after each number of tokens."""
-        pairs = zip(self._gaps or (), self._words, strict=False)
-        return list(accumulate((gap.text.count("\n") + word.count("\n") for gap, word in pairs), initial=1))
+        pairs = zip(self._trivia or (), self._words, strict=False)
+        return list(accumulate((each.text.count("\n") + word.count("\n") for each, word in pairs), initial=1))
 
     @cached_property
     def _commented(self) -> Sequence[int]:
-        """How many of the first gaps may hold a kept comment."""
-        if self._gaps is None:
+        """For each count of tokens, how many of them may have a kept comment in their trivia."""
+        if self._trivia is None:
             return range(len(self._words) + 1)
-        return list(accumulate((gap.has_kept_comment for gap in self._gaps), initial=0))
+        return list(accumulate((each.has_kept_comment for each in self._trivia), initial=0))

@@ -1,4 +1,4 @@
-"""The best derivations in a forest, where a derivation costs the sum of its productions' costs."""
+"""Choosing by rule priorities: the cheapest derivations in a forest, where each production has a cost."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from sdt.parsers.sppf import (
     width,
 )
 
-SUBJECT = "choosing among the derivations needs"
+SUBJECT = "choosing among the derivations needs"  # starts the message of a LimitError
 
 
 def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:
@@ -31,7 +31,7 @@ def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:
         return cache(lambda node: _in_order(node.packs))
     pricing = _Pricing(costs)
     for component, is_cyclic in components([root], lambda node: node.packs):
-        pricing.settle(component, is_cyclic)
+        pricing.price(component, is_cyclic)
     return pricing.cheapest.__getitem__
 
 
@@ -83,9 +83,9 @@ class _Pricing:
         self._least: dict[Node | None, float] = {}  # terminals are left out: they cost nothing
         self._budget = forest_budget(SUBJECT)
 
-    def settle(self, component: list[Node], is_cyclic: bool) -> None:
+    def price(self, component: list[Node], is_cyclic: bool) -> None:
         if is_cyclic and not self._converges(component):
-            self._settle_without_repeats(component)
+            self._price_without_repeats(component)
         else:
             for node in component:
                 self._keep_cheapest(node, node.packs)
@@ -110,7 +110,7 @@ class _Pricing:
                 return True
         return False
 
-    def _settle_without_repeats(self, component: list[Node]) -> None:
+    def _price_without_repeats(self, component: list[Node]) -> None:
         """Unroll the cycles: each node has a copy for each set of the component's symbols that can stand above it."""
         members = set(component)
         copies: dict[tuple[Node, frozenset[Node]], Node] = {(node, frozenset()): node for node in component}

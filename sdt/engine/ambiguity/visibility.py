@@ -1,18 +1,20 @@
-"""How much of each node's output shows in the whole translation."""
+"""Liveness of output: how much of each forest node's translation shows in that of the whole input.
+
+Derivations of a node that is dropped need not be told apart, and those of one that is shown must differ in the end.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from sdt.parsers.sppf import PARTIAL, Node, PacksOf
+from sdt.scheme.lowering import Application, Lowered, inner_nodes
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Call, Child, Part, Template, Word
+from sdt.scheme.template import Child
 
 DROPPED = 0
 BLURRED = 1  # written only through a function that can give one result for different texts
 SHOWN = 2
 
-_LOSSLESS = ("indent", "quote", "xml")
+_LOSSLESS = ("indent", "quote", "xml")  # the built-ins that never give one result for two texts
 
 
 def visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, int]:
@@ -20,10 +22,10 @@ def visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, in
     grammar = scheme.grammar
     shown = [
         [
-            SHOWN if grammar.is_terminal(symbol) else _visibility(template.parts, position)
+            SHOWN if grammar.is_terminal(symbol) else _visibility(template, position)
             for position, symbol in enumerate(production.right)
         ]
-        for production, template in zip(grammar.productions, scheme.templates, strict=True)
+        for production, template in zip(grammar.productions, scheme.lowered, strict=True)
     ]
     if all(level == SHOWN for levels in shown for level in levels):
         return {}
@@ -42,15 +44,10 @@ def visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, in
     return {node: level for node, level in levels.items() if level != SHOWN}
 
 
-def _visibility(parts: Iterable[Part], position: int) -> int:
-    """How the parts write the child at a position."""
-    best = DROPPED
-    for part in parts:
-        if isinstance(part, Child) and part.start == position:
-            return SHOWN
-        if isinstance(part, Template | Word):
-            best = max(best, _visibility(part.parts, position))
-        elif isinstance(part, Call):
-            inner = _visibility([inner for argument in part.arguments for inner in argument], position)
-            best = max(best, inner if part.is_host or part.function in _LOSSLESS else min(inner, BLURRED))
-    return best
+def _visibility(node: Lowered, position: int) -> int:
+    """How a lowered template, or a part of one, writes the child at a position."""
+    if isinstance(node, Child):
+        return SHOWN if node.start == position else DROPPED
+    best = max((_visibility(inner, position) for inner in inner_nodes(node)), default=DROPPED)
+    is_lossless = not isinstance(node, Application) or node.is_host or node.function in _LOSSLESS
+    return best if is_lossless else min(best, BLURRED)

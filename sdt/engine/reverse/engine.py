@@ -64,7 +64,7 @@ class ReverseEngine:
     """Has the methods of `Engine` that translate. Raises SpecError for a spec that is not reversible."""
 
     def __init__(self, forward: Engine) -> None:
-        if faults := obstacles(forward.program.scheme):
+        if faults := obstacles(forward.scheme):
             raise SpecError(*faults)
         self.program = forward.program
         self._forward, self._reverser = forward, Reverser(forward)

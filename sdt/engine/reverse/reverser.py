@@ -119,8 +119,8 @@ class Reverser:
 
     def __init__(self, forward: Engine) -> None:
         self._forward, self._writer = forward, Writer(forward)
-        inversion = invert(forward.program.scheme)
-        self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.program.scheme, inversion)
+        inversion = invert(forward.scheme)
+        self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.scheme, inversion)
         self._search = DerivationSearch(inversion)
 
     @collector_paused()

@@ -25,7 +25,8 @@ from sdt.frontend.faults import brief
 from sdt.frontend.imports import Spec
 from sdt.frontend.templates import Scope, resolve_template
 from sdt.frontend.terminals import Terminals
-from sdt.scheme.template import Call, Child, Fresh, Template, walk
+from sdt.scheme.lowering import Spacing, has_effect, lower, walk
+from sdt.scheme.template import Child, Template, walk_parts
 
 _BUDGET = 256  # variants of one alternative
 _SYMBOL_BUDGET = 4096  # in all the variants of one that needs helpers anyway, since each symbol costs an LR state
@@ -33,7 +34,7 @@ _SYMBOL_BUDGET = 4096  # in all the variants of one that needs helpers anyway, s
 
 def expand(spec: Spec, settings: Directives, terminals: Terminals, scope: Scope, write_out: frozenset[str]) -> Drafts:
     """Expand what the start rule reaches. It is the first of the drafts."""
-    drafts = Drafts(settings.preserves)
+    drafts = Drafts(Spacing(bool(settings.separator), settings.preserves, bool(settings.comments)))
     instances = Instances(spec.definitions, drafts)
     first_alternatives, count = {}, 0
     for key, rule in spec.definitions.items():
@@ -81,7 +82,7 @@ class _Expander:
         return self._multiplied(choice, form, items)
 
     def _of_items(self, choice: ast.Choice, form: Template | None, once: bool) -> list[list[Variant]]:
-        uses = Counter(part.start for part in walk(form) if isinstance(part, Child)) if form else None
+        uses = Counter(part.start for part in walk_parts(form) if isinstance(part, Child)) if form else None
         return [
             self._of_item(item, once and (uses is None or uses[index] == 1)) for index, item in enumerate(choice.items)
         ]
@@ -182,7 +183,7 @@ class _Expander:
         return self.drafts.all[helper].name in self.write_out
 
     def _offer_to_write_out(self, helper: int) -> None:
-        self.drafts.all[helper].can_write_out = not self._is_forced(helper)
+        self.drafts.all[helper].can_inline = not self._is_forced(helper)
 
 
 def _fits(items: list[list[Variant]], budget: int) -> bool:
@@ -191,4 +192,4 @@ def _fits(items: list[list[Variant]], budget: int) -> bool:
 
 
 def _has_effects(form: Template) -> bool:
-    return any(isinstance(part, Fresh) or (isinstance(part, Call) and part.is_host) for part in walk(form))
+    return any(map(has_effect, walk(lower(form, Spacing()))))

@@ -14,8 +14,9 @@ from sdt import limits
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.ebnf.variants import Variant, joined, template_of, writing_of
+from sdt.frontend.ebnf.variants import Variant, joined, output_key, template_of
 from sdt.frontend.faults import brief, fault
+from sdt.scheme.lowering import LoweredTemplate, Spacing, lower
 from sdt.scheme.template import Template
 
 
@@ -29,6 +30,7 @@ class AlternativeRef(NamedTuple):
 class DraftProduction(NamedTuple):
     variant: Variant
     template: Template
+    lowered: LoweredTemplate
     origin: AlternativeRef
 
 
@@ -37,7 +39,7 @@ class Draft:
     name: str
     place: Place
     rule: ast.Definition | None = None  # None for a helper
-    can_write_out: bool = False
+    can_inline: bool = False
     # By what tells productions apart: right side, precedence and what is written.
     productions: dict[Hashable, DraftProduction] = Factory(dict)
 
@@ -45,9 +47,9 @@ class Draft:
 class Drafts:
     """Helpers that would have the same productions are one, so that they do not conflict with each other."""
 
-    def __init__(self, preserves: bool) -> None:
+    def __init__(self, spacing: Spacing) -> None:
         self.all: list[Draft] = []
-        self._preserves = preserves
+        self.spacing = spacing
         self._helpers: dict[Hashable, int] = {}
         self._room = limits.GRAMMAR_SIZE.value
 
@@ -67,11 +69,12 @@ class Drafts:
         for variant in variants:
             self.spend(variant.size, origin.place)
             template = template_of(variant)
-            identity = (variant.right, variant.binding.precedence, writing_of(template, self._preserves))
-            draft.productions.setdefault(identity, DraftProduction(variant, template, origin))
+            lowered = lower(template, self.spacing)
+            identity = (variant.right, variant.binding.precedence, output_key([lowered], self.spacing.preserves))
+            draft.productions.setdefault(identity, DraftProduction(variant, template, lowered, origin))
 
     def writes_nothing(self, variant: Variant) -> bool:
-        return not variant.right and not writing_of(template_of(variant), self._preserves)
+        return not variant.right and not output_key([lower(template_of(variant), self.spacing)], self.spacing.preserves)
 
     def helper(self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False) -> int:
         """A helper for one of the variants or, if it `repeats`, for one or more in a row."""

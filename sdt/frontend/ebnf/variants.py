@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from attrs import evolve
 
 from sdt.diagnostics import Place
 from sdt.scheme.grammar import Precedence
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk
+from sdt.scheme.lowering import (
+    Application,
+    Attached,
+    CommentedTrivia,
+    CommentsWithin,
+    Copy,
+    Glued,
+    Lowered,
+    Rewrite,
+    Trivia,
+)
+from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk_parts
 
 # Until the grammar is numbered, a terminal is its key and a nonterminal is its index among the drafts.
 Symbol = str | int
@@ -60,7 +71,7 @@ def joined(members: Sequence[Variant], form: Template | None = None, place: Plac
 
 def _added_size(form: Template, members: Sequence[Variant]) -> int:
     """The template's own parts, and a copy of a member for each mention after its first."""
-    parts = list(walk(form))
+    parts = list(walk_parts(form))
     mentions = Counter(part.start for part in parts if isinstance(part, Child))
     return len(parts) + sum(members[index].size * (count - 1) for index, count in mentions.items())
 
@@ -100,40 +111,37 @@ def _build(variant: Variant, start: int, slots: dict[tuple[object, int], int]) -
                 return Fresh(slots.setdefault((this_use, part.slot), len(slots)), part.place)
             case SourceText() | SourceLine():
                 return evolve(part, start=starts[part.start], stop=starts[part.stop])
-        return part
+            case Text() | Template():  # a form has no template within it
+                return part
+            case _:
+                assert_never(part)
 
     parts = tuple(map(placed, form.parts))
     return evolve(form, start=start, stop=starts[-1], items=tuple(map(item, range(len(members)))), parts=parts)
 
 
-def writing_of(template: Template, preserves: bool) -> tuple[Hashable, ...]:
+def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...]:
     """Equal for two templates over one right side only if they write the same, however their groups nest."""
-
-    def of_all(parts: Iterable[Part]) -> tuple[Hashable, ...]:
-        return tuple(chain.from_iterable(map(of_part, parts)))
-
-    def of_part(part: Part) -> Iterator[Hashable]:
-        match part:
-            case Child():
-                yield part.start
-            case Text():
-                yield part.text
-            case Word():
-                yield ("word", *filter(None, (of_all([inner]) for inner in part.parts)))
-            case Call():
-                yield (part.function, part.constants, *map(of_all, part.arguments))
-            case Template():
-                yield from of_template(part)
+    key: list[Hashable] = []
+    for node in nodes:
+        match node:
+            case Child() | Text() | Fresh() | SourceText() | SourceLine():
+                key.append(node)
+            case Trivia():
+                key.append(("trivia", node.start))
+            case Rewrite() if preserves and node.start < node.stop:  # its bounds decide which trivia it drops
+                key.append(("rewrite", node.start, node.stop, output_key(node.parts, preserves)))
+            case Copy() | Rewrite():
+                key += output_key(node.parts, preserves)
+            case CommentedTrivia() | CommentsWithin():
+                pass  # they follow from the bounds and the parts of their Rewrite
+            case Glued():
+                key.append(("glued", *filter(None, (output_key([part], preserves) for part in node.parts))))
+            case Attached():
+                key.append(("attached", node.left, node.right, output_key(node.parts, preserves)))
+            case Application():
+                arguments = tuple(output_key(argument, preserves) for argument in node.arguments)
+                key.append(("call", node.function, node.constants, arguments))
             case _:
-                yield part
-
-    def of_template(part: Template) -> Iterator[Hashable]:
-        if part.attaches_left or part.attaches_right or (preserves and part.is_explicit and part.stop > part.start):
-            yield (part.start, part.stop, part.attaches_left, part.attaches_right, of_all(part.parts))
-            return
-        for inner in part.parts:
-            if preserves and isinstance(inner, Child | Template) and part.start < inner.start < inner.stop:
-                yield ("stretch", inner.start)
-            yield from of_part(inner)
-
-    return of_all([template])
+                assert_never(node)
+    return tuple(key)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdt.compiler.passes import load_scheme
-from sdt.compiler.program import Program, compile_scheme
-from sdt.compiler.tables import pack_tables
+from sdt.compiler.passes import compile_spec, load_scheme, tables_without_parser
+from sdt.compiler.program import Program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import reverse
 from sdt.errors import LimitError, SpecError
@@ -31,13 +30,13 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
 
     `files` stand in for the disk.
     """
-    scheme = load_scheme(source, files)
     errors: tuple[Diagnostic, ...] = ()
     try:
-        program = compile_scheme(scheme)
+        program = compile_spec(source, files=files)
+        scheme = program.scheme
     except (SpecError, LimitError) as error:
-        program, errors = None, error.diagnostics
-    warnings, conflicts = _findings(scheme, program.tables if program else Tables(pack_tables(scheme, None)))
+        program, scheme, errors = None, load_scheme(source, files), error.diagnostics
+    warnings, conflicts = _findings(scheme, program.tables if program else tables_without_parser(scheme))
     obstacle = streaming.obstacle(program) if program else None
     return Report(
         parser=program.parser if program else None,

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdt.compiler.bytecode import first_child_read, lower
-from sdt.compiler.codegen import StringPool
-from sdt.compiler.program import Program
-from sdt.compiler.streaming import committed_states
+from sdt.compiler.bytecode import generate_bytecode
+from sdt.compiler.program import FullProgram
+from sdt.compiler.streaming import committed_states, first_child_read
 from sdt.diagnostics import Diagnostic
 from sdt.parsers.lr import ielr_table
 from sdt.runtime.tables import Rule
@@ -16,7 +15,7 @@ from sdt.scheme.grammar import Grammar
 _IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
 
 
-def obstacle(program: Program) -> Diagnostic | None:
+def obstacle(program: FullProgram) -> Diagnostic | None:
     """Why memory grows with the length of the input, or None if the spec streams."""
     if not program.parses_by_tables:
         return Diagnostic(f"only the `lr` parser streams, and this spec runs on `{program.parser}`", severity="note")
@@ -24,7 +23,7 @@ def obstacle(program: Program) -> Diagnostic | None:
     for number in program.tables.scanner.patterns:
         terminal = grammar.terminals[number]
         return Diagnostic(f"{terminal.name} is matched by `re`, on the whole input", terminal.place, severity="note")
-    rules = lower(program.scheme, StringPool()).rules
+    rules = generate_bytecode(program.scheme).rules
     table = ielr_table(grammar)
     is_committed = committed_states(grammar, table, rules)
     lists = {symbol for symbol in _nonterminals(grammar) if symbol in _reachable(grammar, symbol, leftmost=True)}

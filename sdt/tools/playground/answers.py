@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 from sdt import limits
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.diagnostics import Diagnostic, either
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, SpecError

@@ -14,7 +14,9 @@ from sdt.engine.trace import Step
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.runtime.protocol import END, SHIFT
-from sdt.scheme.template import Child, Template, Text
+from sdt.scheme.lowering import LoweredTemplate
+from sdt.scheme.scheme import Scheme
+from sdt.scheme.template import Child, Text
 from sdt.tools.playground.documents import Document
 from sdt.tools.playground.messages import Json
 from sdt.tools.playground.rules import rule_words, symbol_name, widened, written_parts
@@ -44,10 +46,10 @@ def frames(engine: Engine, spec: Document, source: Document) -> Json:
 
 
 def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
-    scheme = engine.program.scheme
+    scheme = engine.scheme
     as_utf8(source.text, source.name, InputError)  # a lone surrogate is an error of the input
     trace = engine.start_trace(source.name, source.text)
-    tokens, steps = _tokens(trace.parsed), trace.steps()
+    tokens, steps = _tokens(scheme, trace.parsed), trace.steps()
     stack: list[_Symbol] = []
     buffer: list[str] = []
     shifted = 0
@@ -76,7 +78,7 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
             "symbol": {"name": new.name, "mark": new.mark},
             "runs": [
                 {"child": child, "cells": _cells(run)}
-                for child, run in _runs(scheme.templates[event], handle, buffer, step, scheme.preserves)
+                for child, run in _runs(scheme.lowered[event], handle, buffer, step, scheme.preserves)
                 if run
             ],
         }
@@ -84,8 +86,7 @@ def _frames(engine: Engine, spec: Document, source: Document) -> Iterator[Json]:
         buffer = step.output
 
 
-def _tokens(parsed: Parsed) -> list[_Symbol]:
-    scheme = parsed.program.scheme
+def _tokens(scheme: Scheme, parsed: Parsed) -> list[_Symbol]:
     tokens = []
     offset = characters = 0
     for terminal, start, stop in parsed.tokens:
@@ -98,7 +99,7 @@ def _tokens(parsed: Parsed) -> list[_Symbol]:
 
 
 def _runs(
-    template: Template, handle: Sequence[_Symbol], before: list[str], step: Step, preserves: bool
+    template: LoweredTemplate, handle: Sequence[_Symbol], before: list[str], step: Step, preserves: bool
 ) -> Iterator[tuple[int | None, list[str]]]:
     """The new span in pieces, each with the child that it comes from, or None if the rule itself wrote it."""
     span = step.output[step.span[0] - 1 : step.span[1]]

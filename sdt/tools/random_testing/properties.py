@@ -24,7 +24,7 @@ class Checks:
     def __init__(self, program: Program) -> None:
         functions = {name: partial(_shown_call, name) for name, _ in program.functions}
         self.engine, self._hosts = Engine(program, functions), Hosts(list(functions.items()))
-        self._backward = None if obstacles(program.scheme) else ReverseEngine(self.engine)
+        self._backward = None if obstacles(self.engine.scheme) else ReverseEngine(self.engine)
         self.names = ["one translation each"]
         self.names += ["both runtimes agree"] * self.engine.is_native + ["round trip"] * bool(self._backward)
 

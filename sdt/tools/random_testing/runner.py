@@ -32,10 +32,11 @@ def run_trial(program: Program, count: int, seed: int) -> RandomTestResult:
 
 class _Trial:
     def __init__(self, program: Program, random: Random) -> None:
-        self._scheme, self._random = program.scheme, random
-        self._checks, self._sentences = Checks(program), Sentences(program.scheme)
+        self._checks, self._random = Checks(program), random
+        self._scheme = self._checks.engine.scheme
+        self._sentences = Sentences(self._scheme)
         self._wording = Wording(self._checks.engine, random)
-        productions = program.scheme.grammar.productions
+        productions = self._scheme.grammar.productions
         self._alternatives = [productions[number].alternative for number in self._sentences.productions]  # of each rule
         self._used: set[int] = set()  # rules
         self._inputs = self._failures = 0

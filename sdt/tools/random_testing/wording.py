@@ -27,7 +27,7 @@ class Worded(NamedTuple):
 class Wording:
     def __init__(self, engine: Engine, random: Random) -> None:
         self._engine, self._random, self._writer = engine, random, Writer(engine)
-        terminals = engine.program.scheme.grammar.terminals
+        terminals = engine.scheme.grammar.terminals
         self._samples = [sample_texts(terminal, random) for terminal in terminals]
         self._ignored = [number for number, terminal in enumerate(terminals) if terminal.ignored]
 

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from sdt.engine.ambiguity import Ambiguous, Ignored, all_translations, choose
+from sdt.engine.ambiguity import Ambiguous, TokenTrivia, all_translations, choose
 from sdt.errors import LimitError
 from sdt.parsers.earley import earley_parser
 from tests.support import naive
@@ -22,7 +22,7 @@ class Input:
     def __init__(self, scheme, text):
         self.scheme, self.text, self.renderings = scheme, text, 0
         found = list(re.finditer(r"([ \n#]*)([^ \n#])", text))
-        self.gaps = [Ignored(match[1], "#" in match[1]) for match in found]
+        self.gaps = [TokenTrivia(match[1], "#" in match[1]) for match in found]
         self.texts = [match[2] for match in found]
         self.tokens = [(self._terminal(match[2]), *match.span(2)) for match in found]
         self.terminals = tuple(terminal for terminal, _, _ in self.tokens)

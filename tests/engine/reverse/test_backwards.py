@@ -98,7 +98,7 @@ def test_a_long_token_is_cut_where_a_literal_follows(title):
 @pytest.mark.parametrize("name", ["vinar", "schneider", "infix-to-rpn", "infix-to-polish", "json-minify"])
 def test_the_examples_of_bundled_specs_come_back(name):
     forward = sdt.load(name)
-    outputs = [example.output for example in forward._engine.program.scheme.examples if example.output]
+    outputs = [example.output for example in forward._engine.scheme.examples if example.output]
     assert outputs
     assert [forward.translate(forward.reverse().translate(output)) for output in outputs] == outputs
 

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 import sdt
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import spec_from_text
 from sdt.tools.check import check_spec
 from tests.support.grammars import derivations, language, random_rules
@@ -174,7 +175,7 @@ def test_examples_for_random_grammars_are_short_sentences_with_the_readings_clai
     while ambiguous < 40 or apart < 8:
         spec = random_spec(random)
         report = check(spec)
-        scheme = sdt.compiler.compile_spec(spec_from_text(spec, "spec.sdt")).scheme
+        scheme = compile_spec(spec_from_text(spec, "spec.sdt")).scheme
         numbers = {terminal.literal: number for number, terminal in enumerate(scheme.grammar.terminals)}
         assert bool(report.conflicts) == (report.parser != "lr")
         for conflict in report.conflicts:

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 import sdt
-from sdt.compiler import compile_spec
 from sdt.compiler.cache import load_program
+from sdt.compiler.passes import compile_spec, scheme_of
 from sdt.engine import Engine
 from sdt.files.specs import find_spec, spec_from_text
 from sdt.tools.random_testing import properties, run_trial
@@ -51,7 +51,7 @@ def test_the_inputs_cover_every_alternative(name, inputs):
     program = load_program(find_spec(name))
     trial = run_trial(program, 1, 0)
     used = set().union(*map(Engine(program, {}).alternatives_used, inputs))
-    assert used == {production.alternative for production in program.scheme.grammar.productions}
+    assert used == {production.alternative for production in scheme_of(program).grammar.productions}
     assert (trial.inputs, trial.fault, trial.unused) == (len(inputs), None, [])
 
 

@@ -1,0 +1,78 @@
+"""Templates have one meaning, which every pass reads."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sdt
+from sdt.scheme.lowering import Attached, CommentedTrivia, CommentsWithin, Glued, Trivia, walk
+from sdt.scheme.template import Child, Text, print_template
+from tests.support.specs import scheme_of
+
+PRESERVING = "%ignore /[ \\n]+/\n%ignore NOTE\n%preserve NOTE\nNOTE: /#[a-z]*#/\n"
+A, B = Child(0), Child(1)
+
+
+@pytest.mark.parametrize(
+    ("directives", "rule", "nodes"),
+    [
+        ("", '"a" "b"', [A, B]),
+        (PRESERVING, '"a" "b"', [A, Trivia(0, 1, 2), B]),
+        (PRESERVING, '"a" "b" => $2', [CommentsWithin(0, 1), CommentedTrivia(0, 1, 2), B]),
+        ("%preserve\n", '"a" "b" => $2', [B]),
+        ("", '"a" "b" => ~ $1 ~ $2', [A, B]),
+        ('%join " "\n', '"a" "b" => $1 ~ $2', [Glued((A, B)), A, B]),
+        ('%join " "\n', '"a" => "x" ~', [Attached((Text("x"),), left=False, right=True), Text("x")]),
+    ],
+)
+def test_the_effects_of_directives_are_explicit(directives, rule, nodes):
+    (lowered,) = scheme_of(f"{directives}start: {rule}").lowered
+    assert list(walk(lowered))[1:] == nodes
+
+
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+@pytest.mark.parametrize("template", ["$1 $2", "$1 ~ $2", "~ $1 ~ $2 ~"])
+def test_a_tilde_without_a_separator_loses_no_comment(runtime, parser, template):
+    translator = sdt.loads(f'{PRESERVING}start: ("a" "b" => %empty) "c" => {template}', parser)
+    assert translator.translate("a #x# b c") == " #x# c"
+
+
+def test_a_tilde_tells_two_alternatives_apart_only_under_join():
+    rule = 'start: "a" "b" => $1 ~ $2\n | "a" "b"\n'
+    assert [len(scheme_of(directive + rule).templates) for directive in ("", '%join " "\n')] == [1, 2]
+
+
+def test_a_printed_template_reads_back_as_itself():
+    source = '%join " "\n%function f\nstart: "a" "b" => '
+    (template,) = scheme_of(
+        source + '~ $2 ~ "\\n" slice($1 @x, 1) f(text($2), line($1)) replace("", "a", "") ~'
+    ).templates
+    printed = print_template(template, ["$1", "$2"])
+    assert [each.child for each in printed if each.child is not None] == [1, 0, 1, 0]
+    assert scheme_of(source + "".join(each.text for each in printed)).templates == (template,)
+
+
+def test_a_new_kind_of_part_fails_the_type_check_wherever_it_is_not_handled(tmp_path):
+    pytest.importorskip("mypy")
+    package = shutil.copytree(Path(sdt.__file__).parent, tmp_path / "sdt", ignore=shutil.ignore_patterns("__pycache__"))
+    for name, union, last in [("template", "Part = ", "Template\n"), ("lowering", "Lowered = (", "Rewrite\n)")]:
+        path = package / "scheme" / f"{name}.py"
+        before, _, after = path.read_text(encoding="utf-8").partition(f"\n{union}")
+        changed = f"{before}\nclass NewKind: ...\n{union}{after.replace(last, f'NewKind | {last}', 1)}"
+        path.write_text(changed, encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "mypy", "--strict", "sdt"], cwd=tmp_path, capture_output=True, text=True
+    )
+    flagged = {line.partition(":")[0] for line in done.stdout.splitlines() if '"assert_never"' in line}
+    assert {Path(path).as_posix() for path in flagged} == {
+        "sdt/scheme/template.py",
+        "sdt/scheme/lowering.py",
+        "sdt/frontend/ebnf/variants.py",
+        "sdt/compiler/output_analysis.py",
+        "sdt/compiler/codegen.py",
+        "sdt/engine/ambiguity/partial_evaluation.py",
+        "sdt/engine/reverse/inversion.py",
+    }
