@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from sdt.parsers.declarations import refuse_prefer_shift
 from sdt.parsers.earley.items import Predictor, Slots
 from sdt.parsers.earley.parser import EarleyParse
+from sdt.parsers.lr.conflict_messages import refuse_prefer_shift
 from sdt.parsers.specialisation import rules_of
 from sdt.runtime.protocol import Log
 from sdt.scheme.grammar import Grammar

@@ -1,4 +1,7 @@
-"""Telling the user of conflicts, in the spec's own spelling."""
+"""Telling the user of conflicts, in the spec's own spelling.
+
+Refusing the declarations that are defined on the LR(1) table, for parsers that have no such table.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from collections.abc import Sequence
 
 from sdt.diagnostics import Diagnostic, either
 from sdt.errors import SpecError
+from sdt.parsers.lr.ielr import ielr_table
 from sdt.parsers.lr.lr0 import items_of, right_side
 from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END
@@ -84,3 +88,37 @@ def spell_item(grammar: Grammar, item: LrItem) -> str:
 def _placed(grammar: Grammar, item: LrItem) -> str:
     place = None if item[0] == GOAL else grammar.productions[item[0]].place
     return spell_item(grammar, item) + (f"   ({place})" if place else "")
+
+
+def refuse_prefer_shift(grammar: Grammar, parser_name: str) -> None:
+    if grammar.prefers_shift:
+        raise SpecError(
+            Diagnostic(
+                f"the {parser_name} parser cannot take a spec with `%prefer shift`: only the LR parsers can",
+                grammar.prefer_place,
+                ("use `--parser lr`, or remove `%prefer shift`",),
+            )
+        )
+
+
+def refuse_settling_declarations(grammar: Grammar, parser_name: str) -> None:
+    """Raise SpecError for `%prefer shift`, and for precedence declarations unless the grammar is LR(1) without them.
+
+    A conflict that they leave may be one that they settle once a group is written out, so it counts too.
+    """
+    refuse_prefer_shift(grammar, parser_name)
+    declared = [production.precedence for production in grammar.productions if production.precedence]
+    if not declared:
+        return
+    table = ielr_table(grammar)
+    if table.decided or table.conflicts:
+        used = [grammar.productions[number].precedence for number, _ in sorted(table.decided)]
+        precedence = next(filter(None, used), declared[0])
+        raise SpecError(
+            Diagnostic(
+                f"the {parser_name} parser cannot honour `%{precedence.associativity} {precedence.name}`: "
+                "precedence declarations settle conflicts of the LR(1) table, which it does not use",
+                precedence.place,
+                ("use `--parser lr` or `--parser earley`, or write a rule for each level of precedence",),
+            )
+        )

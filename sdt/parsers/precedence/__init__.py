@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdt.errors import SpecError
-from sdt.parsers.declarations import refuse_settling_declarations
+from sdt.parsers.lr.conflict_messages import refuse_settling_declarations
 from sdt.parsers.precedence.construction import machines_of
 from sdt.parsers.precedence.schkolnick import parser_of
 from sdt.runtime.protocol import Parser

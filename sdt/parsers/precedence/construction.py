@@ -8,8 +8,14 @@ from __future__ import annotations
 from sdt.diagnostics import Diagnostic, either
 from sdt.errors import SpecError
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import DecisionConflict, DMachine, Expansion, conflicts, decision_machine
-from sdt.parsers.precedence.f_machine import forward_machine
+from sdt.parsers.precedence.d_machine import (
+    DecisionConflict,
+    DMachine,
+    Expansion,
+    conflicts,
+    decision_machine,
+    forward_machine,
+)
 from sdt.parsers.precedence.proper_form import GOAL, ProperForm, proper_form
 from sdt.parsers.precedence.relations import Relations
 from sdt.parsers.proper_grammar import cyclic_production, vanishing_productions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdt.errors import SpecError
-from sdt.parsers.declarations import refuse_settling_declarations
+from sdt.parsers.lr.conflict_messages import refuse_settling_declarations
 from sdt.parsers.pushdown.automaton import PushdownAutomaton, build_automaton, filtered
 from sdt.parsers.pushdown.graph_structured_stack import sharing_parser
 from sdt.parsers.pushdown.normal_form import normal_form
