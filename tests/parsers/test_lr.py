@@ -8,8 +8,8 @@ from attrs import evolve
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.lr import conflict_error, conflicting_symbols, ielr_table, knuth_parser, table_parser
 from sdt.parsers.lr.budget import Budget
-from sdt.parsers.lr.canonical import canonical_table
 from sdt.parsers.lr.classes import is_lalr1, is_lr, is_slr1
+from sdt.parsers.lr.knuth import canonical_table
 from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.first_follow import first_sets, nullable_symbols

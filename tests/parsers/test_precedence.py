@@ -10,9 +10,9 @@ from sdt.parsers.lr.classes import is_slr1
 from sdt.parsers.precedence import in_class, precedence_parser
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import machines_of, relations_of
-from sdt.parsers.precedence.d_machine import BOTTOM, forward_machine
 from sdt.parsers.precedence.decomposition import ERROR, compatible_groups, definite_automaton, merge_states
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels, with_labels
+from sdt.parsers.precedence.machines import BOTTOM, forward_machine
 from sdt.parsers.precedence.schkolnick import parser_of
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.tools.explain.schkolnick import machines_view, matrix_view

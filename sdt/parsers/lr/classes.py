@@ -6,9 +6,9 @@ from attrs import evolve
 
 from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
-from sdt.parsers.lr.canonical import canonical_table
 from sdt.parsers.lr.conflict_resolution import contested
 from sdt.parsers.lr.ielr import ielr_table
+from sdt.parsers.lr.knuth import canonical_table
 from sdt.parsers.lr.lalr import LookaheadPropagation
 from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.scheme.first_follow import follow_sets

@@ -14,9 +14,9 @@ from attrs import define, field, frozen
 
 from sdt.errors import SpecError
 from sdt.parsers.lr.budget import Budget
-from sdt.parsers.lr.canonical import CanonicalTable, String, canonical_table
 from sdt.parsers.lr.conflict_messages import describe_conflict
 from sdt.parsers.lr.conflict_resolution import contested
+from sdt.parsers.lr.knuth import CanonicalTable, String, canonical_table
 from sdt.parsers.lr.lr0 import lr0_automaton
 from sdt.parsers.lr.table import Conflict, Row, Table
 from sdt.runtime.protocol import END, SHIFT, Log, Parser, members

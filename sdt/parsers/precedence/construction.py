@@ -8,7 +8,7 @@ from __future__ import annotations
 from sdt.diagnostics import Diagnostic, either
 from sdt.errors import SpecError
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import (
+from sdt.parsers.precedence.machines import (
     DecisionConflict,
     DMachine,
     Expansion,

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import BOTTOM, DMachine, Expansions
+from sdt.parsers.precedence.machines import BOTTOM, DMachine, Expansions
 from sdt.parsers.precedence.relations import AT_BOTTOM, positions_after
 from sdt.runtime.protocol import END, SHIFT, members
 

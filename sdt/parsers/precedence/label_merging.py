@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.d_machine import DMachine, Labels, conflicts, decision_machine, forward_machine
+from sdt.parsers.precedence.machines import DMachine, Labels, conflicts, decision_machine, forward_machine
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
 from sdt.runtime.protocol import members

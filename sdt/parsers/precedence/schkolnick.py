@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from sdt.parsers.precedence.d_machine import BOTTOM, DMachine
+from sdt.parsers.precedence.machines import BOTTOM, DMachine
 from sdt.parsers.precedence.proper_form import ProperForm, Rope
 from sdt.parsers.precedence.relations import AT_BOTTOM, Positions, positions_after
 from sdt.parsers.proper_grammar import left_corners

@@ -8,7 +8,6 @@ from sdt import limits
 from sdt.errors import LimitError
 from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import describe_conflict, relations_of
-from sdt.parsers.precedence.d_machine import DMachine, FMachine, conflicts, decision_machine, forward_machine
 from sdt.parsers.precedence.decomposition import (
     ERROR,
     DecisionState,
@@ -17,6 +16,7 @@ from sdt.parsers.precedence.decomposition import (
     merge_states,
 )
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels
+from sdt.parsers.precedence.machines import DMachine, FMachine, conflicts, decision_machine, forward_machine
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
 from sdt.parsers.proper_grammar import indexed
