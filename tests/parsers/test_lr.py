@@ -7,10 +7,9 @@ from attrs import evolve
 
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.lr import conflict_error, conflicting_symbols, ielr_table, knuth_parser, table_parser
-from sdt.parsers.lr.budget import Budget
 from sdt.parsers.lr.classes import is_lalr1, is_lr, is_slr1
 from sdt.parsers.lr.knuth import canonical_table
-from sdt.parsers.lr.lr0 import lr0_automaton
+from sdt.parsers.lr.lr0 import LrBudget, lr0_automaton
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.scheme.first_follow import first_sets, nullable_symbols
 from sdt.scheme.grammar import Precedence
@@ -20,7 +19,7 @@ NOT_LALR = "S: A a | d A b | B b | d B a; A: c; B: c"
 NEEDS_TWO = "S: X a b | Y a c; X: k; Y: k"
 
 
-def with_random_settling(grammar, random):
+def with_random_declarations(grammar, random):
     kinds = [random.choice(["left", "right", "nonassoc"]) for _ in range(3)]
     levels = [None, *(Precedence(level, kind, kind) for level, kind in enumerate(kinds))]
     return evolve(
@@ -149,8 +148,8 @@ def cells(grammar, table):
 )
 def test_state_counts_and_classes_of_schkolnicks_grammars(rules, lr0_states, lr1_states, slr, lalr):
     grammar = grammar_of(rules)
-    assert len(lr0_automaton(grammar, Budget(grammar, "lr0"))) == lr0_states
-    assert len(canonical_table(grammar, 1, Budget(grammar, "lr1")).rows) == lr1_states
+    assert len(lr0_automaton(grammar, LrBudget(grammar, "lr0"))) == lr0_states
+    assert len(canonical_table(grammar, 1, LrBudget(grammar, "lr1")).rows) == lr1_states
     assert len(ielr_table(grammar).rows) == (lr0_states if lalr else lr1_states)
     assert (is_slr1(grammar), is_lalr1(grammar), is_lr(grammar, 1)) == (slr, lalr, True)
 
@@ -179,10 +178,10 @@ def test_parsers_take_exactly_the_prefixes_and_derivations_of_brute_force(k):
                 assert ((*text, terminal) in seen) == can_begin(grammar, (*text, terminal))
 
 
-def test_merged_states_act_as_canonical_ones_under_random_precedence():
+def test_ielr_states_act_as_canonical_ones_under_random_precedence():
     random, split = Random(1), 0
     for _ in range(1000):
-        grammar = with_random_settling(random_grammar(random), random)
+        grammar = with_random_declarations(random_grammar(random), random)
         table = ielr_table(grammar)
         split += len(set(table.kernels)) < len(table.kernels)
         real = set()
@@ -202,13 +201,13 @@ def test_merged_states_act_as_canonical_ones_under_random_precedence():
     assert split > 40
 
 
-def test_settled_grammars_read_alike_for_every_k():
+def test_grammars_with_resolved_conflicts_read_alike_for_every_k():
     random, compared = Random(2), 0
     while compared < 150:
-        grammar = with_random_settling(random_grammar(random), random)
-        if is_lr(grammar, 1) or not (merged := parser_or_none(grammar, None)):
+        grammar = with_random_declarations(random_grammar(random), random)
+        if is_lr(grammar, 1) or not (ielr := parser_or_none(grammar, None)):
             continue
-        expected = behaviour(grammar, merged, 5)
+        expected = behaviour(grammar, ielr, 5)
         for k in (1, 2, 3):
             assert behaviour(grammar, knuth_parser(grammar, k), 5) == expected
         compared += 1
@@ -235,7 +234,7 @@ def runs_for_ever(grammar, table, stack, terminal):
 def test_endless_reductions_are_found_exactly():
     random, endless = Random(3), 0
     for _ in range(2500):
-        grammar = with_random_settling(random_grammar(random, terminals="ab", longest=2), random)
+        grammar = with_random_declarations(random_grammar(random, terminals="ab", longest=2), random)
         table = ielr_table(grammar)
         if not all(conflict.is_endless for conflict in table.conflicts):
             continue

@@ -1,16 +1,18 @@
-"""Which LR classes a grammar is in. Precedence and `%prefer shift` do not count: a class belongs to the rules alone."""
+"""Whether a grammar is SLR(1), LALR(1) or LR(k).
+
+A class belongs to the productions alone, so precedence and `%prefer shift` do not count.
+"""
 
 from __future__ import annotations
 
 from attrs import evolve
 
 from sdt.errors import SpecError
-from sdt.parsers.lr.budget import Budget
-from sdt.parsers.lr.conflict_resolution import contested
+from sdt.parsers.lr.conflict_resolution import conflicting_lookaheads
 from sdt.parsers.lr.ielr import ielr_table
 from sdt.parsers.lr.knuth import canonical_table
 from sdt.parsers.lr.lalr import LookaheadPropagation
-from sdt.parsers.lr.lr0 import lr0_automaton
+from sdt.parsers.lr.lr0 import LrBudget, lr0_automaton
 from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
 
@@ -18,34 +20,38 @@ from sdt.scheme.grammar import Grammar
 def is_slr1(grammar: Grammar) -> bool:
     follow = follow_sets(grammar)
     return not any(
-        contested(core.shifts, {number: follow[grammar.productions[number].left] for number in core.complete})
-        for core in lr0_automaton(grammar, Budget(grammar, "SLR(1)"))
+        conflicting_lookaheads(
+            state.shifts, {number: follow[grammar.productions[number].left] for number in state.complete}
+        )
+        for state in lr0_automaton(grammar, LrBudget(grammar, "SLR(1)"))
     )
 
 
 def is_lalr1(grammar: Grammar) -> bool:
-    cores = lr0_automaton(grammar, Budget(grammar, "LALR(1)"))
-    flow = LookaheadPropagation(grammar, cores)
-    return not any(contested(core.shifts, flow.reductions(index)) for index, core in enumerate(cores))
+    automaton = lr0_automaton(grammar, LrBudget(grammar, "LALR(1)"))
+    propagation = LookaheadPropagation(grammar, automaton)
+    return not any(
+        conflicting_lookaheads(state.shifts, propagation.reductions(index)) for index, state in enumerate(automaton)
+    )
 
 
-def is_lr(grammar: Grammar, k: int, budget: int | None = None) -> bool:
-    """Raises LimitError if that cannot be decided within the budget."""
-    allowance = Budget(grammar, f"lr{k}", budget)
+def is_lr(grammar: Grammar, k: int) -> bool:
+    """Raises LimitError if the answer cannot be found within the limits."""
+    budget = LrBudget(grammar, f"lr{k}")
     if k == 0:
-        return not any(len(core.complete) + bool(core.shifts) > 1 for core in lr0_automaton(grammar, allowance))
-    bare = without_settling(grammar)
+        return not any(len(state.complete) + bool(state.shifts) > 1 for state in lr0_automaton(grammar, budget))
+    bare = _without_declarations(grammar)
     if not ielr_table(bare).conflicts:
         return True
     if k == 1:
         return False
     try:
-        canonical_table(bare, k, allowance)
+        canonical_table(bare, k, budget)
     except SpecError:
         return False
     return True
 
 
-def without_settling(grammar: Grammar) -> Grammar:
+def _without_declarations(grammar: Grammar) -> Grammar:
     productions = tuple(evolve(production, precedence=None) for production in grammar.productions)
     return evolve(grammar, productions=productions, prefers_shift=False)

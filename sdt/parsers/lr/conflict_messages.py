@@ -1,6 +1,7 @@
-"""Telling the user of conflicts, in the spec's own spelling.
+"""The errors about conflicts, with rules and terminals in the spec's own spelling.
 
-Refusing the declarations that are defined on the LR(1) table, for parsers that have no such table.
+Most report a conflict that is left in an LR table. The `refuse_` functions are for the parsers that have no such table,
+and so cannot honour the declarations that resolve its conflicts.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ _SEE_CHECK = "`sdt check` shows an example of each conflict, and how to mend it"
 
 
 def conflict_error(grammar: Grammar, table: Table, parser_name: str) -> SpecError:
-    """The refusal of a table that has conflicts. Those between the same reductions are told once."""
+    """The error for a table with conflicts. Conflicts between the same alternatives of the spec are reported once."""
     groups: dict[tuple[tuple[int, ...], bool, bool], list[Conflict]] = {}
     for conflict in table.conflicts:
         rules = tuple(grammar.productions[number].alternative for number in conflict.reductions)
@@ -31,25 +32,28 @@ def conflict_error(grammar: Grammar, table: Table, parser_name: str) -> SpecErro
         diagnostics.append(describe_conflict(grammar, table.kernels[first.state], first, parser_name, ahead))
     if len(groups) > _MOST_SHOWN:
         diagnostics.append(Diagnostic(f"and {len(groups) - _MOST_SHOWN} more", severity="note"))
-    return refusal(diagnostics)
+    return conflict_refusal(diagnostics)
 
 
-def refusal(diagnostics: Sequence[Diagnostic]) -> SpecError:
+def conflict_refusal(diagnostics: Sequence[Diagnostic]) -> SpecError:
     return SpecError(diagnostics[0]._replace(help=(_SEE_CHECK,)), *diagnostics[1:])
 
 
 def describe_conflict(
     grammar: Grammar, kernel: tuple[LrItem, ...], conflict: Conflict, parser_name: str, ahead: str
 ) -> Diagnostic:
-    """One conflict and its rules; `ahead` says on what it arises."""
+    """One conflict and its items. `ahead` is a phrase for the look-ahead, such as "before NUMBER"."""
     items = [(number, len(grammar.productions[number].right)) for number in conflict.reductions]
-    details = [f"reduce  {_placed(grammar, item)}" for item in items]
-    details += [f"shift   {_placed(grammar, item)}" for item in shifting_items(grammar, kernel, conflict)[:_MOST_SHOWN]]
+    details = [f"reduce  {_spell_with_place(grammar, item)}" for item in items]
+    details += [
+        f"shift   {_spell_with_place(grammar, item)}"
+        for item in shifting_items(grammar, kernel, conflict)[:_MOST_SHOWN]
+    ]
     rules = either(dict.fromkeys(f"`{grammar.name(grammar.productions[number].left)}`" for number, _ in items), "and")
     if conflict.is_endless:
         message = f"conflict in {rules}: {ahead}, the {parser_name} parser would reduce for ever"
     else:
-        message = f"{kind_of(conflict)} conflict in {rules}: {ahead}, the {parser_name} parser cannot choose"
+        message = f"{conflict_kind(conflict)} conflict in {rules}: {ahead}, the {parser_name} parser cannot choose"
     return Diagnostic(message, grammar.productions[conflict.reductions[0]].place, details=tuple(details))
 
 
@@ -62,11 +66,12 @@ def conflicting_symbols(grammar: Grammar, table: Table) -> set[int]:
     return {grammar.productions[number].left for number in numbers - {GOAL}}
 
 
-def kind_of(conflict: Conflict) -> str:
+def conflict_kind(conflict: Conflict) -> str:
     return "endless" if conflict.is_endless else "shift/reduce" if conflict.shifts else "reduce/reduce"
 
 
 def shifting_items(grammar: Grammar, kernel: tuple[LrItem, ...], conflict: Conflict) -> list[LrItem]:
+    """The items of the conflict's state that shift its terminal."""
     if not conflict.shifts:
         return []
     return [
@@ -85,11 +90,6 @@ def spell_item(grammar: Grammar, item: LrItem) -> str:
     return " ".join(names)
 
 
-def _placed(grammar: Grammar, item: LrItem) -> str:
-    place = None if item[0] == GOAL else grammar.productions[item[0]].place
-    return spell_item(grammar, item) + (f"   ({place})" if place else "")
-
-
 def refuse_prefer_shift(grammar: Grammar, parser_name: str) -> None:
     if grammar.prefers_shift:
         raise SpecError(
@@ -101,10 +101,10 @@ def refuse_prefer_shift(grammar: Grammar, parser_name: str) -> None:
         )
 
 
-def refuse_settling_declarations(grammar: Grammar, parser_name: str) -> None:
+def refuse_conflict_declarations(grammar: Grammar, parser_name: str) -> None:
     """Raise SpecError for `%prefer shift`, and for precedence declarations unless the grammar is LR(1) without them.
 
-    A conflict that they leave may be one that they settle once a group is written out, so it counts too.
+    A conflict that precedence leaves counts too, since precedence might resolve it once a group is inlined.
     """
     refuse_prefer_shift(grammar, parser_name)
     declared = [production.precedence for production in grammar.productions if production.precedence]
@@ -122,3 +122,8 @@ def refuse_settling_declarations(grammar: Grammar, parser_name: str) -> None:
                 ("use `--parser lr` or `--parser earley`, or write a rule for each level of precedence",),
             )
         )
+
+
+def _spell_with_place(grammar: Grammar, item: LrItem) -> str:
+    place = None if item[0] == GOAL else grammar.productions[item[0]].place
+    return spell_item(grammar, item) + (f"   ({place})" if place else "")

@@ -1,4 +1,9 @@
-"""How look-aheads flow between the items of the LR(0) automaton. All that can flow is LALR(1)."""
+"""LALR(1) look-aheads, by propagation over the LR(0) automaton.
+
+An item gets a look-ahead in one of two ways. In a state with `A → α • B β`, the terminals in FIRST(β) are *spontaneous*
+look-aheads of B's items. And an item's own look-aheads *propagate*: to the same item with the dot moved on, and to B's
+items if β is nullable.
+"""
 
 from __future__ import annotations
 
@@ -12,63 +17,64 @@ from sdt.scheme.grammar import Grammar
 
 
 class LookaheadPropagation:
-    """A graph with a node for each kernel item of each core, and one for each nonterminal that the core predicts.
+    """The propagation graph, and its fixed point `lookaheads`, which has a mask of terminals for each node.
 
-    A node's look-aheads are those born there, and those of the nodes that feed it.
+    Each LR(0) state has a node for each kernel item, and one for each predicted nonterminal, whose items all have the
+    same look-aheads.
     """
 
-    def __init__(self, grammar: Grammar, cores: Sequence[Lr0State]) -> None:
-        self.nodes: list[range] = []  # for each core: the kernel's nodes, then the predicted ones
+    def __init__(self, grammar: Grammar, automaton: Sequence[Lr0State]) -> None:
+        self.nodes: list[range] = []  # for each state: the kernel's nodes, then the predicted ones
         count = 0
-        for core in cores:
-            self.nodes.append(range(count, count + len(core.kernel) + len(core.predicted)))
+        for state in automaton:
+            self.nodes.append(range(count, count + len(state.kernel) + len(state.predicted)))
             count = self.nodes[-1].stop
-        self.born = [1 << END] + [0] * (count - 1)
-        self.feeds: list[list[int]] = [[] for _ in range(count)]
-        self.reducing: list[dict[int, int]] = []  # for each core: complete production -> its node
-        self._connect(grammar, cores)
-        self.lookaheads = list(self.born)
-        propagate(self.lookaheads, self.feeds)
+        self.spontaneous = [1 << END] + [0] * (count - 1)
+        self.edges: list[list[int]] = [[] for _ in range(count)]  # for each node, the nodes that it propagates to
+        self.reducing: list[dict[int, int]] = []  # for each state: complete production -> its node
+        self._connect(grammar, automaton)
+        self.lookaheads = list(self.spontaneous)
+        propagate(self.lookaheads, self.edges)
 
-    def reductions(self, core: int) -> dict[int, int]:
-        """The core's complete productions, with their LALR(1) look-aheads."""
-        return {number: self.lookaheads[node] for number, node in self.reducing[core].items()}
+    def reductions(self, state: int) -> dict[int, int]:
+        """The state's complete productions, with their LALR(1) look-aheads."""
+        return {number: self.lookaheads[node] for number, node in self.reducing[state].items()}
 
-    def _connect(self, grammar: Grammar, cores: Sequence[Lr0State]) -> None:
-        steps = _steps(grammar)
+    def _connect(self, grammar: Grammar, automaton: Sequence[Lr0State]) -> None:
+        suffixes = _suffixes(grammar)
         kernel_nodes = [
-            dict(zip(core.kernel, nodes, strict=False)) for core, nodes in zip(cores, self.nodes, strict=True)
+            dict(zip(state.kernel, nodes, strict=False)) for state, nodes in zip(automaton, self.nodes, strict=True)
         ]
-        for core, nodes in zip(cores, self.nodes, strict=True):
-            predicted = dict(zip(core.predicted, nodes[len(core.kernel) :], strict=True))
-            items = list(zip(core.kernel, nodes, strict=False))
+        for state, nodes in zip(automaton, self.nodes, strict=True):
+            predicted = dict(zip(state.predicted, nodes[len(state.kernel) :], strict=True))
+            items = list(zip(state.kernel, nodes, strict=False))
             items += [
                 ((number, 0), node) for left, node in predicted.items() for number in grammar.productions_of[left]
             ]
             complete = {}
             for (number, dot), node in items:
-                if dot == len(steps[number]):
+                if dot == len(suffixes[number]):
                     complete[number] = node
                     continue
-                symbol, after, can_end = steps[number][dot]
-                self.feeds[node].append(kernel_nodes[core.moves[symbol]][number, dot + 1])
+                symbol, first_of_rest, rest_is_nullable = suffixes[number][dot]
+                self.edges[node].append(kernel_nodes[state.moves[symbol]][number, dot + 1])
                 if symbol in predicted:
-                    self.born[predicted[symbol]] |= after
-                    if can_end:
-                        self.feeds[node].append(predicted[symbol])
-            self.reducing.append({number: complete[number] for number in core.complete})
+                    self.spontaneous[predicted[symbol]] |= first_of_rest
+                    if rest_is_nullable:
+                        self.edges[node].append(predicted[symbol])
+            self.reducing.append({number: complete[number] for number in state.complete})
 
 
-def _steps(grammar: Grammar) -> dict[int, list[tuple[int, int, bool]]]:
-    """For each symbol of each right side: itself, the terminals that begin the rest, and whether that can be empty."""
+def _suffixes(grammar: Grammar) -> dict[int, list[tuple[int, int, bool]]]:
+    """For each position of each right side: its symbol, FIRST of what follows, and whether that is nullable."""
     first, nullable = first_sets(grammar), nullable_symbols(grammar)
-    steps = {}
+    suffixes = {}
     for number in range(GOAL, len(grammar.productions)):
         backwards = []
-        after, can_end = 0, True
+        first_of_rest, rest_is_nullable = 0, True
         for symbol in reversed(right_side(grammar, number)):
-            backwards.append((symbol, after, can_end))
-            after = first[symbol] | (after if symbol in nullable else 0)
-            can_end = can_end and symbol in nullable
-        steps[number] = backwards[::-1]
-    return steps
+            backwards.append((symbol, first_of_rest, rest_is_nullable))
+            first_of_rest = first[symbol] | (first_of_rest if symbol in nullable else 0)
+            rest_is_nullable = rest_is_nullable and symbol in nullable
+        suffixes[number] = backwards[::-1]
+    return suffixes

@@ -1,4 +1,8 @@
-"""The LR(0) automaton. Every other construction makes copies of its states and gives them look-aheads."""
+"""The LR(0) automaton, and the bound on the size of an LR construction.
+
+Every other construction makes copies of the LR(0) states and gives them look-aheads. The LR(0) state that such a copy
+comes from is the copy's *core*.
+"""
 
 from __future__ import annotations
 
@@ -6,29 +10,60 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import frozen
 
-from sdt.parsers.lr.budget import Budget
+from sdt import limits
+from sdt.diagnostics import Diagnostic
+from sdt.errors import LimitError
+from sdt.limits import Budget
 from sdt.parsers.lr.table import GOAL, LrItem
 from sdt.scheme.grammar import Grammar
 
 
+class LrBudget(Budget):
+    """The steps that one construction may take, with a bound on its states as well.
+
+    Both come from `limits`. A caller that only tries a construction passes a smaller `max_states`, and the steps shrink
+    in proportion.
+    """
+
+    def __init__(self, grammar: Grammar, parser_name: str, max_states: int | None = None) -> None:
+        subject, place = f"the {parser_name} parser needs", grammar.nonterminal(grammar.start).place
+        advice = () if grammar.prefers_shift else ("--parser earley takes any grammar",)
+
+        def refusal(limit: limits.Limit) -> Diagnostic:
+            if max_states is None:
+                return limit.passed(subject, place, *advice)
+            return Diagnostic(f"{subject} more than its budget of {max_states:,} LR states allows", place)
+
+        states, steps = limits.LR_STATES.value, limits.LR_WORK.value
+        if max_states is not None:
+            states = min(states, max_states)
+            steps = min(steps, max_states * limits.LR_WORK.default // limits.LR_STATES.default)
+        super().__init__(steps, lambda: refusal(limits.LR_WORK))
+        self._max_states, self._refusal_for = states, refusal
+
+    def check_state_count(self, count: int) -> None:
+        if count > self._max_states:
+            raise LimitError(self._refusal_for(limits.LR_STATES))
+
+
 @frozen
 class Lr0State:
-    """An LR(0) state. Its items are the kernel, and each production of a predicted nonterminal with nothing read."""
+    """An item set: the kernel, plus each production of a `predicted` nonterminal with the dot at its start."""
 
     kernel: tuple[LrItem, ...]
     predicted: tuple[int, ...]
-    moves: Mapping[int, int]  # symbol -> core
-    shifts: int  # mask of the terminals among the moves, with END where the goal is complete
+    moves: Mapping[int, int]  # symbol -> state
+    shifts: int  # mask of the terminals among the moves, with END in the accepting state
     complete: tuple[int, ...]  # the productions that can be reduced, in ascending order
 
 
-def lr0_automaton(grammar: Grammar, budget: Budget) -> list[Lr0State]:
+def lr0_automaton(grammar: Grammar, budget: LrBudget) -> list[Lr0State]:
     """The states in breadth-first order from the start."""
     kernels: list[tuple[LrItem, ...]] = [((GOAL, 0),)]
     numbers = {kernels[0]: 0}
-    cores = []
+    automaton = []
     for kernel in kernels:
-        predicted = predictions(grammar, kernel)
+        predicted = _predicted_nonterminals(grammar, kernel)
         successors: dict[int, list[LrItem]] = {}
         complete = []
         for number, dot in items_of(grammar, kernel, predicted):
@@ -43,18 +78,19 @@ def lr0_automaton(grammar: Grammar, budget: Budget) -> list[Lr0State]:
             moves[symbol] = numbers.setdefault(successor, len(kernels))
             if moves[symbol] == len(kernels):
                 kernels.append(successor)
-        budget.admit(len(kernels))
+        budget.check_state_count(len(kernels))
         budget.spend(4 * sum(map(len, successors.values())))  # each item is visited again for its look-aheads
         shifts = sum(1 << symbol for symbol in moves if grammar.is_terminal(symbol)) | ((GOAL, 1) in kernel)
-        cores.append(Lr0State(kernel, predicted, moves, shifts, tuple(sorted(complete))))
-    return cores
+        automaton.append(Lr0State(kernel, predicted, moves, shifts, tuple(sorted(complete))))
+    return automaton
 
 
 def right_side(grammar: Grammar, number: int) -> tuple[int, ...]:
+    """The right side of a production, which may be GOAL."""
     return (grammar.start,) if number == GOAL else grammar.productions[number].right
 
 
-def predictions(grammar: Grammar, kernel: Iterable[LrItem]) -> tuple[int, ...]:
+def _predicted_nonterminals(grammar: Grammar, kernel: Iterable[LrItem]) -> tuple[int, ...]:
     """The nonterminals whose productions the closure of a kernel adds."""
     first_nonterminal = len(grammar.terminals)
     expected = (symbol for number, dot in kernel for symbol in right_side(grammar, number)[dot : dot + 1])
@@ -70,8 +106,8 @@ def predictions(grammar: Grammar, kernel: Iterable[LrItem]) -> tuple[int, ...]:
 
 
 def items_of(grammar: Grammar, kernel: tuple[LrItem, ...], predicted: Iterable[int] | None = None) -> Iterator[LrItem]:
-    """The closure of a kernel."""
+    """All items of the state with this kernel. `predicted` saves work for a caller that knows it already."""
     yield from kernel
-    for symbol in predictions(grammar, kernel) if predicted is None else predicted:
+    for symbol in _predicted_nonterminals(grammar, kernel) if predicted is None else predicted:
         for number in grammar.productions_of[symbol]:
             yield number, 0

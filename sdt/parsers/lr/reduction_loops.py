@@ -1,7 +1,7 @@
-"""Finding where a parser would reduce for ever without shifting.
+"""Finding where an LR parser would reduce for ever without shifting.
 
-Only a symbol that derives itself, or left recursion behind symbols that can be empty, makes that possible. Both cause
-conflicts, but precedence or a priority may settle them in favour of the loop.
+Only a symbol that derives itself, or left recursion behind nullable symbols, makes that possible. Both cause conflicts,
+but precedence or a priority may resolve those in favour of the loop.
 """
 
 from __future__ import annotations
@@ -9,16 +9,16 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
-from sdt.parsers.lr.budget import Budget
+from sdt.limits import Budget
 from sdt.parsers.lr.table import Conflict, Row
 from sdt.runtime.protocol import END
 from sdt.scheme.first_follow import nullable_symbols
 from sdt.scheme.grammar import Grammar
 
-Goto = tuple[int, int]  # a state, and a nonterminal that has just been put on top of it
-# How a goto ends: the parser stops reducing (None), or a reduction pops the goto's state. That is given by its left
-# side, and by how many states it pops from that one downwards.
-_End = tuple[int, int] | None
+Goto = tuple[int, int]  # a state, and a nonterminal that has just been pushed on it
+# How the reductions after a goto end. None: the parser stops reducing. (A, n): a reduction to A pops the goto's own
+# state, as the first of its last n pops.
+_GotoEnd = tuple[int, int] | None
 
 
 def endless_conflicts(grammar: Grammar, rows: Sequence[Row], accepting: int, budget: Budget) -> list[Conflict]:
@@ -29,12 +29,12 @@ def endless_conflicts(grammar: Grammar, rows: Sequence[Row], accepting: int, bud
         if terminal in row.moves or (state, terminal) == (accepting, END):
             return None
         numbers = [number for number, mask in row.reductions.items() if mask >> terminal & 1]
-        return numbers[0] if len(numbers) == 1 else blind[state]
+        return numbers[0] if len(numbers) == 1 else defaults[state]
 
     suspects = suspect_gotos(grammar, rows)
     if not suspects:
         return []
-    blind = [None if state == accepting else _blind_reduction(grammar, row) for state, row in enumerate(rows)]
+    defaults = [None if state == accepting else _default_reduction(grammar, row) for state, row in enumerate(rows)]
     conflicts = []
     for terminal in range(len(grammar.terminals)):
         if loop := find_loop(grammar, rows, suspects, partial(reduction, terminal), budget):
@@ -43,7 +43,10 @@ def endless_conflicts(grammar: Grammar, rows: Sequence[Row], accepting: int, bud
 
 
 def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
-    """Gotos of which every loop takes one. Most grammars have none."""
+    """A set of gotos such that every loop takes one of them. For most grammars it is empty.
+
+    A loop either keeps the stack's height, through a symbol that derives itself, or piles up nullable symbols.
+    """
     nullable = nullable_symbols(grammar)
     cyclic = _reaching_cycles(sole_children(grammar))
     growing = _reaching_cycles(
@@ -60,13 +63,13 @@ def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
 
 
 def sole_children(grammar: Grammar) -> dict[int, dict[int, int]]:
-    """For each nonterminal, the symbols that can be all of it in one step, each with a production that does so."""
+    """For each nonterminal A, each X of a production A → α X β with α and β nullable, and the first such production."""
     nullable = nullable_symbols(grammar)
     steps: dict[int, dict[int, int]] = {}
     for number, production in enumerate(grammar.productions):
-        solid = [symbol for symbol in production.right if symbol not in nullable]
-        if len(solid) < 2:
-            for child in solid or production.right:
+        required = [symbol for symbol in production.right if symbol not in nullable]
+        if len(required) < 2:
+            for child in required or production.right:
                 steps.setdefault(production.left, {}).setdefault(child, number)
     return steps
 
@@ -78,12 +81,13 @@ def find_loop(
     reduction: Callable[[int], int | None],
     budget: Budget,
 ) -> tuple[int, int] | None:
-    """A state and its reduction on a loop, if there is one. `reduction` gives each state's for one look-ahead.
+    """A state on a loop and the production that it reduces, if there is a loop.
 
-    What follows a goto does not depend on the stack beneath its state, until that state is popped. So the parser loops
-    exactly if it comes back to a goto whose state has not been popped since.
+    The look-ahead is fixed, and `reduction` gives each state's reduction on it. What follows a goto does not depend on
+    the stack beneath the goto's state, until that state is popped. So the parser loops exactly if it comes back to a
+    goto whose state has not been popped since.
     """
-    ends: dict[Goto, _End] = {}
+    ends: dict[Goto, _GotoEnd] = {}
     for suspect in suspects:
         path = {suspect: None}  # the gotos whose ends are being sought, in order
         while path:
@@ -91,7 +95,7 @@ def find_loop(
             goto = state, symbol = next(reversed(path))
             top = rows[state].moves[symbol]
             number = reduction(top)
-            needed, end = (None, None) if number is None else _follow(grammar, state, top, number, ends)
+            needed, end = (None, None) if number is None else _follow_reduction(grammar, state, top, number, ends)
             if needed is None:
                 ends[goto] = end
                 path.popitem()
@@ -102,8 +106,13 @@ def find_loop(
     return None
 
 
-def _follow(grammar: Grammar, state: int, top: int, number: int, ends: Mapping[Goto, _End]) -> tuple[Goto | None, _End]:
-    """For `top` reducing above `state`: another goto whose end must be known first, or else how this one ends."""
+def _follow_reduction(
+    grammar: Grammar, state: int, top: int, number: int, ends: Mapping[Goto, _GotoEnd]
+) -> tuple[Goto | None, _GotoEnd]:
+    """Follow the goto from `state` to `top`, where production `number` is reduced.
+
+    Gives (another goto, None) if that one's end must be known first, and else (None, the end of this goto).
+    """
     left, popped = grammar.productions[number].left, len(grammar.productions[number].right)
     if popped == 0:
         if (top, left) not in ends:
@@ -117,8 +126,8 @@ def _follow(grammar: Grammar, state: int, top: int, number: int, ends: Mapping[G
     return (None, ends[state, left]) if (state, left) in ends else ((state, left), None)
 
 
-def _blind_reduction(grammar: Grammar, row: Row) -> int | None:
-    """The reduction that a runtime may take without looking: a non-empty one that is the state's only action."""
+def _default_reduction(grammar: Grammar, row: Row) -> int | None:
+    """The reduction that a runtime may take on any look-ahead: a non-empty one that is the state's only action."""
     if len(row.reductions) != 1 or row.forbidden or any(map(grammar.is_terminal, row.moves)):
         return None
     (number,) = row.reductions
@@ -126,16 +135,16 @@ def _blind_reduction(grammar: Grammar, row: Row) -> int | None:
 
 
 def _reaching_cycles(edges: Mapping[int, Collection[int]]) -> set[int]:
-    """The nodes from which a path can go on for ever."""
-    ways = {node: len(targets) for node, targets in edges.items()}
+    """The nodes from which a cycle can be reached: those that remain when sinks are removed repeatedly."""
+    out_degrees = {node: len(targets) for node, targets in edges.items()}
     sources: dict[int, list[int]] = {}
     for node, targets in edges.items():
         for target in targets:
             sources.setdefault(target, []).append(node)
-    dead = [node for node in sources if not ways.get(node)]
-    for node in dead:
+    sinks = [node for node in sources if not out_degrees.get(node)]
+    for node in sinks:
         for source in sources.get(node, ()):
-            ways[source] -= 1
-            if not ways[source]:
-                dead.append(source)
-    return {node for node, count in ways.items() if count}
+            out_degrees[source] -= 1
+            if not out_degrees[source]:
+                sinks.append(source)
+    return {node for node, count in out_degrees.items() if count}

@@ -1,4 +1,4 @@
-"""The actions of an LR parser that looks one token ahead."""
+"""The action and goto table of an LR parser with one token of look-ahead."""
 
 from __future__ import annotations
 
@@ -9,16 +9,13 @@ from attrs import frozen
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
 
-LrItem = tuple[int, int]  # a production, and how many symbols of its right side have been read
+LrItem = tuple[int, int]  # (production, dot): the dot counts the symbols of the right side that have been read
 GOAL = -1  # the production that augments the grammar: its right side is the start symbol
 
 
 @frozen
 class Row:
-    """One state's actions, after precedence and `%prefer shift` have settled what they can.
-
-    A terminal that is left with two actions is a conflict.
-    """
+    """One state's actions after conflict resolution. A terminal that still has two actions is a conflict."""
 
     moves: Mapping[int, int]  # symbol -> state: shifts on terminals, gotos on nonterminals
     reductions: Mapping[int, int]  # production -> mask of its look-aheads, never empty
@@ -27,11 +24,11 @@ class Row:
 
 @frozen
 class Conflict:
-    """A state and a terminal that leave the parser a choice, or on which it would reduce for ever."""
+    """A state and a terminal on which the parser has several actions, or would reduce for ever (`is_endless`)."""
 
     state: int
     terminal: int
-    reductions: tuple[int, ...]
+    reductions: tuple[int, ...]  # the productions that can be reduced
     shifts: bool = False  # accepting counts as shifting END
     is_endless: bool = False
 
@@ -40,7 +37,7 @@ class Conflict:
 class Table:
     """The parser starts in state 0, and accepts when it sees END in state `accepting`.
 
-    Merged states may reduce on a terminal that they then fail to shift, but never shift one that is wrong.
+    As in LALR(1), the parser may reduce before it detects an error, but it never shifts a wrong terminal.
     """
 
     rows: tuple[Row, ...]

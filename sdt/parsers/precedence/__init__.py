@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdt.errors import SpecError
-from sdt.parsers.lr.conflict_messages import refuse_settling_declarations
+from sdt.parsers.lr.conflict_messages import refuse_conflict_declarations
 from sdt.parsers.precedence.construction import machines_of
 from sdt.parsers.precedence.schkolnick import parser_of
 from sdt.runtime.protocol import Parser
@@ -12,7 +12,7 @@ from sdt.scheme.grammar import Grammar
 
 def precedence_parser(grammar: Grammar) -> Parser:
     """The parser with simultaneous context. Raises SpecError for a grammar outside LPS, LimitError for a huge one."""
-    refuse_settling_declarations(grammar, "precedence")
+    refuse_conflict_declarations(grammar, "precedence")
     return parser_of(machines_of(grammar, simultaneous=True))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdt.errors import SpecError
-from sdt.parsers.lr.conflict_messages import refuse_settling_declarations
+from sdt.parsers.lr.conflict_messages import refuse_conflict_declarations
 from sdt.parsers.pushdown.automaton import PushdownAutomaton, build_automaton, filtered
 from sdt.parsers.pushdown.graph_structured_stack import sharing_parser
 from sdt.parsers.pushdown.normal_form import normal_form
@@ -18,7 +18,7 @@ def pushdown_parser(grammar: Grammar, strict: bool = False) -> Parser:
     The general mode takes any grammar. The strict mode reports the paper's two degenerate situations: mixed
     instructions as a SpecError here, and a collision of branches as an InputError while it runs.
     """
-    refuse_settling_declarations(grammar, "pushdown")
+    refuse_conflict_declarations(grammar, "pushdown")
     automaton = _automaton(grammar)
     if not strict:
         return sharing_parser(automaton)

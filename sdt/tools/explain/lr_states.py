@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sdt.diagnostics import escape
 from sdt.parsers.lr import ielr_table
-from sdt.parsers.lr.conflict_messages import kind_of, spell_item
+from sdt.parsers.lr.conflict_messages import conflict_kind, spell_item
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, members
 from sdt.scheme.grammar import Grammar
@@ -56,7 +56,7 @@ def _conflicts(grammar: Grammar, table: Table) -> dict[int, list[str]]:
     lines: dict[int, list[str]] = {}
     for conflict in table.conflicts:
         lines.setdefault(conflict.state, []).append(
-            f"{kind_of(conflict)} conflict on {grammar.name(conflict.terminal)}"
+            f"{conflict_kind(conflict)} conflict on {grammar.name(conflict.terminal)}"
         )
     return lines
 
