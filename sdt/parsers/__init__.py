@@ -6,5 +6,5 @@
 - pushdown/: Schneider's pushdown automaton, which also gives a forest.
 - sppf.py: that forest.
 - proper_grammar.py: removes empty rules, for Schneider and Schkolnick.
-- specialisation.py: compiles precedence declarations into a grammar, for those who work without the LR table.
+- specialisation.py: compiles precedence declarations into a grammar, for code that works without the LR table.
 """

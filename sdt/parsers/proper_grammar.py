@@ -1,4 +1,4 @@
-"""Grammars without empty rules, which Schneider's and Schkolnick's constructions presuppose."""
+"""Proper grammars, with no empty rules or cycles, which Schneider's and Schkolnick's constructions presuppose."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 class NonEmptyRule(NamedTuple):
-    """A production with some nullable symbols left out."""
+    """A *variant* of a production: the production with some of its nullable symbols left out."""
 
     production: int
-    kept: tuple[int, ...]  # positions in its right side
+    kept: tuple[int, ...]  # the positions in the production's right side that remain
 
 
 def without_empty_rules(grammar: Grammar) -> tuple[Grammar, tuple[NonEmptyRule, ...]]:
-    """A grammar for the non-empty sentences, and the variant that each of its productions is.
+    """A grammar for the non-empty sentences, and for each of its productions the variant that it is.
 
     Symbols keep their numbers; one that derives only the empty text is left without productions. Variants that look
-    alike stay apart, so no ambiguity is hidden. A right side with n nullable symbols has up to 2ⁿ variants: callers
+    alike stay apart, so no ambiguity is hidden. A right side with n nullable symbols has up to 2ⁿ variants, so callers
     cut long ones first, each in the way that suits its method.
     """
     nullable, first = nullable_symbols(grammar), first_sets(grammar)
@@ -45,7 +45,7 @@ def without_empty_rules(grammar: Grammar) -> tuple[Grammar, tuple[NonEmptyRule, 
     return evolve(grammar, productions=tuple(productions)), tuple(variants)
 
 
-def vanishing_productions(grammar: Grammar) -> dict[int, list[int]]:
+def nullable_productions(grammar: Grammar) -> dict[int, list[int]]:
     """For each nullable symbol, the productions by which it derives the empty text."""
     nullable = nullable_symbols(grammar)
     found: dict[int, list[int]] = {}
@@ -56,7 +56,7 @@ def vanishing_productions(grammar: Grammar) -> dict[int, list[int]]:
 
 
 def cyclic_production(grammar: Grammar) -> int | None:
-    """A production by which a symbol derives itself, if the grammar, which has no empty rules, has one."""
+    """A production by which a symbol derives itself, if there is one. The grammar must have no empty rules."""
     units = {
         number: grammar.productions_of[production.right[0]]
         for number, production in enumerate(grammar.productions)
@@ -71,7 +71,7 @@ def cyclic_production(grammar: Grammar) -> int | None:
 
 
 def left_corners(grammar: Grammar) -> list[int]:
-    """For each symbol, the mask of the symbols that can begin it, itself included. There are no empty rules."""
+    """For each symbol of a grammar without empty rules, the mask of the symbols that can begin it, itself included."""
     corners = [1 << symbol for symbol in range(grammar.symbol_count)]
     feeds: list[list[int]] = [[] for _ in corners]
     for production in grammar.productions:
@@ -90,5 +90,5 @@ def unit_rules(grammar: Grammar) -> list[list[int]]:
 
 
 def indexed(name: str, index: int) -> str:
-    """A name with a subscript, as the papers write those that they make up. No name of a spec looks like it."""
+    """A name with a subscript, such as X₁, for a made-up symbol or label. No name in a spec looks like it."""
     return name + str(index).translate(_SUBSCRIPTS)

@@ -1,6 +1,6 @@
-"""The shared forest in which the general parsers hand over every derivation of an input.
+"""The shared packed parse forest (SPPF), in which the general parsers hand over every derivation of an input.
 
-Walks over forests. None recurses, and all are safe on cycles.
+The forest is binarised, as in Scott (2008). No walk here recurses, and all are safe on cycles.
 """
 
 from __future__ import annotations
@@ -11,17 +11,19 @@ from collections.abc import Callable, Iterator, Sequence
 from sdt import limits
 from sdt.runtime.protocol import SHIFT
 
-PARTIAL = -1  # the symbol of a node that stands for the first symbols of a right side
+PARTIAL = -1  # the symbol of an intermediate node, which stands for the first symbols of a right side
 NODE_STEPS = 4  # what a node costs in a `forest_budget`; a step is about the time and memory of one pack
 
 
 class Node:
     """All derivations of a symbol over `tokens[start:stop]`. A terminal's node has no packs.
 
-    A pack is (production, left, right). `right` is the node of the last symbol, or None for an empty production.
-    `left` stands for the symbols before it: None if there are none, else one symbol's node or a PARTIAL node, whose
-    packs have the same form. Nodes may form cycles, but each has a finite derivation. A node that covers no tokens
-    may be shared between places, and then its `start` means nothing.
+    A *pack* (a packed node) is one way to derive the node: (production, left, right). `right` is the node of the last
+    symbol, or None for an empty production. `left` stands for the symbols before it: None if there are none, else one
+    symbol's node or a PARTIAL node, whose packs have the same form.
+
+    Nodes may form cycles, but each has a finite derivation. A node that covers no tokens may be shared between places,
+    and then its `start` means nothing.
     """
 
     __slots__ = ("packs", "start", "stop", "symbol")
@@ -34,10 +36,11 @@ class Node:
 
 
 Pack = tuple[int, Node | None, Node | None]
+PacksOf = Callable[[Node], Sequence[Pack]]  # the packs of a node that a walk is to follow
 
 
 class ForestParse(ABC):
-    """What a `Parse` offers in place of events when an input may have several derivations."""
+    """A `Parse` that gives a forest in place of events, because an input may have several derivations."""
 
     @abstractmethod
     def forest(self) -> Node:
@@ -52,11 +55,8 @@ def forest_budget(subject: str, allowance: int = 0) -> limits.Budget:
     return budget
 
 
-PacksOf = Callable[[Node], Sequence[Pack]]
-
-
 def events_of(root: Node, pick: Callable[[Node], Pack]) -> list[int]:
-    """The canonical events of the derivation that takes the pack `pick(node)` at each node; it must be finite."""
+    """The shifts and reductions of the derivation that takes `pick(node)` at each node, which must be finite."""
     backwards = []
     pending = [root]
     while pending:
@@ -82,19 +82,14 @@ def sole_derivation(root: Node) -> list[int] | None:
         return None
 
 
-def _only_pack(node: Node) -> Pack:
-    (pack,) = node.packs
-    return pack
-
-
 def children(packs: Sequence[Pack]) -> list[Node]:
     """The nodes that the packs refer to, other than terminals'."""
     return [child for _, left, right in packs for child in (left, right) if child and child.packs]
 
 
 def components(roots: Sequence[Node], packs_of: PacksOf) -> Iterator[tuple[list[Node], bool]]:
-    """The strongly connected components of the inner nodes, lowest first, and whether each has a cycle (Tarjan)."""
-    lowest: dict[Node, int] = {}  # for each open node, the lowest place on the stack that it is known to reach
+    """Tarjan's strongly connected components of the inner nodes, children first, and whether each has a cycle."""
+    lowest: dict[Node, int] = {}  # Tarjan's low-link: the lowest place on the stack that a node is known to reach
     closed: set[Node] = set()
     looping: set[Node] = set()
     stack: list[Node] = []
@@ -131,7 +126,7 @@ def components(roots: Sequence[Node], packs_of: PacksOf) -> Iterator[tuple[list[
 
 
 def highest_choices(root: Node, packs_of: PacksOf) -> list[Node]:
-    """The nodes with several packs that have no such node above them: all derivations agree outside these."""
+    """The topmost nodes that have several packs. All derivations agree outside these nodes."""
     choices = []
     pending = [root]
     while pending:
@@ -166,3 +161,8 @@ def with_empty_nodes_placed(root: Node) -> Node:
 def width(node: Node | None) -> int:
     """How many tokens a node covers."""
     return node.stop - node.start if node else 0
+
+
+def _only_pack(node: Node) -> Pack:
+    (pack,) = node.packs
+    return pack

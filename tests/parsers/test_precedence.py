@@ -8,11 +8,10 @@ import pytest
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.lr.classes import is_slr1
 from sdt.parsers.precedence import in_class, precedence_parser
-from sdt.parsers.precedence.budget import Budget
 from sdt.parsers.precedence.construction import machines_of, relations_of
 from sdt.parsers.precedence.decomposition import ERROR, compatible_groups, definite_automaton, merge_states
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels, with_labels
-from sdt.parsers.precedence.machines import BOTTOM, forward_machine
+from sdt.parsers.precedence.machines import BOTTOM, forward_machine, machine_budget
 from sdt.parsers.precedence.schkolnick import parser_of
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.tools.explain.schkolnick import machines_view, matrix_view
@@ -32,14 +31,14 @@ def is_free_of_repetitions(grammar, stop=-1):
 
 
 def unmerged_forward(grammar):
-    return forward_machine(relations_of(grammar), (), Budget(grammar))
+    return forward_machine(relations_of(grammar), (), machine_budget(grammar))
 
 
 def incompatible_pairs(grammar):
     relations = relations_of(grammar)
     return {
         frozenset((relations.label(one), relations.label(other)))
-        for one, rivals in enumerate(incompatibilities(relations, Budget(grammar)))
+        for one, rivals in enumerate(incompatibilities(relations, machine_budget(grammar)))
         for other in members(rivals)
     }
 
@@ -117,7 +116,7 @@ def test_parting_the_incompatible_pair_of_example_2_works_one_way_only():
 
     def with_own_label(label):
         others = sum(1 << number for number in range(7) if relations.label(number) != label)
-        return with_labels(relations, (others,), False, Budget(EXAMPLE_2))
+        return with_labels(relations, (others,), False, machine_budget(EXAMPLE_2))
 
     assert len(with_own_label("S₂").forward.states) == 2
     assert with_own_label("Z") is None
@@ -177,7 +176,7 @@ def run_decomposed(decision, automaton, text):
 
 def decomposed(grammar, simultaneous=False):
     decision = merge_labels(machines_of(grammar, simultaneous)).decision
-    return decision, definite_automaton(decision, Budget(grammar))
+    return decision, definite_automaton(decision, machine_budget(grammar))
 
 
 def papers_automaton():
@@ -249,7 +248,7 @@ def test_the_plain_parser_refuses_the_last_a_of_aebaeca():
 
 def test_two_states_do_the_work_of_the_papers_five():
     decision, definite = decomposed(DADB)
-    automaton = merge_states(definite, compatible_groups(definite, Budget(DADB)))
+    automaton = merge_states(definite, compatible_groups(definite, machine_budget(DADB)))
     assert len(automaton) == 2
     five, sentences = papers_automaton()[1], language(DADB, 12)
     near_misses = {
@@ -265,7 +264,7 @@ def test_two_states_do_the_work_of_the_papers_five():
 def test_merged_and_decomposed_machines_keep_the_language(simultaneous):
     for grammar in [EXAMPLE_1, *random_members(1, 300, simultaneous, empty=False)]:
         decision, definite = decomposed(grammar, simultaneous)
-        automaton = merge_states(definite, compatible_groups(definite, Budget(grammar)))
+        automaton = merge_states(definite, compatible_groups(definite, machine_budget(grammar)))
         parser, sentences = parser_of(decision), language(grammar, 6)
         for text in {*all_texts(grammar, 4), *sentences}:
             assert run_decomposed(decision, automaton, text)[0] == bool(read(parser, text)) == (text in sentences)
@@ -275,7 +274,7 @@ def test_one_state_suffices_exactly_when_nothing_is_incompatible():
     needing_more = 0
     for grammar in random_members(2, 1500, False, empty=False, terminals="ab"):
         relations = relations_of(grammar)
-        one_label = with_labels(relations, ((1 << len(relations.productions)) - 1,), False, Budget(grammar))
+        one_label = with_labels(relations, ((1 << len(relations.productions)) - 1,), False, machine_budget(grammar))
         assert (one_label is None) == bool(incompatible_pairs(grammar))
         needing_more += one_label is None
     assert needing_more > 5
@@ -284,7 +283,7 @@ def test_one_state_suffices_exactly_when_nothing_is_incompatible():
 def test_the_search_finds_the_minimum_of_all_partitions():
     grammar = grammar_of("S: a k X | b k Y | c k Z; X: e; Y: e; Z: e")
     relations = relations_of(grammar)
-    machines = (with_labels(relations, labels, False, Budget(grammar)) for labels in partitions(7))
+    machines = (with_labels(relations, labels, False, machine_budget(grammar)) for labels in partitions(7))
     decision, is_minimal = merge_labels(machines_of(grammar, False))
     assert is_minimal
     assert len(decision.forward.states) == min(len(machine.forward.states) for machine in machines if machine) == 3

@@ -1,4 +1,15 @@
-"""Schkolnick's labelled precedence parser (Labelled Precedence Parsing, 1973)."""
+"""Schkolnick's labelled precedence parser (Labelled Precedence Parsing, 1973).
+
+Precedence relations are labelled with the productions that cause them. A machine F carries forward the labels of the
+productions that may be in use, and calls a machine D wherever one of those may end.
+
+- proper_form.py: augments the grammar and removes its empty rules.
+- relations.py: the labelled relations ≐, ⋖ and ⋗.
+- machines.py: F and D, the search for D's conflicts, and the grammar classes LPI and LPS.
+- construction.py: runs those steps, and words the errors.
+- schkolnick.py: the parser.
+- label_merging.py, decomposition.py: the paper's two ways to smaller machines, which only `sdt explain` shows.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +28,7 @@ def precedence_parser(grammar: Grammar) -> Parser:
 
 
 def in_class(grammar: Grammar, simultaneous: bool) -> bool:
-    """Whether the grammar, without its empty rules, is LPS or LPI. Precedence declarations count for nothing."""
+    """Whether the grammar without its empty rules is LPS (if `simultaneous`) or LPI. Declarations do not count."""
     try:
         machines_of(grammar, simultaneous)
     except SpecError:

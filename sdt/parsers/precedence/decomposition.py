@@ -1,7 +1,7 @@
-"""The decomposition: D as a finite automaton that runs beside F, so that it never has to look into the stack.
+"""Schkolnick's decomposition: D as a finite automaton that runs beside F, and never has to look into the stack.
 
-D's state is stacked with each symbol. Whatever F tells apart or rejects, D need not, so most of its entries are free,
-and states that agree wherever both have an entry can be one.
+D's state is stacked with each symbol. D need not tell apart or reject what F does, so most entries of its table are
+never consulted. It is an incompletely specified machine, and states that agree wherever both have an entry can merge.
 """
 
 from __future__ import annotations
@@ -9,25 +9,24 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
-from sdt.parsers.precedence.budget import Budget
+from sdt.limits import Budget
 from sdt.parsers.precedence.machines import BOTTOM, DMachine, Expansions
 from sdt.parsers.precedence.relations import AT_BOTTOM, positions_after
 from sdt.runtime.protocol import END, SHIFT, members
 
 ERROR = -2  # as a next state or as an output
-
-_Key = TypeVar("_Key", bound=Hashable)
+_EntryKey = TypeVar("_EntryKey", bound=Hashable)
 
 
 class DecisionState(NamedTuple):
     """A state of D; the first is the initial one. A missing entry is never consulted."""
 
     transitions: dict[int, int]  # pushed symbol -> state
-    outputs: dict[tuple[int, int], int]  # (F's entry on top, terminal) -> production, or SHIFT, which on ⊥ accepts
+    outputs: dict[tuple[int, int], int]  # (top stack entry, terminal) -> production or SHIFT; to shift ⊥ accepts
 
 
 def definite_automaton(decision: DMachine, budget: Budget) -> list[DecisionState]:
-    """D with a state for each set of expansions that can top a stack. It has no conflict."""
+    """The automaton with a state for each set of expansions that can top a stack. D must have no conflict."""
     relations = decision.forward.relations
     keys: list[tuple[int, Expansions]] = [(BOTTOM, ())]
     numbers = {keys[0]: 0}
@@ -57,18 +56,9 @@ def definite_automaton(decision: DMachine, budget: Budget) -> list[DecisionState
     return states
 
 
-def _outputs(decision: DMachine, top: int, expansions: Expansions) -> dict[tuple[int, int], int]:
-    calls = decision.forward.entries[top].calls
-    outputs = {(top, terminal): ERROR for terminal in members(calls)}
-    for expansion in expansions:
-        for terminal in members(decision.terminals(expansion) & calls):
-            outputs[top, terminal] = expansion.production if decision.is_complete(expansion) else SHIFT
-    return outputs
-
-
 def compatible_groups(states: Sequence[DecisionState], budget: Budget) -> list[list[int]]:
-    """Put each state into the first group that can take it. The fewest groups are NP-hard to find."""
-    groups = _Groups(states, budget)
+    """Put each state into the first group that it is compatible with. The fewest groups are NP-hard to find."""
+    groups = _StateGroups(states, budget)
     leaders: list[int] = []
     for number in range(len(states)):
         if groups.find(number) == number and not any(groups.join(leader, number) for leader in leaders):
@@ -91,8 +81,17 @@ def merge_states(states: Sequence[DecisionState], groups: Sequence[Sequence[int]
     ]
 
 
-class _Groups:
-    """Disjoint sets of states with their united entries. Joining two joins their successors too, or nothing."""
+def _outputs(decision: DMachine, top: int, expansions: Expansions) -> dict[tuple[int, int], int]:
+    calls = decision.forward.entries[top].calls
+    outputs = {(top, terminal): ERROR for terminal in members(calls)}
+    for expansion in expansions:
+        for terminal in members(decision.terminals(expansion) & calls):
+            outputs[top, terminal] = expansion.production if decision.is_complete(expansion) else SHIFT
+    return outputs
+
+
+class _StateGroups:
+    """Union-find over the states, in which each group has the union of its members' entries."""
 
     def __init__(self, states: Sequence[DecisionState], budget: Budget) -> None:
         self._parents = list(range(len(states)))
@@ -105,6 +104,7 @@ class _Groups:
         return number
 
     def join(self, one: int, other: int) -> bool:
+        """Join two groups, and so their successors. If any entries disagree, undo it all and return False."""
         undo: list[tuple[int, int, int, int]] = []  # the two groups, and the sizes of the kept one's tables before
         pending = [(one, other)]
         while pending:
@@ -134,6 +134,6 @@ class _Groups:
         return False
 
 
-def _unite(into: dict[_Key, int], added: dict[_Key, int]) -> list[tuple[int, int]]:
+def _unite(into: dict[_EntryKey, int], added: dict[_EntryKey, int]) -> list[tuple[int, int]]:
     """Append the entries that `into` lacks, and give the pairs of those that differ."""
     return [(into[key], value) for key, value in added.items() if into.setdefault(key, value) != value]

@@ -1,4 +1,8 @@
-"""Merging labels, so that F has as few states as D can do with."""
+"""Merging labels, so that F has as few states as possible while D stays free of conflicts.
+
+Productions that share a label are active together. Schkolnick's rules find the *incompatible* pairs, which must not
+share one. Keeping those apart is necessary but not sufficient, so each partition is checked for conflicts.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +11,15 @@ from functools import cache, partial
 from itertools import permutations
 from typing import NamedTuple
 
-from sdt.parsers.precedence.budget import Budget
-from sdt.parsers.precedence.machines import DMachine, Labels, conflicts, decision_machine, forward_machine
+from sdt.limits import Budget
+from sdt.parsers.precedence.machines import (
+    DMachine,
+    LabelPartition,
+    conflicts,
+    decision_machine,
+    forward_machine,
+    machine_budget,
+)
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
 from sdt.runtime.protocol import members
@@ -16,13 +27,39 @@ from sdt.runtime.protocol import members
 _SEARCH_STEPS = 1_000_000  # after which the best partition so far will do
 
 
-class Merging(NamedTuple):
+class LabelMerging(NamedTuple):
     decision: DMachine
     is_minimal: bool  # no partition gives fewer states; False if the search was cut short
 
 
+def merge_labels(unmerged: DMachine) -> LabelMerging:
+    """The partition with the fewest states that a bounded search finds. `unmerged` has no conflict."""
+    search = _PartitionSearch(unmerged)
+    count = len(unmerged.forward.relations.productions)
+    if search.attempt(((1 << count) - 1,)):
+        return LabelMerging(search.best, True)
+    for labels in search.guesses():
+        search.attempt(labels)
+    is_minimal = search.exhaust()
+    return LabelMerging(search.best, is_minimal)
+
+
+def with_labels(relations: Relations, labels: LabelPartition, simultaneous: bool, budget: Budget) -> DMachine | None:
+    """The machines for a partition of the productions, or None if D has a conflict."""
+    decision = decision_machine(forward_machine(relations, labels, budget), simultaneous, budget)
+    return None if next(conflicts(decision, budget), None) else decision
+
+
 def incompatibilities(relations: Relations, budget: Budget) -> list[int]:
-    """For each production, those that cannot share its label with independent context. It may be one of them."""
+    """For each production, the mask of those that cannot share its label with independent context.
+
+    A production may be incompatible with itself. The rules below start from two positions whose next terminals overlap,
+    after a non-empty δ. The paper lacks the third.
+
+      1. i: A → μ X δ and j: B → δ ν make i incompatible with each k that leads into j after X.
+      2. i: A → δ ν and j: B → δ make k and m incompatible if they lead into i and j after the same symbol.
+      3. As 1, for i: A → μ X δ ν and j: B → δ.
+    """
     leaders = cache(partial(_leaders, relations, budget))
     pairs: set[tuple[int, int]] = set()  # of masks: each member of the one is incompatible with each of the other
     for number, start, opened in _clashes(relations, budget):
@@ -44,7 +81,10 @@ def incompatibilities(relations: Relations, budget: Budget) -> list[int]:
 
 
 def _clashes(relations: Relations, budget: Budget) -> Iterator[tuple[int, int, int]]:
-    """Each right side, a position in it and another right side that agree until one ends, and then overlap ahead."""
+    """Each (i, start, j) where the right side of i from `start` on agrees with that of j until one of them ends.
+
+    The terminals that can come next in the two must overlap, too.
+    """
     for number, production in enumerate(relations.productions):
         for start, symbol in enumerate(production.right):
             for opened in members(relations.starting[symbol]):
@@ -57,7 +97,7 @@ def _clashes(relations: Relations, budget: Budget) -> Iterator[tuple[int, int, i
 
 
 def _leaders(relations: Relations, budget: Budget, left: int) -> dict[int, int]:
-    """For each symbol, the mask of the k that have [k; j] in its row, for the productions j of a nonterminal."""
+    """For each symbol X, the mask of the productions that lead into those of the nonterminal `left` after X."""
     opened = relations.form.grammar.productions_of[left][0]
     leaders: dict[int, int] = {}
     for before, row in enumerate(relations.equal):
@@ -68,44 +108,31 @@ def _leaders(relations: Relations, budget: Budget, left: int) -> dict[int, int]:
     return leaders
 
 
-def with_labels(relations: Relations, labels: Labels, simultaneous: bool, budget: Budget) -> DMachine | None:
-    """The machines for a partition of the productions, unless D has a conflict."""
-    decision = decision_machine(forward_machine(relations, labels, budget), simultaneous, budget)
-    return None if next(conflicts(decision, budget), None) else decision
-
-
-def merge_labels(unmerged: DMachine) -> Merging:
-    """The partition with the fewest states that a bounded search finds. `unmerged` has no conflict."""
-    search = _Search(unmerged)
-    count = len(unmerged.forward.relations.productions)
-    if search.attempt(((1 << count) - 1,)):
-        return Merging(search.best, True)
-    for labels in search.guesses():
-        search.attempt(labels)
-    is_minimal = search.exhaust()
-    return Merging(search.best, is_minimal)
-
-
-class _Search:
+class _PartitionSearch:
     def __init__(self, unmerged: DMachine) -> None:
         self.best = unmerged
         self._relations = unmerged.forward.relations
         self._simultaneous = unmerged.contexts is not None
-        self._incompatible = incompatibilities(self._relations, Budget(self._relations.form.original))
-        self._spent = 0
+        self._incompatible = incompatibilities(self._relations, machine_budget(self._relations.form.original))
+        self._budget = Budget(_SEARCH_STEPS)
 
-    def attempt(self, labels: Labels) -> bool:
-        """Whether a partition is free of conflicts. Separating the incompatible pairs is not enough for that."""
-        budget = Budget(self._relations.form.original)
+    def attempt(self, labels: LabelPartition) -> bool:
+        """Whether a partition is free of conflicts. If so, it becomes `best` if it gives fewer states."""
+        budget = machine_budget(self._relations.form.original)
+        allowed = budget.left
         shared = tuple(mates for mates in labels if mates.bit_count() > 1)
         decision = with_labels(self._relations, shared, self._simultaneous, budget)
-        self._spent += budget.spent
+        self._budget.spend(allowed - budget.left)
         if decision and len(decision.forward.states) < len(self.best.forward.states):
             self.best = decision
         return decision is not None
 
-    def guesses(self) -> Iterator[Labels]:
-        """Partitions worth trying where there are too many to search: two ways to part the incompatible pairs."""
+    def guesses(self) -> Iterator[LabelPartition]:
+        """Two partitions to try first, in case there are too many to search.
+
+        One is a greedy colouring of the incompatible pairs. The other merges just the productions that are in no such
+        pair.
+        """
         colours: list[int] = []
         for number, rivals in enumerate(self._incompatible):
             colour = next((index for index, mates in enumerate(colours) if not mates & rivals), len(colours))
@@ -116,16 +143,18 @@ class _Search:
         yield (sum(1 << number for number, rivals in enumerate(self._incompatible) if not rivals),)
 
     def exhaust(self) -> bool:
-        """Label the productions one by one, and say whether the best is sure to be minimal. One state is ruled out.
+        """Label the productions one by one, with backtracking, and say whether `best` is sure to be minimal.
 
-        Merging never removes a conflict, so a partial partition that has one is not pursued.
+        The caller has ruled out one state, so two end the search. Merging never removes a conflict, so a partial
+        partition that has one is not pursued.
         """
-        pending: list[tuple[Labels, int, bool]] = [((1 << GOAL,), GOAL + 1, False)]
+        # Each is (a partial partition, the next production to label, whether the last one joined an existing label).
+        pending: list[tuple[LabelPartition, int, bool]] = [((1 << GOAL,), GOAL + 1, False)]
         while pending and len(self.best.forward.states) > 2:
-            if self._spent > _SEARCH_STEPS:
+            if self._budget.left < 0:
                 return False
-            labels, number, is_new = pending.pop()
-            if (is_new and not self.attempt(labels)) or number == len(self._incompatible):
+            labels, number, needs_check = pending.pop()
+            if (needs_check and not self.attempt(labels)) or number == len(self._incompatible):
                 continue
             pending.append(((*labels, 1 << number), number + 1, False))
             for index in reversed(range(len(labels))):

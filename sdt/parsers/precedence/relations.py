@@ -1,9 +1,11 @@
-"""The labelled precedence relations. A set of productions is a bit mask.
+"""Schkolnick's labelled precedence relations, for each pair of symbols X and Y:
 
-Whether a stack can begin a sentence.
+  X ≐ Y   is labelled with each production that has X Y side by side.
+  X ⋖ Y   is labelled with each [k; j] where production k has X B side by side, B ⇒* C…, and j is C → Y….
+          Production k is said to *lead into* j.
+  X ⋗ Y   is labelled with each production C → …X that has Y in FOLLOW(C).
 
-A label does not say where in its production the parser is, so after a repeated symbol F may shift a terminal that
-cannot stand there. Positions decide nothing else: they put the error at its place and keep the choice of tokens right.
+A set of productions is a bit mask.
 """
 
 from __future__ import annotations
@@ -16,9 +18,13 @@ from sdt.runtime.protocol import members
 from sdt.scheme.first_follow import first_sets, follow_sets, propagate
 from sdt.scheme.grammar import Grammar
 
+# The LR(0) items (production, dot) that are valid for a stack; none if the stack cannot begin a sentence.
+StackPositions = tuple[tuple[int, int], ...]
+AT_BOTTOM: StackPositions = ((GOAL, 1),)
+
 
 class Relations:
-    """≐ is stored; ⋖ and ⋗ are read off smaller tables. They keep production indices however labels are merged."""
+    """≐ is stored; ⋖ and ⋗ are read off smaller tables. All name productions, even where F merges their labels."""
 
     def __init__(self, form: ProperForm) -> None:
         grammar = form.grammar
@@ -40,7 +46,7 @@ class Relations:
                 self.ending[right[-1]] |= 1 << number
 
     def leads(self, symbol: int, active: int) -> int:
-        """The productions that a stack entry leads into: each j of a [k; j] in the symbol's row with k active."""
+        """Each production j of a label [k; j] of `symbol` ⋖ Y, for any Y and any k among the `active` productions."""
         led = 0
         for after, holders in self.equal[symbol].items():
             if holders & active:
@@ -57,13 +63,15 @@ class Relations:
         return sorted(led.items())
 
     def greater(self, before: int, terminal: int) -> int:
+        """The labels of `before` ⋗ `terminal`."""
         return sum(1 << number for number in members(self.ending[before]) if self.followers(number) >> terminal & 1)
 
     def followers(self, number: int) -> int:
+        """The FOLLOW set of a production's left side."""
         return self.follow[self.productions[number].left]
 
     def ahead(self, number: int, dot: int) -> int:
-        """The terminals that can come at a position of a right side."""
+        """The terminals that can come next at a position of a right side, which may be its end."""
         right = self.productions[number].right
         return self.first[right[dot]] if dot < len(right) else self.followers(number)
 
@@ -79,22 +87,13 @@ class Relations:
         return ", ".join(map(self.label, members(productions)))
 
 
-def _entered(grammar: Grammar) -> list[int]:
-    entered = [0] * grammar.symbol_count
-    feeds: list[list[int]] = [[] for _ in entered]
-    for number, production in enumerate(grammar.productions):
-        entered[production.left] |= 1 << number
-        feeds[production.right[0]].append(production.left)
-    propagate(entered, feeds)
-    return entered
+def positions_after(relations: Relations, positions: StackPositions, symbol: int) -> StackPositions:
+    """The positions once a symbol is pushed. The paper has no such thing.
 
-
-Positions = tuple[tuple[int, int], ...]  # (production, dot); none if the stack cannot begin a sentence
-
-AT_BOTTOM: Positions = ((GOAL, 1),)
-
-
-def positions_after(relations: Relations, positions: Positions, symbol: int) -> Positions:
+    A label does not say where in its production the parser is, so after a repeated symbol F may shift a terminal that
+    cannot stand there. Positions detect that error at its place, and so keep the scanner's choice of tokens right. They
+    decide nothing else.
+    """
     entered = 0
     moved = []
     for number, dot in positions:
@@ -104,3 +103,13 @@ def positions_after(relations: Relations, positions: Positions, symbol: int) -> 
             if right[dot] == symbol:
                 moved.append((number, dot + 1))
     return (*moved, *((number, 1) for number in members(entered & relations.starting[symbol])))
+
+
+def _entered(grammar: Grammar) -> list[int]:
+    entered = [0] * grammar.symbol_count
+    feeds: list[list[int]] = [[] for _ in entered]
+    for number, production in enumerate(grammar.productions):
+        entered[production.left] |= 1 << number
+        feeds[production.right[0]].append(production.left)
+    propagate(entered, feeds)
+    return entered

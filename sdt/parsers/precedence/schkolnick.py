@@ -1,4 +1,9 @@
-"""Running the F and D machines on a stack of labelled symbols."""
+"""The parser, which runs F and D on a stack of labelled symbols.
+
+It parses by the proper form, but must give the original grammar's events in canonical order. The reductions of an
+omitted nullable symbol are known only when the production around it is reduced, yet come before the events of the
+symbols to its right. So a symbol that may follow an omitted one *holds* its events, as does all above it on the stack.
+"""
 
 from __future__ import annotations
 
@@ -8,62 +13,52 @@ from typing import NamedTuple
 from attrs import frozen
 
 from sdt.parsers.precedence.machines import BOTTOM, DMachine
-from sdt.parsers.precedence.proper_form import ProperForm, Rope
-from sdt.parsers.precedence.relations import AT_BOTTOM, Positions, positions_after
+from sdt.parsers.precedence.proper_form import EventRope, ProperForm
+from sdt.parsers.precedence.relations import AT_BOTTOM, StackPositions, positions_after
 from sdt.parsers.proper_grammar import left_corners
-from sdt.runtime.protocol import END, SHIFT, Log, members
+from sdt.runtime.protocol import END, SHIFT, Log, Parser, members
 
 _SHOWN_DEPTH = 8  # entries of the stack that a line of the log shows
 
 
-class LabelledStack(NamedTuple):
-    """The stack is a chain that is never changed, so a fork or a refused terminal has nothing to copy or undo."""
-
-    entry: int
-    positions: Positions
-    held: Rope | None  # the symbol's events, while an empty rule's reduction may yet have to come before them
-    below: LabelledStack | None
-
-
-@frozen
-class PrecedenceParser:
-    decision: DMachine
-    candidates: tuple[int, ...]  # for each entry, the terminals on which F shifts or calls D
-    after_gaps: int  # mask of the symbols that can come directly after one that a production leaves out
-
-    def start(self, log: Log | None = None) -> PrecedenceParse:
-        return PrecedenceParse(self, log)
-
-
-def parser_of(decision: DMachine) -> PrecedenceParser:
+def parser_of(decision: DMachine) -> Parser:
     """The parser for a D machine that has no conflict."""
     form = decision.forward.relations.form
     candidates = tuple(
         entry.calls | sum(1 << symbol for symbol in entry.successors if form.grammar.is_terminal(symbol))
         for entry in decision.forward.entries
     )
-    return PrecedenceParser(decision, candidates, _after_gaps(form))
+    return _PrecedenceParser(decision, candidates, _symbols_after_omitted(form))
 
 
-def _after_gaps(form: ProperForm) -> int:
-    corners = left_corners(form.grammar)
-    symbols = 0
-    for production, origin in zip(form.grammar.productions, form.origins, strict=True):
-        for symbol, gap in zip(production.right, origin.gaps, strict=False):
-            if gap:
-                symbols |= corners[symbol]
-    return symbols
+class _LabelledStack(NamedTuple):
+    """A linked stack that is never changed, so a fork or a refused terminal has nothing to copy or undo."""
+
+    entry: int  # the number of the top entry
+    positions: StackPositions
+    held: EventRope | None  # the top symbol's events, or None if they have been given out
+    below: _LabelledStack | None
 
 
-class PrecedenceParse:
-    def __init__(self, parser: PrecedenceParser, log: Log | None) -> None:
+@frozen
+class _PrecedenceParser:
+    decision: DMachine
+    candidates: tuple[int, ...]  # for each entry, the terminals on which F shifts or calls D
+    after_omitted: int  # mask of the symbols that can come directly after one that a production leaves out
+
+    def start(self, log: Log | None = None) -> _PrecedenceParse:
+        return _PrecedenceParse(self, log)
+
+
+class _PrecedenceParse:
+    def __init__(self, parser: _PrecedenceParser, log: Log | None) -> None:
         self.events: list[int] = []
         self._parser = parser
         self._entries = parser.decision.forward.entries
         self._relations = parser.decision.forward.relations
         self._log = log
-        self._stack = LabelledStack(BOTTOM, AT_BOTTOM, None, None)
-        self._known_positions: dict[tuple[Positions, int], Positions] = {}
+        self._stack = _LabelledStack(BOTTOM, AT_BOTTOM, None, None)
+        self._known_positions: dict[tuple[StackPositions, int], StackPositions] = {}
 
     def candidates(self) -> int:
         if self._stack.below is None and self._relations.form.empty_input is not None:
@@ -71,34 +66,34 @@ class PrecedenceParse:
         return self._parser.candidates[self._stack.entry]
 
     def advance(self, terminal: int) -> bool:
-        certain: list[Rope] = []
-        steps: list[tuple[LabelledStack, int | None]] = []
+        committed: list[EventRope] = []
+        steps: list[tuple[_LabelledStack, int | None]] = []
         stack = self._stack
         while reduction := self._reduction(stack, terminal):
             number, beneath = reduction
             steps.append((stack, number))
             events = self._events_of(number, stack)
-            reduced = self._push(beneath, self._relations.productions[number].left, events, certain)
+            reduced = self._push(beneath, self._relations.productions[number].left, events, committed)
             if reduced is None:
                 return False
             stack = reduced
-        shifted = self._finish(stack, certain) if terminal == END else self._push(stack, terminal, SHIFT, certain)
+        shifted = self._finish(stack, committed) if terminal == END else self._push(stack, terminal, SHIFT, committed)
         if shifted is None:
             return False
         self._stack = shifted
         if self._log:
             for before, reduced_by in (*steps, (stack, None)):
                 self._log(self._spell_step(before, terminal, reduced_by))
-        _flatten(certain, self.events)
+        _flatten(committed, self.events)
         return True
 
-    def fork(self) -> PrecedenceParse:
+    def fork(self) -> _PrecedenceParse:
         twin = copy(self)
         twin.events, twin._log = [], None
         return twin
 
-    def _reduction(self, stack: LabelledStack, terminal: int) -> tuple[int, LabelledStack] | None:
-        """The production that D reduces, if F calls it and it does, and the stack beneath the right side."""
+    def _reduction(self, stack: _LabelledStack, terminal: int) -> tuple[int, _LabelledStack] | None:
+        """The production that D reduces, and the stack beneath its right side. None if there is no reduction."""
         top = self._entries[stack.entry]
         if top.calls >> terminal & 1:
             for number in members(self._relations.ending[top.symbol] & top.state):
@@ -108,23 +103,27 @@ class PrecedenceParse:
                     return number, beneath
         return None
 
-    def _beneath(self, stack: LabelledStack, right: tuple[int, ...]) -> LabelledStack | None:
+    def _beneath(self, stack: _LabelledStack, right: tuple[int, ...]) -> _LabelledStack | None:
+        """The stack beneath a right side, or None if that does not top the stack."""
         for symbol in reversed(right):
             if stack.below is None or self._entries[stack.entry].symbol != symbol:
                 return None
             stack = stack.below
         return stack
 
-    def _events_of(self, number: int, stack: LabelledStack) -> Rope:
-        """The events of a right side that tops the stack, but for those that were given out."""
-        *gaps, ending = self._relations.form.origins[number].gaps
+    def _events_of(self, number: int, stack: _LabelledStack) -> EventRope:
+        """The events of a reduction: those held in its right side, with the inserted ones between them."""
+        *inserted, ending = self._relations.form.origins[number].inserted
         parts = [ending]
-        while gaps and stack.held is not None and stack.below:
-            parts += (stack.held, gaps.pop())
+        while inserted and stack.held is not None and stack.below:
+            parts += (stack.held, inserted.pop())
             stack = stack.below
         return tuple(reversed(parts))
 
-    def _push(self, stack: LabelledStack, symbol: int, events: Rope, certain: list[Rope]) -> LabelledStack | None:
+    def _push(
+        self, stack: _LabelledStack, symbol: int, events: EventRope, committed: list[EventRope]
+    ) -> _LabelledStack | None:
+        """Push a symbol, and hold its events or add them to `committed`. None if the symbol cannot stand here."""
         entry = self._entries[stack.entry].successors.get(symbol)
         key = (stack.positions, symbol)
         if key not in self._known_positions:
@@ -132,22 +131,23 @@ class PrecedenceParse:
         positions = self._known_positions[key]
         if entry is None or not positions:
             return None
-        if stack.held is not None or self._parser.after_gaps >> symbol & 1:
-            return LabelledStack(entry, positions, events, stack)
-        certain.append(events)
-        return LabelledStack(entry, positions, None, stack)
+        if stack.held is not None or self._parser.after_omitted >> symbol & 1:
+            return _LabelledStack(entry, positions, events, stack)
+        committed.append(events)
+        return _LabelledStack(entry, positions, None, stack)
 
-    def _finish(self, stack: LabelledStack, certain: list[Rope]) -> LabelledStack | None:
+    def _finish(self, stack: _LabelledStack, committed: list[EventRope]) -> _LabelledStack | None:
+        """Accept, adding the last events to `committed`. None if the input is no sentence."""
         form = self._relations.form
         if stack.below is None and form.empty_input is not None:
-            certain.append(form.empty_input)
+            committed.append(form.empty_input)
         elif stack.below and not stack.below.below and self._entries[stack.entry].symbol == form.original.start:
-            certain.append(() if stack.held is None else stack.held)
+            committed.append(() if stack.held is None else stack.held)
         else:
             return None
         return stack
 
-    def _spell_step(self, stack: LabelledStack, terminal: int, number: int | None) -> str:
+    def _spell_step(self, stack: _LabelledStack, terminal: int, number: int | None) -> str:
         form = self._relations.form
         if number is None:
             action = "accept" if terminal == END else "shift"
@@ -155,7 +155,7 @@ class PrecedenceParse:
             action = f"reduce {form.grammar.spell(number)}"
         machine = "D" if self._entries[stack.entry].calls >> terminal & 1 else "F"
         shown: list[str] = []
-        rest: LabelledStack | None = stack
+        rest: _LabelledStack | None = stack
         while rest and len(shown) < _SHOWN_DEPTH:
             entry = self._entries[rest.entry]
             shown.append(f"{form.name(entry.symbol)}{{{self._relations.spell_labels(entry.state)}}}")
@@ -163,7 +163,17 @@ class PrecedenceParse:
         return f"{'… ' if rest else ''}{' '.join(reversed(shown))} before {form.name(terminal)}: {machine} {action}"
 
 
-def _flatten(ropes: list[Rope], events: list[int]) -> None:
+def _symbols_after_omitted(form: ProperForm) -> int:
+    corners = left_corners(form.grammar)
+    symbols = 0
+    for production, origin in zip(form.grammar.productions, form.origins, strict=True):
+        for symbol, events in zip(production.right, origin.inserted, strict=False):
+            if events:
+                symbols |= corners[symbol]
+    return symbols
+
+
+def _flatten(ropes: list[EventRope], events: list[int]) -> None:
     pending = ropes[::-1]
     while pending:
         rope = pending.pop()

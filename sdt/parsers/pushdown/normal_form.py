@@ -1,4 +1,8 @@
-"""Schneider's normal form, and the way back from its rules to a forest over the original grammar."""
+"""Schneider's normal form, and the way back from its rules to a forest over the original grammar.
+
+A long right side is *folded* from the left with fresh symbols: `A → B c D` becomes `A → X₁ D` and `X₁ → B c`. The
+forest is binarised in the same way, so a fresh symbol's node is a PARTIAL node of the original production.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +10,17 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
-from sdt.parsers.proper_grammar import indexed, vanishing_productions, without_empty_rules
+from sdt.parsers.proper_grammar import indexed, nullable_productions, without_empty_rules
 from sdt.parsers.sppf import PARTIAL, Node, Pack
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
 
 
 class NormalRuleOrigin(NamedTuple):
-    """Where a normal rule comes from. `before` and `after` hold the node of an empty symbol that it leaves out."""
+    """The original production of a normal rule, and the nodes of the nullable symbols that the rule leaves out."""
 
     production: int
-    before: tuple[Node, ...]
-    after: tuple[Node, ...]
+    before: tuple[Node, ...]  # at most one, left out before the rule's right side
+    after: tuple[Node, ...]  # likewise, after it
 
 
 @frozen
@@ -26,13 +30,13 @@ class NormalForm:
     original: Grammar
     grammar: Grammar
     origins: tuple[NormalRuleOrigin, ...]  # one for each rule
-    stand_ins: frozenset[int]  # the fresh symbols that replace a leading terminal
+    terminal_proxies: frozenset[int]  # the fresh symbols X → a that replace a leading terminal
     empty_input: Node | None  # the forest of the empty input, if that is a sentence
 
     def node(self, rule: int, children: tuple[Node, ...], start: int, stop: int) -> Node:
         """The node for a rule's left side, holding the one derivation from the nodes of its right side."""
         left = self.grammar.productions[rule].left
-        if left in self.stand_ins:
+        if left in self.terminal_proxies:
             return children[0]
         return Node(_forest_symbol(self.original, left), start, stop, [self.pack(rule, children)])
 
@@ -54,14 +58,14 @@ def normal_form(grammar: Grammar) -> NormalForm:
         right = folded.productions[number].right
         before, after = (tuple(empty[symbol] for symbol in side) for side in (right[: kept[0]], right[kept[-1] + 1 :]))
         origins.append(NormalRuleOrigin(sources[number], before, after))
-    stand_ins = frozenset(
+    terminal_proxies = frozenset(
         rule.left for rule in folded.productions if rule.left >= grammar.symbol_count and len(rule.right) == 1
     )
-    return NormalForm(grammar, proper, tuple(origins), stand_ins, empty.get(grammar.start))
+    return NormalForm(grammar, proper, tuple(origins), terminal_proxies, empty.get(grammar.start))
 
 
 def _fold(grammar: Grammar) -> tuple[Grammar, list[int]]:
-    """Fold each long right side from the left with unshared symbols; also give each rule's original production."""
+    """The folded grammar, and each of its rules' original production. No two productions share a fresh symbol."""
     fresh: list[Nonterminal] = []
     rules: list[Production] = []
     sources: list[int] = []
@@ -79,9 +83,9 @@ def _fold(grammar: Grammar) -> tuple[Grammar, list[int]]:
 
 def _empty_nodes(grammar: Grammar, folded: Grammar, sources: list[int]) -> dict[int, Node]:
     """For each nullable symbol, one node with all of its derivations of the empty text."""
-    vanishing = vanishing_productions(folded)
-    nodes = {symbol: Node(_forest_symbol(grammar, symbol), 0, 0, []) for symbol in vanishing}
-    for symbol, numbers in vanishing.items():
+    by_symbol = nullable_productions(folded)
+    nodes = {symbol: Node(_forest_symbol(grammar, symbol), 0, 0, []) for symbol in by_symbol}
+    for symbol, numbers in by_symbol.items():
         for number in numbers:
             children = tuple(nodes[child] for child in folded.productions[number].right)
             nodes[symbol].packs.append(_pack(sources[number], children))

@@ -1,4 +1,9 @@
-"""Multiple configurations as Schneider defines them: a stack for each branch, and no degenerate situation."""
+"""The strict mode: multiple configurations as Schneider defines them.
+
+A *branch* is one configuration, a state with its own stack. A *multiple configuration* is all branches at one input
+position, which advance in step. The paper excludes two *degenerate* situations: a cell whose moves differ in their
+instruction, and a *collision* of two branches in one state.
+"""
 
 from __future__ import annotations
 
@@ -28,90 +33,26 @@ _GENERAL_MODE = "the general mode shares stacks between branches, and takes any 
 
 class BranchStack(NamedTuple):
     symbol: int
-    nodes: tuple[Node, ...] = ()  # the symbol's derivation; the bottom has none
+    nodes: tuple[Node, ...] = ()  # the symbol's forest node; the bottom has none
     below: BranchStack | None = None
 
 
 class Branch(NamedTuple):
     state: int = INITIAL
     stack: BranchStack = BranchStack(BOTTOM)
-    nodes: tuple[Node, ...] = ()  # the state's derivation; S₀ has none
+    nodes: tuple[Node, ...] = ()  # the forest node of the state's symbol; S₀ has none
 
 
 class BranchStep(NamedTuple):
+    """An instruction, and the multiple configuration that it leads to."""
+
     instruction: int
     branches: tuple[Branch, ...]
 
 
-def table_fault(automaton: PushdownAutomaton) -> Diagnostic | None:
-    """Why the strict mode cannot run the automaton, as far as its table shows."""
-    form = automaton.form
-    if (rule := cyclic_production(form.grammar)) is not None:
-        message = f"the strict pushdown automaton would apply `{form.spell_origin(rule)}` for ever, reading nothing"
-        return Diagnostic(message, form.grammar.productions[rule].place, (_GENERAL_MODE,))
-    for state, terminal, tops in automaton.mixed_cells():
-        top = next(members(tops))
-        moves = automaton.moves_in(state, terminal, 1 << top)
-        cell = ", ".join(map(automaton.name, (state, terminal, top)))
-        return Diagnostic(
-            f"the pushdown automaton is degenerate: it mixes instructions in the cell ({cell})",
-            form.grammar.productions[moves[0].rule].place,
-            (_GENERAL_MODE,),
-            details=tuple(f"instruction {move.instruction} for {form.spell_origin(move.rule)}" for move in moves),
-        )
-    return None
-
-
-def step(automaton: PushdownAutomaton, branches: tuple[Branch, ...], terminal: int, position: int) -> BranchStep | None:
-    """The next multiple configuration, or None if no branch can move. `position` counts the terminals consumed."""
-    options = [automaton.moves_in(branch.state, terminal, 1 << branch.stack.symbol) for branch in branches]
-    possible = {move.instruction for moves in options for move in moves}
-    instruction = next((instruction for instruction in (STAY, POP, CONSUME) if instruction in possible), None)
-    if instruction is None:
-        return None
-    successors: list[Branch] = []
-    for branch, moves in zip(branches, options, strict=True):
-        taken = [move for move in moves if move.instruction == instruction]
-        for move in taken:
-            successors += _apply(automaton, branch, move, terminal, position)
-        waits = bool(moves) and not taken
-        if waits or (terminal == END and accepts(automaton, branch)):
-            successors.append(branch)
-    return BranchStep(instruction, tuple(successors))
-
-
-def accepts(automaton: PushdownAutomaton, branch: Branch) -> bool:
-    return branch.state == automaton.form.grammar.start and branch.stack.below is None
-
-
-def spell_branch(automaton: PushdownAutomaton, branch: Branch) -> str:
-    names: list[str] = []
-    stack: BranchStack | None = branch.stack
-    while stack and len(names) < SHOWN_DEPTH:
-        names.append(automaton.name(stack.symbol))
-        stack = stack.below
-    return f"({automaton.name(branch.state)}, {'… ' if stack else ''}{' '.join(reversed(names))})"
-
-
-def _apply(
-    automaton: PushdownAutomaton, branch: Branch, move: PushdownMove, terminal: int, position: int
-) -> list[Branch]:
-    stack, children = branch.stack, branch.nodes
-    if move.instruction == CONSUME:
-        children += (Node(terminal, position, position + 1, []),)
-    elif move.instruction == POP:
-        assert stack.below is not None
-        stack, children = stack.below, stack.nodes + children
-    nodes = (automaton.form.node(move.rule, children, children[0].start, children[-1].stop),)
-    return [
-        Branch(INITIAL, BranchStack(move.symbol, nodes, stack)) if target == INITIAL else Branch(target, stack, nodes)
-        for target in move.targets
-    ]
-
-
 @frozen
 class StrictParser:
-    """Runs an automaton that has no `table_fault`."""
+    """Runs an automaton that has no `table_degeneracy`."""
 
     automaton: PushdownAutomaton
 
@@ -191,3 +132,73 @@ class StrictParse(ForestParse):
 
     def _spell(self, branches: tuple[Branch, ...]) -> str:
         return ", ".join(spell_branch(self._automaton, branch) for branch in branches)
+
+
+def table_degeneracy(automaton: PushdownAutomaton) -> Diagnostic | None:
+    """Why the strict mode cannot run the automaton, as far as its table shows."""
+    form = automaton.form
+    if (rule := cyclic_production(form.grammar)) is not None:
+        message = f"the strict pushdown automaton would apply `{form.spell_origin(rule)}` for ever, reading nothing"
+        return Diagnostic(message, form.grammar.productions[rule].place, (_GENERAL_MODE,))
+    for state, terminal, tops in automaton.mixed_cells():
+        top = next(members(tops))
+        moves = automaton.moves_in(state, terminal, 1 << top)
+        cell = ", ".join(map(automaton.name, (state, terminal, top)))
+        return Diagnostic(
+            f"the pushdown automaton is degenerate: it mixes instructions in the cell ({cell})",
+            form.grammar.productions[moves[0].rule].place,
+            (_GENERAL_MODE,),
+            details=tuple(f"instruction {move.instruction} for {form.spell_origin(move.rule)}" for move in moves),
+        )
+    return None
+
+
+def step(automaton: PushdownAutomaton, branches: tuple[Branch, ...], terminal: int, position: int) -> BranchStep | None:
+    """The next multiple configuration, or None if no branch can move. `position` counts the terminals consumed.
+
+    One instruction is carried out: STAY if any branch can, else POP, else CONSUME. A branch that has moves, but only
+    with another instruction, waits. A branch without moves dies, unless it accepts.
+    """
+    options = [automaton.moves_in(branch.state, terminal, 1 << branch.stack.symbol) for branch in branches]
+    possible = {move.instruction for moves in options for move in moves}
+    instruction = next((instruction for instruction in (STAY, POP, CONSUME) if instruction in possible), None)
+    if instruction is None:
+        return None
+    successors: list[Branch] = []
+    for branch, moves in zip(branches, options, strict=True):
+        taken = [move for move in moves if move.instruction == instruction]
+        for move in taken:
+            successors += _apply(automaton, branch, move, terminal, position)
+        waits = bool(moves) and not taken
+        if waits or (terminal == END and accepts(automaton, branch)):
+            successors.append(branch)
+    return BranchStep(instruction, tuple(successors))
+
+
+def accepts(automaton: PushdownAutomaton, branch: Branch) -> bool:
+    return branch.state == automaton.form.grammar.start and branch.stack.below is None
+
+
+def spell_branch(automaton: PushdownAutomaton, branch: Branch) -> str:
+    names: list[str] = []
+    stack: BranchStack | None = branch.stack
+    while stack and len(names) < SHOWN_DEPTH:
+        names.append(automaton.name(stack.symbol))
+        stack = stack.below
+    return f"({automaton.name(branch.state)}, {'… ' if stack else ''}{' '.join(reversed(names))})"
+
+
+def _apply(
+    automaton: PushdownAutomaton, branch: Branch, move: PushdownMove, terminal: int, position: int
+) -> list[Branch]:
+    stack, children = branch.stack, branch.nodes
+    if move.instruction == CONSUME:
+        children += (Node(terminal, position, position + 1, []),)
+    elif move.instruction == POP:
+        assert stack.below is not None
+        stack, children = stack.below, stack.nodes + children
+    nodes = (automaton.form.node(move.rule, children, children[0].start, children[-1].stop),)
+    return [
+        Branch(INITIAL, BranchStack(move.symbol, nodes, stack)) if target == INITIAL else Branch(target, stack, nodes)
+        for target in move.targets
+    ]

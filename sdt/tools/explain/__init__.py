@@ -1,4 +1,8 @@
-"""The views of `sdt explain`: what each method builds from a spec."""
+"""The views of `sdt explain`: what each method builds from a spec, as text.
+
+vinar.py shows the driver's correspondence table, lr_states.py the default parser, and schneider.py and schkolnick.py
+the constructions of those two papers.
+"""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from sdt.scheme.grammar import Grammar
 
 def states_view(grammar: Grammar) -> str:
     table = ielr_table(grammar)
-    conflicts = _conflicts(grammar, table)
+    conflicts = _conflict_lines(grammar, table)
     lines = [f"LR(1) with merged states. States: {len(table.rows)}. Conflicts: {len(table.conflicts)}."]
     for state, row in enumerate(table.rows):
         lines += ["", f"State {state}", *(f"  {spell_item(grammar, item)}" for item in table.kernels[state])]
@@ -28,21 +28,21 @@ def states_view(grammar: Grammar) -> str:
 def graph_view(grammar: Grammar) -> str:
     """Shifts are solid, gotos dashed, and states with a conflict red."""
     table = ielr_table(grammar)
-    conflicts = _conflicts(grammar, table)
+    conflicts = _conflict_lines(grammar, table)
     lines = ["digraph states {", "  rankdir=LR;", '  node [shape=box, fontname="monospace"];']
     for state, row in enumerate(table.rows):
         items = [spell_item(grammar, item) for item in table.kernels[state]]
         label = (f"State {state}", *items, *_other_actions(grammar, table, state), *conflicts.get(state, ()))
-        text = "".join(_for_dot(line) + "\\l" for line in label)
+        text = "".join(_escape_for_dot(line) + "\\l" for line in label)
         lines.append(f'  {state} [label="{text}"{", color=red" if state in conflicts else ""}];')
         for symbol, target in row.moves.items():
             style = "" if grammar.is_terminal(symbol) else ", style=dashed"
-            lines.append(f'  {state} -> {target} [label="{_for_dot(grammar.name(symbol))}"{style}];')
+            lines.append(f'  {state} -> {target} [label="{_escape_for_dot(grammar.name(symbol))}"{style}];')
     return "\n".join([*lines, "}"])
 
 
 def _other_actions(grammar: Grammar, table: Table, state: int) -> Iterator[str]:
-    """Those that are not moves to another state."""
+    """A state's actions besides shifts and gotos: accepting, reductions, and errors from `%nonassoc`."""
     row = table.rows[state]
     if state == table.accepting:
         yield f"on {grammar.name(END)}: accept"
@@ -52,14 +52,13 @@ def _other_actions(grammar: Grammar, table: Table, state: int) -> Iterator[str]:
         yield f"on {', '.join(map(grammar.name, members(row.forbidden)))}: error, by %nonassoc"
 
 
-def _conflicts(grammar: Grammar, table: Table) -> dict[int, list[str]]:
+def _conflict_lines(grammar: Grammar, table: Table) -> dict[int, list[str]]:
     lines: dict[int, list[str]] = {}
     for conflict in table.conflicts:
-        lines.setdefault(conflict.state, []).append(
-            f"{conflict_kind(conflict)} conflict on {grammar.name(conflict.terminal)}"
-        )
+        line = f"{conflict_kind(conflict)} conflict on {grammar.name(conflict.terminal)}"
+        lines.setdefault(conflict.state, []).append(line)
     return lines
 
 
-def _for_dot(text: str) -> str:
+def _escape_for_dot(text: str) -> str:
     return escape(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

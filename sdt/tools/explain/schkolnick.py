@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from sdt import limits
 from sdt.errors import LimitError
-from sdt.parsers.precedence.budget import Budget
+from sdt.limits import Budget
 from sdt.parsers.precedence.construction import describe_conflict, relations_of
 from sdt.parsers.precedence.decomposition import (
     ERROR,
@@ -16,7 +16,14 @@ from sdt.parsers.precedence.decomposition import (
     merge_states,
 )
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels
-from sdt.parsers.precedence.machines import DMachine, FMachine, conflicts, decision_machine, forward_machine
+from sdt.parsers.precedence.machines import (
+    DMachine,
+    FMachine,
+    conflicts,
+    decision_machine,
+    forward_machine,
+    machine_budget,
+)
 from sdt.parsers.precedence.proper_form import GOAL
 from sdt.parsers.precedence.relations import Relations
 from sdt.parsers.proper_grammar import indexed
@@ -27,9 +34,9 @@ _MOST_CONFLICTS = 10
 
 
 def matrix_view(grammar: Grammar) -> str:
-    relations, budget = relations_of(grammar), Budget(grammar)
+    relations, budget = relations_of(grammar), machine_budget(grammar)
     name = relations.form.name
-    lines = [*_productions(relations), "", "Labelled precedence relations; [k; j] says that k leads into j:"]
+    lines = [*_production_lines(relations), "", "Labelled precedence relations; [k; j] says that k leads into j:"]
     for before in range(relations.form.grammar.symbol_count):
         for after in members(_related(relations, before)):
             cell = list(_cell(relations, before, after))
@@ -39,23 +46,28 @@ def matrix_view(grammar: Grammar) -> str:
 
 
 def machines_view(grammar: Grammar) -> str:
-    """F; then, for a grammar in LPI or LPS, the merged labels, D and the decomposition, and else D's conflicts."""
-    relations, budget = relations_of(grammar), Budget(grammar)
+    """F, and then D's conflicts if it has any, or else the merged labels, D and the decomposition."""
+    relations, budget = relations_of(grammar), machine_budget(grammar)
     forward = forward_machine(relations, (), budget)
-    lines = [*_productions(relations), "", *_forward(forward, "The F machine, with a label for each production"), ""]
+    lines = [
+        *_production_lines(relations),
+        "",
+        *_forward_lines(forward, "The F machine, with a label for each production"),
+        "",
+    ]
     decision = decision_machine(forward, False, budget)
     if not any(conflicts(decision, budget)):
         lines += ["D has no conflict with independent context: the grammar is LPI, and so LPS.", ""]
-        return "\n".join(lines + _incompatible(relations) + _reduced(decision))
+        return "\n".join(lines + _incompatibility_lines(relations) + _merged_machine_lines(decision))
     decision = decision_machine(forward, True, budget)
-    if found := _conflicts(decision, budget):
+    if found := _conflict_lines(decision, budget):
         lines.append("D has conflicts even with simultaneous context: the grammar is neither LPI nor LPS.")
         return "\n".join(lines + found)
     lines += ["D needs simultaneous context: the grammar is LPS, but not LPI.", ""]
-    return "\n".join(lines + _reduced(decision))
+    return "\n".join(lines + _merged_machine_lines(decision))
 
 
-def _productions(relations: Relations) -> list[str]:
+def _production_lines(relations: Relations) -> list[str]:
     form = relations.form
     lines = ["Productions and their labels:"]
     width = max(len(relations.label(number)) for number in range(len(relations.productions)))
@@ -70,7 +82,7 @@ def _productions(relations: Relations) -> list[str]:
 
 
 def _related(relations: Relations, before: int) -> int:
-    """The symbols that have an entry in a row of the matrix."""
+    """The mask of the symbols to which `before` stands in some relation."""
     related = sum(1 << after for after in relations.equal[before])
     for number in members(relations.leads(before, (1 << len(relations.productions)) - 1)):
         related |= 1 << relations.productions[number].right[0]
@@ -92,8 +104,8 @@ def _cell(relations: Relations, before: int, after: int) -> Iterator[str]:
         yield f"⋗ {spell(greater)}"
 
 
-def _forward(forward: FMachine, title: str) -> list[str]:
-    """Each state, and what it does on each pair of symbols. A pair that is not listed is an error."""
+def _forward_lines(forward: FMachine, title: str) -> list[str]:
+    """Each state of F, and what it does on each pair of symbols. A pair that is not listed is an error."""
     relations, name = forward.relations, forward.relations.form.name
     numbers = {state: number for number, state in enumerate(forward.states, 1)}
     rows: dict[int, list[str]] = {state: [] for state in numbers}
@@ -109,7 +121,7 @@ def _forward(forward: FMachine, title: str) -> list[str]:
             parts.append("accepts before ⊥")
         if parts:
             rows[entry.state].append(f"    on top {name(entry.symbol)}: {'; '.join(parts)}")
-    lines = [f"{title}: {_states(len(numbers))}"]
+    lines = [f"{title}: {len(numbers):,} {'state' if len(numbers) == 1 else 'states'}"]
     for state, number in numbers.items():
         lines += [f"  state {number} = {{{_labels_in(forward, state)}}}", *rows[state]]
     return lines
@@ -121,7 +133,7 @@ def _labels_in(forward: FMachine, state: int) -> str:
     return ", ".join([*shared, *map(forward.relations.label, own)])
 
 
-def _conflicts(decision: DMachine, budget: Budget) -> list[str]:
+def _conflict_lines(decision: DMachine, budget: Budget) -> list[str]:
     described: dict[tuple[str, ...], str] = {}
     for conflict in conflicts(decision, budget):
         diagnostic = describe_conflict(decision, conflict)
@@ -134,16 +146,16 @@ def _conflicts(decision: DMachine, budget: Budget) -> list[str]:
     return [*lines, "  and more"] if len(described) > _MOST_CONFLICTS else lines
 
 
-def _incompatible(relations: Relations) -> list[str]:
+def _incompatibility_lines(relations: Relations) -> list[str]:
     lines = []
-    for number, rivals in enumerate(incompatibilities(relations, Budget(relations.form.original))):
+    for number, rivals in enumerate(incompatibilities(relations, machine_budget(relations.form.original))):
         if later := rivals >> number << number:
             lines.append(f"  {relations.label(number)} with {relations.spell_labels(later)}")
     return ["Incompatible productions:", *lines] if lines else ["No productions are incompatible."]
 
 
-def _reduced(unmerged: DMachine) -> list[str]:
-    """The machines once labels are merged."""
+def _merged_machine_lines(unmerged: DMachine) -> list[str]:
+    """F, D and the decomposition, once labels are merged."""
     decision, is_minimal = merge_labels(unmerged)
     forward, relations = decision.forward, decision.forward.relations
     shared = [
@@ -154,18 +166,18 @@ def _reduced(unmerged: DMachine) -> list[str]:
         f"Merged labels, for {quality}:",
         *(shared or ["  none"]),
         "",
-        *_forward(forward, "The F machine, with merged labels"),
+        *_forward_lines(forward, "The F machine, with merged labels"),
         "",
-        *_decisions(decision),
+        *_decision_lines(decision),
         "",
-        *_decomposition(decision),
+        *_decomposition_lines(decision),
     ]
 
 
-def _decomposition(decision: DMachine) -> list[str]:
-    """By far the costliest part; where it passes the limit, the rest of the view is still worth having."""
+def _decomposition_lines(decision: DMachine) -> list[str]:
+    """The decomposition is by far the costliest part, so past the limit it is left out and the rest is shown."""
     forward = decision.forward
-    budget = Budget(forward.relations.form.original)
+    budget = machine_budget(forward.relations.form.original)
     try:
         definite = definite_automaton(decision, budget)
         automaton = merge_states(definite, compatible_groups(definite, budget))
@@ -175,11 +187,11 @@ def _decomposition(decision: DMachine) -> list[str]:
     return [
         f"The decomposition: {len(forward.states)} + {len(automaton)} states",
         f"D's state, at first 1, is stacked with each symbol. Before its states are merged it has {len(definite):,}.",
-        *(line for number, state in enumerate(automaton, 1) for line in _automaton_state(forward, number, state)),
+        *(line for number, state in enumerate(automaton, 1) for line in _automaton_state_lines(forward, number, state)),
     ]
 
 
-def _decisions(decision: DMachine) -> list[str]:
+def _decision_lines(decision: DMachine) -> list[str]:
     """For each production, the entries above which D reduces it and the terminals before which it does."""
     forward, relations = decision.forward, decision.forward.relations
     entry_names = _entry_names(forward)
@@ -196,7 +208,7 @@ def _decisions(decision: DMachine) -> list[str]:
     return lines
 
 
-def _automaton_state(forward: FMachine, number: int, state: DecisionState) -> list[str]:
+def _automaton_state_lines(forward: FMachine, number: int, state: DecisionState) -> list[str]:
     relations, entry_names = forward.relations, _entry_names(forward)
     transitions = [
         f"{relations.form.name(symbol)} → {'error' if target == ERROR else target + 1}"
@@ -223,7 +235,3 @@ def _entry_names(forward: FMachine) -> list[str]:
 
 def _names(relations: Relations, symbols: Iterable[int]) -> str:
     return " ".join(map(relations.form.name, symbols))
-
-
-def _states(count: int) -> str:
-    return "1 state" if count == 1 else f"{count:,} states"

@@ -10,9 +10,9 @@ from sdt.parsers.pushdown.automaton import (
     INITIAL,
     POP,
     STAY,
-    Cells,
-    Contexts,
     PushdownAutomaton,
+    PushdownCells,
+    RuleContexts,
     build_automaton,
     contexts_of,
     filtered,
@@ -22,13 +22,13 @@ from sdt.runtime.protocol import members
 from sdt.scheme.grammar import Grammar
 
 _LONGEST_SET = 8  # stack symbols that are written in place; a larger set gets a name
-_MOST_MIXED = 200  # lines of mixed cells
+_MOST_MIXED = 200  # lines that list the cells with mixed instructions
 _INSTRUCTIONS = {POP: "1 (pop)", CONSUME: "2 (consume)", STAY: "3 (neither)"}
 
 
 def normal_form_view(grammar: Grammar) -> str:
     form = normal_form(grammar)
-    speller = _Speller(build_automaton(form))
+    speller = _ContextSpeller(build_automaton(form))
     contexts = contexts_of(form.grammar)
     count = sum(tops.bit_count() for of_rule in contexts for tops in of_rule.values())
     lines = [
@@ -43,19 +43,10 @@ def normal_form_view(grammar: Grammar) -> str:
     return "\n".join(lines + speller.legend())
 
 
-def _heading(form: NormalForm, rule: int) -> str:
-    """A rule; the first of those that a production was turned into also names that."""
-    spelled = form.grammar.spell(rule)
-    if rule and form.origins[rule].production == form.origins[rule - 1].production:
-        return spelled
-    origin = form.spell_origin(rule)
-    return spelled if spelled == origin else f"{spelled}   (from {origin})"
-
-
 def automaton_view(grammar: Grammar) -> str:
     unfiltered = build_automaton(normal_form(grammar))
     automaton = filtered(unfiltered)
-    speller = _Speller(automaton)
+    speller = _ContextSpeller(automaton)
     lines = [
         "Schneider's pushdown automaton",
         f"states: {' '.join(map(automaton.name, [INITIAL, *sorted(automaton.states)]))}",
@@ -63,38 +54,47 @@ def automaton_view(grammar: Grammar) -> str:
         f"It starts in S₀ and accepts in {grammar.name(grammar.start)}, with # on the stack and # next.",
         f"Before the filter it is {_determinism(unfiltered)}.",
         f"After the filter it is {_determinism(automaton)}.",
-        *_degeneracy(automaton, speller),
+        *_degeneracy_lines(automaton, speller),
         "",
         "Moves after the filter, each with its stack tops × next terminals:",
-        *_moves(automaton, speller),
+        *_move_lines(automaton, speller),
     ]
     return "\n".join(lines + speller.legend())
 
 
+def _heading(form: NormalForm, rule: int) -> str:
+    """A normal rule. The first of the rules that come from one production also names that production."""
+    spelled = form.grammar.spell(rule)
+    if rule and form.origins[rule].production == form.origins[rule - 1].production:
+        return spelled
+    origin = form.spell_origin(rule)
+    return spelled if spelled == origin else f"{spelled}   (from {origin})"
+
+
 def _determinism(automaton: PushdownAutomaton) -> str:
-    count = _count(automaton.forking_cells())
+    count = _count_cells(automaton.forking_cells())
     return f"not deterministic (cells with several moves: {count:,})" if count else "deterministic"
 
 
-def _degeneracy(automaton: PushdownAutomaton, speller: _Speller) -> list[str]:
+def _degeneracy_lines(automaton: PushdownAutomaton, speller: _ContextSpeller) -> list[str]:
     lines = []
     if (rule := cyclic_production(automaton.form.grammar)) is not None:
         lines.append(f"A symbol derives itself through {automaton.form.spell_origin(rule)}")
     mixed = list(automaton.mixed_cells())
     if not mixed:
         return [*lines, "No cell mixes instructions."]
-    lines += ["", f"Cells (state, input, top) that mix instructions: {_count(mixed):,}"]
+    lines += ["", f"Cells (state, input, top) that mix instructions: {_count_cells(mixed):,}"]
     for state, terminal, tops in mixed[:_MOST_MIXED]:
         instructions = sorted({move.instruction for move in automaton.moves_in(state, terminal, tops)})
         cell = f"({automaton.name(state)}, {automaton.name(terminal)}, {speller.tops(tops)})"
         lines.append(f"  {cell}: instructions {', '.join(map(str, instructions))}")
-    if rest := _count(mixed[_MOST_MIXED:]):
+    if rest := _count_cells(mixed[_MOST_MIXED:]):
         lines.append(f"  and {rest:,} more")
     return [*lines, "Such a cell is degenerate, which does not make the grammar ambiguous. The parser tries each move."]
 
 
-def _moves(automaton: PushdownAutomaton, speller: _Speller) -> list[str]:
-    by_state: dict[int, dict[tuple[int, int, int], Contexts]] = {}
+def _move_lines(automaton: PushdownAutomaton, speller: _ContextSpeller) -> list[str]:
+    by_state: dict[int, dict[tuple[int, int, int], RuleContexts]] = {}
     for (state, terminal), moves in automaton.moves.items():
         for move in moves:
             for target in move.targets:
@@ -112,18 +112,18 @@ def _moves(automaton: PushdownAutomaton, speller: _Speller) -> list[str]:
     return lines
 
 
-def _count(cells: Iterable[Cells]) -> int:
+def _count_cells(cells: Iterable[PushdownCells]) -> int:
     return sum(cell.tops.bit_count() for cell in cells)
 
 
-class _Speller:
-    """Writes sets of contexts, and names the large sets of stack tops, which recur."""
+class _ContextSpeller:
+    """Writes contexts as products of sets. A large set of stack tops gets a name, which `legend` defines."""
 
     def __init__(self, automaton: PushdownAutomaton) -> None:
         self._name = automaton.name
         self._named: dict[int, str] = {}
 
-    def products(self, contexts: Contexts) -> list[str]:
+    def products(self, contexts: RuleContexts) -> list[str]:
         by_tops: dict[int, int] = {}
         for terminal, tops in contexts.items():
             by_tops[tops] = by_tops.get(tops, 0) | 1 << terminal
