@@ -9,8 +9,8 @@ from __future__ import annotations
 import re
 
 from sdt.runtime.reader import BRACKETS, Reader, Window
-from sdt.runtime.recovery.lookahead import Lookahead, keyword_of
 from sdt.runtime.recovery.repair import CLEAR_RUN, Repair
+from sdt.runtime.recovery.right_context import Lookahead, keyword_of
 from sdt.runtime.status import BAD_DEDENT, BAD_INDENT
 
 

@@ -12,9 +12,9 @@ from sdt.errors import InputError, LimitError
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available, window_of
 from sdt.runtime.recovery.cascading_errors import Echoes
-from sdt.runtime.recovery.lookahead import HORIZON, Lookahead
 from sdt.runtime.recovery.messages import Rejection, expected_names, is_wrong_encoding
 from sdt.runtime.recovery.repair import Repair, best_repairs
+from sdt.runtime.recovery.right_context import HORIZON, Lookahead
 from sdt.runtime.recovery.shadowed_terminals import Loss, keyword_struck_out, loss_before
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT, REWIND

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 from sdt.diagnostics import NUL_HELP, describe_character, either, nearest, quote
 from sdt.runtime.reader import BRACKETS
-from sdt.runtime.recovery.lookahead import is_pattern, keyword_of
 from sdt.runtime.recovery.repair import Repair
+from sdt.runtime.recovery.right_context import is_pattern, keyword_of
 from sdt.runtime.tables import Tables
 
 _MOST_GUESSES = 2

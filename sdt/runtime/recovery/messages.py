@@ -24,8 +24,16 @@ from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader
 from sdt.runtime.recovery import hints
-from sdt.runtime.recovery.lookahead import BEHIND, Lexeme, Lookahead, furthest_reach, is_pattern, keyword_of, lexeme_at
 from sdt.runtime.recovery.repair import Repair
+from sdt.runtime.recovery.right_context import (
+    BEHIND,
+    Lexeme,
+    Lookahead,
+    furthest_reach,
+    is_pattern,
+    keyword_of,
+    lexeme_at,
+)
 from sdt.runtime.recovery.shadowed_terminals import Loss
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.table_format import ROLE_IGNORED

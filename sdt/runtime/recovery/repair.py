@@ -14,7 +14,7 @@ from typing import NamedTuple
 from sdt.runtime import table_format
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader, Window, width_of
-from sdt.runtime.recovery.lookahead import Lexeme, Lookahead, Reach, lexeme_at, possible_stops
+from sdt.runtime.recovery.right_context import Lexeme, Lookahead, Reach, lexeme_at, possible_stops
 from sdt.runtime.status import BAD_DEDENT
 from sdt.runtime.tables import Tables
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from sdt.diagnostics import Diagnostic, quote
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Reader, Window
-from sdt.runtime.recovery.lookahead import Lookahead, Reach, is_pattern, keyword_of
 from sdt.runtime.recovery.repair import CLEAR_RUN, Repair
+from sdt.runtime.recovery.right_context import Lookahead, Reach, is_pattern, keyword_of
 from sdt.runtime.scanner import Data, Scan, Scanner
 from sdt.runtime.scanner_tables import WITNESS
 from sdt.runtime.table_format import REWIND, ROLE_IGNORED, ROLE_NEWLINE
