@@ -1,123 +1,113 @@
-"""One of sdt's modules and all that it imports, as a single module with their code and comments as they stand.
+"""Links one of sdt's modules, and all that it imports from sdt, into the text of a single module.
 
-Their global names come to share one namespace. Where two clash, the later is given its module's name as a suffix.
+The modules are concatenated in dependency order, with their code and comments as they stand and their imports gathered
+at the top. Nothing is renamed, so a global name must mean the same in all of them; linking fails if one does not.
+An import from sdt must have the form `from sdt.x import y`, and stand at the top level or under `if TYPE_CHECKING`.
 """
 
 from __future__ import annotations
 
 import ast
 import builtins
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from graphlib import TopologicalSorter
-from itertools import accumulate, groupby
-
-from sdt.tools.standalone.modules import GlobalName, Module
-
-_NAMESPACE = GlobalName("types", "SimpleNamespace")  # stands in for one of our modules that is imported whole
-_NOT_NEEDED = (GlobalName("__future__", "annotations"), GlobalName("typing", "TYPE_CHECKING"))
+from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 
-def merge_modules(entry: str, kept_names: Sequence[str]) -> str:
-    """`kept_names` are never renamed in the entry, or else in the first module that has them."""
-    merger = _Merger(_load_in_order(entry), entry, kept_names)
-    return "\n\n".join([merger.imports(), *map(merger.section, merger.modules.values())])
+class NameClashError(Exception):
+    """Two of the linked modules give one global name different meanings: a bug in sdt, never in a spec."""
 
 
-def _load_in_order(entry: str) -> dict[str, Module]:
-    """Each comes after those that it needs to load, and the entry comes last."""
-    modules: dict[str, Module] = {}
+def link_modules(entry: str) -> str:
+    """The text of the linked module, in which `entry` comes last."""
+    modules: dict[str, _LinkedModule] = {}
     names = [entry]
     for name in names:
         if name not in modules:
-            modules[name] = Module(name)
-            names += modules[name].needs_first + modules[name].needs_later
-    needs = {name: modules[name].needs_first for name in sorted(modules)} | {entry: sorted(modules.keys() - {entry})}
-    return {name: modules[name] for name in TopologicalSorter(needs).static_order()}
+            modules[name] = _LinkedModule(name)
+            names += modules[name].dependencies
+    _require_unique_names(modules.values())
+    imports = {"from types import SimpleNamespace"}.union(*(module.library_imports for module in modules.values()))
+    imported_whole = {name for module in modules.values() for name in module.imported_whole}
+    order = TopologicalSorter({name: module.dependencies for name, module in modules.items()}).static_order()
+    sections = (modules[name].section(name in imported_whole) for name in order)
+    future = "from __future__ import annotations"
+    return "\n\n".join([future, "\n".join(sorted(imports - {future})) + "\n", *sections])
 
 
-class _Merger:
-    def __init__(self, modules: dict[str, Module], entry: str, kept_names: Sequence[str]) -> None:
-        self.modules = modules
-        self._names: dict[GlobalName, str] = {}  # in the merged module
-        self._taken = set(dir(builtins))
-        for module in (modules[entry], *modules.values()):
-            for name in kept_names:
-                if name in module.globals:
-                    self._claim(name, self._definition(module.globals[name]))
-        self._claim(_NAMESPACE.name, _NAMESPACE)
-        for module in modules.values():
-            for name, origin in module.globals.items():
-                self._claim(name, self._definition(origin))
+class _LinkedModule:
+    """One module's text, and what its top-level statements import and define."""
 
-    def imports(self) -> str:
-        lines = ["from __future__ import annotations", ""]
-        foreign = sorted(origin for origin in self._names if not origin.is_ours and origin not in _NOT_NEEDED)
-        lines += (f"import {self._spelling(origin)}" for origin in foreign if not origin.name)
-        for module, origins in groupby((origin for origin in foreign if origin.name), lambda origin: origin.module):
-            lines.append(f"from {module} import {', '.join(map(self._spelling, origins))}")
-        return "\n".join(lines) + "\n"
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.dependencies: list[str] = []  # the modules of sdt that it imports from
+        self.imported_whole: list[str] = []  # those of them that it uses as `module.name`
+        self.library_imports: list[str] = []  # a statement for each name that it takes from the standard library
+        self.globals: list[tuple[str, str]] = []  # each global name, with the qualified name of what it stands for
+        text = _file_of(name).read_text(encoding="utf-8")
+        tree = ast.parse(text)
+        self._docstring = ast.get_docstring(tree) or ""
+        dropped = tree.body[:1] if self._docstring else []
+        for statement in tree.body:
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                self._note_import(statement)
+                dropped.append(statement)
+            elif isinstance(statement, ast.If) and ast.unparse(statement.test) == "TYPE_CHECKING":
+                for inner in statement.body:
+                    assert isinstance(inner, ast.Import | ast.ImportFrom)
+                    self._note_import(inner)
+                dropped.append(statement)
+            elif (defined := _names_defined_by(statement)) == ["__all__"]:
+                dropped.append(statement)
+            else:
+                self.globals += ((each, f"{name}.{each}") for each in defined)
+        lines = text.split("\n")
+        for statement in reversed(dropped):
+            del lines[statement.lineno - 1 : statement.end_lineno]
+        self._code = "\n".join(lines).strip()
 
-    def section(self, module: Module) -> str:
-        description = ast.get_docstring(module.tree) or ""
-        heading = [f"---- {module.name} ".ljust(118, "-"), *description.splitlines()]
-        parts = ["\n".join(f"# {line}".rstrip() for line in heading), self._code(module)]
-        if GlobalName(module.name) in self._names:
-            parts.append(self._namespace(module))
+    def section(self, is_imported_whole: bool) -> str:
+        """The module's part of the linked text. Its docstring becomes a comment."""
+        heading = [f"---- {self.name} ".ljust(118, "-"), *self._docstring.splitlines()]
+        parts = ["\n".join(f"# {line}".rstrip() for line in heading), self._code]
+        if is_imported_whole:
+            parts.append(f"\n{self.name.rpartition('.')[2]} = SimpleNamespace(**globals())  # stands for the module")
         return "\n\n".join(parts) + "\n"
 
-    def _definition(self, origin: GlobalName) -> GlobalName:
-        """Where a name is defined that one module passes on from another."""
-        while origin.name and origin.module in self.modules:
-            if (source := self.modules[origin.module].globals[origin.name]) == origin:
-                break
-            origin = source
-        return origin
+    def _note_import(self, statement: ast.Import | ast.ImportFrom) -> None:
+        source = statement.module if isinstance(statement, ast.ImportFrom) else None
+        for alias in statement.names:
+            qualified = f"{source}.{alias.name}" if source else alias.name
+            if not (source and qualified.startswith("sdt.")):
+                self.library_imports.append(f"from {source} " * bool(source) + f"import {ast.unparse(alias)}")
+                self.globals.append((alias.asname or alias.name, qualified))
+            elif alias.asname:
+                raise NameClashError(f"{self.name} imports {qualified} under another name")
+            elif _file_of(qualified).is_file():
+                self.dependencies.append(qualified)
+                self.imported_whole.append(qualified)
+                self.globals.append((alias.name, qualified))
+            else:
+                self.dependencies.append(source)
 
-    def _claim(self, name: str, origin: GlobalName) -> None:
-        if origin not in self._names:
-            while name in self._taken:
-                suffix = "_" + origin.module.rpartition(".")[2]
-                name += suffix.upper() if name.isupper() else suffix
-            self._names[origin] = name
-            self._taken.add(name)
 
-    def _merged_name(self, module: Module, name: str) -> str:
-        return self._names[self._definition(module.globals[name])]
+def _require_unique_names(modules: Iterable[_LinkedModule]) -> None:
+    meanings = {name: f"builtins.{name}" for name in dir(builtins)}
+    for module in modules:
+        for name, meaning in module.globals:
+            if meanings.setdefault(name, meaning) != meaning:
+                raise NameClashError(f"`{name}` is both {meanings[name]} and {meaning}; rename one of them")
 
-    def _spelling(self, origin: GlobalName) -> str:
-        own, merged = origin.name or origin.module, self._names[origin]
-        return own if own == merged else f"{own} as {merged}"
 
-    def _namespace(self, module: Module) -> str:
-        whole = GlobalName(module.name)
-        used = {
-            attribute
-            for user in self.modules.values()
-            for name, origin in user.globals.items()
-            if origin == whole
-            for attribute in user.attributes_of(name)
-        }
-        members = "".join(f"    {name}={self._merged_name(module, name)},\n" for name in module.globals if name in used)
-        return f"{self._names[whole]} = {self._names[_NAMESPACE]}(\n{members})"
+def _names_defined_by(statement: ast.stmt) -> list[str]:
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return [statement.name]
+    if not isinstance(statement, ast.Assign | ast.AnnAssign):
+        return []
+    targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+    return [node.id for target in targets for node in ast.walk(target) if isinstance(node, ast.Name)]
 
-    def _code(self, module: Module) -> str:
-        code = bytearray(module.text.encode())
-        for start, stop, replacement in sorted(self._edits(module), reverse=True):
-            code[start:stop] = replacement.encode()
-        return code.decode().strip()
 
-    def _edits(self, module: Module) -> Iterator[tuple[int, int, str]]:
-        """Imports and the docstring go; names that clash change. Offsets count bytes, as those of `ast` do."""
-        code = module.text.encode()
-        line_starts = [0, *accumulate(map(len, code.splitlines(keepends=True)))]
-        removed = module.imports + (module.tree.body[:1] if ast.get_docstring(module.tree) else [])
-        for statement in removed:
-            yield line_starts[statement.lineno - 1], line_starts[statement.end_lineno or statement.lineno], ""
-        for node in module.uses():
-            name = node.id if isinstance(node, ast.Name) else node.name
-            if (merged := self._merged_name(module, name)) != name:
-                start = line_starts[node.lineno - 1] + node.col_offset
-                found = re.compile(rb"(?:def |class )?(%b)\b" % name.encode()).match(code, start)
-                assert found, f"{name} is not at {module.name}:{node.lineno}"
-                yield *found.span(1), merged
+def _file_of(module: str) -> Traversable:
+    return files("sdt").joinpath("/".join(module.split(".")[1:]) + ".py")

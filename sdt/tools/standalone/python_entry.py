@@ -1,4 +1,4 @@
-"""The tables, and the public functions."""
+"""The end of a module that `sdt build --to python` writes: the tables, and the public functions."""
 
 from __future__ import annotations
 
@@ -30,15 +30,15 @@ def translate(text: str, functions: Mapping[str, HostFunction] | None = None, ma
     if not isinstance(text, str):
         raise TypeError(f"text must be a str, not {type(text).__name__}")
     data = as_utf8(text.removeprefix(MARK), "<input>", InputError)
-    kept_mark = MARK if text.startswith(MARK) and _unpacked_tables().preserves else ""
-    return kept_mark + translate_bytes(_start_run("<input>", functions, max_output), data).decode()
+    byte_order_mark = MARK if text.startswith(MARK) and _unpacked_tables().preserves else ""
+    return byte_order_mark + translate_bytes(_start_run("<input>", functions, max_output), data).decode()
 
 
 def main(argv: Sequence[str] | None = None, functions: Mapping[str, HostFunction] | None = None) -> int:
     """Run as a filter. The status is 0 if done, 1 if the input is rejected, and 2 if the call is wrong."""
     arguments = _parse_arguments(argv)
     try:
-        _filter(arguments.input, arguments.encoding, functions, arguments.max_output)
+        _run_filter(arguments.input, arguments.encoding, functions, arguments.max_output)
     except Error as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, SpecError) else 1
@@ -76,7 +76,7 @@ def _parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
-def _filter(
+def _run_filter(
     path: str, encoding: str | None, functions: Mapping[str, HostFunction] | None, max_output: int | None
 ) -> None:
     is_piped = path == "-"

@@ -1,4 +1,7 @@
-"""`sdt build --to python`. Whatever comes from the spec is in the tables, as numbers, so none of it can become code."""
+"""`sdt build --to python`: the linked Python runtime, with one spec's tables.
+
+All that comes from the spec is in the tables, as numbers, so none of it can become code.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from itertools import groupby
 from sdt.compiler import Program
 from sdt.runtime.table_format import Words
 from sdt.tools.standalone.filling import filled_lines
-from sdt.tools.standalone.linker import merge_modules
+from sdt.tools.standalone.linker import link_modules
 from sdt.version import VERSION
 
 _PUBLIC = ["Error", "InputError", "LimitError", "SpecError", "main", "translate"]
@@ -41,12 +44,12 @@ if __name__ == "__main__":
 
 
 def python_module(program: Program) -> str:
-    code = merge_modules("sdt.tools.standalone.python_entry", kept_names=(*_PUBLIC, "_PACKED_TABLES"))
-    tables = filled_lines(_runs(program.words), indent="")
+    code = link_modules("sdt.tools.standalone.python_entry")
+    tables = filled_lines(_run_length_encoded(program.words), indent="")
     return _HEAD + code.replace(_PLACEHOLDER, f'\n_PACKED_TABLES = """\n{tables}"""\n') + _TAIL
 
 
-def _runs(words: Words) -> Iterator[str]:
+def _run_length_encoded(words: Words) -> Iterator[str]:
     for word, run in groupby(words):
         count = len(list(run))
         yield f"{word}*{count}" if count > 1 else str(word)

@@ -12,15 +12,15 @@ import pytest
 
 from sdt.compiler import compile_spec
 from sdt.files.specs import spec_from_text
-from sdt.tools.standalone import python_module, to_python
+from sdt.tools.standalone import linker, python_module, to_python
 from tests.support.command import SWAP
 from tests.support.corpus import CORPUS, host_functions
 
 
 @pytest.fixture(scope="module")
 def load_spec():
-    """Gives a spec's module. The runtime is the same in all of them, so it is merged and compiled only once."""
-    merge, compile_once = cache(to_python.merge_modules), cache(lambda code: compile(code, "built.py", "exec"))
+    """Gives a spec's module. The runtime is the same in all of them, so it is linked and compiled only once."""
+    link, compile_once = cache(to_python.link_modules), cache(lambda code: compile(code, "built.py", "exec"))
 
     def load_spec(spec):
         code = python_module(compile_spec(spec_from_text(spec, "<spec>")))
@@ -31,7 +31,7 @@ def load_spec():
         return module
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(to_python, "merge_modules", merge)
+        patch.setattr(to_python, "link_modules", link)
         yield load_spec
 
 
@@ -79,7 +79,7 @@ def test_it_imports_only_the_standard_library(build):
     assert {name.partition(".")[0] for name in imported} <= sys.stdlib_module_names
 
 
-def test_merging_leaves_no_name_undefined_or_defined_twice(build):
+def test_linking_leaves_no_name_undefined_or_defined_twice(build):
     """Pyflakes' checks also see the paths that no test takes."""
     words = [
         "check",
@@ -93,7 +93,24 @@ def test_merging_leaves_no_name_undefined_or_defined_twice(build):
     assert checked.returncode == 0, checked.stdout + checked.stderr
 
 
-def test_an_error_names_the_terminal_that_lost(load_spec):
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ("def _helper(): ...", "_helper = 1", "`_helper` is both sdt.second._helper and sdt.first._helper"),
+        ("from re import escape", "from html import escape", "`escape` is both html.escape and re.escape"),
+        ("def open(): ...", "", "`open` is both builtins.open and sdt.first.open"),
+        ("", "from sdt.first import x as y", "imports sdt.first.x under another name"),
+    ],
+)
+def test_linking_refuses_a_name_with_two_meanings(tmp_path, monkeypatch, first, second, message):
+    (tmp_path / "first.py").write_text(f"{first}\nx = 1\n")
+    (tmp_path / "second.py").write_text(f"from sdt.first import x\n{second}\n")
+    monkeypatch.setattr(linker, "files", lambda _: tmp_path)
+    with pytest.raises(linker.NameClashError, match=message):
+        linker.link_modules("sdt.second")
+
+
+def test_an_error_names_the_shadowed_terminal(load_spec):
     module = load_spec('start: DIGIT+ ";" | INT "d"\n%import common (DIGIT, INT)')
     with pytest.raises(module.InputError, match='DIGIT "2" would have fitted here, but INT won as the longer match'):
         module.translate("23;")
