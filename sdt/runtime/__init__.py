@@ -1,5 +1,10 @@
-"""Translating with compiled tables, in Python: the readable definition of what the C runtime does.
+"""Translating with compiled tables, in Python: the readable definition of what the C runtime (`native`) does.
 
-These modules import only the standard library, each other and sdt's errors, and none of them is slow to import:
-a warm start loads them, and `sdt build --to python` copies them into the module that it writes.
+    input_text -> scanner -> reader -> lr_parser, or any other `protocol.Parse` -> driver -> output
+
+`run` connects these stages, and `recovery` takes over at the first syntax error.
+
+A warm start loads these modules, and `sdt build --to python` concatenates them into one. So they import only the
+standard library, each other and sdt's errors, diagnostics and limits; none is slow to import; and no two of them give
+one global name, even a private one, different meanings.
 """

@@ -1,4 +1,4 @@
-"""Keeping Python's cycle collector away from work that builds a large structure."""
+"""Pausing Python's cyclic garbage collector during work that builds a large structure."""
 
 from __future__ import annotations
 

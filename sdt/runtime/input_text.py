@@ -1,6 +1,8 @@
-"""The input as the scanner sees it: valid UTF-8 with plain line ends, in a window that slides forward.
+"""The input as the scanner sees it: valid UTF-8 with LF line ends, in a window that slides forward.
 
-An offset counts the bytes of that text from the start of the input.
+An offset counts the bytes of that text from the start of the input. CRLF and CR become LF unless the spec says
+`%newline keep`. Under `%preserve` the output gets them back: the input's first line end is taken as the usual one, and
+each that differs from it, an odd line end, is recorded.
 """
 
 from __future__ import annotations
@@ -14,10 +16,10 @@ from sdt.runtime.table_format import CONTEXT, ODD_CR, ODD_CRLF, ODD_LF
 from sdt.runtime.tables import Tables
 
 LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
-LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # in copied text
-BLANKS = b" \t\f"  # what a margin is made of
+LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # the bytes that end a line in text from `InputText.copy`
+BLANKS = b" \t\f"  # what a margin, the indentation of a line, is made of
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
-_EXCERPT = 600  # bytes shown on each side of a place: more than a message has room for
+_EXCERPT_BYTES = 600  # bytes shown on each side of a place: more than a message has room for
 
 
 class InputText:
@@ -25,17 +27,17 @@ class InputText:
         """The window starts at offset `base`, which has that line and column."""
         self.name = name
         self.data = bytearray()
-        self.base = base
-        self.end = base  # of the whole characters
+        self.base = base  # the offset of `data[0]`
+        self.end = base  # the offset after the last complete, valid character
         self.is_broken = False  # the bytes at `end` are not UTF-8
-        self.bytes_read = 0
+        self.bytes_read = 0  # before line ends are changed
         self.first_line_end: bytes | None = None  # known only under `%preserve`
         self._tables = tables
         self._line, self._column = line, column
-        self._counted = base, line  # the last offset whose line was asked for
-        self._holds_cr = False
-        self._odd_ends: list[tuple[int, int]] = []
-        self._real_end: int | None = None  # set when a final line end is supplied
+        self._counted = base, line  # the last offset given to `line_at`, and its line
+        self._holds_cr = False  # the last chunk ended in a CR, which may be half of a CRLF
+        self._odd_ends: list[tuple[int, int]] = []  # (offset, ODD_ code), sorted
+        self._real_end: int | None = None  # where the input ended, if `supply_line_end` has added to it
 
     def append(self, chunk: bytes, final: bool) -> None:
         self.bytes_read += len(chunk)
@@ -53,33 +55,16 @@ class InputText:
         self.end += len(text)
 
     def supply_line_end(self) -> None:
+        """Add the final line end that the grammar needs and the input lacks."""
         self._real_end = self.end
         self.append_exactly(b"\n")
 
-    def _with_plain_line_ends(self, chunk: bytes, final: bool) -> bytes:
-        if self._holds_cr:
-            chunk = b"\r" + chunk
-        self._holds_cr = chunk.endswith(b"\r") and not final
-        if self._holds_cr:
-            chunk = chunk[:-1]
-        if self._tables.preserves and (self.first_line_end != b"\n" or b"\r" in chunk):
-            self._note_line_ends(chunk)
-        return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-    def _note_line_ends(self, chunk: bytes) -> None:
-        codes = {line_end: code for code, line_end in LINE_ENDS.items()}
-        offset = self.base + len(self.data)
-        for line_end in re.finditer(rb"\r\n?|\n", chunk):
-            self.first_line_end = self.first_line_end or line_end[0]
-            if line_end[0] != self.first_line_end:
-                self._odd_ends.append((offset + line_end.start(), codes[line_end[0]]))
-            offset -= len(line_end[0]) - 1
-
     def between(self, start: int, stop: int) -> bytes:
+        """The text between two offsets, as far as it lies in the window."""
         return bytes(self.data[max(start - self.base, 0) : max(stop - self.base, 0)])
 
     def copy(self, start: int, stop: int) -> bytes:
-        """The text for output: under `%preserve` with its odd line ends marked, and without a supplied one."""
+        """The text for output. Under `%preserve` odd line ends become ODD_ bytes, and a supplied one is left out."""
         if self._real_end is not None and self._tables.preserves:
             stop = min(stop, self._real_end)
         text = self.data[start - self.base : stop - self.base]
@@ -108,7 +93,7 @@ class InputText:
         return offset if offset <= self.base or self.data[offset - self.base - 1] == ord("\n") else None
 
     def line_at(self, offset: int) -> int:
-        """Quick when each offset is near the last."""
+        """The line of an offset. It counts from the offset last asked for, so calls in order take linear time."""
         counted, line = self._counted
         low, high = sorted((counted - self.base, offset - self.base))
         line += self.data.count(b"\n", low, high) * (1 if offset > counted else -1)
@@ -116,8 +101,9 @@ class InputText:
         return line
 
     def locate(self, offset: int, after: tuple[int, Place] | None = None) -> Place:
-        """The line and column of an offset, without an excerpt. `after` is an earlier one to count from."""
-        start, (_, line, column, *_) = after or (self.base, Place(self.name, self._line, self._column))
+        """The line and column of an offset, without an excerpt. `after` is an earlier offset and its place."""
+        start, known = after or (self.base, Place(self.name, self._line, self._column))
+        line, column = known.line, known.column
         low, high = start - self.base, offset - self.base
         if (line_end := self.data.rfind(b"\n", low, high)) >= 0:
             line, column, low = line + self.data.count(b"\n", low, high), 1, line_end + 1
@@ -127,8 +113,8 @@ class InputText:
         """The place of `[start:stop]`, with the part of its line that is around it."""
         start = max(start, self.base)
         place = self.locate(start)
-        before = self.between(start - _EXCERPT, start).rpartition(b"\n")[2].lstrip(_CONTINUATION_BYTES)
-        after = self.between(start, start + _EXCERPT).partition(b"\n")[0]
+        before = self.between(start - _EXCERPT_BYTES, start).rpartition(b"\n")[2].lstrip(_CONTINUATION_BYTES)
+        after = self.between(start, start + _EXCERPT_BYTES).partition(b"\n")[0]
         return place._replace(
             width=max(1, _character_count(after[: max(0, stop - start)])),
             text=(before + after).decode(errors="surrogateescape"),
@@ -138,7 +124,8 @@ class InputText:
     def discard(self, offset: int) -> None:
         """Forget the text before an offset."""
         if offset > self.base:
-            _, self._line, self._column, *_ = self.locate(offset)
+            place = self.locate(offset)
+            self._line, self._column = place.line, place.column
             del self.data[: offset - self.base]
             del self._odd_ends[: bisect_left(self._odd_ends, (offset,))]
             self.base = offset
@@ -150,6 +137,25 @@ class InputText:
         while self.base < offset < self.end and self.data[offset - self.base] in _CONTINUATION_BYTES:
             offset -= 1
         return offset
+
+    def _with_plain_line_ends(self, chunk: bytes, final: bool) -> bytes:
+        if self._holds_cr:
+            chunk = b"\r" + chunk
+        self._holds_cr = chunk.endswith(b"\r") and not final
+        if self._holds_cr:
+            chunk = chunk[:-1]
+        if self._tables.preserves and (self.first_line_end != b"\n" or b"\r" in chunk):
+            self._note_line_ends(chunk)
+        return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+    def _note_line_ends(self, chunk: bytes) -> None:
+        codes = {line_end: code for code, line_end in LINE_ENDS.items()}
+        offset = self.base + len(self.data)
+        for line_end in re.finditer(rb"\r\n?|\n", chunk):
+            self.first_line_end = self.first_line_end or line_end[0]
+            if line_end[0] != self.first_line_end:
+                self._odd_ends.append((offset + line_end.start(), codes[line_end[0]]))
+            offset -= len(line_end[0]) - 1
 
 
 def margin_of(text: bytes | bytearray, line_start: int = 0) -> bytes:

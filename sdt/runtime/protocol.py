@@ -1,4 +1,8 @@
-"""The one interface between parsers and the rest: terminals in, the canonical reduction sequence out."""
+"""The interface of every parsing method: terminals in, the canonical reduction sequence out.
+
+That sequence is the order in which an LR parser would shift and reduce. A set of terminals is a mask: an int with bit
+t set for terminal t.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,14 @@ Log = Callable[[str], None]
 
 
 class Parse(Protocol):
-    """One input being read."""
+    """A parser's state on one input."""
 
     # The shifts and reductions that are certain so far, in canonical order. The caller may empty the list at any time.
     # END is never shifted. A parser that builds a forest adds nothing here.
     events: list[int]
 
     def candidates(self) -> int:
-        """A mask that holds every terminal that `advance` would take, and few others."""
+        """A mask of every terminal that `advance` would take, and perhaps of a few that it would refuse."""
 
     def advance(self, terminal: int) -> bool:
         """Take a terminal if it can continue the input read so far; otherwise change nothing. END finishes."""

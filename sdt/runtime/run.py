@@ -1,6 +1,7 @@
-"""One translation on the Python runtime, from parts of the input to parts of the output.
+"""One translation on the Python runtime, from chunks of input to chunks of output.
 
-Reading one input that comes in parts, with any parser.
+`InputReader` scans and parses, with any parser. `PythonRun` adds the driver, and streams: after a chunk it writes the
+committed output, which no later reduction can change, and forgets the input behind it.
 """
 
 from __future__ import annotations
@@ -27,58 +28,13 @@ from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
 
-
-class InputReader:
-    """Tokens gather in `reader.tokens`, and events in the parse, until the caller takes them."""
-
-    def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
-        self.text = InputText(tables, name)
-        self.reader = Reader(tables, parse)
-        self.checkpoints = Checkpoints(self.reader)
-        self.recovery: ErrorRecovery | None = None
-        self._scan = tables.scanner.begin()
-        self._retry_at = 0  # a long token is scanned again only when its text has doubled
-
-    def read(self, chunk: bytes, final: bool, eager: bool = False) -> None:
-        """Read a part. A first error only sets `recovery`, so that the caller can use what came before it."""
-        self.text.append(chunk, final)
-        if not (final or self.text.is_broken or self.text.end >= self._retry_at):
-            return
-        try:
-            status = read_available(self.reader, self.text, self._scan, final, eager)
-        except LimitError as error:
-            raise LimitError(error.diagnostics[0]._replace(place=self.text.place(self.reader.position))) from None
-        pending = self.text.end - self.reader.position
-        self._retry_at = self.text.end + pending if pending > CONTEXT else 0
-        if status == MORE:
-            self.checkpoints.follow(self.reader)
-        elif status != DONE:
-            self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
-
-    def feed(self, chunk: bytes, final: bool) -> None:
-        """Read a part, or look for more errors in it. An input with errors raises them by its final part."""
-        if not self.recovery:
-            self.read(chunk, final)
-            chunk = b""
-        if self.recovery:
-            self.recovery.feed(chunk, final)
-
-    def reject(self, message: str, *advice: str) -> NoReturn:
-        """Fail at the end of what has been fed, unless an earlier error is known."""
-        self.stop()
-        raise error_at_end(self.text, message, advice)
-
-    def stop(self) -> None:
-        """Raise the errors that are known, if there are any."""
-        if self.recovery:
-            self.recovery.stop()
-
-
-_SHALLOW = 256  # symbols; work on a deeper stack waits until as much input has come
+# A flush takes time in proportion to the stack's depth. To stay linear, it waits for a byte of input for each symbol
+# beyond this many.
+_SHALLOW_STACK = 256
 
 
 class PythonRun:
-    """For a parser that gives its events as it goes."""
+    """Implements `streams.Run`, for a parser that gives its events as it goes and builds no forest."""
 
     def __init__(
         self,
@@ -102,11 +58,11 @@ class PythonRun:
 
     @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:
-        """Take the next part of the input, as UTF-8, and give the output that has become certain."""
+        """Take the next chunk of the input, as UTF-8, and give the output that has become committed."""
         reading, parse = self._reading, self._parse
         if not reading.recovery:
             self._unflushed += len(chunk)
-            flushes = self._unflushed + _SHALLOW >= len(self._driver.marks) and not self._interpreter.is_mapping
+            flushes = self._unflushed + _SHALLOW_STACK >= len(self._driver.marks) and not self._interpreter.is_mapping
             reading.read(chunk, final, flushes and self._tables.streams)
             chunk = b""
             with placing_faults(self._interpreter, reading.reader.position):
@@ -121,15 +77,16 @@ class PythonRun:
         return b""
 
     def _flush(self, parse: TableParse) -> bytes:
+        """Give the committed output, and forget the input that is no longer needed."""
         tables, text = self._tables, self._reading.text
         if tables.preserves and not tables.keeps_line_ends and text.first_line_end is None:
-            return b""
+            return b""  # the output's line ends depend on the input's first
         self._unflushed = 0
-        loose_count = sum(
+        uncommitted_count = sum(
             1 for _ in takewhile(lambda state: not tables.states[state].is_committed, parse.states_from_top())
         )
-        output = self._driver.flush(loose_count) if tables.streams else b""
-        needed = self._driver.needed_from(loose_count) if tables.reads_source or tables.calls_xml else text.end
+        output = self._driver.flush(uncommitted_count) if tables.streams else b""
+        needed = self._driver.needed_from(uncommitted_count) if tables.reads_source or tables.calls_xml else text.end
         self._interpreter.trivia.forget_before(needed)
         forget_before(needed, self._reading.reader, self._reading.checkpoints, text)
         return output
@@ -141,13 +98,65 @@ class PythonRun:
         self._reading.reject(message, *advice)
 
     def segments(self) -> list[Segment]:
-        """In bytes of input and output, each line end counted as one."""
+        """The source map, in bytes of input and output, each line end counted as one."""
         return self._driver.segments
+
+
+class InputReader:
+    """Scans and parses an input that comes in chunks.
+
+    Tokens gather in `reader.tokens`, and events in the parse, until the caller takes them.
+    """
+
+    def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
+        self.text = InputText(tables, name)
+        self.reader = Reader(tables, parse)
+        self.checkpoints = Checkpoints(self.reader)
+        self.recovery: ErrorRecovery | None = None
+        self._scan = tables.scanner.begin()
+        self._retry_at = 0  # a long token is scanned again only when its text has doubled
+
+    def read(self, chunk: bytes, final: bool, eager: bool = False) -> None:
+        """Read a chunk. A first error only sets `recovery`, so that the caller can use what came before it.
+
+        `eager` is as in `read_available`.
+        """
+        self.text.append(chunk, final)
+        if not (final or self.text.is_broken or self.text.end >= self._retry_at):
+            return
+        try:
+            status = read_available(self.reader, self.text, self._scan, final, eager)
+        except LimitError as error:
+            raise LimitError(error.diagnostics[0]._replace(place=self.text.place(self.reader.position))) from None
+        unread = self.text.end - self.reader.position
+        self._retry_at = self.text.end + unread if unread > CONTEXT else 0
+        if status == MORE:
+            self.checkpoints.follow(self.reader)
+        elif status != DONE:
+            self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
+
+    def feed(self, chunk: bytes, final: bool) -> None:
+        """Read a chunk, or look for more errors in it. An input with errors raises them by its final chunk."""
+        if not self.recovery:
+            self.read(chunk, final)
+            chunk = b""
+        if self.recovery:
+            self.recovery.feed(chunk, final)
+
+    def reject(self, message: str, *advice: str) -> NoReturn:
+        """Fail at the end of what has been fed, unless an earlier error is known."""
+        self.stop()
+        raise error_at_end(self.text, message, advice)
+
+    def stop(self) -> None:
+        """Raise the errors that are known, if there are any."""
+        if self.recovery:
+            self.recovery.stop()
 
 
 @contextmanager
 def placing_faults(interpreter: Interpreter, position: int) -> Iterator[None]:
-    """Turn the driver's faults into errors with a place; `position` is how far the input has been read."""
+    """Turn the driver's exceptions into errors with a place; `position` is how far the input has been read."""
     try:
         yield
     except OutputLimitError:

@@ -1,10 +1,13 @@
-"""Cuts tokens from valid UTF-8.
+"""The scanner: finds the terminals that match at a position of valid UTF-8.
 
-The careful path, `Scan.matches`, is the definition. The fast path is a table that the caller walks itself,
-`fast[state * class_count + class]` or `byte_rows`; it gives the careful path's best match or says CAREFUL. It gives up
-a few characters past a match that it may have to back up to, so a caller can try it on every token and stay linear.
+It is context-aware: the caller passes the candidates, the terminals that the parser can take next. It has two paths.
 
-Matching with `re` itself, for the terminals that have no DFA.
+The careful path, `Scan.matches`, is the definition. It runs each candidate's DFA, or `re` for a terminal that has none,
+and ranks all the matches.
+
+The fast path is one table that the caller walks itself, as `fast[state * class_count + class]` or through `byte_rows`.
+It gives the careful path's best match, or says CAREFUL. It gives up a few characters past a match that it may have to
+back up to, so a caller can try it on every token and stay linear.
 """
 
 from __future__ import annotations
@@ -31,65 +34,22 @@ from sdt.runtime.scanner_tables import (
 )
 from sdt.runtime.table_format import DamagedTablesError, Words, require_within, split_sections
 
-Data = bytes | bytearray
-
-
-def compile_patterns(tables: ScannerTables) -> dict[int, re.Pattern[str]]:
-    """The pattern of each terminal that has no DFA."""
-    patterns = {}
-    for terminal, codes in enumerate(split_sections(tables.patterns, len(tables.entries))):
-        if tables.entries[terminal] == USES_RE:
-            require_within(codes, 0, CODE_POINTS)
-            try:
-                patterns[terminal] = re.compile("".join(map(chr, codes)))
-            except (re.error, OverflowError, RecursionError, ValueError) as error:
-                raise DamagedTablesError from error
-    return patterns
-
-
-class DecodedText:
-    """Bytes decoded once, with a cursor, so that finding the character at a byte costs only the distance moved."""
-
-    def __init__(self, data: Data) -> None:
-        self._data = data
-        self._length = len(data)
-        self._text = data.decode(errors="surrogatepass")
-        self._is_ascii = len(self._text) == len(data)
-        self._byte = self._character = 0
-
-    def is_of(self, data: Data) -> bool:
-        return data is self._data and len(data) == self._length
-
-    def match(self, pattern: re.Pattern[str], position: int) -> int:
-        """The byte at which a non-empty match from the byte `position` ends, or -1."""
-        self._move_to(position)
-        match = pattern.match(self._text, self._character)
-        if match is None or match.end() <= self._character:
-            return -1
-        return match.end() if self._is_ascii else position + len(match.group().encode(errors="surrogatepass"))
-
-    def _move_to(self, position: int) -> None:
-        if self._is_ascii:
-            self._character = position
-        elif position >= self._byte:
-            self._character += len(self._data[self._byte : position].decode(errors="surrogatepass"))
-        else:
-            self._character -= len(self._data[position : self._byte].decode(errors="surrogatepass"))
-        self._byte = position
-
-
 __all__ = ["CAREFUL", "SKIP", "TOKEN", "ByteRow", "Scan", "Scanner"]
 
-ByteRow = list[Any]  # for each byte, the next ByteRow or a negative cell
+ScanBuffer = bytes | bytearray
+ByteRow = list[Any]  # a state of the fast path: for each byte, the next ByteRow or a negative cell
+TerminalMatch = tuple[int, int]  # (terminal, end); a plain tuple, since the careful path makes some for every token
 
+# What matching gives in place of an end.
 _NO_MATCH = -1
-_MORE = -2
-_STRIDE = 32  # bytes between the places at which runs are remembered
-_SMALL_MEMO = 1024
+_NEEDS_MORE = -2  # more input could change the result
+
+_MEMO_STRIDE = 32  # bytes between the offsets at which a DFA's result is memoised
+_SMALL_MEMO = 1024  # entries; a memo of this size is never pruned
 
 
 class Scanner:
-    """Checked tables. Its caches only ever gain finished entries, so threads may share it."""
+    """The scanner's tables, checked and unpacked. Its caches only gain finished entries, so threads may share it."""
 
     def __init__(self, words: Words) -> None:
         self._words = words
@@ -131,7 +91,7 @@ class Scanner:
         self.rows[state] = row
         return row
 
-    def character_at(self, data: Data, position: int) -> tuple[int, int]:
+    def character_at(self, data: ScanBuffer, position: int) -> tuple[int, int]:
         """The class of a character, and its length in bytes."""
         lead = data[position]
         if lead < 0x80:
@@ -142,7 +102,7 @@ class Scanner:
             code = code << 6 | byte & 0x3F
         return self._class_of(code), width
 
-    def class_before(self, data: Data, position: int) -> int:
+    def class_before(self, data: ScanBuffer, position: int) -> int:
         """The class of the character before a position, or the column for the edge of the input."""
         return self.character_at(data, _step_back(data, position))[0] if position else self.class_count
 
@@ -175,26 +135,26 @@ class Scanner:
 class Scan:
     """The careful path over one input.
 
-    Backing up would make it quadratic, so it remembers how a run from a state and a place turned out (Reps,
-    "Maximal-munch" tokenization in linear time, 1998). It does so only every _STRIDE bytes, and only in text that an
-    earlier token has read already, so input that needs no backing up costs no memory.
+    Backing up would make scanning quadratic, so a scan memoises the result of running a DFA from a state and an offset
+    (Reps, "Maximal-munch" tokenization in linear time, 1998). It does so only every _MEMO_STRIDE bytes, and only in
+    text that was read for an earlier token, so input that needs no backing up costs no memory.
     """
 
     def __init__(self, scanner: Scanner) -> None:
         self._scanner = scanner
-        self._decoded: DecodedText | None = None
-        # All places here are absolute.
-        self._memo: dict[tuple[int, int], int] = {}  # (state, place) -> the end reported after it, or _NO_MATCH
+        self._decoded: _DecodedText | None = None
+        # All offsets here count from the start of the input.
+        self._memo: dict[tuple[int, int], int] = {}  # (state, offset) -> the last end reported from there, or _NO_MATCH
         self._memo_room = _SMALL_MEMO
         self._start = 0  # of the last token asked for
-        self._reach = 0  # the furthest place that a finished run has read
+        self._reach = 0  # the furthest offset that a finished run of a DFA has read
         self._read_before = 0  # the reach of the tokens before the last
         self._input_end = 0
         self._was_final = False
 
     def matches(
-        self, data: Data, position: int, candidates: int, final: bool, base: int = 0
-    ) -> list[tuple[int, int]] | None:
+        self, data: ScanBuffer, position: int, candidates: int, final: bool, base: int = 0
+    ) -> list[TerminalMatch] | None:
         """Each candidate that matches at `position`, with its end, best first; None if more input could change that.
 
         `data` starts at the absolute offset `base`, and holds the character before `position` unless that is the start
@@ -212,22 +172,28 @@ class Scan:
                 end = self._match(terminal, previous, data, position, final, base)
                 if end > position and tables.roles[terminal] == KEYWORD:
                     end = self._apply_keyword_rule(terminal, end, data, position, final, base)
-                if end == _MORE:
+                if end == _NEEDS_MORE:
                     return None
                 if end > position:
                     found.append((terminal, end))
         if len(found) > 1:
-            found.sort(key=lambda match: (tables.tiers[match[0]], -match[1], tables.ranks[match[0]]))
+            found.sort(key=self._preference)
         return found
 
-    def match_with_re(self, terminal: int, data: Data, position: int) -> int:
+    def match_with_re(self, terminal: int, data: ScanBuffer, position: int) -> int:
         """The end of the match of a terminal that has no DFA, or -1. `data` holds all the rest of the input."""
         if self._decoded is None or not self._decoded.is_of(data):
-            self._decoded = DecodedText(data)
+            self._decoded = _DecodedText(data)
         return self._decoded.match(self._scanner.patterns[terminal], position)
 
+    def _preference(self, match: TerminalMatch) -> tuple[int, int, int]:
+        """The sort key of matches: by priority, then the longest, then by the rules for equal lengths."""
+        terminal, end = match
+        tables = self._scanner.tables
+        return tables.tiers[terminal], -end, tables.ranks[terminal]
+
     def _move_to(self, start: int, input_end: int, final: bool) -> None:
-        """Forget what no longer holds, because the input's end has moved, or what no later token can use."""
+        """Drop the memo if the input's end has moved so as to falsify it, and prune what no later token can use."""
         if input_end < self._input_end or (self._was_final and (input_end > self._input_end or not final)):
             self._memo = {}
             self._decoded = None
@@ -235,10 +201,12 @@ class Scan:
         if start != self._start:
             self._start, self._read_before = start, self._reach
         if len(self._memo) > self._memo_room:
-            self._memo = {key: end for key, end in self._memo.items() if key[1] > start}
+            self._memo = {(state, offset): end for (state, offset), end in self._memo.items() if offset > start}
             self._memo_room = 2 * len(self._memo) + _SMALL_MEMO
 
-    def _apply_keyword_rule(self, keyword: int, end: int, data: Data, position: int, final: bool, base: int) -> int:
+    def _apply_keyword_rule(
+        self, keyword: int, end: int, data: ScanBuffer, position: int, final: bool, base: int
+    ) -> int:
         """The keyword's `end`, or else that of its longest literal that is not only the start of a longer word.
 
         In a literal of several words, such as "is not", the last one is put to the test as well.
@@ -247,12 +215,12 @@ class Scan:
             starts = {position, max(position, data.rfind(b" ", position, end - 1) + 1)}
             ends = [each for start in starts for each in self._witness_ends(data, start, final, base)]
             if max(ends, default=end) <= end:
-                return _MORE if _MORE in ends else end
+                return _NEEDS_MORE if _NEEDS_MORE in ends else end
             end = self._shorter_match(keyword, data, position, end)
         return end
 
-    def _witness_ends(self, data: Data, position: int, final: bool, base: int) -> list[int]:
-        """What matching each pattern terminal gives, if a word starts at the position."""
+    def _witness_ends(self, data: ScanBuffer, position: int, final: bool, base: int) -> list[int]:
+        """The result of `_match` for each witness of the keyword rule, if a word starts at the position."""
         scanner, tables = self._scanner, self._scanner.tables
         previous = scanner.class_before(data, position)
         if position and tables.word_classes[previous]:
@@ -261,12 +229,13 @@ class Scan:
         witnesses = (terminal for terminal in starters if tables.roles[terminal] == WITNESS)
         return [self._match(terminal, previous, data, position, final, base) for terminal in witnesses]
 
-    def _may_split_word(self, data: Data, end: int) -> bool:
+    def _may_split_word(self, data: ScanBuffer, end: int) -> bool:
+        """Whether a word character stands before `end`, and another does or may yet follow."""
         scanner, word_classes = self._scanner, self._scanner.tables.word_classes
         goes_on = end == len(data) or word_classes[scanner.character_at(data, end)[0]]
         return bool(goes_on and word_classes[scanner.class_before(data, end)])
 
-    def _shorter_match(self, keyword: int, data: Data, position: int, stop: int) -> int:
+    def _shorter_match(self, keyword: int, data: ScanBuffer, position: int, stop: int) -> int:
         """The end of the keyword's longest match before `stop`, or _NO_MATCH."""
         scanner, end = self._scanner, _NO_MATCH
         state, column = scanner.tables.entries[keyword], scanner.class_before(data, position)
@@ -278,29 +247,30 @@ class Scan:
             position += width
         return end
 
-    def _match(self, terminal: int, previous: int, data: Data, position: int, final: bool, base: int) -> int:
-        """The end of one terminal's match, _NO_MATCH or _MORE."""
+    def _match(self, terminal: int, previous: int, data: ScanBuffer, position: int, final: bool, base: int) -> int:
+        """The end of one terminal's match, _NO_MATCH or _NEEDS_MORE. `previous` is the previous character's class."""
         scanner = self._scanner
         entry = scanner.tables.entries[terminal]
         if entry == USES_RE:
-            return self.match_with_re(terminal, data, position) if final else _MORE
+            return self.match_with_re(terminal, data, position) if final else _NEEDS_MORE
         starts = scanner.rows[entry] or scanner.expand_row(entry)
-        return self._run(starts[previous] if starts else DEAD, data, position, final, base)
+        return self._run_dfa(starts[previous] if starts else DEAD, data, position, final, base)
 
-    def _run(self, state: int, data: Data, position: int, final: bool, base: int) -> int:
+    def _run_dfa(self, state: int, data: ScanBuffer, position: int, final: bool, base: int) -> int:
+        """Run a DFA as far as it goes; the result is as for `_match`."""
         scanner, length = self._scanner, len(data)
         rows, delays, ascii_classes = scanner.rows, scanner.tables.delays, scanner.ascii_classes
         end = reported_at = _NO_MATCH
-        trail: list[tuple[int, int]] = []
-        checkpoint = position + _STRIDE - (base + position) % _STRIDE
+        trail: list[tuple[int, int]] = []  # the keys under which this run's result will be memoised
+        next_memo = position + _MEMO_STRIDE - (base + position) % _MEMO_STRIDE
         while state != DEAD:
             row = rows[state]
             if row is None:
                 row = scanner.expand_row(state)
             if not row:
                 break
-            if position >= checkpoint:
-                checkpoint += _STRIDE
+            if position >= next_memo:
+                next_memo += _MEMO_STRIDE
                 key = (state, base + position)
                 if (known := self._memo.get(key)) is not None:
                     if known != _NO_MATCH:
@@ -310,7 +280,7 @@ class Scan:
                     trail.append(key)
             if position >= length:
                 if not final:
-                    return _MORE
+                    return _NEEDS_MORE
                 if (delay := delays[row[-1]]) > 0:
                     end, reported_at = _step_back(data, length, delay - 1), length + 1
                 break
@@ -323,14 +293,58 @@ class Scan:
                 position += width
             if (delay := delays[state]) >= 0:
                 end, reported_at = _step_back(data, position, delay) if delay else position, position
-        for key in trail:
-            self._memo[key] = base + end if base + reported_at > key[1] else _NO_MATCH
+        for state, offset in trail:
+            self._memo[state, offset] = base + end if base + reported_at > offset else _NO_MATCH
         if base + position > self._reach:
             self._reach = base + position
         return end
 
 
-def _step_back(data: Data, position: int, characters: int = 1) -> int:
+def compile_patterns(tables: ScannerTables) -> dict[int, re.Pattern[str]]:
+    """The pattern of each terminal that has no DFA."""
+    patterns = {}
+    for terminal, codes in enumerate(split_sections(tables.patterns, len(tables.entries))):
+        if tables.entries[terminal] == USES_RE:
+            require_within(codes, 0, CODE_POINTS)
+            try:
+                patterns[terminal] = re.compile("".join(map(chr, codes)))
+            except (re.error, OverflowError, RecursionError, ValueError) as error:
+                raise DamagedTablesError from error
+    return patterns
+
+
+class _DecodedText:
+    """Bytes decoded once for `re`. A cursor makes finding the character at a byte cost only the distance moved."""
+
+    def __init__(self, data: ScanBuffer) -> None:
+        self._data = data
+        self._length = len(data)
+        self._text = data.decode(errors="surrogatepass")
+        self._is_ascii = len(self._text) == len(data)
+        self._byte = self._character = 0
+
+    def is_of(self, data: ScanBuffer) -> bool:
+        return data is self._data and len(data) == self._length
+
+    def match(self, pattern: re.Pattern[str], position: int) -> int:
+        """The byte at which a non-empty match from the byte `position` ends, or -1."""
+        self._move_to(position)
+        match = pattern.match(self._text, self._character)
+        if match is None or match.end() <= self._character:
+            return -1
+        return match.end() if self._is_ascii else position + len(match.group().encode(errors="surrogatepass"))
+
+    def _move_to(self, position: int) -> None:
+        if self._is_ascii:
+            self._character = position
+        elif position >= self._byte:
+            self._character += len(self._data[self._byte : position].decode(errors="surrogatepass"))
+        else:
+            self._character -= len(self._data[position : self._byte].decode(errors="surrogatepass"))
+        self._byte = position
+
+
+def _step_back(data: ScanBuffer, position: int, characters: int = 1) -> int:
     while characters and position:
         position -= 1
         if data[position] & 0xC0 != 0x80:

@@ -1,10 +1,12 @@
-"""The scanner's tables: their layout, and the checks that make them safe to follow. `scanner.c` reads the same form.
+"""The scanner's table format, and the checks that make it safe to follow. `native/c/scanner.c` reads the same form.
 
-Characters fall into classes that no terminal tells apart. One more column, numbered `class_count`, stands for the edge
-of the input: its end when reading on, and its start when looking back.
+Characters fall into classes that no terminal tells apart, and a DFA has a column for each class. One more column,
+numbered `class_count`, stands for the edge of the input: its end when reading on, and its start when looking back.
 
 Each terminal has a DFA of its own; their states share one numbering. A state reports a match if its delay is not
-NO_REPORT: the match ended that many columns ago, which is how look-ahead works. The last report counts.
+NO_REPORT: the match ended that many characters ago, which is how look-ahead works. The last report counts.
+
+A mode is a set of candidate terminals. The fast table holds a product of the candidates' DFAs for each mode.
 """
 
 from __future__ import annotations
@@ -15,18 +17,19 @@ from typing import NamedTuple
 from sdt.runtime.table_format import Words, require, require_within, split_sections
 
 CODE_POINTS = 0x110000
-MODE_BITS = 16  # of a mode's mask in each word
-LOOK_WORDS = 3
+MODE_BITS = 16  # bits of a mode's mask in each word
+_LOOK_BEHIND_WORDS = 3  # in a record of `looks_behind`
 
 DEAD = 0  # the state from which nothing matches
 USES_RE = -1  # the entry of a terminal that has no DFA
 NO_REPORT = -1
 MAX_DELAY = 8
 
-# Roles in the keyword rule.
+# Roles in the keyword rule, by which a keyword does not match the start of a longer word that a witness matches:
+# "if" is passed over in "iffy", provided that the spec has a terminal such as NAME.
 PLAIN = 0
 KEYWORD = 1  # a literal, or a terminal made of literals, that may end in a word character
-WITNESS = 2  # a pattern terminal that the spec uses
+WITNESS = 2  # a pattern terminal that the grammar uses, so not an ignored one
 
 # Cells of the fast path, besides states.
 CAREFUL = -1  # hand the whole token, from its start, to the careful path
@@ -37,30 +40,30 @@ TOKEN = -3  # and below: the token ends before this character, and its terminal 
 class ScannerTables(NamedTuple):
     """The sections, in order. Item n of a list with `bounds` is the stretch from bounds[n] to bounds[n + 1]."""
 
-    range_starts: Words  # ascending code points, from 0
-    range_classes: Words
+    range_starts: Words  # the first code point of each range of characters; ascending, from 0
+    range_classes: Words  # the class of each range
     word_classes: Words  # for each class, whether it holds word characters; exact only if there is a KEYWORD
 
-    run_bounds: Words  # for each state, its row as runs of columns with one target
-    run_starts: Words
+    run_bounds: Words  # for each state, its row, run-length encoded
+    run_starts: Words  # the first column of each run
     run_targets: Words
-    delays: Words
+    delays: Words  # for each state
 
     entries: Words  # for each terminal, a state whose move on the previous character is the state to start in
-    roles: Words
+    roles: Words  # its role in the keyword rule
     tiers: Words  # its place by priority, best first
     ranks: Words  # its place by priority and by the rules for matches of equal length
 
     starter_bounds: Words  # for each class, the terminals that can start with it
     starters: Words
 
-    modes: Words
-    starts: Words  # for each mode, a state of `fast`
-    fast: Words
+    modes: Words  # for each mode, its mask of terminals in `mode_width` words
+    starts: Words  # for each mode, its start state in `fast`
+    fast: Words  # for each state, a cell for each class
     # For CAREFUL cells of start states that depend on the previous character: the state, the class, and the row of
-    # `fast` in which that character's class gives the cell. A walker may ignore them.
+    # `fast` in which that character's class gives the cell. Using these is optional.
     looks_behind: Words
-    contested: Words
+    contested: Words  # for each terminal, whether it is in a token conflict: another can match at the same place
     patterns: Words  # a section for each terminal: the code points of its pattern if it USES_RE
 
 
@@ -109,10 +112,10 @@ def _check_fast_path(tables: ScannerTables) -> None:
     require_within(tables.modes, 0, 1 << MODE_BITS)
     require_within(tables.starts, 0, state_count)
     require_within(tables.fast, TOKEN - terminal_count + 1, state_count)
-    require(len(tables.looks_behind) % LOOK_WORDS == 0)
+    require(len(tables.looks_behind) % _LOOK_BEHIND_WORDS == 0)
     for index, bound in enumerate((state_count, class_count, state_count)):
-        require_within(tables.looks_behind[index::LOOK_WORDS], 0, bound)
-    for start in set(tables.starts):  # An empty token would stall the caller.
+        require_within(tables.looks_behind[index::_LOOK_BEHIND_WORDS], 0, bound)
+    for start in set(tables.starts):  # an empty token would stall the caller
         require(min(tables.fast[start * class_count : (start + 1) * class_count]) > TOKEN)
 
 

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 
 class Origin(NamedTuple):
+    """The stretch of input that an output symbol maps to."""
+
     start: int
     stop: int
-    is_copy: bool = False
+    is_copy: bool = False  # the output is this very text
 
 
-class Mapped(bytes):
-    """An output symbol that knows where it came from."""
+class MappedSymbol(bytes):
+    """An output symbol with its origin."""
 
     origin: Origin
 
@@ -23,4 +25,4 @@ class Segment(NamedTuple):
     source_start: int
     source_stop: int
     is_copy: bool  # the two stretches are the same text
-    starts_symbol: bool
+    starts_symbol: bool  # an output symbol of several lines has a segment for each

@@ -1,10 +1,10 @@
-"""How reading ends. `native/c/status.h` has the same numbers."""
+"""The ways in which reading stops. `native/c/status.h` has the same numbers."""
 
-MORE = 0  # it needs more input
-DONE = 1
+MORE = 0  # more input is needed
+DONE = 1  # the input is accepted
 REJECTED = 2  # nothing that the parser can take stands at the position
-BAD_INDENT = 3  # the parser cannot take the INDENT or DEDENT that is owed
+BAD_INDENT = 3  # the parser cannot take a pending INDENT or DEDENT
 BAD_DEDENT = 4  # the line at the position goes back to no open level
-BAD_ENCODING = 5
+BAD_ENCODING = 5  # the next bytes are not UTF-8
 TOO_LONG = 6  # the output passed its limit
 NOT_XML = 7  # `xml` was given a character that XML forbids

@@ -1,8 +1,7 @@
 """The format of compiled tables. `native/c/table_format.h` has the same constants, and a test holds them equal.
 
-The flat form of all tables: 32-bit words, in sections that may hold sections in turn.
-
-A run of sections is their count, the length of each, then their words. `sections.c` reads the same form.
+Tables are a flat array of 32-bit words, divided into sections: first the count of sections, then the length of each,
+then their words. A section may be divided again in the same way. `native/c/sections.c` reads the same form.
 """
 
 from __future__ import annotations
@@ -11,33 +10,37 @@ from array import array
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-FORMAT = 1
+Words = Sequence[int]
+
+FORMAT = 1  # the version of this format
 
 # The sections, in order.
 SECTION_SETTINGS = 0
 SECTION_STRING_BOUNDS = 1  # string n is bytes[bounds[n] : bounds[n + 1]]
 SECTION_STRING_BYTES = 2  # UTF-8, a byte in each word
-SECTION_TERMINALS = 3  # for each: roles, name, literal text or NONE
-SECTION_RULES = 4  # for each production: left, length, kept, fresh numbers, first instruction, instruction count
+SECTION_TERMINALS = 3  # for each terminal: ROLE_ bits, name, literal text or NONE
+SECTION_RULES = 4  # for each production: left, length, kept, fresh_count (see `Rule`), first instruction, their count
 SECTION_CODE = 5  # for each instruction: operation, three operands
 SECTION_PREAMBLE = 6  # the strings with which every output starts; NONE is glue
-SECTION_HOSTS = 7  # the names of the host functions
-SECTION_SCANNER = 8
-SECTION_STATES = 9  # for each LR state: scanner mode, whether it is firm, the terminal that enters it or NONE
+SECTION_HOSTS = 7  # the names of the functions that the host program supplies
+SECTION_SCANNER = 8  # see `scanner_tables`
+SECTION_STATES = 9  # for each LR state: scanner mode, whether it is committed, the terminal that enters it or NONE
 SECTION_CELLS = 10  # for each LR state, a cell for each symbol
 SECTION_CASES = 11  # Unicode's case rules, for the C runtime's `upper` and `lower`
 SECTION_COUNT = 12
 
+# The sizes of records. Within them a text is the number of a string.
 TERMINAL_WORDS = 3
 RULE_WORDS = 6
 INSTRUCTION_WORDS = 4
 STATE_WORDS = 3
 NONE = -1
 
+# The words of SECTION_SETTINGS. A scanner mode is a set of candidate terminals.
 SETTING_FORMAT = 0
 SETTING_SYMBOL_COUNT = 1
 SETTING_FLAGS = 2
-SETTING_SEPARATOR = 3
+SETTING_SEPARATOR = 3  # the string of `%join`
 SETTING_NEWLINE = 4  # the three terminals of the off-side rule, or NONE
 SETTING_INDENT = 5
 SETTING_DEDENT = 6
@@ -45,53 +48,55 @@ SETTING_LINE_START_MODE = 7  # the scanner mode that finds what follows a NEWLIN
 SETTING_COMMENT_MODE = 8  # the scanner mode of the comments that `%preserve` keeps
 SETTING_COUNT = 9
 
-FLAG_PRESERVES = 1
-FLAG_KEEPS_LINE_ENDS = 2
-FLAG_BLANK_SEPARATOR = 4
+FLAG_PRESERVES = 1  # `%preserve`
+FLAG_KEEPS_LINE_ENDS = 2  # `%newline keep`
+FLAG_BLANK_SEPARATOR = 4  # the separator is white space, and is left out next to other white space
 FLAG_READS_SOURCE = 8  # reductions copy from the input, so it is kept until they are done
-FLAG_COUNTS_LINES = 16
-FLAG_STREAMS = 32
+FLAG_COUNTS_LINES = 16  # some template uses `line`
+FLAG_STREAMS = 32  # committed output may be written before the input ends
 FLAG_EDITS_LINES = 64  # the buffer holds cues
-FLAG_CALLS_XML = 128  # the input of each symbol that is not firm is kept, for the place of a failure
+FLAG_CALLS_XML = 128  # the input of each uncommitted symbol is kept, for the place of a failure
 
+# The roles of a terminal.
 ROLE_WRITTEN = 1  # its text goes to the buffer when it is shifted
 ROLE_IGNORED = 2
-ROLE_COMMENT = 4
-ROLE_NEWLINE = 8
-ROLE_OPENER = 16  # of the off-side rule
+ROLE_COMMENT = 4  # a comment that `%preserve` keeps
+ROLE_NEWLINE = 8  # the NEWLINE of the off-side rule
+ROLE_OPENER = 16  # a bracket that suspends the off-side rule
 ROLE_CLOSER = 32
-ROLE_CHECKED = 64  # no reduction is made on it until it is known to fit
+ROLE_CHECKED = 64  # the C parser reduces on it only once it is known to be shifted afterwards
 ROLE_BRACKET = 128  # one of a pair that every production balances, so an open one is on the stack; for messages
 
-# A cell is `operand << CELL_BITS | kind`.
+# A cell of the LR table is `operand << CELL_BITS | kind`.
 CELL_BITS = 3
 CELL_ERROR = 0
-CELL_GO = 1  # shift or go to the state
-CELL_GO_REDUCE = 2  # the same, into a state that could only reduce by the production: do so at once
-CELL_REDUCE = 3
+CELL_GO = 1  # shift, or goto; the operand is the state
+CELL_GO_REDUCE = 2  # shift or goto, and at once reduce; the operand is the production
+CELL_REDUCE = 3  # the operand is the production
 CELL_ACCEPT = 4
 
-# A reduction leaves the spans of its first `kept` children in place, and replaces the others with what its code writes.
-# `low, high` is a run of children. Under `%preserve` a span starts with its gap, the ignored text before it.
-OP_TEXT = 0  # string
-OP_TOKEN = 1  # string or NONE, child: a terminal that was not written when it was shifted
-OP_SPANS = 2  # low, high: their spans, without the first gap
-OP_SOURCE = 3  # low, high
-OP_LINE = 4  # child
-OP_NUMBER = 5  # slot
-OP_STRETCH = 6  # low, high: the input that the symbols after this map to; at first it is the whole rule's
-OP_GLUE = 7
-OP_BEGIN = 8  # a GLUE_ value: opens a run of output, closed by one of the next four
-OP_END = 9  # whether glue follows the run, if it is not empty
-OP_INDENT = 10  # string
-OP_CALL = 11  # built-in, two constants; for `xml` the first is the child at which a failure is reported
-OP_HOST = 12  # host function, count of runs, the child at which a failure is reported
-OP_LEAD = 13  # the rule's own gap
-OP_TRIVIA = 14  # scope, low, high: their gap, if a token of children[scope:low] stands before it
-OP_COMMENTED_TRIVIA = 15  # the same, if it holds a kept comment
-OP_COMMENTS_WITHIN = 16  # low, high: each gap between their tokens that holds a kept comment
-OP_CUE = 17  # a kind without text; for CUE_NEWLINE also low, high, of which one must have a token
-OP_REMOVE_LINES = 18  # low, high, whether a statement: closes two runs; if the second is empty, removes the lines
+# The operations, each with its operands. A reduction leaves the spans of its first `kept` children in place, and
+# replaces the others with what its code writes. `low, high` means children[low:high]. Under `%preserve` a span starts
+# with its trivia, the ignored text before its first token.
+OP_TEXT = 0  # string: write a literal
+OP_TOKEN = 1  # string or NONE, child: write a terminal that was not written at its shift; NONE copies it from the input
+OP_SPANS = 2  # low, high: write their spans, without the leading trivia
+OP_SOURCE = 3  # low, high: copy their input text
+OP_LINE = 4  # child: write its line number
+OP_NUMBER = 5  # slot: write one of the reduction's fresh numbers
+OP_STRETCH = 6  # low, high: map the symbols after this to their input; at first they map to the whole rule's
+OP_GLUE = 7  # no separator here
+OP_BEGIN = 8  # a GLUE_ value: open a run, which is the output up to the operation that closes it
+OP_END = 9  # whether glue follows the run, if it is not empty: close a run
+OP_INDENT = 10  # string: close a run, and prefix each of its lines
+OP_CALL = 11  # built-in, two constants: close a run, the argument; `xml`'s constant is the child that an error names
+OP_HOST = 12  # host function, count, the child that an error names: close that many runs, the arguments
+OP_LEAD = 13  # write the trivia before the rule's first token, unless a kept child has that token
+OP_TRIVIA = 14  # scope, low, high: write their leading trivia, if children[scope:low] have a token
+OP_COMMENTED_TRIVIA = 15  # the same, but only trivia that hold a kept comment
+OP_COMMENTS_WITHIN = 16  # low, high: write those trivia between their tokens that hold a kept comment
+OP_CUE = 17  # a kind without text, low, high: write the cue; CUE_NEWLINE only if the children have a token
+OP_REMOVE_LINES = 18  # low, high, whether a statement: close two runs; if the inner is empty, remove their input lines
 OP_COUNT = 19
 
 # Whether glue goes before a run that is not empty.
@@ -99,7 +104,7 @@ GLUE_NEVER = 0
 GLUE_ALWAYS = 1
 GLUE_WITHIN = 2  # if the enclosing run has output before it
 
-# The cues that `driving/lines.py` follows. These have no text:
+# The kinds of cue: markers in the buffer, on which `driver/line_editing.py` acts. These have no text:
 CUE_OPENER = 0  # after an opening bracket
 CUE_CLOSER = 1
 CUE_BARE_ARGUMENT = 2  # starts a function's argument whose brackets the template has dropped
@@ -107,27 +112,25 @@ CUE_LINE_END = 3  # after a literal whose last line end starts a logical line
 CUE_NEWLINE = 4  # after a NEWLINE, or what a template writes for it; no bracket is open
 # These hold their text:
 CUE_FIRST_TRIVIA = 5  # the ignored text before the first token
-CUE_TRIVIA = 6  # a gap from within brackets that has a kept comment and a line end
-CUE_MOVED_TRIVIA = 7  # a gap from within brackets that has a kept comment, in front of the template that dropped it
+CUE_TRIVIA = 6  # trivia from within brackets, with a kept comment and a line end
+CUE_MOVED_TRIVIA = 7  # trivia from within brackets, with a kept comment, put before the template that dropped them
 CUE_COMMENT = 8  # a kept comment that is to be hoisted
 CUE_REMOVAL = 9  # what follows removed lines in their last NEWLINE: blank lines, comments and the next margin
 CUE_INDENTED_REMOVAL = 10  # the same, if the first of those lines has a margin
 CUE_LINE_BREAK = 11  # the NEWLINE of a statement that is removed from the end of a line
 
-SLICE_END = 2147483647
+SLICE_END = 2147483647  # stands for the stop that a call of `slice` omits
 
-# Under `%preserve`, a line end unlike the file's first is copied as one of these bytes, which UTF-8 never uses.
+# Under `%preserve`, an odd line end (one unlike the input's first) is copied as one of these bytes, which UTF-8
+# never uses.
 ODD_LF = 252
 ODD_CRLF = 253
 ODD_CR = 254
 
-MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried
+MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried, if the grammar refuses the input's own
 TAB_WIDTH = 8
 CONTEXT = 4096  # bytes of input kept before the reader, for messages
-REWIND = 1024  # bytes before an error in which other cuts are tried
-
-
-Words = Sequence[int]
+REWIND = 1024  # bytes before an error that are scanned again, in search of a shadowed terminal
 
 
 class DamagedTablesError(ValueError):
@@ -142,7 +145,7 @@ def join_sections(sections: Sequence[Words]) -> array[int]:
 
 
 def split_sections(words: Words, count: int | None = None) -> list[Words]:
-    """The sections of `words`, which must be `count` if that is given."""
+    """The sections of `words`. If `count` is given, there must be that many."""
     require(len(words) > 0 and 0 <= words[0] < len(words) and count in (None, words[0]))
     lengths = words[1 : words[0] + 1]
     bounds = list(accumulate(lengths, initial=words[0] + 1))

@@ -1,4 +1,4 @@
-"""Compiled tables, checked and unpacked for the Python runtime."""
+"""Compiled tables, checked and unpacked for the Python runtime. `table_format` defines their form."""
 
 from __future__ import annotations
 
@@ -12,31 +12,35 @@ from sdt.runtime.functions import BUILTINS
 from sdt.runtime.scanner import Scanner
 from sdt.runtime.table_format import DamagedTablesError, Words, require, require_within, split_sections
 
+# (op, a, b, c): an OP_ constant and three operands, whose meanings `table_format` lists for each operation.
+# A plain tuple, since the interpreter's loop unpacks those fastest.
 Instruction = tuple[int, int, int, int]
 
 
 class Rule(NamedTuple):
-    left: int
-    length: int
-    kept: int
-    fresh_count: int
-    code: tuple[Instruction, ...]
+    """A production with its compiled template."""
+
+    left: int  # the symbol on the left side
+    length: int  # of the right side
+    kept: int  # how many leading children have spans that stay in place
+    fresh_count: int  # how many fresh numbers (`@name` in a template) one reduction uses
+    code: tuple[Instruction, ...]  # writes what replaces the spans of the other children
 
 
 class LrState(NamedTuple):
-    mode: int
+    mode: int  # the scanner's mode: the index of the set of terminals to look for in this state
     is_committed: bool  # no later reduction can move or drop the output up to here
-    terminal: int
-    cells: list[int]
+    terminal: int  # the one whose shift enters this state, or NONE
+    cells: list[int]  # the action or goto for each symbol
 
 
 class Tables:
-    """Raises DamagedTablesError unless the words are sound. Immutable."""
+    """Immutable. The constructor raises DamagedTablesError unless the words are safe to run."""
 
     def __init__(self, words: Words) -> None:
         self.words = words
         sections = split_sections(words, table_format.SECTION_COUNT)
-        self.strings = _strings(
+        self.strings = _read_strings(
             sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES]
         )
         self.scanner = Scanner(sections[table_format.SECTION_SCANNER])
@@ -46,11 +50,12 @@ class Tables:
         ]
         self._read_terminals(sections[table_format.SECTION_TERMINALS])
         self._read_settings(sections[table_format.SECTION_SETTINGS])
-        self.rules = self._rules(sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE])
-        self.states = self._states(sections[table_format.SECTION_STATES], sections[table_format.SECTION_CELLS])
+        self.rules = self._read_rules(sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE])
+        self.states = self._read_states(sections[table_format.SECTION_STATES], sections[table_format.SECTION_CELLS])
 
     @cached_property
     def bytes_that_start_no_comment(self) -> bytes:
+        """The bytes with which no kept comment begins, so that most NEWLINEs need no search for one."""
         scanner = self.scanner
         columns = {
             column
@@ -65,11 +70,12 @@ class Tables:
         return self.strings[number]
 
     def _read_terminals(self, words: Words) -> None:
-        terminals = list(_records(words, table_format.TERMINAL_WORDS))
+        terminals = list(_split_records(words, table_format.TERMINAL_WORDS))
         require(len(terminals) == len(self.scanner.contested) > 0)
         self.roles = [roles for roles, _, _ in terminals]
         self.names = [self._string(name).decode() for _, name, _ in terminals]
         self.literals = [None if text == table_format.NONE else self._string(text).decode() for _, _, text in terminals]
+        # The scanner looks for these terminals whatever the parser expects.
         everywhere = table_format.ROLE_IGNORED | table_format.ROLE_NEWLINE
         self.always_candidates = sum(1 << number for number, roles in enumerate(self.roles) if roles & everywhere)
 
@@ -97,22 +103,23 @@ class Tables:
         require_within(modes, 0, len(self.scanner.modes))
         self.line_start_candidates, self.comment_candidates = (self.scanner.modes[mode] for mode in modes)
 
-    def _rules(self, words: Words, code: Words) -> list[Rule]:
-        instructions = [(op, a, b, c) for op, a, b, c in _records(code, table_format.INSTRUCTION_WORDS)]
+    def _read_rules(self, words: Words, code: Words) -> list[Rule]:
+        instructions = [(op, a, b, c) for op, a, b, c in _split_records(code, table_format.INSTRUCTION_WORDS)]
         rules = []
-        for left, length, kept, fresh_count, first, count in _records(words, table_format.RULE_WORDS):
+        for left, length, kept, fresh_count, first, count in _split_records(words, table_format.RULE_WORDS):
             require(len(self.roles) <= left < self.symbol_count and 0 <= kept <= length and fresh_count >= 0)
             require(0 <= first <= first + count <= len(instructions))
             rules.append(Rule(left, length, kept, fresh_count, tuple(instructions[first : first + count])))
             open_runs = 0
             for instruction in rules[-1].code:
-                require(self._fits(instruction, rules[-1], open_runs))
+                require(self._is_valid(instruction, rules[-1], open_runs))
                 open_runs += _runs_opened(instruction)
                 require(open_runs >= 0)
             require(open_runs == 0)
         return rules
 
-    def _fits(self, instruction: Instruction, rule: Rule, open_runs: int) -> bool:
+    def _is_valid(self, instruction: Instruction, rule: Rule, open_runs: int) -> bool:
+        """Whether an instruction's operands are in range."""
         op, a, b, c = instruction
         match op:
             case table_format.OP_TEXT | table_format.OP_INDENT:
@@ -141,13 +148,15 @@ class Tables:
             case table_format.OP_CALL if a == BUILTINS.index("xml"):
                 return 0 <= b <= rule.length
             case table_format.OP_CALL:
-                return 0 <= a < len(BUILTINS) and all(0 <= text < len(self.strings) for text in _texts_of(a, b, c))
+                return 0 <= a < len(BUILTINS) and all(
+                    0 <= text < len(self.strings) for text in _string_operands(a, b, c)
+                )
             case table_format.OP_HOST:
                 return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
         return 0 <= op < table_format.OP_COUNT
 
-    def _states(self, words: Words, cells: Words) -> list[LrState]:
-        records = list(_records(words, table_format.STATE_WORDS))
+    def _read_states(self, words: Words, cells: Words) -> list[LrState]:
+        records = list(_split_records(words, table_format.STATE_WORDS))
         width = self.symbol_count
         require(len(cells) == len(records) * width)
         operand_stops = {table_format.CELL_ERROR: 1, table_format.CELL_GO: len(records), table_format.CELL_ACCEPT: 1}
@@ -164,12 +173,13 @@ class Tables:
         return states
 
 
-def _texts_of(builtin: int, first: int, second: int) -> tuple[int, ...]:
+def _string_operands(builtin: int, first: int, second: int) -> tuple[int, ...]:
     """Those of a built-in's two constants that are strings."""
     return {"replace": (first, second), "indent": (first,)}.get(BUILTINS[builtin], ())
 
 
 def _runs_opened(instruction: Instruction) -> int:
+    """The change that an instruction makes to the number of open runs."""
     op, _, count, _ = instruction
     if op == table_format.OP_HOST:
         return -count
@@ -178,12 +188,12 @@ def _runs_opened(instruction: Instruction) -> int:
     return (op == table_format.OP_BEGIN) - (op in (table_format.OP_END, table_format.OP_INDENT, table_format.OP_CALL))
 
 
-def _records(words: Words, size: int) -> Iterator[Words]:
+def _split_records(words: Words, size: int) -> Iterator[Words]:
     require(len(words) % size == 0)
     return (words[start : start + size] for start in range(0, len(words), size))
 
 
-def _strings(bounds: Words, words: Words) -> list[bytes]:
+def _read_strings(bounds: Words, words: Words) -> list[bytes]:
     require_within(words, 0, 256)
     require_within(bounds, 0, len(words) + 1)
     require(all(start <= stop for start, stop in pairwise(bounds)))

@@ -1,6 +1,7 @@
-"""Where the input has the comments that `%preserve` keeps, and its line breaks. `native/c/trivia.h` is the twin.
+"""An index of the input's trivia: the ignored text before each token. `native/c/trivia.h` is the twin.
 
-A gap is the ignored text between two tokens. The reader takes the notes, and the driver reads them.
+It records the comments that `%preserve` keeps ("kept comments"), and the line breaks of the off-side rule. The reader
+fills it, and the driver consults it when a template drops or moves tokens.
 """
 
 from __future__ import annotations
@@ -12,34 +13,39 @@ from sdt.runtime.tables import Tables
 
 
 class Stretch(NamedTuple):
+    """A range of input offsets."""
+
     start: int
     stop: int
 
 
-class Gap(NamedTuple):
+class CommentedTrivia(NamedTuple):
+    """All the ignored text between two tokens, where it holds a kept comment."""
+
     start: int
     stop: int
-    is_in_brackets: bool  # of the off-side rule
+    is_in_brackets: bool  # those that `%indent` names
 
 
-_Note = TypeVar("_Note", Stretch, Gap)
+_TriviaRecord = TypeVar("_TriviaRecord", Stretch, CommentedTrivia)
 
 
 class TriviaIndex:
-    """Each list is in the order of the input."""
+    """Each list is sorted by offset."""
 
     def __init__(self, tables: Tables) -> None:
         self.comments: list[Stretch] = []
-        self.commented: list[Gap] = []
+        self.commented: list[CommentedTrivia] = []
         self.line_breaks: list[Stretch] = []  # from the first NEWLINE after a token to the end of the last
         self._tables = tables
 
     def has_comment_from(self, offset: int) -> bool:
         return bool(self.comments) and self.comments[-1].start >= offset
 
-    def note_gap(self, gap: Gap) -> None:
-        if starting_within(self.comments, gap.start, gap.stop):
-            self.commented.append(gap)
+    def note_trivia(self, trivia: CommentedTrivia) -> None:
+        """Record the trivia if a kept comment starts in them."""
+        if starting_within(self.comments, trivia.start, trivia.stop):
+            self.commented.append(trivia)
 
     def note_line_break(self, start: int, stop: int, continues: bool) -> None:
         """`continues` says that no token has come since the last NEWLINE."""
@@ -48,7 +54,7 @@ class TriviaIndex:
             self.line_breaks.append(Stretch(first, stop))
 
     def note_comments_in(self, newline: bytes, start: int) -> None:
-        """A NEWLINE's pattern may take in comments. `start` is the offset of its text."""
+        """Record the kept comments that a NEWLINE's pattern has matched. `start` is the offset of its text."""
         tables = self._tables
         if not newline.translate(None, tables.bytes_that_start_no_comment):
             return
@@ -56,8 +62,9 @@ class TriviaIndex:
         while index < len(newline):
             may_start = newline[index] not in tables.bytes_that_start_no_comment
             if matches := may_start and scan.matches(newline, index, tables.comment_candidates, True):
-                self.comments.append(Stretch(start + index, start + matches[0][1]))
-                index = matches[0][1]
+                _, end = matches[0]
+                self.comments.append(Stretch(start + index, start + end))
+                index = end
             else:
                 index += 1
 
@@ -66,9 +73,9 @@ class TriviaIndex:
         return self.line_breaks[index - 1] if index and self.line_breaks[index - 1].stop == offset else None
 
     def forget_before(self, offset: int) -> None:
-        for notes in (self.comments, self.commented, self.line_breaks):
-            del notes[: bisect_left(notes, (offset,))]
+        for records in (self.comments, self.commented, self.line_breaks):
+            del records[: bisect_left(records, (offset,))]
 
 
-def starting_within(notes: list[_Note], start: int, stop: int) -> list[_Note]:
-    return notes[bisect_left(notes, (start,)) : bisect_left(notes, (stop,))]
+def starting_within(records: list[_TriviaRecord], start: int, stop: int) -> list[_TriviaRecord]:
+    return records[bisect_left(records, (start,)) : bisect_left(records, (stop,))]

@@ -51,7 +51,7 @@ class Writer:
     def comment(self):
         return f"# ({next(self.numbers)} é"
 
-    def gap(self):
+    def trivia(self):
         comments = self.random.choice([0, 0, 0, 1, 2])
         return "".join(f" {self.comment()}\n{' ' * self.random.randrange(6)}" for _ in range(comments))
 
@@ -59,11 +59,11 @@ class Writer:
         if not depth:
             return self.random.choice(["x", "'(#'", '"""(\n  # text\n"""'])
         form = self.random.choice(["old(~E~)", "first(~E~,~E~)", "bare(~A~)", "trimmed(~A~)", "f(~E~)", "[~E~]", "A"])
-        makers = {"~": self.gap, "A": lambda: self.atom(depth - 1), "E": lambda: self.expression(depth - 1)}
+        makers = {"~": self.trivia, "A": lambda: self.atom(depth - 1), "E": lambda: self.expression(depth - 1)}
         return re.sub("[~AE]", lambda hole: makers[hole[0]](), form)
 
     def expression(self, depth, is_in_brackets=True):
-        between = self.gap() + "+" if is_in_brackets else self.random.choice([" + ", " + \\\n  "])
+        between = self.trivia() + "+" if is_in_brackets else self.random.choice([" + ", " + \\\n  "])
         return self.atom(depth) if self.random.random() < 0.7 else self.atom(depth) + between + self.atom(depth)
 
     def block(self, margin, depth):
@@ -74,7 +74,7 @@ class Writer:
         ]
         lines = []
         for kind in self.random.sample(kinds, len(kinds)):
-            rest = {"y = ": self.expression(2, False), "debug": f"({self.gap()}{self.expression(1)})"}.get(kind, "")
+            rest = {"y = ": self.expression(2, False), "debug": f"({self.trivia()}{self.expression(1)})"}.get(kind, "")
             lines.append(margin + kind + rest + self.random.choice(["", "", f"  {self.comment()}"]) + "\n")
             lines.append(self.random.choice(["", "", "\n", f"{margin}{self.comment()}\n"]))
             lines.append(self.block(margin + self.random.choice(["  ", "    "]), depth - 1) if not rest else "")

@@ -10,7 +10,7 @@ SHAPES = {
     "nest": ('s: "(" s ")" => "[" s "]" | "a"', lambda n: "(" * n + "a" + ")" * n, lambda n: "[" * n + "a" + "]" * n),
     "mirror": ('%join " "\ns: s L => L s | L\nL: /[a-z]/', lambda n: "ab" * n, lambda n: " ".join("ba" * n)),
     "backing up": ('s: ("a" => "x" | /a+b/)*', lambda n: "a" * n, lambda n: "x" * n),
-    "gap": (
+    "trivia": (
         '%preserve\n%ignore " "\ns: s "a" => "<" s | "b"',
         lambda n: " " * n + "b" + "a" * n,
         lambda n: " " * n + "<" * n + "b",

@@ -1,1 +1,1 @@
-"""From shifts and reductions to the output: Vinař's marks and buffer."""
+"""From shifts and reductions to output text, by Vinař's algorithm. Start at `vinar`."""

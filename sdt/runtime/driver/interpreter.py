@@ -1,4 +1,9 @@
-"""A reduction of group III: running a rule's code to rebuild the tail of the output buffer."""
+"""The bytecode interpreter, which carries out a reduction of Vinař's group III.
+
+A rule's code writes a new tail for the output buffer, from literals, the children's spans, the input and the results
+of functions. `table_format` defines the instructions. A run is the output written since an OP_BEGIN, such as the
+argument of a function; runs nest.
+"""
 
 from __future__ import annotations
 
@@ -7,26 +12,62 @@ from itertools import dropwhile
 
 from sdt import limits
 from sdt.runtime import table_format
-from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_gap_cues, removal_cues
+from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_trivia_cues, removal_cues
 from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
 from sdt.runtime.functions import BUILTINS, HostFault, NotXmlError, apply_builtin
 from sdt.runtime.input_text import InputText
-from sdt.runtime.segments import Mapped, Origin
+from sdt.runtime.segments import MappedSymbol, Origin
 from sdt.runtime.tables import Instruction, Rule, Tables
 from sdt.runtime.trivia import TriviaIndex, starting_within
 
-# Where a symbol's span starts in the buffer; the end of the token before it; the start of its first token, or of the
-# next one if it has none; and that token's line.
+# Vinař's mark of a symbol on the parser's stack: (span_start, previous_end, token_start, line), as `Handle` describes
+# them. A plain tuple, since one is made for every token.
 Mark = tuple[int, int, int, int]
 
 # Calls a host function, by number, with the offset of the input at which a failure is reported.
 CallHost = Callable[[int, Sequence[bytes], int], bytes]
 
+# An open run: (start, body), the indices in the new tail at which it starts with its leading glue and without.
+_OpenRun = tuple[int, int]
+
 LONGEST_MOVE = 32  # items; a longer span is linked as a piece, which keeps long chains linear
 
 
+class Handle:
+    """The marks of the children being reduced, as a column for each field. One more mark closes the last child.
+
+    A pair `low, high` means the children from `low` up to, but not including, `high`.
+    """
+
+    __slots__ = ("line", "previous_end", "span_start", "token_start")
+
+    span_start: Sequence[int]  # the index in the buffer at which the child's span starts
+    previous_end: Sequence[int]  # the input offset at which the token before the child ends
+    token_start: Sequence[int]  # the input offset of the child's first token, or of the next token if it has none
+    line: Sequence[int]  # the line of that token; 0 unless a template asks for lines
+
+    def __init__(self, marks: Sequence[Mark]) -> None:
+        # All marks are equally long, and `strict=` would slow every call down.
+        self.span_start, self.previous_end, self.token_start, self.line = zip(*marks)  # noqa: B905
+
+    def has_tokens(self, low: int, high: int) -> bool:
+        return self.previous_end[high] > self.previous_end[low]
+
+    def starts_with_trivia(self, low: int, high: int) -> bool:
+        return self.has_tokens(low, high) and self.token_start[low] > self.previous_end[low]
+
+    def source(self, low: int, high: int) -> Origin:
+        """The input from the children's first token to their last."""
+        start = self.token_start[low]
+        return Origin(start, max(start, self.previous_end[high]))
+
+
 class Interpreter:
-    """`reads_tokens` takes even a literal's text from the input."""
+    """Runs the code of rules for one translation.
+
+    `is_mapping` attaches origins to the output, for a source map. `reads_tokens` takes even a literal terminal's text
+    from the input, since a host's own lexer may spell it otherwise.
+    """
 
     def __init__(
         self,
@@ -41,20 +82,17 @@ class Interpreter:
         self.tables, self.text, self.trivia, self.is_mapping = tables, text, trivia, is_mapping
         self._call_host, self._max_output = call_host, max_output
         self._reads_tokens = reads_tokens or is_mapping
-        self._numbers_used = 0
+        self._numbers_used = 0  # fresh numbers (`@name` in a template) handed out so far
         self._computed = 0  # bytes made by functions since the buffer was last measured
 
     def output_limit(self) -> int:
         return limits.output_limit(self._max_output, self.text.bytes_read)
 
-    def _work_limit(self) -> int:
-        """The bound on texts that are not output themselves, such as arguments."""
-        return max(limits.output_limit(None, self.text.bytes_read), self._max_output or 0)
-
     def symbol(self, text: bytes, origin: Origin | None) -> bytes:
+        """An output symbol, which carries its origin if a source map is wanted."""
         if not (self.is_mapping and text and origin):
             return text
-        mapped = Mapped(text)
+        mapped = MappedSymbol(text)
         mapped.origin = origin
         return mapped
 
@@ -63,9 +101,12 @@ class Interpreter:
         text = self.text.copy(start, stop)
         return [self.symbol(text, Origin(start, stop, True)) if self.is_mapping else text] if text else []
 
-    def wrapping(self, rule: Rule) -> tuple[list[BufferItem], list[BufferItem]] | None:
-        """The literals to put before and after the spans that a rule does not keep, if that is all that it does."""
-        sides: list[list[BufferItem]] = [[]]
+    def wrapping_literals(self, rule: Rule) -> tuple[list[BufferItem], list[BufferItem]] | None:
+        """(before, after) if the rule's code only puts literals around the spans that it replaces, else None.
+
+        The driver does such a reduction itself, without a `Handle`.
+        """
+        sides: list[list[BufferItem]] = [[]]  # the literals before the spans, then those after
         for op, a, b, _ in rule.code:
             if op == table_format.OP_TEXT or (
                 op == table_format.OP_TOKEN and not (self._reads_tokens or a == table_format.NONE)
@@ -79,60 +120,73 @@ class Interpreter:
             return sides[0], sides[1]
         return ([], sides[0]) if rule.kept == rule.length else None
 
-    def rebuild(self, rule: Rule, handle: Sequence[Mark], buffer: list[BufferItem]) -> None:
+    def rebuild(self, rule: Rule, handle: Handle, buffer: list[BufferItem]) -> None:
+        """Replace the spans of the children from `rule.kept` on with what the rule's code writes."""
         tail: list[BufferItem] = []
-        runs: list[tuple[int, int]] = []  # for each open run, where it starts with its glue and without
-        origin = _stretch(handle, 0, rule.length) if self.is_mapping else None
+        runs: list[_OpenRun] = []
+        origin = handle.source(0, rule.length) if self.is_mapping else None
         for instruction in rule.code:
             op, a, b, _ = instruction
             if op == table_format.OP_SPANS:
-                span = buffer[handle[a][0] + self._has_gap(handle, a, b) : handle[b][0]]
+                has_trivia = self.tables.preserves and handle.starts_with_trivia(a, b)  # which is one item
+                span = buffer[handle.span_start[a] + has_trivia : handle.span_start[b]]
                 tail += span if len(span) <= LONGEST_MOVE else [Piece(span)]
             elif op == table_format.OP_TEXT:
                 tail.append(self.symbol(self.tables.strings[a], origin) if origin else self.tables.strings[a])
             elif op == table_format.OP_TOKEN and not (self._reads_tokens or a == table_format.NONE):
                 tail.append(self.tables.strings[a])
             elif op == table_format.OP_STRETCH:
-                origin = origin and _stretch(handle, a, b)
+                origin = origin and handle.source(a, b)
             elif op < table_format.OP_GLUE:
-                tail += self._from_input(instruction, handle, origin)
+                tail += self._execute_input_op(instruction, handle, origin)
             elif op < table_format.OP_LEAD:
-                self._on_runs(instruction, tail, runs, handle, origin)
+                self._execute_run_op(instruction, tail, runs, handle, origin)
             elif op < table_format.OP_CUE:
-                tail += self._gaps(instruction, rule, handle, buffer)
+                tail += self._execute_trivia_op(instruction, rule, handle, buffer)
             else:
-                self._on_lines(instruction, tail, runs, handle)
-        buffer[handle[rule.kept][0] :] = tail
+                self._execute_line_op(instruction, tail, runs, handle)
+        buffer[handle.span_start[rule.kept] :] = tail
         self._numbers_used += rule.fresh_count
-        if self._computed and self._computed > self._work_limit():
+        # Functions can grow the buffer exponentially. The first test only saves working out the limit every time.
+        if self._computed > limits.OUTPUT_ALLOWANCE and self._computed > self._work_limit():
             self._computed = 0
             if sum(len(item) for item in buffer if isinstance(item, bytes)) > self._work_limit():
                 raise OutputLimitError
 
-    def _from_input(self, instruction: Instruction, handle: Sequence[Mark], origin: Origin | None) -> list[BufferItem]:
+    def _work_limit(self) -> int:
+        """The bound on texts that are not output themselves, such as arguments."""
+        return max(limits.output_limit(None, self.text.bytes_read), self._max_output or 0)
+
+    def _execute_input_op(self, instruction: Instruction, handle: Handle, origin: Origin | None) -> list[BufferItem]:
+        """OP_TOKEN, OP_SOURCE, OP_LINE or OP_NUMBER: an output symbol that depends on the input."""
         op, a, b, _ = instruction
         if op == table_format.OP_LINE:
-            return [self.symbol(b"%d" % handle[a][3], origin)]
+            return [self.symbol(b"%d" % handle.line[a], origin)]
         if op == table_format.OP_NUMBER:
             return [self.symbol(b"%d" % (self._numbers_used + a + 1), origin)]
-        start, stop, _ = _stretch(handle, b, b + 1) if op == table_format.OP_TOKEN else _stretch(handle, a, b)
+        start, stop, _ = handle.source(b, b + 1) if op == table_format.OP_TOKEN else handle.source(a, b)
         self._computed += stop - start
         return self.copied(start, stop)
 
-    def _on_runs(
+    def _execute_run_op(
         self,
         instruction: Instruction,
         tail: list[BufferItem],
-        runs: list[tuple[int, int]],
-        handle: Sequence[Mark],
+        runs: list[_OpenRun],
+        handle: Handle,
         origin: Origin | None,
     ) -> None:
+        """OP_GLUE to OP_HOST: glue, and the opening and closing of runs, function calls included."""
         op, a, b, c = instruction
         if op == table_format.OP_GLUE:
             tail.append(GLUE)
         elif op == table_format.OP_BEGIN:
             start = len(tail)
-            if a == table_format.GLUE_ALWAYS or (a == table_format.GLUE_WITHIN and start > runs[-1][1]):
+            if a == table_format.GLUE_WITHIN:
+                _, enclosing_body = runs[-1]
+                if start > enclosing_body:
+                    tail.append(GLUE)
+            elif a == table_format.GLUE_ALWAYS:
                 tail.append(GLUE)
             runs.append((start, len(tail)))
         elif op == table_format.OP_END:
@@ -145,34 +199,36 @@ class Interpreter:
             if run := _pop_run(tail, runs):
                 tail.append(Piece(run, self.tables.strings[a], origin))
         else:
-            popped = [_pop_run(tail, runs) for _ in range(b if op == table_format.OP_HOST else 1)]
-            arguments = [self._argument(run, tail) for run in reversed(popped)]
             if op == table_format.OP_HOST:
-                result = self._call_host(a, arguments, handle[c][2])
+                popped = [_pop_run(tail, runs) for _ in range(b)]
+                arguments = [self._render_argument(run, tail) for run in reversed(popped)]
+                result = self._call_host(a, arguments, handle.token_start[c])
             else:
+                argument = self._render_argument(_pop_run(tail, runs), tail)
                 try:
-                    result = self._apply(BUILTINS[a], arguments[0], b, c)
+                    result = self._call_builtin(BUILTINS[a], argument, b, c)
                 except NotXmlError as error:
-                    raise HostFault(str(error), handle[b][2]) from None
+                    raise HostFault(str(error), handle.token_start[b]) from None
             self._computed += len(result)
             if result:
                 tail.append(self.symbol(result, origin))
 
-    def _on_lines(
-        self, instruction: Instruction, tail: list[BufferItem], runs: list[tuple[int, int]], handle: Sequence[Mark]
+    def _execute_line_op(
+        self, instruction: Instruction, tail: list[BufferItem], runs: list[_OpenRun], handle: Handle
     ) -> None:
+        """OP_CUE or OP_REMOVE_LINES: cues for `line_editing`."""
         op, a, b, c = instruction
         if op == table_format.OP_REMOVE_LINES:
             (written, _), (start, _) = runs.pop(), runs.pop()
-            first, last, _ = _stretch(handle, a, b)
+            first, last, _ = handle.source(a, b)
             has_text = any(dropwhile(lambda item: not item or is_comment_cue(item), tail[written:]))
             if not has_text and (cues := removal_cues(first, last, bool(c), self.text, self.trivia)):
                 tail[start:] = cues
-        elif a != table_format.CUE_NEWLINE or _has_tokens(handle, b, c):
+        elif a != table_format.CUE_NEWLINE or handle.has_tokens(b, c):
             tail.append(cue_of(a))
 
-    def _argument(self, run: list[BufferItem], tail: list[BufferItem]) -> bytes:
-        """The comments that have to go above the argument's first line are added to `tail`."""
+    def _render_argument(self, run: list[BufferItem], tail: list[BufferItem]) -> bytes:
+        """A function's argument as text. Comments to be hoisted above its first line are added to `tail`."""
         if len(run) == 1 and isinstance(run[0], bytes) and not self.tables.preserves:
             return run[0]
         editor = LineEditor(self.text, self.trivia, is_argument=True) if self.tables.edits_lines else None
@@ -180,7 +236,8 @@ class Interpreter:
         tail += editor.unplaced if editor else ()
         return with_line_ends(text, None)
 
-    def _apply(self, name: str, argument: bytes, first: int, second: int) -> bytes:
+    def _call_builtin(self, name: str, argument: bytes, first: int, second: int) -> bytes:
+        """`first` and `second` are the call's constants: numbers for `slice`, else indices of strings."""
         constants: tuple[int | str, ...] = ()
         if name == "slice":
             constants = first, second
@@ -192,49 +249,38 @@ class Interpreter:
             constants = tuple(text.decode() for text in texts)
         return apply_builtin(name, argument.decode(), constants).encode()
 
-    def _has_gap(self, handle: Sequence[Mark], low: int, high: int) -> bool:
-        """Whether the span of these children starts with ignored text."""
-        return self.tables.preserves and _has_tokens(handle, low, high) and handle[low][2] > handle[low][1]
-
-    def _gaps(
-        self, instruction: Instruction, rule: Rule, handle: Sequence[Mark], buffer: list[BufferItem]
+    def _execute_trivia_op(
+        self, instruction: Instruction, rule: Rule, handle: Handle, buffer: list[BufferItem]
     ) -> list[BufferItem]:
+        """OP_LEAD to OP_COMMENTS_WITHIN: the trivia that `%preserve` keeps."""
         op, scope, low, high = instruction
         if op == table_format.OP_COMMENTS_WITHIN:
-            return self._commented(*_stretch(handle, scope, low)[:2])
+            within = handle.source(scope, low)  # this operation has only the two operands `low, high`
+            return self._commented_trivia(within.start, within.stop)
         if op == table_format.OP_LEAD:
             low, high = rule.kept, rule.length
-            if _has_tokens(handle, 0, low):
+            if handle.has_tokens(0, low):
                 return []
-        elif not _has_tokens(handle, scope, low):
+        elif not handle.has_tokens(scope, low):
             return []
         for child in range(low, high):
-            if _has_tokens(handle, child, child + 1):
-                start, before, first, _ = handle[child]
+            if handle.has_tokens(child, child + 1):
+                previous_end, token_start = handle.previous_end[child], handle.token_start[child]
                 if op == table_format.OP_COMMENTED_TRIVIA:
-                    return self._commented(before, first)
-                return buffer[start : start + (first > before)]
+                    return self._commented_trivia(previous_end, token_start)
+                start = handle.span_start[child]
+                return buffer[start : start + (token_start > previous_end)]
         return []
 
-    def _commented(self, start: int, stop: int) -> list[BufferItem]:
-        """The gaps that start in a stretch of input and hold a kept comment."""
-        gaps = starting_within(self.trivia.commented, start, stop)
+    def _commented_trivia(self, start: int, stop: int) -> list[BufferItem]:
+        """Copies of the trivia that start in a stretch of input and hold a kept comment."""
+        found = starting_within(self.trivia.commented, start, stop)
         if self.tables.edits_lines:
-            return [cue for gap in gaps for cue in moved_gap_cues(gap, self.text, self.trivia)]
-        return [item for gap in gaps for item in self.copied(gap.start, gap.stop)]
+            return [cue for each in found for cue in moved_trivia_cues(each, self.text, self.trivia)]
+        return [item for each in found for item in self.copied(each.start, each.stop)]
 
 
-def _has_tokens(handle: Sequence[Mark], low: int, high: int) -> bool:
-    return handle[high][1] > handle[low][1]
-
-
-def _stretch(handle: Sequence[Mark], low: int, high: int) -> Origin:
-    """The input from these children's first token to their last."""
-    first = handle[low][2]
-    return Origin(first, max(first, handle[high][1]))
-
-
-def _pop_run(tail: list[BufferItem], runs: list[tuple[int, int]]) -> list[BufferItem]:
+def _pop_run(tail: list[BufferItem], runs: list[_OpenRun]) -> list[BufferItem]:
     start, _ = runs.pop()
     run = tail[start:]
     del tail[start:]

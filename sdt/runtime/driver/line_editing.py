@@ -1,20 +1,26 @@
 """Edits to whole lines of the output, for specs with both `%indent` and `%preserve`. `native/c/lines.h` is the twin.
 
-Outside brackets a line end finishes a statement, so a kept comment cannot stay where it lands: it is hoisted to a line
-of its own above. And a line's margin is in the NEWLINE before it, so a rule cannot remove its own lines. Both edits
-depend on the output around the rule. So the buffer holds cues, and the edits are made when it is rendered.
+Under the off-side rule a line end outside brackets finishes a statement. Two things follow:
+
+- A kept comment that lands outside brackets would cut its statement short, so it is hoisted: moved to a line of its
+  own above the logical line (the statement's lines, taken together).
+- A line's margin (its leading blanks) is part of the NEWLINE token before it, so a rule that deletes a statement cannot
+  delete that statement's margin.
+
+Both edits depend on the output around the rule. So reductions only leave cues, which are markers in the buffer, and a
+`LineEditor` acts on them when the buffer is rendered. `table_format` lists the kinds of cue.
 """
 
 from __future__ import annotations
 
 from sdt.runtime import table_format
 from sdt.runtime.input_text import BLANKS, LINE_END_BYTES, InputText, margin_of
-from sdt.runtime.segments import Mapped, Origin, Segment
-from sdt.runtime.trivia import Gap, Stretch, TriviaIndex, starting_within
+from sdt.runtime.segments import MappedSymbol, Origin, Segment
+from sdt.runtime.trivia import CommentedTrivia, Stretch, TriviaIndex, starting_within
 
 
-class Cue(Mapped):
-    """An item of the buffer, of one of the `CUE_` kinds. Its text, if it has any, copies the input at `origin`."""
+class Cue(MappedSymbol):
+    """A marker in the buffer, of one of the `CUE_` kinds. Its text, if it has any, copies the input at `origin`."""
 
     kind: int
 
@@ -37,22 +43,24 @@ def cue_after(roles: int) -> list[Cue]:
     return [cue for role, cue in _CUES_BY_ROLE if roles & role]
 
 
-def gap_cue(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
-    """The cue, if any, that holds the gap before a token."""
+def trivia_cue(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
+    """The cue that stands for the trivia before a token; none if a plain copy will do."""
     if not start:
         return [cue_of(table_format.CUE_FIRST_TRIVIA, text.copy(start, stop))]
-    if not any(gap.is_in_brackets for gap in starting_within(trivia.commented, start, stop)):
-        return []
-    return (
-        [cue_of(table_format.CUE_TRIVIA, text.copy(start, stop), start)] if b"\n" in text.between(start, stop) else []
-    )
+    is_in_brackets = any(each.is_in_brackets for each in starting_within(trivia.commented, start, stop))
+    if is_in_brackets and b"\n" in text.between(start, stop):
+        return [cue_of(table_format.CUE_TRIVIA, text.copy(start, stop), start)]
+    return []
 
 
-def moved_gap_cues(gap: Gap, text: InputText, trivia: TriviaIndex) -> list[Cue]:
-    """A gap that was outside brackets may have no line end after its comment, so it cannot stay even within them."""
-    if gap.is_in_brackets:
-        return [cue_of(table_format.CUE_MOVED_TRIVIA, text.copy(gap.start, gap.stop), gap.start)]
-    return _comment_cues(gap.start, gap.stop, text, trivia)
+def moved_trivia_cues(moved: CommentedTrivia, text: InputText, trivia: TriviaIndex) -> list[Cue]:
+    """The cues for trivia whose tokens a template has dropped.
+
+    Trivia from outside brackets may have no line end after their comment, so that comment is always hoisted.
+    """
+    if moved.is_in_brackets:
+        return [cue_of(table_format.CUE_MOVED_TRIVIA, text.copy(moved.start, moved.stop), moved.start)]
+    return _comment_cues(moved.start, moved.stop, text, trivia)
 
 
 def removal_cues(start: int, stop: int, is_statement: bool, text: InputText, trivia: TriviaIndex) -> list[Cue]:
@@ -77,38 +85,26 @@ def is_comment_cue(item: object) -> bool:
     return isinstance(item, Cue) and item.kind == table_format.CUE_COMMENT
 
 
-def _comment_cues(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
-    comments = starting_within(trivia.comments, start, stop)
-    return [cue_of(table_format.CUE_COMMENT, copy, each.start) for each in comments if (copy := text.copy(*each))]
-
-
-def _after_first_line_end(line_break: Stretch, text: InputText, trivia: TriviaIndex) -> int | None:
-    """A line end inside a kept comment does not count, and the end of the input counts as one."""
-    start, stop = line_break
-    for comment in starting_within(trivia.comments, start, stop):
-        if b"\n" in text.between(start, comment.start):
-            break
-        start = comment.stop - 1
-    line, line_end, _ = text.between(start, stop).partition(b"\n")
-    return start + len(line) + len(line_end) if line_end or stop == text.end else None
-
-
 class LineEditor:
-    """Follows the cues of one text while it is written. Its segments, if it has any, count from its start."""
+    """Acts on the cues of one text while it is rendered: the whole output, or a function's argument.
+
+    It keeps `segments`, whose offsets count from the start of that text, in step with its edits.
+    """
 
     def __init__(
         self, text: InputText, trivia: TriviaIndex, segments: list[Segment] | None = None, is_argument: bool = False
     ) -> None:
         self.unplaced: list[Cue] = []  # the comments of an argument's first line, which the caller must hoist
-        self._comments: list[Cue] = []  # those that wait for the end of the logical line
-        # The index at which the logical line starts: from here on the output may change. An argument starts within one.
+        self._comments: list[Cue] = []  # to be hoisted when the logical line ends
+        # The index at which the logical line starts; the output from there on may still change. None while that line
+        # started outside the text, as an argument's first line does.
         self._line_start = None if is_argument else 0
         self._text, self._trivia, self._segments = text, trivia, segments
-        self._may_be_enclosed = is_argument  # by brackets around the call, so its gaps stay where they are
+        self._may_be_enclosed = is_argument  # by brackets around the call, so its trivia stay in place
         self._depth = 0  # of the brackets that are open in the output
 
-    def follow(self, cue: Cue, output: bytearray, room: int) -> bytes:
-        """Gives what to write in the cue's place. Hoisting stops once the output is longer than `room`."""
+    def follow(self, cue: Cue, output: bytearray, limit: int) -> bytes:
+        """Act on a cue, and give what to write in its place. Hoisting stops once the output is longer than `limit`."""
         match cue.kind:
             case table_format.CUE_OPENER:
                 self._depth += 1
@@ -117,10 +113,10 @@ class LineEditor:
             case table_format.CUE_BARE_ARGUMENT:
                 self._may_be_enclosed = False
             case table_format.CUE_LINE_END:
-                self._begin_line(output.rfind(b"\n") + 1, output, room)
+                self._begin_line(output.rfind(b"\n") + 1, output, limit)
             case table_format.CUE_NEWLINE if (start := self._margin_start(output)) is not None:
                 self._depth = 0
-                self._begin_line(start, output, room)
+                self._begin_line(start, output, limit)
             case table_format.CUE_FIRST_TRIVIA:
                 self._line_start = len(output) + (_start_of_blank_line(cue) or 0)
             case table_format.CUE_COMMENT:
@@ -133,20 +129,20 @@ class LineEditor:
                 self._take_comments_of(cue)
                 return b""
             case table_format.CUE_REMOVAL | table_format.CUE_INDENTED_REMOVAL if not self._remove_margin(
-                cue, output, room
+                cue, output, limit
             ):
                 self._take_comments_of(cue)
                 return b""
         return cue
 
-    def hoist(self, output: bytearray, room: int) -> None:
+    def hoist(self, output: bytearray, limit: int) -> None:
         """Put the waiting comments above the logical line, each with its margin."""
         if not self._comments or self._line_start is None:
             return
         line, segments = self._cut(output, self._line_start)
         margin = margin_of(line)
         for comment in self._comments:
-            if len(output) > room:
+            if len(output) > limit:
                 break
             output += margin
             if self._segments is not None:
@@ -156,7 +152,8 @@ class LineEditor:
         output += line
         if self._segments is not None:
             self._segments += (
-                Segment(each.output_start + shift, each.output_stop + shift, *each[2:]) for each in segments
+                each._replace(output_start=each.output_start + shift, output_stop=each.output_stop + shift)
+                for each in segments
             )
         self._comments = []
 
@@ -169,20 +166,20 @@ class LineEditor:
         waiting = self.unplaced if self._line_start is None else self._comments
         waiting += _comment_cues(cue.origin.start, cue.origin.stop, self._text, self._trivia)
 
-    def _begin_line(self, start: int, output: bytearray, room: int) -> None:
-        """The logical line before `start` is complete."""
+    def _begin_line(self, start: int, output: bytearray, limit: int) -> None:
+        """End the logical line before the index `start`, and hoist its comments."""
         if start > (self._line_start or 0):
             length = len(output) - start
-            self.hoist(output, room)
+            self.hoist(output, limit)
             self._line_start = len(output) - length
 
-    def _remove_margin(self, cue: Cue, output: bytearray, room: int) -> bool:
-        """False where templates have laid the lines out anew, so that the input's margin is not in the output."""
+    def _remove_margin(self, cue: Cue, output: bytearray, limit: int) -> bool:
+        """Delete a removed line's margin. False if templates have laid the lines out anew, so that it is not there."""
         start = self._margin_start(output)
         if start is None or (cue.kind == table_format.CUE_INDENTED_REMOVAL and start == len(output)):
             return False
         margin_length = len(output) - start
-        self.hoist(output, room)
+        self.hoist(output, limit)
         self._cut(output, len(output) - margin_length)
         return True
 
@@ -198,6 +195,22 @@ class LineEditor:
         while self._segments and self._segments[-1].output_start >= line_start:
             segments.append(self._segments.pop())
         return text, segments[::-1]
+
+
+def _comment_cues(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> list[Cue]:
+    comments = starting_within(trivia.comments, start, stop)
+    return [cue_of(table_format.CUE_COMMENT, copy, each.start) for each in comments if (copy := text.copy(*each))]
+
+
+def _after_first_line_end(line_break: Stretch, text: InputText, trivia: TriviaIndex) -> int | None:
+    """The offset after a line break's first line end outside kept comments. The end of the input counts as one."""
+    start, stop = line_break
+    for comment in starting_within(trivia.comments, start, stop):
+        if b"\n" in text.between(start, comment.start):
+            break
+        start = comment.stop - 1
+    line, line_end, _ = text.between(start, stop).partition(b"\n")
+    return start + len(line) + len(line_end) if line_end or stop == text.end else None
 
 
 def _start_of_blank_line(text: bytes | bytearray) -> int | None:

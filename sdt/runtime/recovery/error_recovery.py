@@ -1,4 +1,8 @@
-"""What happens after the first error in an input: no more output, only repairs and messages."""
+"""Error recovery: the loop that takes over at an input's first syntax error, to report all its errors in one run.
+
+No more output is made. For each error it finds the best repairs (`repair`), writes a message (`messages`) unless the
+error follows from an earlier repair (`cascading_errors`), applies the best repair, and reads on to the next error.
+"""
 
 from __future__ import annotations
 
@@ -11,19 +15,19 @@ from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available, window_of
-from sdt.runtime.recovery.cascading_errors import Echoes
-from sdt.runtime.recovery.messages import Rejection, expected_names, is_wrong_encoding
+from sdt.runtime.recovery.cascading_errors import CascadeFilter
+from sdt.runtime.recovery.messages import SyntaxErrorReport, expected_names, is_wrong_encoding
 from sdt.runtime.recovery.repair import Repair, best_repairs
-from sdt.runtime.recovery.right_context import HORIZON, Lookahead
-from sdt.runtime.recovery.shadowed_terminals import Loss, keyword_struck_out, loss_before
+from sdt.runtime.recovery.right_context import RIGHT_CONTEXT, RightContext
+from sdt.runtime.recovery.shadowed_terminals import Shadowing, shadowing_before, shadowing_by_keyword_rule
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT, REWIND
 
-# Reads quickly what `Reader.read` would of the text up to an offset, and gives the status and the reader after it.
+# Does what `Reader.read` would up to an offset, but on the C runtime. Gives the status, and the reader after it.
 Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
 
-# Past any of these the rest of the input is given up, since the errors that are known should not wait for it.
-_MOST_ECHOES = 30  # errors that are repaired without a message
+# After this many cascading errors the rest of the input is given up, so that the known errors do not wait for it.
+_MOST_CASCADING = 30
 
 
 class ErrorRecovery:
@@ -33,54 +37,57 @@ class ErrorRecovery:
         self, reader: Reader, checkpoints: Checkpoints, text: InputText, status: int, skim: Skimmer | None = None
     ) -> None:
         self._reader, self._checkpoints, self._text, self._skim = reader.fork(), checkpoints, text, skim
-        self._status = status  # MORE between errors, DONE when nothing is left to look for
+        self._status = status  # an error's status; MORE between errors; DONE when the search for errors is over
         self._scan = reader.tables.scanner.begin()
         self._messages: list[Diagnostic] = []
         self._expected = expected_names(reader)
-        self._echoes = Echoes()
-        self._echoes_left = _MOST_ECHOES
-        self._repaired_at = -1
-        self._inserted_at: set[int] = set()  # the offsets of the opening brackets that repairs made up
-        self._is_error_near = False
+        self._cascades = CascadeFilter()
+        self._cascading_left = _MOST_CASCADING
+        self._repaired_at = -1  # the position of the last repair
+        self._inserted_at: set[int] = set()  # the offsets of the opening brackets that repairs inserted
+        self._is_error_near = False  # the last parse check met another error, so skimming would not pay
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
 
     def feed(self, chunk: bytes, final: bool) -> None:
-        """Raises InputError once it has all that it needs, at the latest when the input ends."""
+        """Take the next chunk. Raises InputError once the search for errors is over, or the input ends."""
         self._text.append(chunk, final)
-        self._go_on(final, can_wait=not final)
+        self._recover(final, can_wait=not final)
         if final or self._status == DONE:
             self._raise()
 
     def stop(self) -> NoReturn:
-        """Raise the errors in the text that has come."""
-        self._go_on(final=False, can_wait=False)
+        """Raise the errors in the text so far, without waiting for more."""
+        self._recover(final=False, can_wait=False)
         self._raise()
 
     def _raise(self) -> NoReturn:
         self._status = DONE
         raise InputError(*self._messages, expected=self._expected)
 
-    def _go_on(self, final: bool, can_wait: bool) -> None:
+    def _recover(self, final: bool, can_wait: bool) -> None:
+        """Handle errors and read on in turn, as far as the text goes."""
         while self._status != DONE and not (can_wait and self._needs_text()):
             if self._status != MORE:
-                self._meet_error(final)
+                self._handle_error(final)
                 continue
             try:
                 self._read_on(final)
-            except (LimitError, InputError):  # the parser gave up on a text that nobody wrote
+            except (LimitError, InputError):  # the parser gave up on the repaired text, which is not the user's
                 self._status = DONE
             if self._status == MORE:
                 return
 
     def _needs_text(self) -> bool:
+        """Whether to wait for another chunk: an error is handled only once all its right context has come."""
         text, position = self._text, self._reader.position
         if text.is_broken:  # no more can be read, but a message shows the rest of the line
             return text.base + len(text.data) < text.end + CONTEXT
         if self._status == MORE:
             return text.end < self._retry_at
-        return text.content_end(position) < position + HORIZON + CONTEXT
+        return text.content_end(position) < position + RIGHT_CONTEXT + CONTEXT
 
     def _read_on(self, final: bool) -> None:
+        """Read to the next error or to the end of the text, and discard the tokens."""
         text = self._text
         if self._skim and not self._is_error_near:
             self._status, self._reader = self._skim(self._reader, text, text.content_end(self._reader.position))
@@ -94,51 +101,56 @@ class ErrorRecovery:
         reader.tokens.clear()
         reader.trivia.forget_before(text.end)
         reader.parse.events.clear()
-        pending = text.end - reader.position
-        self._retry_at = text.end + pending if self._status == MORE and pending > CONTEXT else 0
+        unread = text.end - reader.position
+        self._retry_at = text.end + unread if self._status == MORE and unread > CONTEXT else 0
         if self._status == MORE:
             self._checkpoints.follow(reader)
         forget_before(text.end, reader, self._checkpoints, text)
 
     def _give_up_if_runaway(self) -> None:
-        """A terminal that `re` matches waits for the end of the input, however short it is."""
+        """Stop looking for errors in an endless token or endless nesting.
+
+        With a terminal that `re` matches, even a short token waits for the end of the input, so length is no sign.
+        """
         reader = self._reader
         is_waiting = self._status == MORE and not reader.tables.scanner.uses_re
-        pending = self._text.content_end(reader.position) - reader.position if is_waiting else 0
-        if pending > limits.RECOVERY_TOKEN or (reader.bracket and reader.bracket.depth > limits.RECOVERY_DEPTH):
+        unread = self._text.content_end(reader.position) - reader.position if is_waiting else 0
+        if unread > limits.RECOVERY_TOKEN or (reader.bracket and reader.bracket.depth > limits.RECOVERY_DEPTH):
             self._status = DONE
 
-    def _meet_error(self, final: bool) -> None:
-        """Give the error a message, unless it is an echo, and repair it."""
+    def _handle_error(self, final: bool) -> None:
+        """Give the error a message, unless it is a cascading one, and repair it."""
         reader, text, status = self._reader, self._text, self._status
         self._status = DONE
         if reader.position == self._repaired_at and not text.is_broken:
             return
-        lookahead = Lookahead(reader, text, final)
-        is_hopeless = is_wrong_encoding(reader, status, lookahead)
+        context = RightContext(reader, text, final)
+        is_not_text = is_wrong_encoding(reader, status, context)
         repairs: list[Repair] = []
-        if not is_hopeless:
+        if not is_not_text:
             with suppress(LimitError, InputError):
-                repairs = best_repairs(reader, status, lookahead)
-        is_echo = not is_hopeless and self._echoes.is_echo(reader, status, lookahead, repairs)
-        if is_echo:
-            self._echoes_left -= 1
+                repairs = best_repairs(reader, status, context)
+        is_cascading = not is_not_text and self._cascades.is_cascading(reader, status, context, repairs)
+        if is_cascading:
+            self._cascading_left -= 1
         elif len(self._messages) < max(1, limits.INPUT_ERRORS.value):
-            loss = None if is_hopeless else self._loss(lookahead, repairs)
-            self._messages.append(Rejection(reader, text, status, lookahead, repairs, loss).describe(self._inserted_at))
+            shadowing = None if is_not_text else self._find_shadowing(context, repairs)
+            self._messages.append(
+                SyntaxErrorReport(reader, text, status, context, repairs, shadowing).describe(self._inserted_at)
+            )
         else:
-            self._say_that_more_are_left_out()
+            self._note_omitted_errors()
             return
-        if repairs and self._echoes_left:
-            self._echoes.note(reader, status, repairs, is_echo)
+        if repairs and self._cascading_left:
+            self._cascades.note_repair(reader, status, repairs, is_cascading)
             self._reader, self._status = repairs[0].reader, MORE
             self._checkpoints = Checkpoints(self._reader)
             if self._reader.bracket and self._reader.bracket.offset == reader.position:
                 self._inserted_at.add(reader.position)
-            self._repaired_at, self._is_error_near = reader.position, not repairs[0].trial.is_through
+            self._repaired_at, self._is_error_near = reader.position, not repairs[0].check.is_clean
 
-    def _loss(self, lookahead: Lookahead, repairs: list[Repair]) -> Loss | None:
-        """Go back to the checkpoint, and read again to a little before the error."""
+    def _find_shadowing(self, context: RightContext, repairs: list[Repair]) -> Shadowing | None:
+        """Look for a shadowed terminal, with a reader brought from the checkpoint to REWIND bytes before the error."""
         scanner, text, position = self._reader.tables.scanner, self._text, self._reader.position
         if not any(scanner.contested):
             return None
@@ -148,9 +160,11 @@ class ErrorRecovery:
                 _, earlier = self._skim(earlier, text, text.character_start(bound))
             if earlier.position < bound:
                 earlier.read_until(window_of(earlier, text, scanner.begin(), text.end, True), bound)
-            return loss_before(position, earlier, lookahead, repairs) or keyword_struck_out(self._reader, lookahead)
+            return shadowing_before(position, earlier, context, repairs) or shadowing_by_keyword_rule(
+                self._reader, context
+            )
         return None
 
-    def _say_that_more_are_left_out(self) -> None:
+    def _note_omitted_errors(self) -> None:
         note = limits.INPUT_ERRORS.passed("the rest are left out: the input has")._replace(severity="note")
         self._messages[-1] = self._messages[-1]._replace(notes=(*self._messages[-1].notes, note))

@@ -1,4 +1,4 @@
-"""The help lines of an input's errors: what was probably meant."""
+"""The `help:` lines of syntax errors. Each function guesses at one kind of mistake, and gives None if it sees none."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from sdt.runtime.recovery.repair import Repair
 from sdt.runtime.recovery.right_context import is_pattern, keyword_of
 from sdt.runtime.tables import Tables
 
-_MOST_GUESSES = 2
-_MOST_SPELT = 8  # terminals of one insertion
-_NEARBY = 100  # characters
+_MOST_GUESSES = 2  # repairs that one hint may offer
+_MOST_SPELT = 8  # terminals that are shown of one insertion
+_NEARBY = 100  # characters on each side of the error that are searched for a word
 _VERY_ALIKE = 0.8  # as difflib measures it
+# For an ASCII character, its typographic look-alikes.
 _PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑‒–—―−", "*": "×∗", "/": "÷∕⁄"}
 
 
@@ -50,7 +51,7 @@ def look_alike_hint(tables: Tables, before: str, after: str) -> str | None:
     """A letter from another script cuts a keyword into tokens, so this looks at the whole word around the error."""
     words = re.finditer(r"\w+", (before := before[-_NEARBY:]) + after[:_NEARBY])
     word = next((word[0] for word in words if word.start() <= len(before) < word.end()), "")
-    return None if word.isascii() else word_hint(word, _keywords(tables))
+    return None if word.isascii() else word_hint(word, _keywords_of(tables))
 
 
 def earlier_word_hint(tables: Tables, before: str) -> str | None:
@@ -58,7 +59,7 @@ def earlier_word_hint(tables: Tables, before: str) -> str | None:
     from difflib import get_close_matches
 
     last = re.search(r"(?<!\w)(\w{4,40})[ \t]+$", before[-_NEARBY:])
-    keywords = {word.lower(): word for word in _keywords(tables)}
+    keywords = {word.lower(): word for word in _keywords_of(tables)}
     near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE) if last else None
     if not last or not near or near[0] == last[1].lower():
         return None
@@ -66,38 +67,40 @@ def earlier_word_hint(tables: Tables, before: str) -> str | None:
 
 
 def line_end_hint(tables: Tables, expected: Iterable[int]) -> str | None:
+    """For a spec that expects a CR, which the scanner never sees."""
     wants_cr = any("\r" in (tables.literals[terminal] or "") for terminal in expected) and not tables.keeps_line_ends
     return 'CRLF and CR are read as "\\n", unless the spec says `%newline keep`' if wants_cr else None
 
 
 def comma_hint(before: str, token: str) -> str | None:
+    """For a trailing comma before a closing bracket."""
     is_trailing = token in BRACKETS.values() and before.rstrip().endswith(",")
     return 'is the "," before it one too many?' if is_trailing else None
 
 
 def repair_hint(repairs: list[Repair], found: str) -> str | None:
     """What the cheapest repairs do, if they are small and nearly agree. `found` describes the lexeme at the error."""
-    if not repairs or not repairs[0].is_sound:
+    if not repairs or not repairs[0].is_confirmed:
         return None
     cheapest = [repair for repair in repairs if repair.cost == repairs[0].cost]
     if insertions := [repair for repair in cheapest if not repair.deleted]:
-        guesses = list(dict.fromkeys(map(_inserted, insertions)))
-        is_small = all(repair.is_slip or repair.only_closes for repair in insertions)
+        guesses = list(dict.fromkeys(map(_describe_insertion, insertions)))
+        is_small = all(repair.is_single_token or repair.only_closes for repair in insertions)
         return f"probably a missing {either(guesses)}" if is_small and len(guesses) <= _MOST_GUESSES else None
-    if len(cheapest) > _MOST_GUESSES or not all(repair.is_slip for repair in cheapest):
+    if len(cheapest) > _MOST_GUESSES or not all(repair.is_single_token for repair in cheapest):
         return None
     if not cheapest[0].inserted:
         return f"probably a stray {found}" if cheapest[0].deleted[0].is_whole else None
     if not all(repair.inserted and not is_pattern(repair.reader.tables, repair.inserted[0]) for repair in cheapest):
         return None
-    return f"did you mean {either(map(_inserted, cheapest))}?"
+    return f"did you mean {either(map(_describe_insertion, cheapest))}?"
 
 
-def _keywords(tables: Tables) -> list[str]:
+def _keywords_of(tables: Tables) -> list[str]:
     return [word for terminal in range(len(tables.names)) if (word := keyword_of(tables, terminal))]
 
 
-def _inserted(repair: Repair) -> str:
+def _describe_insertion(repair: Repair) -> str:
     tables = repair.reader.tables
     plain = {tables.newline: "line end", tables.indent: "level of indentation"}
     spellings = [

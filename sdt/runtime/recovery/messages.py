@@ -1,6 +1,7 @@
-"""The message for one syntax error: what was found, what could stand there, and what was probably meant.
+"""The wording of an input's errors.
 
-What to say about an input that is rejected.
+A syntax error's message says what was found and what could stand there. It may add a hint at what was meant (`hints`),
+and a note on a shadowed terminal or an unclosed bracket.
 """
 
 from __future__ import annotations
@@ -26,18 +27,23 @@ from sdt.runtime.reader import BRACKETS, Reader
 from sdt.runtime.recovery import hints
 from sdt.runtime.recovery.repair import Repair
 from sdt.runtime.recovery.right_context import (
-    BEHIND,
+    LEFT_CONTEXT,
     Lexeme,
-    Lookahead,
+    RightContext,
     furthest_reach,
     is_pattern,
     keyword_of,
     lexeme_at,
 )
-from sdt.runtime.recovery.shadowed_terminals import Loss
+from sdt.runtime.recovery.shadowed_terminals import Shadowing
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.table_format import ROLE_IGNORED
 from sdt.runtime.tables import Tables
+
+_MOST_EXPECTED = 14  # terminals that a message lists
+_LONGEST_STRING = 40  # characters of a string token that is shown as it is
+_LONGEST_START = 20  # characters that are shown of an unfinished token
+_NUL_REACH = 200  # bytes after an error within which a NUL may explain it
 
 
 def expected_terminals(reader: Reader) -> list[int]:
@@ -58,6 +64,7 @@ def output_limit_error(limit: int, text: InputText, position: int) -> LimitError
 
 
 def error_at_end(text: InputText, message: str, advice: tuple[str, ...]) -> InputError:
+    """An error at the end of the text so far."""
     text.append(b"", True)
     return InputError(Diagnostic(message, text.place(text.end), advice))
 
@@ -66,71 +73,53 @@ def host_error(fault: HostFault, text: InputText) -> InputError:
     return InputError(Diagnostic(fault.message, text.place(fault.offset)))
 
 
-_MOST_EXPECTED = 14
-_LONGEST_STRING = 40  # characters of a string token that is shown as it is
-_LONGEST_START = 20  # characters of an unfinished token
-_NUL_REACH = 200  # bytes after an error within which a NUL may explain it
-
-
-def is_wrong_encoding(reader: Reader, status: int, lookahead: Lookahead) -> bool:
+def is_wrong_encoding(reader: Reader, status: int, context: RightContext) -> bool:
     """Whether the error says that the input is no UTF-8 text, so that reading on would only repeat it."""
-    return status == BAD_ENCODING or _nul_at_fault(reader, lookahead) is not None
+    return status == BAD_ENCODING or _nul_at_fault(reader, context) is not None
 
 
-def _nul_at_fault(reader: Reader, lookahead: Lookahead) -> int | None:
-    """The offset of a NUL that stands at the error, or that cuts short a token that could."""
-    position, (data, base, _, _) = reader.position, lookahead.window
-    if position >= lookahead.stop:
-        return None
-    if data[position - base] == 0:
-        return position
-    if data.find(0, position - base) < 0:
-        return None
-    terminals = [*expected_terminals(reader), *members(reader.tables.always_candidates)]
-    stop = furthest_reach(reader.tables, lookahead.window, position, terminals)
-    return stop if data.startswith(b"\0", stop - base) else None
-
-
-class Rejection(NamedTuple):
-    """A reader that stopped with `status`, its best repairs, and the terminal whose loss may have caused it."""
+class SyntaxErrorReport(NamedTuple):
+    """What is known of one error: the reader that stopped with `status`, its best repairs, and any shadowing."""
 
     reader: Reader
     text: InputText
     status: int
-    lookahead: Lookahead
+    context: RightContext
     repairs: list[Repair]
-    loss: Loss | None
+    shadowing: Shadowing | None
 
-    def describe(self, made_up: Container[int]) -> Diagnostic:
-        """`made_up` has the offsets of the brackets that earlier repairs inserted."""
+    def describe(self, inserted_at: Container[int]) -> Diagnostic:
+        """`inserted_at` has the offsets of the brackets that earlier repairs inserted."""
         reader, text = self.reader, self.text
         if self.status == BAD_ENCODING:
             message = describe_undecodable(text.between(text.end, text.end + 1))
             return Diagnostic(message, text.place(text.end), (ENCODING_HELP,))
-        if (nul := _nul_at_fault(reader, self.lookahead)) is not None and nul > reader.position:
+        if (nul := _nul_at_fault(reader, self.context)) is not None and nul > reader.position:
             return _unexpected(describe_character("\0"), text.place(nul), NUL_HELP)
         if self.status == BAD_DEDENT:
             advice = "indent it as far as an earlier line of its block; a tab counts as 8 spaces"
             return Diagnostic("this line's indentation matches no open block", text.place(reader.position), (advice,))
         expected = expected_terminals(reader)
-        found = self._found(expected)
+        found = self._describe_found(expected)
         if expected:
-            found = found._replace(message=f"{found.message}; expected {_listed(reader.tables, expected)}")
-        if self.loss:
-            hints_kept = found.help if self._may_lack_a_token(self.loss) else ()
-            return found._replace(help=hints_kept, notes=(self.loss.describe(reader.tables, text),))
-        if (hint := self._hint_on_the_file(expected)) and hint not in found.help:
+            found = found._replace(message=f"{found.message}; expected {_list_expected(reader.tables, expected)}")
+        if self.shadowing:
+            hints_kept = found.help if self._may_lack_a_token(self.shadowing) else ()
+            return found._replace(help=hints_kept, notes=(self.shadowing.describe(reader.tables, text),))
+        if (hint := self._file_format_hint(expected)) and hint not in found.help:
             found = found._replace(help=(*found.help, hint))
-        if reader.bracket and reader.bracket.offset not in made_up and not found.notes:
-            return found._replace(notes=self._unclosed(expected))
+        if reader.bracket and reader.bracket.offset not in inserted_at and not found.notes:
+            return found._replace(notes=self._unclosed_bracket_note(expected))
         return found
 
-    def _may_lack_a_token(self, loss: Loss) -> bool:
+    def _may_lack_a_token(self, shadowing: Shadowing) -> bool:
         """A keyword with nothing after it would often fit as a name too, so both explanations are given."""
-        is_keyword = keyword_of(self.reader.tables, loss.winner) and loss.winner_stop == loss.loser_stop
-        return bool(is_keyword) and any(repair.is_slip and not repair.deleted for repair in self.repairs[:1])
+        is_keyword = (
+            keyword_of(self.reader.tables, shadowing.winner) and shadowing.winner_stop == shadowing.shadowed_stop
+        )
+        return bool(is_keyword) and any(repair.is_single_token and not repair.deleted for repair in self.repairs[:1])
 
-    def _hint_on_the_file(self, expected: list[int]) -> str | None:
+    def _file_format_hint(self, expected: list[int]) -> str | None:
         """For an error that may come from the way the file was saved. In UTF-16 a NUL may follow the line's end."""
         tables, position = self.reader.tables, self.reader.position
         line, line_end, rest = self.text.between(position, position + _NUL_REACH).partition(b"\n")
@@ -138,8 +127,9 @@ class Rejection(NamedTuple):
             return NUL_HELP
         return hints.line_end_hint(tables, expected) if line_end and not line else None
 
-    def _found(self, expected: list[int]) -> Diagnostic:
-        reader, text, status, lookahead, repairs, _ = self
+    def _describe_found(self, expected: list[int]) -> Diagnostic:
+        """The "unexpected ..." part of the message, with the first hint that applies."""
+        reader, text, status, context, repairs = self.reader, self.text, self.status, self.context, self.repairs
         tables, position = reader.tables, reader.position
         if self._is_at_end():
             return _unexpected("end of input", text.place(text.content_end(text.base)), hints.repair_hint(repairs, ""))
@@ -149,17 +139,17 @@ class Rejection(NamedTuple):
             return _unexpected("end of a block", text.place(position), hints.repair_hint(repairs, "end of a block"))
         if text.between(position, position + 1) == b"\n":
             return _unexpected("line end", text.place(position), hints.repair_hint(repairs, "line end"))
-        lexeme = lexeme_at(tables, lookahead.window, position)
+        lexeme = lexeme_at(tables, context.window, position)
         if lexeme.terminal is not None and not lexeme.is_whole:
             if lexeme.terminal in expected or tables.roles[lexeme.terminal] & ROLE_IGNORED:
-                return self._unfinished(lexeme.terminal, lexeme)
+                return self._describe_unfinished(lexeme.terminal, lexeme)
             lexeme = lexeme._replace(terminal=None)  # finishing it would not help
         token = text.between(position, lexeme.stop).decode()
         found = _describe_token(tables, lexeme.terminal, token)
-        before = text.between(lookahead.window.base, position).decode()
+        before = text.between(context.window.base, position).decode()
         hint = (
             (hints.character_hint(token[0]) if lexeme.terminal is None or token[0] == "\0" else None)
-            or hints.look_alike_hint(tables, before, text.between(position, lookahead.stop).decode())
+            or hints.look_alike_hint(tables, before, text.between(position, context.stop).decode())
             or hints.word_hint(token, filter(None, (keyword_of(tables, terminal) for terminal in expected)))
             or hints.earlier_word_hint(tables, before)
             or hints.comma_hint(before, token)
@@ -170,13 +160,13 @@ class Rejection(NamedTuple):
     def _is_at_end(self) -> bool:
         """Final line ends count as the end, unless the grammar has a use for line ends."""
         reader, scanner = self.reader, self.reader.tables.scanner
-        if reader.position < self.lookahead.stop or self.text.is_broken:
+        if reader.position < self.context.stop or self.text.is_broken:
             return False
         if reader.position == self.text.end or self.status == BAD_INDENT:
             return True
         return not scanner.begin().matches(b"\n", 0, scanner.modes[0] & ~reader.tables.always_candidates, True)
 
-    def _unfinished(self, terminal: int, lexeme: Lexeme) -> Diagnostic:
+    def _describe_unfinished(self, terminal: int, lexeme: Lexeme) -> Diagnostic:
         """For a token that starts well, such as a string without its closing quote."""
         text, stop = self.text, lexeme.stop
         tables = self.reader.tables
@@ -185,31 +175,45 @@ class Rejection(NamedTuple):
         found = f"{quote(text.between(lexeme.start, stop).decode(), _LONGEST_START)}, an unfinished {name}"
         error = _unexpected(found, text.place(lexeme.start, stop), None)
         char = text.between(stop, min(text.end, stop + 4)).decode(errors="ignore")[:1]
-        if self.lookahead.may_cut(stop) or (text.is_broken and not char):
+        if self.context.may_truncate(stop) or (text.is_broken and not char):
             return error
-        if stop == self.lookahead.stop and not text.is_broken:
+        if stop == self.context.stop and not text.is_broken:
             cause = "the input ends"
         else:
             cause = "the line ends" if char == "\n" else f"{describe_character(char)} cannot stand"
         return error._replace(notes=(_note(f"{cause} here, inside the {name}", text.place(stop)),))
 
-    def _unclosed(self, expected: list[int]) -> tuple[Diagnostic, ...]:
+    def _unclosed_bracket_note(self, expected: list[int]) -> tuple[Diagnostic, ...]:
         """A note on the innermost open bracket, unless the mistake seems to be another."""
         reader, text, repairs = self.reader, self.text, self.repairs
         assert reader.bracket
         bracket = reader.bracket
-        if repairs and repairs[0].is_sound:
+        if repairs and repairs[0].is_confirmed:
             expected = [
                 terminal for repair in repairs if repair.cost == repairs[0].cost for terminal in repair.inserted
             ]
         is_wanted = any(reader.tables.literals[terminal] == BRACKETS[bracket.text] for terminal in expected)
         if not (is_wanted or self._is_at_end()):
             return ()
-        if reader.position - bracket.offset <= BEHIND:
+        if reader.position - bracket.offset <= LEFT_CONTEXT:
             place = text.place(bracket.offset)
         else:  # whether its line is still known depends on the size of chunks
             place = (bracket.place or text.locate(bracket.offset))._replace(width=0)
         return (_note(f"the {quote(bracket.text)} here is still open", place),)
+
+
+def _nul_at_fault(reader: Reader, context: RightContext) -> int | None:
+    """The offset of a NUL that stands at the error, or that cuts short a token that could."""
+    position, data, base = reader.position, context.window.data, context.window.base
+    if position >= context.stop:
+        return None
+    if data[position - base] == 0:
+        return position
+    if data.find(0, position - base) < 0:
+        return None
+    terminals = [*expected_terminals(reader), *members(reader.tables.always_candidates)]
+    stop = furthest_reach(reader.tables, context.window, position, terminals)
+    return stop if data.startswith(b"\0", stop - base) else None
 
 
 def _unexpected(found: str, place: Place, hint: str | None) -> Diagnostic:
@@ -231,8 +235,8 @@ def _describe_token(tables: Tables, terminal: int | None, token: str) -> str:
     return f"{tables.names[terminal]} {token if is_quoted else quote(token)}" if is_named else quote(token)
 
 
-def _listed(tables: Tables, expected: list[int]) -> str:
-    """A long list is cut short. What closes something, and whole kinds of tokens, are then named first."""
+def _list_expected(tables: Tables, expected: list[int]) -> str:
+    """A long list is cut short. The end of the input, patterns and closing brackets are then named first."""
 
     def is_minor(terminal: int) -> bool:
         return not (terminal == END or is_pattern(tables, terminal) or tables.literals[terminal] in BRACKETS.values())

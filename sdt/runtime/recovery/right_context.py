@@ -1,6 +1,7 @@
-"""The text after an error, on which repairs are tried. Its extent is fixed, so the size of chunks changes nothing.
+"""The right context of an error: the text after it, on which repairs are tried.
 
-What stands at a place in the input, whatever the parser wants there.
+Its length is fixed, so that messages do not depend on how the input is cut into chunks. This module also cuts that text
+into lexemes without the parser's help, since the scanner normally looks only for terminals that the parser can take.
 """
 
 from __future__ import annotations
@@ -17,75 +18,25 @@ from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
 
-HORIZON = 16_384  # bytes after the error
-BEHIND = CONTEXT // 2  # bytes before it, which both runtimes are sure to have kept
-
-
-class Reach(NamedTuple):
-    """How far a reader got."""
-
-    position: int
-    tokens: int
-    is_through: bool  # it met no error
-
-
-class Lookahead:
-    def __init__(self, reader: Reader, text: InputText, final: bool) -> None:
-        """`final` says that the input ends with the text."""
-        scanner, position = reader.tables.scanner, reader.position
-        start = text.character_start(position - BEHIND)
-        content_end = text.content_end(position)
-        is_cut = content_end > position + HORIZON
-        stop = text.character_start(position + HORIZON) if is_cut else content_end
-        data = text.between(start, stop)
-        ends_here = final and not is_cut and not text.is_broken
-        # A terminal that `re` matches waits for the end of the input, so the window poses as that.
-        self.window = Window(data, start, scanner.uses_re and not ends_here, scanner.begin())
-        self._far_enough = max(position + 1, stop - BEHIND) if self.window.final else stop + 1
-        line_ends = (min(max(text.end - stop, 1), BEHIND), 1, 0) if ends_here else ()
-        self._endings = [
-            Window(data + b"\n" * count, start, True, scanner.begin()) for count in dict.fromkeys(line_ends)
-        ]
-        # The text as if the input ended with it, so that the scanner never waits for more.
-        is_followed = ends_here and position < text.end
-        self.closed_window = self._endings[0] if is_followed else Window(data, start, True, scanner.begin())
-        self.stop, self._is_cut = stop, is_cut
-
-    def may_cut(self, stop: int) -> bool:
-        """Whether a lexeme that seems to end there may go on past the horizon."""
-        return self._is_cut and stop >= self.stop
-
-    def can_end(self, reader: Reader) -> bool:
-        """Whether only line ends follow the reader, and the input is complete without them."""
-        data, base, _, _ = self.window
-        read = reader.position - base
-        if not self._endings or data[read:].strip(b"\n"):
-            return False
-        return reader.fork().read(Window(data[:read], base, True, reader.tables.scanner.begin())) == DONE
-
-    def trial(self, reader: Reader) -> Reach:
-        """Read on with a fork of the reader."""
-        reader = reader.fork()
-        status = reader.read(self.window)
-        position, tokens = reader.position, len(reader.tokens)
-        if status != MORE or not self._endings:
-            return Reach(position, tokens, status in (MORE, DONE) or position >= self._far_enough)
-        for ending in self._endings:
-            rest = reader.fork()
-            is_through = rest.read(ending) == DONE
-            if is_through or ending is self._endings[-1]:
-                break
-        return Reach(min(rest.position, self.stop), tokens + len(rest.tokens), is_through)
-
+RIGHT_CONTEXT = 16_384  # bytes after the error
+LEFT_CONTEXT = CONTEXT // 2  # bytes before it, which both runtimes are sure to have kept
 
 _LONGEST_WORD = 256  # bytes
-_UNLIKE_STARTS = b"a0 ~"
+_FREE_TEXT_PROBES = b"a0 ~"  # a terminal that can start with each of these unlike characters is free text
+
+
+class ParseCheck(NamedTuple):
+    """How far a reader got when it was tried on the right context."""
+
+    position: int
+    tokens: int  # how many it read
+    is_clean: bool  # it met no error in all of the right context
 
 
 class Lexeme(NamedTuple):
     """A token, the start of one that breaks off at `stop`, or a word or character that belongs to no terminal.
 
-    A word or character of free text has no terminal either, but counts as whole.
+    Only a token is whole. A word or character of free text (see `_is_free_text`) has no terminal, but counts as whole.
     """
 
     terminal: int | None
@@ -94,8 +45,61 @@ class Lexeme(NamedTuple):
     is_whole: bool
 
 
+class RightContext:
+    """The text around the position of a reader that has met an error, without the input's final line ends."""
+
+    def __init__(self, reader: Reader, text: InputText, final: bool) -> None:
+        """`final` says that the input ends with the text."""
+        scanner, position = reader.tables.scanner, reader.position
+        start = text.character_start(position - LEFT_CONTEXT)
+        content_end = text.content_end(position)
+        is_truncated = content_end > position + RIGHT_CONTEXT
+        stop = text.character_start(position + RIGHT_CONTEXT) if is_truncated else content_end
+        data = text.between(start, stop)
+        ends_here = final and not is_truncated and not text.is_broken
+        # A terminal that `re` matches waits for the end of the input, so the window poses as that.
+        self.window = Window(data, start, scanner.uses_re and not ends_here, scanner.begin())
+        # An error near such a false end may be due to it, and does not count.
+        self._clean_from = max(position + 1, stop - LEFT_CONTEXT) if self.window.final else stop + 1
+        # If the input ends here, it is tried with its own final line ends, with one, and with none.
+        line_ends = (min(max(text.end - stop, 1), LEFT_CONTEXT), 1, 0) if ends_here else ()
+        self._endings = [
+            Window(data + b"\n" * count, start, True, scanner.begin()) for count in dict.fromkeys(line_ends)
+        ]
+        # The text as if the input ended with it, so that the scanner never waits for more.
+        is_followed = ends_here and position < text.end
+        self.closed_window = self._endings[0] if is_followed else Window(data, start, True, scanner.begin())
+        self.stop, self._is_truncated = stop, is_truncated
+
+    def may_truncate(self, stop: int) -> bool:
+        """Whether a lexeme that seems to end at `stop` may go on past the end of the right context."""
+        return self._is_truncated and stop >= self.stop
+
+    def can_end(self, reader: Reader) -> bool:
+        """Whether only line ends follow the reader, and the input is complete without them."""
+        data, base = self.window.data, self.window.base
+        read = reader.position - base
+        if not self._endings or data[read:].strip(b"\n"):
+            return False
+        return reader.fork().read(Window(data[:read], base, True, reader.tables.scanner.begin())) == DONE
+
+    def parse_check(self, reader: Reader) -> ParseCheck:
+        """Read on with a fork of the reader, as far as it gets."""
+        reader = reader.fork()
+        status = reader.read(self.window)
+        position, tokens = reader.position, len(reader.tokens)
+        if status != MORE or not self._endings:
+            return ParseCheck(position, tokens, status in (MORE, DONE) or position >= self._clean_from)
+        for ending in self._endings:
+            rest = reader.fork()
+            is_clean = rest.read(ending) == DONE
+            if is_clean or ending is self._endings[-1]:
+                break
+        return ParseCheck(min(rest.position, self.stop), tokens + len(rest.tokens), is_clean)
+
+
 def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
-    """`start` is before the window's end."""
+    """The lexeme at an offset before the window's end, whatever the parser expects there."""
     data, base, _, scan = window
     scanner, index = tables.scanner, start - base
     column, width = scanner.character_at(data, index)
@@ -113,7 +117,7 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
         word = re.match(r"\w+", data[index : index + _LONGEST_WORD].decode(errors="ignore"))
         least = index + len(word[0].encode()) if word else index
         plain = Lexeme(None, start, base + max(least, index + width), bool(free_texts))
-    reaches = {terminal: _reach(scanner, terminal, data, index) for terminal in patterns}
+    reaches = {terminal: _dfa_reach(scanner, terminal, data, index) for terminal in patterns}
     if reaches and (end := max(reaches.values())) > least:
         return Lexeme(max(reaches, key=reaches.__getitem__), start, base + end, False)
     return plain
@@ -121,14 +125,18 @@ def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
 
 def furthest_reach(tables: Tables, window: Window, start: int, terminals: Container[int]) -> int:
     """The offset of the first character that none of the terminals can read on to."""
-    data, base, _, _ = window
+    data, base = window.data, window.base
     scanner, index = tables.scanner, start - base
     starters = (each for each in scanner.starters[scanner.character_at(data, index)[0]] if each in terminals)
-    return base + max((_reach(scanner, terminal, data, index) for terminal in starters), default=index)
+    return base + max((_dfa_reach(scanner, terminal, data, index) for terminal in starters), default=index)
 
 
 def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:
-    """Where its writer may have meant a lexeme to end. For an unfinished one, such as a string, that is a guess."""
+    """Where the input's author may have meant a lexeme to end.
+
+    For an unfinished one, such as a string with a bad escape, the guesses are: after the next copy of its opening
+    character or else at the line's end, where it breaks off, and after its first character.
+    """
     if lexeme.is_whole or lexeme.terminal is None:
         return [lexeme.stop]
     opening = window.data[lexeme.start - window.base : lexeme.start - window.base + 1]
@@ -140,6 +148,7 @@ def possible_stops(window: Window, lexeme: Lexeme) -> list[int]:
 
 
 def is_pattern(tables: Tables, terminal: int) -> bool:
+    """Whether a terminal is a pattern, not a literal such as "end" or "end"i."""
     return tables.literals[terminal] is None and not tables.names[terminal].startswith('"')
 
 
@@ -153,24 +162,24 @@ def keyword_of(tables: Tables, terminal: int) -> str | None:
 def _is_free_text(tables: Tables, terminal: int) -> bool:
     """A terminal such as /[^"]+/ matches almost anywhere. Out of its place it would swallow the tokens that follow."""
     scanner = tables.scanner
-    columns = (scanner.character_at(_UNLIKE_STARTS, index)[0] for index in range(len(_UNLIKE_STARTS)))
+    columns = (scanner.character_at(_FREE_TEXT_PROBES, index)[0] for index in range(len(_FREE_TEXT_PROBES)))
     return not tables.roles[terminal] & ROLE_IGNORED and all(terminal in scanner.starters[each] for each in columns)
 
 
-def _reach(scanner: Scanner, terminal: int, data: bytes, index: int) -> int:
+def _dfa_reach(scanner: Scanner, terminal: int, data: bytes, index: int) -> int:
     """The index of the first character that a terminal's DFA cannot read."""
     state = scanner.tables.entries[terminal]
     if state == USES_RE:
         return index
-    state = _move(scanner, state, scanner.class_count)
+    state = _dfa_move(scanner, state, scanner.class_count)
     while index < len(data):
         column, width = scanner.character_at(data, index)
-        if (state := _move(scanner, state, column)) == DEAD:
+        if (state := _dfa_move(scanner, state, column)) == DEAD:
             break
         index += width
     return index
 
 
-def _move(scanner: Scanner, state: int, column: int) -> int:
+def _dfa_move(scanner: Scanner, state: int, column: int) -> int:
     row = scanner.rows[state] or scanner.expand_row(state)
     return row[column] if row else DEAD

@@ -1,4 +1,9 @@
-"""Finding a terminal that lost to another shortly before an error, and with which the parse would have got past it."""
+"""Explaining a syntax error by a shadowed terminal: one that matched, but that the scanner passed over for another.
+
+With `start: DIGIT+ ";" | INT "d"`, the input `23;` fails at the `;`, because INT won `23` as the longer match. To find
+such a cause, the tokens shortly before the error are scanned again, each with its other matches in turn. A match with
+which the parser gets well past the error is named in a note.
+"""
 
 from __future__ import annotations
 
@@ -10,141 +15,148 @@ from typing import NamedTuple
 from sdt.diagnostics import Diagnostic, quote
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Reader, Window
-from sdt.runtime.recovery.repair import CLEAR_RUN, Repair
-from sdt.runtime.recovery.right_context import Lookahead, Reach, is_pattern, keyword_of
-from sdt.runtime.scanner import Data, Scan, Scanner
+from sdt.runtime.recovery.repair import CONVINCING_TOKENS, Repair
+from sdt.runtime.recovery.right_context import ParseCheck, RightContext, is_pattern, keyword_of
+from sdt.runtime.scanner import Scan, ScanBuffer, Scanner, TerminalMatch
 from sdt.runtime.scanner_tables import WITNESS
 from sdt.runtime.table_format import REWIND, ROLE_IGNORED, ROLE_NEWLINE
 from sdt.runtime.tables import Tables
 
-_MOST_CUTS = 16  # tokens before the error that are cut again, ignored ones included
-_MOST_LOSSES = 16  # that are tried for one error
+_MOST_RESCANNED = 16  # tokens before the error that are scanned again, ignored ones included
+_MOST_SHADOWINGS = 16  # that are tried for one error
 
 
-class Loss(NamedTuple):
-    """Two terminals that match at `start`, and where their matches end."""
+class Shadowing(NamedTuple):
+    """Two terminals that match at `start`: the one that the scanner chose, and the one that it passed over."""
 
     start: int
     winner: int
     winner_stop: int
-    loser: int
-    loser_stop: int
-    splits_word: bool = False  # the keyword rule struck the loser out, whether or not the winner fits
+    shadowed: int
+    shadowed_stop: int
+    splits_word: bool = False  # the keyword rule excluded the shadowed terminal, whether or not the winner fits
 
     def describe(self, tables: Tables, text: InputText) -> Diagnostic:
-        winner, loser = tables.names[self.winner], tables.names[self.loser]
+        winner, shadowed = tables.names[self.winner], tables.names[self.shadowed]
         if self.splits_word:
-            message = f"{loser} would have fitted here, but a literal does not split a word that {winner} can read"
+            message = f"{shadowed} would have fitted here, but a literal does not split a word that {winner} can read"
             advice = "put a space after it, or in the spec write it as a /pattern/"
-            return Diagnostic(message, text.place(self.start, self.loser_stop), (advice,), "note")
-        reason, advice = self._reason_and_advice(tables, winner, loser)
+            return Diagnostic(message, text.place(self.start, self.shadowed_stop), (advice,), "note")
+        reason, advice = self._reason_and_advice(tables, winner, shadowed)
         if tables.roles[self.winner] & ROLE_IGNORED:
             winner = f"the ignored {winner}"
-        fitting = loser
-        if is_pattern(tables, self.loser):
-            fitting += f" {quote(text.between(self.start, self.loser_stop).decode())}"
+        fitting = shadowed
+        if is_pattern(tables, self.shadowed):
+            fitting += f" {quote(text.between(self.start, self.shadowed_stop).decode())}"
         message = f"{fitting} would have fitted here, but {winner} won {reason}"
         return Diagnostic(message, text.place(self.start, self.winner_stop), (advice,), "note")
 
-    def _reason_and_advice(self, tables: Tables, winner: str, loser: str) -> tuple[str, str]:
+    def _reason_and_advice(self, tables: Tables, winner: str, shadowed: str) -> tuple[str, str]:
         tiers, roles = tables.scanner.tables.tiers, tables.scanner.tables.roles
-        raising = f"in the spec, give {loser} a higher priority than {winner}"
-        if tiers[self.winner] != tiers[self.loser]:
+        raising = f"in the spec, give {shadowed} a higher priority than {winner}"
+        if tiers[self.winner] != tiers[self.shadowed]:
             return "by its higher priority", f"{raising}, or narrow {winner}"
-        if self.winner_stop != self.loser_stop:
+        if self.winner_stop != self.shadowed_stop:
             return "as the longer match", f"{raising}, or narrow {winner}"
-        is_single, is_made_of_literals = not is_pattern(tables, self.winner), roles[self.loser] != WITNESS
-        if is_single and is_made_of_literals and is_pattern(tables, self.loser):
-            return "as a single literal", f"in the spec, let the rule take {winner} as well as {loser}"
-        if self.winner < self.loser and (roles[self.winner] == WITNESS or is_made_of_literals):
-            return "as the earlier in the spec", f"{raising}, or let the rules take {winner} wherever they take {loser}"
-        allowing = f"in the spec, let the rule take {winner} as well as {loser}"
+        is_single, is_made_of_literals = not is_pattern(tables, self.winner), roles[self.shadowed] != WITNESS
+        if is_single and is_made_of_literals and is_pattern(tables, self.shadowed):
+            return "as a single literal", f"in the spec, let the rule take {winner} as well as {shadowed}"
+        if self.winner < self.shadowed and (roles[self.winner] == WITNESS or is_made_of_literals):
+            advice = f"{raising}, or let the rules take {winner} wherever they take {shadowed}"
+            return "as the earlier in the spec", advice
+        allowing = f"in the spec, let the rule take {winner} as well as {shadowed}"
         is_keyword = keyword_of(tables, self.winner)
         return "as a literal over a pattern", f"use another word here, or {allowing}" if is_keyword else allowing
 
 
-def loss_before(error: int, reader: Reader, lookahead: Lookahead, repairs: list[Repair]) -> Loss | None:
-    """The loss that best explains the error at an offset. `reader` stands about REWIND bytes before it.
+def shadowing_before(error: int, reader: Reader, context: RightContext, repairs: list[Repair]) -> Shadowing | None:
+    """The shadowing that best explains the error at an offset. `reader` stands about REWIND bytes before the error.
 
-    The other cut has to read a clear run past the error, or else as far as mending one token would.
+    With the shadowed terminal, the parser has to read CONVINCING_TOKENS past the error, or else as far as it does after
+    a single-token repair.
     """
-    mended = max((repair.trial for repair in repairs if repair.is_slip), key=_extent, default=None)
+    repaired = max((repair.check for repair in repairs if repair.is_single_token), key=_progress_of, default=None)
     best, furthest = None, (False, error)
-    for before, loss in islice(_losses(error, reader, lookahead.closed_window), _MOST_LOSSES):
+    for before, shadowing in islice(_shadowings(error, reader, context.closed_window), _MOST_SHADOWINGS):
         for is_everywhere in (False, True):
-            trial = _trial(before, _Favouring(reader.tables.scanner, loss, is_everywhere), error, lookahead)
-            is_convincing = not mended or trial.tokens >= CLEAR_RUN or _extent(trial) >= _extent(mended)
-            if trial.is_through:
-                return loss
-            if trial.tokens and is_convincing and _extent(trial) > furthest:
-                best, furthest = loss, _extent(trial)
+            scan = _FavouringScan(reader.tables.scanner, shadowing, is_everywhere)
+            check = _check_with_scan(before, scan, error, context)
+            progress = _progress_of(check)
+            is_convincing = not repaired or check.tokens >= CONVINCING_TOKENS or progress >= _progress_of(repaired)
+            if check.is_clean:
+                return shadowing
+            if check.tokens and is_convincing and progress > furthest:
+                best, furthest = shadowing, progress
     return best
 
 
-def keyword_struck_out(reader: Reader, lookahead: Lookahead) -> Loss | None:
-    """A literal at the error that only the keyword rule has stopped, if the input reads on well once it is taken."""
-    tables, (data, base, _, scan), start = reader.tables, lookahead.closed_window, reader.position
+def shadowing_by_keyword_rule(reader: Reader, context: RightContext) -> Shadowing | None:
+    """A literal at the error that only the keyword rule excludes, if the input reads on well once it is taken."""
+    tables, (data, base, _, scan), start = reader.tables, context.closed_window, reader.position
     winners = scan.matches(data, start - base, tables.scanner.modes[0], True, base)
-    splitting = _Splitting(tables.scanner)
-    losers = splitting.matches(data, start - base, reader.parse.candidates(), True, base)
-    if not (winners and losers) or losers[0] in winners:
+    lenient = _ScanWithoutKeywordRule(tables.scanner)
+    lenient_matches = lenient.matches(data, start - base, reader.parse.candidates(), True, base)
+    if not (winners and lenient_matches) or lenient_matches[0] in winners:
         return None
-    trial = _trial(reader, splitting, start, lookahead)
-    if not (trial.is_through or trial.tokens >= CLEAR_RUN):
+    check = _check_with_scan(reader, lenient, start, context)
+    if not (check.is_clean or check.tokens >= CONVINCING_TOKENS):
         return None
-    (winner, winner_end), (loser, loser_end) = winners[0], losers[0]
-    return Loss(start, winner, base + winner_end, loser, base + loser_end, splits_word=True)
+    (winner, winner_end), (shadowed, shadowed_end) = winners[0], lenient_matches[0]
+    return Shadowing(start, winner, base + winner_end, shadowed, base + shadowed_end, splits_word=True)
 
 
-class _Splitting(Scan):
-    """Scans without the keyword rule."""
+class _ScanWithoutKeywordRule(Scan):
+    """Lets a keyword match the start of a longer word."""
 
-    def _apply_keyword_rule(self, keyword: int, end: int, data: Data, position: int, final: bool, base: int) -> int:
+    def _apply_keyword_rule(
+        self, keyword: int, end: int, data: ScanBuffer, position: int, final: bool, base: int
+    ) -> int:
         return end
 
 
-class _Favouring(Scan):
-    """Lets the loser beat the winner: at the place of the loss, or everywhere, as a priority would."""
+class _FavouringScan(Scan):
+    """Prefers the shadowed terminal to the winner: at the one position, or everywhere, as a priority would."""
 
-    def __init__(self, scanner: Scanner, loss: Loss, is_everywhere: bool) -> None:
+    def __init__(self, scanner: Scanner, shadowing: Shadowing, is_everywhere: bool) -> None:
         super().__init__(scanner)
-        self._loss, self._is_everywhere = loss, is_everywhere
+        self._shadowing, self._is_everywhere = shadowing, is_everywhere
 
     def matches(
-        self, data: Data, position: int, candidates: int, final: bool, base: int = 0
-    ) -> list[tuple[int, int]] | None:
-        loss, found = self._loss, super().matches(data, position, candidates, final, base)
-        if found and (self._is_everywhere or base + position == loss.start) and loss.winner in dict(found):
-            found.sort(key=lambda match: match[0] != loss.loser)
+        self, data: ScanBuffer, position: int, candidates: int, final: bool, base: int = 0
+    ) -> list[TerminalMatch] | None:
+        shadowing, found = self._shadowing, super().matches(data, position, candidates, final, base)
+        if found and (self._is_everywhere or base + position == shadowing.start) and shadowing.winner in dict(found):
+            favoured = [(terminal, end) for terminal, end in found if terminal == shadowing.shadowed]
+            return favoured + [match for match in found if match not in favoured]
         return found
 
 
-def _losses(error: int, reader: Reader, window: Window) -> Iterator[tuple[Reader, Loss]]:
-    """The last first, each with the reader before it. The loser is one that the parser would have taken."""
+def _shadowings(error: int, reader: Reader, window: Window) -> Iterator[tuple[Reader, Shadowing]]:
+    """The shadowed terminals that the parser would have taken, latest first, each with the reader before it."""
     tables, (data, base, _, scan) = reader.tables, window
     tiers = tables.scanner.tables.tiers
-    cuts: deque[tuple[Reader, Reader]] = deque(maxlen=_MOST_CUTS)
-    while base <= reader.position < error and (after := _after_cut(reader, window)):
-        # Where the runtimes hand over differs by a token, so the first one that is near enough is left out.
+    recent: deque[tuple[Reader, Reader]] = deque(maxlen=_MOST_RESCANNED)  # the readers before and after each token
+    while base <= reader.position < error and (after := _after_token(reader, window)):
+        # The two runtimes may start this reader a token apart. Leaving out the first token in range makes them agree.
         if reader.last_end >= error - REWIND:
-            cuts.append((reader, after))
+            recent.append((reader, after))
         reader = after
-    for before, after in reversed(cuts if reader.position == error else ()):
+    for before, after in reversed(recent if reader.position == error else ()):
         start = before.position
         found = scan.matches(data, start - base, tables.scanner.modes[0], True, base) or []
         matches = iter([(terminal, base + end) for terminal, end in found])
         if not (winner := next((match for match in matches if _has_taken(after, *match)), None)):
             continue
-        for loser in matches:
-            loss = Loss(start, *winner, *loser)
-            if tables.roles[loss.loser] & ROLE_IGNORED and tiers[loss.loser] == tiers[loss.winner]:
+        for shadowed in matches:
+            shadowing = Shadowing(start, *winner, *shadowed)
+            if tables.roles[shadowing.shadowed] & ROLE_IGNORED and tiers[shadowing.shadowed] == tiers[shadowing.winner]:
                 continue  # that a token might have been ignored says no more than that it is stray
-            other = _after_cut(before, window._replace(scan=_Favouring(tables.scanner, loss, False)))
-            if other and _has_taken(other, *loser):
-                yield before, loss
+            other = _after_token(before, window._replace(scan=_FavouringScan(tables.scanner, shadowing, False)))
+            if other and _has_taken(other, *shadowed):
+                yield before, shadowing
 
 
-def _after_cut(reader: Reader, window: Window) -> Reader | None:
+def _after_token(reader: Reader, window: Window) -> Reader | None:
     """A fork that has read the next token with text, ignored or not."""
     after = reader.fork()
     while after.position == reader.position:
@@ -154,27 +166,29 @@ def _after_cut(reader: Reader, window: Window) -> Reader | None:
 
 
 def _has_taken(after: Reader, terminal: int, stop: int) -> bool:
-    """Whether a match is the one that `_after_cut` read."""
+    """Whether a match is the one that `_after_token` read."""
     if after.position != stop:
         return False
     if after.last_end == stop:
-        return after.tokens[-1][0] == terminal
-    is_held = after.held and after.held[1] == stop
-    return bool(after.tables.roles[terminal] & (ROLE_NEWLINE if is_held else ROLE_IGNORED | ROLE_NEWLINE))
+        taken, _, _ = after.tokens[-1]
+        return taken == terminal
+    _, held_stop, _ = after.held or (0, None, 0)
+    return bool(after.tables.roles[terminal] & (ROLE_NEWLINE if held_stop == stop else ROLE_IGNORED | ROLE_NEWLINE))
 
 
-def _trial(before: Reader, scan: Scan, error: int, lookahead: Lookahead) -> Reach:
-    """How far the other cut reads; only the tokens that end past the error count."""
-    reader, window = before.fork(), lookahead.closed_window._replace(scan=scan)
+def _check_with_scan(before: Reader, scan: Scan, error: int, context: RightContext) -> ParseCheck:
+    """A parse check that starts with another scan. Only the tokens that end past the error count."""
+    reader, window = before.fork(), context.closed_window._replace(scan=scan)
     tokens = 0
-    while tokens < CLEAR_RUN and reader.position < lookahead.stop:
+    while tokens < CONVINCING_TOKENS and reader.position < context.stop:
         last_end = reader.last_end
         if reader.step(window) is not None:
-            return Reach(reader.position, tokens, lookahead.can_end(reader))
+            return ParseCheck(reader.position, tokens, context.can_end(reader))
         tokens += reader.last_end > max(last_end, error)
-    rest = lookahead.trial(reader)
+    rest = context.parse_check(reader)
     return rest._replace(tokens=tokens + rest.tokens)
 
 
-def _extent(trial: Reach) -> tuple[bool, int]:
-    return trial.is_through, trial.position
+def _progress_of(check: ParseCheck) -> tuple[bool, int]:
+    """A key by which the better of two parse checks is the greater."""
+    return check.is_clean, check.position

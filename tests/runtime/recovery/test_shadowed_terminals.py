@@ -1,4 +1,4 @@
-"""An error names the terminal that would have fitted, had it not lost to another."""
+"""An error names the terminal that would have fitted, had another not shadowed it."""
 
 from random import Random
 
@@ -12,7 +12,7 @@ DIGITS = 'start: DIGIT+ ";" | INT "d"' + COMMON
 ROWS = 'start: (DIGIT+ ";" | INT "d" | W ".")*\n%ignore /\\s+/\n' + COMMON
 
 # The spec, the input, the column of the note, and the note.
-LOSSES = {
+SHADOWINGS = {
     "length": (DIGITS, "23;", 1, 'DIGIT "2" would have fitted here, but INT won as the longer match'),
     "priority": (
         'start: A "!" | B "?"\nA.1: /a/\nB: /a+/',
@@ -100,8 +100,8 @@ def notes_of(error):
     return [(note.place.line, note.place.column, note.message) for note in notes if "would have" in note.message]
 
 
-@pytest.mark.parametrize(("spec", "text", "column", "note"), LOSSES.values(), ids=LOSSES)
-def test_each_way_to_lose_is_named(runtime, rejection, spec, text, column, note):
+@pytest.mark.parametrize(("spec", "text", "column", "note"), SHADOWINGS.values(), ids=SHADOWINGS)
+def test_each_kind_of_shadowing_is_named(runtime, rejection, spec, text, column, note):
     for size in (1, 1_000):
         error = rejection(sdt.loads(spec), text, size)
         assert notes_of(error) == [(1, column, note)]
@@ -110,7 +110,7 @@ def test_each_way_to_lose_is_named(runtime, rejection, spec, text, column, note)
 
 @pytest.mark.parametrize("parser", ["lr1", "lr2", "earley", "pushdown", "precedence"])
 def test_every_parser_says_the_same(rejection, parser):
-    for spec, text, column, note in LOSSES.values():
+    for spec, text, column, note in SHADOWINGS.values():
         assert notes_of(rejection(sdt.loads(spec, parser), text)) == [(1, column, note)]
 
 
@@ -132,7 +132,7 @@ def test_the_advice_works(rejection):
         ('start: "if" "(" W ")" W+ | W "(" W ";" "!"\nW: /[a-z]+/\n%ignore " "', "if (a; b c d"),
     ],
 )
-def test_a_cut_that_does_not_help_is_not_mentioned(runtime, rejection, spec, text):
+def test_another_match_that_does_not_help_is_not_mentioned(runtime, rejection, spec, text):
     assert not notes_of(rejection(sdt.loads(spec), text))
 
 
@@ -142,7 +142,7 @@ def test_a_keyword_with_nothing_after_it_keeps_the_guess(rejection):
     assert notes_of(error)
 
 
-def test_blocks_are_followed_by_the_other_cut(runtime, rejection):
+def test_blocks_are_followed_when_scanning_again(runtime, rejection):
     text = "if a:\n" + "  b = c\n" * 900 + "  if = c\n  b = c\nd = e\n"
     for size in (97, 1 << 18):
         note = 'NAME "if" would have fitted here, but "if" won as a literal over a pattern'
@@ -150,11 +150,11 @@ def test_blocks_are_followed_by_the_other_cut(runtime, rejection):
 
 
 @pytest.mark.parametrize("word", [r"W: /[a-zé]+/", r"W: /([a-zé])\1*/"], ids=["dfa", "re"])
-def test_losses_are_found_far_into_a_stream(runtime, rejection, word):
+def test_shadowings_are_found_far_into_a_stream(runtime, rejection, word):
     filler = ("é" * 60 + ".\r\n12d\r\n") * 200
     text, translator = (filler + "23;\n") * 3, sdt.loads(ROWS + word)
-    at_the_loss = len(filler.encode()) + 2
-    for size in (251, at_the_loss, 1 << 18):
+    at_the_shadowing = len(filler.encode()) + 2
+    for size in (251, at_the_shadowing, 1 << 18):
         error = rejection(translator, text, size)
         assert places(error) == [(401, 3), (802, 3), (1_203, 3)]
         assert [note[:2] for note in notes_of(error)] == [(401, 1), (802, 1), (1_203, 1)]
@@ -162,7 +162,7 @@ def test_losses_are_found_far_into_a_stream(runtime, rejection, word):
 
 def test_the_reach_depends_on_neither_the_runtime_nor_the_chunks(runtime, rejection):
     random, translator = Random(3), sdt.loads(ROWS + "W: /a+/")
-    for gap in range(1_019, 1_025):
-        text = ("a" * 40 + ". ") * random.randint(1, 300) + "23" + " " * gap + ";"
+    for spaces in range(1_019, 1_025):
+        text = ("a" * 40 + ". ") * random.randint(1, 300) + "23" + " " * spaces + ";"
         found = {bool(notes_of(rejection(translator, text, size))) for size in (random.randint(50, 3_000), 1 << 18)}
-        assert found == {gap <= 1_021}
+        assert found == {spaces <= 1_021}
