@@ -1,7 +1,7 @@
 """The format of compiled tables. `native/c/table_format.h` has the same constants, and a test holds them equal.
 
 Tables are a flat array of 32-bit words, divided into sections: first the count of sections, then the length of each,
-then their words. A section may be divided again in the same way. `native/c/sections.c` reads the same form.
+then their words. A section may be divided again in the same way.
 """
 
 from __future__ import annotations
