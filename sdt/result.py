@@ -79,7 +79,7 @@ class Result:
 
 
 def _with_whole_tokens(text: str, segments: Iterable[Segment]) -> Iterator[Segment]:
-    """The runtimes give a segment for each line of a copied token; this joins them, and drops the empty ones."""
+    """Join the segments that the runtimes give for the lines of one copied token, and drop empty segments."""
     last: Segment | None = None
     for segment in segments:
         if last and not segment.starts_symbol and _continues(last, segment, text):

@@ -18,7 +18,7 @@ _UNDECODED = re.compile("[\ud800-\udfff]")  # how Python holds the bytes of a na
 
 
 def source_url(path: str, map_path: str) -> str:
-    """An entry of `sources`."""
+    """A file's entry in the `sources` field, which holds URLs."""
     drive, rest = os.path.splitdrive(_seen_from(map_path, path))
     if not drive:
         return _quoted(re.sub("^/+", "/", rest))  # after two slashes would come a host
@@ -61,7 +61,7 @@ class _Lines:
         return line, offset - start + bisect_left(self._two_units, offset) - bisect_left(self._two_units, start)
 
     def splits_crlf(self, offset: int) -> bool:
-        """Such an offset has no line and column."""
+        """Whether the offset is between CR and LF, where it has no line and column."""
         return offset > 0 and self._text.startswith("\r\n", offset - 1)
 
     def starts_within(self, start: int, stop: int) -> list[int]:

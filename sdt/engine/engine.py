@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Engine:
-    """Immutable, so threads may share it."""
+    """Starts runs of one program. It is immutable, so threads may share it."""
 
     def __init__(self, program: Program, functions: Mapping[str, HostFunction]) -> None:
         self.program = program
@@ -71,13 +71,13 @@ class Engine:
         yield from self.start_trace(name, text, log).steps()
 
     def start_trace(self, name: str, text: str, log: Log | None = None) -> Trace:
-        """For a caller that needs the tokens and the shifts too."""
+        """The trace itself, for a caller that needs the tokens and the shifts too."""
         from sdt.engine.trace import Trace
 
         return Trace(self.program, self.scheme, self.method, self._trace_tables, self._hosts, name, text, log)
 
     def alternatives_used(self, text: str) -> set[int]:
-        """Indexes into the scheme's alternatives."""
+        """The alternatives in the derivation of a text, as indexes into the scheme's."""
         from sdt.engine.forest_run import read_whole
 
         parsed = read_whole(self.program, self.program.tables, self.method.start(), "<input>", text)

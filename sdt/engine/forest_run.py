@@ -39,7 +39,7 @@ class Parsed(NamedTuple):
     text: InputText
     tokens: list[Token]
     trivia: TriviaIndex
-    reads_tokens: bool = False
+    reads_tokens: bool = False  # the tokens are the host's, and `text` was laid out from them
 
     def interpreter(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Interpreter:
         return Interpreter(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
@@ -104,7 +104,7 @@ class Parsed(NamedTuple):
 
         if not self.tables.reads_source:
             return None
-        commented = {gap.start for gap in self.trivia.commented}
+        commented = {each.start for each in self.trivia.commented}
         found, last_end = [], 0
         for _, start, stop in self.tokens[:-1]:
             found.append(TokenTrivia(self.text.between(last_end, start).decode(), last_end in commented))
@@ -112,7 +112,7 @@ class Parsed(NamedTuple):
         return found
 
     def _render(self, events: list[int]) -> str:
-        """Host functions run for the chosen derivation only, so here each call is written out instead."""
+        """Host functions run for the chosen derivation only, so a call is rendered as its own spelling."""
 
         def show_call(number: int, arguments: Sequence[bytes], _: int) -> bytes:
             return f"{self.tables.hosts[number]}({', '.join(repr(text.decode()) for text in arguments)})".encode()
@@ -120,7 +120,8 @@ class Parsed(NamedTuple):
         return self.drive(events, show_call)[0].decode()
 
     def _place(self, first: int, stop: int) -> Place:
-        return self.text.place(self.tokens[first][1], self.tokens[max(first, stop - 1)][2])
+        (_, start, _), (_, _, end) = self.tokens[first], self.tokens[max(first, stop - 1)]
+        return self.text.place(start, end)
 
     def _raise_with_place(self, error: LimitError) -> NoReturn:
         diagnostic = error.diagnostics[0]
@@ -128,7 +129,7 @@ class Parsed(NamedTuple):
 
 
 class ForestRun:
-    """Meets `Run`. All of the output comes at the end."""
+    """The `Run` of a parser that builds a forest. All of the output comes at the end."""
 
     def __init__(
         self, program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool

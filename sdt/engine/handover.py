@@ -34,14 +34,14 @@ def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader
 
 @collector_paused()
 def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int) -> tuple[int, Reader]:
-    """A `recovery.Skimmer`, once it has its tables. It leaves to Python a text too short to pay for the handover."""
+    """Read on to `stop` in C, without output. A text too short to pay for copying the stack is left to Python."""
     assert isinstance(reader.parse, TableParse)
     states = []
     for state in reader.parse.states_from_top():
         states.append(state)
         if len(states) > stop - reader.position:
             return MORE, reader
-    start = text.character_start((reader.held[0] if reader.held else reader.position) - 1)
+    start = text.character_start(reader.unparsed_from - 1)
     status, native = _core.skim(native_tables.handle, _native_from(reader, states), text.between(start, stop), start)
     return status, reader_from(reader.tables, native, text)
 
@@ -57,7 +57,7 @@ def _native_from(reader: Reader, states_from_top: list[int]) -> NativeReader:
 
 
 def _marks(reader: Reader, states: list[int]) -> list[NativeMark]:
-    """Only the marks of open brackets need their places."""
+    """The C parser's stack. Only the marks of open brackets need their places, for messages."""
     marks: list[NativeMark] = [(state, 0, 0, 0) for state in states]
     bracket = reader.bracket
     for index, _ in reversed(_openers(reader.tables, states)):
@@ -69,7 +69,7 @@ def _marks(reader: Reader, states: list[int]) -> list[NativeMark]:
 
 
 def _open_brackets(tables: Tables, marks: Sequence[NativeMark], text: InputText) -> OpenBracket | None:
-    """A mark has its line and column once its text is forgotten."""
+    """The brackets that are open on the C stack. A mark has a line and column only once its text is dropped."""
     bracket = None
     for index, literal in _openers(tables, [state for state, _, _, _ in marks]):
         _, offset, line, column = marks[index]

@@ -20,10 +20,10 @@ from sdt.runtime.trivia import Stretch
 
 _NAME = "<tokens>"
 
-LineAndColumn = tuple[int, int]  # line and column
+LineAndColumn = tuple[int, int]
 
 
-class _Given(NamedTuple):
+class HostToken(NamedTuple):
     number: int  # counted from 1
     kind: str
     text: str
@@ -37,16 +37,18 @@ class _Given(NamedTuple):
 
 def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Parsed:
     tables = program.tables
-    kinds, page = _Kinds(tables), _Page(tables, parse)
+    lookup, laid_out = _TerminalLookup(tables), _LaidOutText(tables, parse)
     given = None
     for number, token in enumerate(tokens, 1):
         given = unpack_token(number, token)
-        page.take(given, kinds.terminals_for(given))
-    page.finish(given)
-    return Parsed(program, tables, parse, page.text, page.reader.tokens, page.reader.trivia, reads_tokens=True)
+        laid_out.take(given, lookup.terminals_for(given))
+    laid_out.finish(given)
+    return Parsed(
+        program, tables, parse, laid_out.text, laid_out.reader.tokens, laid_out.reader.trivia, reads_tokens=True
+    )
 
 
-def unpack_token(number: int, token: object) -> _Given:
+def unpack_token(number: int, token: object) -> HostToken:
     if is_from_lark := hasattr(token, "type") and hasattr(token, "value"):
         fields = tuple(getattr(token, name, None) for name in ("type", "value", "line", "column"))
     elif isinstance(token, tuple | list) and len(token) == 2:
@@ -57,7 +59,7 @@ def unpack_token(number: int, token: object) -> _Given:
     if not (isinstance(kind, str) and isinstance(text, str)):
         raise TypeError(f"the terminal and the text of token {number} must be strings")
     position = (line, column) if isinstance(line, int) and isinstance(column, int) else None
-    given = _Given(number, kind, text, is_from_lark, position)
+    given = HostToken(number, kind, text, is_from_lark, position)
     try:
         text.encode()
     except UnicodeEncodeError:
@@ -65,8 +67,8 @@ def unpack_token(number: int, token: object) -> _Given:
     return given
 
 
-class _Kinds:
-    """A terminal goes by its name, and a literal also by its text."""
+class _TerminalLookup:
+    """Finds the terminals that a token's kind means. A terminal goes by its name, and a literal also by its text."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -80,7 +82,7 @@ class _Kinds:
                 self._by_text.setdefault(literal, []).append(terminal)
             self._by_alias.setdefault(_alias_of(tables.names[terminal], literal), []).append(terminal)
 
-    def terminals_for(self, given: _Given) -> list[int]:
+    def terminals_for(self, given: HostToken) -> list[int]:
         terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
         terminals = terminals or self._by_alias.get(_alias_for(given.kind))
         if not terminals and given.has_made_up_name:
@@ -91,7 +93,7 @@ class _Kinds:
             _fail(f"the spec has no terminal `{given.kind}`", given, (f"did you mean `{near}`?",) if near else ())
         return terminals
 
-    def _unnamed(self, given: _Given) -> list[int]:
+    def _unnamed(self, given: HostToken) -> list[int]:
         """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
         if not given.is_from_lark:
             return []
@@ -117,14 +119,14 @@ def _alias_for(kind: str) -> str:
 
 
 def _name_in_lark(name: str) -> str:
-    """What came with an import is `file.NAME` or `file._NAME` here, and `file__NAME` or `_file__NAME` there."""
+    """An imported terminal is `file.NAME` or `file._NAME` in sdt, and `file__NAME` or `_file__NAME` in Lark."""
     *files, own = name.split(".")
     if not (files and own.isidentifier()):
         return name
     return "_" * own.startswith("_") + "__".join([*files, own.removeprefix("_")])
 
 
-class _Page:
+class _LaidOutText:
     """Lays the tokens out as a text, at their own lines and columns where they have them, else a space apart."""
 
     def __init__(self, tables: Tables, parse: Parse) -> None:
@@ -132,17 +134,18 @@ class _Page:
         self._tables = tables
         self._end: LineAndColumn = (1, 1)
 
-    def take(self, given: _Given, terminals: list[int]) -> None:
+    def take(self, given: HostToken, terminals: list[int]) -> None:
         """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""
         tables, text, trivia = self._tables, self.text, self.reader.trivia
         if terminals[0] in (tables.indent, tables.dedent):  # Lark's indenter repeats the line end's text in these
             given = given._replace(text="")
         ignored = [terminal for terminal in terminals if tables.roles[terminal] & ROLE_IGNORED]
-        self._write(self._gap(given, is_spaced=text.end == self.reader.last_end > 0 and not ignored))
+        self._write(self._spacing_before(given, is_spaced=text.end == self.reader.last_end > 0 and not ignored))
         start = text.end
         self._write(given.text)
         if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
-            if self.reader.tokens[-1][0] == tables.newline:
+            taken, _, _ = self.reader.tokens[-1]
+            if taken == tables.newline:
                 trivia.note_line_break(start, text.end, continues=False)
                 trivia.note_comments_in(given.text.encode(), start)
         elif ignored:
@@ -153,12 +156,12 @@ class _Page:
             found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"
             self._reject(found, given, start)
 
-    def finish(self, last: _Given | None) -> None:
+    def finish(self, last: HostToken | None) -> None:
         if not self.reader.take(END, self.text.end, self.text.end):
             after = last._replace(text="", position=self._end) if last and last.position else None
             self._reject("end of input", after, self.text.end)
 
-    def _gap(self, given: _Given, is_spaced: bool) -> str:
+    def _spacing_before(self, given: HostToken, is_spaced: bool) -> str:
         if not given.text:
             return ""
         if not given.position or given.position < self._end:
@@ -172,7 +175,7 @@ class _Page:
         _, line_end, last_line = text.rpartition("\n")
         self._end = self._end[0] + text.count("\n"), len(last_line) + (1 if line_end else self._end[1])
 
-    def _reject(self, found: str, given: _Given | None, start: int) -> NoReturn:
+    def _reject(self, found: str, given: HostToken | None, start: int) -> NoReturn:
         expected = expected_names(self.reader)
         message = f"unexpected {found}" + (f"; expected {either(expected)}" if expected else "")
         place = self.text.place(start, self.text.end)
@@ -181,7 +184,9 @@ class _Page:
         _fail(message, given, expected=expected)
 
 
-def _fail(message: str, given: _Given | None, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()) -> NoReturn:
+def _fail(
+    message: str, given: HostToken | None, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()
+) -> NoReturn:
     place = None
     if given and given.position:
         line, column = given.position

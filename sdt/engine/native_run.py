@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from sdt.runtime.segments import Segment
 
 _NO_LIMIT_GIVEN = -1
-_SEGMENT = "4Q??6x"
+_SEGMENT = "4Q??6x"  # a Segment as the C lays it out
 
 
 class NativeRun:
-    """Meets `Run`."""
+    """A `Run`. After an error, the rest of the input goes to error recovery in Python."""
 
     def __init__(
         self, program: Program, tables: NativeTables, name: str, hosts: Hosts, max_output: int | None, is_mapping: bool
@@ -44,11 +44,11 @@ class NativeRun:
                 raise host_error(fault, self._text()) from fault.__cause__
             if outcome in (status.MORE, status.DONE):
                 return output
-            self._recovery, chunk = self._diagnose(outcome), b""
+            self._recovery, chunk = self._start_recovery(outcome), b""
         self._recovery.feed(chunk, final)
         return b""
 
-    def _diagnose(self, outcome: int) -> ErrorRecovery:
+    def _start_recovery(self, outcome: int) -> ErrorRecovery:
         from functools import partial
 
         from sdt.engine.handover import reader_from, skim
@@ -97,7 +97,7 @@ class NativeRun:
 
 
 class _PatternMatcher:
-    """Matches the terminals that have no DFA. Each of the C runtime's two texts has a scan, which decodes it once."""
+    """Matches the terminals that have no DFA. It keeps a scan for each text of the C runtime, to decode it once."""
 
     def __init__(self, program: Program) -> None:
         self._program = program

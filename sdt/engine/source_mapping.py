@@ -16,17 +16,17 @@ from sdt.runtime.table_format import ODD_CRLF
 
 
 class MappingRun:
-    """Meets `Run`, around one that maps.
+    """A `Run` that wraps a runtime's mapping run, and gives its segments in characters.
 
-    That one gives all of its output at the end, with the line ends as they were rendered. Once they are restored, a
-    CRLF that was one byte cannot be told from one that was spelt out.
+    The inner run gives all of its output at the end, with each plain line end as one byte. The input's own line ends
+    are put back here, since afterwards a CRLF that was one byte could not be told from one that a template spelt out.
     """
 
     def __init__(self, run: Run, program: Program) -> None:
         self._run, self._program = run, program
         self._input = bytearray()
         self._rendered = b""
-        self._line_end: bytes | None = None  # what a plain one is restored to
+        self._line_end: bytes | None = None  # what a plain line end is restored to
 
     @property
     def failed(self) -> bool:
@@ -55,13 +55,13 @@ class MappingRun:
         source, end = _character_counter(folded, crlfs), len(folded)
         doubled = rb"%c|(?<!\r)\n" if self._line_end == b"\r\n" else b"%c"
         output = _character_counter(self._rendered, _offsets(doubled % ODD_CRLF, self._rendered))
-        for a, b, c, d, is_copy, starts_symbol in self._run.segments():
-            start, stop = source(min(c, end)), source(min(d, end))  # a supplied line end is past the end
-            yield Segment(output(a), output(b), start, stop, is_copy, starts_symbol)
+        for output_start, output_stop, start, stop, is_copy, starts_symbol in self._run.segments():
+            start, stop = source(min(start, end)), source(min(stop, end))  # a supplied line end is past the end
+            yield Segment(output(output_start), output(output_stop), start, stop, is_copy, starts_symbol)
 
 
 def _character_counter(data: bytes, crlfs: array[int]) -> Callable[[int], int]:
-    """Gives the count of characters before an offset. At each offset in `crlfs`, one byte stands for a CRLF."""
+    """Counts the characters before an offset in `data`. At each offset in `crlfs`, one byte stands for a CRLF."""
     if not crlfs and data.isascii():
         return int
     continuation_bytes = _offsets(b"[\x80-\xbf]", data)

@@ -1,7 +1,4 @@
-"""The driver's work, one reduction at a time, as in Vinař's Table 2.
-
-What a trace hands to its callers.
-"""
+"""The driver's work, one reduction at a time, as in Vinař's Table 2."""
 
 from __future__ import annotations
 
@@ -36,7 +33,7 @@ class Step(NamedTuple):
 
 
 class Trace:
-    """An input, parsed up to its first error. With `tables` packed as printed, the buffer is that of the paper."""
+    """An input, parsed up to its first error. With `tables` made `as_in_paper`, the buffer is Vinař's."""
 
     def __init__(
         self,
@@ -50,7 +47,7 @@ class Trace:
         log: Log | None,
     ) -> None:
         self._scheme, self._call_host, self._log = scheme, call_host, log
-        self._logged: deque[tuple[int, str]] = deque()  # each of the parser's lines, with the count of events before it
+        self._logged: deque[tuple[int, str]] = deque()  # the parser's lines, each with the count of events before it
         parse = _start_logging(method, self._logged) if log else method.start()
         self._reading = InputReader(tables, parse, name)
         self._reading.read(text.encode(), True)
@@ -58,7 +55,7 @@ class Trace:
         self.events = parse.events if self._reading.recovery else self.parsed.derivation()
 
     def steps(self) -> Iterator[Step]:
-        """One for each reduction among the events. Then it raises the input's errors, if there are any."""
+        """A step for each reduction among the events. The input's errors, if it has any, are raised after the last."""
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
         interpreter = parsed.interpreter(self._call_host)
         watched, scheme = _WatchedDriver(interpreter), self._scheme
@@ -68,7 +65,8 @@ class Trace:
             while log and logged and logged[0][0] <= index:
                 log(logged.popleft()[1])
             token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
-            with placing_faults(interpreter, token[1]):
+            _, token_start, _ = token
+            with placing_faults(interpreter, token_start):
                 watched.step(event, token)
             if event == SHIFT:
                 shifted += 1
@@ -109,7 +107,7 @@ class _WatchedDriver:
         driver, tables = self._driver, self._interpreter.tables
         length, kept = (0, 0) if event == SHIFT else (tables.rules[event].length, tables.rules[event].kept)
         if kept < length:
-            first_item, first_symbol = driver.marks[kept - length][0], self.starts[kept - length]
+            (first_item, _, _, _), first_symbol = driver.marks[kept - length], self.starts[kept - length]
         else:
             first_item, first_symbol = len(driver.buffer), len(self.symbols)
         driver.drive([event], [next_token])

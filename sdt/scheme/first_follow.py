@@ -1,4 +1,4 @@
-"""What the symbols of a grammar can derive: the empty text, first and following terminals, shortest texts."""
+"""Classic analyses of a grammar: nullable symbols, FIRST and FOLLOW sets, and shortest derivations."""
 
 from __future__ import annotations
 

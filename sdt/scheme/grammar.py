@@ -21,17 +21,17 @@ class Precedence:
     associativity: Literal["left", "right", "nonassoc"]
     name: str
     place: Place | None = field(default=None, eq=False)
-    is_imported: bool = field(default=False, eq=False)  # an imported rule has brought it
+    is_imported: bool = field(default=False, eq=False)  # it came with an imported rule, and applies only to those
 
 
 @frozen
 class Terminal:
-    """A kind of token. One that is both used and ignored appears twice, once in each role."""
+    """A kind of token. A terminal that is both used and ignored appears twice, once in each role."""
 
     name: str  # in the spec's spelling: NUMBER, "+" or /[a-z]/
     pattern: str | None = None  # for `re`, flags inline; None for END and for `%declare`d terminals
     literal: str | None = None  # its text, if it is a literal
-    ignores_case: bool = False  # of a literal
+    ignores_case: bool = False  # if it is a literal
     priority: int = 0
     ignored: bool = False
     precedence: Precedence | None = None
@@ -41,7 +41,7 @@ class Terminal:
 
     @property
     def literals(self) -> frozenset[str]:
-        """Those of a literal or of a terminal that is made of them, which the scanner treats alike."""
+        """The texts of a literal or of a terminal that is `made_of` literals; the scanner treats the two alike."""
         return self.made_of if self.literal is None else frozenset([self.literal])
 
     @property
@@ -53,9 +53,9 @@ class Terminal:
 @frozen
 class Nonterminal:
     name: str  # in the spec's spelling; for a helper, the item that it stands for: ("," value)+
-    is_helper: bool = False  # made by expanding a group or a repetition
-    can_inline: bool = False  # a helper that expansion will write out in place if asked to
-    target_name: str | None = None  # τ of a paired grammar
+    is_helper: bool = False  # made by desugaring a group or a repetition
+    can_inline: bool = False  # a helper that desugaring will inline if asked to
+    target_name: str | None = None  # the name on the target side, as in `p: ... => a: ...`
     place: Place | None = field(default=None, eq=False)
 
 
@@ -73,7 +73,7 @@ class Production:
 class Grammar:
     """A reduced grammar: every nonterminal is reachable and derives some text. It is not augmented.
 
-    Terminals are in the spec's order, a named one where it is defined, which breaks the scanner's last tie.
+    Terminals are in the spec's order, a named one where it is defined. That order breaks the scanner's last tie.
     """
 
     terminals: tuple[Terminal, ...]

@@ -11,7 +11,7 @@ _WIDEST = 48  # a longer cell does not widen its column
 
 
 def correspondence_view(scheme: Scheme) -> str:
-    """A row for each production. Those that come from one alternative of the spec share its number."""
+    """A row for each production. Productions that come from one alternative of the spec share its number."""
     productions = scheme.grammar.productions
     order = sorted(range(len(productions)), key=lambda number: productions[number].alternative)
     rows = [_HEADINGS, *(_row(scheme.grammar, number, scheme.templates[number]) for number in order)]
