@@ -6,7 +6,7 @@
 #ifndef SDT_BATCH_H
 #define SDT_BATCH_H
 
-#include "lexer.h"
+#include "fast_path.h"
 
 enum { SDT_BATCH_SIZE = 1024 }; /* bytes */
 

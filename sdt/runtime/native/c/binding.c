@@ -2,7 +2,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "job.h"
+#include "run.h"
 
 #ifndef Py_BEGIN_CRITICAL_SECTION /* the GIL does its work */
 #define Py_BEGIN_CRITICAL_SECTION(object) {

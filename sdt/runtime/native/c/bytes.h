@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "control.h"
+#include "support.h"
 
 enum { SDT_SLACK = 8 * SDT_BLOCK }; /* allocated past the capacity, so that whole blocks can be read and written */
 

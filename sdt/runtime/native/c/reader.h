@@ -2,7 +2,7 @@
 #ifndef SDT_READER_H
 #define SDT_READER_H
 
-#include "parser.h"
+#include "lr_parser.h"
 
 /* A NEWLINE that waits for the next token. There is none if `stop` is 0. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef SDT_RENDER_H
 #define SDT_RENDER_H
 
-#include "lines.h"
+#include "line_editing.h"
 
 /* Renders one text, which may come in parts. All zeros but for the first three fields is a new one. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* The layout of compiled tables. runtime/table_format.py explains each constant, and a test holds the two together. */
-#ifndef SDT_LAYOUT_H
-#define SDT_LAYOUT_H
+#ifndef SDT_TABLE_FORMAT_H
+#define SDT_TABLE_FORMAT_H
 
 enum { SDT_FORMAT = 1 };
 enum {

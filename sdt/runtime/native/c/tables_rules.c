@@ -1,7 +1,7 @@
 /* Checking each rule's code, and finding the shapes that the loop carries out by itself. */
 #include <stdlib.h>
 
-#include "store.h"
+#include "buffer.h"
 
 static bool rules_is_string(const sdt_tables *tables, int32_t number) {
     return number >= 0 && (uint32_t)number < tables->string_count;

@@ -1,4 +1,4 @@
-#include "store.h"
+#include "buffer.h"
 
 #include "utf8.h"
 

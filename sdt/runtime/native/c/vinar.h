@@ -1,6 +1,6 @@
 /* Vinař's driver: the marks, and what shifts and reductions do to the buffer. runtime/driver/vinar.py defines it. */
-#ifndef SDT_DRIVER_H
-#define SDT_DRIVER_H
+#ifndef SDT_VINAR_H
+#define SDT_VINAR_H
 
 #include "render.h"
 

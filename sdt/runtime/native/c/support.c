@@ -1,4 +1,4 @@
-#include "control.h"
+#include "support.h"
 
 #ifndef SDT_PATIENCE
 #define SDT_PATIENCE (1 << 22) /* steps between two questions to the host */

@@ -6,8 +6,8 @@
  *     sdt_job_free(job);
  *     sdt_tables_close(tables);
  */
-#ifndef SDT_JOB_H
-#define SDT_JOB_H
+#ifndef SDT_RUN_H
+#define SDT_RUN_H
 
 #include "reader.h"
 

@@ -1,6 +1,6 @@
 /* Running a rule's code, as runtime/driver/interpreter.py does. The new tail is built past the end, then moved down. */
-#include "driver.h"
 #include "functions.h"
+#include "vinar.h"
 
 enum { rebuild_LONGEST_MOVE = 256 }; /* bytes; a longer span is set aside */
 

@@ -1,5 +1,5 @@
 /* Each function marked SDT_INLINE is compiled once for each variant, with the loop's state in registers. */
-#include "parser.h"
+#include "lr_parser.h"
 
 typedef enum { parser_RECOGNISING, parser_PLAIN, parser_FULL } parser_variant;
 

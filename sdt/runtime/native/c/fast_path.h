@@ -1,9 +1,9 @@
 /* The scanner's fast table, laid out for the translation loop, and the walk over it. */
-#ifndef SDT_LEXER_H
-#define SDT_LEXER_H
+#ifndef SDT_FAST_PATH_H
+#define SDT_FAST_PATH_H
 
 #include "compiler.h"
-#include "input.h"
+#include "input_text.h"
 #include "scanner.h"
 
 /* A cell is the offset of the next state's row, or one of scanner.h's negative cells, or this. */

@@ -1,4 +1,4 @@
-#include "lines.h"
+#include "line_editing.h"
 
 SDT_API void sdt_lines_free(sdt_line_editor *editor) {
     sdt_bytes_free(&editor->unplaced);

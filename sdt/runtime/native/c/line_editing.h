@@ -1,9 +1,9 @@
 /* Hoisting kept comments and removing lines, under `%indent` and `%preserve`. runtime/driver/line_editing.py defines it. */
-#ifndef SDT_LINES_H
-#define SDT_LINES_H
+#ifndef SDT_LINE_EDITING_H
+#define SDT_LINE_EDITING_H
 
-#include "input.h"
-#include "store.h"
+#include "buffer.h"
+#include "input_text.h"
 #include "trivia.h"
 
 #define SDT_NO_LINE SIZE_MAX

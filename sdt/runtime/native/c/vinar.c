@@ -1,4 +1,4 @@
-#include "driver.h"
+#include "vinar.h"
 
 enum { driver_SMALL_STORE = 1 << 20 };
 

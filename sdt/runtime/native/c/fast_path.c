@@ -1,4 +1,4 @@
-#include "lexer.h"
+#include "fast_path.h"
 
 #include <stdlib.h>
 

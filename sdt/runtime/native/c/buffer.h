@@ -3,8 +3,8 @@
  * The buffer is UTF-8, mixed with items that start with bytes that UTF-8 never uses. Numbers within an item have seven
  * bits in each byte, so a search for an item's first byte finds nothing else.
  */
-#ifndef SDT_STORE_H
-#define SDT_STORE_H
+#ifndef SDT_BUFFER_H
+#define SDT_BUFFER_H
 
 #include "tables.h"
 

@@ -1,9 +1,9 @@
 /* The LR parser, in one loop with the lexer and the driver. */
-#ifndef SDT_PARSER_H
-#define SDT_PARSER_H
+#ifndef SDT_LR_PARSER_H
+#define SDT_LR_PARSER_H
 
 #include "chains.h"
-#include "driver.h"
+#include "vinar.h"
 
 enum { SDT_END = 0 }; /* the terminal for the end of the input */
 

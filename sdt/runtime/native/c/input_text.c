@@ -1,4 +1,4 @@
-#include "input.h"
+#include "input_text.h"
 
 #include "table_format.h"
 #include "utf8.h"

@@ -2,8 +2,8 @@
  *
  * A failure jumps straight back to the job's entry point. All memory belongs to the job, so nothing leaks.
  */
-#ifndef SDT_CONTROL_H
-#define SDT_CONTROL_H
+#ifndef SDT_SUPPORT_H
+#define SDT_SUPPORT_H
 
 #include <setjmp.h>
 

@@ -1,5 +1,5 @@
 /* runtime/run.py, reading.py and endings.py define what happens here. */
-#include "job.h"
+#include "run.h"
 
 #include <stdlib.h>
 

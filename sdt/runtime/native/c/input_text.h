@@ -1,6 +1,6 @@
 /* The scanner's input: valid UTF-8 with plain line ends, sliding forward. runtime/input_text.py defines it. */
-#ifndef SDT_INPUT_H
-#define SDT_INPUT_H
+#ifndef SDT_INPUT_TEXT_H
+#define SDT_INPUT_TEXT_H
 
 #include "bytes.h"
 
