@@ -14,7 +14,7 @@ from sdt.version import VERSION
 
 _RUNTIME = files("sdt") / "runtime" / "native" / "c"
 _OWN = files("sdt") / "tools" / "standalone" / "c"
-_OWN_PARTS = ("text.c", "message.c", "session.c", "translate.c", "filter.c")  # each uses all that stands before it
+_OWN_PARTS = ("messages.c", "translate.c", "filter.c")  # each uses all that stands before it
 _BINDING = "binding.c"  # the one file that knows about Python
 _LOCAL_INCLUDE = re.compile(r'^#include "(.+)".*\n', re.MULTILINE)
 

@@ -29,7 +29,7 @@ def ask(tmp_path_factory):
         Path(sdt.__file__).parent / "runtime" / "native" / "c",
         tmp_path_factory.mktemp("scanner") / "harness",
     )
-    sources = [Path(__file__).with_name("scanner_harness.c"), folder / "scanner.c", folder / "sections.c"]
+    sources = [Path(__file__).with_name("scanner_harness.c"), folder / "scanner.c"]
     subprocess.run(["gcc", *STRICT, *SANITIZED, "-I", folder, *sources, "-o", program], check=True)
 
     def run(cases):

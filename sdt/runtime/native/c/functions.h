@@ -18,7 +18,4 @@ SDT_API void sdt_call_builtin(sdt_call call, sdt_instruction instruction);
 /* The first character of a text that XML 1.0 allows in no form, or -1. */
 SDT_API int32_t sdt_first_not_xml(sdt_span text);
 
-/* `upper` or `lower`. */
-SDT_API void sdt_call_change_case(sdt_call call, bool to_upper);
-
 #endif

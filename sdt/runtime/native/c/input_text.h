@@ -2,7 +2,7 @@
 #ifndef SDT_INPUT_TEXT_H
 #define SDT_INPUT_TEXT_H
 
-#include "bytes.h"
+#include "support.h"
 
 enum { SDT_SENTINEL = 0xFF }; /* follows an open window, so that the scanner need not look for its end */
 

@@ -24,6 +24,53 @@ typedef struct {
     size_t length;
 } parser_token;
 
+/* Crossing a chain of reductions that change only the top state, such as `expr: term`, in one step.
+ *
+ * Small tables come with their chains joined. In large ones that would multiply the states, so a parser remembers
+ * where the chains that it has walked lead.
+ */
+
+enum { SDT_CHAIN_BITS = 11 }; /* of a hash */
+enum { chains_LONGEST = 512 }; /* tables that are not sound may have a cycle */
+
+typedef struct {
+    const sdt_state *below, *first, *last;
+    size_t terminal;
+} sdt_chain;
+
+SDT_INLINE size_t sdt_chains_slot(const sdt_state *below, const sdt_state *first, size_t terminal) {
+    uint64_t key = ((uint64_t)(uintptr_t)below << 24) + ((uint64_t)(uintptr_t)first << 8) + terminal;
+    return (size_t)(key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - SDT_CHAIN_BITS));
+}
+
+SDT_INLINE bool sdt_chains_start(sdt_cell cell) {
+    return SDT_KIND(cell) == SDT_CELL_REDUCE && SDT_TARGET(sdt_rule, cell, SDT_CELL_REDUCE)->is_link;
+}
+
+static SDT_APART const sdt_state *sdt_chains_walk(sdt_control *control, sdt_bytes *chains, sdt_chain chain) {
+    for (int step = 0; step < chains_LONGEST && sdt_chains_start(chain.last->cells[chain.terminal]); step++) {
+        const sdt_rule *rule = SDT_TARGET(sdt_rule, chain.last->cells[chain.terminal], SDT_CELL_REDUCE);
+        sdt_cell move = chain.below->cells[rule->left];
+        if (SDT_KIND(move) != SDT_CELL_GO) break;
+        chain.last = SDT_TARGET(sdt_state, move, SDT_CELL_GO);
+    }
+    const size_t size = sizeof chain << SDT_CHAIN_BITS;
+    if (!chains->at) memset(sdt_bytes_extend(control, chains, size), 0, size);
+    SDT_ARRAY(sdt_chain, chains)[sdt_chains_slot(chain.below, chain.first, chain.terminal)] = chain;
+    return chain.last;
+}
+
+/* The top state once the terminal has caused all such reductions. `chains` starts out empty. */
+SDT_INLINE const sdt_state *sdt_chains_cross(sdt_control *control, sdt_bytes *chains, const sdt_state *below,
+                                             const sdt_state *first, size_t terminal) {
+    if (chains->at) {
+        const sdt_chain *known = SDT_ARRAY(sdt_chain, chains) + sdt_chains_slot(below, first, terminal);
+        if (known->below == below && known->first == first && known->terminal == terminal) return known->last;
+    }
+    sdt_chain chain = {below, first, first, terminal};
+    return sdt_chains_walk(control, chains, chain);
+}
+
 /* ---- Looking ahead ---- */
 
 /* The stack stays as it is: the states that reductions would push go to `trial`. */

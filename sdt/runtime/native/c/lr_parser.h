@@ -2,7 +2,6 @@
 #ifndef SDT_LR_PARSER_H
 #define SDT_LR_PARSER_H
 
-#include "chains.h"
 #include "vinar.h"
 
 enum { SDT_END = 0 }; /* the terminal for the end of the input */

@@ -1,7 +1,6 @@
 #include "scanner.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* The sections, and the constants, of runtime/scanner_tables.py. */
 enum {

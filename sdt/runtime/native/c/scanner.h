@@ -11,7 +11,7 @@
 #ifndef SDT_SCANNER_H
 #define SDT_SCANNER_H
 
-#include "sections.h"
+#include "table_format.h"
 
 enum {
     SDT_FAST_CAREFUL = -1, /* hand the whole token, from its start, to sdt_scan_matches */

@@ -2,6 +2,8 @@
 #ifndef SDT_TABLE_FORMAT_H
 #define SDT_TABLE_FORMAT_H
 
+#include "support.h"
+
 enum { SDT_FORMAT = 1 };
 enum {
     SDT_SECTION_SETTINGS = 0, SDT_SECTION_STRING_BOUNDS = 1, SDT_SECTION_STRING_BYTES = 2, SDT_SECTION_TERMINALS = 3,
@@ -52,5 +54,32 @@ enum {
     SDT_UPPER, SDT_LOWER, SDT_TRIM, SDT_SLICE, SDT_REPLACE, SDT_INDENT, SDT_UNESCAPE, SDT_QUOTE, SDT_XML,
     SDT_BUILTIN_COUNT
 };
+
+/* Borrowed words: whoever opens tables keeps them alive. */
+typedef struct {
+    const int32_t *at;
+    size_t count;
+} sdt_words;
+
+/* Fills sections[0..count); false unless `words` holds exactly that many. */
+static inline bool sdt_words_split(sdt_words words, sdt_words *sections, size_t count) {
+    size_t used = count + 1;
+    if (words.count < used || words.at[0] != (int64_t)count) return false;
+    for (size_t i = 0; i < count; i++) {
+        int32_t length = words.at[i + 1];
+        if (length < 0 || (size_t)length > words.count - used) return false;
+        sections[i].at = words.at + used;
+        sections[i].count = (size_t)length;
+        used += (size_t)length;
+    }
+    return used == words.count;
+}
+
+/* Whether lowest <= word < stop for every word. */
+static inline bool sdt_words_within(sdt_words words, int64_t lowest, int64_t stop) {
+    for (size_t i = 0; i < words.count; i++)
+        if (words.at[i] < lowest || words.at[i] >= stop) return false;
+    return true;
+}
 
 #endif

@@ -2,8 +2,7 @@
 #ifndef SDT_TABLES_H
 #define SDT_TABLES_H
 
-#include "batch.h"
-#include "table_format.h"
+#include "fast_path.h"
 
 typedef struct {
     int32_t op, a, b, c;
@@ -88,9 +87,5 @@ SDT_INLINE sdt_span sdt_tables_name(const sdt_tables *tables, uint32_t terminal)
 SDT_INLINE sdt_state *sdt_tables_state(const sdt_tables *tables, size_t number) {
     return (sdt_state *)(void *)((char *)tables->states + number * tables->state_size);
 }
-
-/* The steps of opening that have a file of their own. */
-SDT_API sdt_status sdt_tables_read_rules(sdt_tables *tables, sdt_words rules, sdt_words code);
-SDT_API sdt_status sdt_tables_read_states(sdt_tables *tables, sdt_words states, sdt_words cells);
 
 #endif

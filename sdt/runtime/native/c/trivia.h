@@ -2,7 +2,7 @@
 #ifndef SDT_TRIVIA_H
 #define SDT_TRIVIA_H
 
-#include "bytes.h"
+#include "support.h"
 
 typedef struct {
     uint64_t start, stop;

@@ -2,7 +2,7 @@
 #ifndef SDT_UTF8_H
 #define SDT_UTF8_H
 
-#include "bytes.h"
+#include "support.h"
 
 SDT_INLINE bool sdt_utf8_continues(uint8_t byte) { return (byte & 0xC0) == 0x80; }
 

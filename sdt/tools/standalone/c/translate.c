@@ -1,3 +1,94 @@
+/* One input on its way through a job, as the public function and the filter both need it. */
+
+#ifndef SDT_MAX_OUTPUT
+#define SDT_MAX_OUTPUT (-1) /* the default limit */
+#endif
+
+enum { built_BLOCK = 1 << 18 }; /* bytes that are fed at once */
+
+typedef struct {
+    sdt_tables *own_tables; /* unless they are shared */
+    sdt_job *job;
+    const char *foreign_encoding; /* which the input's byte-order mark names */
+    built_text output;
+} built_session;
+
+/* UTF-32 comes first: its little-endian mark starts with that of UTF-16. */
+static const struct {
+    const char *bytes, *foreign_encoding;
+    size_t length;
+} built_marks[] = {{"\xFF\xFE\0\0", "UTF-32", 4},
+                   {"\0\0\xFE\xFF", "UTF-32", 4},
+                   {"\xFF\xFE", "UTF-16", 2},
+                   {"\xFE\xFF", "UTF-16", 2},
+                   {"\xEF\xBB\xBF", NULL, 3}};
+
+enum { built_MARK_COUNT = sizeof built_marks / sizeof *built_marks };
+
+/* NULL if memory runs out. With atomics the tables are opened once and kept; plain C99 opens them for each session. */
+static const sdt_tables *built_open_tables(built_session *session) {
+    sdt_words words = {built_words, sizeof built_words / sizeof *built_words};
+#if defined(__GNUC__) && __GCC_ATOMIC_POINTER_LOCK_FREE == 2 && !defined(SDT_PORTABLE)
+    static sdt_tables *shared;
+    sdt_tables *tables = __atomic_load_n(&shared, __ATOMIC_ACQUIRE);
+    if (tables || sdt_tables_open(words, &session->own_tables) != SDT_DONE) return tables;
+    if (__atomic_compare_exchange_n(&shared, &tables, session->own_tables, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)) {
+        tables = session->own_tables;
+        session->own_tables = NULL;
+    }
+    return tables;
+#else
+    sdt_tables_open(words, &session->own_tables);
+    return session->own_tables;
+#endif
+}
+
+/* Takes any byte-order mark off the start of the input, and gives SDT_MORE if all is well. Always close the session. */
+static sdt_status built_open(built_session *session, sdt_span *start, int64_t max_output) {
+    memset(session, 0, sizeof *session);
+    const sdt_tables *tables = built_open_tables(session);
+    if (!tables || !(session->job = sdt_job_start(tables, NULL, max_output, false))) return SDT_NO_MEMORY;
+    for (size_t i = 0; i < built_MARK_COUNT; i++) {
+        size_t length = built_marks[i].length;
+        if (start->length < length || memcmp(start->at, built_marks[i].bytes, length)) continue;
+        if ((session->foreign_encoding = built_marks[i].foreign_encoding)) return SDT_BAD_ENCODING;
+        if (tables->preserves) built_add(&session->output, start->at, length);
+        start->at += length;
+        start->length -= length;
+        break;
+    }
+    return SDT_MORE;
+}
+
+static void built_close(built_session *session) {
+    sdt_job_free(session->job);
+    sdt_tables_close(session->own_tables);
+    sdt_bytes_free(&session->output.bytes);
+}
+
+/* As sdt_job_feed, but it adds to the session's output. */
+static sdt_status built_feed(built_session *session, sdt_span chunk, bool final) {
+    sdt_span part;
+    sdt_status status = sdt_job_feed(session->job, chunk, final, &part);
+    built_add(&session->output, part.at, part.length);
+    return session->output.has_failed ? SDT_NO_MEMORY : status;
+}
+
+/* Puts the message for a failure in the place of the output; false if memory has run out. */
+static bool built_explain(built_session *session, sdt_status status, const char *raising) {
+    built_text *message = &session->output;
+    if (status == SDT_NO_MEMORY) return false;
+    message->bytes.length = 0;
+    const char *encoding = session->foreign_encoding;
+    if (encoding) {
+        built_say(message, "1:1: error: the input is %s, and this translator reads only UTF-8", encoding);
+        built_say(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", encoding);
+    } else {
+        built_describe(message, session->job, raising);
+    }
+    return !message->has_failed;
+}
+
 /* The public function, as the top of this file describes it. */
 int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length) {
     built_session session;
