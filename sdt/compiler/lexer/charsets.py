@@ -1,8 +1,6 @@
-"""Sets of characters, exactly as `re` understands them. Whatever depends on Unicode's tables is asked of `re`.
+"""Sets of characters, exactly as `re` understands them, and the character classes that they induce.
 
-Character classes: the coarsest partition of all characters that keeps some given sets whole.
-
-The characters that can start a match of any pattern, so that `re` is asked only where it may say yes.
+Whatever depends on Unicode's tables, such as `\\w` or case folding, is found by running `re` over all characters.
 """
 
 from __future__ import annotations
@@ -20,148 +18,42 @@ from sdt.compiler.lexer.regex_syntax import Items, RegexNode, compile_atom
 from sdt.runtime.protocol import members
 from sdt.runtime.scanner_tables import CODE_POINTS
 
-CharSet = tuple[int, ...]  # ascending code points at which membership changes, starting from "outside"
+CharSet = tuple[int, ...]  # the ascending code points at which membership flips: [0-9a] is (48, 58, 97, 98)
+ColumnRuns = list[tuple[int, int]]  # a run-length coded row: the first column of each run of one value, and the value
 
 EVERYTHING: CharSet = (0, CODE_POINTS)
 LINE_END: CharSet = (ord("\n"), ord("\n") + 1)
-
-_CATEGORY_ESCAPES = {"DIGIT": r"\d", "SPACE": r"\s", "WORD": r"\w"}
-_EMOJI_MARKS = "\ufe0e\ufe0f\u20e3"  # these end a picture, not a word
-_PLANES_WITH_MARKS = (0, 1, 14)  # the others hold ideographs, or nothing
-
-
-def ranges(charset: CharSet) -> Iterator[tuple[int, int]]:
-    return zip(charset[::2], charset[1::2], strict=True)
-
-
-def union(charsets: Iterable[CharSet]) -> CharSet:
-    bounds: list[int] = []
-    for start, stop in sorted(span for charset in charsets for span in ranges(charset)):
-        if bounds and start <= bounds[-1]:
-            bounds[-1] = max(bounds[-1], stop)
-        else:
-            bounds += start, stop
-    return tuple(bounds)
-
-
-def complement(charset: CharSet) -> CharSet:
-    return _toggle(charset, EVERYTHING)
-
-
-def word_characters(flags: int = re.UNICODE) -> CharSet:
-    return _category(r"\w", bool(flags & re.ASCII))
-
-
-@cache
-def characters_in_words() -> CharSet:
-    """For the keyword rule: those of `\\w`, and the combining marks, which `re` leaves out."""
-    others = (_all_characters()[plane << 16 : plane + 1 << 16] for plane in _PLANES_WITH_MARKS)
-    marks = (each for plane in others for each in filter(str.isprintable, re.sub(r"\w+", "", plane)) if is_mark(each))
-    return union([word_characters(), *((code, code + 1) for code in map(ord, marks))])
-
-
-def is_mark(character: str) -> bool:
-    return unicodedata.category(character).startswith("M") and character not in _EMOJI_MARKS
-
-
-def atom_charset(atom: RegexNode, flags: int) -> CharSet:
-    """The characters that one of `syntax.ATOMS` matches."""
-    operator, argument = atom
-    return _atom_charset((operator, tuple(argument)) if operator.name == "IN" else atom, flags)
-
-
-@lru_cache(maxsize=1024)
-def _atom_charset(atom: RegexNode, flags: int) -> CharSet:
-    exact = _case_sensitive_charset(atom, flags)
-    if not flags & re.IGNORECASE:
-        return exact
-    # Ignoring case can only affect characters that have a case, and there are few enough to try each.
-    folding, plain = compile_atom(atom, flags), compile_atom(atom, flags & ~re.IGNORECASE)
-    changed = set(folding.findall(_cased_characters())) ^ set(plain.findall(_cased_characters()))
-    return _toggle(exact, union((code, code + 1) for code in map(ord, changed)))
-
-
-def _case_sensitive_charset(item: RegexNode, flags: int) -> CharSet:
-    operator, argument = item
-    match operator.name:
-        case "LITERAL":
-            return argument, argument + 1
-        case "NOT_LITERAL":
-            return complement((argument, argument + 1))
-        case "RANGE":
-            return argument[0], argument[1] + 1
-        case "ANY":
-            return EVERYTHING if flags & re.DOTALL else complement(LINE_END)
-        case "CATEGORY":
-            members = _category(_CATEGORY_ESCAPES[argument.name.rpartition("_")[2]], bool(flags & re.ASCII))
-            return complement(members) if "_NOT_" in argument.name else members
-        case _:
-            negated = argument[0][0].name == "NEGATE"
-            members = union(_case_sensitive_charset(member, flags) for member in argument[negated:])
-            return complement(members) if negated else members
-
-
-def _toggle(charset: CharSet, other: CharSet) -> CharSet:
-    """The characters that are in one of the sets only."""
-    return tuple(sorted(set(charset).symmetric_difference(other)))
-
-
-@cache
-def _category(escape: str, ascii_only: bool) -> CharSet:
-    runs = re.finditer(escape + "+", _all_characters(), re.ASCII if ascii_only else re.UNICODE)
-    return tuple(bound for run in runs for bound in run.span())
-
-
-@cache
-def _cased_characters() -> str:
-    """Each character that changes with case, and each that one changes to."""
-    everything, block_size = _all_characters(), 256
-    cased: set[str] = set()
-    for start in range(0, CODE_POINTS, block_size):
-        block = everything[start : start + block_size]
-        if not block.lower() == block.upper() == block:
-            for character in block:
-                if not character.lower() == character.upper() == character:
-                    cased.update(character, character.lower(), character.upper())
-    return "".join(cased)
-
-
-@cache
-def _all_characters() -> str:
-    """Every code point in order. Writing UTF-32 a byte lane at a time is far quicker than calling `chr` on each."""
-    encoded = bytearray(4 * CODE_POINTS)
-    planes = CODE_POINTS >> 16
-    encoded[0::4] = bytes(range(256)) * (CODE_POINTS >> 8)
-    encoded[1::4] = b"".join(bytes([byte]) * 256 for byte in range(256)) * planes
-    encoded[2::4] = b"".join(bytes([plane]) * 65536 for plane in range(planes))
-    return encoded.decode("utf-32-le", "surrogatepass")
-
-
 # The characters to use in examples, best first.
 READABLE = string.ascii_letters + string.digits + "_ " + string.punctuation.replace("_", "") + "\n\t"
 SURROGATES = range(0xD800, 0xE000)
 
-Runs = list[tuple[int, int]]  # a value for each column: the first column of each run of equal values, and the value
+_CATEGORY_ESCAPES = {"DIGIT": r"\d", "SPACE": r"\s", "WORD": r"\w"}
+_EMOJI_MARKS = "\ufe0e\ufe0f\u20e3"  # combining marks that end an emoji, and so are no word characters
+_PLANES_WITH_MARKS = (0, 1, 14)  # the others hold ideographs, or nothing
 
 
 class Alphabet:
-    """Classes are numbered by their first characters. The column after the last class is the edge of the input."""
+    """The character classes of some sets: the coarsest partition of all characters that keeps each set whole.
+
+    Classes are numbered in the order of their first characters. A transition table has a column for each class, and
+    one more, `edge`, for the edge of the input: its end when reading on, and its start when looking behind.
+    """
 
     def __init__(self, charsets: Iterable[CharSet]) -> None:
         self.charsets = list(dict.fromkeys(charsets))
-        self.range_starts: list[int] = []
+        self.range_starts: list[int] = []  # ascending code points; each range lies within one class
         self.range_classes: list[int] = []
         self.first_codes: list[int] = []  # of each class
-        self.masks = dict.fromkeys(self.charsets, 0)  # the classes that make up each set
+        self.masks = dict.fromkeys(self.charsets, 0)  # for each set, the mask of the classes that make it up
         self._partition()
         self.class_count = self.edge = len(self.first_codes)
 
     def class_of(self, code: int) -> int:
         return self.range_classes[bisect_right(self.range_starts, code) - 1]
 
-    def runs_within(self, coarser: Alphabet) -> Runs:
-        """The column that each of this alphabet's has in one that it refines."""
-        # Of the ranges that start before the same class's first character, the last is the one that holds it.
+    def runs_within(self, coarser: Alphabet) -> ColumnRuns:
+        """Maps each column of this alphabet to the column that contains it in an alphabet that this one refines."""
+        # Of the coarser ranges that map to one class, `dict` keeps the last, which holds the class's first character.
         starts = (bisect_left(self.first_codes, code) for code in coarser.range_starts)
         columns = dict(zip(starts, coarser.range_classes, strict=True))
         return list((columns | {self.edge: coarser.edge}).items())
@@ -206,18 +98,64 @@ class Alphabet:
             self.range_classes.append(classes[holders])
 
 
+def ranges(charset: CharSet) -> Iterator[tuple[int, int]]:
+    """The set as half-open ranges of code points."""
+    return zip(charset[::2], charset[1::2], strict=True)
+
+
+def union(charsets: Iterable[CharSet]) -> CharSet:
+    bounds: list[int] = []
+    for start, stop in sorted(span for charset in charsets for span in ranges(charset)):
+        if bounds and start <= bounds[-1]:
+            bounds[-1] = max(bounds[-1], stop)
+        else:
+            bounds += start, stop
+    return tuple(bounds)
+
+
+def complement(charset: CharSet) -> CharSet:
+    return _symmetric_difference(charset, EVERYTHING)
+
+
+def word_characters(flags: int = re.UNICODE) -> CharSet:
+    return _category(r"\w", bool(flags & re.ASCII))
+
+
+@cache
+def characters_in_words() -> CharSet:
+    """The word characters of the keyword rule: those of `\\w`, and the combining marks, which `re` leaves out."""
+    others = (_all_characters()[plane << 16 : plane + 1 << 16] for plane in _PLANES_WITH_MARKS)
+    marks = (
+        each
+        for plane in others
+        for each in filter(str.isprintable, re.sub(r"\w+", "", plane))
+        if is_combining_mark(each)
+    )
+    return union([word_characters(), *((code, code + 1) for code in map(ord, marks))])
+
+
+def is_combining_mark(character: str) -> bool:
+    return unicodedata.category(character).startswith("M") and character not in _EMOJI_MARKS
+
+
+def atom_charset(atom: RegexNode, flags: int) -> CharSet:
+    """The characters that one of `regex_syntax.ATOMS` matches."""
+    operator, argument = atom
+    return _atom_charset((operator, tuple(argument)) if operator.name == "IN" else atom, flags)
+
+
 def first_characters(pattern: str) -> CharSet:
-    """A set that holds the first character of every match, and perhaps more."""
+    """A superset of the first characters of a pattern's matches. It spares calls of `re` where there is no DFA."""
     found: list[CharSet] = []
     try:
-        _collect(*regex_syntax.parse(pattern), found)
+        _collect_first(*regex_syntax.parse(pattern), found)
     except RecursionError:
         return EVERYTHING
     return union(found)
 
 
-def _collect(items: Items, flags: int, found: list[CharSet]) -> bool:
-    """Add the sets that the items can start with, and say whether they may match nothing."""
+def _collect_first(items: Items, flags: int, found: list[CharSet]) -> bool:
+    """Add the sets that the items can start with to `found`, and say whether the items may match the empty text."""
     for item in items:
         operator, argument = item
         may_be_empty = True
@@ -226,13 +164,13 @@ def _collect(items: Items, flags: int, found: list[CharSet]) -> bool:
                 found.append(atom_charset(item, flags))
                 may_be_empty = False
             case name if name in regex_syntax.REPEATS:
-                may_be_empty = _collect(argument[2], flags, found) or argument[0] == 0
+                may_be_empty = _collect_first(argument[2], flags, found) or argument[0] == 0
             case "SUBPATTERN":
-                may_be_empty = _collect(*regex_syntax.enter_group(argument, flags), found)
+                may_be_empty = _collect_first(*regex_syntax.enter_group(argument, flags), found)
             case "ATOMIC_GROUP":
-                may_be_empty = _collect(argument, flags, found)
+                may_be_empty = _collect_first(argument, flags, found)
             case "BRANCH":
-                may_be_empty = True in [_collect(branch, flags, found) for branch in argument[1]]
+                may_be_empty = True in [_collect_first(branch, flags, found) for branch in argument[1]]
             case "ASSERT" | "ASSERT_NOT" | "AT" | "FAILURE":
                 pass
             case _:
@@ -240,3 +178,69 @@ def _collect(items: Items, flags: int, found: list[CharSet]) -> bool:
         if not may_be_empty:
             return False
     return True
+
+
+@lru_cache(maxsize=1024)
+def _atom_charset(atom: RegexNode, flags: int) -> CharSet:
+    exact = _case_sensitive_charset(atom, flags)
+    if not flags & re.IGNORECASE:
+        return exact
+    # Ignoring case can only affect characters that have a case, and there are few enough to try each.
+    folding, plain = compile_atom(atom, flags), compile_atom(atom, flags & ~re.IGNORECASE)
+    changed = set(folding.findall(_cased_characters())) ^ set(plain.findall(_cased_characters()))
+    return _symmetric_difference(exact, union((code, code + 1) for code in map(ord, changed)))
+
+
+def _case_sensitive_charset(item: RegexNode, flags: int) -> CharSet:
+    operator, argument = item
+    match operator.name:
+        case "LITERAL":
+            return argument, argument + 1
+        case "NOT_LITERAL":
+            return complement((argument, argument + 1))
+        case "RANGE":
+            return argument[0], argument[1] + 1
+        case "ANY":
+            return EVERYTHING if flags & re.DOTALL else complement(LINE_END)
+        case "CATEGORY":
+            inside = _category(_CATEGORY_ESCAPES[argument.name.rpartition("_")[2]], bool(flags & re.ASCII))
+            return complement(inside) if "_NOT_" in argument.name else inside
+        case _:
+            negated = argument[0][0].name == "NEGATE"
+            inside = union(_case_sensitive_charset(member, flags) for member in argument[negated:])
+            return complement(inside) if negated else inside
+
+
+def _symmetric_difference(charset: CharSet, other: CharSet) -> CharSet:
+    return tuple(sorted(set(charset).symmetric_difference(other)))
+
+
+@cache
+def _category(escape: str, ascii_only: bool) -> CharSet:
+    runs = re.finditer(escape + "+", _all_characters(), re.ASCII if ascii_only else re.UNICODE)
+    return tuple(bound for run in runs for bound in run.span())
+
+
+@cache
+def _cased_characters() -> str:
+    """Each character that changes with case, and each that one changes to."""
+    everything, block_size = _all_characters(), 256
+    cased: set[str] = set()
+    for start in range(0, CODE_POINTS, block_size):
+        block = everything[start : start + block_size]
+        if not block.lower() == block.upper() == block:
+            for character in block:
+                if not character.lower() == character.upper() == character:
+                    cased.update(character, character.lower(), character.upper())
+    return "".join(cased)
+
+
+@cache
+def _all_characters() -> str:
+    """Every code point in order. Writing UTF-32 a byte lane at a time is far quicker than calling `chr` on each."""
+    encoded = bytearray(4 * CODE_POINTS)
+    planes = CODE_POINTS >> 16
+    encoded[0::4] = bytes(range(256)) * (CODE_POINTS >> 8)
+    encoded[1::4] = b"".join(bytes([byte]) * 256 for byte in range(256)) * planes
+    encoded[2::4] = b"".join(bytes([plane]) * 65536 for plane in range(planes))
+    return encoded.decode("utf-32-le", "surrogatepass")

@@ -1,4 +1,8 @@
-"""A pattern as an NFA whose choices are ordered as `re` tries them (Thompson's construction, from right to left)."""
+"""From a pattern to an NFA, by Thompson's construction.
+
+A node's choices are ordered as `re` tries them, which sets a greedy repetition apart from a lazy one. The NFA is
+built from right to left, so that each node's successor, `then`, exists before the node does.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +12,13 @@ from typing import Any, NamedTuple
 from sdt.compiler.lexer import regex_syntax
 from sdt.compiler.lexer.charsets import EVERYTHING, LINE_END, CharSet, atom_charset, complement, union, word_characters
 from sdt.compiler.lexer.regex_syntax import Items, RegexNode
+from sdt.limits import Budget
 
-ACCEPT = 0  # the node that ends the pattern, and each look-ahead
+ACCEPT = 0  # the node that ends the pattern, and the body of each look-ahead
 
 
-class UnfitError(Exception):
-    """No DFA of a bearable size is known to match as `re` does."""
+class NoDfaError(Exception):
+    """The pattern has to be left to `re`: a DFA cannot express one of its features, or would be too large."""
 
 
 class Read(NamedTuple):
@@ -22,18 +27,18 @@ class Read(NamedTuple):
 
 
 class Choose(NamedTuple):
-    choices: list[int]
+    choices: list[int]  # empty moves, the preferred one first
 
 
 class LookBehind(NamedTuple):
-    charset: CharSet
-    wanted: bool
+    charset: CharSet  # only the one character before can be tested
+    is_positive: bool
     then: int
 
 
 class LookAhead(NamedTuple):
-    body: int
-    wanted: bool
+    body: int  # its first node
+    is_positive: bool
     then: int
 
 
@@ -45,7 +50,7 @@ class Nfa:
 
     def __init__(self, pattern: str, size_limit: int) -> None:
         self.nodes: list[NfaNode] = [Choose([])]
-        self._room = size_limit  # in items of the pattern, with counted repetition written out
+        self._budget = Budget(size_limit)  # in items of the pattern, with counted repetition unrolled
         self.start = self._sequence(*regex_syntax.parse(pattern), ACCEPT)
 
     def _add(self, node: NfaNode) -> int:
@@ -53,9 +58,8 @@ class Nfa:
         return len(self.nodes) - 1
 
     def _sequence(self, items: Items, flags: int, then: int) -> int:
-        self._room -= len(items) or 1
-        if self._room < 0:
-            raise UnfitError
+        if not self._budget.spend(len(items) or 1):
+            raise NoDfaError
         for item in reversed(items):
             then = self._item(item, flags, then)
         return then
@@ -73,21 +77,21 @@ class Nfa:
                 return self._repeat(argument, operator.name == "MAX_REPEAT", flags, then)
             case "ASSERT" | "ASSERT_NOT":
                 direction, body = argument
-                wanted = operator.name == "ASSERT"
+                is_positive = operator.name == "ASSERT"
                 if direction < 0:
-                    return self._add(LookBehind(_one_character(body, flags), wanted, then))
-                return self._add(LookAhead(self._sequence(body, flags, ACCEPT), wanted, then))
+                    return self._add(LookBehind(_one_character(body, flags), is_positive, then))
+                return self._add(LookAhead(self._sequence(body, flags, ACCEPT), is_positive, then))
             case "AT":
                 return self._anchor(argument.name, flags, then)
             case "FAILURE":
                 return self._add(Choose([]))
-        raise UnfitError
+        raise NoDfaError
 
     def _repeat(self, argument: Any, greedy: bool, flags: int, then: int) -> int:
         least, most, body = argument
-        # `re` leaves a loop after a round that matched nothing, which an ordered NFA cannot express.
-        if most - least > 1 and regex_syntax.can_be_empty(body):
-            raise UnfitError
+        # `re` leaves a loop after an iteration that matched nothing, which an ordered NFA cannot express.
+        if most - least > 1 and regex_syntax.is_nullable(body):
+            raise NoDfaError
         order = 1 if greedy else -1
         start = then
         if most == regex_syntax.UNBOUNDED:
@@ -112,7 +116,7 @@ class Nfa:
                 return self._add(LookBehind(EVERYTHING, False, then))
             case "AT_END" if by_lines:
                 return self._peek(complement(LINE_END), False, then)
-            case "AT_END":
+            case "AT_END":  # `$` also matches before a final line end
                 end = self._peek(EVERYTHING, False, ACCEPT)
                 return self._add(LookAhead(self._add(Choose([end, self._add(Read(LINE_END, end))])), True, then))
             case "AT_END_STRING":
@@ -121,10 +125,10 @@ class Nfa:
                 word, changes = word_characters(flags), name == "AT_BOUNDARY"
                 sides = [LookBehind(word, was, self._peek(word, was != changes, then)) for was in (True, False)]
                 return self._add(Choose([self._add(side) for side in sides]))
-        raise UnfitError
+        raise NoDfaError
 
-    def _peek(self, charset: CharSet, wanted: bool, then: int) -> int:
-        return self._add(LookAhead(self._add(Read(charset, ACCEPT)), wanted, then))
+    def _peek(self, charset: CharSet, is_positive: bool, then: int) -> int:
+        return self._add(LookAhead(self._add(Read(charset, ACCEPT)), is_positive, then))
 
 
 def _one_character(items: Items, flags: int) -> CharSet:
@@ -137,4 +141,4 @@ def _one_character(items: Items, flags: int) -> CharSet:
             return _one_character(*regex_syntax.enter_group(argument, flags))
         if operator.name == "BRANCH":
             return union([_one_character(branch, flags) for branch in argument[1]])
-    raise UnfitError
+    raise NoDfaError

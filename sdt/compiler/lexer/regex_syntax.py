@@ -1,4 +1,7 @@
-"""Patterns as the trees that `re` itself makes of them. This package uses its private modules only here."""
+"""Parses patterns with `re`'s own parser, so that their syntax is exactly Python's.
+
+That parser is private to `re`, and this is the package's only module that imports it.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +32,7 @@ def enter_group(argument: Any, flags: int) -> tuple[Items, int]:
     return items, int((flags | added) & ~removed)
 
 
-def can_be_empty(items: Any) -> bool:
+def is_nullable(items: Any) -> bool:
     return bool(items.getwidth()[0] == 0)
 
 

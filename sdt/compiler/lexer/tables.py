@@ -1,4 +1,4 @@
-"""From terminals to the scanner's tables, whose layout `runtime/scanner_tables.py` gives."""
+"""Packs the automata and the fast path into the scanner's tables, whose format `runtime/scanner_tables.py` gives."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from sdt.scheme.grammar import Terminal
 def build_scanner(terminals: Sequence[Terminal], modes: Sequence[int], unskippable: int = 0) -> array[int]:
     """The words of a `Scanner`.
 
-    A mode is a mask of candidates, the ignored ones included. The fast path reports each token of the ignored terminals
-    in `unskippable`, instead of saying SKIP.
+    Each mode is a mask of candidate terminals, the ignored ones included. `unskippable` is a mask of ignored terminals
+    whose tokens the fast path must report, and not SKIP.
     """
     return pack_scanner(Automata(terminals), modes, unskippable)
 
@@ -30,7 +30,7 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
     entries = automata.entries | dict.fromkeys(automata.fallbacks, USES_RE)
     starters = [list(members(mask)) for mask in automata.starters]
     fast_path = build_fast_path(automata, modes, unskippable)
-    contested = conflicting_terminals(automata)
+    conflicting = conflicting_terminals(automata)
     tables = ScannerTables(
         range_starts=alphabet.range_starts,
         range_classes=alphabet.range_classes,
@@ -49,7 +49,7 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
         starts=fast_path.starts,
         fast=fast_path.fast,
         looks_behind=fast_path.looks_behind,
-        contested=[int(terminal in contested) for terminal in terminals],
+        contested=[int(terminal in conflicting) for terminal in terminals],
         patterns=join_sections([_pattern_for_re(automata, terminal) for terminal in terminals]),
     )
     return join_sections(tables)

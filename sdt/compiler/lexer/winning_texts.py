@@ -1,4 +1,7 @@
-"""For each candidate in a mode, a text on which it wins, or on which it loses to ignored text."""
+"""For each candidate of a mode, a text on which the scanner picks it over its rivals, the mode's other candidates.
+
+The lints use this to find terminals that can never win, or that lose to ignored text, and the unparser to spell tokens.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from operator import or_
 from string import punctuation
 
 from sdt import limits
-from sdt.compiler.lexer.automata import Automata, States
+from sdt.compiler.lexer.automata import Automata, ProductState
 from sdt.compiler.lexer.samples import short_samples, shortest_text
 from sdt.compiler.lexer.tables import pack_scanner
 from sdt.runtime.protocol import members
@@ -26,25 +29,25 @@ class WinningTexts:
         self._scanner = Scanner(pack_scanner(automata, [], 0))
         self._fallbacks = sum(1 << terminal for terminal in automata.fallbacks)
         self._groups = _overlapping_groups(automata.starters)
-        self._found: dict[int, dict[int, str]] = {}
+        self._found: dict[int, dict[int, str]] = {}  # by the mask of the rivals
 
     def in_mode(self, candidates: int) -> dict[int, str]:
         """A shortest winning text for each candidate that can win.
 
-        Terminals that are left to `re`, and those that the search has no room to settle, get the benefit of the doubt.
+        A terminal that is left to `re`, or still undecided when the search passes its limit, is assumed to win.
         """
         texts: dict[int, str] = {}
         for group in self._groups:
             rivals = candidates & group
             if rivals not in self._found:
-                self._found[rivals] = self._among(rivals)
+                self._found[rivals] = self._search_among(rivals)
             texts |= self._found[rivals]
         return dict(sorted(texts.items()))
 
     def lost_to_ignored(self, terminal: int, candidates: int, before: str) -> tuple[int, str] | None:
         """An ignored terminal and a short token of it that wins after `before`, though `terminal` matches there.
 
-        A match that holds a line end does not count, since a terminal for those has the usual ignored text beside it.
+        A match that holds a line end does not count: it is usual for a terminal of line ends to overlap ignored text.
         """
         automata, own = self._automata, 1 << terminal
         rivals = self.starting_alike(terminal, candidates) | own
@@ -69,26 +72,28 @@ class WinningTexts:
         alike = reduce(or_, (mask for mask in self._automata.starters if mask >> terminal & 1), 0)
         return alike & candidates & ~(1 << terminal)
 
-    def _among(self, rivals: int) -> dict[int, str]:
-        search = _Search(self._automata, self._scanner, rivals & ~self._fallbacks)
+    def _search_among(self, rivals: int) -> dict[int, str]:
+        search = _WinnerSearch(self._automata, self._scanner, rivals & ~self._fallbacks)
         texts = search.run()
-        for number in members(rivals & self._fallbacks | search.unsettled):
+        for number in members(rivals & self._fallbacks | search.undecided):
             texts[number] = shortest_text(self._automata.terminals[number]) or ""
         if rivals & self._fallbacks:
             texts = {number: self._confirm(number, text, rivals) for number, text in texts.items()}
         return texts
 
     def _confirm(self, number: int, text: str, rivals: int) -> str:
-        """The text, or a sample instead if only that wins with `re` taking part."""
+        """The text, unless it loses once the rivals left to `re` take part and some sample wins instead."""
         if _winner(self._scanner, rivals, "", text) == (number, text):
             return text
         samples = short_samples(self._automata.terminals[number])
         return next((each for each in samples if _winner(self._scanner, rivals, "", each) == (number, each)), text)
 
 
-class _Search:
+class _WinnerSearch:
+    """Finds a shortest winning text for each of some rivals, all of which have DFAs."""
+
     def __init__(self, automata: Automata, scanner: Scanner, rivals: int) -> None:
-        self.unsettled = rivals  # not yet seen to win, nor known never to
+        self.undecided = rivals  # the rivals not yet seen to win, nor known never to
         self._automata = automata
         self._scanner = scanner
         self._rivals = rivals
@@ -101,16 +106,16 @@ class _Search:
             for alone in (True, False):
                 complete &= self._explore(before, starts, alone)
         if complete:
-            self.unsettled = 0
+            self.undecided = 0
         return self._texts
 
-    def _contexts(self) -> Iterator[tuple[str, States]]:
-        """The texts before the token that make a difference, each with the states that the rivals start in."""
+    def _contexts(self) -> Iterator[tuple[str, ProductState]]:
+        """Each left context (no character, or one) that makes a difference, with the rivals' start states after it."""
         automata = self._automata
         entries = [automata.entries.get(terminal, DEAD) for terminal in members(self._rivals)]
         seen = set()
         for column, before in {automata.alphabet.edge: "", **automata.alphabet.examples}.items():
-            if not self.unsettled:
+            if not self.undecided:
                 return
             starts = tuple(automata.row(entry)[column] for entry in entries)
             context = (starts, automata.word_classes >> column & 1)
@@ -118,30 +123,30 @@ class _Search:
                 seen.add(context)
                 yield before, tuple(start for start in starts if start != DEAD)
 
-    def _explore(self, before: str, starts: States, alone: bool) -> bool:
+    def _explore(self, before: str, starts: ProductState, alone: bool) -> bool:
         """Try a text for each move of the product; False if there are too many.
 
         A match of higher priority beats all that is read later, so the best tier matched is part of the state.
         """
         automata, room = self._automata, limits.DFA_STATES.value
         pending = [(starts, len(automata.tiers), "")]
-        seen: set[tuple[States, int]] = set()
+        seen: set[tuple[ProductState, int]] = set()
         for states, best_tier, text in pending:
-            if not self._has_unsettled(states):
+            if not self._has_undecided(states):
                 continue
             if len(seen) > room:
                 return False
             for character, alive in _moves(automata, states):
-                if self._has_unsettled([state for state in (*states, *alive) if self._may_end(state)]):
-                    self._judge(before, text + character, alone)
+                if self._has_undecided([state for state in (*states, *alive) if self._may_end(state)]):
+                    self._try_text(before, text + character, alone)
                 key = self._after_matches(alive, best_tier)
                 if key not in seen:
                     seen.add(key)
                     pending.append((*key, text + character))
         return True
 
-    def _after_matches(self, states: States, best_tier: int) -> tuple[States, int]:
-        """Drop the states that a match has outranked. The keyword rule may undo a keyword's match, so it drops none."""
+    def _after_matches(self, states: ProductState, best_tier: int) -> tuple[ProductState, int]:
+        """Drop the states that a match outranks, unless it is a keyword's, which the keyword rule may still undo."""
         automata = self._automata
         matched = [automata.owners[state] for state in states if automata.delays[state] != NO_REPORT]
         for terminal in matched:
@@ -154,21 +159,21 @@ class _Search:
     def _may_end(self, state: int) -> bool:
         return self._automata.delays[state] != NO_REPORT or self._automata.row(state)[-1] != DEAD
 
-    def _has_unsettled(self, states: Sequence[int]) -> bool:
-        return any(self.unsettled >> self._automata.owners[state] & 1 for state in states)
+    def _has_undecided(self, states: Sequence[int]) -> bool:
+        return any(self.undecided >> self._automata.owners[state] & 1 for state in states)
 
-    def _judge(self, before: str, text: str, alone: bool) -> None:
+    def _try_text(self, before: str, text: str, alone: bool) -> None:
         winner, token = _winner(self._scanner, self._rivals, before, text)
-        if token and self.unsettled >> winner & 1 and (token == text or not alone):
+        if token and self.undecided >> winner & 1 and (token == text or not alone):
             self._texts[winner] = token
-            self.unsettled ^= 1 << winner
+            self.undecided ^= 1 << winner
 
 
 def _shared_texts(automata: Automata, own: int, others: int, rivals: int, previous: int) -> Iterator[str]:
     """A text for each move of the rivals' product, for as long as both `own` and one of `others` can match in it."""
     starts = (automata.target(automata.entries[each], previous) for each in members(rivals) if each in automata.entries)
     pending = [(tuple(start for start in starts if start != DEAD), 0, "")]
-    seen: set[tuple[States, int]] = set()
+    seen: set[tuple[ProductState, int]] = set()
     for states, matched, text in pending:
         for character, alive in _moves(automata, states) if states else ():
             yield text + character
@@ -180,7 +185,7 @@ def _shared_texts(automata: Automata, own: int, others: int, rivals: int, previo
                 pending.append((alive, ended, text + character))
 
 
-def _moves(automata: Automata, states: States) -> Iterator[tuple[str, States]]:
+def _moves(automata: Automata, states: ProductState) -> Iterator[tuple[str, ProductState]]:
     """A character for each different move, with the states that survive it."""
     columns = automata.columns(states)
     seen = set()
@@ -191,14 +196,17 @@ def _moves(automata: Automata, states: States) -> Iterator[tuple[str, States]]:
 
 
 def _winner(scanner: Scanner, candidates: int, before: str, text: str) -> tuple[int, str]:
-    """The terminal that wins at the start of `text`, with its token; that is empty if none matches."""
+    """The terminal that wins at the start of `text`, with its token; (-1, "") if none matches."""
     data, start = (before + text).encode(), len(before.encode())
     matches = scanner.begin().matches(data, start, candidates, final=True)
     return (matches[0][0], data[start : matches[0][1]].decode()) if matches else (-1, "")
 
 
 def _overlapping_groups(starters: list[int]) -> list[int]:
-    """Masks of terminals such that two from different masks never start alike. Modes share most of these contests."""
+    """Disjoint masks such that terminals of different masks never start with the same character.
+
+    Each group is searched on its own, and most modes have the same candidates within a group, so results are reused.
+    """
     groups: list[int] = []
     for mask in dict.fromkeys(starters):
         merged = mask | sum(group for group in groups if group & mask)

@@ -68,7 +68,7 @@ def test_random_terminals(state_limit, monkeypatch):
     assert skips > 50
 
 
-def test_contested_terminals_include_all_that_match_together():
+def test_conflicting_terminals_include_all_that_match_together():
     random = Random(1)
     for _ in range(200):
         terminals = random_terminals(random)
@@ -78,7 +78,7 @@ def test_contested_terminals_include_all_that_match_together():
             assert len(matches) < 2 or all(scanner.contested[terminal] for terminal, _ in matches)
 
 
-def test_sharing_a_first_character_is_no_contest():
+def test_sharing_a_first_character_is_no_conflict():
     assert not any(scanner_of(*ARITHMETIC).contested)
     scanner = scanner_of(*map(literal, ["<=", "<>", "=", "==", "if"]), pattern("[a-z]+"))
     assert list(scanner.contested) == [0, 0, 1, 1, 1, 1]
