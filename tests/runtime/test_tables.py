@@ -24,7 +24,7 @@ def test_wrong_words_are_refused_or_harmless():
     assert min(verdicts[True], verdicts[False]) > len(ON_TABLES)
 
 
-def test_any_wrong_action_is_harmless_where_gaps_are_copied():
+def test_any_wrong_action_is_harmless_where_trivia_is_copied():
     """A reduction that fails after its shift makes the reader meet the same token twice."""
     words = program_of('%preserve\n%ignore " "\nstart: (list | "!" list => list)*\nlist: "(" "a"* ")"').words
     cells = 1 + words[0] + sum(words[1 : 1 + table_format.SECTION_CELLS])

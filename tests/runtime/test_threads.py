@@ -21,16 +21,16 @@ def test_importing_it_leaves_the_gil_off():
     assert subprocess.check_output([sys.executable, "-W", "error", "-c", code]) == b"False\n"
 
 
-def test_a_job_serves_one_thread_at_a_time():
-    job = core.start(NativeTables(program_of(SWAP).words).handle, -1, False, None, None)
+def test_a_run_serves_one_thread_at_a_time():
+    run = core.start(NativeTables(program_of(SWAP).words).handle, -1, False, None, None)
 
     def feed_and_look(number):
         outputs = []
         while len(outputs) < 300:
             with suppress(RuntimeError):
-                outputs.append(core.feed(job, b"a = %d\n" % number * 20, False)[1])
+                outputs.append(core.feed(run, b"a = %d\n" % number * 20, False)[1])
                 for look in (core.text, core.reader, core.progress, core.segments):
-                    look(job)
+                    look(run)
         return b"".join(outputs)
 
     with ThreadPoolExecutor(4) as pool:

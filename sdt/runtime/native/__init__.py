@@ -1,4 +1,7 @@
-"""The C runtime, where it was built. Its sources are in c/, and only c/binding.c knows about Python."""
+"""The C runtime, an optional twin of the Python runtime for LR tables.
+
+Its sources are in c/: start at c/run.h. Only c/binding.c knows about Python.
+"""
 
 from __future__ import annotations
 

@@ -3,25 +3,26 @@ from collections.abc import Callable, Sequence
 from typing import NewType, TypeAlias
 
 TablesHandle = NewType("TablesHandle", object)
-JobHandle = NewType("JobHandle", object)
+RunHandle = NewType("RunHandle", object)
 
 NativeMark: TypeAlias = tuple[int, int, int, int]  # state, offset of its first token, line, column
-# (position, last end, nesting, owed, held start, held stop or 0, held width), the base and the open levels, the stack
+# The fields of `sdt_reader` in c/reader.h: (position, last end, nesting, pending indents, then the held NEWLINE's
+# start, stop or 0, and width), the indentation levels with the base level first, and the stack from the bottom up.
 NativeReader: TypeAlias = tuple[tuple[int, int, int, int, int, int, int], list[int], list[NativeMark]]
 
-def open_tables(words: array[int], /) -> TablesHandle | None: ...
+def open_tables(words: array[int], /) -> TablesHandle | None: ...  # None if they are damaged
 def start(
     tables: TablesHandle,
-    max_output: int,
+    max_output: int,  # negative for the default
     is_mapping: bool,
-    call_host: Callable[[int, Sequence[bytes], int], bytes],
-    match_with_re: Callable[[int, int, bytes, int], int],
+    call_host: Callable[[int, Sequence[bytes], int], bytes],  # function, arguments, offset of a failure
+    match_with_re: Callable[[int, int, bytes, int], int],  # whether in a NEWLINE, terminal, text, index
     /,
-) -> JobHandle: ...
-def feed(job: JobHandle, chunk: bytes, final: bool, /) -> tuple[int, bytes]: ...
-def text(job: JobHandle, /) -> tuple[bytes, int, int, int]: ...
-def reader(job: JobHandle, /) -> NativeReader: ...
-def progress(job: JobHandle, /) -> tuple[int, int, int]: ...  # offset, limit on output, character that `xml` refused
-def checkpoint(job: JobHandle, /) -> NativeReader | None: ...
-def segments(job: JobHandle, /) -> bytes: ...
+) -> RunHandle: ...
+def feed(run: RunHandle, chunk: bytes, final: bool, /) -> tuple[int, bytes]: ...  # status, output
+def text(run: RunHandle, /) -> tuple[bytes, int, int, int]: ...  # the input still held; its offset, line, column
+def reader(run: RunHandle, /) -> NativeReader: ...  # as it stands at an error
+def progress(run: RunHandle, /) -> tuple[int, int, int]: ...  # offset, limit on output, character that `xml` refused
+def checkpoint(run: RunHandle, /) -> NativeReader | None: ...  # an earlier reader, if terminals can conflict
+def segments(run: RunHandle, /) -> bytes: ...  # an array of `sdt_segment`
 def skim(tables: TablesHandle, reader: NativeReader, data: bytes, base: int, /) -> tuple[int, NativeReader]: ...

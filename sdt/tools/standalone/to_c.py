@@ -1,4 +1,7 @@
-"""`sdt build --to c`. But for the function's name, all that comes from the spec is in the tables, as numbers."""
+"""`sdt build --to c`: one C file made of a preface, the C runtime's sources, the spec's tables and the entry points.
+
+No code is generated. Apart from the public function's name, all that comes from the spec is the tables' numbers.
+"""
 
 from __future__ import annotations
 
@@ -22,22 +25,22 @@ _LOCAL_INCLUDE = re.compile(r'^#include "(.+)".*\n', re.MULTILINE)
 def c_file(program: Program) -> str:
     refuse_what_needs_python(program)
     name = _function_name(program.sources[0].name)
-    preface = _own("preface.h").replace("NAME_translate", name).replace("VERSION", VERSION)
+    preface = _read_own("preface.h").replace("NAME_translate", name).replace("VERSION", VERSION)
     numbers = filled_lines((f"{word}," for word in program.words), indent="    ")
-    tables = _section("the spec's tables", f"static const int32_t built_words[] = {{\n{numbers}}};\n")
-    rest = (_section(file, _own(file)) for file in _OWN_PARTS)
-    return "\n".join([preface, *_runtime(), tables, *rest])
+    tables = _titled("the spec's tables", f"static const int32_t built_words[] = {{\n{numbers}}};\n")
+    rest = (_titled(file, _read_own(file)) for file in _OWN_PARTS)
+    return "\n".join([preface, *_runtime_sources(), tables, *rest])
 
 
 def _function_name(spec: str) -> str:
-    """It follows the spec's file name, and not the output's, so that one spec always builds to the same bytes."""
+    """The name follows the spec's file name, and not the output's, so that one spec always builds to the same bytes."""
     stem = os.path.splitext(os.path.basename(spec))[0]
     name = "_".join([*re.findall(r"[A-Za-z0-9]+", stem), "translate"])
     return name if name[0].isalpha() and name != "translate" else f"spec_{name}"
 
 
-def _runtime() -> Iterator[str]:
-    """Each file once, after those that it includes."""
+def _runtime_sources() -> Iterator[str]:
+    """The runtime's files, each once and after those that it includes."""
     seen = set()
 
     def with_includes(name: str) -> Iterator[str]:
@@ -46,16 +49,16 @@ def _runtime() -> Iterator[str]:
             text = (_RUNTIME / name).read_text(encoding="utf-8")
             for included in _LOCAL_INCLUDE.findall(text):
                 yield from with_includes(included)
-            yield _section(name, _LOCAL_INCLUDE.sub("", text))
+            yield _titled(name, _LOCAL_INCLUDE.sub("", text))
 
     for name in sorted(file.name for file in _RUNTIME.iterdir()):
         if name.endswith(".c") and name != _BINDING:
             yield from with_includes(name)
 
 
-def _own(name: str) -> str:
+def _read_own(name: str) -> str:
     return (_OWN / name).read_text(encoding="utf-8")
 
 
-def _section(title: str, code: str) -> str:
+def _titled(title: str, code: str) -> str:
     return f"/* ---- {title} ".ljust(117, "-") + f" */\n\n{code.strip()}\n"

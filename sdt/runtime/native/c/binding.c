@@ -1,22 +1,22 @@
-/* The runtime as the module sdt.runtime.native._core, through the stable ABI. _core.pyi gives the signatures. */
+/* The runtime as the Python module sdt.runtime.native._core, through the stable ABI. _core.pyi gives the signatures. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include "run.h"
 
-#ifndef Py_BEGIN_CRITICAL_SECTION /* the GIL does its work */
+#ifndef Py_BEGIN_CRITICAL_SECTION /* before Python 3.13, where the GIL is the lock */
 #define Py_BEGIN_CRITICAL_SECTION(object) {
 #define Py_END_CRITICAL_SECTION() }
 #endif
 
-static const char TABLES[] = "sdt.tables", JOB[] = "sdt.job";
+static const char TABLES[] = "sdt.tables", RUN[] = "sdt.run";
 
 typedef struct {
     sdt_tables *tables;
     PyObject *words; /* a private copy, which the tables borrow */
 } tables_handle;
 
-/* A window as a bytes object. The same stretch of one input always has the same text. */
+/* A window's text as a bytes object, cached by its bounds: one stretch of an input always has the same text. */
 typedef struct {
     PyObject *data;
     uint64_t base;
@@ -24,19 +24,19 @@ typedef struct {
 } window_copy;
 
 typedef struct {
-    sdt_job *job;
+    sdt_run *run;
     PyObject *tables, *call_host, *match_with_re;
-    PyObject *result; /* of the last host function */
-    window_copy windows[2];
-    PyThreadState *thread; /* while the job runs without the GIL */
-    bool is_claimed;       /* guarded by the capsule's lock; all else belongs to the thread that claims the job */
-} job_handle;
+    PyObject *result;       /* of the last host function */
+    window_copy windows[2]; /* indexed by `in_newline` */
+    PyThreadState *thread;  /* while the run goes on without the GIL */
+    bool is_claimed;        /* guarded by the capsule's lock; all else belongs to the thread that claims the run */
+} run_handle;
 
 /* ---- Callbacks. Each takes the GIL, and leaves any exception set for `feed` to raise. ---- */
 
 static PyObject *bytes_of(const void *at, size_t length) { return PyBytes_FromStringAndSize(at, (Py_ssize_t)length); }
 
-static PyObject *call_with_arguments(job_handle *handle, uint32_t function, const sdt_span *arguments, size_t count,
+static PyObject *call_with_arguments(run_handle *handle, uint32_t function, const sdt_span *arguments, size_t count,
                                      uint64_t offset) {
     PyObject *texts = PyTuple_New((Py_ssize_t)count);
     for (size_t i = 0; texts && i < count; i++) {
@@ -48,7 +48,7 @@ static PyObject *call_with_arguments(job_handle *handle, uint32_t function, cons
 
 static bool call_host(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
                       sdt_span *result) {
-    job_handle *handle = context;
+    run_handle *handle = context;
     char *text = NULL;
     Py_ssize_t length = 0;
     PyEval_RestoreThread(handle->thread);
@@ -61,16 +61,18 @@ static bool call_host(void *context, uint32_t function, const sdt_span *argument
     return has_result;
 }
 
-static int64_t match_with_re(void *context, const sdt_window *window, bool is_aside, uint32_t terminal, size_t index) {
-    job_handle *handle = context;
-    window_copy *copy = &handle->windows[is_aside];
+static int64_t match_with_re(void *context, const sdt_window *window, bool in_newline, uint32_t terminal,
+                             size_t index) {
+    run_handle *handle = context;
+    window_copy *copy = &handle->windows[in_newline];
     PyEval_RestoreThread(handle->thread);
     if (!copy->data || copy->base != window->base || copy->length != window->length) {
         Py_XDECREF(copy->data);
         *copy = (window_copy){bytes_of(window->data, window->length), window->base, window->length};
     }
     PyObject *answer = NULL, *matcher = handle->match_with_re;
-    if (copy->data) answer = PyObject_CallFunction(matcher, "iIOn", is_aside, terminal, copy->data, (Py_ssize_t)index);
+    if (copy->data)
+        answer = PyObject_CallFunction(matcher, "iIOn", in_newline, terminal, copy->data, (Py_ssize_t)index);
     int64_t end = answer ? PyLong_AsLongLong(answer) : -1;
     Py_XDECREF(answer);
     if (PyErr_Occurred()) end = -2;
@@ -79,7 +81,7 @@ static int64_t match_with_re(void *context, const sdt_window *window, bool is_as
 }
 
 static bool may_go_on(void *context) {
-    job_handle *handle = context;
+    run_handle *handle = context;
     PyEval_RestoreThread(handle->thread);
     bool is_interrupted = PyErr_CheckSignals() < 0;
     handle->thread = PyEval_SaveThread();
@@ -94,8 +96,8 @@ static void free_tables(tables_handle *handle) {
     free(handle);
 }
 
-static void free_job(job_handle *handle) {
-    sdt_job_free(handle->job);
+static void free_run(run_handle *handle) {
+    sdt_run_free(handle->run);
     Py_XDECREF(handle->tables);
     Py_XDECREF(handle->call_host);
     Py_XDECREF(handle->match_with_re);
@@ -107,10 +109,10 @@ static void free_job(job_handle *handle) {
 
 static void release_tables(PyObject *capsule) { free_tables(PyCapsule_GetPointer(capsule, TABLES)); }
 
-static void release_job(PyObject *capsule) { free_job(PyCapsule_GetPointer(capsule, JOB)); }
+static void release_run(PyObject *capsule) { free_run(PyCapsule_GetPointer(capsule, RUN)); }
 
-/* Gives what the flag was before. */
-static bool set_claimed(PyObject *capsule, job_handle *handle, bool is_claimed) {
+/* Sets `is_claimed` atomically, and gives its old value. */
+static bool set_claimed(PyObject *capsule, run_handle *handle, bool is_claimed) {
     bool was_claimed;
     Py_BEGIN_CRITICAL_SECTION(capsule);
     was_claimed = handle->is_claimed;
@@ -119,21 +121,21 @@ static bool set_claimed(PyObject *capsule, job_handle *handle, bool is_claimed) 
     return was_claimed;
 }
 
-/* The job, for this thread alone until `unclaim_job`. */
-static job_handle *claim_job(PyObject *capsule) {
-    job_handle *handle = PyCapsule_GetPointer(capsule, JOB);
+/* Reserves the run for this thread until `unclaim_run`. NULL, with an exception set, if that is not possible. */
+static run_handle *claim_run(PyObject *capsule) {
+    run_handle *handle = PyCapsule_GetPointer(capsule, RUN);
     if (!handle || !set_claimed(capsule, handle, true)) return handle;
     PyErr_SetString(PyExc_RuntimeError, "the translation is already running");
     return NULL;
 }
 
-/* Passes on the result, which must hold nothing that it borrows from the job. */
-static PyObject *unclaim_job(PyObject *capsule, job_handle *handle, PyObject *result) {
+/* Releases the run and passes `result` on, which must borrow nothing from the run. */
+static PyObject *unclaim_run(PyObject *capsule, run_handle *handle, PyObject *result) {
     set_claimed(capsule, handle, false);
     return result;
 }
 
-/* ---- Readers as tuples ---- */
+/* ---- Readers as tuples, in which they pass to and from Python's error recovery ---- */
 
 static PyObject *reader_to_tuple(const sdt_reader *reader) {
     const sdt_parser *parser = &reader->parser;
@@ -153,7 +155,7 @@ static PyObject *reader_to_tuple(const sdt_reader *reader) {
         Py_XDECREF(levels);
         return NULL;
     }
-    return Py_BuildValue("(KKKLKKL)NN", reader->position, parser->last_end, parser->nesting, reader->owed,
+    return Py_BuildValue("(KKKLKKL)NN", reader->position, parser->last_end, parser->nesting, reader->pending_indents,
                          reader->held.start, reader->held.stop, reader->held.width, levels, marks);
 }
 
@@ -186,19 +188,19 @@ static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
 }
 
 static bool reader_fits(const sdt_reader *reader, bool is_in_block, uint64_t base, uint64_t end) {
-    const sdt_held *held = &reader->held;
-    if ((held->stop || reader->owed || is_in_block) && reader->parser.tables->newline < 0) return false;
+    const sdt_held_newline *held = &reader->held;
+    if ((held->stop || reader->pending_indents || is_in_block) && reader->parser.tables->newline < 0) return false;
     if (held->stop && (held->start < base || held->start > held->stop || held->stop > end)) return false;
     return base <= reader->position && reader->position <= end;
 }
 
 /* Fills a new reader, which must stand within the text from `base` to `end`. */
 static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base, uint64_t end) {
-    sdt_held *held = &reader->held;
+    sdt_held_newline *held = &reader->held;
     PyObject *levels, *marks;
     if (!PyArg_ParseTuple(tuple, "(KKKLKKL)O!O!", &reader->position, &reader->parser.last_end, &reader->parser.nesting,
-                          &reader->owed, &held->start, &held->stop, &held->width, &PyList_Type, &levels, &PyList_Type,
-                          &marks))
+                          &reader->pending_indents, &held->start, &held->stop, &held->width, &PyList_Type, &levels,
+                          &PyList_Type, &marks))
         return false;
     levels = PyList_AsTuple(levels); /* another thread could change a list while it is read */
     marks = levels ? PyList_AsTuple(marks) : NULL;
@@ -233,21 +235,21 @@ static PyObject *core_start(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OLpOO", &tables, &max_output, &is_mapping, &host_function, &matcher)) return NULL;
     const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
     if (!opened) return NULL;
-    job_handle *handle = calloc(1, sizeof *handle);
+    run_handle *handle = calloc(1, sizeof *handle);
     if (!handle) return PyErr_NoMemory();
     sdt_host host = {handle, call_host, match_with_re, may_go_on};
     handle->tables = Py_NewRef(tables);
     handle->call_host = Py_NewRef(host_function);
     handle->match_with_re = Py_NewRef(matcher);
-    handle->job = sdt_job_start(opened->tables, &host, max_output, is_mapping);
-    for (uint32_t i = 0; handle->job && i < opened->tables->terminal_count; i++)
-        if (opened->tables->scanner.contested[i]) handle->job->keeps_checkpoints = true;
-    PyObject *capsule = handle->job ? PyCapsule_New(handle, JOB, release_job) : PyErr_NoMemory();
-    if (!capsule) free_job(handle);
+    handle->run = sdt_run_start(opened->tables, &host, max_output, is_mapping);
+    for (uint32_t i = 0; handle->run && i < opened->tables->terminal_count; i++)
+        if (opened->tables->scanner.contested[i]) handle->run->keeps_checkpoints = true;
+    PyObject *capsule = handle->run ? PyCapsule_New(handle, RUN, release_run) : PyErr_NoMemory();
+    if (!capsule) free_run(handle);
     return capsule;
 }
 
-/* Sets the exception for a status that is no verdict on the input. */
+/* Whether a status is a failure of the run itself, not a verdict on the input; if so, sets the exception. */
 static bool raises(sdt_status status) {
     if (status == SDT_NO_MEMORY) PyErr_NoMemory();
     if (status == SDT_STOPPED && !PyErr_Occurred()) PyErr_SetString(PyExc_RuntimeError, "the translation was stopped");
@@ -259,15 +261,15 @@ static PyObject *core_feed(PyObject *module, PyObject *arguments) {
     Py_buffer chunk;
     int final;
     if (!PyArg_ParseTuple(arguments, "Oy*p", &capsule, &chunk, &final)) return NULL;
-    job_handle *handle = claim_job(capsule);
+    run_handle *handle = claim_run(capsule);
     PyObject *result = NULL;
     if (handle) {
         sdt_span output;
         handle->thread = PyEval_SaveThread();
-        sdt_status status = sdt_job_feed(handle->job, (sdt_span){chunk.buf, (size_t)chunk.len}, final, &output);
+        sdt_status status = sdt_run_feed(handle->run, (sdt_span){chunk.buf, (size_t)chunk.len}, final, &output);
         PyEval_RestoreThread(handle->thread);
         if (!raises(status)) result = Py_BuildValue("iN", (int)status, bytes_of(output.at, output.length));
-        unclaim_job(capsule, handle, result);
+        unclaim_run(capsule, handle, result);
     }
     PyBuffer_Release(&chunk);
     return result;
@@ -279,54 +281,54 @@ static PyObject *core_skim(PyObject *module, PyObject *arguments) {
     unsigned long long base;
     if (!PyArg_ParseTuple(arguments, "OO!y*K", &tables, &PyTuple_Type, &reader, &data, &base)) return NULL;
     const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
-    sdt_job *job = opened ? sdt_job_start(opened->tables, NULL, -1, false) : NULL;
-    if (opened && !job) PyErr_NoMemory();
-    if (job && reader_from_tuple(&job->witness, reader, base, base + (uint64_t)data.len)) {
+    sdt_run *run = opened ? sdt_run_start(opened->tables, NULL, -1, false) : NULL;
+    if (opened && !run) PyErr_NoMemory();
+    if (run && reader_from_tuple(&run->recogniser, reader, base, base + (uint64_t)data.len)) {
         PyThreadState *thread = PyEval_SaveThread();
-        sdt_status status = sdt_job_skim(job, (sdt_span){data.buf, (size_t)data.len}, base);
+        sdt_status status = sdt_run_skim(run, (sdt_span){data.buf, (size_t)data.len}, base);
         PyEval_RestoreThread(thread);
-        if (!raises(status)) result = Py_BuildValue("iN", (int)status, reader_to_tuple(&job->witness));
+        if (!raises(status)) result = Py_BuildValue("iN", (int)status, reader_to_tuple(&run->recogniser));
     }
-    sdt_job_free(job);
+    sdt_run_free(run);
     PyBuffer_Release(&data);
     return result;
 }
 
 static PyObject *core_text(PyObject *module, PyObject *capsule) {
-    job_handle *handle = claim_job(capsule);
+    run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
-    const sdt_input *input = &handle->job->input;
+    const sdt_input_text *input = &handle->run->input;
     PyObject *data = bytes_of(input->data.at, input->data.length);
     if (data && input->holds_cr) PyBytes_ConcatAndDel(&data, bytes_of("\r", 1));
     sdt_place base = input->base;
-    return unclaim_job(capsule, handle, Py_BuildValue("NKKK", data, base.offset, base.line, base.column));
+    return unclaim_run(capsule, handle, Py_BuildValue("NKKK", data, base.offset, base.line, base.column));
 }
 
 static PyObject *core_reader(PyObject *module, PyObject *capsule) {
-    job_handle *handle = claim_job(capsule);
-    return handle ? unclaim_job(capsule, handle, reader_to_tuple(&handle->job->witness)) : NULL;
+    run_handle *handle = claim_run(capsule);
+    return handle ? unclaim_run(capsule, handle, reader_to_tuple(&handle->run->recogniser)) : NULL;
 }
 
 static PyObject *core_checkpoint(PyObject *module, PyObject *capsule) {
-    job_handle *handle = claim_job(capsule);
+    run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
-    const sdt_job *job = handle->job;
-    PyObject *reader = job->keeps_checkpoints ? reader_to_tuple(&job->checkpoints[job->older]) : Py_NewRef(Py_None);
-    return unclaim_job(capsule, handle, reader);
+    const sdt_run *run = handle->run;
+    PyObject *reader = run->keeps_checkpoints ? reader_to_tuple(&run->checkpoints[run->older]) : Py_NewRef(Py_None);
+    return unclaim_run(capsule, handle, reader);
 }
 
 static PyObject *core_progress(PyObject *module, PyObject *capsule) {
-    job_handle *handle = claim_job(capsule);
+    run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
-    uint64_t position = sdt_job_place(handle->job).offset, limit = sdt_driver_output_limit(&handle->job->driver);
-    return unclaim_job(capsule, handle, Py_BuildValue("KKi", position, limit, (int)handle->job->driver.not_xml));
+    uint64_t position = sdt_run_place(handle->run).offset, limit = sdt_driver_output_limit(&handle->run->driver);
+    return unclaim_run(capsule, handle, Py_BuildValue("KKi", position, limit, (int)handle->run->driver.not_xml));
 }
 
 static PyObject *core_segments(PyObject *module, PyObject *capsule) {
-    job_handle *handle = claim_job(capsule);
+    run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
-    const sdt_bytes *segments = &handle->job->driver.renderer.segments;
-    return unclaim_job(capsule, handle, bytes_of(segments->at, segments->length));
+    const sdt_bytes *segments = &handle->run->driver.renderer.segments;
+    return unclaim_run(capsule, handle, bytes_of(segments->at, segments->length));
 }
 
 static PyMethodDef functions[] = {
@@ -342,7 +344,7 @@ static PyMethodDef functions[] = {
     {NULL, NULL, 0, NULL},
 };
 
-/* The module has no state, tables never change, and a job serves one thread at a time. */
+/* The module has no state, tables never change, and a run serves one thread at a time. */
 static PyModuleDef_Slot slots[] = {
 #ifdef Py_GIL_DISABLED
     {Py_mod_gil, Py_MOD_GIL_NOT_USED},

@@ -2,142 +2,142 @@
 
 #include "utf8.h"
 
-#define store_HUGE (UINT64_MAX / 4) /* sizes stop growing here */
+#define buffer_HUGE (UINT64_MAX / 4) /* text sizes saturate here, since shared pieces can double them at each level */
 
-static void store_write_number(uint8_t *at, uint64_t number) {
+static void buffer_write_number(uint8_t *at, uint64_t number) {
     for (int i = 0; i < SDT_NUMBER_SIZE; i++, number >>= 7) at[i] = number & 0x7F;
 }
 
-static uint64_t store_read_number(const uint8_t *at) {
+static uint64_t buffer_read_number(const uint8_t *at) {
     uint64_t number = 0;
     for (int i = SDT_NUMBER_SIZE; i-- > 0;) number = number << 7 | at[i];
     return number;
 }
 
-static sdt_piece *store_piece(const sdt_bytes *pieces, size_t offset) { return (void *)(pieces->at + offset); }
+static sdt_piece *buffer_piece(const sdt_bytes *pieces, size_t offset) { return (void *)(pieces->at + offset); }
 
-/* What a piece takes up, so that the next is aligned. */
-static size_t store_footprint(size_t length) { return sizeof(sdt_piece) + (length + 7) / 8 * 8; }
+/* The bytes that a piece takes up, with its header and the padding that aligns the next. */
+static size_t buffer_footprint(size_t length) { return sizeof(sdt_piece) + (length + 7) / 8 * 8; }
 
-SDT_API void sdt_store_free(sdt_store *store) {
-    sdt_bytes_free(&store->buffer);
-    sdt_bytes_free(&store->pieces);
-    sdt_bytes_free(&store->survivors);
+SDT_API void sdt_buffer_free(sdt_buffer *buffer) {
+    sdt_bytes_free(&buffer->items);
+    sdt_bytes_free(&buffer->pieces);
+    sdt_bytes_free(&buffer->to_space);
 }
 
-SDT_API sdt_piece *sdt_store_follow(const sdt_store *store, const uint8_t *link) {
-    return store_piece(&store->pieces, (size_t)store_read_number(link + 1));
+SDT_API sdt_piece *sdt_buffer_follow(const sdt_buffer *buffer, const uint8_t *link) {
+    return buffer_piece(&buffer->pieces, (size_t)buffer_read_number(link + 1));
 }
 
-SDT_API void sdt_store_put_link(sdt_store *store, size_t piece) {
-    uint8_t *item = sdt_bytes_extend(store->control, &store->buffer, SDT_LINK_SIZE);
+SDT_API void sdt_buffer_put_link(sdt_buffer *buffer, size_t piece) {
+    uint8_t *item = sdt_bytes_extend(buffer->control, &buffer->items, SDT_LINK_SIZE);
     item[0] = SDT_ITEM_LINK;
-    store_write_number(item + 1, piece);
+    buffer_write_number(item + 1, piece);
 }
 
-SDT_API void sdt_store_put_origin(sdt_store *store, sdt_origin origin) {
-    uint8_t *item = sdt_bytes_extend(store->control, &store->buffer, SDT_ORIGIN_SIZE);
+SDT_API void sdt_buffer_put_origin(sdt_buffer *buffer, sdt_origin origin) {
+    uint8_t *item = sdt_bytes_extend(buffer->control, &buffer->items, SDT_ORIGIN_SIZE);
     item[0] = SDT_ITEM_ORIGIN;
     item[1] = origin.is_copy;
-    store_write_number(item + 2, origin.start);
-    store_write_number(item + 2 + SDT_NUMBER_SIZE, origin.stop);
+    buffer_write_number(item + 2, origin.start);
+    buffer_write_number(item + 2 + SDT_NUMBER_SIZE, origin.stop);
 }
 
-SDT_API sdt_origin sdt_store_read_origin(const uint8_t *item) {
-    sdt_origin origin = {store_read_number(item + 2), store_read_number(item + 2 + SDT_NUMBER_SIZE), item[1] != 0};
+SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item) {
+    sdt_origin origin = {buffer_read_number(item + 2), buffer_read_number(item + 2 + SDT_NUMBER_SIZE), item[1] != 0};
     return origin;
 }
 
-static size_t store_item_size(uint8_t item) {
+static size_t buffer_item_size(uint8_t item) {
     if (item < SDT_ITEM_CUE) return 1;
     return item == SDT_ITEM_CUE ? SDT_CUE_SIZE : item == SDT_ITEM_LINK ? SDT_LINK_SIZE : SDT_ORIGIN_SIZE;
 }
 
-SDT_API uint32_t sdt_store_head(const sdt_store *store, const uint8_t *at, const uint8_t *end) {
+SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, const uint8_t *end) {
     while (at < end) {
-        if (*at == SDT_ITEM_LINK) return sdt_store_follow(store, at)->head;
+        if (*at == SDT_ITEM_LINK) return sdt_buffer_follow(buffer, at)->head;
         if (!sdt_item_starts(*at)) return sdt_utf8_next(&at, end);
-        at += store_item_size(*at);
+        at += buffer_item_size(*at);
     }
     return 0;
 }
 
-static uint64_t store_text_size(const sdt_store *store, const uint8_t *at, size_t length, bool follows_links) {
+static uint64_t buffer_text_size(const sdt_buffer *buffer, const uint8_t *at, size_t length, bool follows_links) {
     uint64_t size = 0;
     for (size_t i = 0; i < length; i++) {
         size += !sdt_item_starts(at[i]);
-        if (!SDT_RARELY(at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN)) continue;
-        if (at[i] == SDT_ITEM_LINK && follows_links) size += sdt_store_follow(store, at + i)->text_size;
-        if (size > store_HUGE) size = store_HUGE;
-        i += store_item_size(at[i]) - 1;
+        if (!SDT_UNLIKELY(at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN)) continue;
+        if (at[i] == SDT_ITEM_LINK && follows_links) size += sdt_buffer_follow(buffer, at + i)->text_size;
+        if (size > buffer_HUGE) size = buffer_HUGE;
+        i += buffer_item_size(at[i]) - 1;
     }
     return size;
 }
 
-SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start) {
-    const uint8_t *at = store->buffer.at + start, *end = store->buffer.at + store->buffer.length, *glue;
+SDT_API bool sdt_buffer_has_text(const sdt_buffer *buffer, size_t start) {
+    const uint8_t *at = buffer->items.at + start, *end = buffer->items.at + buffer->items.length, *glue;
     while (at < end && *at == SDT_ITEM_CUE && (at[1] < SDT_CUE_FIRST_TRIVIA || at[1] == SDT_CUE_COMMENT)) {
         glue = at[1] == SDT_CUE_COMMENT ? memchr(at, SDT_ITEM_GLUE, (size_t)(end - at)) : NULL;
         at = glue ? glue + 1 : at + SDT_CUE_SIZE;
     }
-    return store_text_size(store, at, (size_t)(end - at), true) > 0;
+    return buffer_text_size(buffer, at, (size_t)(end - at), true) > 0;
 }
 
-SDT_API size_t sdt_store_set_aside(sdt_store *store, size_t start, size_t stop, int32_t prefix, sdt_origin origin) {
-    const uint8_t *at = store->buffer.at + start;
-    size_t length = stop - start, offset = store->pieces.length;
-    sdt_piece *piece = (void *)sdt_bytes_extend(store->control, &store->pieces, store_footprint(length));
+SDT_API size_t sdt_buffer_set_aside(sdt_buffer *buffer, size_t start, size_t stop, int32_t prefix, sdt_origin origin) {
+    const uint8_t *at = buffer->items.at + start;
+    size_t length = stop - start, offset = buffer->pieces.length;
+    sdt_piece *piece = (void *)sdt_bytes_extend(buffer->control, &buffer->pieces, buffer_footprint(length));
     memcpy(piece + 1, at, length);
     piece->length = length;
     piece->moved_to = 0;
-    piece->text_size = store_text_size(store, at, length, true);
+    piece->text_size = buffer_text_size(buffer, at, length, true);
     piece->origin = origin;
     piece->prefix = prefix;
-    piece->head = sdt_store_head(store, at, at + length);
+    piece->head = sdt_buffer_head(buffer, at, at + length);
     if (prefix != SDT_NONE && piece->head != '\n' && piece->head != '\r') {
-        sdt_span text = sdt_tables_string(store->tables, prefix);
-        if (text.length) piece->head = sdt_store_head(store, text.at, text.at + text.length);
+        sdt_span text = sdt_tables_string(buffer->tables, prefix);
+        if (text.length) piece->head = sdt_buffer_head(buffer, text.at, text.at + text.length);
     }
     return offset;
 }
 
-/* Moves the pieces that within[start:stop] links to among the survivors, and points the links there. */
-static void store_rescue(sdt_store *store, const sdt_bytes *within, size_t start, size_t stop) {
+/* Copies the pieces that within[start:stop] links to into to-space, once each, and points the links at the copies. */
+static void buffer_forward_links(sdt_buffer *buffer, const sdt_bytes *within, size_t start, size_t stop) {
     const uint8_t *link;
     while (start < stop && (link = memchr(within->at + start, SDT_ITEM_LINK, stop - start))) {
-        sdt_piece *piece = sdt_store_follow(store, link);
+        sdt_piece *piece = sdt_buffer_follow(buffer, link);
         start = (size_t)(link - within->at);
         if (!piece->moved_to) {
-            size_t offset = store->survivors.length;
-            sdt_bytes_append(store->control, &store->survivors, piece, store_footprint(piece->length));
+            size_t offset = buffer->to_space.length;
+            sdt_bytes_append(buffer->control, &buffer->to_space, piece, buffer_footprint(piece->length));
             piece->moved_to = offset + 1;
         }
-        store_write_number(within->at + start + 1, piece->moved_to - 1);
+        buffer_write_number(within->at + start + 1, piece->moved_to - 1);
         start += SDT_LINK_SIZE;
     }
 }
 
 /* Cheney's copying collection, which needs no stack. */
-SDT_API void sdt_store_collect(sdt_store *store) {
-    if (!store->pieces.length) return;
-    store_rescue(store, &store->buffer, 0, store->buffer.length);
-    for (size_t offset = 0; offset < store->survivors.length;) {
-        size_t length = store_piece(&store->survivors, offset)->length, start = offset + sizeof(sdt_piece);
-        store_rescue(store, &store->survivors, start, start + length);
-        offset += store_footprint(length);
+SDT_API void sdt_buffer_collect(sdt_buffer *buffer) {
+    if (!buffer->pieces.length) return;
+    buffer_forward_links(buffer, &buffer->items, 0, buffer->items.length);
+    for (size_t offset = 0; offset < buffer->to_space.length;) {
+        size_t length = buffer_piece(&buffer->to_space, offset)->length, start = offset + sizeof(sdt_piece);
+        buffer_forward_links(buffer, &buffer->to_space, start, start + length);
+        offset += buffer_footprint(length);
     }
-    sdt_bytes dead = store->pieces;
-    store->pieces = store->survivors;
-    store->survivors = dead;
-    sdt_bytes_free(&store->survivors);
+    sdt_bytes dead = buffer->pieces;
+    buffer->pieces = buffer->to_space;
+    buffer->to_space = dead;
+    sdt_bytes_free(&buffer->to_space);
 }
 
-SDT_API uint64_t sdt_store_measure(const sdt_store *store) {
-    uint64_t size = store_text_size(store, store->buffer.at, store->buffer.length, false);
-    for (size_t offset = 0; offset < store->pieces.length;) {
-        const sdt_piece *piece = store_piece(&store->pieces, offset);
-        size += store_text_size(store, sdt_piece_bytes(piece), piece->length, false);
-        offset += store_footprint(piece->length);
+SDT_API uint64_t sdt_buffer_measure(const sdt_buffer *buffer) {
+    uint64_t size = buffer_text_size(buffer, buffer->items.at, buffer->items.length, false);
+    for (size_t offset = 0; offset < buffer->pieces.length;) {
+        const sdt_piece *piece = buffer_piece(&buffer->pieces, offset);
+        size += buffer_text_size(buffer, sdt_piece_bytes(piece), piece->length, false);
+        offset += buffer_footprint(piece->length);
     }
     return size;
 }

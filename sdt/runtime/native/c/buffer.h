@@ -1,7 +1,8 @@
-/* The output buffer, and the spans that were set aside from it.
+/* The output buffer, and its pieces: long spans that were set aside, and for which the buffer holds only a link.
  *
- * The buffer is UTF-8, mixed with items that start with bytes that UTF-8 never uses. Numbers within an item have seven
- * bits in each byte, so a search for an item's first byte finds nothing else.
+ * The buffer is UTF-8 text, mixed with items that start with bytes that UTF-8 never uses. A number within an item has
+ * seven bits in each byte, so a search for an item's first byte finds nothing else. The Python runtime has a list of
+ * objects instead (runtime/driver/render.py).
  */
 #ifndef SDT_BUFFER_H
 #define SDT_BUFFER_H
@@ -9,31 +10,33 @@
 #include "tables.h"
 
 enum {
-    SDT_ITEM_SYMBOL = 0xF7, /* an output symbol starts here; only where there is a separator */
+    SDT_ITEM_SYMBOL = 0xF7, /* an output symbol starts here; written only if the spec has a separator */
     SDT_ITEM_GLUE = 0xF8,   /* no separator here */
-    SDT_ITEM_CUE = 0xF9,    /* then its kind; one that holds text goes on with an origin, the text and glue */
+    SDT_ITEM_CUE = 0xF9,    /* for line editing; then its kind, and for a kind with text an origin, the text and glue */
     SDT_ITEM_LINK = 0xFA,   /* then the offset of a piece */
     SDT_ITEM_ORIGIN = 0xFB  /* then the origin of the text that follows; only for source maps */
 };
 enum { SDT_NUMBER_SIZE = 7, SDT_LINK_SIZE = 1 + SDT_NUMBER_SIZE, SDT_ORIGIN_SIZE = 2 + 2 * SDT_NUMBER_SIZE };
 enum { SDT_CUE_SIZE = 2 };
 
+/* The stretch of input that some output comes from. `is_copy` says that the output is that very text. */
 typedef struct {
     uint64_t start, stop;
     bool is_copy;
 } sdt_origin;
 
-/* As in runtime/segments.py. */
+/* An entry of a source map, as `Segment` in Python. engine/native_run.py unpacks these bytes. */
 typedef struct {
     uint64_t output_start, output_stop, source_start, source_stop;
     uint8_t is_copy, starts_symbol, padding[6];
 } sdt_segment;
 
-/* A span that moves as one link, which keeps long chains linear. With a prefix it is the result of `indent`. */
+/* The header of a piece. A reduction moves only the link, which keeps deep nesting linear in time.
+ * A piece with a prefix is the result of `indent`: each of its lines gets the prefix when it is rendered. */
 typedef struct {
-    size_t length;      /* of the buffer's bytes, which follow it */
+    size_t length;      /* of the items, which follow the header */
     size_t moved_to;    /* during a collection: one more than its new offset, or 0 */
-    uint64_t text_size; /* no more than its text will be */
+    uint64_t text_size; /* a lower bound on the size of its rendered text */
     sdt_origin origin;  /* of the prefix */
     int32_t prefix;     /* a string, or SDT_NONE */
     uint32_t head;      /* the first character of its text */
@@ -42,8 +45,9 @@ typedef struct {
 typedef struct {
     sdt_control *control;
     const sdt_tables *tables;
-    sdt_bytes buffer, pieces, survivors;
-} sdt_store;
+    sdt_bytes items, pieces;
+    sdt_bytes to_space; /* the live pieces, during a collection */
+} sdt_buffer;
 
 SDT_INLINE bool sdt_item_starts(uint8_t byte) { return byte >= SDT_ITEM_SYMBOL && byte <= SDT_ITEM_ORIGIN; }
 
@@ -51,25 +55,25 @@ SDT_INLINE bool sdt_is_line_end(uint8_t byte) { return byte == '\n' || byte >= S
 
 SDT_INLINE const uint8_t *sdt_piece_bytes(const sdt_piece *piece) { return (const uint8_t *)(piece + 1); }
 
-SDT_API void sdt_store_free(sdt_store *store);
-SDT_API sdt_piece *sdt_store_follow(const sdt_store *store, const uint8_t *link);
-SDT_API void sdt_store_put_origin(sdt_store *store, sdt_origin origin);
-SDT_API sdt_origin sdt_store_read_origin(const uint8_t *item);
+SDT_API void sdt_buffer_free(sdt_buffer *buffer);
+SDT_API sdt_piece *sdt_buffer_follow(const sdt_buffer *buffer, const uint8_t *link);
+SDT_API void sdt_buffer_put_origin(sdt_buffer *buffer, sdt_origin origin);
+SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item);
 
-/* The first character of the text that these bytes stand for, or 0. */
-SDT_API uint32_t sdt_store_head(const sdt_store *store, const uint8_t *at, const uint8_t *end);
+/* The first character of the text that these items stand for, or 0. */
+SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, const uint8_t *end);
 
-/* Whether the buffer from `start` on stands for any text, but for leading comments that are to be hoisted. */
-SDT_API bool sdt_store_has_text(const sdt_store *store, size_t start);
+/* Whether the items from `start` on stand for any text, apart from leading comments that are to be hoisted. */
+SDT_API bool sdt_buffer_has_text(const sdt_buffer *buffer, size_t start);
 
-/* Copies buffer[start:stop] to a new piece, and gives the piece's offset. */
-SDT_API size_t sdt_store_set_aside(sdt_store *store, size_t start, size_t stop, int32_t prefix, sdt_origin origin);
-SDT_API void sdt_store_put_link(sdt_store *store, size_t piece);
+/* Copies items[start:stop] to a new piece, and gives the piece's offset. */
+SDT_API size_t sdt_buffer_set_aside(sdt_buffer *buffer, size_t start, size_t stop, int32_t prefix, sdt_origin origin);
+SDT_API void sdt_buffer_put_link(sdt_buffer *buffer, size_t piece);
 
-/* Frees the pieces that the buffer no longer leads to. */
-SDT_API void sdt_store_collect(sdt_store *store);
+/* Garbage collection: frees the pieces that no link reaches any more. */
+SDT_API void sdt_buffer_collect(sdt_buffer *buffer);
 
 /* The bytes of text that are held, with each piece counted once. */
-SDT_API uint64_t sdt_store_measure(const sdt_store *store);
+SDT_API uint64_t sdt_buffer_measure(const sdt_buffer *buffer);
 
 #endif

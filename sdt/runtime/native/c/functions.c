@@ -10,6 +10,7 @@ static void call_put_text(const sdt_call *call, const char *text) {
     sdt_bytes_append(call->control, call->result, text, strlen(text));
 }
 
+/* As call_put, for text that is not from the argument and so counts against `most_added`. */
 static void call_add(sdt_call *call, sdt_span text) {
     if (text.length > call->most_added) sdt_control_fail(call->control, SDT_TOO_LONG);
     call->most_added -= text.length;
@@ -23,7 +24,7 @@ static void call_trim(sdt_call call) {
     call_put(&call, call.at, call.end);
 }
 
-/* Where an index of Python's falls. */
+/* The position of a slice's index, which counts characters as in Python: from the end if negative. */
 static const uint8_t *call_index(const sdt_call *call, int32_t index) {
     const uint8_t *at = index < 0 || index == SDT_SLICE_END ? call->end : call->at;
     for (; index < 0 && at > call->at; index++) sdt_utf8_previous(&at, call->at);
@@ -56,7 +57,7 @@ static void call_indent(sdt_call call, sdt_span prefix) {
     }
 }
 
-/* `upper` and `lower`, from the tables that compiler/case_tables.py makes. */
+/* ---- `upper` and `lower`, from the tables that compiler/case_tables.py makes ---- */
 
 enum { case_CAPITAL_SIGMA = 0x3A3, case_FINAL_SIGMA = 0x3C2 };
 
@@ -71,11 +72,12 @@ static size_t case_rank(sdt_words records, size_t width, uint32_t code) {
     return low;
 }
 
+/* Whether a character is in a set, which a section gives as the code points at which membership flips. */
 static bool case_is(const sdt_call *call, int section, uint32_t code) {
     return case_rank(call->tables->cases[section], 1, code) % 2;
 }
 
-/* Whether the first character from `at` towards `bound` that is not skipped is a cased letter. */
+/* For the final sigma: whether the first character from `at` towards `bound` that is not case-ignorable is cased. */
 static bool case_meets_letter(const sdt_call *call, const uint8_t *at, const uint8_t *bound) {
     while (at != bound) {
         uint32_t code = at < bound ? sdt_utf8_next(&at, bound) : sdt_utf8_previous(&at, bound);
@@ -114,7 +116,7 @@ static void call_change_case(sdt_call call, bool to_upper) {
 
 static const char call_LETTERS[] = "\"\\bfnrt'/", call_ESCAPED[] = "\"\\\b\f\n\r\t'/";
 
-/* The unit of a \uXXXX at `at`, or -1. */
+/* The UTF-16 code unit of a \uXXXX at `at`, or -1. */
 static int32_t call_read_unit(const uint8_t *at, const uint8_t *end) {
     int32_t unit = 0;
     if (end - at < 6 || at[0] != '\\' || at[1] != 'u') return -1;

@@ -1,4 +1,4 @@
-/* The built-in functions of templates. runtime/functions.py defines them. */
+/* The built-in functions of templates. runtime/functions.py is the definition. */
 #ifndef SDT_FUNCTIONS_H
 #define SDT_FUNCTIONS_H
 
@@ -8,8 +8,8 @@ typedef struct {
     sdt_control *control;
     const sdt_tables *tables;
     const uint8_t *at, *end; /* the argument */
-    sdt_bytes *result;       /* is appended to */
-    uint64_t most_added;     /* the bound on what `replace` and `indent` may add */
+    sdt_bytes *result;       /* the result is appended here */
+    uint64_t most_added;     /* the bytes that `replace` and `indent` may still add */
 } sdt_call;
 
 /* Carries out an SDT_OP_CALL. */

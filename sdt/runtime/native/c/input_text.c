@@ -3,9 +3,9 @@
 #include "table_format.h"
 #include "utf8.h"
 
-enum { input_ODD_WORDS = 2 };
+enum { input_ODD_WORDS = 2 }; /* in a record of `odd_ends` */
 
-SDT_API void sdt_input_init(sdt_input *input, sdt_control *control, bool keeps_line_ends, bool preserves) {
+SDT_API void sdt_input_init(sdt_input_text *input, sdt_control *control, bool keeps_line_ends, bool preserves) {
     memset(input, 0, sizeof *input);
     input->control = control;
     input->keeps_line_ends = keeps_line_ends;
@@ -14,22 +14,23 @@ SDT_API void sdt_input_init(sdt_input *input, sdt_control *control, bool keeps_l
     input->copied_end = UINT64_MAX;
 }
 
-SDT_API void sdt_input_free(sdt_input *input) {
+SDT_API void sdt_input_free(sdt_input_text *input) {
     sdt_bytes_free(&input->data);
     sdt_bytes_free(&input->odd_ends);
 }
 
-static uint64_t input_within(const sdt_input *input, uint64_t offset) {
+/* Clamps an offset to the text that is held. */
+static uint64_t input_within(const sdt_input_text *input, uint64_t offset) {
     return offset < input->base.offset ? input->base.offset : offset > input->end ? input->end : offset;
 }
 
-static const uint8_t *input_at(const sdt_input *input, uint64_t offset) {
+static const uint8_t *input_at(const sdt_input_text *input, uint64_t offset) {
     return input->data.at + (input_within(input, offset) - input->base.offset);
 }
 
 /* ---- Taking input ---- */
 
-static void input_add_line_end(sdt_input *input, uint8_t code) {
+static void input_add_line_end(sdt_input_text *input, uint8_t code) {
     if (input->preserves && !input->first_line_end) input->first_line_end = code;
     if (input->preserves && code != input->first_line_end) {
         input->has_odd_ends = true;
@@ -39,7 +40,7 @@ static void input_add_line_end(sdt_input *input, uint8_t code) {
     sdt_bytes_put(input->control, &input->data, '\n');
 }
 
-static void input_add_without_cr(sdt_input *input, const uint8_t *at, const uint8_t *end) {
+static void input_add_without_cr(sdt_input_text *input, const uint8_t *at, const uint8_t *end) {
     const uint8_t *line_end;
     while (input->preserves && input->first_line_end != SDT_ODD_LF &&
            (line_end = memchr(at, '\n', (size_t)(end - at)))) {
@@ -50,7 +51,7 @@ static void input_add_without_cr(sdt_input *input, const uint8_t *at, const uint
     sdt_bytes_append(input->control, &input->data, at, (size_t)(end - at));
 }
 
-static void input_add_with_plain_line_ends(sdt_input *input, const uint8_t *at, const uint8_t *end) {
+static void input_add_with_plain_line_ends(sdt_input_text *input, const uint8_t *at, const uint8_t *end) {
     while (at < end) {
         if (input->holds_cr) {
             input_add_line_end(input, *at == '\n' ? SDT_ODD_CRLF : SDT_ODD_CR);
@@ -63,7 +64,7 @@ static void input_add_with_plain_line_ends(sdt_input *input, const uint8_t *at, 
     }
 }
 
-SDT_API void sdt_input_append(sdt_input *input, sdt_span chunk, bool final) {
+SDT_API void sdt_input_append(sdt_input_text *input, sdt_span chunk, bool final) {
     sdt_bytes_reserve(input->control, &input->data, chunk.length);
     input->bytes_read += chunk.length;
     if (input->keeps_line_ends) sdt_bytes_append(input->control, &input->data, chunk.at, chunk.length);
@@ -80,15 +81,15 @@ SDT_API void sdt_input_append(sdt_input *input, sdt_span chunk, bool final) {
     input->is_broken = valid < rest.length && (final || !is_cut);
 }
 
-SDT_API void sdt_input_supply_line_end(sdt_input *input) {
+SDT_API void sdt_input_supply_line_end(sdt_input_text *input) {
     if (input->preserves) input->copied_end = input->end;
     sdt_bytes_put(input->control, &input->data, '\n');
     input->end++;
 }
 
-/* ---- Reading it ---- */
+/* ---- Reading the text ---- */
 
-SDT_API sdt_window sdt_input_open_window(sdt_input *input, uint64_t stop, bool final) {
+SDT_API sdt_window sdt_input_open_window(sdt_input_text *input, uint64_t stop, bool final) {
     sdt_window window = {input->data.at, (size_t)(stop - input->base.offset), input->base.offset, final};
     if (stop > input->end) input->data.at[window.length - 1] = '\n';
     input->sentinel = input->data.at + window.length;
@@ -97,12 +98,12 @@ SDT_API sdt_window sdt_input_open_window(sdt_input *input, uint64_t stop, bool f
     return window;
 }
 
-SDT_API void sdt_input_close_window(sdt_input *input) {
+SDT_API void sdt_input_close_window(sdt_input_text *input) {
     if (input->sentinel) *input->sentinel = input->hidden;
     input->sentinel = NULL;
 }
 
-SDT_API void sdt_input_copy(const sdt_input *input, uint64_t start, uint64_t stop, sdt_bytes *to) {
+SDT_API void sdt_input_copy(const sdt_input_text *input, uint64_t start, uint64_t stop, sdt_bytes *to) {
     start = input_within(input, start);
     stop = input_within(input, stop < input->copied_end ? stop : input->copied_end);
     if (start >= stop) return;
@@ -115,26 +116,26 @@ SDT_API void sdt_input_copy(const sdt_input *input, uint64_t start, uint64_t sto
     for (; i < count && odd[i] < stop; i += input_ODD_WORDS) copy[odd[i] - start] = (uint8_t)odd[i + 1];
 }
 
-SDT_API uint64_t sdt_input_content_end(const sdt_input *input, uint64_t floor) {
+SDT_API uint64_t sdt_input_content_end(const sdt_input_text *input, uint64_t floor) {
     uint64_t stop = input->end;
     if (input->is_broken) return stop; /* line ends before a bad byte are not final */
     while (stop > floor && stop > input->base.offset && *input_at(input, stop - 1) == '\n') stop--;
     return stop;
 }
 
-SDT_API uint64_t sdt_input_character_start(const sdt_input *input, uint64_t offset) {
+SDT_API uint64_t sdt_input_character_start(const sdt_input_text *input, uint64_t offset) {
     offset = input_within(input, offset);
     while (offset > input->base.offset && offset < input->end && sdt_utf8_continues(*input_at(input, offset))) offset--;
     return offset;
 }
 
-SDT_API uint64_t sdt_input_next_line(const sdt_input *input, uint64_t start, uint64_t stop) {
+SDT_API uint64_t sdt_input_next_line(const sdt_input_text *input, uint64_t start, uint64_t stop) {
     const uint8_t *at = input_at(input, start), *end = input_at(input, stop);
     const uint8_t *line_end = at < end ? memchr(at, '\n', (size_t)(end - at)) : NULL;
     return line_end ? input->base.offset + (uint64_t)(line_end + 1 - input->data.at) : 0;
 }
 
-SDT_API bool sdt_input_margin_start(const sdt_input *input, uint64_t offset, uint64_t *line_start) {
+SDT_API bool sdt_input_margin_start(const sdt_input_text *input, uint64_t offset, uint64_t *line_start) {
     const uint8_t *at = input_at(input, offset);
     while (at > input->data.at && sdt_is_blank(at[-1])) at--;
     *line_start = input->base.offset + (uint64_t)(at - input->data.at);
@@ -155,7 +156,7 @@ static uint64_t input_count_line_ends(const uint8_t *at, const uint8_t *end) {
     return count;
 }
 
-SDT_API uint64_t sdt_input_line_at(sdt_input *input, uint64_t offset) {
+SDT_API uint64_t sdt_input_line_at(sdt_input_text *input, uint64_t offset) {
     const uint8_t *counted = input_at(input, input->counted), *wanted = input_at(input, offset);
     if (counted < wanted) input->counted_line += input_count_line_ends(counted, wanted);
     else input->counted_line -= input_count_line_ends(wanted, counted);
@@ -163,7 +164,7 @@ SDT_API uint64_t sdt_input_line_at(sdt_input *input, uint64_t offset) {
     return input->counted_line;
 }
 
-SDT_API sdt_place sdt_input_locate(const sdt_input *input, sdt_place from, uint64_t offset) {
+SDT_API sdt_place sdt_input_locate(const sdt_input_text *input, sdt_place from, uint64_t offset) {
     const uint8_t *start = input_at(input, from.offset), *end = input_at(input, offset);
     uint64_t lines = input_count_line_ends(start, end);
     sdt_place place = {offset, from.line + lines, lines ? 1 : from.column};
@@ -171,7 +172,7 @@ SDT_API sdt_place sdt_input_locate(const sdt_input *input, sdt_place from, uint6
     return place;
 }
 
-SDT_API void sdt_input_discard(sdt_input *input, sdt_place place) {
+SDT_API void sdt_input_discard(sdt_input_text *input, sdt_place place) {
     size_t odd_count = sdt_bytes_search(&input->odd_ends, input_ODD_WORDS, place.offset);
     sdt_bytes_drop_front(&input->odd_ends, odd_count * input_ODD_WORDS * sizeof(uint64_t));
     sdt_bytes_drop_front(&input->data, (size_t)(place.offset - input->base.offset));

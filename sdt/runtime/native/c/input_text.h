@@ -1,4 +1,9 @@
-/* The scanner's input: valid UTF-8 with plain line ends, sliding forward. runtime/input_text.py defines it. */
+/* The input as the scanner sees it: valid UTF-8 with LF line ends, of which only a sliding part is held.
+ * runtime/input_text.py is the definition.
+ *
+ * An offset counts the bytes of that text from the start of the input. Under `%preserve`, an odd line end is one unlike
+ * the input's first, such as a lone LF in a CRLF file; each is recorded so that the output can restore it.
+ */
 #ifndef SDT_INPUT_TEXT_H
 #define SDT_INPUT_TEXT_H
 
@@ -15,51 +20,56 @@ typedef struct {
     bool keeps_line_ends, preserves;
     sdt_bytes data;
     sdt_place base;      /* of data[0] */
-    uint64_t end;        /* of the whole characters */
-    uint64_t copied_end; /* copies stop here, before a supplied line end that `%preserve` does not write */
+    uint64_t end;        /* the offset after the last whole character */
+    uint64_t copied_end; /* copies stop here, before a supplied line end, which `%preserve` must not write */
     uint64_t bytes_read;
     bool is_broken; /* the bytes at `end` are not UTF-8 */
-    bool holds_cr, has_odd_ends;
+    bool holds_cr;  /* the last chunk ended in a CR, which may be half of a CRLF */
+    bool has_odd_ends;
     uint8_t first_line_end; /* under `%preserve`: an SDT_ODD_ code, or 0 until there is one */
-    sdt_bytes odd_ends;     /* for each line end unlike the first, two 64-bit words: offset and code */
-    uint64_t counted, counted_line;
-    uint8_t *sentinel, hidden;
-} sdt_input;
+    sdt_bytes odd_ends; /* for each odd line end, two 64-bit words: its offset and its SDT_ODD_ code */
+    uint64_t counted, counted_line; /* the offset last given to sdt_input_line_at, and its line */
+    uint8_t *sentinel, hidden; /* while a window is open: where SDT_SENTINEL stands, and the byte that it replaced */
+} sdt_input_text;
 
-/* Whether a byte can be part of a margin. */
+/* Whether a byte can be part of a margin, the white space that starts a line. */
 SDT_INLINE bool sdt_is_blank(uint8_t byte) { return byte == ' ' || byte == '\t' || byte == '\f'; }
 
-SDT_API void sdt_input_init(sdt_input *input, sdt_control *control, bool keeps_line_ends, bool preserves);
-SDT_API void sdt_input_free(sdt_input *input);
-SDT_API void sdt_input_append(sdt_input *input, sdt_span chunk, bool final);
-SDT_API void sdt_input_supply_line_end(sdt_input *input);
+SDT_API void sdt_input_init(sdt_input_text *input, sdt_control *control, bool keeps_line_ends, bool preserves);
+SDT_API void sdt_input_free(sdt_input_text *input);
+SDT_API void sdt_input_append(sdt_input_text *input, sdt_span chunk, bool final);
 
-/* The text up to `stop`, until the window is closed. One past the end is a line end. */
-SDT_API sdt_window sdt_input_open_window(sdt_input *input, uint64_t stop, bool final);
-SDT_API void sdt_input_close_window(sdt_input *input);
+/* Adds the final line end that the grammar needs and the input lacks. */
+SDT_API void sdt_input_supply_line_end(sdt_input_text *input);
 
-/* Appends the text for output: under `%preserve` with its odd line ends marked, and without a supplied one. */
-SDT_API void sdt_input_copy(const sdt_input *input, uint64_t start, uint64_t stop, sdt_bytes *to);
+/* Gives the text up to `stop`, followed by SDT_SENTINEL until the window is closed. A `stop` of `end` + 1 adds a line
+ * end to the window only. */
+SDT_API sdt_window sdt_input_open_window(sdt_input_text *input, uint64_t stop, bool final);
+SDT_API void sdt_input_close_window(sdt_input_text *input);
+
+/* Copies a stretch to `to`. Under `%preserve`, odd line ends become their SDT_ODD_ codes, and a supplied line end is
+ * left out. */
+SDT_API void sdt_input_copy(const sdt_input_text *input, uint64_t start, uint64_t stop, sdt_bytes *to);
 
 /* The offset, not below `floor`, at which the final run of line ends starts. */
-SDT_API uint64_t sdt_input_content_end(const sdt_input *input, uint64_t floor);
+SDT_API uint64_t sdt_input_content_end(const sdt_input_text *input, uint64_t floor);
 
 /* The start of the character at an offset, within the text that is held. */
-SDT_API uint64_t sdt_input_character_start(const sdt_input *input, uint64_t offset);
+SDT_API uint64_t sdt_input_character_start(const sdt_input_text *input, uint64_t offset);
 
 /* The offset after the first line end from `start` to `stop`, or 0. */
-SDT_API uint64_t sdt_input_next_line(const sdt_input *input, uint64_t start, uint64_t stop);
+SDT_API uint64_t sdt_input_next_line(const sdt_input_text *input, uint64_t start, uint64_t stop);
 
-/* Whether an offset's line has only blanks before it; if so, *line_start is where they start. */
-SDT_API bool sdt_input_margin_start(const sdt_input *input, uint64_t offset, uint64_t *line_start);
+/* Whether only blanks stand before an offset on its line; if so, *line_start is where they start. */
+SDT_API bool sdt_input_margin_start(const sdt_input_text *input, uint64_t offset, uint64_t *line_start);
 
-/* Quick when each offset is near the last. */
-SDT_API uint64_t sdt_input_line_at(sdt_input *input, uint64_t offset);
+/* The line number at an offset. Counts from the offset of the previous call, so it is quick when the two are near. */
+SDT_API uint64_t sdt_input_line_at(sdt_input_text *input, uint64_t offset);
 
-/* The place of an offset, counted from an earlier one that is still held. */
-SDT_API sdt_place sdt_input_locate(const sdt_input *input, sdt_place from, uint64_t offset);
+/* The line and column of an offset, counted from an earlier place whose text is still held. */
+SDT_API sdt_place sdt_input_locate(const sdt_input_text *input, sdt_place from, uint64_t offset);
 
 /* Forgets the text before a place. */
-SDT_API void sdt_input_discard(sdt_input *input, sdt_place place);
+SDT_API void sdt_input_discard(sdt_input_text *input, sdt_place place);
 
 #endif

@@ -1,6 +1,6 @@
 #include "line_editing.h"
 
-SDT_API void sdt_lines_free(sdt_line_editor *editor) {
+SDT_API void sdt_editor_free(sdt_line_editor *editor) {
     sdt_bytes_free(&editor->unplaced);
     sdt_bytes_free(&editor->comments);
     sdt_bytes_free(&editor->comment_texts);
@@ -9,7 +9,7 @@ SDT_API void sdt_lines_free(sdt_line_editor *editor) {
     sdt_bytes_free(&editor->line_segments);
 }
 
-SDT_API void sdt_lines_restart(sdt_line_editor *editor) {
+SDT_API void sdt_editor_restart(sdt_line_editor *editor) {
     editor->line_start = SDT_NO_LINE;
     editor->depth = 0;
     editor->may_be_enclosed = true;
@@ -17,8 +17,9 @@ SDT_API void sdt_lines_restart(sdt_line_editor *editor) {
 
 /* ---- Finding whole lines in the input ---- */
 
-/* A line end inside a kept comment does not count. Gives 0 if there is no other. */
-static uint64_t lines_after_first_line_end(const sdt_input *input, const sdt_trivia *trivia, sdt_stretch line_break) {
+/* The offset after a line break's first line end that is not inside a kept comment, or 0. */
+static uint64_t editor_after_first_line_end(const sdt_input_text *input, const sdt_trivia_index *trivia,
+                                            sdt_stretch line_break) {
     sdt_stretches comments = sdt_stretches_within(&trivia->comments, line_break.start, line_break.stop);
     uint64_t start = line_break.start;
     for (size_t i = 0; i < comments.count && !sdt_input_next_line(input, start, comments.at[i].start); i++)
@@ -26,12 +27,12 @@ static uint64_t lines_after_first_line_end(const sdt_input *input, const sdt_tri
     return sdt_input_next_line(input, start, line_break.stop);
 }
 
-SDT_API int sdt_lines_removal(const sdt_input *input, const sdt_trivia *trivia, uint64_t start, uint64_t stop,
-                              bool is_statement, uint64_t *rest) {
+SDT_API int sdt_removal_cue(const sdt_input_text *input, const sdt_trivia_index *trivia, uint64_t start, uint64_t stop,
+                            bool is_statement, uint64_t *rest) {
     sdt_stretches breaks = sdt_stretches_within(&trivia->line_breaks, start + 1, stop);
     if (!breaks.count || breaks.at[breaks.count - 1].stop != stop) return SDT_NONE;
     sdt_stretch line_break = breaks.at[breaks.count - 1];
-    *rest = lines_after_first_line_end(input, trivia, line_break);
+    *rest = editor_after_first_line_end(input, trivia, line_break);
     if (!*rest && stop != input->end) return SDT_NONE;
     if (!*rest) *rest = stop;
     uint64_t line_start;
@@ -44,19 +45,19 @@ SDT_API int sdt_lines_removal(const sdt_input *input, const sdt_trivia *trivia, 
 
 /* ---- Editing the output ---- */
 
-/* Where the last line starts, unless it has more than blanks. */
-static size_t lines_start_of_blank_line(const uint8_t *text, size_t length) {
+/* Where the last line starts if it has only blanks, and else SDT_NO_LINE. */
+static size_t editor_start_of_blank_line(const uint8_t *text, size_t length) {
     while (length && sdt_is_blank(text[length - 1])) length--;
     return !length || sdt_is_line_end(text[length - 1]) ? length : SDT_NO_LINE;
 }
 
-static size_t lines_margin_start(const sdt_line_editor *editor, const sdt_bytes *output) {
-    size_t start = lines_start_of_blank_line(output->at, output->length);
+static size_t editor_margin_start(const sdt_line_editor *editor, const sdt_bytes *output) {
+    size_t start = editor_start_of_blank_line(output->at, output->length);
     return start == 0 && editor->line_start != 0 ? SDT_NO_LINE : start;
 }
 
 /* Moves the output from the start of a line to `line`, and its segments to `line_segments`. */
-static void lines_cut(sdt_line_editor *editor, sdt_bytes *output, size_t line_start) {
+static void editor_cut(sdt_line_editor *editor, sdt_bytes *output, size_t line_start) {
     sdt_control *control = editor->input->control;
     sdt_bytes *segments = editor->segments;
     editor->line.length = editor->line_segments.length = 0;
@@ -67,7 +68,7 @@ static void lines_cut(sdt_line_editor *editor, sdt_bytes *output, size_t line_st
         *SDT_PUSH(control, sdt_segment, &editor->line_segments) = SDT_POP(sdt_segment, segments);
 }
 
-static void lines_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_stretch comment, sdt_span text) {
+static void editor_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_stretch comment, sdt_span text) {
     sdt_control *control = editor->input->control;
     sdt_segment segment = {output->length, output->length + text.length, comment.start, comment.start + text.length,
                            true, true, {0}};
@@ -76,10 +77,10 @@ static void lines_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_st
     if (!sdt_is_line_end(text.at[text.length - 1])) sdt_bytes_put(control, output, '\n');
 }
 
-SDT_API void sdt_lines_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t room) {
+SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t room) {
     sdt_control *control = editor->input->control;
     if (!editor->comments.length || editor->line_start > output->length) return;
-    lines_cut(editor, output, editor->line_start);
+    editor_cut(editor, output, editor->line_start);
     size_t margin = 0;
     while (margin < editor->line.length && sdt_is_blank(editor->line.at[margin])) margin++;
     sdt_span text = {editor->comment_texts.at, 0};
@@ -87,7 +88,7 @@ SDT_API void sdt_lines_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_
         text.at += text.length;
         text.length = SDT_ARRAY(size_t, &editor->comment_lengths)[i];
         sdt_bytes_append(control, output, editor->line.at, margin);
-        lines_put_comment(editor, output, SDT_ARRAY(sdt_stretch, &editor->comments)[i], text);
+        editor_put_comment(editor, output, SDT_ARRAY(sdt_stretch, &editor->comments)[i], text);
     }
     size_t shift = output->length - editor->line_start;
     editor->line_start = output->length;
@@ -100,15 +101,16 @@ SDT_API void sdt_lines_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_
     editor->comments.length = editor->comment_texts.length = editor->comment_lengths.length = 0;
 }
 
-SDT_API void sdt_lines_release(sdt_line_editor *editor, sdt_bytes *output, sdt_bytes *released, bool is_last) {
+SDT_API void sdt_editor_release(sdt_line_editor *editor, sdt_bytes *output, sdt_bytes *released, bool is_last) {
     size_t length = is_last || editor->line_start > output->length ? output->length : editor->line_start;
     sdt_bytes_append(editor->input->control, released, output->at, length);
     sdt_bytes_drop_front(output, length);
     editor->line_start = 0;
 }
 
-/* The input may be forgotten before the line ends, so the comments' texts are copied now. */
-static void lines_take_comments(sdt_line_editor *editor, sdt_origin origin) {
+/* Queues the kept comments at `origin` for hoisting. Their texts are copied, since the input may be forgotten before
+ * the line ends. */
+static void editor_take_comments(sdt_line_editor *editor, sdt_origin origin) {
     sdt_control *control = editor->input->control;
     sdt_stretches comments = sdt_stretches_within(&editor->trivia->comments, origin.start, origin.stop);
     if (editor->line_start == SDT_NO_LINE) {
@@ -124,24 +126,25 @@ static void lines_take_comments(sdt_line_editor *editor, sdt_origin origin) {
     }
 }
 
-/* The logical line before `start` is complete. */
-static void lines_begin_line(sdt_line_editor *editor, size_t start, sdt_bytes *output, uint64_t room) {
+/* Ends the logical line, hoisting its comments, and begins the next at `start`. */
+static void editor_begin_line(sdt_line_editor *editor, size_t start, sdt_bytes *output, uint64_t room) {
     size_t length = output->length - start;
     if (start <= (editor->line_start == SDT_NO_LINE ? 0 : editor->line_start)) return;
-    if (editor->comments.length) sdt_lines_hoist(editor, output, room);
+    if (editor->comments.length) sdt_editor_hoist(editor, output, room);
     editor->line_start = output->length - length;
 }
 
-/* False where templates have laid the lines out anew, so that the input's margin is not in the output. */
-static bool lines_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
-    size_t start = lines_margin_start(editor, output), margin = output->length - start;
+/* Cuts the margin of a removed line from the output. False where templates have laid the lines out anew, so that the
+ * input's margin is not in the output. */
+static bool editor_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+    size_t start = editor_margin_start(editor, output), margin = output->length - start;
     if (start == SDT_NO_LINE || (kind == SDT_CUE_INDENTED_REMOVAL && !margin)) return false;
-    sdt_lines_hoist(editor, output, room);
-    lines_cut(editor, output, output->length - margin);
+    sdt_editor_hoist(editor, output, room);
+    editor_cut(editor, output, output->length - margin);
     return true;
 }
 
-SDT_API void sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
     size_t start = output->length;
     switch (kind) {
     case SDT_CUE_OPENER: editor->depth++; break;
@@ -149,21 +152,21 @@ SDT_API void sdt_lines_follow(sdt_line_editor *editor, int kind, sdt_bytes *outp
     case SDT_CUE_BARE_ARGUMENT: editor->may_be_enclosed = false; break;
     case SDT_CUE_LINE_END:
         while (start && output->at[start - 1] != '\n') start--;
-        lines_begin_line(editor, start, output, room);
+        editor_begin_line(editor, start, output, room);
         break;
     default:
-        if ((start = lines_margin_start(editor, output)) == SDT_NO_LINE) break;
+        if ((start = editor_margin_start(editor, output)) == SDT_NO_LINE) break;
         editor->depth = 0;
-        lines_begin_line(editor, start, output, room);
+        editor_begin_line(editor, start, output, room);
     }
 }
 
-SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
-                                  sdt_bytes *output, uint64_t room) {
+SDT_API sdt_span sdt_editor_follow_text_cue(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
+                                            sdt_bytes *output, uint64_t room) {
     bool stays = true;
     switch (kind) {
     case SDT_CUE_FIRST_TRIVIA: {
-        size_t start = lines_start_of_blank_line(text.at, text.length);
+        size_t start = editor_start_of_blank_line(text.at, text.length);
         editor->line_start = output->length + (start == SDT_NO_LINE ? 0 : start);
         break;
     }
@@ -171,11 +174,11 @@ SDT_API sdt_span sdt_lines_choose(sdt_line_editor *editor, int kind, sdt_origin 
     case SDT_CUE_MOVED_TRIVIA: stays = editor->depth > 0; break;
     case SDT_CUE_COMMENT: stays = false; break;
     case SDT_CUE_REMOVAL:
-    case SDT_CUE_INDENTED_REMOVAL: stays = lines_remove_margin(editor, kind, output, room); break;
+    case SDT_CUE_INDENTED_REMOVAL: stays = editor_remove_margin(editor, kind, output, room); break;
     default: break;
     }
     if (stays) return text;
-    lines_take_comments(editor, origin);
+    editor_take_comments(editor, origin);
     sdt_span blank = {(const uint8_t *)" ", kind == SDT_CUE_TRIVIA};
     return blank;
 }

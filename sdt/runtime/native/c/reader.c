@@ -1,15 +1,15 @@
 #include "reader.h"
 
-enum { reader_GO_ON = -1 }; /* in the place of a status */
+enum { reader_GO_ON = -1 }; /* in place of an sdt_status: reading goes on */
 
-/* What became of a match. */
+/* What became of a match. With STARTS_LINE it is not consumed, since the held NEWLINE must go to the parser first. */
 typedef enum { reader_USED, reader_REFUSED, reader_STARTS_LINE } reader_verdict;
 
-static int64_t reader_ask_host(const sdt_reader *reader, bool is_aside, uint32_t terminal, uint64_t position) {
+static int64_t reader_ask_host(const sdt_reader *reader, bool in_newline, uint32_t terminal, uint64_t position) {
     const sdt_host *host = &reader->parser.control->host;
-    const sdt_window *window = is_aside ? &reader->aside : reader->window;
+    const sdt_window *window = in_newline ? &reader->newline_text : reader->window;
     if (!host->match) sdt_control_fail(reader->parser.control, SDT_STOPPED);
-    int64_t end = host->match(host->context, window, is_aside, terminal, (size_t)(position - window->base));
+    int64_t end = host->match(host->context, window, in_newline, terminal, (size_t)(position - window->base));
     if (end < -1) sdt_control_fail(reader->parser.control, SDT_STOPPED);
     return end < 0 ? end : end + (int64_t)window->base;
 }
@@ -18,7 +18,7 @@ static int64_t reader_match(void *reader, uint32_t terminal, uint64_t position) 
     return reader_ask_host(reader, false, terminal, position);
 }
 
-static int64_t reader_match_aside(void *reader, uint32_t terminal, uint64_t position) {
+static int64_t reader_match_in_newline(void *reader, uint32_t terminal, uint64_t position) {
     return reader_ask_host(reader, true, terminal, position);
 }
 
@@ -29,7 +29,7 @@ SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_c
     reader->parser.driver = driver;
     reader->parser.bound = UINT64_MAX;
     sdt_scan_init(&reader->scan, &tables->scanner, reader_match, reader);
-    sdt_scan_init(&reader->aside_scan, &tables->scanner, reader_match_aside, reader);
+    sdt_scan_init(&reader->comment_scan, &tables->scanner, reader_match_in_newline, reader);
 }
 
 SDT_API void sdt_reader_free(sdt_reader *reader) {
@@ -38,9 +38,9 @@ SDT_API void sdt_reader_free(sdt_reader *reader) {
     sdt_bytes_free(&reader->parser.chains);
     sdt_bytes_free(&reader->levels);
     sdt_bytes_free(&reader->matches);
-    sdt_bytes_free(&reader->aside_matches);
+    sdt_bytes_free(&reader->comment_matches);
     sdt_scan_free(&reader->scan);
-    sdt_scan_free(&reader->aside_scan);
+    sdt_scan_free(&reader->comment_scan);
 }
 
 SDT_API void sdt_reader_begin(sdt_reader *reader) {
@@ -58,7 +58,7 @@ SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader) {
     copy->parser.nesting = parser->nesting;
     copy->position = reader->position;
     copy->held = reader->held;
-    copy->owed = reader->owed;
+    copy->pending_indents = reader->pending_indents;
     copy->first_line = reader->first_line;
 }
 
@@ -85,23 +85,23 @@ static void reader_note_comment(sdt_reader *reader, uint64_t start, uint64_t sto
     parser->follows_comment = true;
 }
 
-/* A NEWLINE's pattern may take in comments. */
+/* Notes the kept comments within a NEWLINE, whose pattern may include them. */
 static void reader_note_comments_in(sdt_reader *reader, uint64_t start, uint64_t stop) {
     const sdt_tables *tables = reader->parser.tables;
     if (!tables->has_comments || !reader->parser.driver) return;
     sdt_window text = {reader_at(reader, start), (size_t)(stop - start), start, true};
-    reader->aside = text;
+    reader->newline_text = text;
     for (size_t index = 0; index < text.length; index++) {
         if (tables->may_start_comment[text.data[index]] &&
-            reader_scan(reader, &reader->aside_scan, &text, index, tables->comment_mode, &reader->aside_matches)) {
-            size_t end = SDT_ARRAY(sdt_match, &reader->aside_matches)->end;
+            reader_scan(reader, &reader->comment_scan, &text, index, tables->comment_mode, &reader->comment_matches)) {
+            size_t end = SDT_ARRAY(sdt_match, &reader->comment_matches)->end;
             reader_note_comment(reader, start + index, start + end);
             index = end - 1;
         }
     }
 }
 
-/* Comments are noted in order, so this comes before any later one. */
+/* Notes the comments within the held NEWLINE. The index is sorted, so this must precede noting any later comment. */
 static void reader_search_held(sdt_reader *reader) {
     if (reader->is_held_unsearched && reader->held.stop)
         reader_note_comments_in(reader, reader->held.start, reader->held.stop);
@@ -116,15 +116,16 @@ static void reader_note_line_break(sdt_reader *reader, uint64_t stop) {
     else sdt_stretches_add(parser->control, breaks, reader->position, stop);
 }
 
+/* Gives the parser a token if it fits, and notes the token's trivia if that holds a kept comment. */
 static bool reader_take(sdt_reader *reader, int32_t terminal, uint64_t start, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
     if (stop == start || !parser->follows_comment)
         return sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop);
-    sdt_trivia *trivia = &parser->driver->trivia;
+    sdt_trivia_index *trivia = &parser->driver->trivia;
     if (sdt_stretches_within(&trivia->comments, parser->last_end, start).count) {
         if (!sdt_parser_fits(parser, (uint32_t)terminal)) return false;
-        sdt_stretch gap = {parser->last_end, start, parser->nesting > 0};
-        *SDT_PUSH(parser->control, sdt_stretch, &trivia->commented_gaps) = gap;
+        sdt_stretch stretch = {parser->last_end, start, parser->nesting > 0};
+        *SDT_PUSH(parser->control, sdt_stretch, &trivia->commented) = stretch;
     }
     if (!sdt_parser_take(parser, reader->window, (uint32_t)terminal, start, stop)) return false;
     parser->follows_comment = sdt_stretches_within(&trivia->comments, stop, UINT64_MAX).count > 0;
@@ -144,23 +145,23 @@ static uint64_t reader_last_line(const sdt_reader *reader, uint64_t start, uint6
 static int64_t reader_width(const sdt_reader *reader, uint64_t line, uint64_t stop) {
     int64_t width = 0;
     for (const uint8_t *at = reader_at(reader, line), *end = reader_at(reader, stop); at < end; at++) {
-        if (!SDT_RARELY(*at != ' ')) width++;
+        if (!SDT_UNLIKELY(*at != ' ')) width++;
         else if (sdt_is_blank(*at)) width = *at == '\f' ? 0 : width + SDT_TAB_WIDTH;
         else break;
     }
     return width;
 }
 
-/* A form feed resets the column even where the NEWLINE has stopped short of it. */
+/* The indentation of the line after the held NEWLINE. A form feed resets the column even if it lies past that token. */
 static int64_t reader_next_width(const sdt_reader *reader) {
-    sdt_held held = reader->held;
+    sdt_held_newline held = reader->held;
     uint64_t line = held.stop < reader->position ? reader_last_line(reader, held.start, held.stop) : held.start;
     for (uint64_t at = line; line > held.start && at < reader->position && sdt_is_blank(*reader_at(reader, at)); at++)
         if (*reader_at(reader, at) == '\f') return reader_width(reader, line, reader->position);
     return held.width;
 }
 
-/* A line end within ignored text starts the first line only if the rest of that text is a margin. */
+/* Before the first token: moves `first_line` past a line end in ignored text, if only a margin follows in that text. */
 static void reader_follow_first_line(sdt_reader *reader, uint64_t stop) {
     while (stop > reader->position && sdt_is_blank(*reader_at(reader, stop - 1))) stop--;
     if (stop > reader->position && *reader_at(reader, stop - 1) == '\n') reader->first_line = stop;
@@ -172,14 +173,14 @@ static void reader_measure_base_level(sdt_reader *reader) {
     SDT_ARRAY(int64_t, &reader->levels)[0] = reader_width(reader, line, window->base + window->length);
 }
 
-/* Ignores a NEWLINE, or holds it until it is known whether another follows. */
+/* Ignores a NEWLINE before the first token or within brackets, and otherwise holds it. False if it does not fit. */
 static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
     if (parser->last_end && !parser->nesting) {
         if (!reader->held.stop && !sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
         reader_search_held(reader);
         reader_note_line_break(reader, stop);
-        sdt_held held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
+        sdt_held_newline held = {reader->position, stop, reader->held.stop ? reader->held.width : SDT_NONE};
         uint64_t line = reader_last_line(reader, held.start, stop);
         if (line > held.start) held.width = reader_width(reader, line, stop);
         reader->held = held;
@@ -193,35 +194,37 @@ static int64_t reader_level(const sdt_reader *reader) { return SDT_LAST(int64_t,
 
 static bool reader_is_in_block(const sdt_reader *reader) { return SDT_COUNT(int64_t, &reader->levels) > 1; }
 
-/* `width` is that of the next line, or SDT_NONE to leave the level alone. */
+/* Gives the parser the held NEWLINE, and sets `pending_indents` for a next line of this width; SDT_NONE leaves the
+ * level alone. */
 static int reader_release_newline(sdt_reader *reader, int64_t width) {
-    sdt_held held = reader->held;
+    sdt_held_newline held = reader->held;
     reader->held.stop = 0;
     if (!reader_take(reader, reader->parser.tables->newline, held.start, held.stop)) return SDT_REJECTED;
     if (width == SDT_NONE) return reader_GO_ON;
     if (width > reader_level(reader)) {
         *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = width;
-        reader->owed = 1;
+        reader->pending_indents = 1;
     }
-    for (; reader_is_in_block(reader) && width < reader_level(reader); reader->owed--)
+    for (; reader_is_in_block(reader) && width < reader_level(reader); reader->pending_indents--)
         reader->levels.length -= sizeof(int64_t);
     if (width < reader_level(reader)) SDT_ARRAY(int64_t, &reader->levels)[0] = width;
     return width == reader_level(reader) ? reader_GO_ON : SDT_BAD_DEDENT;
 }
 
-static int reader_pay_indentation(sdt_reader *reader) {
+static int reader_take_pending_indent(sdt_reader *reader) {
     const sdt_tables *tables = reader->parser.tables;
-    if (!reader_take(reader, reader->owed > 0 ? tables->indent : tables->dedent, reader->position, reader->position))
-        return SDT_BAD_INDENT;
-    reader->owed += reader->owed > 0 ? -1 : 1;
+    int32_t terminal = reader->pending_indents > 0 ? tables->indent : tables->dedent;
+    if (!reader_take(reader, terminal, reader->position, reader->position)) return SDT_BAD_INDENT;
+    reader->pending_indents += reader->pending_indents > 0 ? -1 : 1;
     return reader_GO_ON;
 }
 
+/* One step at the end of the input: the held NEWLINE, else a DEDENT for an open block, else the end itself. */
 static int reader_finish(sdt_reader *reader) {
     if (reader->held.stop) return reader_release_newline(reader, SDT_NONE);
     if (reader_is_in_block(reader)) {
         reader->levels.length -= sizeof(int64_t);
-        reader->owed = -1;
+        reader->pending_indents = -1;
         return reader_GO_ON;
     }
     return reader_take(reader, SDT_END, reader->position, reader->position) ? SDT_DONE : SDT_REJECTED;
@@ -251,24 +254,24 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
     return reader_USED;
 }
 
-/* Tries the lexer's choice, after any plain white space. */
-static reader_verdict reader_try_lexer(sdt_reader *reader, uint32_t mode) {
-    const sdt_lexer *lexer = &reader->parser.tables->lexer;
+/* Skips plain white space and tries the fast path's token. reader_REFUSED leaves the decision to the careful path. */
+static reader_verdict reader_try_fast_path(sdt_reader *reader, uint32_t mode) {
+    const sdt_fast_path *path = &reader->parser.tables->fast_path;
     const uint8_t *data = reader->window->data, *start = reader_at(reader, reader->position), *stop = start;
-    int32_t terminal = sdt_lexer_cut(lexer, reader->window, sdt_lexer_start(lexer, mode), &start, &stop);
+    int32_t terminal = sdt_fast_path_scan(path, reader->window, sdt_fast_path_start(path, mode), &start, &stop);
     sdt_match match = {(uint32_t)terminal, (size_t)(stop - data)};
     reader->position = reader->window->base + (uint64_t)(start - data);
     return terminal < 0 ? reader_REFUSED : reader_consider(reader, match);
 }
 
-/* Reads one token, ignored or not. Gives a status if that is not possible. */
+/* Reads one token, ignored or not. Gives reader_GO_ON, or the status with which reading stops. */
 static int reader_step(sdt_reader *reader) {
     const sdt_window *window = reader->window;
     const sdt_parser *parser = &reader->parser;
-    if (reader->owed) return reader_pay_indentation(reader);
+    if (reader->pending_indents) return reader_take_pending_indent(reader);
     const sdt_state *state = SDT_LAST(sdt_mark, &parser->marks).state;
     uint32_t mode = reader->held.stop ? parser->tables->line_start_mode : state->mode;
-    reader_verdict verdict = reader_try_lexer(reader, mode);
+    reader_verdict verdict = reader_try_fast_path(reader, mode);
     if (verdict == reader_REFUSED) {
         size_t index = (size_t)(reader->position - window->base);
         if (index == window->length) return window->final ? reader_finish(reader) : SDT_MORE;
@@ -285,12 +288,13 @@ static int reader_step(sdt_reader *reader) {
     return reader_GO_ON;
 }
 
-SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_t stop, bool final) {
+SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input_text *input, uint64_t stop, bool final) {
     sdt_window window = sdt_input_open_window(input, stop, final);
     int status;
     reader->window = &window;
     do {
-        if (!(reader->held.stop || reader->owed || reader->parser.follows_comment || sdt_reader_awaits_base_level(reader)))
+        if (!(reader->held.stop || reader->pending_indents || reader->parser.follows_comment ||
+              sdt_reader_awaits_base_level(reader)))
             reader->position = sdt_parser_take_plain_tokens(&reader->parser, &window, reader->position);
         sdt_control_spend(reader->parser.control, 1);
         status = reader->position < reader->parser.bound ? reader_step(reader) : SDT_MORE;

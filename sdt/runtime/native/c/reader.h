@@ -1,46 +1,49 @@
-/* Cuts the input into tokens that the parser can take, with the off-side rule. See runtime/reader.py. */
+/* The reader feeds the parser: at each position it offers the scanner's matches, best first, until one fits. It also
+ * applies the off-side rule, which makes INDENT and DEDENT tokens. runtime/reader.py is the definition.
+ */
 #ifndef SDT_READER_H
 #define SDT_READER_H
 
 #include "lr_parser.h"
 
-/* A NEWLINE that waits for the next token. There is none if `stop` is 0. */
+/* A NEWLINE that is held back until the next token, so that blank lines make one NEWLINE. None if `stop` is 0. */
 typedef struct {
     uint64_t start, stop;
     int64_t width; /* of the next line's indentation, or SDT_NONE */
-} sdt_held;
+} sdt_held_newline;
 
 typedef struct {
     sdt_parser parser;
     uint64_t position;
     sdt_bytes levels; /* as int64_t: the base level, then the widths of the open blocks, innermost last */
-    sdt_held held;
-    int64_t owed; /* one INDENT if positive, else that many DEDENTs */
+    sdt_held_newline held;
+    int64_t pending_indents; /* still to be given to the parser: one INDENT if 1, or n DEDENTs if -n */
 
     /* The rest is private. */
     uint64_t first_line; /* where the first token's logical line starts */
-    /* The comments within the held NEWLINE have not been noted. They matter only if another NEWLINE replaces it. */
+    /* The held NEWLINE has not been searched for comments yet. They matter only if another NEWLINE replaces it. */
     bool is_held_unsearched;
     const sdt_window *window;
-    sdt_window aside;
-    sdt_scan scan, aside_scan;
-    sdt_bytes matches, aside_matches;
+    sdt_window newline_text; /* the text of a NEWLINE, while `comment_scan` searches it */
+    sdt_scan scan, comment_scan;
+    sdt_bytes matches, comment_matches;
 } sdt_reader;
 
-/* A reader must not be moved. It has no state until it is begun or copied to. `driver` may be NULL. */
+/* A reader must not be moved in memory. It has no stack until it is begun or copied to. `driver` may be NULL. */
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver);
 SDT_API void sdt_reader_free(sdt_reader *reader);
 SDT_API void sdt_reader_begin(sdt_reader *reader);
 
-/* Whether the first line's margin is still to be measured, so that the text before it is needed. */
+/* Whether the base level, the width of the first line's margin, is still to be measured. Until then no text may be
+ * forgotten. */
 SDT_INLINE bool sdt_reader_awaits_base_level(const sdt_reader *reader) {
     return !reader->parser.last_end && reader->parser.tables->newline != SDT_NONE;
 }
 
-/* Makes `copy`, which has no driver, stand where `reader` does. */
+/* Gives `copy`, a reader without a driver, the stack and the position of `reader`. */
 SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader);
 
-/* Reads as far as the input up to `stop` allows. One past its end is a line end. */
-SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input *input, uint64_t stop, bool final);
+/* Reads as far as the input up to `stop` allows. A `stop` one past the input's end supplies a line end. */
+SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input_text *input, uint64_t stop, bool final);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "utf8.h"
 
-/* Where rendering goes on after a piece. */
+/* The state to go back to when a piece ends. */
 typedef struct {
     const uint8_t *at, *end;
     const sdt_piece *indent;
@@ -18,7 +18,7 @@ static uint64_t render_offset(const sdt_renderer *renderer) {
 }
 
 static void render_check(const sdt_renderer *renderer, uint64_t coming) {
-    if (render_offset(renderer) + coming > renderer->limit) sdt_control_fail(renderer->store->control, SDT_TOO_LONG);
+    if (render_offset(renderer) + coming > renderer->limit) sdt_control_fail(renderer->buffer->control, SDT_TOO_LONG);
 }
 
 static bool render_ends_in_space(const sdt_renderer *renderer) {
@@ -31,7 +31,7 @@ static bool render_ends_in_space(const sdt_renderer *renderer) {
 /* ---- Line by line, so that each line gets its prefix and a segment of its own ---- */
 
 static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
-    sdt_control *control = renderer->store->control;
+    sdt_control *control = renderer->buffer->control;
     uint64_t start = render_offset(renderer);
     render_check(renderer, length);
     sdt_bytes_append(control, renderer->output, at, length);
@@ -63,22 +63,26 @@ static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, co
     return at;
 }
 
+/* Writes the separator before a symbol that starts with the character `following`, unless glue forbids it. A blank
+ * separator is also left out next to white space. */
 static void render_separate(sdt_renderer *renderer, uint32_t following) {
-    const sdt_tables *tables = renderer->store->tables;
+    const sdt_tables *tables = renderer->buffer->tables;
     if (!tables->separator.length || renderer->glued_at == render_offset(renderer)) return;
     if (tables->has_blank_separator && (sdt_utf8_is_space(following) || render_ends_in_space(renderer))) return;
     render_lines(renderer, tables->separator.at, tables->separator.at + tables->separator.length, NULL);
 }
 
-/* ---- The usual case ---- */
+/* ---- The usual case: text without origins, copied in bulk ---- */
 
 enum { render_NEAR = 7 }; /* the bits in which LF and CR differ, so that one comparison finds both */
 
-/* Copies from a byte of text up to the first thing that needs thought: `stopper` but for the render_NEAR bits, an odd
- * line end, or an item other than the start of a symbol that plainly takes a one-byte separator. Gives the count. */
+/* Copies text in bulk, and gives the count of bytes, at least 1. An SDT_ITEM_SYMBOL becomes the separator, where that
+ * is one byte and surely due. Copying stops at any other item, at an odd line end, and at a byte that equals `stopper`
+ * once the render_NEAR bits are set. */
 static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t length, uint8_t stopper, uint8_t *to) {
     uint8_t separator = tables->separator.length == 1 ? tables->separator.at[0] : stopper;
-    /* A separator is plain between bytes above this, as signed bytes: for a blank one, between printable ASCII. */
+    /* The separator is surely due between two bytes above `floor`, as signed bytes: a blank one, between printable
+     * ASCII. */
     int8_t floor = separator == stopper ? INT8_MAX : tables->has_blank_separator ? ' ' : INT8_MIN;
     size_t i = 1;
     to[0] = at[0];
@@ -114,13 +118,13 @@ static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, con
     sdt_bytes *output = renderer->output;
     if (render_ends_line(*at)) {
         renderer->due = 0;
-        sdt_bytes_put(renderer->store->control, output, *at);
+        sdt_bytes_put(renderer->buffer->control, output, *at);
         return at + 1;
     }
     if (renderer->indents) render_put_due_prefixes(renderer);
-    uint8_t *to = sdt_bytes_reserve(renderer->store->control, output, (size_t)(end - at));
+    uint8_t *to = sdt_bytes_reserve(renderer->buffer->control, output, (size_t)(end - at));
     uint8_t stopper = renderer->indents ? '\n' | render_NEAR : SDT_SENTINEL;
-    size_t count = render_copy(renderer->store->tables, at, (size_t)(end - at), stopper, to);
+    size_t count = render_copy(renderer->buffer->tables, at, (size_t)(end - at), stopper, to);
     output->length += count;
     return at + count;
 }
@@ -128,13 +132,13 @@ static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, con
 /* ---- Pieces ---- */
 
 static void render_enter(sdt_renderer *renderer, const sdt_piece *piece, const uint8_t *at, const uint8_t *end) {
-    sdt_control *control = renderer->store->control;
+    sdt_control *control = renderer->buffer->control;
     render_frame frame = {at, end, renderer->indent, renderer->prefixes.length, piece->prefix != SDT_NONE};
     render_check(renderer, piece->text_size);
     sdt_control_spend(control, 1 + piece->length / SDT_BLOCK);
     *SDT_PUSH(control, render_frame, &renderer->frames) = frame;
     if (!frame.is_indent) return;
-    sdt_span prefix = sdt_tables_string(renderer->store->tables, piece->prefix);
+    sdt_span prefix = sdt_tables_string(renderer->buffer->tables, piece->prefix);
     render_separate(renderer, piece->head);
     renderer->glued_at = render_offset(renderer);
     if (!renderer->indents++) renderer->starts_symbol = true, renderer->due = 0;
@@ -156,7 +160,7 @@ static render_frame render_leave(sdt_renderer *renderer) {
 
 /* ---- Cues ---- */
 
-/* The length at which the output passes the limit. */
+/* The length of `output` beyond which the text passes the limit. */
 static uint64_t render_room(const sdt_renderer *renderer) {
     return renderer->limit > renderer->written ? renderer->limit - renderer->written : 0;
 }
@@ -167,13 +171,13 @@ static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, cons
     at += SDT_CUE_SIZE;
     if (!renderer->editor) return at;
     if (kind < SDT_CUE_FIRST_TRIVIA || at == end || *at != SDT_ITEM_ORIGIN) {
-        sdt_lines_follow(renderer->editor, kind, output, render_room(renderer));
+        sdt_editor_follow_cue(renderer->editor, kind, output, render_room(renderer));
         return at;
     }
-    sdt_origin origin = sdt_store_read_origin(at);
+    sdt_origin origin = sdt_buffer_read_origin(at);
     sdt_span text = {at += SDT_ORIGIN_SIZE, 0};
     for (; at < end && !sdt_item_starts(*at); at++) text.length++;
-    sdt_span chosen = sdt_lines_choose(renderer->editor, kind, origin, text, output, render_room(renderer));
+    sdt_span chosen = sdt_editor_follow_text_cue(renderer->editor, kind, origin, text, output, render_room(renderer));
     bool starts_line = !output->length || sdt_is_line_end(output->at[output->length - 1]);
     if (starts_line) renderer->due = 0; /* the editor may have removed a prefix */
     renderer->starts_symbol |= chosen.length && !renderer->indents;
@@ -181,8 +185,9 @@ static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, cons
     return at;
 }
 
+/* Pieces can nest as deeply as the input does, so they go on a stack of frames, not on C's. */
 static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
-    const sdt_store *store = renderer->store;
+    const sdt_buffer *buffer = renderer->buffer;
     while (at < end || renderer->frames.length) {
         if (at >= end) {
             render_frame frame = render_leave(renderer);
@@ -191,31 +196,32 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
             at = render_text(renderer, at, end);
         } else if (*at == SDT_ITEM_SYMBOL) {
             at++;
-            render_separate(renderer, at < end && *at < 0x80 ? *at : sdt_store_head(store, at, end));
+            render_separate(renderer, at < end && *at < 0x80 ? *at : sdt_buffer_head(buffer, at, end));
         } else if (*at == SDT_ITEM_GLUE) {
             at++;
             renderer->glued_at = render_offset(renderer);
         } else if (*at == SDT_ITEM_CUE) {
             at = render_cue(renderer, at, end);
         } else if (*at == SDT_ITEM_LINK) {
-            const sdt_piece *piece = sdt_store_follow(store, at);
+            const sdt_piece *piece = sdt_buffer_follow(buffer, at);
             render_enter(renderer, piece, at + SDT_LINK_SIZE, end);
             at = sdt_piece_bytes(piece), end = at + piece->length;
         } else {
-            sdt_origin origin = sdt_store_read_origin(at);
+            sdt_origin origin = sdt_buffer_read_origin(at);
             renderer->starts_symbol |= !renderer->indents;
             at = render_lines(renderer, at + SDT_ORIGIN_SIZE, end, &origin);
         }
     }
 }
 
-SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit, bool is_last) {
+SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit,
+                                bool is_last) {
     renderer->output = output;
     renderer->part_start = renderer->editor ? 0 : output->length;
     renderer->written -= output->length - renderer->part_start;
     renderer->limit = limit;
     if (items.length) render_items(renderer, items.at, items.at + items.length);
-    if (renderer->editor && is_last) sdt_lines_hoist(renderer->editor, output, render_room(renderer));
+    if (renderer->editor && is_last) sdt_editor_hoist(renderer->editor, output, render_room(renderer));
     render_check(renderer, 0);
     renderer->ended_in_space = render_ends_in_space(renderer);
     renderer->written = render_offset(renderer);
@@ -223,7 +229,7 @@ SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_byte
 
 SDT_API void sdt_renderer_restart(sdt_renderer *renderer) {
     renderer->written = renderer->glued_at = 0;
-    if (renderer->editor) sdt_lines_restart(renderer->editor);
+    if (renderer->editor) sdt_editor_restart(renderer->editor);
 }
 
 SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
@@ -232,7 +238,7 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
     sdt_bytes_free(&renderer->prefixes);
 }
 
-/* The byte at an index, or the code of the line end that it stands for. A CRLF that is spelt out stays as it is. */
+/* The byte at an index, or `usual` for an LF. The LF of a CRLF that a template spelt out stays as it is. */
 static uint8_t render_coded_byte(const uint8_t *text, size_t index, uint8_t usual, bool follows_cr) {
     return text[index] == '\n' && !(index ? text[index - 1] == '\r' : follows_cr) ? usual : text[index];
 }

@@ -1,26 +1,31 @@
-/* The buffer's items as text: separators, indentation, line ends and origins. runtime/driver/render.py defines it. */
+/* Rendering turns the buffer's items into text: it follows links, and applies separators, indentation and cues.
+ * runtime/driver/render.py is the definition.
+ */
 #ifndef SDT_RENDER_H
 #define SDT_RENDER_H
 
 #include "line_editing.h"
 
-/* Renders one text, which may come in parts. All zeros but for the first three fields is a new one. */
+/* Renders one text, which may come in parts. To make one, set the first three fields and zero the rest. */
 typedef struct {
-    const sdt_store *store;
+    const sdt_buffer *buffer;
     bool is_mapping;
     sdt_line_editor *editor; /* NULL unless the tables edit lines */
-    sdt_bytes segments;
+    sdt_bytes segments;      /* the source map, as sdt_segment */
 
     /* The rest is private. */
-    sdt_bytes *output, frames, prefixes;
-    size_t part_start; /* within `output` */
-    uint64_t written;  /* before this part */
+    sdt_bytes *output;
+    sdt_bytes frames;   /* the stack of the pieces that are being rendered */
+    sdt_bytes prefixes; /* those of the open `indent` pieces, outermost first */
+    size_t part_start;  /* where this part starts in `output` */
+    uint64_t written;   /* the length of the text before this part */
     uint64_t limit;
-    uint64_t glued_at;    /* no separator goes at this offset of the text */
-    bool ended_in_space;  /* before this part */
-    size_t indents, due;  /* the prefixes from `due` on are still to be written on this line */
-    const sdt_piece *indent; /* the innermost */
-    bool starts_symbol;
+    uint64_t glued_at;       /* no separator goes at this offset of the text */
+    bool ended_in_space;     /* whether the text before this part ended in white space */
+    size_t due;              /* the bytes of `prefixes` from here on are still to be written on this line */
+    size_t indents;          /* the number of open `indent` pieces */
+    const sdt_piece *indent; /* the innermost of them */
+    bool starts_symbol;      /* for the next segment */
 } sdt_renderer;
 
 SDT_API void sdt_renderer_free(sdt_renderer *renderer);
@@ -28,11 +33,13 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer);
 /* Makes the next part the start of a new text. */
 SDT_API void sdt_renderer_restart(sdt_renderer *renderer);
 
-/* Appends the next part, with odd line ends still marked. Fails if the whole text passes `limit`.
- * With an editor, `output` starts at its offset 0 and holds all that has not been released. */
-SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit, bool is_last);
+/* Appends the next part to `output`, with odd line ends still as SDT_ODD_ codes. Fails if the whole text passes
+ * `limit`. With an editor, `output` must hold exactly the text that has not been released. */
+SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit,
+                                bool is_last);
 
-/* Gives each plain line end of rendered text the usual form, an SDT_ODD_ code, and each odd one its own. */
+/* Restores the input's line ends in rendered text: an LF takes the `usual` form, which is an SDT_ODD_ code, and each
+ * code in the text takes its own. `follows_cr` says that the previous part ended in a CR. */
 SDT_API void sdt_restore_line_ends(sdt_control *control, sdt_bytes *text, uint8_t usual, bool follows_cr);
 
 #endif

@@ -1,10 +1,15 @@
-/* One translation, from parts of the input to parts of the output. This is the runtime's interface.
+/* The C runtime's interface: one translation, from parts of the input to parts of the output.
  *
  *     sdt_tables_open(words, &tables);
- *     job = sdt_job_start(tables, NULL, -1, false);
- *     status = sdt_job_feed(job, chunk, is_last, &output);    (again for as long as it gives SDT_MORE)
- *     sdt_job_free(job);
+ *     run = sdt_run_start(tables, NULL, -1, false);
+ *     status = sdt_run_feed(run, chunk, is_last, &output);    (again for as long as it gives SDT_MORE)
+ *     sdt_run_free(run);
  *     sdt_tables_close(tables);
+ *
+ * The Python runtime defines the behaviour, and a file here bears the name of its twin there. The text flows through
+ * input_text, reader (with scanner and fast_path), lr_parser, vinar (with interpreter and buffer) and render.
+ *
+ * `sdt build` concatenates all the files but binding.c, so each file gives its static names a prefix of its own.
  */
 #ifndef SDT_RUN_H
 #define SDT_RUN_H
@@ -14,38 +19,41 @@
 typedef struct {
     const sdt_tables *tables;
     sdt_control control;
-    sdt_input input;
+    sdt_input_text input;
     sdt_driver driver;
     sdt_status status; /* of the last part */
     sdt_reader reader;
-    /* A reader without a driver. It is left at each flush, and from there finds the exact state at an error. */
-    sdt_reader witness;
-    /* See runtime/checkpoints.py. At an error, checkpoints[older] reads on to SDT_REWIND bytes before it. */
+    /* A reader without a driver, which is set to `reader` at each flush. At an error, `reader` may have reduced on the
+     * bad token, so this one reads the same text again to find the exact state before that token. */
+    sdt_reader recogniser;
+    /* Two earlier states of the reader, from which error recovery scans the text before an error in other ways; see
+     * `Checkpoints` in Python. At an error, checkpoints[older] reads on to SDT_REWIND bytes before it. */
     bool keeps_checkpoints; /* the caller may set it before the first part */
     sdt_reader checkpoints[2];
     int older;
 
     /* The rest is private. */
-    sdt_reader trial;
-    uint64_t unflushed, retry_at;
-} sdt_job;
+    sdt_reader trial;   /* tries out the ways in which the input may end */
+    uint64_t unflushed; /* bytes fed since the last flush */
+    uint64_t retry_at;  /* reading waits until the input reaches this offset */
+} sdt_run;
 
-/* NULL if memory runs out. The tables must outlive the job. `host` may be NULL; a negative `max_output` is the
+/* NULL if memory runs out. The tables must outlive the run. `host` may be NULL; a negative `max_output` is the
  * default limit. With `is_mapping`, driver.renderer.segments has the source map at the end. */
-SDT_API sdt_job *sdt_job_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping);
-SDT_API void sdt_job_free(sdt_job *job);
+SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping);
+SDT_API void sdt_run_free(sdt_run *run);
 
-/* Takes the next part, as UTF-8 without a byte-order mark, cut anywhere. Gives SDT_MORE or, for the final part,
- * SDT_DONE, with the output that has become certain, which lasts until the next call. Any other status ends the job. */
-SDT_API sdt_status sdt_job_feed(sdt_job *job, sdt_span chunk, bool final, sdt_span *output);
+/* Takes the next part of the input, as UTF-8 without a byte-order mark, cut anywhere. Gives SDT_MORE or, for the final
+ * part, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call. */
+SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output);
 
-/* Reads on with the witness alone, over a text that starts at the offset `base`. */
-SDT_API sdt_status sdt_job_skim(sdt_job *job, sdt_span text, uint64_t base);
+/* For error recovery: reads on with `recogniser` alone, over a text that starts at the offset `base`. */
+SDT_API sdt_status sdt_run_skim(sdt_run *run, sdt_span text, uint64_t base);
 
-/* Where a job failed. An input that ends too soon does so before its final line ends. */
-SDT_API sdt_place sdt_job_place(const sdt_job *job);
+/* Where a run failed. For an input that ends too soon, that is before its final line ends. */
+SDT_API sdt_place sdt_run_place(const sdt_run *run);
 
-/* After SDT_REJECTED or SDT_BAD_INDENT: whether the terminal could stand at the place. */
-SDT_API bool sdt_job_expects(sdt_job *job, uint32_t terminal);
+/* After SDT_REJECTED or SDT_BAD_INDENT: whether the terminal could stand where the run failed. */
+SDT_API bool sdt_run_expects(sdt_run *run, uint32_t terminal);
 
 #endif

@@ -15,13 +15,14 @@ enum { scan_CODE_POINTS = 0x110000, scan_MODE_BITS = 16, scan_MAX_DELAY = 8 };
 enum { scan_DEAD = 0, scan_USES_RE = -1, scan_NO_REPORT = -1 };
 enum { scan_KEYWORD = 1, scan_WITNESS = 2 };
 
-/* What matching one terminal gives, if not an end. */
+/* What matching one terminal gives in place of the end of a match. */
 enum { scan_NO_MATCH = -1, scan_MORE = -2, scan_FAILED = -3 };
 
-enum { scan_STRIDE = 32, scan_SMALL_MEMO = 256, scan_PAGE_SIZE = 256 };
+enum { scan_STRIDE = 32 }; /* bytes between the offsets at which outcomes are memoised */
+enum { scan_SMALL_MEMO = 256, scan_PAGE_SIZE = 256 };
 
-/* How a run from a state at an absolute place turned out. In the memo, a free slot has the state scan_DEAD. */
-struct sdt_scan_note {
+/* How a DFA run from a state at an absolute offset turned out. In the memo, a free slot has the state scan_DEAD. */
+struct sdt_scan_outcome {
     uint64_t place;
     int64_t end; /* absolute, or scan_NO_MATCH */
     int32_t state;
@@ -33,8 +34,8 @@ typedef struct {
     size_t length, position;
     uint64_t base;
     bool final;
-    uint32_t previous; /* the column of the character before it */
-    const int32_t *starters, *starters_end;
+    uint32_t previous; /* the class of the character before `position`, or class_count if there is none */
+    const int32_t *starters, *starters_end; /* the terminals that can start with the character at `position` */
 } scan_site;
 
 /* ---- Opening the tables ---- */
@@ -102,7 +103,7 @@ static bool scan_check_fast_path(const sdt_words *sections) {
     return true;
 }
 
-/* The last index from `low` to `high` whose start is at most `value`; that at `low` is. */
+/* Binary search: the last index from `low` to `high` with starts[index] <= value. It must hold for `low`. */
 static uint32_t scan_find(const int32_t *starts, uint32_t low, uint32_t high, uint32_t value) {
     while (low < high) {
         uint32_t middle = high - (high - low) / 2;
@@ -156,7 +157,7 @@ SDT_API bool sdt_scanner_open(sdt_scanner *scanner, sdt_words words) {
     return true;
 }
 
-SDT_API void sdt_scanner_spread(sdt_scanner *scanner, uint16_t *moves) {
+SDT_API void sdt_scanner_expand_rows(sdt_scanner *scanner, uint16_t *moves) {
     scanner->moves = moves;
     for (uint32_t state = 0; state < scanner->state_count; state++) {
         int32_t run = scanner->run_bounds[state], stop = scanner->run_bounds[state + 1];
@@ -182,7 +183,7 @@ SDT_API uint32_t sdt_scanner_class(const sdt_scanner *scanner, const uint8_t *at
     return (uint32_t)scanner->range_classes[scan_find(scanner->range_starts, low, high, code)];
 }
 
-/* The class of the character at *position, which is moved past it. Bad UTF-8 cannot make it read past the data. */
+/* Gives the class of the character at *position, and moves past it. Never reads past the data, even in bad UTF-8. */
 static inline uint32_t scan_read(const sdt_scanner *scanner, const scan_site *site, size_t *position) {
     const uint8_t *at = site->data + *position;
     size_t width = 1;
@@ -203,13 +204,17 @@ static size_t scan_step_back(const uint8_t *data, size_t position, int32_t chara
     return position;
 }
 
-/* ---- The memo: a hash table with linear probing, at most half full ---- */
+/* ---- The memo ----
+ *
+ * Backing up would make scanning quadratic, so the outcome of a DFA run from a state and an offset is remembered (Reps,
+ * "Maximal-munch" tokenization in linear time, 1998). That is done only every scan_STRIDE bytes, and only in text that
+ * an earlier token has read already. The memo is a hash table with linear probing, at most half full. */
 
-static struct sdt_scan_note *scan_slot(const sdt_scan *scan, int32_t state, uint64_t place) {
+static struct sdt_scan_outcome *scan_slot(const sdt_scan *scan, int32_t state, uint64_t place) {
     uint64_t hash = (place + ((uint64_t)state << 40) + (uint64_t)state) * UINT64_C(0x9E3779B97F4A7C15);
     size_t mask = scan->memo_capacity - 1, index = (size_t)(hash ^ hash >> 32) & mask;
     for (;; index = (index + 1) & mask) {
-        struct sdt_scan_note *slot = &scan->memo[index];
+        struct sdt_scan_outcome *slot = &scan->memo[index];
         if (slot->state == scan_DEAD || (slot->state == state && slot->place == place)) return slot;
     }
 }
@@ -220,17 +225,17 @@ static void scan_forget(sdt_scan *scan) {
     scan->memo_count = scan->memo_capacity = 0;
 }
 
-static bool scan_is_ahead(const sdt_scan *scan, struct sdt_scan_note note) {
-    return note.state != scan_DEAD && note.place > scan->start;
+static bool scan_is_ahead(const sdt_scan *scan, struct sdt_scan_outcome outcome) {
+    return outcome.state != scan_DEAD && outcome.place > scan->start;
 }
 
-/* Moves the notes that a later token can still use to a table with room for more. */
+/* Rehashes the outcomes that a later token can still use into a table with room for more. */
 static bool scan_renew_memo(sdt_scan *scan) {
-    struct sdt_scan_note *old = scan->memo;
+    struct sdt_scan_outcome *old = scan->memo;
     size_t old_capacity = scan->memo_capacity, kept = 0, capacity = scan_SMALL_MEMO;
     for (size_t i = 0; i < old_capacity; i++) kept += scan_is_ahead(scan, old[i]);
     while (capacity / 4 < kept) capacity *= 2;
-    struct sdt_scan_note *memo = calloc(capacity, sizeof *memo);
+    struct sdt_scan_outcome *memo = calloc(capacity, sizeof *memo);
     if (!memo) return false;
     scan->memo = memo;
     scan->memo_capacity = capacity;
@@ -245,23 +250,24 @@ static bool scan_extend_trail(sdt_scan *scan, int32_t state, uint64_t place) {
     if (scan->trail_count == scan->trail_capacity) {
         size_t capacity = 2 * scan->trail_capacity + 16;
         if (capacity > SIZE_MAX / sizeof *scan->trail) return false;
-        struct sdt_scan_note *trail = realloc(scan->trail, capacity * sizeof *trail);
+        struct sdt_scan_outcome *trail = realloc(scan->trail, capacity * sizeof *trail);
         if (!trail) return false;
         scan->trail = trail;
         scan->trail_capacity = capacity;
     }
-    struct sdt_scan_note note = {place, scan_NO_MATCH, state};
-    scan->trail[scan->trail_count++] = note;
+    struct sdt_scan_outcome outcome = {place, scan_NO_MATCH, state};
+    scan->trail[scan->trail_count++] = outcome;
     return true;
 }
 
-/* Notes the outcome at each place of the trail: `end` for those before the last report, which are all absolute. */
+/* Memoises the trail: a pair before `reported_at`, where the last match was reported, leads to `end`, and a later pair
+ * to no match. Both offsets are absolute. */
 static bool scan_remember_trail(sdt_scan *scan, int64_t end, uint64_t reported_at) {
     for (size_t i = 0; i < scan->trail_count; i++) {
-        struct sdt_scan_note note = scan->trail[i];
-        if (note.place < reported_at) note.end = end;
+        struct sdt_scan_outcome outcome = scan->trail[i];
+        if (outcome.place < reported_at) outcome.end = end;
         if (scan->memo_count >= scan->memo_capacity / 2 && !scan_renew_memo(scan)) return false;
-        *scan_slot(scan, note.state, note.place) = note;
+        *scan_slot(scan, outcome.state, outcome.place) = outcome;
         scan->memo_count++;
     }
     return true;
@@ -280,6 +286,8 @@ static bool scan_can_move(const sdt_scanner *scanner, int32_t state) {
     return scanner->run_bounds[state + 1] - first > 1 || scanner->run_targets[first] != scan_DEAD;
 }
 
+/* Runs a terminal's DFA from the site, and gives the end of the last match that it reports. A state's delay says how
+ * many characters ago its match ended, which is how look-ahead works. */
 static int64_t scan_run(sdt_scan *scan, const scan_site *site, int32_t state) {
     const sdt_scanner *scanner = scan->scanner;
     size_t position = site->position, reported_at = 0;
@@ -289,11 +297,11 @@ static int64_t scan_run(sdt_scan *scan, const scan_site *site, int32_t state) {
     while (state != scan_DEAD) {
         if (position >= checkpoint) {
             uint64_t place = site->base + position;
-            const struct sdt_scan_note *note = scan->memo ? scan_slot(scan, state, place) : NULL;
+            const struct sdt_scan_outcome *outcome = scan->memo ? scan_slot(scan, state, place) : NULL;
             checkpoint += scan_STRIDE;
-            if (note && note->state != scan_DEAD) {
-                if (note->end == scan_NO_MATCH) break;
-                end = (uint64_t)note->end > site->base ? note->end - (int64_t)site->base : 0;
+            if (outcome && outcome->state != scan_DEAD) {
+                if (outcome->end == scan_NO_MATCH) break;
+                end = (uint64_t)outcome->end > site->base ? outcome->end - (int64_t)site->base : 0;
                 reported_at = position + 1;
                 break;
             }
@@ -333,6 +341,8 @@ static int64_t scan_match(sdt_scan *scan, const scan_site *site, uint32_t termin
     return scan_run(scan, site, scan_move(scan->scanner, entry, site->previous));
 }
 
+/* ---- The keyword rule: "if" does not match in "iffy" if a witness, a pattern terminal, matches further ---- */
+
 static bool scan_may_split_word(const sdt_scanner *scanner, const scan_site *site, size_t end) {
     return (end == site->length || scanner->word_classes[scan_class_at(scanner, site, end)]) &&
            scanner->word_classes[scan_class_at(scanner, site, scan_step_back(site->data, end, 1))];
@@ -351,7 +361,7 @@ static int64_t scan_shorter_match(const sdt_scanner *scanner, const scan_site *s
     return end;
 }
 
-static void scan_place_site(const sdt_scanner *scanner, scan_site *site, size_t position) {
+static void scan_move_site(const sdt_scanner *scanner, scan_site *site, size_t position) {
     uint32_t first = scan_class_at(scanner, site, position);
     site->position = position;
     site->previous = scanner->class_count;
@@ -360,7 +370,8 @@ static void scan_place_site(const sdt_scanner *scanner, scan_site *site, size_t 
     site->starters_end = scanner->starters + scanner->starter_bounds[first + 1];
 }
 
-/* scan_NO_MATCH if a word starts at the site and a pattern terminal matches past `end`; else `end`, if that is sure. */
+/* For a keyword's match up to `end`: scan_NO_MATCH if a word starts at the site and a witness matches further,
+ * scan_MORE if more input could make that so, and else `end`. */
 static int64_t scan_ask_witnesses(sdt_scan *scan, const scan_site *site, int64_t end) {
     const sdt_scanner *scanner = scan->scanner;
     int64_t verdict = end;
@@ -375,8 +386,8 @@ static int64_t scan_ask_witnesses(sdt_scan *scan, const scan_site *site, int64_t
     return verdict;
 }
 
-/* The keyword's `end`, or else that of its longest literal that is not only the start of a longer word.
- * In a literal of several words, such as "is not", the last one is put to the test as well. */
+/* Gives `end` if the keyword's match stands, or else the end of its longest shorter match that does. In a literal of
+ * several words, such as "is not", the last word is tested as well. */
 static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, uint32_t keyword, int64_t end) {
     const sdt_scanner *scanner = scan->scanner;
     while (end > (int64_t)site->position && scan_may_split_word(scanner, site, (size_t)end)) {
@@ -385,7 +396,7 @@ static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, ui
         while (last_word > site->position && site->data[last_word - 1] != ' ') last_word--;
         if (last_word > site->position && (verdict == end || verdict == scan_MORE)) {
             scan_site later = *site;
-            scan_place_site(scanner, &later, last_word);
+            scan_move_site(scanner, &later, last_word);
             int64_t second = scan_ask_witnesses(scan, &later, end);
             if (second != end) verdict = second;
         }
@@ -395,6 +406,9 @@ static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, ui
     return end;
 }
 
+/* ---- All matches at a position ---- */
+
+/* Matches are ordered by priority (tier), then by length, then by the tie-breaking rank. */
 static bool scan_beats(const sdt_scanner *scanner, sdt_match match, sdt_match other) {
     int32_t tier = scanner->tiers[match.terminal], other_tier = scanner->tiers[other.terminal];
     if (tier != other_tier) return tier < other_tier;
@@ -407,7 +421,7 @@ static void scan_insert(const sdt_scanner *scanner, sdt_match *ranked, int count
     ranked[count] = match;
 }
 
-/* Forgets what no longer holds because the input's end has moved. */
+/* Starts on the token at `start`. The memo is dropped if the end of the input has changed in a way that voids it. */
 static void scan_move_to(sdt_scan *scan, uint64_t start, uint64_t input_end, bool final) {
     if (input_end < scan->input_end || (scan->was_final && (input_end > scan->input_end || !final))) scan_forget(scan);
     scan->input_end = input_end;
@@ -449,7 +463,7 @@ SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length,
     scan_move_to(scan, base + position, base + length, final);
 
     scan_site site = {data, length, position, base, final, scanner->class_count, NULL, NULL};
-    scan_place_site(scanner, &site, position);
+    scan_move_site(scanner, &site, position);
 
     int count = 0;
     for (const int32_t *starter = site.starters; starter < site.starters_end; starter++) {

@@ -1,4 +1,4 @@
-/* How reading ends. runtime/status.py explains the numbers that it shares. */
+/* How reading ends. runtime/status.py explains the numbered statuses, and a test holds the two files equal. */
 #ifndef SDT_STATUS_H
 #define SDT_STATUS_H
 

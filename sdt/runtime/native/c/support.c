@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #ifndef SDT_PATIENCE
-#define SDT_PATIENCE (1 << 22) /* steps between two questions to the host */
+#define SDT_PATIENCE (1 << 22) /* steps between two calls of `may_go_on` */
 #endif
 
 SDT_API void sdt_control_fail(sdt_control *control, sdt_status status) {

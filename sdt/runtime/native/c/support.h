@@ -1,6 +1,7 @@
-/* A job's link to its host, and its way out of a failure.
+/* What every part of the runtime uses: compiler extensions, the host's callbacks, failure, and growable arrays.
  *
- * A failure jumps straight back to the job's entry point. All memory belongs to the job, so nothing leaks.
+ * A failure, such as running out of memory, is a longjmp back to the run's entry point. All memory belongs to the run
+ * and is freed with it, so nothing leaks.
  */
 #ifndef SDT_SUPPORT_H
 #define SDT_SUPPORT_H
@@ -13,17 +14,18 @@
 
 #include "status.h"
 
-/* The linkage of the runtime's functions. A standalone translator makes it `static`, so that two can be linked. */
+/* ---- Compilers ---- */
+
+/* The linkage of the runtime's functions. `sdt build` makes it `static`, so that two translators can be linked. */
 #ifndef SDT_API
 #define SDT_API
 #endif
 
-/* What the runtime uses beyond C99 where the compiler has it. -DSDT_PORTABLE turns it all off. */
-
+/* All that the runtime uses beyond C99. -DSDT_PORTABLE turns it off. */
 #if defined(__GNUC__) && !defined(SDT_PORTABLE)
 #define SDT_INLINE static inline __attribute__((always_inline, unused))
-#define SDT_APART __attribute__((noinline)) /* a loop that should have the registers to itself */
-#define SDT_RARELY(condition) __builtin_expect(!!(condition), 0)
+#define SDT_NOINLINE __attribute__((noinline)) /* so that a hot loop has the registers to itself */
+#define SDT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define SDT_NO_RETURN __attribute__((noreturn))
 #define SDT_UNROLL _Pragma("GCC unroll 16")
 #ifdef __SSE2__
@@ -32,13 +34,15 @@
 #endif
 #else
 #define SDT_INLINE static inline
-#define SDT_APART
-#define SDT_RARELY(condition) (condition)
+#define SDT_NOINLINE
+#define SDT_UNLIKELY(condition) (condition)
 #define SDT_NO_RETURN
 #define SDT_UNROLL
 #endif
 
 enum { SDT_BLOCK = 16 }; /* bytes that are read or copied at once */
+
+/* ---- The host, which is the program that embeds the runtime ---- */
 
 /* Borrowed bytes. */
 typedef struct {
@@ -46,7 +50,7 @@ typedef struct {
     size_t length;
 } sdt_span;
 
-/* A stretch of the input, which starts at the offset `base`. `final` says that the input ends with it. */
+/* The stretch of input that is being scanned. data[0] is at the offset `base`; `final` says that no input follows. */
 typedef struct {
     const uint8_t *data;
     size_t length;
@@ -54,35 +58,38 @@ typedef struct {
     bool final;
 } sdt_window;
 
-/* Any callback may be NULL; a job that needs it then ends with SDT_STOPPED, as it does when one fails. */
+/* Any callback may be NULL. A run ends with SDT_STOPPED if `call` or `match` fails, or is needed and NULL. */
 typedef struct {
     void *context;
-    /* Calls a `%function` for the input at `offset`. The result is UTF-8, and is copied before the next callback. */
+    /* Calls a `%function`; an error in it is reported at the input's `offset`. The result is UTF-8, and is copied
+     * before the next callback. */
     bool (*call)(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
                  sdt_span *result);
-    /* Matches a terminal that has no DFA at an index of the window; gives its end, -1 for none or -2 for a failure.
-     * The window is the one being read unless `is_aside`. */
-    int64_t (*match)(void *context, const sdt_window *window, bool is_aside, uint32_t terminal, size_t index);
-    /* Asked several times a second during long work. Without it the job always goes on. */
+    /* Matches a terminal that has no DFA at an index of the window. Gives its end, -1 for no match or -2 for a failure.
+     * With `in_newline`, the window is only the text of a NEWLINE that is being searched for comments. */
+    int64_t (*match)(void *context, const sdt_window *window, bool in_newline, uint32_t terminal, size_t index);
+    /* Asked several times a second during long work; false stops the run. If NULL, the run always goes on. */
     bool (*may_go_on)(void *context);
 } sdt_host;
 
+/* A run's link to its host, and its way out of a failure. */
 typedef struct {
     sdt_host host;
-    uint64_t work; /* since the host was last asked */
+    uint64_t work; /* steps since `may_go_on` was last asked */
     sdt_status failure;
     jmp_buf escape;
 } sdt_control;
 
 SDT_API SDT_NO_RETURN void sdt_control_fail(sdt_control *control, sdt_status status);
 
-/* Counts work, in steps of about a reduction or a block of bytes, so that the host can stop a long job. */
+/* Counts work, in steps of about a reduction or a block of bytes, so that the host can stop a long run. */
 SDT_API void sdt_control_spend(sdt_control *control, uint64_t steps);
 
-/* Bytes that grow, which also serve as arrays of any type. All zeros is an empty one. */
+/* ---- Growable arrays ---- */
 
 enum { SDT_SLACK = 8 * SDT_BLOCK }; /* allocated past the capacity, so that whole blocks can be read and written */
 
+/* A growable array of bytes, or through the macros below of any type. All zeros is an empty array. */
 typedef struct {
     uint8_t *at;
     size_t length, capacity;
@@ -99,21 +106,21 @@ SDT_API bool sdt_bytes_grow(sdt_bytes *bytes, size_t extra);
 SDT_API void sdt_bytes_free(sdt_bytes *bytes);
 SDT_API void sdt_bytes_drop_front(sdt_bytes *bytes, size_t count);
 
-/* Makes room, so that `at` is not NULL, and gives the end. */
+/* Makes room for `extra` further bytes and gives their address. Afterwards `at` is not NULL, even for 0 bytes. */
 SDT_INLINE uint8_t *sdt_bytes_reserve(sdt_control *control, sdt_bytes *bytes, size_t extra) {
-    if (SDT_RARELY(bytes->capacity - bytes->length <= extra) && !sdt_bytes_grow(bytes, extra))
+    if (SDT_UNLIKELY(bytes->capacity - bytes->length <= extra) && !sdt_bytes_grow(bytes, extra))
         sdt_control_fail(control, SDT_NO_MEMORY);
     return bytes->at + bytes->length;
 }
 
-/* Adds bytes for the caller to fill. */
+/* Adds `count` bytes for the caller to fill, and gives their address. */
 SDT_INLINE uint8_t *sdt_bytes_extend(sdt_control *control, sdt_bytes *bytes, size_t count) {
     uint8_t *added = sdt_bytes_reserve(control, bytes, count);
     bytes->length += count;
     return added;
 }
 
-/* `from` is not within `bytes`. */
+/* `from` must not point into `bytes`. */
 SDT_INLINE void sdt_bytes_append(sdt_control *control, sdt_bytes *bytes, const void *from, size_t count) {
     if (count) memcpy(sdt_bytes_extend(control, bytes, count), from, count);
 }
@@ -122,7 +129,7 @@ SDT_INLINE void sdt_bytes_put(sdt_control *control, sdt_bytes *bytes, unsigned b
     *sdt_bytes_extend(control, bytes, 1) = (uint8_t)byte;
 }
 
-/* The first of an ascending array of `width`-word records whose first word is at least `key`. */
+/* Binary search among sorted records of `width` 64-bit words: the index of the first whose first word is >= `key`. */
 SDT_API size_t sdt_bytes_search(const sdt_bytes *records, size_t width, uint64_t key);
 
 #endif

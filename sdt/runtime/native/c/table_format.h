@@ -1,4 +1,4 @@
-/* The layout of compiled tables. runtime/table_format.py explains each constant, and a test holds the two together. */
+/* The format of compiled tables. runtime/table_format.py explains each constant, and a test holds the two equal. */
 #ifndef SDT_TABLE_FORMAT_H
 #define SDT_TABLE_FORMAT_H
 
@@ -61,7 +61,8 @@ typedef struct {
     size_t count;
 } sdt_words;
 
-/* Fills sections[0..count); false unless `words` holds exactly that many. */
+/* Tables are made of sections: their count, the length of each, then their words. A section may hold sections in turn.
+ * Fills sections[0..count); false unless `words` holds exactly that many. */
 static inline bool sdt_words_split(sdt_words words, sdt_words *sections, size_t count) {
     size_t used = count + 1;
     if (words.count < used || words.at[0] != (int64_t)count) return false;

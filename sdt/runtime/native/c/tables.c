@@ -5,6 +5,8 @@
 #include "buffer.h"
 #include "utf8.h"
 
+/* ---- Strings, terminals and settings ---- */
+
 static sdt_status tables_read_strings(sdt_tables *tables, sdt_words bounds, sdt_words bytes) {
     if (bounds.count < 2 || !sdt_words_within(bytes, 0, 256) || !sdt_words_within(bounds, 0, (int64_t)bytes.count + 1))
         return SDT_REJECTED;
@@ -83,13 +85,13 @@ static void tables_find_comment_starts(sdt_tables *tables) {
                        : !sdt_utf8_continues((uint8_t)byte);
 }
 
-static void tables_spread_scanner(sdt_tables *tables) {
+static void tables_expand_scanner_rows(sdt_tables *tables) {
     enum { most_moves = 1 << 19 };
     sdt_scanner *scanner = &tables->scanner;
     uint64_t count = (uint64_t)scanner->state_count * (scanner->class_count + 1);
     if (scanner->state_count > UINT16_MAX || count > most_moves) return;
     tables->scanner_moves = malloc((size_t)count * sizeof(uint16_t));
-    if (tables->scanner_moves) sdt_scanner_spread(scanner, tables->scanner_moves);
+    if (tables->scanner_moves) sdt_scanner_expand_rows(scanner, tables->scanner_moves);
 }
 
 static bool tables_read_cases(sdt_tables *tables, sdt_words words) {
@@ -99,16 +101,18 @@ static bool tables_read_cases(sdt_tables *tables, sdt_words words) {
     return true;
 }
 
-/* Checking each rule's code, and finding the shapes that the loop carries out by itself. */
+/* ---- Rules: checking their code, and finding their shapes ---- */
 
 static bool rules_is_string(const sdt_tables *tables, int32_t number) {
     return number >= 0 && (uint32_t)number < tables->string_count;
 }
 
+/* Whether a number names a string that can be an output symbol, which is never empty. */
 static bool rules_is_symbol(const sdt_tables *tables, int32_t number) {
     return rules_is_string(tables, number) && sdt_tables_string(tables, number).length;
 }
 
+/* Whether an instruction's operands are in range. `open_runs` counts the SDT_OP_BEGINs that are not yet closed. */
 static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instruction each, int64_t open_runs) {
     int32_t a = each.a, b = each.b, c = each.c;
     int64_t length = (int64_t)rule->length;
@@ -149,7 +153,7 @@ static bool rules_is_sound(const sdt_tables *tables, const sdt_rule *rule) {
     return open_runs == 0;
 }
 
-/* Gathers the instructions from `each` on that always write the same, as far as they fit. */
+/* Folds the constant instructions from `each` on into `constant`, as far as they fit. Gives the first one left over. */
 static const sdt_instruction *rules_gather(const sdt_tables *tables, const sdt_instruction *each,
                                            const sdt_instruction *end, sdt_constant *constant) {
     for (; each < end && constant->length < SDT_BLOCK; each++) {
@@ -191,8 +195,8 @@ static bool rules_read_one(const sdt_tables *tables, const int32_t *record, sdt_
     rule->code = (const sdt_instruction *)code.at + first;
     rule->code_end = rule->code + count;
     if (!rules_is_sound(tables, rule)) return false;
-    rule->is_idle = !count && kept == length;
-    rule->is_link = rule->is_idle && length == 1;
+    rule->is_identity = !count && kept == length;
+    rule->is_unit = rule->is_identity && length == 1;
     rule->shape = rules_find_shape(tables, rule);
     return true;
 }
@@ -207,18 +211,17 @@ static sdt_status tables_read_rules(sdt_tables *tables, sdt_words rules, sdt_wor
     return SDT_DONE;
 }
 
-/* Checking the LR states, and linking them by address.
+/* ---- LR states: checking their cells, and linking them by address ----
  *
- * They are visited breadth first, which gives each its least depth. No reduction may be longer than that, so the
- * parser never has to look for the bottom of its stack.
- */
+ * The states are visited breadth first, which gives each its least stack depth. A reduction longer than that depth is
+ * refused here, so the parser never has to test for the bottom of its stack. */
 
 typedef struct {
     sdt_tables *tables;
     uint32_t *queue, queued;
 } states_walk;
 
-/* Gives the linked cell, or SDT_CELL_ERROR if it is not sound. */
+/* Turns a word into a cell, and queues a state that is met for the first time. Gives SDT_CELL_ERROR for a bad word. */
 static sdt_cell states_link(states_walk *walk, const sdt_state *from, int32_t word) {
     const sdt_tables *tables = walk->tables;
     uint32_t kind = SDT_KIND((uint32_t)word), operand = (uint32_t)word >> SDT_CELL_BITS;
@@ -246,7 +249,7 @@ static bool states_read_one(states_walk *walk, uint32_t number, const int32_t *r
     state->number = number;
     state->mode = (uint32_t)record[0];
     state->is_committed = record[1] != 0;
-    state->first_row = sdt_lexer_start(&tables->lexer, state->mode);
+    state->first_row = sdt_fast_path_start(&tables->fast_path, state->mode);
     for (size_t symbol = 0; symbol < tables->symbol_count; symbol++)
         if (cells[symbol] && !(state->cells[symbol] = states_link(walk, state, cells[symbol]))) return false;
     return true;
@@ -270,6 +273,8 @@ static sdt_status tables_read_states(sdt_tables *tables, sdt_words states, sdt_w
     return status == SDT_DONE && walk.queued < count ? SDT_REJECTED : status;
 }
 
+/* ---- Opening and closing ---- */
+
 static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
     sdt_words sections[SDT_SECTION_COUNT];
     sdt_status status;
@@ -287,9 +292,9 @@ static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
         !sdt_words_within(sections[SDT_SECTION_HOSTS], 0, tables->string_count))
         return SDT_REJECTED;
     tables_find_comment_starts(tables);
-    tables_spread_scanner(tables);
-    if (!sdt_lexer_open(&tables->lexer, &tables->scanner)) return SDT_NO_MEMORY;
-    if (tables->is_plain) sdt_batcher_open(&tables->batcher, &tables->lexer, tables->roles);
+    tables_expand_scanner_rows(tables);
+    if (!sdt_fast_path_open(&tables->fast_path, &tables->scanner)) return SDT_NO_MEMORY;
+    if (tables->is_plain) sdt_batcher_open(&tables->batcher, &tables->fast_path, tables->roles);
     status = tables_read_rules(tables, sections[SDT_SECTION_RULES], sections[SDT_SECTION_CODE]);
     if (status != SDT_DONE) return status;
     for (size_t i = 0; i < sections[SDT_SECTION_CODE].count; i += SDT_INSTRUCTION_WORDS)
@@ -307,7 +312,7 @@ SDT_API sdt_status sdt_tables_open(sdt_words words, sdt_tables **opened) {
 
 SDT_API void sdt_tables_close(sdt_tables *tables) {
     if (!tables) return;
-    sdt_lexer_close(&tables->lexer);
+    sdt_fast_path_close(&tables->fast_path);
     sdt_batcher_close(&tables->batcher);
     free(tables->scanner_moves);
     free(tables->string_bytes);

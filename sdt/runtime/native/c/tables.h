@@ -1,4 +1,6 @@
-/* Compiled tables, checked and laid out for the translation loop. runtime/table_format.py describes their words. */
+/* Compiled tables, checked and unpacked for the translation loop. runtime/tables.py is the twin, and
+ * runtime/table_format.py describes the words.
+ */
 #ifndef SDT_TABLES_H
 #define SDT_TABLES_H
 
@@ -8,38 +10,41 @@ typedef struct {
     int32_t op, a, b, c;
 } sdt_instruction;
 
-/* Output that a reduction always writes, in the buffer's form. */
+/* Constant output of a reduction, as buffer items. It is copied as one whole block. */
 typedef struct {
     uint8_t bytes[SDT_BLOCK];
     size_t length;
 } sdt_constant;
 
-/* What a reduction puts in the place of the children that it does not keep. */
+/* What a reduction writes in place of the children that it does not keep. The parser's loop carries out the first two
+ * shapes itself; the third needs the interpreter. */
 typedef enum {
     SDT_SHAPE_CONSTANT, /* `before` */
     SDT_SHAPE_WRAP,     /* `before`, the spans of the children from `low` to `high`, `after` */
-    SDT_SHAPE_GENERAL   /* whatever its code says */
+    SDT_SHAPE_GENERAL   /* whatever the rule's code writes */
 } sdt_shape;
 
 typedef struct {
-    size_t left, length, kept, low, high;
+    size_t left, length; /* its left-hand symbol, and the number of its children */
+    size_t kept;         /* the leading children whose output stays in place */
+    size_t low, high;    /* for SDT_SHAPE_WRAP */
     sdt_shape shape;
-    bool is_idle; /* it leaves the buffer as it is */
-    bool is_link; /* and has one symbol, so it changes only the top state */
+    bool is_identity; /* a reduction leaves the buffer as it is */
+    bool is_unit;     /* an identity with one child, so that a reduction changes only the top state */
     sdt_constant before, after;
-    uint32_t fresh_count;
+    uint32_t fresh_count; /* the fresh numbers, as for labels, that each reduction uses up */
     const sdt_instruction *code, *code_end;
 } sdt_rule;
 
-/* The address of a state or of a rule, plus one of the SDT_CELL_ kinds. */
+/* An action or goto: the address of a state or a rule, with an SDT_CELL_ kind in its low bits. */
 typedef uintptr_t sdt_cell;
 
 typedef struct {
-    const int32_t *first_row; /* of the lexer, for this state's mode */
+    const int32_t *first_row; /* of the fast path, for this state's scanner mode */
     uint32_t number, mode;
-    uint32_t depth; /* the fewest symbols on a stack that ends in it */
-    uint32_t is_committed;
-    sdt_cell cells[];
+    uint32_t depth;        /* the fewest symbols on any stack that has this state on top */
+    uint32_t is_committed; /* no later reduction can change the output up to here */
+    sdt_cell cells[];      /* for each symbol */
 } sdt_state;
 
 #define SDT_KIND(cell) ((cell) & ((1 << SDT_CELL_BITS) - 1))
@@ -48,12 +53,12 @@ typedef struct {
 enum { SDT_CASES_UPPER, SDT_CASES_LOWER, SDT_CASES_CASED, SDT_CASES_SKIPPED, SDT_CASES_COUNT };
 enum { SDT_CASE_WORDS = 4 }; /* compiler/case_tables.py describes these */
 
-/* They borrow their words, never change, and may be shared by threads. */
+/* Opened tables. They borrow their words, never change, and may be shared by threads. */
 typedef struct {
     uint32_t terminal_count, symbol_count, state_count, rule_count, string_count, host_count;
     bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines, calls_xml;
-    bool removes_lines; /* some rule's code may */
-    bool is_plain; /* the marks need no more than a span and a start, and no token needs special care */
+    bool removes_lines; /* some rule's code has SDT_OP_REMOVE_LINES */
+    bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers: the plain loop can run */
     int32_t newline, indent, dedent;
     uint32_t line_start_mode, comment_mode;
     bool has_comments, may_start_comment[256];
@@ -65,11 +70,11 @@ typedef struct {
     size_t state_size;
     sdt_scanner scanner;
     uint16_t *scanner_moves;
-    sdt_lexer lexer;
+    sdt_fast_path fast_path;
     sdt_batcher batcher;
 } sdt_tables;
 
-/* Gives SDT_DONE, SDT_NO_MEMORY, or SDT_REJECTED unless the words are sound: those cannot cause a bad access. */
+/* Gives SDT_DONE, SDT_NO_MEMORY, or SDT_REJECTED for damaged words. Words that pass cannot cause a bad access. */
 SDT_API sdt_status sdt_tables_open(sdt_words words, sdt_tables **opened);
 SDT_API void sdt_tables_close(sdt_tables *tables);
 

@@ -1,4 +1,8 @@
-/* Where the input has kept comments and line breaks. runtime/trivia.py defines it. */
+/* An index of the trivia, the ignored text before each token, for `%preserve`. runtime/trivia.py is the definition.
+ *
+ * The reader fills the index, and the driver looks in it. A kept comment is one that `%preserve` must not lose, even
+ * where a template drops the tokens around it.
+ */
 #ifndef SDT_TRIVIA_H
 #define SDT_TRIVIA_H
 
@@ -6,15 +10,17 @@
 
 typedef struct {
     uint64_t start, stop;
-    uint64_t is_in_brackets; /* only of a gap */
+    uint64_t is_in_brackets; /* only in `commented`; a whole word, for sdt_bytes_search */
 } sdt_stretch;
 
-/* Each holds stretches, in the order of the input. */
+/* Each list holds sdt_stretch records, in the order of the input. */
 typedef struct {
-    sdt_bytes comments, commented_gaps, line_breaks;
-} sdt_trivia;
+    sdt_bytes comments;    /* the kept comments */
+    sdt_bytes commented;   /* the whole trivia of each token that has a kept comment before it */
+    sdt_bytes line_breaks; /* from the first NEWLINE after a token to the end of the last */
+} sdt_trivia_index;
 
-/* Some neighbours in one of the lists. They last until the list changes. */
+/* A slice of one of the lists, valid until that list changes. */
 typedef struct {
     const sdt_stretch *at;
     size_t count;
@@ -24,6 +30,7 @@ SDT_INLINE size_t sdt_stretches_search(const sdt_bytes *list, uint64_t start) {
     return sdt_bytes_search(list, sizeof(sdt_stretch) / sizeof(uint64_t), start);
 }
 
+/* The stretches that start from `start` up to, but not at, `stop`. */
 SDT_INLINE sdt_stretches sdt_stretches_within(const sdt_bytes *list, uint64_t start, uint64_t stop) {
     size_t low = sdt_stretches_search(list, start), high = sdt_stretches_search(list, stop);
     sdt_stretches found = {low < high ? SDT_ARRAY(sdt_stretch, list) + low : NULL, low < high ? high - low : 0};
@@ -35,15 +42,15 @@ SDT_INLINE void sdt_stretches_add(sdt_control *control, sdt_bytes *list, uint64_
     *SDT_PUSH(control, sdt_stretch, list) = stretch;
 }
 
-SDT_INLINE void sdt_trivia_forget_before(sdt_trivia *trivia, uint64_t offset) {
-    sdt_bytes *lists[] = {&trivia->comments, &trivia->commented_gaps, &trivia->line_breaks};
+SDT_INLINE void sdt_trivia_forget_before(sdt_trivia_index *trivia, uint64_t offset) {
+    sdt_bytes *lists[] = {&trivia->comments, &trivia->commented, &trivia->line_breaks};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         sdt_bytes_drop_front(lists[i], sdt_stretches_search(lists[i], offset) * sizeof(sdt_stretch));
 }
 
-SDT_INLINE void sdt_trivia_free(sdt_trivia *trivia) {
+SDT_INLINE void sdt_trivia_free(sdt_trivia_index *trivia) {
     sdt_bytes_free(&trivia->comments);
-    sdt_bytes_free(&trivia->commented_gaps);
+    sdt_bytes_free(&trivia->commented);
     sdt_bytes_free(&trivia->line_breaks);
 }
 

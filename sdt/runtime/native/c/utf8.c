@@ -1,5 +1,6 @@
 #include "utf8.h"
 
+/* The length of the leading 32-byte blocks that are all ASCII. */
 static size_t utf8_ascii_blocks(const uint8_t *at, size_t length) {
     size_t used = 0;
     for (uint64_t words[4]; length - used >= sizeof words; used += sizeof words) {
@@ -9,7 +10,7 @@ static size_t utf8_ascii_blocks(const uint8_t *at, size_t length) {
     return used;
 }
 
-/* The width of the character past ASCII at `at`: 0 if it is invalid, more than `length` if it is only begun. */
+/* The width of the non-ASCII character at `at`: 0 if it is invalid, more than `length` if it is cut short. */
 static size_t utf8_width(const uint8_t *at, size_t length) {
     uint8_t lead = at[0];
     if (lead < 0xC2 || lead > 0xF4) return 0;

@@ -1,4 +1,4 @@
-/* Characters in UTF-8. */
+/* Validating, decoding and encoding UTF-8. */
 #ifndef SDT_UTF8_H
 #define SDT_UTF8_H
 
@@ -6,13 +6,14 @@
 
 SDT_INLINE bool sdt_utf8_continues(uint8_t byte) { return (byte & 0xC0) == 0x80; }
 
-/* The length of the whole, valid characters that start `text`. *is_cut says whether the rest may yet become one. */
+/* The length of the longest valid prefix of `text`. *is_cut says whether the rest is a character cut short, which more
+ * input may complete. */
 SDT_API size_t sdt_utf8_check(sdt_span text, bool *is_cut);
 
-/* The character at *at, which is moved past it. It never reads from `end` on, whatever the bytes. */
+/* Decodes the character at *at, and moves *at past it. Never reads from `end` on, even in invalid text. */
 SDT_API uint32_t sdt_utf8_next(const uint8_t **at, const uint8_t *end);
 
-/* The character before *at, which is moved to its start. */
+/* Decodes the character before *at, and moves *at to its start. */
 SDT_API uint32_t sdt_utf8_previous(const uint8_t **at, const uint8_t *start);
 
 SDT_API void sdt_utf8_put(sdt_control *control, sdt_bytes *bytes, uint32_t code);

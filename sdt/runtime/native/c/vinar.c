@@ -1,17 +1,17 @@
 #include "vinar.h"
 
-enum { driver_SMALL_STORE = 1 << 20 };
+enum { driver_SMALL_BUFFER = 1 << 20 };
 
-SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input *input, int64_t max_output,
+SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input_text *input, int64_t max_output,
                              bool is_mapping) {
     memset(driver, 0, sizeof *driver);
-    driver->tables = driver->store.tables = tables;
-    driver->control = driver->store.control = input->control;
+    driver->tables = driver->buffer.tables = tables;
+    driver->control = driver->buffer.control = input->control;
     driver->input = input;
     driver->max_output = max_output;
     driver->is_mapping = driver->renderer.is_mapping = is_mapping;
-    driver->renderer.store = driver->argument_renderer.store = &driver->store;
-    driver->tidy_at = driver_SMALL_STORE;
+    driver->renderer.buffer = driver->argument_renderer.buffer = &driver->buffer;
+    driver->collect_at = driver_SMALL_BUFFER;
     if (!tables->edits_lines) return;
     driver->editor.input = driver->argument_editor.input = input;
     driver->editor.trivia = driver->argument_editor.trivia = &driver->trivia;
@@ -21,12 +21,12 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
 }
 
 SDT_API void sdt_driver_free(sdt_driver *driver) {
-    sdt_store_free(&driver->store);
+    sdt_buffer_free(&driver->buffer);
     sdt_renderer_free(&driver->renderer);
     sdt_renderer_free(&driver->argument_renderer);
     sdt_trivia_free(&driver->trivia);
-    sdt_lines_free(&driver->editor);
-    sdt_lines_free(&driver->argument_editor);
+    sdt_editor_free(&driver->editor);
+    sdt_editor_free(&driver->argument_editor);
     sdt_bytes_free(&driver->open_line);
     sdt_bytes_free(&driver->argument);
     sdt_bytes_free(&driver->output);
@@ -50,58 +50,59 @@ SDT_API uint64_t sdt_driver_work_limit(const sdt_driver *driver) {
     return given > usual ? given : usual;
 }
 
-SDT_API void sdt_driver_tidy(sdt_driver *driver) {
-    sdt_store *store = &driver->store;
-    if (store->buffer.length + store->pieces.length < driver->tidy_at) return;
-    sdt_store_collect(store);
-    size_t held = store->buffer.length + store->pieces.length;
+SDT_API void sdt_driver_collect(sdt_driver *driver) {
+    sdt_buffer *buffer = &driver->buffer;
+    if (buffer->items.length + buffer->pieces.length < driver->collect_at) return;
+    sdt_buffer_collect(buffer);
+    size_t held = buffer->items.length + buffer->pieces.length;
     uint64_t limit = sdt_driver_work_limit(driver);
-    if (held > limit && sdt_store_measure(store) > limit) sdt_control_fail(driver->control, SDT_TOO_LONG);
-    driver->tidy_at = 2 * held + driver_SMALL_STORE;
+    if (held > limit && sdt_buffer_measure(buffer) > limit) sdt_control_fail(driver->control, SDT_TOO_LONG);
+    driver->collect_at = 2 * held + driver_SMALL_BUFFER;
 }
 
 /* ---- Symbols ---- */
 
 SDT_API size_t sdt_driver_open_symbol(sdt_driver *driver, sdt_origin origin) {
-    if (driver->tables->separator.length) sdt_bytes_put(driver->control, &driver->store.buffer, SDT_ITEM_SYMBOL);
-    if (driver->is_mapping) sdt_store_put_origin(&driver->store, origin);
-    return driver->store.buffer.length;
+    if (driver->tables->separator.length) sdt_bytes_put(driver->control, &driver->buffer.items, SDT_ITEM_SYMBOL);
+    if (driver->is_mapping) sdt_buffer_put_origin(&driver->buffer, origin);
+    return driver->buffer.items.length;
 }
 
 /* An empty symbol leaves no trace. */
 SDT_API void sdt_driver_close_symbol(sdt_driver *driver, size_t body) {
     size_t opening = (driver->tables->separator.length ? 1u : 0) + (driver->is_mapping ? SDT_ORIGIN_SIZE : 0);
-    if (driver->store.buffer.length == body) driver->store.buffer.length -= opening;
+    if (driver->buffer.items.length == body) driver->buffer.items.length -= opening;
 }
 
 SDT_API void sdt_driver_write(sdt_driver *driver, sdt_span text, sdt_origin origin) {
     size_t body = sdt_driver_open_symbol(driver, origin);
-    sdt_bytes_append(driver->control, &driver->store.buffer, text.at, text.length);
+    sdt_bytes_append(driver->control, &driver->buffer.items, text.at, text.length);
     sdt_driver_close_symbol(driver, body);
 }
 
 SDT_API void sdt_driver_copy(sdt_driver *driver, uint64_t start, uint64_t stop) {
     sdt_origin origin = {start, stop, true};
     size_t body = sdt_driver_open_symbol(driver, origin);
-    sdt_input_copy(driver->input, start, stop, &driver->store.buffer);
+    sdt_input_copy(driver->input, start, stop, &driver->buffer.items);
     sdt_driver_close_symbol(driver, body);
 }
 
 SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64_t stop) {
-    sdt_bytes *buffer = &driver->store.buffer;
+    sdt_bytes *items = &driver->buffer.items;
     sdt_origin origin = {start, stop, true};
-    sdt_bytes_put(driver->control, buffer, SDT_ITEM_CUE);
-    sdt_bytes_put(driver->control, buffer, (unsigned)kind);
+    sdt_bytes_put(driver->control, items, SDT_ITEM_CUE);
+    sdt_bytes_put(driver->control, items, (unsigned)kind);
     if (kind < SDT_CUE_FIRST_TRIVIA) return;
-    sdt_store_put_origin(&driver->store, origin);
-    sdt_input_copy(driver->input, start, stop, buffer);
-    sdt_bytes_put(driver->control, buffer, SDT_ITEM_GLUE);
+    sdt_buffer_put_origin(&driver->buffer, origin);
+    sdt_input_copy(driver->input, start, stop, items);
+    sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
 }
 
-SDT_API void sdt_driver_copy_gap(sdt_driver *driver, uint64_t start, uint64_t stop) {
+SDT_API void sdt_driver_copy_trivia(sdt_driver *driver, uint64_t start, uint64_t stop) {
     if (driver->tables->edits_lines && start < stop) {
-        sdt_stretches gaps = sdt_stretches_within(&driver->trivia.commented_gaps, start, stop);
-        if (!start || (gaps.count && gaps.at->is_in_brackets && sdt_input_next_line(driver->input, start, stop))) {
+        sdt_stretches commented = sdt_stretches_within(&driver->trivia.commented, start, stop);
+        if (!start ||
+            (commented.count && commented.at->is_in_brackets && sdt_input_next_line(driver->input, start, stop))) {
             sdt_driver_cue(driver, start ? SDT_CUE_TRIVIA : SDT_CUE_FIRST_TRIVIA, start, stop);
             return;
         }
@@ -112,34 +113,36 @@ SDT_API void sdt_driver_copy_gap(sdt_driver *driver, uint64_t start, uint64_t st
 /* ---- Output ---- */
 
 static void driver_render(sdt_driver *driver, size_t start, size_t stop, bool is_last) {
-    sdt_span items = {driver->store.buffer.at + start, stop - start};
+    sdt_span items = {driver->buffer.items.at + start, stop - start};
     sdt_bytes *output = driver->renderer.editor ? &driver->open_line : &driver->output;
     sdt_renderer_write(&driver->renderer, items, output, sdt_driver_output_limit(driver), is_last);
-    if (driver->renderer.editor) sdt_lines_release(&driver->editor, output, &driver->output, is_last);
+    if (driver->renderer.editor) sdt_editor_release(&driver->editor, output, &driver->output, is_last);
 }
 
+/* The preamble is the constant text with which every output starts. */
 static void driver_render_preamble(sdt_driver *driver, uint64_t first, uint64_t last_end) {
-    sdt_bytes *buffer = &driver->store.buffer;
+    sdt_bytes *items = &driver->buffer.items;
     sdt_words preamble = driver->tables->preamble;
     sdt_origin whole = {first, first > last_end ? first : last_end, false};
-    size_t start = buffer->length;
+    size_t start = items->length;
     for (size_t i = 0; i < preamble.count; i++) {
-        if (preamble.at[i] == SDT_NONE) sdt_bytes_put(driver->control, buffer, SDT_ITEM_GLUE);
+        if (preamble.at[i] == SDT_NONE) sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
         else sdt_driver_write(driver, sdt_tables_string(driver->tables, preamble.at[i]), whole);
     }
-    driver_render(driver, start, buffer->length, false);
-    buffer->length = start;
+    driver_render(driver, start, items->length, false);
+    items->length = start;
 }
 
-SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t firm_count, uint64_t last_end, bool is_last) {
-    const sdt_input *input = driver->input;
+SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t committed_count, uint64_t last_end,
+                              bool is_last) {
+    const sdt_input_text *input = driver->input;
     sdt_mark *mark = SDT_ARRAY(sdt_mark, marks);
     size_t count = SDT_COUNT(sdt_mark, marks);
-    size_t stop = firm_count < count ? mark[firm_count].out : driver->store.buffer.length;
+    size_t stop = committed_count < count ? mark[committed_count].out : driver->buffer.items.length;
     if (!driver->has_begun) driver_render_preamble(driver, count > 1 ? mark[1].first : 0, last_end);
     driver->has_begun = true;
     driver_render(driver, 0, stop, is_last);
-    sdt_bytes_drop_front(&driver->store.buffer, stop);
+    sdt_bytes_drop_front(&driver->buffer.items, stop);
     for (size_t i = 0; i < count; i++) mark[i].out = mark[i].out > stop ? mark[i].out - stop : 0;
     bool follows_cr = driver->ends_in_cr;
     if (driver->output.length) driver->ends_in_cr = SDT_LAST(uint8_t, &driver->output) == '\r';

@@ -1,4 +1,4 @@
-/* The filter. It keeps the rules of `sdt translate`: files/streams.py defines how it reads and writes. */
+/* The filter, a main() that reads and writes as `sdt translate` does; files/streams.py is the definition. */
 #ifdef SDT_MAIN
 #include <ctype.h>
 #include <errno.h>
@@ -50,16 +50,16 @@ static long built_read(uint8_t *to, size_t most) {
 #include <io.h>
 #endif
 
-static bool built_may_grow_into_mark(const uint8_t *start, size_t length) {
-    for (size_t i = 0; i < built_MARK_COUNT; i++)
-        if (length < built_marks[i].length && !memcmp(start, built_marks[i].bytes, length)) return true;
+static bool built_may_become_bom(const uint8_t *start, size_t length) {
+    for (size_t i = 0; i < built_BOM_COUNT; i++)
+        if (length < built_boms[i].length && !memcmp(start, built_boms[i].bytes, length)) return true;
     return false;
 }
 
-/* Reads enough to tell which byte-order mark the input has. */
+/* Reads enough to tell which byte-order mark the input has, if any. */
 static long built_read_start(uint8_t *block) {
     long length = 0, count = 1;
-    while (count > 0 && built_may_grow_into_mark(block, (size_t)length))
+    while (count > 0 && built_may_become_bom(block, (size_t)length))
         length += count = built_read(block + length, (size_t)(built_BLOCK - length));
     return count < 0 ? -1 : length;
 }
@@ -73,10 +73,10 @@ static bool built_write(sdt_bytes *output, bool *is_ended) {
     return fwrite(output->at, 1, length, stdout) == length && fflush(stdout) == 0;
 }
 
-static int built_cannot(const char *verb, const char *name) {
+static int built_io_error(const char *verb, const char *name) {
     int cause = errno;
 #ifdef EPIPE
-    if (cause == EPIPE) return 141; /* what a shell reports for SIGPIPE, which the caller has turned off */
+    if (cause == EPIPE) return 141; /* SIGPIPE is ignored; exit as a shell would report that signal */
 #endif
     fprintf(stderr, "error: cannot %s `%s`: %s\n", verb, name, strerror(cause));
     return built_EXIT_WRONG_CALL;
@@ -89,10 +89,10 @@ static int built_filter(built_session *session, const char *name, int64_t max_ou
     sdt_status status = built_open(session, &chunk, max_output);
     bool is_holding = true, is_ended = true;
     while (status == SDT_MORE) {
-        if (length < 0) return built_cannot("read", name);
+        if (length < 0) return built_io_error("read", name);
         if ((status = built_feed(session, chunk, !length)) != SDT_MORE) break;
-        is_holding = is_holding && session->job->input.bytes_read < built_SMALL_INPUT && built_has_input(built_PAUSE);
-        if (!is_holding && !built_write(&session->output.bytes, &is_ended)) return built_cannot("write", "<stdout>");
+        is_holding = is_holding && session->run->input.bytes_read < built_SMALL_INPUT && built_has_input(built_PAUSE);
+        if (!is_holding && !built_write(&session->output.bytes, &is_ended)) return built_io_error("write", "<stdout>");
         length = built_read(block, built_BLOCK);
         chunk.at = block;
         chunk.length = (size_t)length;
@@ -103,12 +103,12 @@ static int built_filter(built_session *session, const char *name, int64_t max_ou
         return built_EXIT_REJECTED;
     }
     bool is_written = built_write(&session->output.bytes, &is_ended);
-    if (is_written && !is_ended && !session->job->tables->preserves) is_written = puts("") >= 0 && fflush(stdout) == 0;
-    return is_written ? built_EXIT_DONE : built_cannot("write", "<stdout>");
+    if (is_written && !is_ended && !session->run->tables->preserves) is_written = puts("") >= 0 && fflush(stdout) == 0;
+    return is_written ? built_EXIT_DONE : built_io_error("write", "<stdout>");
 }
 
-/* A number of bytes, or of K, M, G or T, which are powers of 1024; -1 if the word is none. */
-static int64_t built_size(const char *word) {
+/* Parses a size such as 4096 or 64M, where K, M, G and T are powers of 1024. Gives -1 for any other word. */
+static int64_t built_parse_size(const char *word) {
     static const char prefixes[] = "KMGT";
     if (!isdigit((unsigned char)*word)) return -1;
     char *rest;
@@ -123,7 +123,7 @@ static void built_print_usage(FILE *stream, const char *program) {
     fprintf(stream, "usage: %s [INPUT] [--max-output SIZE]\n", program);
 }
 
-static int built_refuse(const char *program, const char *fault, const char *word) {
+static int built_usage_error(const char *program, const char *fault, const char *word) {
     built_print_usage(stderr, program);
     fprintf(stderr, "error: `%s` %s\n", word, fault);
     return built_EXIT_WRONG_CALL;
@@ -142,14 +142,14 @@ int main(int count, char **words) {
         }
         if (!strcmp(word, "--max-output")) size = i + 1 < count ? words[++i] : "";
         else if (!strncmp(word, option, sizeof option - 1)) size = word + sizeof option - 1;
-        else if (word[0] == '-' && word[1]) return built_refuse(words[0], "is not an option", word);
-        else if (path) return built_refuse(words[0], "is one argument too many", word);
+        else if (word[0] == '-' && word[1]) return built_usage_error(words[0], "is not an option", word);
+        else if (path) return built_usage_error(words[0], "is one argument too many", word);
         else path = word;
-        if (size && (max_output = built_size(size)) < 0)
-            return built_refuse(words[0], "is not a size such as 4096, 500K, 64M or 2G", size);
+        if (size && (max_output = built_parse_size(size)) < 0)
+            return built_usage_error(words[0], "is not a size such as 4096, 500K, 64M or 2G", size);
     }
     bool is_piped = !path || !strcmp(path, "-");
-    if (!is_piped && !built_read_from(path)) return built_cannot("read", path);
+    if (!is_piped && !built_read_from(path)) return built_io_error("read", path);
 #ifdef _WIN32
     _setmode(_fileno(stdin), _O_BINARY);
     _setmode(_fileno(stdout), _O_BINARY);

@@ -1,8 +1,11 @@
-/* Text that is put together for the caller. Running out of memory is noted, and checked once at the end. */
+/* The message for a run that failed: the first error only, in the words of runtime/recovery/messages.py. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+/* ---- Building text ---- */
+
+/* Output or a message for the caller. Running out of memory sets `has_failed`, which is checked once at the end. */
 typedef struct {
     sdt_bytes bytes; /* a NUL follows them, once anything has been added */
     bool has_failed;
@@ -17,8 +20,8 @@ static void built_add(built_text *text, const void *from, size_t count) {
     bytes->at[bytes->length] = '\0';
 }
 
-/* For short texts of our own. */
-static void built_say(built_text *text, const char *format, ...) {
+/* Appends formatted text of fewer than 200 bytes. */
+static void built_printf(built_text *text, const char *format, ...) {
     char line[200];
     va_list arguments;
     va_start(arguments, format);
@@ -38,19 +41,19 @@ static bool built_is_invisible(uint32_t code) {
     return false;
 }
 
-/* Adds up to `most` characters of valid UTF-8, made safe for a terminal, and takes them from `source`.
- * `is_quoted` is for the inside of a literal. Gives the number of characters that it wrote. */
-static size_t built_show(built_text *text, sdt_span *source, size_t most, bool is_quoted) {
+/* Moves up to `most` characters of valid UTF-8 from `source` to `text`, escaping those that are unsafe on a terminal.
+ * `is_quoted` also escapes as in a string literal. Gives the number of characters written. */
+static size_t built_print_escaped(built_text *text, sdt_span *source, size_t most, bool is_quoted) {
     const uint8_t *at = source->at, *end = at + source->length;
     size_t width = 0;
     for (; at < end && most; most--) {
         const uint8_t *start = at;
         size_t before = text->bytes.length;
         uint32_t code = sdt_utf8_next(&at, end);
-        if (code == '\t') built_say(text, is_quoted ? "\\t" : "    ");
-        else if (code == '\n') built_say(text, "\\n");
-        else if (is_quoted && (code == '"' || code == '\\')) built_say(text, "\\%c", (int)code);
-        else if (built_is_invisible(code)) built_say(text, "<U+%04lX>", (unsigned long)code);
+        if (code == '\t') built_printf(text, is_quoted ? "\\t" : "    ");
+        else if (code == '\n') built_printf(text, "\\n");
+        else if (is_quoted && (code == '"' || code == '\\')) built_printf(text, "\\%c", (int)code);
+        else if (built_is_invisible(code)) built_printf(text, "<U+%04lX>", (unsigned long)code);
         else built_add(text, start, (size_t)(at - start));
         for (size_t i = before; i < text->bytes.length; i++) width += !sdt_utf8_continues(text->bytes.at[i]);
     }
@@ -59,13 +62,14 @@ static size_t built_show(built_text *text, sdt_span *source, size_t most, bool i
     return width;
 }
 
-/* What to say about a job that failed: the first error only, in the words of runtime/recovery/messages.py. */
+/* ---- The parts of a message ---- */
 
-enum { built_MOST_EXPECTED = 14, built_LONGEST_QUOTE = 40, built_WINDOW = 100 };
+enum { built_MOST_EXPECTED = 14 };                      /* terminals in a list */
+enum { built_LONGEST_QUOTE = 40, built_EXCERPT = 100 }; /* characters of a token, and of its line */
 
 /* The input from a place on. */
-static sdt_span built_rest(const sdt_job *job, sdt_place place) {
-    const sdt_input *input = &job->input;
+static sdt_span built_rest(const sdt_run *run, sdt_place place) {
+    const sdt_input_text *input = &run->input;
     sdt_span rest = {input->data.at + (place.offset - input->base.offset), (size_t)(input->end - place.offset)};
     return rest;
 }
@@ -81,7 +85,7 @@ static sdt_match built_first_token(const sdt_tables *tables, sdt_span text) {
     return best;
 }
 
-/* The number of the string that is a terminal's one text, or SDT_NONE. */
+/* The string number of a literal terminal's text; SDT_NONE for any other terminal. */
 static int32_t built_literal(const sdt_tables *tables, uint32_t terminal) {
     return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS + 2];
 }
@@ -90,51 +94,51 @@ static bool built_is_pattern(const sdt_tables *tables, uint32_t terminal) {
     return built_literal(tables, terminal) == SDT_NONE && *sdt_tables_name(tables, terminal).at != '"';
 }
 
-static void built_say_name(built_text *message, const sdt_tables *tables, uint32_t terminal) {
+static void built_print_name(built_text *message, const sdt_tables *tables, uint32_t terminal) {
     sdt_span name = sdt_tables_name(tables, terminal);
-    built_show(message, &name, SIZE_MAX, false);
+    built_print_escaped(message, &name, SIZE_MAX, false);
 }
 
-static void built_say_token(built_text *message, const sdt_tables *tables, sdt_span rest) {
+static void built_print_token(built_text *message, const sdt_tables *tables, sdt_span rest) {
     const uint8_t *after_first = rest.at;
     uint32_t first = sdt_utf8_next(&after_first, rest.at + rest.length);
     sdt_match match = built_first_token(tables, rest);
     sdt_span token = {rest.at, match.end ? match.end : (size_t)(after_first - rest.at)};
     bool is_single = token.at + token.length == after_first;
     if (is_single && first != '\t' && built_is_invisible(first)) {
-        built_say(message, "U+%04lX", (unsigned long)first);
+        built_printf(message, "U+%04lX", (unsigned long)first);
         return;
     }
     if (match.end && built_is_pattern(tables, match.terminal) && *sdt_tables_name(tables, match.terminal).at != '/') {
-        built_say_name(message, tables, match.terminal);
-        built_say(message, " ");
+        built_print_name(message, tables, match.terminal);
+        built_printf(message, " ");
     }
-    built_say(message, "\"");
-    built_show(message, &token, built_LONGEST_QUOTE, true);
-    built_say(message, token.length ? "\"..." : "\"");
-    if (is_single && first > 0x7F) built_say(message, " (U+%04lX)", (unsigned long)first); /* it may look like ASCII */
+    built_printf(message, "\"");
+    built_print_escaped(message, &token, built_LONGEST_QUOTE, true);
+    built_printf(message, token.length ? "\"..." : "\"");
+    if (is_single && first > 0x7F) built_printf(message, " (U+%04lX)", (unsigned long)first); /* may look like ASCII */
 }
 
-/* Whether nothing is left that the grammar has a use for. */
-static bool built_is_at_end(const sdt_job *job, sdt_place place) {
-    const sdt_input *input = &job->input;
+/* Whether the failure counts as the end of the input: nothing is left that the grammar could use. */
+static bool built_is_at_end(const sdt_run *run, sdt_place place) {
+    const sdt_input_text *input = &run->input;
     if (input->is_broken || place.offset < sdt_input_content_end(input, 0)) return false;
-    if (job->witness.position >= input->end || job->status == SDT_BAD_INDENT) return true;
-    sdt_match match = built_first_token(job->tables, built_rest(job, place));
-    return !match.end || job->tables->roles[match.terminal] & (SDT_ROLE_IGNORED | SDT_ROLE_NEWLINE);
+    if (run->recogniser.position >= input->end || run->status == SDT_BAD_INDENT) return true;
+    sdt_match match = built_first_token(run->tables, built_rest(run, place));
+    return !match.end || run->tables->roles[match.terminal] & (SDT_ROLE_IGNORED | SDT_ROLE_NEWLINE);
 }
 
-static void built_say_found(built_text *message, const sdt_job *job, sdt_place place) {
-    sdt_span rest = built_rest(job, place);
-    const char *change = job->witness.owed > 0 ? "indentation" : "end of a block";
-    built_say(message, "unexpected ");
-    if (!rest.length || built_is_at_end(job, place)) built_say(message, "end of input");
-    else if (job->status == SDT_BAD_INDENT) built_say(message, "%s", change);
-    else if (*rest.at == '\n') built_say(message, "line end");
-    else built_say_token(message, job->tables, rest);
+static void built_print_found(built_text *message, const sdt_run *run, sdt_place place) {
+    sdt_span rest = built_rest(run, place);
+    const char *change = run->recogniser.pending_indents > 0 ? "indentation" : "end of a block";
+    built_printf(message, "unexpected ");
+    if (!rest.length || built_is_at_end(run, place)) built_printf(message, "end of input");
+    else if (run->status == SDT_BAD_INDENT) built_printf(message, "%s", change);
+    else if (*rest.at == '\n') built_printf(message, "line end");
+    else built_print_token(message, run->tables, rest);
 }
 
-/* Whether a terminal is named first in a list that is cut short: it closes something, or is a whole kind of token. */
+/* Whether a terminal comes first in a list that is cut short: a closing bracket, a pattern, or the end of the input. */
 static bool built_is_major(const sdt_tables *tables, uint32_t terminal) {
     int32_t text = built_literal(tables, terminal);
     if (text == SDT_NONE) return terminal == SDT_END || built_is_pattern(tables, terminal);
@@ -144,78 +148,79 @@ static bool built_is_major(const sdt_tables *tables, uint32_t terminal) {
 
 typedef enum { built_ALL, built_MAJOR, built_MINOR } built_rank;
 
-/* Adds the expected terminals of a rank to the `count` so far, and returns the new count. `shown` takes the first. */
-static size_t built_add_expected(sdt_job *job, built_rank rank, uint32_t *shown, size_t count) {
-    uint32_t terminal_count = job->tables->terminal_count;
+/* Adds the expected terminals of a rank to the `count` so far, and gives the new count. The first built_MOST_EXPECTED
+ * are stored in `shown`. */
+static size_t built_add_expected(sdt_run *run, built_rank rank, uint32_t *shown, size_t count) {
+    uint32_t terminal_count = run->tables->terminal_count;
     for (uint32_t i = 1; i <= terminal_count; i++) {
         uint32_t terminal = i % terminal_count; /* the end of the input comes last */
-        if (rank != built_ALL && built_is_major(job->tables, terminal) != (rank == built_MAJOR)) continue;
-        if (sdt_job_expects(job, terminal) && count++ < built_MOST_EXPECTED) shown[count - 1] = terminal;
+        if (rank != built_ALL && built_is_major(run->tables, terminal) != (rank == built_MAJOR)) continue;
+        if (sdt_run_expects(run, terminal) && count++ < built_MOST_EXPECTED) shown[count - 1] = terminal;
     }
     return count;
 }
 
-static void built_say_expected(built_text *message, sdt_job *job) {
+static void built_print_expected(built_text *message, sdt_run *run) {
     uint32_t shown[built_MOST_EXPECTED];
-    size_t count = built_add_expected(job, built_ALL, shown, 0);
+    size_t count = built_add_expected(run, built_ALL, shown, 0);
     if (count > built_MOST_EXPECTED)
-        count = built_add_expected(job, built_MINOR, shown, built_add_expected(job, built_MAJOR, shown, 0));
+        count = built_add_expected(run, built_MINOR, shown, built_add_expected(run, built_MAJOR, shown, 0));
     size_t listed = count < built_MOST_EXPECTED ? count : built_MOST_EXPECTED;
     for (size_t i = 0; i < listed; i++) {
-        built_say(message, !i ? "; expected " : i + 1 < listed ? ", " : " or ");
-        if (i + 1 == listed && count > listed) built_say(message, "one of %lu others", (unsigned long)(count - i));
-        else built_say_name(message, job->tables, shown[i]);
+        built_printf(message, !i ? "; expected " : i + 1 < listed ? ", " : " or ");
+        if (i + 1 == listed && count > listed) built_printf(message, "one of %lu others", (unsigned long)(count - i));
+        else built_print_name(message, run->tables, shown[i]);
     }
 }
 
 /* The line around the place, and a caret under it. */
-static void built_say_excerpt(built_text *message, const sdt_job *job, sdt_place place) {
-    sdt_span after = built_rest(job, place), before = {after.at, 0};
-    const uint8_t *line_end = memchr(after.at, '\n', after.length), *held = job->input.data.at;
+static void built_print_excerpt(built_text *message, const sdt_run *run, sdt_place place) {
+    sdt_span after = built_rest(run, place), before = {after.at, 0};
+    const uint8_t *line_end = memchr(after.at, '\n', after.length), *held = run->input.data.at;
     size_t count = 0;
     if (line_end) after.length = (size_t)(line_end - after.at);
-    for (; count < built_WINDOW / 2 && before.at > held && before.at[-1] != '\n'; count++)
+    for (; count < built_EXCERPT / 2 && before.at > held && before.at[-1] != '\n'; count++)
         sdt_utf8_previous(&before.at, held);
     before.length = (size_t)(after.at - before.at);
 
     const char *cut = count + 1 < place.column ? "..." : "";
-    built_say(message, "\n  %llu | %s", (unsigned long long)place.line, cut);
-    size_t indentation = strlen(cut) + built_show(message, &before, SIZE_MAX, false);
-    built_show(message, &after, built_WINDOW - count, false);
+    built_printf(message, "\n  %llu | %s", (unsigned long long)place.line, cut);
+    size_t indentation = strlen(cut) + built_print_escaped(message, &before, SIZE_MAX, false);
+    built_print_escaped(message, &after, built_EXCERPT - count, false);
     int digits = snprintf(NULL, 0, "%llu", (unsigned long long)place.line);
-    built_say(message, "%s\n  %*s | ", after.length ? "..." : "", digits, "");
-    while (indentation--) built_say(message, " ");
-    built_say(message, "^");
+    built_printf(message, "%s\n  %*s | ", after.length ? "..." : "", digits, "");
+    while (indentation--) built_printf(message, " ");
+    built_printf(message, "^");
 }
 
 /* Whether the rest of the line holds a NUL, as UTF-16 without a byte-order mark does. */
 static bool built_has_nul_ahead(sdt_span rest) {
-    for (size_t i = 0; i < rest.length && i < built_WINDOW && rest.at[i] != '\n'; i++)
+    for (size_t i = 0; i < rest.length && i < built_EXCERPT && rest.at[i] != '\n'; i++)
         if (!rest.at[i]) return true;
     return false;
 }
 
-/* For any failure but SDT_NO_MEMORY. `raising` says how to raise the limit on output. */
-static void built_describe(built_text *message, sdt_job *job, const char *raising) {
-    sdt_place place = sdt_job_place(job);
-    const uint8_t *at = built_rest(job, place).at;
-    built_say(message, "%llu:%llu: error: ", (unsigned long long)place.line, (unsigned long long)place.column);
-    if (job->status == SDT_TOO_LONG) {
-        unsigned long long limit = sdt_driver_output_limit(&job->driver);
-        built_say(message, "the output would be longer than %llu bytes", limit);
-    } else if (job->status == SDT_BAD_ENCODING) {
-        built_say(message, "byte 0x%02X is not valid UTF-8 here", (unsigned)*at);
-    } else if (job->status == SDT_NOT_XML) {
-        unsigned code = (unsigned)job->driver.not_xml;
-        built_say(message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
-    } else if (job->status == SDT_BAD_DEDENT) {
-        built_say(message, "this line's indentation matches no open block");
+/* Writes the whole message, for any failure but SDT_NO_MEMORY. `raising` says how to raise the limit on output. */
+static void built_describe(built_text *message, sdt_run *run, const char *raising) {
+    sdt_place place = sdt_run_place(run);
+    const uint8_t *at = built_rest(run, place).at;
+    built_printf(message, "%llu:%llu: error: ", (unsigned long long)place.line, (unsigned long long)place.column);
+    if (run->status == SDT_TOO_LONG) {
+        unsigned long long limit = sdt_driver_output_limit(&run->driver);
+        built_printf(message, "the output would be longer than %llu bytes", limit);
+    } else if (run->status == SDT_BAD_ENCODING) {
+        built_printf(message, "byte 0x%02X is not valid UTF-8 here", (unsigned)*at);
+    } else if (run->status == SDT_NOT_XML) {
+        unsigned code = (unsigned)run->driver.not_xml;
+        built_printf(message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
+    } else if (run->status == SDT_BAD_DEDENT) {
+        built_printf(message, "this line's indentation matches no open block");
     } else {
-        built_say_found(message, job, place);
-        built_say_expected(message, job);
+        built_print_found(message, run, place);
+        built_print_expected(message, run);
     }
-    built_say_excerpt(message, job, place);
-    if (job->status == SDT_TOO_LONG) built_say(message, "\n  help: to raise the limit, %s", raising);
-    else if (job->status == SDT_BAD_ENCODING || built_has_nul_ahead(built_rest(job, place)))
-        built_say(message, "\n  help: this translator reads only UTF-8: convert any other encoding first");
+    built_print_excerpt(message, run, place);
+    if (run->status == SDT_TOO_LONG) built_printf(message, "\n  help: to raise the limit, %s", raising);
+    else if (run->status == SDT_BAD_ENCODING || built_has_nul_ahead(built_rest(run, place)))
+        built_printf(message, "\n  help: this translator reads only UTF-8: convert any other encoding first");
 }

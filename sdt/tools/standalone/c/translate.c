@@ -1,4 +1,4 @@
-/* One input on its way through a job, as the public function and the filter both need it. */
+/* The public function, and the session that it shares with the filter: one input on its way through a run. */
 
 #ifndef SDT_MAX_OUTPUT
 #define SDT_MAX_OUTPUT (-1) /* the default limit */
@@ -7,23 +7,23 @@
 enum { built_BLOCK = 1 << 18 }; /* bytes that are fed at once */
 
 typedef struct {
-    sdt_tables *own_tables; /* unless they are shared */
-    sdt_job *job;
-    const char *foreign_encoding; /* which the input's byte-order mark names */
+    sdt_tables *own_tables; /* closed with the session; NULL if it uses the shared tables */
+    sdt_run *run;
+    const char *foreign_encoding; /* the encoding that the input's byte-order mark names, unless it is UTF-8 */
     built_text output;
 } built_session;
 
-/* UTF-32 comes first: its little-endian mark starts with that of UTF-16. */
+/* The byte-order marks. UTF-32 comes first, since its little-endian mark starts with that of UTF-16. */
 static const struct {
     const char *bytes, *foreign_encoding;
     size_t length;
-} built_marks[] = {{"\xFF\xFE\0\0", "UTF-32", 4},
+} built_boms[] = {{"\xFF\xFE\0\0", "UTF-32", 4},
                    {"\0\0\xFE\xFF", "UTF-32", 4},
                    {"\xFF\xFE", "UTF-16", 2},
                    {"\xFE\xFF", "UTF-16", 2},
                    {"\xEF\xBB\xBF", NULL, 3}};
 
-enum { built_MARK_COUNT = sizeof built_marks / sizeof *built_marks };
+enum { built_BOM_COUNT = sizeof built_boms / sizeof *built_boms };
 
 /* NULL if memory runs out. With atomics the tables are opened once and kept; plain C99 opens them for each session. */
 static const sdt_tables *built_open_tables(built_session *session) {
@@ -43,15 +43,16 @@ static const sdt_tables *built_open_tables(built_session *session) {
 #endif
 }
 
-/* Takes any byte-order mark off the start of the input, and gives SDT_MORE if all is well. Always close the session. */
+/* Starts a run, and takes any byte-order mark off `start`, the input's first bytes. Gives SDT_MORE if all is well. The
+ * session must be closed in any case. */
 static sdt_status built_open(built_session *session, sdt_span *start, int64_t max_output) {
     memset(session, 0, sizeof *session);
     const sdt_tables *tables = built_open_tables(session);
-    if (!tables || !(session->job = sdt_job_start(tables, NULL, max_output, false))) return SDT_NO_MEMORY;
-    for (size_t i = 0; i < built_MARK_COUNT; i++) {
-        size_t length = built_marks[i].length;
-        if (start->length < length || memcmp(start->at, built_marks[i].bytes, length)) continue;
-        if ((session->foreign_encoding = built_marks[i].foreign_encoding)) return SDT_BAD_ENCODING;
+    if (!tables || !(session->run = sdt_run_start(tables, NULL, max_output, false))) return SDT_NO_MEMORY;
+    for (size_t i = 0; i < built_BOM_COUNT; i++) {
+        size_t length = built_boms[i].length;
+        if (start->length < length || memcmp(start->at, built_boms[i].bytes, length)) continue;
+        if ((session->foreign_encoding = built_boms[i].foreign_encoding)) return SDT_BAD_ENCODING;
         if (tables->preserves) built_add(&session->output, start->at, length);
         start->at += length;
         start->length -= length;
@@ -61,30 +62,30 @@ static sdt_status built_open(built_session *session, sdt_span *start, int64_t ma
 }
 
 static void built_close(built_session *session) {
-    sdt_job_free(session->job);
+    sdt_run_free(session->run);
     sdt_tables_close(session->own_tables);
     sdt_bytes_free(&session->output.bytes);
 }
 
-/* As sdt_job_feed, but it adds to the session's output. */
+/* As sdt_run_feed, but appends to the session's output. */
 static sdt_status built_feed(built_session *session, sdt_span chunk, bool final) {
     sdt_span part;
-    sdt_status status = sdt_job_feed(session->job, chunk, final, &part);
+    sdt_status status = sdt_run_feed(session->run, chunk, final, &part);
     built_add(&session->output, part.at, part.length);
     return session->output.has_failed ? SDT_NO_MEMORY : status;
 }
 
-/* Puts the message for a failure in the place of the output; false if memory has run out. */
+/* Replaces the session's output with the message for a failure; false if memory has run out. */
 static bool built_explain(built_session *session, sdt_status status, const char *raising) {
     built_text *message = &session->output;
     if (status == SDT_NO_MEMORY) return false;
     message->bytes.length = 0;
     const char *encoding = session->foreign_encoding;
     if (encoding) {
-        built_say(message, "1:1: error: the input is %s, and this translator reads only UTF-8", encoding);
-        built_say(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", encoding);
+        built_printf(message, "1:1: error: the input is %s, and this translator reads only UTF-8", encoding);
+        built_printf(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", encoding);
     } else {
-        built_describe(message, session->job, raising);
+        built_describe(message, session->run, raising);
     }
     return !message->has_failed;
 }
@@ -103,7 +104,7 @@ int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *resul
     bool has_result = status == SDT_DONE || built_explain(&session, status, "compile with -DSDT_MAX_OUTPUT=bytes");
     *result = has_result ? (char *)session.output.bytes.at : NULL;
     if (result_length) *result_length = has_result ? session.output.bytes.length : 0;
-    if (has_result) session.output.bytes.at = NULL; /* it is the caller's now */
+    if (has_result) session.output.bytes.at = NULL; /* the caller frees it */
     built_close(&session);
     return !has_result ? 3 : status == SDT_DONE ? 0 : status == SDT_TOO_LONG ? 2 : 1;
 }
