@@ -148,7 +148,7 @@ static PyObject *reader_to_tuple(const sdt_reader *reader) {
     }
     for (Py_ssize_t i = 0; marks && i < mark_count; i++) {
         const sdt_mark *mark = SDT_ARRAY(sdt_mark, &parser->marks) + i;
-        PyObject *each = Py_BuildValue("IKKK", mark->state->number, mark->first, mark->line, mark->column);
+        PyObject *each = Py_BuildValue("IKKK", mark->state->number, mark->token_start, mark->line, mark->column);
         if (!each || PyList_SetItem(marks, i, each) < 0) Py_CLEAR(marks);
     }
     if (!marks) {
@@ -178,7 +178,8 @@ static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
         sdt_mark *mark = SDT_ARRAY(sdt_mark, &reader->parser.marks) + i;
         PyObject *each = PyTuple_GetItem(marks, (Py_ssize_t)i);
         unsigned state;
-        if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &mark->first, &mark->line, &mark->column)) return false;
+        if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &mark->token_start, &mark->line, &mark->column))
+            return false;
         if (state >= tables->state_count || (mark->state = sdt_tables_state(tables, state))->depth > i)
             return refuse_reader();
     }

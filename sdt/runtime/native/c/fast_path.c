@@ -42,7 +42,7 @@ static bool fast_index_looks_behind(sdt_fast_path *path) {
     if (!looks.count) return true;
     if (!(path->looks = calloc((size_t)path->scanner->fast_state_count * path->row_width, sizeof(int32_t))))
         return false;
-    for (const int32_t *look = looks.at; look < looks.at + looks.count; look += SDT_LOOK_WORDS)
+    for (const int32_t *look = looks.at; look < looks.at + looks.count; look += SDT_LOOK_BEHIND_WORDS)
         path->looks[(size_t)look[0] * path->row_width + (size_t)look[1]] = look[2] * (int32_t)path->row_width;
     return true;
 }

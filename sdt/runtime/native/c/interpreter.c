@@ -25,18 +25,18 @@ typedef struct {
 } interp_run;
 
 static bool interp_has_tokens(const sdt_mark *handle, size_t low, size_t high) {
-    return handle[high].from > handle[low].from;
+    return handle[high].previous_end > handle[low].previous_end;
 }
 
 /* The input from these children's first token to their last. */
-static sdt_origin interp_stretch(const sdt_mark *handle, size_t low, size_t high) {
-    uint64_t first = handle[low].first;
-    sdt_origin stretch = {first, handle[high].from > first ? handle[high].from : first, false};
+static sdt_origin interp_source(const sdt_mark *handle, size_t low, size_t high) {
+    uint64_t first = handle[low].token_start;
+    sdt_origin stretch = {first, handle[high].previous_end > first ? handle[high].previous_end : first, false};
     return stretch;
 }
 
 static void interp_copy_input(const interp_reduction *work, size_t low, size_t high) {
-    sdt_origin stretch = interp_stretch(work->handle, low, high);
+    sdt_origin stretch = interp_source(work->handle, low, high);
     sdt_driver_copy(work->driver, stretch.start, stretch.stop);
 }
 
@@ -58,14 +58,15 @@ static void interp_copy_span(const interp_reduction *work, size_t start, size_t 
 /* The bytes that the trivia of these children's first token takes up at the start of their span. */
 static size_t interp_trivia_size(const interp_reduction *work, size_t low, size_t high) {
     const sdt_mark *mark = &work->handle[low];
-    if (!work->driver->tables->preserves || !interp_has_tokens(work->handle, low, high) || mark->first <= mark->from)
+    if (!work->driver->tables->preserves || !interp_has_tokens(work->handle, low, high) ||
+        mark->token_start <= mark->previous_end)
         return 0;
-    bool is_cue = mark->out < work->handle[high].out && work->items->at[mark->out] == SDT_ITEM_CUE;
-    uint64_t size = mark->first - mark->from;
+    bool is_cue = mark->span_start < work->handle[high].span_start && work->items->at[mark->span_start] == SDT_ITEM_CUE;
+    uint64_t size = mark->token_start - mark->previous_end;
     size += is_cue ? SDT_CUE_SIZE + SDT_ORIGIN_SIZE + 1 : work->driver->is_mapping ? SDT_ORIGIN_SIZE : 0;
-    if (size > work->handle[high].out - mark->out) return 0;
+    if (size > work->handle[high].span_start - mark->span_start) return 0;
     /* With sound tables the trivia is there. Damaged ones must not be able to cut an item in two. */
-    const uint8_t *end = work->items->at + mark->out + size;
+    const uint8_t *end = work->items->at + mark->span_start + size;
     if (is_cue) return end[-1] == SDT_ITEM_GLUE ? (size_t)size : 0;
     for (size_t back = 1; back < SDT_ORIGIN_SIZE && back <= size; back++)
         if (sdt_item_starts(*(end - back))) return 0;
@@ -102,15 +103,17 @@ static void interp_trivia(interp_reduction *work, int32_t op, size_t scope, size
     const sdt_mark *handle = work->handle;
     size_t child = interp_first_with_tokens(handle, low, high);
     if (child == high || interp_has_tokens(handle, scope, low) == (op == SDT_OP_LEAD)) return;
-    size_t start = handle[child].out, stop = start + interp_trivia_size(work, child, child + 1);
-    if (op == SDT_OP_COMMENTED_TRIVIA) interp_commented_trivia(work, handle[child].from, handle[child].first);
+    size_t start = handle[child].span_start, stop = start + interp_trivia_size(work, child, child + 1);
+    if (op == SDT_OP_COMMENTED_TRIVIA)
+        interp_commented_trivia(work, handle[child].previous_end, handle[child].token_start);
     else if (op == SDT_OP_LEAD && start == work->target && work->items->length == work->tail) work->target = stop;
     else interp_copy_span(work, start, stop);
 }
 
 static void interp_spans(const interp_reduction *work, size_t low, size_t high) {
     sdt_buffer *buffer = &work->driver->buffer;
-    size_t start = work->handle[low].out + interp_trivia_size(work, low, high), stop = work->handle[high].out;
+    size_t start = work->handle[low].span_start + interp_trivia_size(work, low, high);
+    size_t stop = work->handle[high].span_start;
     if (stop - start <= interp_LONGEST_MOVE) interp_copy_span(work, start, stop);
     else sdt_buffer_put_link(buffer, sdt_buffer_set_aside(buffer, start, stop, SDT_NONE, work->origin));
 }
@@ -145,7 +148,7 @@ static void interp_remove_lines(const interp_reduction *work, size_t low, size_t
     sdt_driver *driver = work->driver;
     size_t written = SDT_POP(interp_run, &driver->runs).start, start = SDT_POP(interp_run, &driver->runs).start;
     if (sdt_buffer_has_text(&driver->buffer, written)) return;
-    sdt_origin lines = interp_stretch(work->handle, low, high);
+    sdt_origin lines = interp_source(work->handle, low, high);
     uint64_t rest;
     int kind = sdt_removal_cue(driver->input, &driver->trivia, lines.start, lines.stop, is_statement, &rest);
     if (kind == SDT_NONE) return;
@@ -194,7 +197,7 @@ static void interp_call_builtin(const interp_reduction *work, sdt_instruction in
     sdt_driver *driver = work->driver;
     sdt_span text = *interp_take_arguments(work, 1);
     if (instruction.a == SDT_XML && (driver->not_xml = sdt_first_not_xml(text)) >= 0) {
-        driver->not_xml_at = work->handle[instruction.b].first;
+        driver->not_xml_at = work->handle[instruction.b].token_start;
         sdt_control_fail(driver->control, SDT_NOT_XML);
     }
     sdt_call call = {driver->control, driver->tables, text.at, text.at + text.length, work->items, 0};
@@ -208,7 +211,7 @@ static void interp_call_host(const interp_reduction *work, uint32_t function, si
     sdt_driver *driver = work->driver;
     const sdt_host *host = &driver->control->host;
     const sdt_span *arguments = interp_take_arguments(work, count);
-    uint64_t offset = work->handle[subject].first;
+    uint64_t offset = work->handle[subject].token_start;
     sdt_span result;
     if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
         sdt_control_fail(driver->control, SDT_STOPPED);
@@ -228,11 +231,11 @@ static void interp_step(interp_reduction *work, sdt_instruction each) {
     case SDT_OP_SOURCE: interp_copy_input(work, a, b); break;
     case SDT_OP_LINE:
         if (a < work->rule->length) interp_write_number(work, work->handle[a].line);
-        else interp_write_number(work, sdt_input_line_at(driver->input, work->handle[a].first));
+        else interp_write_number(work, sdt_input_line_at(driver->input, work->handle[a].token_start));
         break;
     case SDT_OP_NUMBER: interp_write_number(work, driver->numbers_used + a + 1); break;
     case SDT_OP_STRETCH:
-        if (driver->is_mapping) work->origin = interp_stretch(work->handle, a, b);
+        if (driver->is_mapping) work->origin = interp_source(work->handle, a, b);
         break;
     case SDT_OP_GLUE: sdt_bytes_put(driver->control, work->items, SDT_ITEM_GLUE); break;
     case SDT_OP_BEGIN: interp_begin(work, each.a); break;
@@ -248,14 +251,14 @@ static void interp_step(interp_reduction *work, sdt_instruction each) {
         break;
     case SDT_OP_REMOVE_LINES: interp_remove_lines(work, a, b, c != 0); break;
     default: /* SDT_OP_COMMENTS_WITHIN */
-        interp_commented_trivia(work, work->handle[a].first, work->handle[b].from);
+        interp_commented_trivia(work, work->handle[a].token_start, work->handle[b].previous_end);
     }
 }
 
 SDT_API void sdt_interpreter_rebuild(sdt_driver *driver, const sdt_rule *rule, const sdt_mark *handle) {
     sdt_bytes *items = &driver->buffer.items;
-    interp_reduction work = {driver, items, rule, handle, handle[rule->kept].out, items->length, {0, 0, false}};
-    if (driver->is_mapping) work.origin = interp_stretch(handle, 0, rule->length);
+    interp_reduction work = {driver, items, rule, handle, handle[rule->kept].span_start, items->length, {0, 0, false}};
+    if (driver->is_mapping) work.origin = interp_source(handle, 0, rule->length);
     for (const sdt_instruction *each = rule->code; each < rule->code_end; each++) interp_step(&work, *each);
     size_t length = items->length - work.tail, replaced = work.tail - work.target;
     memmove(items->at + work.target, items->at + work.tail, length);

@@ -77,14 +77,14 @@ static void editor_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_s
     if (!sdt_is_line_end(text.at[text.length - 1])) sdt_bytes_put(control, output, '\n');
 }
 
-SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t room) {
+SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t limit) {
     sdt_control *control = editor->input->control;
     if (!editor->comments.length || editor->line_start > output->length) return;
     editor_cut(editor, output, editor->line_start);
     size_t margin = 0;
     while (margin < editor->line.length && sdt_is_blank(editor->line.at[margin])) margin++;
     sdt_span text = {editor->comment_texts.at, 0};
-    for (size_t i = 0; i < SDT_COUNT(sdt_stretch, &editor->comments) && output->length <= room; i++) {
+    for (size_t i = 0; i < SDT_COUNT(sdt_stretch, &editor->comments) && output->length <= limit; i++) {
         text.at += text.length;
         text.length = SDT_ARRAY(size_t, &editor->comment_lengths)[i];
         sdt_bytes_append(control, output, editor->line.at, margin);
@@ -127,24 +127,24 @@ static void editor_take_comments(sdt_line_editor *editor, sdt_origin origin) {
 }
 
 /* Ends the logical line, hoisting its comments, and begins the next at `start`. */
-static void editor_begin_line(sdt_line_editor *editor, size_t start, sdt_bytes *output, uint64_t room) {
+static void editor_begin_line(sdt_line_editor *editor, size_t start, sdt_bytes *output, uint64_t limit) {
     size_t length = output->length - start;
     if (start <= (editor->line_start == SDT_NO_LINE ? 0 : editor->line_start)) return;
-    if (editor->comments.length) sdt_editor_hoist(editor, output, room);
+    if (editor->comments.length) sdt_editor_hoist(editor, output, limit);
     editor->line_start = output->length - length;
 }
 
 /* Cuts the margin of a removed line from the output. False where templates have laid the lines out anew, so that the
  * input's margin is not in the output. */
-static bool editor_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+static bool editor_remove_margin(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t limit) {
     size_t start = editor_margin_start(editor, output), margin = output->length - start;
     if (start == SDT_NO_LINE || (kind == SDT_CUE_INDENTED_REMOVAL && !margin)) return false;
-    sdt_editor_hoist(editor, output, room);
+    sdt_editor_hoist(editor, output, limit);
     editor_cut(editor, output, output->length - margin);
     return true;
 }
 
-SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room) {
+SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t limit) {
     size_t start = output->length;
     switch (kind) {
     case SDT_CUE_OPENER: editor->depth++; break;
@@ -152,17 +152,17 @@ SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes 
     case SDT_CUE_BARE_ARGUMENT: editor->may_be_enclosed = false; break;
     case SDT_CUE_LINE_END:
         while (start && output->at[start - 1] != '\n') start--;
-        editor_begin_line(editor, start, output, room);
+        editor_begin_line(editor, start, output, limit);
         break;
     default:
         if ((start = editor_margin_start(editor, output)) == SDT_NO_LINE) break;
         editor->depth = 0;
-        editor_begin_line(editor, start, output, room);
+        editor_begin_line(editor, start, output, limit);
     }
 }
 
 SDT_API sdt_span sdt_editor_follow_text_cue(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
-                                            sdt_bytes *output, uint64_t room) {
+                                            sdt_bytes *output, uint64_t limit) {
     bool stays = true;
     switch (kind) {
     case SDT_CUE_FIRST_TRIVIA: {
@@ -174,7 +174,7 @@ SDT_API sdt_span sdt_editor_follow_text_cue(sdt_line_editor *editor, int kind, s
     case SDT_CUE_MOVED_TRIVIA: stays = editor->depth > 0; break;
     case SDT_CUE_COMMENT: stays = false; break;
     case SDT_CUE_REMOVAL:
-    case SDT_CUE_INDENTED_REMOVAL: stays = editor_remove_margin(editor, kind, output, room); break;
+    case SDT_CUE_INDENTED_REMOVAL: stays = editor_remove_margin(editor, kind, output, limit); break;
     default: break;
     }
     if (stays) return text;

@@ -35,15 +35,15 @@ SDT_API void sdt_editor_free(sdt_line_editor *editor);
 /* Starts on the text of a function's argument, which begins within a line. */
 SDT_API void sdt_editor_restart(sdt_line_editor *editor);
 
-/* Follows a cue without text. Here and below, hoisting stops once the output is longer than `room`. */
-SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t room);
+/* Follows a cue without text. Here and below, hoisting stops once the output is longer than `limit`. */
+SDT_API void sdt_editor_follow_cue(sdt_line_editor *editor, int kind, sdt_bytes *output, uint64_t limit);
 
 /* Follows a cue that holds `text`, the input at `origin`. Gives what to write: that text, a space or nothing. */
 SDT_API sdt_span sdt_editor_follow_text_cue(sdt_line_editor *editor, int kind, sdt_origin origin, sdt_span text,
-                                            sdt_bytes *output, uint64_t room);
+                                            sdt_bytes *output, uint64_t limit);
 
 /* Puts the waiting comments above the logical line, each with its margin. */
-SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t room);
+SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64_t limit);
 
 /* Moves the output that can no longer change to `released`. */
 SDT_API void sdt_editor_release(sdt_line_editor *editor, sdt_bytes *output, sdt_bytes *released, bool is_last);

@@ -160,11 +160,11 @@ SDT_INLINE void parser_step(parser_loop *loop) {
 SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *token) {
     sdt_parser *parser = loop->parser;
     sdt_mark *mark = loop->top + 1;
-    mark->out = loop->length;
-    mark->first = token->start;
+    mark->span_start = loop->length;
+    mark->token_start = token->start;
     if (loop->variant == parser_RECOGNISING) mark->line = mark->column = 0;
     if (loop->variant != parser_FULL) return;
-    mark->from = parser->last_end;
+    mark->previous_end = parser->last_end;
     if (parser->tables->counts_lines) mark->line = sdt_input_line_at(parser->driver->input, token->start);
 }
 
@@ -241,12 +241,12 @@ SDT_INLINE uint8_t *parser_put_constant(uint8_t *to, const sdt_constant *constan
 
 /* Rebuilds the buffer's tail without the interpreter; false unless the rule's shape is simple and its span short. */
 SDT_INLINE bool parser_rebuild_simply(parser_loop *loop, const sdt_rule *rule, const sdt_mark *handle) {
-    uint8_t *to = loop->items + handle[rule->kept].out;
+    uint8_t *to = loop->items + handle[rule->kept].span_start;
     if (rule->shape == SDT_SHAPE_CONSTANT) {
         loop->length = (size_t)(parser_put_constant(to, &rule->before) - loop->items);
         return true;
     }
-    size_t start = handle[rule->low].out, length = handle[rule->high].out - start;
+    size_t start = handle[rule->low].span_start, length = handle[rule->high].span_start - start;
     if (SDT_UNLIKELY(rule->shape != SDT_SHAPE_WRAP || length > parser_LONGEST_WRAP)) return false;
     uint8_t span[parser_LONGEST_WRAP];
     memcpy(span, loop->items + start, sizeof span);
@@ -261,10 +261,10 @@ SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_
     sdt_parser *parser = loop->parser;
     if (loop->variant == parser_RECOGNISING || (loop->variant == parser_FULL && rule->is_identity)) return;
     sdt_mark *closing = loop->top + 1;
-    closing->out = loop->length;
+    closing->span_start = loop->length;
     if ((loop->variant == parser_PLAIN || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
         return;
-    if (rule->length) closing->from = closing->first = parser->last_end;
+    if (rule->length) closing->previous_end = closing->token_start = parser->last_end;
     parser_save(loop);
     sdt_interpreter_rebuild(parser->driver, rule, handle);
     parser_load_buffer(loop, 0);

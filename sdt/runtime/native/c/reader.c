@@ -174,7 +174,7 @@ static void reader_measure_base_level(sdt_reader *reader) {
 }
 
 /* Ignores a NEWLINE before the first token or within brackets, and otherwise holds it. False if it does not fit. */
-static bool reader_meet_newline(sdt_reader *reader, uint64_t stop) {
+static bool reader_hold_newline(sdt_reader *reader, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
     if (parser->last_end && !parser->nesting) {
         if (!reader->held.stop && !sdt_parser_fits(parser, (uint32_t)parser->tables->newline)) return false;
@@ -241,7 +241,7 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
             reader_note_comment(reader, reader->position, stop);
         }
     } else if (roles & SDT_ROLE_NEWLINE) {
-        if (!reader_meet_newline(reader, stop)) return reader_REFUSED;
+        if (!reader_hold_newline(reader, stop)) return reader_REFUSED;
     } else if (reader->held.stop) {
         return reader_STARTS_LINE;
     } else {

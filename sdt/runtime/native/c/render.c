@@ -17,7 +17,7 @@ static uint64_t render_offset(const sdt_renderer *renderer) {
     return renderer->written + (renderer->output->length - renderer->part_start);
 }
 
-static void render_check(const sdt_renderer *renderer, uint64_t coming) {
+static void render_check_limit(const sdt_renderer *renderer, uint64_t coming) {
     if (render_offset(renderer) + coming > renderer->limit) sdt_control_fail(renderer->buffer->control, SDT_TOO_LONG);
 }
 
@@ -33,7 +33,7 @@ static bool render_ends_in_space(const sdt_renderer *renderer) {
 static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
     sdt_control *control = renderer->buffer->control;
     uint64_t start = render_offset(renderer);
-    render_check(renderer, length);
+    render_check_limit(renderer, length);
     sdt_bytes_append(control, renderer->output, at, length);
     if (!origin || !renderer->is_mapping) return;
     sdt_segment segment = {start, start + length, origin->start, origin->stop, origin->is_copy, 0, {0}};
@@ -43,9 +43,9 @@ static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length,
 }
 
 static void render_put_due_prefixes(sdt_renderer *renderer) {
-    size_t due = renderer->due, length = renderer->prefixes.length;
-    if (due < length) render_put(renderer, renderer->prefixes.at + due, length - due, &renderer->indent->origin);
-    renderer->due = length;
+    size_t done = renderer->prefix_written, length = renderer->prefixes.length;
+    if (done < length) render_put(renderer, renderer->prefixes.at + done, length - done, &renderer->indent->origin);
+    renderer->prefix_written = length;
 }
 
 /* Writes text up to the next item, and gives where that is. */
@@ -55,7 +55,7 @@ static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, co
         if (!render_ends_line(*at)) render_put_due_prefixes(renderer);
         while (at < end && !sdt_item_starts(*at) && !render_ends_line(*at)) at++;
         at += end - at > 1 && at[0] == '\r' && at[1] == '\n';
-        if (at < end && render_ends_line(*at)) at++, renderer->due = 0;
+        if (at < end && render_ends_line(*at)) at++, renderer->prefix_written = 0;
         if (origin && origin->is_copy) origin->stop = origin->start + (uint64_t)(at - line);
         render_put(renderer, line, (size_t)(at - line), origin);
         if (origin && origin->is_copy) origin->start = origin->stop;
@@ -117,7 +117,7 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
 static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     sdt_bytes *output = renderer->output;
     if (render_ends_line(*at)) {
-        renderer->due = 0;
+        renderer->prefix_written = 0;
         sdt_bytes_put(renderer->buffer->control, output, *at);
         return at + 1;
     }
@@ -134,14 +134,14 @@ static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, con
 static void render_enter(sdt_renderer *renderer, const sdt_piece *piece, const uint8_t *at, const uint8_t *end) {
     sdt_control *control = renderer->buffer->control;
     render_frame frame = {at, end, renderer->indent, renderer->prefixes.length, piece->prefix != SDT_NONE};
-    render_check(renderer, piece->text_size);
+    render_check_limit(renderer, piece->text_size);
     sdt_control_spend(control, 1 + piece->length / SDT_BLOCK);
     *SDT_PUSH(control, render_frame, &renderer->frames) = frame;
     if (!frame.is_indent) return;
     sdt_span prefix = sdt_tables_string(renderer->buffer->tables, piece->prefix);
     render_separate(renderer, piece->head);
     renderer->glued_at = render_offset(renderer);
-    if (!renderer->indents++) renderer->starts_symbol = true, renderer->due = 0;
+    if (!renderer->indents++) renderer->starts_symbol = true, renderer->prefix_written = 0;
     renderer->indent = piece;
     sdt_bytes_append(control, &renderer->prefixes, prefix.at, prefix.length);
 }
@@ -152,7 +152,7 @@ static render_frame render_leave(sdt_renderer *renderer) {
         renderer->indents--;
         renderer->indent = frame.indent;
         renderer->prefixes.length = frame.prefixes_length;
-        if (renderer->due > frame.prefixes_length) renderer->due = frame.prefixes_length;
+        if (renderer->prefix_written > frame.prefixes_length) renderer->prefix_written = frame.prefixes_length;
         renderer->glued_at = UINT64_MAX; /* glue at the end of a function's argument binds nothing outside it */
     }
     return frame;
@@ -179,7 +179,7 @@ static const uint8_t *render_cue(sdt_renderer *renderer, const uint8_t *at, cons
     for (; at < end && !sdt_item_starts(*at); at++) text.length++;
     sdt_span chosen = sdt_editor_follow_text_cue(renderer->editor, kind, origin, text, output, render_room(renderer));
     bool starts_line = !output->length || sdt_is_line_end(output->at[output->length - 1]);
-    if (starts_line) renderer->due = 0; /* the editor may have removed a prefix */
+    if (starts_line) renderer->prefix_written = 0; /* the editor may have removed a prefix */
     renderer->starts_symbol |= chosen.length && !renderer->indents;
     render_lines(renderer, chosen.at, chosen.at + chosen.length, chosen.at == text.at ? &origin : NULL);
     return at;
@@ -222,7 +222,7 @@ SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_byte
     renderer->limit = limit;
     if (items.length) render_items(renderer, items.at, items.at + items.length);
     if (renderer->editor && is_last) sdt_editor_hoist(renderer->editor, output, render_room(renderer));
-    render_check(renderer, 0);
+    render_check_limit(renderer, 0);
     renderer->ended_in_space = render_ends_in_space(renderer);
     renderer->written = render_offset(renderer);
 }

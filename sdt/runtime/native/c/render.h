@@ -22,7 +22,7 @@ typedef struct {
     uint64_t limit;
     uint64_t glued_at;       /* no separator goes at this offset of the text */
     bool ended_in_space;     /* whether the text before this part ended in white space */
-    size_t due;              /* the bytes of `prefixes` from here on are still to be written on this line */
+    size_t prefix_written;   /* the bytes of `prefixes` that the current line already has */
     size_t indents;          /* the number of open `indent` pieces */
     const sdt_piece *indent; /* the innermost of them */
     bool starts_symbol;      /* for the next segment */

@@ -3,7 +3,8 @@
 
 #include <stdlib.h>
 
-enum { run_SHALLOW = 256 }; /* symbols; a flush walks the stack, so a deeper one waits for as many bytes of input */
+/* Symbols; a flush walks the stack, so a deeper one waits for as many bytes of input. */
+enum { run_SHALLOW_STACK = 256 };
 
 SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping) {
     sdt_run *run = calloc(1, sizeof *run);
@@ -88,7 +89,7 @@ static void run_make_checkpoint(sdt_run *run) {
 }
 
 /* The first offset whose text a reader still needs. */
-static uint64_t run_unread(const sdt_reader *reader) {
+static uint64_t run_unparsed_from(const sdt_reader *reader) {
     return reader->held.stop ? reader->held.start : reader->position;
 }
 
@@ -98,16 +99,16 @@ static void run_forget_before(sdt_run *run, uint64_t offset) {
     sdt_input_text *input = &run->input;
     sdt_reader *reader = &run->reader;
     if (sdt_reader_awaits_base_level(reader)) return;
-    if (run_unread(reader) < offset) offset = run_unread(reader);
-    uint64_t rewound = run_unread(&run->checkpoints[run->older]) + (SDT_CONTEXT - SDT_REWIND);
+    if (run_unparsed_from(reader) < offset) offset = run_unparsed_from(reader);
+    uint64_t rewound = run_unparsed_from(&run->checkpoints[run->older]) + (SDT_CONTEXT - SDT_REWIND);
     if (run->keeps_checkpoints && rewound < offset) offset = rewound;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
     sdt_place place = input->base;
     sdt_mark *marks = SDT_ARRAY(sdt_mark, &reader->parser.marks);
-    for (size_t i = 0; i < SDT_COUNT(sdt_mark, &reader->parser.marks) && marks[i].first < offset; i++) {
-        if (marks[i].first < place.offset) continue;
-        place = sdt_input_locate(input, place, marks[i].first);
+    for (size_t i = 0; i < SDT_COUNT(sdt_mark, &reader->parser.marks) && marks[i].token_start < offset; i++) {
+        if (marks[i].token_start < place.offset) continue;
+        place = sdt_input_locate(input, place, marks[i].token_start);
         marks[i].line = place.line;
         marks[i].column = place.column;
     }
@@ -122,12 +123,13 @@ static void run_flush(sdt_run *run) {
     const sdt_mark *marks = SDT_ARRAY(sdt_mark, &parser->marks);
     size_t count = SDT_COUNT(sdt_mark, &parser->marks), committed_count = count;
     while (committed_count > 1 && !marks[committed_count - 1].state->is_committed) committed_count--;
-    if (tables->streams && (committed_count < count ? marks[committed_count].out : run->driver.buffer.items.length))
+    size_t committed = committed_count < count ? marks[committed_count].span_start : run->driver.buffer.items.length;
+    if (tables->streams && committed)
         sdt_driver_flush(&run->driver, &parser->marks, committed_count, parser->last_end, false);
 
     uint64_t needed = run->input.end;
-    if (tables->reads_source) needed = committed_count < count ? marks[committed_count].from : parser->last_end;
-    else if (tables->calls_xml && committed_count < count) needed = marks[committed_count].first;
+    if (tables->reads_source) needed = committed_count < count ? marks[committed_count].previous_end : parser->last_end;
+    else if (tables->calls_xml && committed_count < count) needed = marks[committed_count].token_start;
     run_make_checkpoint(run);
     run_forget_before(run, needed);
     sdt_trivia_forget_before(&run->driver.trivia, needed);
@@ -150,7 +152,7 @@ static sdt_status run_take(sdt_run *run, sdt_span chunk, bool final) {
         for (int i = 0; i < 2 && run->keeps_checkpoints; i++) sdt_reader_begin(&run->checkpoints[i]);
     }
     run->unflushed += chunk.length;
-    bool flushes = run->unflushed + run_SHALLOW + 1 >= SDT_COUNT(sdt_mark, &reader->parser.marks);
+    bool flushes = run->unflushed + run_SHALLOW_STACK + 1 >= SDT_COUNT(sdt_mark, &reader->parser.marks);
     flushes = flushes && !run->driver.is_mapping;
     sdt_input_append(input, chunk, final);
     /* A long token is scanned again only when its text has doubled. */

@@ -16,9 +16,9 @@ enum { scan_DEAD = 0, scan_USES_RE = -1, scan_NO_REPORT = -1 };
 enum { scan_KEYWORD = 1, scan_WITNESS = 2 };
 
 /* What matching one terminal gives in place of the end of a match. */
-enum { scan_NO_MATCH = -1, scan_MORE = -2, scan_FAILED = -3 };
+enum { scan_NO_MATCH = -1, scan_NEEDS_MORE = -2, scan_FAILED = -3 };
 
-enum { scan_STRIDE = 32 }; /* bytes between the offsets at which outcomes are memoised */
+enum { scan_MEMO_STRIDE = 32 }; /* bytes between the offsets at which outcomes are memoised */
 enum { scan_SMALL_MEMO = 256, scan_PAGE_SIZE = 256 };
 
 /* How a DFA run from a state at an absolute offset turned out. In the memo, a free slot has the state scan_DEAD. */
@@ -89,13 +89,14 @@ static bool scan_check_fast_path(const sdt_words *sections) {
     sdt_words fast = sections[scan_FAST], starts = sections[scan_STARTS], looks = sections[scan_LOOKS_BEHIND];
     size_t terminals = sections[scan_ENTRIES].count, classes = sections[scan_WORD_CLASSES].count;
     int64_t states = (int64_t)(fast.count / classes);
-    if (fast.count % classes != 0 || looks.count % SDT_LOOK_WORDS != 0 ||
+    if (fast.count % classes != 0 || looks.count % SDT_LOOK_BEHIND_WORDS != 0 ||
         sections[scan_MODES].count != (uint64_t)starts.count * (terminals / scan_MODE_BITS + 1) ||
         !sdt_words_within(sections[scan_MODES], 0, 1 << scan_MODE_BITS) || !sdt_words_within(starts, 0, states) ||
         !sdt_words_within(fast, SDT_FAST_TOKEN - (int64_t)terminals + 1, states))
         return false;
     for (size_t i = 0; i < looks.count; i++)
-        if (looks.at[i] < 0 || looks.at[i] >= (i % SDT_LOOK_WORDS == 1 ? (int64_t)classes : states)) return false;
+        if (looks.at[i] < 0 || looks.at[i] >= (i % SDT_LOOK_BEHIND_WORDS == 1 ? (int64_t)classes : states))
+            return false;
     for (size_t mode = 0; mode < starts.count; mode++) { /* An empty token would stall the caller. */
         sdt_words row = {fast.at + (size_t)starts.at[mode] * classes, classes};
         if (!sdt_words_within(row, SDT_FAST_SKIP, states)) return false;
@@ -207,8 +208,8 @@ static size_t scan_step_back(const uint8_t *data, size_t position, int32_t chara
 /* ---- The memo ----
  *
  * Backing up would make scanning quadratic, so the outcome of a DFA run from a state and an offset is remembered (Reps,
- * "Maximal-munch" tokenization in linear time, 1998). That is done only every scan_STRIDE bytes, and only in text that
- * an earlier token has read already. The memo is a hash table with linear probing, at most half full. */
+ * "Maximal-munch" tokenization in linear time, 1998). That is done only every scan_MEMO_STRIDE bytes, and only in text
+ * that an earlier token has read already. The memo is a hash table with linear probing, at most half full. */
 
 static struct sdt_scan_outcome *scan_slot(const sdt_scan *scan, int32_t state, uint64_t place) {
     uint64_t hash = (place + ((uint64_t)state << 40) + (uint64_t)state) * UINT64_C(0x9E3779B97F4A7C15);
@@ -288,17 +289,17 @@ static bool scan_can_move(const sdt_scanner *scanner, int32_t state) {
 
 /* Runs a terminal's DFA from the site, and gives the end of the last match that it reports. A state's delay says how
  * many characters ago its match ended, which is how look-ahead works. */
-static int64_t scan_run(sdt_scan *scan, const scan_site *site, int32_t state) {
+static int64_t scan_run_dfa(sdt_scan *scan, const scan_site *site, int32_t state) {
     const sdt_scanner *scanner = scan->scanner;
     size_t position = site->position, reported_at = 0;
-    size_t checkpoint = position + scan_STRIDE - (size_t)((site->base + position) % scan_STRIDE);
+    size_t checkpoint = position + scan_MEMO_STRIDE - (size_t)((site->base + position) % scan_MEMO_STRIDE);
     int64_t end = scan_NO_MATCH;
     scan->trail_count = 0;
     while (state != scan_DEAD) {
         if (position >= checkpoint) {
             uint64_t place = site->base + position;
             const struct sdt_scan_outcome *outcome = scan->memo ? scan_slot(scan, state, place) : NULL;
-            checkpoint += scan_STRIDE;
+            checkpoint += scan_MEMO_STRIDE;
             if (outcome && outcome->state != scan_DEAD) {
                 if (outcome->end == scan_NO_MATCH) break;
                 end = (uint64_t)outcome->end > site->base ? outcome->end - (int64_t)site->base : 0;
@@ -308,7 +309,7 @@ static int64_t scan_run(sdt_scan *scan, const scan_site *site, int32_t state) {
             if (place < scan->read_before && !scan_extend_trail(scan, state, place)) return scan_FAILED;
         }
         if (position == site->length) {
-            if (!site->final && scan_can_move(scanner, state)) return scan_MORE;
+            if (!site->final && scan_can_move(scanner, state)) return scan_NEEDS_MORE;
             int32_t delay = scanner->delays[scan_move(scanner, state, scanner->class_count)];
             if (delay <= 0) break;
             end = (int64_t)scan_step_back(site->data, position, delay - 1);
@@ -327,7 +328,7 @@ static int64_t scan_run(sdt_scan *scan, const scan_site *site, int32_t state) {
 }
 
 static int64_t scan_ask_re(sdt_scan *scan, const scan_site *site, uint32_t terminal) {
-    if (!site->final) return scan_MORE;
+    if (!site->final) return scan_NEEDS_MORE;
     if (!scan->match_with_re) return scan_FAILED;
     int64_t end = scan->match_with_re(scan->host, terminal, site->base + site->position);
     if (end == -1) return scan_NO_MATCH;
@@ -338,7 +339,7 @@ static int64_t scan_ask_re(sdt_scan *scan, const scan_site *site, uint32_t termi
 static int64_t scan_match(sdt_scan *scan, const scan_site *site, uint32_t terminal) {
     int32_t entry = scan->scanner->entries[terminal];
     if (entry == scan_USES_RE) return scan_ask_re(scan, site, terminal);
-    return scan_run(scan, site, scan_move(scan->scanner, entry, site->previous));
+    return scan_run_dfa(scan, site, scan_move(scan->scanner, entry, site->previous));
 }
 
 /* ---- The keyword rule: "if" does not match in "iffy" if a witness, a pattern terminal, matches further ---- */
@@ -371,7 +372,7 @@ static void scan_move_site(const sdt_scanner *scanner, scan_site *site, size_t p
 }
 
 /* For a keyword's match up to `end`: scan_NO_MATCH if a word starts at the site and a witness matches further,
- * scan_MORE if more input could make that so, and else `end`. */
+ * scan_NEEDS_MORE if more input could make that so, and else `end`. */
 static int64_t scan_ask_witnesses(sdt_scan *scan, const scan_site *site, int64_t end) {
     const sdt_scanner *scanner = scan->scanner;
     int64_t verdict = end;
@@ -381,7 +382,7 @@ static int64_t scan_ask_witnesses(sdt_scan *scan, const scan_site *site, int64_t
         int64_t witness_end = scan_match(scan, site, (uint32_t)*starter);
         if (witness_end == scan_FAILED) return scan_FAILED;
         if (witness_end > end) return scan_NO_MATCH;
-        if (witness_end == scan_MORE) verdict = scan_MORE;
+        if (witness_end == scan_NEEDS_MORE) verdict = scan_NEEDS_MORE;
     }
     return verdict;
 }
@@ -394,7 +395,7 @@ static int64_t scan_apply_keyword_rule(sdt_scan *scan, const scan_site *site, ui
         int64_t verdict = scan_ask_witnesses(scan, site, end);
         size_t last_word = (size_t)end - 1;
         while (last_word > site->position && site->data[last_word - 1] != ' ') last_word--;
-        if (last_word > site->position && (verdict == end || verdict == scan_MORE)) {
+        if (last_word > site->position && (verdict == end || verdict == scan_NEEDS_MORE)) {
             scan_site later = *site;
             scan_move_site(scanner, &later, last_word);
             int64_t second = scan_ask_witnesses(scan, &later, end);
@@ -472,7 +473,7 @@ SDT_API int sdt_scan_matches(sdt_scan *scan, const uint8_t *data, size_t length,
         int64_t end = scan_match(scan, &site, terminal);
         if (end > (int64_t)position && scanner->roles[terminal] == scan_KEYWORD)
             end = scan_apply_keyword_rule(scan, &site, terminal, end);
-        if (end == scan_MORE) return SDT_SCAN_MORE;
+        if (end == scan_NEEDS_MORE) return SDT_SCAN_MORE;
         if (end == scan_FAILED) return SDT_SCAN_FAILED;
         if (end > (int64_t)position) {
             sdt_match match = {terminal, (size_t)end};

@@ -27,7 +27,7 @@ enum {
     SDT_SCAN_FAILED = -2 /* out of memory, or match_with_re failed or is needed and absent */
 };
 
-enum { SDT_LOOK_WORDS = 3 };
+enum { SDT_LOOK_BEHIND_WORDS = 3 };
 /* The first code points are indexed in pages of 256, to narrow the search for a class. */
 enum { SDT_SCANNER_PAGES = 256 };
 
@@ -38,8 +38,8 @@ typedef struct {
     const int32_t *starts; /* for each mode, a state of `fast` */
     /* For each terminal, whether it has a token conflict: another can match at its position. */
     const int32_t *contested;
-    /* For first moves that depend on the previous character, SDT_LOOK_WORDS each: a start state, a class, and the row
-     * of `fast` in which the previous character's class gives the cell. */
+    /* For first moves that depend on the previous character, a record each: a start state, a class, and the row of
+     * `fast` in which the previous character's class gives the cell. */
     sdt_words looks_behind;
     int32_t ascii_classes[128];
     bool uses_re; /* some terminal has no DFA, and is matched by the host with Python's `re` */

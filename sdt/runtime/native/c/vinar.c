@@ -138,12 +138,12 @@ SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t commi
     const sdt_input_text *input = driver->input;
     sdt_mark *mark = SDT_ARRAY(sdt_mark, marks);
     size_t count = SDT_COUNT(sdt_mark, marks);
-    size_t stop = committed_count < count ? mark[committed_count].out : driver->buffer.items.length;
-    if (!driver->has_begun) driver_render_preamble(driver, count > 1 ? mark[1].first : 0, last_end);
+    size_t stop = committed_count < count ? mark[committed_count].span_start : driver->buffer.items.length;
+    if (!driver->has_begun) driver_render_preamble(driver, count > 1 ? mark[1].token_start : 0, last_end);
     driver->has_begun = true;
     driver_render(driver, 0, stop, is_last);
     sdt_bytes_drop_front(&driver->buffer.items, stop);
-    for (size_t i = 0; i < count; i++) mark[i].out = mark[i].out > stop ? mark[i].out - stop : 0;
+    for (size_t i = 0; i < count; i++) mark[i].span_start = mark[i].span_start > stop ? mark[i].span_start - stop : 0;
     bool follows_cr = driver->ends_in_cr;
     if (driver->output.length) driver->ends_in_cr = SDT_LAST(uint8_t, &driver->output) == '\r';
     if (!driver->is_mapping && (input->first_line_end > SDT_ODD_LF || input->has_odd_ends))

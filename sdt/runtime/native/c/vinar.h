@@ -12,10 +12,11 @@
 /* A symbol on the parser's stack. The lowest mark has no symbol, only the first state. */
 typedef struct {
     const sdt_state *state;
-    size_t out;            /* where its span of the buffer starts */
-    uint64_t first;        /* the start of its first token, or of the next one if it has none */
-    uint64_t from;         /* the end of the token before it, where its trivia starts; not kept by the plain loop */
-    uint64_t line, column; /* of `first`; set when that text is forgotten, or the line at once if templates use it */
+    size_t span_start;     /* where its span of the buffer starts */
+    uint64_t token_start;  /* the start of its first token, or of the next one if it has none */
+    uint64_t previous_end; /* the end of the token before it, where its trivia starts; not kept by the plain loop */
+    /* Of `token_start`; set when that text is forgotten, or the line at once if templates use it. */
+    uint64_t line, column;
 } sdt_mark;
 
 typedef struct {
