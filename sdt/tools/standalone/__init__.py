@@ -1,6 +1,6 @@
 """Translators that stand alone: a spec's tables, with the sources of one of the two runtimes, in one file."""
 
-from sdt.tools.standalone.buildable import buildable_program
+from sdt.tools.standalone.tables import buildable_program
 from sdt.tools.standalone.to_c import c_file
 from sdt.tools.standalone.to_python import python_module
 
