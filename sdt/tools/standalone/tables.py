@@ -1,7 +1,9 @@
-"""Which specs can stand alone, and the reason if one cannot."""
+"""The tables of a stand-alone translator: which specs have any, and how their numbers are laid out in source."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sdt.compiler import Program
@@ -14,11 +16,12 @@ from sdt.files.specs import Source
 if TYPE_CHECKING:
     from sdt.scheme.grammar import Terminal
 
+_WIDTH = 120
 _USE_PYTHON = "or build the spec --to python"
 
 
 def buildable_program(source: Source) -> Program:
-    """Only `lr` is all tables. It stands in for a `%parser` where it can, since all parsers translate alike."""
+    """Only the `lr` parser is all tables. It stands in for a `%parser` where it can: all parsers translate alike."""
     program = load_program(source)
     if program.parser == TABLE_PARSER:
         return program
@@ -54,3 +57,9 @@ def _terminals_left_to_re(program: Program) -> list[Terminal]:
 
     terminals = scheme_of(program).grammar.terminals
     return [terminals[number] for number in numbers]
+
+
+def filled_lines(items: Iterable[str], indent: str) -> str:
+    """As many items on each line as fit. `textwrap` would take seconds over a large grammar's tables."""
+    lines = re.findall(rf"(.{{1,{_WIDTH - len(indent)}}})(?: |$)", " ".join(items))
+    return "".join(f"{indent}{line}\n" for line in lines)

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 from sdt.compiler import Program
-from sdt.tools.standalone.filling import filled_lines
-from sdt.tools.standalone.tables import refuse_what_needs_python
+from sdt.tools.standalone.tables import filled_lines, refuse_what_needs_python
 from sdt.version import VERSION
 
 _RUNTIME = files("sdt") / "runtime" / "native" / "c"

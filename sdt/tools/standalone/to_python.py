@@ -11,8 +11,8 @@ from itertools import groupby
 
 from sdt.compiler import Program
 from sdt.runtime.table_format import Words
-from sdt.tools.standalone.filling import filled_lines
 from sdt.tools.standalone.linker import link_modules
+from sdt.tools.standalone.tables import filled_lines
 from sdt.version import VERSION
 
 _PUBLIC = ["Error", "InputError", "LimitError", "SpecError", "main", "translate"]
