@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from sdt.diagnostics import Diagnostic, Place
 from sdt.frontend import ast
-from sdt.frontend.ebnf.drafts import WAY_OUT, Draft, Reduced, productive_symbols
+from sdt.frontend.ebnf.helper_rules import WAY_OUT, Draft, Reduced, productive_symbols
 from sdt.frontend.faults import brief, suggestion
 from sdt.frontend.imports import Spec
 from sdt.frontend.regexes import CharacterSet, character_sets, narrowed

@@ -17,7 +17,7 @@ from sdt.frontend import ast
 from sdt.frontend.ast import spell_atom, spell_item
 from sdt.frontend.directives import Directives
 from sdt.frontend.ebnf import repetition
-from sdt.frontend.ebnf.drafts import AlternativeRef, Drafts
+from sdt.frontend.ebnf.helper_rules import AlternativeRef, Drafts
 from sdt.frontend.ebnf.parameters import Instance, Instances
 from sdt.frontend.ebnf.repetition import chain_of_tails
 from sdt.frontend.ebnf.variants import ABSENT, UNBOUND, Binding, Variant, joined

@@ -13,7 +13,7 @@ from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.ast import spell_atom
 from sdt.frontend.check import check_arity
-from sdt.frontend.ebnf.drafts import Draft, Drafts
+from sdt.frontend.ebnf.helper_rules import Draft, Drafts
 from sdt.frontend.faults import brief, fault
 
 _ENDLESS = "a rule that passes itself ever larger arguments has no end"

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from sdt.frontend.ebnf.drafts import AlternativeRef, Drafts
+from sdt.frontend.ebnf.helper_rules import AlternativeRef, Drafts
 from sdt.frontend.ebnf.variants import ABSENT, Binding, Symbol, Variant, joined
 
 _MOST_VARIANTS = 256  # that a counted repetition is written out to

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.directives import Directives
-from sdt.frontend.ebnf.drafts import Draft, DraftProduction, Reduced, reduce_drafts
+from sdt.frontend.ebnf.helper_rules import Draft, DraftProduction, Reduced, reduce_drafts
 from sdt.frontend.ebnf.variants import Symbol
 from sdt.frontend.faults import in_reading_order
 from sdt.frontend.imports import Spec
