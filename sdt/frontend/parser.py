@@ -20,7 +20,7 @@ from sdt.files.specs import Source
 from sdt.frontend import ast, lexer
 from sdt.frontend.faults import Faults, brief, fault
 from sdt.frontend.lexer import END, SpecToken, statements_of
-from sdt.frontend.token_hints import KINDS, advice_on_token
+from sdt.frontend.token_hints import advice_on_token
 from sdt.scheme.scheme import Example
 
 Statement = ast.Definition | ast.Redefinition | ast.Ignore | ast.Include | ast.Import | ast.Directive | Example
@@ -281,20 +281,8 @@ def _unexpected(tokens: list[SpecToken], index: int) -> SpecError:
 
 
 def _expected_after(tokens: list[SpecToken]) -> set[str]:
-    """The kinds of token that may come next. They are tried on the bare table, so that nothing is built."""
+    """The kinds of token that may follow. The prefix is parsed anew, since a bad look-ahead may cause reductions."""
     parse = _parser().parse_interactive("")
     for token in tokens:
         parse.feed_token(token)
-    table = parse.parser_state.parse_conf.states
-
-    def takes(kind: str) -> bool:
-        stack = list(parse.parser_state.state_stack)
-        while kind in table[stack[-1]]:
-            rule = table[stack[-1]][kind][1]
-            if isinstance(rule, int):
-                return True
-            del stack[len(stack) - len(rule.expansion) :]
-            stack.append(table[stack[-1]][rule.origin.name][1])
-        return kind == END and stack[-1] == parse.parser_state.parse_conf.end_state
-
-    return set(filter(takes, KINDS))
+    return parse.accepts()
