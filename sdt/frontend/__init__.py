@@ -10,12 +10,10 @@ from sdt import limits
 from sdt.diagnostics import place_at
 from sdt.errors import SpecError
 from sdt.files.specs import Source
-from sdt.frontend.checking import check_rules
-from sdt.frontend.directives import Directives, read_settings
+from sdt.frontend.check import Directives, check_rules, read_settings
 from sdt.frontend.ebnf.desugaring import expand
 from sdt.frontend.faults import Faults, TooManyFaultsError, fault
-from sdt.frontend.imports import Spec, compose
-from sdt.frontend.library import Library
+from sdt.frontend.imports import Library, Spec, compose
 from sdt.frontend.scheme_builder import assemble
 from sdt.frontend.templates import Scope, target_names
 from sdt.frontend.terminals import Terminals

@@ -8,10 +8,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
+import lark
 from attrs import evolve, frozen
 
 from sdt.diagnostics import Place
-from sdt.frontend import ast
 from sdt.runtime.functions import BUILTINS
 
 SOURCE_FUNCTIONS = ("text", "line")  # these take an item, and not what it writes
@@ -291,53 +291,68 @@ def rekeyed(definition: Definition, keys: Mapping[str, str]) -> Definition:
 Bound = Mapping[str, str]
 
 
-def spell_source(choice: ast.Choice, bound: Bound | None = None) -> str:
+def spell_source(choice: Choice, bound: Bound | None = None) -> str:
     """The source side of an alternative, labels included."""
     items = [(f"{item.label.text}=" if item.label else "") + spell_item(item, bound) for item in choice.items]
     return " ".join(items) or "%empty"
 
 
-def spell_item(item: ast.Item, bound: Bound | None = None) -> str:
+def spell_item(item: Item, bound: Bound | None = None) -> str:
     return spell_atom(item.atom, bound) + item.suffix
 
 
-def spell_atom(atom: ast.Value | ast.Group, bound: Bound | None = None) -> str:
+def spell_atom(atom: Value | Group, bound: Bound | None = None) -> str:
     match atom:
-        case ast.Name():
+        case Name():
             return (bound or {}).get(atom.key, atom.key)
-        case ast.Use():
+        case Use():
             arguments = ", ".join(spell_atom(argument, bound) for argument in atom.arguments)
             return f"{spell_atom(atom.rule, bound)}{{{arguments}}}"
-        case ast.Group():
+        case Group():
             choices = " | ".join(_spell_choice(choice, bound) for choice in atom.choices)
             return f"[{choices}]" if atom.is_optional else f"({choices})"
     return atom.spelling
 
 
-def spell_position(position: ast.Position) -> str:
+def spell_position(position: Position) -> str:
     return f"{{C{position.number}}}" if position.from_right else f"${position.number}"
 
 
-def _spell_choice(choice: ast.Choice, bound: Bound | None) -> str:
+def _spell_choice(choice: Choice, bound: Bound | None) -> str:
     text = spell_source(choice, bound)
     if choice.precedence:
         text += f" %prec {spell_atom(choice.precedence, bound)}"
     return f"{text} => {_spell_phrase(choice.output.phrase)}" if choice.output else text
 
 
-def _spell_phrase(phrase: ast.Phrase | ast.Number) -> str:
-    if isinstance(phrase, ast.Number):
+def _spell_phrase(phrase: Phrase | Number) -> str:
+    if isinstance(phrase, Number):
         return str(phrase.value)
     words = " ".join(" ~ ".join(map(_spell_piece, word)) for word in phrase.words)
     return "~ " * phrase.attaches_left + words + " ~" * phrase.attaches_right
 
 
-def _spell_piece(piece: ast.Element) -> str:
+def _spell_piece(piece: Element) -> str:
     match piece:
-        case ast.Application():
+        case Application():
             return f"{piece.function.text}({', '.join(map(_spell_phrase, piece.arguments))})"
-        case ast.Position():
+        case Position():
             return spell_position(piece)
-        case ast.Literal():
+        case Literal():
             return piece.spelling
     return piece.text
+
+
+class SpecToken(lark.Token):
+    """A token of the notation. Lark's `type` field holds its kind, as notation.lark names it."""
+
+    place: Place
+    starts_line: bool
+
+    @property
+    def is_directive(self) -> bool:
+        """Whether this is a keyword that starts a statement."""
+        return self.startswith("%") and self not in INNER_KEYWORDS
+
+
+INNER_KEYWORDS = {"%empty": "EMPTY", "%prec": "_PREC", "%error": "ERROR"}  # these never start a statement

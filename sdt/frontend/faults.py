@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from sdt import limits
 from sdt.diagnostics import Diagnostic, Place, nearest
 from sdt.errors import SpecError
+from sdt.files.specs import SUFFIXES, Source, absolute_path, bundled_names, lark_folder, read_spec_file
+from sdt.frontend import ast
 
 _LONGEST_NAME = 60  # characters of a name or an item that a message repeats
 
@@ -65,3 +69,67 @@ def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
 def brief(text: str) -> str:
     """Text of the spec, cut to a length that suits a message."""
     return text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME] + "..."
+
+
+_END_NAMES = ("EOF", "EOI")
+
+
+def undefined(name: ast.Name, definitions: Mapping[str, ast.Definition], parameters: tuple[str, ...] = ()) -> SpecError:
+    known = [*parameters, *(key for key in definitions if "." not in key)]
+    shown, near = brief(name.text), suggestion(name.text, known, "")
+    if name.place.column == 1:
+        advice = [f"to start a definition here, put a colon after the name: {shown}:", near]
+    elif name.text in common_terminals():
+        advice = [f"to take Lark's, add %import common.{shown}", near]
+    elif name.place.text[name.place.column - 2] == "/" and not near:
+        advice = ["a pattern's flags are i, m, s, u and x"]
+    elif name.text in _END_NAMES:
+        advice = [near, "the end of the input needs no terminal: the start rule must match all of it"]
+    else:
+        advice = [near or f'define it, or quote it to match the word itself: "{shown}"']
+    return fault(f"`{shown}` is not defined", name.place, *filter(None, advice))
+
+
+def missing_file_error(dotted: str, asker: Source, place: Place, is_on_disk: bool) -> SpecError:
+    if not dotted.startswith("."):
+        return _not_shipped(dotted, place)
+    stem = os.path.join(*dotted[1:].split("."))
+    if dotted != _without_suffix(dotted):
+        advice = f"leave out the suffix: {brief(_without_suffix(dotted))}"
+    else:
+        bundled = f"a name without the first dot means a file that comes with sdt or Lark: {brief(dotted[1:])}"
+        path = absolute_path(os.path.join(os.path.dirname(asker.path or ""), stem))
+        neighbours = _stems_in(os.path.dirname(path)) if is_on_disk else []
+        folders, _, last = dotted.rpartition(".")
+        near = nearest(last, neighbours)
+        advice = f"did you mean `{brief(folders)}.{near}`?" if near else bundled
+    return fault(f"there is no {brief(stem)}.sdt or {brief(stem)}.lark beside this file", place, advice)
+
+
+def common_terminals() -> list[str]:
+    """The names that Lark's common.lark defines."""
+    source = read_spec_file(os.path.join(_lark_grammars(), "common.lark"))
+    return re.findall(r"(?m)^\w+(?=:)", source.text)
+
+
+def _not_shipped(dotted: str, place: Place) -> SpecError:
+    shipped = [*bundled_names(), *_stems_in(_lark_grammars())]
+    advice = suggestion(dotted, shipped, "`sdt list` shows the bundled specs")
+    beside = f"for a file beside this one, write .{brief(_without_suffix(dotted))}"
+    return fault(f"neither sdt nor Lark comes with `{brief(dotted)}`", place, advice, beside)
+
+
+def _stems_in(folder: str) -> list[str]:
+    try:
+        return sorted(_without_suffix(name) for name in os.listdir(folder) if name.endswith(SUFFIXES))
+    except OSError:
+        return []
+
+
+def _lark_grammars() -> str:
+    return os.path.join(lark_folder(), "grammars")
+
+
+def _without_suffix(dotted: str) -> str:
+    stem, suffix = os.path.splitext(dotted)
+    return stem if suffix in SUFFIXES else dotted

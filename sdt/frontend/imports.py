@@ -3,24 +3,62 @@
 Finding the copies of one definition that imports have brought by different routes.
 
 `%override` and `%extend`.
+
+The statements of the files that a spec includes or imports, and the error for one that is missing.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from attrs import Factory, define, evolve
 
 from sdt import limits
-from sdt.diagnostics import Place
+from sdt.diagnostics import Place, place_at
 from sdt.errors import SpecError
-from sdt.files.specs import Source
+from sdt.files.specs import Finder, Source
 from sdt.frontend import ast, precedence
-from sdt.frontend.faults import Faults, brief, fault, suggestion
-from sdt.frontend.library import Library
-from sdt.frontend.parser import Statement, defined_name
+from sdt.frontend.faults import Faults, brief, fault, missing_file_error, suggestion
+from sdt.frontend.parser import Statement, defined_name, read_statements
 from sdt.scheme.scheme import Example
+
+
+class Library:
+    """The files of one spec, each read once. `files` stands in for the disk, as in `Finder`."""
+
+    def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None) -> None:
+        self._finder, self._is_on_disk = Finder(main, files), files is None
+        self._statements: dict[str, list[Statement]] = {}
+        self._size = 0
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self._finder.sources
+
+    def identity(self, source: Source) -> str:
+        """The same for two sources just when they are one file."""
+        return source.path or ""
+
+    def statements(self, source: Source) -> list[Statement]:
+        identity = self.identity(source)
+        if identity not in self._statements:
+            room = limits.SPEC_SIZE.value - self._size
+            if len(source.text) > room:
+                raise SpecError(limits.SPEC_SIZE.passed("the spec has", place_at(source.name, source.text, room)))
+            self._size += len(source.text)
+            self._statements[identity] = read_statements(source)
+        return self._statements[identity]
+
+    def find(self, dotted: str, asker: Source, place: Place) -> Source:
+        """The file that `.folder.name` or `name` means in `asker`."""
+        try:
+            source = self._finder.find(dotted, asker)
+        except SpecError as error:
+            raise SpecError(*(found._replace(place=found.place or place) for found in error.diagnostics)) from None
+        if source is None:
+            raise missing_file_error(dotted, asker, place, self._is_on_disk)
+        return source
 
 
 def source_of(definition: ast.Definition) -> Hashable:

@@ -9,12 +9,11 @@ import re
 import sys
 from collections.abc import Iterator
 
-import lark
-
 from sdt import limits
 from sdt.diagnostics import Place, describe_character, escape
 from sdt.errors import SpecError
 from sdt.frontend import ast
+from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
 from sdt.frontend.faults import Faults, brief, fault, suggestion
 from sdt.frontend.syntax_hints import advice_on_habit
 
@@ -32,13 +31,11 @@ _TOKEN = r"""
   | (?P<mark>     => | -> | \.\. | [:|=,.?!*+~()\[\]{}] )
 """
 _PATH = r"(?P<PATH>\.?\w++(?:[.-]\w++)*+)"
-
 MARKS = {
     "=>": "YIELDS", "->": "_ARROW", "..": "_DOTS", ":": "COLON", "|": "BAR", "=": "_EQUALS", ",": "_COMMA",
     ".": "_DOT", "?": "QUESTION", "!": "BANG", "*": "STAR", "+": "PLUS", "~": "TILDE", "(": "LPAR", ")": "_RPAR",
     "[": "LBRACKET", "]": "_RBRACKET", "{": "_LBRACE", "}": "_RBRACE",
 }  # fmt: skip
-INNER_KEYWORDS = {"%empty": "EMPTY", "%prec": "_PREC", "%error": "ERROR"}  # these never start a statement
 _KEYWORDS = {
     **INNER_KEYWORDS,
     "%override": "REDEFINE", "%extend": "REDEFINE", "%ignore": "IGNORE", "%include": "INCLUDE", "%import": "IMPORT",
@@ -48,7 +45,6 @@ _KEYWORDS = {
 }  # fmt: skip
 END = "$END"  # Lark's name for the end of a statement
 _BAD = "bad"  # stands for the rest of a line that cannot be read
-
 _STRAY_ADVICE = {
     "'": 'a literal stands in double quotes: "text"',
     ";": "a definition needs no mark at its end; it runs until the next one starts",
@@ -57,13 +53,6 @@ _STRAY_ADVICE = {
     "%": "a directive is `%` and a word, such as %ignore",
     **dict.fromkeys("“”„‟‘’", 'a literal stands in plain double quotes: "text"'),
 }
-
-
-class SpecToken(lark.Token):
-    """A token that carries its line with it, for messages."""
-
-    place: Place
-    starts_line: bool
 
 
 def statements_of(file: str, text: str, faults: Faults) -> Iterator[list[SpecToken]]:
@@ -78,8 +67,8 @@ def statements_of(file: str, text: str, faults: Faults) -> Iterator[list[SpecTok
 
 def _heads(tokens: list[SpecToken], index: int) -> bool:
     """Whether a directive or `?name{parameters}.priority:` starts at the index."""
-    if tokens[index].startswith("%"):
-        return tokens[index] not in INNER_KEYWORDS
+    if tokens[index].is_directive:
+        return True
     shape = ""
     for position in range(index, len(tokens)):
         token = tokens[position]

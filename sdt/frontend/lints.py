@@ -6,11 +6,11 @@ Warnings of the character classes of lex, such as [:alpha:], which `re` reads as
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from sdt.diagnostics import Diagnostic, Place
 from sdt.frontend import ast
-from sdt.frontend.ebnf.helper_rules import WAY_OUT, Draft, Reduced, productive_symbols
+from sdt.frontend.ebnf.helper_rules import Draft
 from sdt.frontend.faults import brief, suggestion
 from sdt.frontend.imports import Spec
 from sdt.frontend.regexes import CharacterSet, character_sets, narrowed
@@ -18,9 +18,10 @@ from sdt.frontend.terminals import Terminals
 from sdt.scheme.grammar import Terminal
 
 
-def rule_warnings(spec: Spec, drafts: list[Draft], reduced: Reduced) -> Iterator[Diagnostic]:
+def rule_warnings(
+    spec: Spec, drafts: list[Draft], productive: set[int], reduced: Container[int]
+) -> Iterator[Diagnostic]:
     """For the rules of the spec's own file that were left out."""
-    productive = productive_symbols(drafts)
     kept = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol in reduced}
     endless = {draft.rule.name.key for symbol, draft in enumerate(drafts) if draft.rule and symbol not in productive}
     mentioned = {used for key, rule in spec.definitions.items() for used in ast.keys_used_by(rule) if used != key}
@@ -167,3 +168,6 @@ def _advice(expression: str) -> str:
     if complement := next((found for found in re.finditer(_CLASS, expression) if found[1]), None):
         return f"list the characters that you mean; {complement[0]} by itself is [^{_MEMBERS[complement[2]]}]"
     return "write " + re.sub(_CLASS, lambda found: _MEMBERS[found[2]], expression)
+
+
+WAY_OUT = "give it an alternative that ends the recursion"

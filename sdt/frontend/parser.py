@@ -14,13 +14,14 @@ from attrs import evolve
 from lark import Lark, Transformer, UnexpectedToken, v_args
 
 from sdt import limits
-from sdt.diagnostics import Place
+from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend import ast, lexer
+from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
 from sdt.frontend.faults import Faults, brief, fault
-from sdt.frontend.lexer import END, SpecToken, statements_of
-from sdt.frontend.token_hints import advice_on_token
+from sdt.frontend.lexer import END, MARKS, statements_of
+from sdt.frontend.syntax_hints import advice_on_token
 from sdt.scheme.scheme import Example
 
 Statement = ast.Definition | ast.Redefinition | ast.Ignore | ast.Include | ast.Import | ast.Directive | Example
@@ -272,7 +273,9 @@ def _check_brackets(tokens: list[SpecToken]) -> None:
 
 def _unexpected(tokens: list[SpecToken], index: int) -> SpecError:
     """The error for a statement that goes wrong at `tokens[index]`, or at its end."""
-    advice = advice_on_token(tokens, index, _expected_after(tokens[:index]))
+    expected = _expected_after(tokens[:index])
+    names = (name for kind, name in KINDS.items() if kind in expected)
+    advice = advice_on_token(tokens, index, expected) or f"expected {either(names)}"
     if index < len(tokens):
         return fault(f"unexpected `{brief(tokens[index])}`", tokens[index].place, advice)
     last = tokens[-1].place
@@ -285,4 +288,17 @@ def _expected_after(tokens: list[SpecToken]) -> set[str]:
     parse = _parser().parse_interactive("")
     for token in tokens:
         parse.feed_token(token)
-    return parse.accepts()
+    return cast(set[str], parse.accepts())  # type: ignore[no-untyped-call, unused-ignore]
+
+
+KINDS = {
+    "NAME": "a name",
+    "STRING": "a literal",
+    "REGEX": "a pattern",
+    "NUMBER": "a number",
+    "POSITION": "`$1`",
+    "FRESH": "`@name`",
+    "PATH": "a file's name",
+    **{kind: f"`{spelling}`" for spelling, kind in (MARKS | INNER_KEYWORDS).items()},
+    END: "the end of the line",
+}

@@ -1,11 +1,19 @@
 """The nonterminals while they are being expanded: rules, instances of rules with parameters, and helpers.
 
 Leaving out the nonterminals that derive no text or cannot be reached.
+
+The variants of an item that is optional or repeated, given those of its body.
+
+An alternative with too many variants to write out, and no template, as a chain of its tails.
+
+Each tail is a helper: one item, then the next tail. They nest to the right, so nothing is reduced before the
+alternative's end, and the chain has no conflict that writing out would not have.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from attrs import Factory, define
@@ -14,8 +22,7 @@ from sdt import limits
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.ebnf.variants import Variant, joined, output_key, template_of
-from sdt.frontend.faults import brief, fault
+from sdt.frontend.ebnf.variants import ABSENT, Binding, Symbol, Variant, joined, output_key, template_of
 from sdt.scheme.lowering import LoweredTemplate, Spacing, lower
 from sdt.scheme.template import Template
 
@@ -88,64 +95,103 @@ class Drafts:
         return self._helpers[key]
 
 
-WAY_OUT = "give it an alternative that ends the recursion"
-
-# The useful productions of each useful nonterminal, by its index among the drafts.
-Reduced = dict[int, list[DraftProduction]]
-
-
-def reduce_drafts(drafts: list[Draft]) -> Reduced:
-    productive = productive_symbols(drafts)
-    if 0 not in productive:
-        message = f"the start rule `{brief(drafts[0].name)}` matches no text"
-        culprit = _culprit(drafts, productive)
-        advice = f"each alternative of `{brief(culprit.name)}` needs a rule that never ends: {WAY_OUT}"
-        raise fault(message, drafts[0].place, advice if culprit.productions else f"define `{brief(culprit.name)}`")
-    reduced: Reduced = {}
-    pending = [0]
-    while pending:
-        symbol = pending.pop()
-        if symbol not in reduced:
-            productions = drafts[symbol].productions.values()
-            reduced[symbol] = [each for each in productions if productive.issuperset(_nonterminals_of(each))]
-            pending += [inner for production in reduced[symbol] for inner in _nonterminals_of(production)]
-    return reduced
+_MOST_VARIANTS = 256  # that a counted repetition is written out to
+_MOST_SYMBOLS = 4096  # in all of those together
+_SMALL_BODY = 32  # symbols that each link of a chain may copy
 
 
-def _nonterminals_of(production: DraftProduction) -> list[int]:
-    return [symbol for symbol in production.variant.right if isinstance(symbol, int)]
+def unbounded(
+    body: list[Variant], name: str, may_be_absent: bool, drafts: Drafts, origin: AlternativeRef
+) -> list[Variant]:
+    """`x+` is a left-recursive helper, so the parser's stack stays flat; `x*` is `(x+)?`."""
+    members = [variant for variant in body if not drafts.writes_nothing(variant)]
+    present = [Variant((drafts.helper(f"{name}+", members, origin, repeats=True),))] if members else []
+    return [*present, ABSENT] if may_be_absent or len(members) < len(body) else present
 
 
-def productive_symbols(drafts: list[Draft]) -> set[int]:
-    lefts: list[int] = []
-    unknown: list[int] = []  # for each production, how many of its nonterminals are not known to be productive
-    users: list[list[int]] = [[] for _ in drafts]
-    for left, draft in enumerate(drafts):
-        for production in draft.productions.values():
-            needed = set(_nonterminals_of(production))
-            for symbol in needed:
-                users[symbol].append(len(lefts))
-            lefts.append(left)
-            unknown.append(len(needed))
-    productive: set[int] = set()
-    pending = [left for left, count in zip(lefts, unknown, strict=True) if not count]
-    while pending:
-        symbol = pending.pop()
-        if symbol not in productive:
-            productive.add(symbol)
-            for user in users[symbol]:
-                unknown[user] -= 1
-                if not unknown[user]:
-                    pending.append(lefts[user])
-    return productive
+def counted(
+    body: list[Variant], name: str, least: int, most: int, drafts: Drafts, origin: AlternativeRef
+) -> list[Variant]:
+    members = [variant for variant in body if not drafts.writes_nothing(variant)]
+    if len(members) < len(body):
+        least = 0
+    if not members or not most:
+        return [ABSENT]
+    if not _is_small(members, least, most):
+        return _chain(members, name, least, most, drafts, origin)
+    variants = [joined(row) for count in range(least, most + 1) for row in product(members, repeat=count)]
+    drafts.spend(sum(variant.size for variant in variants), origin.place)
+    return variants
 
 
-def _culprit(drafts: list[Draft], productive: set[int]) -> Draft:
-    """The rule at which following the start's unproductive symbols comes round, or stops."""
-    symbol, rule, seen = 0, drafts[0], set()
-    while symbol not in seen:
-        seen.add(symbol)
-        needed = (inner for each in drafts[symbol].productions.values() for inner in _nonterminals_of(each))
-        symbol = next((inner for inner in needed if inner not in productive), symbol)
-        rule = drafts[symbol] if drafts[symbol].rule else rule
-    return rule
+def _is_small(body: list[Variant], least: int, most: int) -> bool:
+    if len(body) > 1 and most > _MOST_VARIANTS.bit_length():
+        return False
+    count: int = sum(len(body) ** times for times in range(least, most + 1))
+    return count <= _MOST_VARIANTS and count * most * max(variant.size for variant in body) <= _MOST_SYMBOLS
+
+
+def _chain(
+    body: list[Variant], name: str, least: int, most: int, drafts: Drafts, origin: AlternativeRef
+) -> list[Variant]:
+    """A helper for each count that may remain. They nest to the right, so none is reduced before the last member."""
+    if sum(variant.size for variant in body) > _SMALL_BODY:
+        body = [Variant((drafts.helper(name, body, origin),))]
+    rest: list[Variant] = []
+    for remaining in range(1, most + 1):
+        needed = max(1, least - (most - remaining))
+        variants = [joined([variant, tail]) for variant in body for tail in rest] + (body if needed == 1 else [])
+        counts = f"{needed}..{remaining}" if needed < remaining else remaining
+        rest = [Variant((drafts.helper(f"{name}~{counts}", variants, origin),))]
+    return rest if least else [*rest, ABSENT]
+
+
+_NAMED_ITEMS = 3
+
+
+class _Entry(NamedTuple):
+    """What a tail has to know of the items before it."""
+
+    binding: Binding
+    # What the optional items just before could have matched. Leaving it to the first of them keeps one derivation.
+    passed_over: frozenset[tuple[Symbol, ...]] = frozenset()
+
+
+def chain_of_tails(
+    items: list[list[Variant]], names: list[str], declared: Binding, drafts: Drafts, origin: AlternativeRef
+) -> list[Variant]:
+    """The variants of the first tail, which is the whole alternative."""
+    last_seen = {variant.right: index for index, variants in enumerate(items) for variant in variants}
+    steps: list[dict[_Entry, list[tuple[Variant, _Entry]]]] = []
+    entries = [_Entry(Binding())]
+    for index, variants in enumerate(items):
+        recurring = frozenset(each.right for each in variants if last_seen[each.right] > index and each.copies)
+        drafts.spend(len(entries) * len(variants), origin.place)
+        steps.append({entry: list(_steps(entry, variants, recurring)) for entry in entries})
+        entries = list(dict.fromkeys(after for taken in steps[-1].values() for _, after in taken))
+
+    tails: dict[_Entry, list[Variant]] = {entry: [] for entry in entries}
+    for index in reversed(range(len(items))):
+        rows = {
+            entry: [
+                joined([variant, *tails[after]])._replace(binding=after.binding.then(declared))
+                for variant, after in taken
+            ]
+            for entry, taken in steps[index].items()
+        }
+        if index:
+            name = " ".join(names[index : index + _NAMED_ITEMS]) + " ..." * (index + _NAMED_ITEMS < len(names))
+            tails = {entry: [Variant((drafts.helper(f"({name})", row, origin),))] for entry, row in rows.items()}
+    return rows[_Entry(Binding())]
+
+
+def _steps(
+    entry: _Entry, variants: list[Variant], recurring: frozenset[tuple[Symbol, ...]]
+) -> Iterator[tuple[Variant, _Entry]]:
+    is_optional = any(not variant.right and variant.copies for variant in variants)
+    for variant in variants:
+        binding = entry.binding.then(variant.binding)
+        if not variant.right and variant.copies:
+            yield variant, _Entry(binding, entry.passed_over | recurring)
+        elif not (is_optional and variant.copies and variant.right in entry.passed_over):
+            yield variant, _Entry(binding)
