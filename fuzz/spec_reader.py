@@ -1,4 +1,4 @@
-"""Fuzzes the way from a spec's text to its tables. Any exception other than sdt.Error is a finding, and so is a hang.
+"""Fuzzes the compiler, from a spec's text to tables. Any exception other than sdt.Error is a finding, and so is a hang.
 
 python -m fuzz.spec_reader -max_total_time=600
 """
@@ -31,7 +31,7 @@ SEEDS = [
     '%include json-minify\n%function f\n%override member: STRING ":" value => f(text(value), slice(STRING, 1, -1))',
     's: A B? | s s => replace(quote($1), "a", "") | %empty\nA: /(?<!x)a*?b(?=c)|\\bd$/im\nB: /(b)\\1/ | "c"+ A',
 ]
-PIECES = [
+FRAGMENTS = [
     *'()[]{}|:~?*+,."/\\$@\n !=#^-é\0',
     *["=>", "->", "..", "%prec", "%empty", "%error", '""', "0", "-1", "99", "$1", "$2", "{C1}", "~ 0", "~ 2..5", ".2"],
     *["(?=", "(?!", "(?<=", "(?i)", "(?>", "(?P<n>", "(?(1)", "\\1", "\\b", "\\Z", "\\ud800", "{2,}", "*?", "++", "[^"],
@@ -50,11 +50,11 @@ def seeds():
 
 
 def mutate(text, generator):
-    """Delete, insert or replace a few words, with the spec's own or with pieces of the notation."""
+    """Delete, insert or replace a few words, with the spec's own or with fragments of the notation."""
     words = re.findall(r'"(?:[^"\\\n]|\\.)*"|%?\w+|=>|.', text, re.DOTALL) or [""]
     for _ in range(generator.choice([1, 1, 2, 3])):
         index = generator.randint(0, len(words))
-        new = generator.choices(generator.choice([words or PIECES, PIECES]), k=generator.randint(0, 2))
+        new = generator.choices(generator.choice([words or FRAGMENTS, FRAGMENTS]), k=generator.randint(0, 2))
         words[index : index + generator.randint(0, 1)] = new
     return "".join(words)
 

@@ -1,4 +1,12 @@
-"""Spec text to a `Scheme`."""
+"""The front end: spec text to a `Scheme`. `read_spec` and `desugar` run its passes in this order.
+
+lexer, parser    the text of one file to the statements of `ast`
+imports          all the files to one `Spec`
+terminals        the terminals' definitions to patterns for `re`, with their precedence
+check            directives, names and templates
+ebnf             groups, repetitions and parameters to plain productions
+scheme_builder   useless symbols removed, the others numbered, and the warnings of `lints`
+"""
 
 from __future__ import annotations
 
@@ -10,65 +18,63 @@ from sdt import limits
 from sdt.diagnostics import place_at
 from sdt.errors import SpecError
 from sdt.files.specs import Source
-from sdt.frontend.check import Directives, check_rules, read_settings
-from sdt.frontend.ebnf.desugaring import expand
-from sdt.frontend.faults import Faults, TooManyFaultsError, fault
-from sdt.frontend.imports import Library, Spec, compose
-from sdt.frontend.scheme_builder import assemble
-from sdt.frontend.templates import Scope, target_names
-from sdt.frontend.terminals import Terminals
+from sdt.frontend.check import Directives, check_directives, check_rules
+from sdt.frontend.ebnf.desugaring import desugar_rules
+from sdt.frontend.faults import ErrorLimitReached, Faults, spec_error
+from sdt.frontend.imports import Spec, resolve_imports
+from sdt.frontend.scheme_builder import build_scheme
+from sdt.frontend.templates import TemplateScope, collect_target_names
+from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.scheme import Scheme
 
 
 class CheckedSpec(NamedTuple):
-    """A spec whose names and directives are sound, and whose rules are still in EBNF."""
+    """A spec whose names and directives have been checked, and whose rules are still in EBNF."""
 
-    library: Library
     spec: Spec
     directives: Directives
-    terminals: Terminals
-    scope: Scope
+    terminals: TerminalTable
+    scope: TemplateScope
 
 
 def read_spec(source: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> CheckedSpec:
     """Parse a spec and the files that it brings in, resolve its imports, and check it.
 
-    `files` maps absolute paths to texts, or is a scheme's `sources`; if it is given, nothing is read from the disk but
-    what comes with sdt or Lark.
+    `files` maps absolute paths to texts, or is a scheme's `sources`. If `files` is given, only the files that come with
+    sdt or Lark are read from the disk.
     """
     with _as_spec_error(source):
-        library = Library(source, files)
-        spec = compose(source, library)
-        faults = Faults()
-        terminals = Terminals(spec, faults)
-        directives = read_settings(spec, terminals, place_at(source.name, source.text, 0), faults)
-        scope = Scope(target_names(spec.definitions, faults), directives.functions, parameters={})
-        check_rules(spec, terminals, scope, faults)
-        faults.raise_any()
-        return CheckedSpec(library, spec, directives, terminals, scope)
+        spec = resolve_imports(source, files)
+        errors = Faults()
+        terminals = TerminalTable(spec, errors)
+        directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors)
+        scope = TemplateScope(collect_target_names(spec.definitions, errors), directives.functions, parameters={})
+        check_rules(spec, terminals, scope, errors)
+        errors.raise_any()
+        return CheckedSpec(spec, directives, terminals, scope)
 
 
 def desugar(checked: CheckedSpec, inlined: frozenset[str] = frozenset()) -> Scheme:
-    """Turn the rules into plain productions with lowered templates. `inlined` names helper rules to do without."""
-    library, spec, directives, terminals, scope = checked
-    with _as_spec_error(library.sources[0]):
-        drafts = expand(spec, directives, terminals, scope, inlined)
-        return assemble(spec, directives, terminals, scope.targets, drafts.all, library)
+    """Turn the rules into plain productions with lowered templates. `inlined` names the helper rules to inline."""
+    spec, directives, terminals, scope = checked
+    with _as_spec_error(spec.sources[0]):
+        bnf = desugar_rules(spec, directives, terminals, scope, inlined)
+        return build_scheme(spec, directives, terminals, scope.targets, bnf.rules)
 
 
 def read_scheme(source: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> Scheme:
-    """The scheme before the compiler has had any helper rule inlined, which is enough to compare or show specs."""
+    """Both steps, without the compiler's inlining of conflicting helper rules: enough to compare or show specs."""
     return desugar(read_spec(source, files))
 
 
 @contextmanager
 def _as_spec_error(source: Source) -> Iterator[None]:
+    """Report too many errors, or an overflow of Python's stack, as a plain SpecError."""
     try:
         yield
-    except TooManyFaultsError as error:
+    except ErrorLimitReached as error:
         raise SpecError(*error.diagnostics) from None
     except RecursionError:
         advice = f"nest it less deeply, or set {limits.SPEC_NESTING.variable} lower to find the place"
-        raise fault(
-            "the spec nests too deeply for Python's stack", place_at(source.name, source.text, 0), advice
-        ) from None
+        top = place_at(source.name, source.text, 0)
+        raise spec_error("the spec nests too deeply for Python's stack", top, advice) from None

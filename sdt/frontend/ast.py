@@ -1,12 +1,18 @@
-"""The syntax tree of a spec file, as it was written.
+"""The tokens and the abstract syntax tree of a spec file, with functions that walk the tree and print it.
 
-Pieces of the syntax tree as a spec would write them, for messages and for the names of helper rules.
+A rule is a list of alternatives (`Choice`). Each has a source side, which is a sequence of items, and may have a target
+side after `=>`, its template:
+
+    call: name=ID "(" arg* ")" => arg name
+
+The `spell_` functions print nodes in the spec's notation, for messages and for the names of helper rules.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import lark
 from attrs import evolve, frozen
@@ -14,13 +20,32 @@ from attrs import evolve, frozen
 from sdt.diagnostics import Place
 from sdt.runtime.functions import BUILTINS
 
-SOURCE_FUNCTIONS = ("text", "line")  # these take an item, and not what it writes
+SOURCE_FUNCTIONS = ("text", "line")  # built-ins that read an item's input, not its translation
 BUILTIN_FUNCTIONS = SOURCE_FUNCTIONS + BUILTINS
+INNER_KEYWORDS = {"%empty": "EMPTY", "%prec": "_PREC", "%error": "ERROR"}  # never first in a statement
+
+# For each parameter in scope, the spelling of its argument.
+_ParameterSpellings = Mapping[str, str]
+
+
+class SpecToken(lark.Token):
+    """A token of the notation. Lark's `type` field holds its kind, as notation.lark names it."""
+
+    place: Place
+    starts_line: bool  # no token precedes it on its line
+
+    @property
+    def is_directive(self) -> bool:
+        """Whether this is a keyword that starts a statement."""
+        return self.startswith("%") and self not in INNER_KEYWORDS
 
 
 @frozen
 class Name:
-    """`key` finds the definition. It differs from `text` in what was imported, where it may be `common.DIGIT`."""
+    """An identifier. `text` is what the spec wrote, and `key` looks up the definition.
+
+    The two differ only within imported definitions, where `DIGIT` may have the key `common.DIGIT` (see `imports.Spec`).
+    """
 
     text: str
     key: str
@@ -29,15 +54,15 @@ class Name:
 
 @frozen
 class Literal:
-    text: str
+    text: str  # with escapes decoded
     ignores_case: bool
-    spelling: str
+    spelling: str  # as written, with quotes and flag
     place: Place
 
     @property
     def key(self) -> str:
         """Equal for the literals that match the same texts, such as `"end"i` and `"END"i`."""
-        return f'"{"".join(map(_folded, self.text))}"i' if self.ignores_case else f'"{self.text}"'
+        return f'"{"".join(map(_fold_case, self.text))}"i' if self.ignores_case else f'"{self.text}"'
 
 
 @frozen
@@ -51,8 +76,8 @@ class Regex:
 
 
 @frozen
-class Use:
-    """A rule with parameters, applied: `list{W, ","}`."""
+class RuleApplication:
+    """A rule with parameters, applied to arguments: `list{W, ","}`."""
 
     rule: Name
     arguments: tuple[Value, ...]
@@ -66,17 +91,17 @@ class Group:
     place: Place
 
 
-Value = Name | Literal | Regex | Use
+Value = Name | Literal | Regex | RuleApplication
 
 
 @frozen
 class Item:
-    """An atom that stands from `least` to `most` times; None is no bound."""
+    """An atom that occurs `min_count` to `max_count` times. A `max_count` of None is unbounded."""
 
     atom: Value | Group
-    least: int = 1
-    most: int | None = 1
-    suffix: str = ""  # the spelling of the bounds
+    min_count: int = 1
+    max_count: int | None = 1
+    suffix: str = ""  # the bounds as written, such as "+" or "~1..3"
     label: Name | None = None
 
     @property
@@ -86,7 +111,7 @@ class Item:
 
 @frozen
 class Position:
-    """`$2`, or `{C2}`, which counts from the right."""
+    """A template's reference to an item by number: `$2`, or `{C2}`, which counts from the right."""
 
     number: int
     from_right: bool
@@ -95,6 +120,8 @@ class Position:
 
 @frozen
 class FreshName:
+    """`@name` in a template, which stands for a fresh number."""
+
     text: str
     place: Place
 
@@ -107,26 +134,26 @@ class Number:
 
 @frozen
 class Phrase:
-    """A template or a function's argument. The pieces of one word are joined by `~`."""
+    """The body of a template, or a function's argument. A word is a run of elements joined by `~`."""
 
     words: tuple[tuple[Element, ...], ...]
-    attaches_left: bool = False
-    attaches_right: bool = False
+    attaches_left: bool = False  # starts with `~`
+    attaches_right: bool = False  # ends with `~`
 
 
 @frozen
-class Application:
+class FunctionCall:
     function: Name
     arguments: tuple[Phrase | Number, ...]
     place: Place
 
 
-Element = Name | Literal | Position | FreshName | Application
+Element = Name | Literal | Position | FreshName | FunctionCall
 
 
 @frozen
 class Output:
-    """What stands from `=>` on. `target` is the left part of a paired rule."""
+    """The target side of an alternative. `target` is the left side of a paired rule, as in `=> target: ...`."""
 
     target: Name | None
     phrase: Phrase
@@ -145,14 +172,14 @@ class Choice:
 
 @frozen
 class Definition:
-    """A rule or a terminal. One that is only `%declare`d has no choices."""
+    """A rule or a terminal. A terminal that is only `%declare`d has no choices."""
 
     name: Name
     choices: tuple[Choice, ...]
     parameters: tuple[str, ...] = ()
     priority: int = 0
-    origin: Place | None = None  # of an imported one: its name in the file that first defines it
-    brings_precedence: bool = False  # it is imported from a file with precedence lines, which only such rules follow
+    origin: Place | None = None  # if imported, the place of its name in the file that first defines it
+    brings_precedence: bool = False  # imported from a file with precedence lines; only such rules obey imported levels
 
     @property
     def is_terminal(self) -> bool:
@@ -173,30 +200,29 @@ class Ignore:
 
 @frozen
 class Include:
-    path: str  # dotted; a dot in front means "beside this file"
+    path: str  # dotted; a leading dot means "beside this file"
     place: Place
+
+
+class ImportedName(NamedTuple):
+    remote: Name  # in the imported file
+    local: Name  # in the importing file
 
 
 @frozen
 class Import:
     path: str
-    names: tuple[tuple[Name, Name], ...]  # each as it is called there, and here
+    names: tuple[ImportedName, ...]
     place: Place
 
 
 @frozen
 class Directive:
-    """Any directive that is a keyword and a list of values."""
+    """Any other directive: a keyword and a list of values."""
 
     keyword: str
     values: tuple[Value, ...]
     place: Place
-
-
-def _folded(character: str) -> str:
-    """`re` ignores case a character at a time, so `ß` is not `ss`."""
-    upper = character.upper()
-    return (upper if len(upper) == 1 else character).lower()[0]
 
 
 def is_terminal_name(name: str) -> bool:
@@ -207,105 +233,96 @@ def is_rule_name(name: str) -> bool:
     return re.fullmatch("_?[a-z][_a-z0-9]*", name) is not None
 
 
-def choices_within(choices: tuple[Choice, ...]) -> Iterator[Choice]:
+def walk_choices(choices: tuple[Choice, ...]) -> Iterator[Choice]:
     """The choices, and those of their groups at any depth."""
     for choice in choices:
         yield choice
         for item in choice.items:
             if isinstance(item.atom, Group):
-                yield from choices_within(item.atom.choices)
+                yield from walk_choices(item.atom.choices)
 
 
-def values_within(choices: tuple[Choice, ...]) -> Iterator[Value]:
-    """The values on the source side from left to right, those in groups and arguments included."""
+def walk_values(choices: tuple[Choice, ...]) -> Iterator[Value]:
+    """The values on the source side from left to right, including those in groups and arguments."""
     for choice in choices:
         for item in choice.items:
             if isinstance(item.atom, Group):
-                yield from values_within(item.atom.choices)
+                yield from walk_values(item.atom.choices)
             else:
-                yield from _with_arguments(item.atom)
+                yield from _walk_value(item.atom)
 
 
-def arguments_within(choices: tuple[Choice, ...]) -> Iterator[Value]:
-    """Those of the values that are passed to a rule with parameters."""
-    return (argument for value in values_within(choices) if isinstance(value, Use) for argument in value.arguments)
+def walk_arguments(choices: tuple[Choice, ...]) -> Iterator[Value]:
+    """The values that are passed to a rule with parameters, at any depth."""
+    return (
+        argument for value in walk_values(choices) if isinstance(value, RuleApplication) for argument in value.arguments
+    )
 
 
-def _with_arguments(value: Value) -> Iterator[Value]:
-    yield value
-    if isinstance(value, Use):
-        for argument in value.arguments:
-            yield from _with_arguments(argument)
-
-
-def keys_used_by(definition: Definition) -> list[str]:
+def referenced_keys(definition: Definition) -> list[str]:
     """The keys of the rules and terminals that a definition refers to."""
-    names = (value.rule if isinstance(value, Use) else value for value in values_within(definition.choices))
+    names = (value.rule if isinstance(value, RuleApplication) else value for value in walk_values(definition.choices))
     return [name.key for name in names if isinstance(name, Name) and name.key not in definition.parameters]
 
 
-def needed_by(keys: list[str], definitions: Mapping[str, Definition]) -> list[str]:
-    """The keys and all that they refer to, in the order of the definitions."""
+def reachable_keys(keys: list[str], definitions: Mapping[str, Definition]) -> list[str]:
+    """The keys and all that their definitions refer to, transitively, in the order of `definitions`."""
     needed, pending = set(keys), list(keys)
     while pending:
-        found = (definitions.keys() & keys_used_by(definitions[pending.pop()])) - needed
+        found = (definitions.keys() & referenced_keys(definitions[pending.pop()])) - needed
         needed |= found
         pending += found
     return [key for key in definitions if key in needed]
 
 
-def functions_called_by(definition: Definition) -> set[str]:
+def called_functions(definition: Definition) -> set[str]:
     names = set()
-    phrases = [choice.output.phrase for choice in choices_within(definition.choices) if choice.output]
-    for phrase in phrases:  # the list grows meanwhile
-        for call in (piece for word in phrase.words for piece in word if isinstance(piece, Application)):
+    phrases = [choice.output.phrase for choice in walk_choices(definition.choices) if choice.output]
+    for phrase in phrases:  # a worklist: the loop appends the arguments of calls
+        for call in (element for word in phrase.words for element in word if isinstance(element, FunctionCall)):
             names.add(call.function.text)
             phrases += (argument for argument in call.arguments if isinstance(argument, Phrase))
     return names
 
 
-def rekeyed(definition: Definition, keys: Mapping[str, str]) -> Definition:
-    """The definition with its references led to other keys. Its parameters hide the rules of the same name."""
+def rename_references(definition: Definition, keys: Mapping[str, str]) -> Definition:
+    """Replace the keys that a definition refers to. Its parameters shadow rules of the same name."""
 
-    def of_name(name: Name) -> Name:
+    def rename_name(name: Name) -> Name:
         return name if name.key in definition.parameters else evolve(name, key=keys.get(name.key, name.key))
 
-    def of_value(value: Value) -> Value:
-        if isinstance(value, Use):
-            return Use(of_name(value.rule), tuple(map(of_value, value.arguments)), value.place)
-        return of_name(value) if isinstance(value, Name) else value
+    def rename_value(value: Value) -> Value:
+        if isinstance(value, RuleApplication):
+            return RuleApplication(rename_name(value.rule), tuple(map(rename_value, value.arguments)), value.place)
+        return rename_name(value) if isinstance(value, Name) else value
 
-    def of_item(item: Item) -> Item:
+    def rename_item(item: Item) -> Item:
         if isinstance(item.atom, Group):
-            return evolve(item, atom=evolve(item.atom, choices=tuple(map(of_choice, item.atom.choices))))
-        return evolve(item, atom=of_value(item.atom))
+            return evolve(item, atom=evolve(item.atom, choices=tuple(map(rename_choice, item.atom.choices))))
+        return evolve(item, atom=rename_value(item.atom))
 
-    def of_choice(choice: Choice) -> Choice:
-        precedence = choice.precedence and of_value(choice.precedence)
-        return evolve(choice, items=tuple(map(of_item, choice.items)), precedence=precedence)
+    def rename_choice(choice: Choice) -> Choice:
+        precedence = choice.precedence and rename_value(choice.precedence)
+        return evolve(choice, items=tuple(map(rename_item, choice.items)), precedence=precedence)
 
-    return evolve(definition, choices=tuple(map(of_choice, definition.choices)))
-
-
-# For each parameter in scope, the spelling of what it is bound to.
-Bound = Mapping[str, str]
+    return evolve(definition, choices=tuple(map(rename_choice, definition.choices)))
 
 
-def spell_source(choice: Choice, bound: Bound | None = None) -> str:
+def spell_source(choice: Choice, bound: _ParameterSpellings | None = None) -> str:
     """The source side of an alternative, labels included."""
     items = [(f"{item.label.text}=" if item.label else "") + spell_item(item, bound) for item in choice.items]
     return " ".join(items) or "%empty"
 
 
-def spell_item(item: Item, bound: Bound | None = None) -> str:
+def spell_item(item: Item, bound: _ParameterSpellings | None = None) -> str:
     return spell_atom(item.atom, bound) + item.suffix
 
 
-def spell_atom(atom: Value | Group, bound: Bound | None = None) -> str:
+def spell_atom(atom: Value | Group, bound: _ParameterSpellings | None = None) -> str:
     match atom:
         case Name():
             return (bound or {}).get(atom.key, atom.key)
-        case Use():
+        case RuleApplication():
             arguments = ", ".join(spell_atom(argument, bound) for argument in atom.arguments)
             return f"{spell_atom(atom.rule, bound)}{{{arguments}}}"
         case Group():
@@ -318,7 +335,20 @@ def spell_position(position: Position) -> str:
     return f"{{C{position.number}}}" if position.from_right else f"${position.number}"
 
 
-def _spell_choice(choice: Choice, bound: Bound | None) -> str:
+def _fold_case(character: str) -> str:
+    """Fold as `re` does, one character at a time, so that `ß` does not equal `ss`."""
+    upper = character.upper()
+    return (upper if len(upper) == 1 else character).lower()[0]
+
+
+def _walk_value(value: Value) -> Iterator[Value]:
+    yield value
+    if isinstance(value, RuleApplication):
+        for argument in value.arguments:
+            yield from _walk_value(argument)
+
+
+def _spell_choice(choice: Choice, bound: _ParameterSpellings | None) -> str:
     text = spell_source(choice, bound)
     if choice.precedence:
         text += f" %prec {spell_atom(choice.precedence, bound)}"
@@ -328,31 +358,16 @@ def _spell_choice(choice: Choice, bound: Bound | None) -> str:
 def _spell_phrase(phrase: Phrase | Number) -> str:
     if isinstance(phrase, Number):
         return str(phrase.value)
-    words = " ".join(" ~ ".join(map(_spell_piece, word)) for word in phrase.words)
+    words = " ".join(" ~ ".join(map(_spell_element, word)) for word in phrase.words)
     return "~ " * phrase.attaches_left + words + " ~" * phrase.attaches_right
 
 
-def _spell_piece(piece: Element) -> str:
-    match piece:
-        case Application():
-            return f"{piece.function.text}({', '.join(map(_spell_phrase, piece.arguments))})"
+def _spell_element(element: Element) -> str:
+    match element:
+        case FunctionCall():
+            return f"{element.function.text}({', '.join(map(_spell_phrase, element.arguments))})"
         case Position():
-            return spell_position(piece)
+            return spell_position(element)
         case Literal():
-            return piece.spelling
-    return piece.text
-
-
-class SpecToken(lark.Token):
-    """A token of the notation. Lark's `type` field holds its kind, as notation.lark names it."""
-
-    place: Place
-    starts_line: bool
-
-    @property
-    def is_directive(self) -> bool:
-        """Whether this is a keyword that starts a statement."""
-        return self.startswith("%") and self not in INNER_KEYWORDS
-
-
-INNER_KEYWORDS = {"%empty": "EMPTY", "%prec": "_PREC", "%error": "ERROR"}  # these never start a statement
+            return element.spelling
+    return element.text

@@ -1,16 +1,15 @@
-"""Many files to one set of definitions and directives: `%include` and `%import`.
+"""Import resolution: a spec and the files that it brings in become one set of definitions and directives.
 
-Finding the copies of one definition that imports have brought by different routes.
-
-`%override` and `%extend`.
-
-The statements of the files that a spec includes or imports, and the error for one that is missing.
+`%include` splices in a file's statements. `%import` resolves the other file by itself, and copies the named definitions
+and all that they refer to. A file's `%override` and `%extend` lines apply after its other statements. A definition that
+arrives by several routes, as in a diamond of imports, is merged into one.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
 
 from attrs import Factory, define, evolve
 
@@ -19,222 +18,154 @@ from sdt.diagnostics import Place, place_at
 from sdt.errors import SpecError
 from sdt.files.specs import Finder, Source
 from sdt.frontend import ast, precedence
-from sdt.frontend.faults import Faults, brief, fault, missing_file_error, suggestion
-from sdt.frontend.parser import Statement, defined_name, read_statements
+from sdt.frontend.faults import Faults, brief, missing_file_error, spec_error, suggestion
+from sdt.frontend.parser import Statement, check_defined_name, parse_statements
 from sdt.scheme.scheme import Example
 
-
-class Library:
-    """The files of one spec, each read once. `files` stands in for the disk, as in `Finder`."""
-
-    def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None) -> None:
-        self._finder, self._is_on_disk = Finder(main, files), files is None
-        self._statements: dict[str, list[Statement]] = {}
-        self._size = 0
-
-    @property
-    def sources(self) -> tuple[Source, ...]:
-        return self._finder.sources
-
-    def identity(self, source: Source) -> str:
-        """The same for two sources just when they are one file."""
-        return source.path or ""
-
-    def statements(self, source: Source) -> list[Statement]:
-        identity = self.identity(source)
-        if identity not in self._statements:
-            room = limits.SPEC_SIZE.value - self._size
-            if len(source.text) > room:
-                raise SpecError(limits.SPEC_SIZE.passed("the spec has", place_at(source.name, source.text, room)))
-            self._size += len(source.text)
-            self._statements[identity] = read_statements(source)
-        return self._statements[identity]
-
-    def find(self, dotted: str, asker: Source, place: Place) -> Source:
-        """The file that `.folder.name` or `name` means in `asker`."""
-        try:
-            source = self._finder.find(dotted, asker)
-        except SpecError as error:
-            raise SpecError(*(found._replace(place=found.place or place) for found in error.diagnostics)) from None
-        if source is None:
-            raise missing_file_error(dotted, asker, place, self._is_on_disk)
-        return source
-
-
-def source_of(definition: ast.Definition) -> Hashable:
-    """Equal for the copies of one text. `%override` and `%extend` make it another."""
-    return definition.origin or definition.name.place, tuple(choice.place for choice in definition.choices)
-
-
-def copies_among(definitions: Mapping[str, ast.Definition]) -> list[list[str]]:
-    """The sets of keys whose definitions have one source and refer only to copies of each other, each in order.
-
-    This is partition refinement, as in minimising a DFA, so rules may be recursive.
-    """
-    sources = {key: source_of(definition) for key, definition in definitions.items()}
-    counts = Counter(sources.values())
-    uses = {key: ast.keys_used_by(definitions[key]) for key, source in sources.items() if counts[source] > 1}
-    classes = _numbered({key: sources[key] for key in uses})
-    while True:
-        refined = _numbered({key: (classes[key], *(classes.get(used, used) for used in uses[key])) for key in uses})
-        if refined == classes:
-            break
-        classes = refined
-    members: dict[int, list[str]] = {}
-    for key, number in classes.items():
-        members.setdefault(number, []).append(key)
-    return [keys for keys in members.values() if len(keys) > 1]
-
-
-def _numbered(signatures: Mapping[str, Hashable]) -> dict[str, int]:
-    numbers: dict[Hashable, int] = {}
-    return {key: numbers.setdefault(signature, len(numbers)) for key, signature in signatures.items()}
-
-
-def redefine(definitions: dict[str, ast.Definition], statement: ast.Redefinition) -> None:
-    new = statement.definition
-    key, place = new.name.key, new.name.place
-    old = definitions.get(key)
-    if old is None:
-        advice = suggestion(key, definitions, f"to define it, leave out {statement.keyword}")
-        raise fault(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
-    if statement.keyword == "%override":
-        definitions[key] = evolve(new, brings_precedence=old.brings_precedence)
-    elif new.parameters != old.parameters:
-        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
-        note = ("it is defined here", old.name.place)
-        raise fault(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
-    else:
-        definitions[key] = evolve(old, choices=old.choices + new.choices)
-
-
-def helpers_of(statements: list[Statement], definitions: dict[str, ast.Definition]) -> tuple[set[str], ast.Name | None]:
-    """The rules of a file that its redefinitions of other files' rules lead to, and its first rule if in doubt.
-
-    A first rule that leads back to a redefinition may be the top of the grammar. It is, if it stands above them all.
-    """
-    rules = {each.name.key: each for each in statements if isinstance(each, ast.Definition) and not each.is_terminal}
-    redefined = [
-        each.definition
-        for each in statements
-        if isinstance(each, ast.Redefinition) and each.definition.name.key not in rules
-    ]
-    named = [key for each in redefined for key in ast.keys_used_by(each) if key in rules]
-    helpers = set(ast.needed_by(named, rules))
-    first = next((rule.name for rule in rules.values() if not rule.parameters), None)
-    if not first or first.key not in helpers:
-        return helpers, None
-    if set(ast.needed_by([first.key], definitions)).isdisjoint(each.name.key for each in redefined):
-        return helpers, None
-    return helpers - {first.key} if first.place.line < redefined[0].name.place.line else helpers, first
-
-
-# Ways out for a name that is defined twice.
-_JOINING = "join the alternatives with `|`, or start this one with %extend or %override"
-_RENAMING = "leave out this import, or give it another name: %import file.NAME -> OTHER"
+# Help for a name that is defined twice.
+_JOIN_HINT = "join the alternatives with `|`, or start this one with %extend or %override"
+_RENAME_HINT = "leave out this import, or give it another name: %import file.NAME -> OTHER"
 
 
 @define
 class Spec:
-    """A file with all that it brings in. Everything is in reading order; an included file stands where it is named.
+    """A file with all that it brings in. Everything is in source order, an included file at its `%include`.
 
-    A definition's key is its name, unless it has a dot: then no spec can write it. `common.DIGIT` is one that an import
-    needed, and `12.INT` is a second arrival of `INT`, which must turn out to be a copy of the first.
+    A definition's key is its name, or a hidden key, which has a dot so that no spec can write it. `common.DIGIT` is a
+    definition that an imported one refers to. `12.INT` is a second definition of `INT`, which is an error unless it
+    proves to be a copy of the first.
     """
 
-    definitions: dict[str, ast.Definition] = Factory(dict)
+    definitions: dict[str, ast.Definition] = Factory(dict)  # by key
     ignores: list[ast.Ignore] = Factory(list)
     functions: list[ast.Directive] = Factory(list)  # the `%function` lines
-    imported_functions: list[ast.Directive] = Factory(list)  # they count only if a call outlasts the overrides
     precedences: list[precedence.Declaration] = Factory(list)
-    settings: dict[str, ast.Directive] = Factory(dict)  # the directives that do not add up, by keyword
+    options: dict[str, ast.Directive] = Factory(dict)  # by keyword, the directives that a file may give only once
     examples: list[Example] = Factory(list)
-    own: list[str] = Factory(list)  # the keys that the file itself defines
-    redefinitions: list[ast.Redefinition] = Factory(list)  # those of the file itself
-    helpers: set[str] = Factory(set)  # the rules that a file defines for its `%override` and `%extend` lines
-    doubtful_start: ast.Name | None = None  # the file's first rule, if it could be such a helper or the top
-    mentions: list[ast.Value] = Factory(list)  # names where they are defined, other values where they are used
-    included: set[str] = Factory(set)
-    origins: dict[str, Place] = Factory(dict)  # for each imported key, the definition that it copies
-    arrivals: dict[str, ast.Definition] = Factory(dict)  # the definitions before any `%override` or `%extend`
-    repeats: dict[str, SpecError] = Factory(dict)  # keys for a name's second arrival, with the error if it differs
+    own_keys: list[str] = Factory(list)  # of the definitions in the file itself, neither included nor imported
+    redefinitions: list[ast.Redefinition] = Factory(list)  # in the file itself
+    auxiliary_rules: set[str] = Factory(set)  # see `_find_auxiliary_rules`
+    ambiguous_start: ast.Name | None = None  # the file's first rule, if it could be either auxiliary or the start
+    # For ordering the terminals: names where they are defined or imported, literals and regexes where they are used.
+    mentions: list[ast.Value] = Factory(list)
+    sources: tuple[Source, ...] = ()  # all the files that were read, the spec itself first
+
+    # The rest is used only while imports are being resolved.
+    included: set[str] = Factory(set)  # the ids of the files included so far
+    origins: dict[str, Place] = Factory(dict)  # for each imported key, the place of the definition that it copies
+    originals: dict[str, ast.Definition] = Factory(dict)  # the definitions before any `%override` or `%extend`
+    duplicates: dict[str, SpecError] = Factory(dict)  # for each key like `12.INT`, the error if it is no copy
+    imported_functions: list[ast.Directive] = Factory(list)  # kept only if a call remains after the redefinitions
 
     @property
-    def ranks(self) -> list[precedence.DeclaredLevel]:
-        return precedence.combined(self.precedences, self.definitions)
+    def precedence_entries(self) -> list[precedence.PrecedenceEntry]:
+        return precedence.merge_levels(self.precedences, self.definitions)
 
 
-def compose(source: Source, library: Library) -> Spec:
-    composer = _Composer(library)
-    spec = composer.spec_of(source)
-    composer.faults.raise_any()
-    return spec
+def resolve_imports(source: Source, files: Mapping[str, str] | Sequence[Source] | None) -> Spec:
+    """Parse a spec and all the files that it brings in. `files` stands in for the disk, as in `Finder`."""
+    loader = _SpecLoader(source, files)
+    resolver = _ImportResolver(loader)
+    spec = resolver.resolve(source)
+    resolver.errors.raise_any()
+    return evolve(spec, sources=loader.finder.sources)
 
 
-class _Composer:
-    def __init__(self, library: Library) -> None:
-        self.faults = Faults()
-        self._library = library
-        self._open: list[Source] = []  # the chain of files being read
-        self._specs: dict[str, Spec] = {}
-        self._prefixes: dict[str, str] = {}
-        self._copied = 0
+class _SpecLoader:
+    """Finds the files of one spec, parses each once, and bounds their total size."""
 
-    def spec_of(self, source: Source) -> Spec:
-        identity = self._library.identity(source)
-        if identity not in self._specs:
+    def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None) -> None:
+        self.finder, self._is_on_disk = Finder(main, files), files is None
+        self._statements: dict[str, list[Statement]] = {}
+        self._characters = limits.Budget(limits.SPEC_SIZE.value)
+
+    def statements(self, source: Source) -> list[Statement]:
+        file_id = _file_id(source)
+        if file_id not in self._statements:
+            room = self._characters.left
+            if not self._characters.spend(len(source.text)):
+                raise SpecError(limits.SPEC_SIZE.passed("the spec has", place_at(source.name, source.text, room)))
+            self._statements[file_id] = parse_statements(source)
+        return self._statements[file_id]
+
+    def find(self, dotted: str, importer: Source, place: Place) -> Source:
+        """The file that the path `.folder.name` or `name` means in `importer`."""
+        try:
+            source = self.finder.find(dotted, importer)
+        except SpecError as error:
+            raise SpecError(*(found._replace(place=found.place or place) for found in error.diagnostics)) from None
+        if source is None:
+            raise missing_file_error(dotted, importer, place, self._is_on_disk)
+        return source
+
+
+class _ImportResolver:
+    def __init__(self, loader: _SpecLoader) -> None:
+        self.errors = Faults()
+        self._loader = loader
+        self._file_stack: list[Source] = []  # the files being read, each brought in by the one before
+        self._specs: dict[str, Spec] = {}  # by file id
+        self._prefixes: dict[str, str] = {}  # by file id
+
+    @cached_property
+    def _copied_symbols(self) -> limits.Budget:
+        return limits.Budget(limits.GRAMMAR_SIZE.value)
+
+    def resolve(self, source: Source) -> Spec:
+        file_id = _file_id(source)
+        if file_id not in self._specs:
             spec = Spec()
             self._add_file(spec, source, is_included=False)
-            for definitions in (spec.arrivals, spec.definitions):
-                _merge(spec, copies_among(definitions))
-            for error in spec.repeats.values():
-                self.faults.add(error)
-            spec.functions += _calls_among(spec.imported_functions, spec.definitions.values())
-            self._specs[identity] = spec
-        return self._specs[identity]
+            for definitions in (spec.originals, spec.definitions):
+                _merge_copies(spec, _find_copies(definitions))
+            for error in spec.duplicates.values():
+                self.errors.add(error)
+            spec.functions += _declarations_for_calls(spec.imported_functions, spec.definitions.values())
+            self._specs[file_id] = spec
+        return self._specs[file_id]
 
     def _add_file(self, spec: Spec, source: Source, is_included: bool) -> None:
-        statements = self._library.statements(source)
+        statements = self._loader.statements(source)
         imports = self._gather_imports([each for each in statements if isinstance(each, ast.Import)])
-        settings: dict[str, ast.Directive] = {}
-        self._open.append(source)
+        options: dict[str, ast.Directive] = {}
+        self._file_stack.append(source)
         for statement in statements:
             match statement:
                 case ast.Include():
                     self._include(spec, statement)
                 case ast.Import():
-                    spec.mentions += [here for _, here in statement.names]
+                    spec.mentions += [name.local for name in statement.names]
                     if statement.path in imports:
                         self._import(spec, imports.pop(statement.path))
                 case ast.Definition() | ast.Redefinition():
                     definition = statement if isinstance(statement, ast.Definition) else statement.definition
                     spec.mentions.append(definition.name)
                     if not definition.is_terminal:
-                        spec.mentions += _unnamed(ast.values_within(definition.choices))
+                        spec.mentions += _anonymous_terminals(ast.walk_values(definition.choices))
                     if definition is statement:
                         self._define(spec, definition, is_own=not is_included)
                 case ast.Ignore():
-                    spec.mentions += _unnamed(ast.values_within(statement.choices))
+                    spec.mentions += _anonymous_terminals(ast.walk_values(statement.choices))
                     spec.ignores.append(statement)
                 case ast.Directive():
                     if statement.keyword != "%join":
-                        spec.mentions += _unnamed(statement.values)
-                    with self.faults.gathering():
-                        self._add_directive(spec, statement, settings, is_own=not is_included)
+                        spec.mentions += _anonymous_terminals(statement.values)
+                    with self.errors.collecting():
+                        self._add_directive(spec, statement, options, is_own=not is_included)
                 case Example() if not is_included:
                     spec.examples.append(statement)
-        self._open.pop()
+        self._file_stack.pop()
         redefinitions = [statement for statement in statements if isinstance(statement, ast.Redefinition)]
         for redefinition in redefinitions:
-            with self.faults.gathering():
-                redefine(spec.definitions, redefinition)
-        spec.redefinitions = redefinitions  # an included file's are replaced by those of the file that includes it
-        helpers, spec.doubtful_start = helpers_of(statements, spec.definitions)
-        spec.helpers |= helpers
-        _overrule(spec.settings, settings)
+            with self.errors.collecting():
+                _apply_redefinition(spec.definitions, redefinition)
+        spec.redefinitions = redefinitions  # the outermost file assigns last, so its own remain
+        auxiliary_rules, spec.ambiguous_start = _find_auxiliary_rules(statements, spec.definitions)
+        spec.auxiliary_rules |= auxiliary_rules
+        _override_options(spec.options, options)
 
     def _add_directive(
-        self, spec: Spec, directive: ast.Directive, settings: dict[str, ast.Directive], is_own: bool
+        self, spec: Spec, directive: ast.Directive, options: dict[str, ast.Directive], is_own: bool
     ) -> None:
         if directive.keyword == "%function":
             spec.functions.append(directive)
@@ -246,155 +177,239 @@ class _Composer:
                 if name.key not in spec.definitions or spec.definitions[name.key].choices:
                     self._define(spec, ast.Definition(name, ()), is_own)
         else:
-            _add_setting(settings, directive)
+            _add_option(options, directive)
 
-    def _define(self, spec: Spec, definition: ast.Definition, is_own: bool, advice: str = _JOINING) -> None:
+    def _define(self, spec: Spec, definition: ast.Definition, is_own: bool, advice: str = _JOIN_HINT) -> None:
         name = definition.name
         key = name.key
         if key in spec.definitions:
             note = ("it is first defined here", spec.definitions[key].name.place)
-            error = fault(f"`{brief(key)}` is defined twice", name.place, advice, note=note)
-            if source_of(definition) not in map(source_of, (spec.arrivals[key], spec.definitions[key])):
-                self.faults.add(error)
+            error = spec_error(f"`{brief(key)}` is defined twice", name.place, advice, note=note)
+            if _provenance(definition) not in map(_provenance, (spec.originals[key], spec.definitions[key])):
+                self.errors.add(error)
                 return
-            key = f"{len(spec.definitions)}.{key}"
-            spec.repeats[key] = error
-        spec.definitions[key] = spec.arrivals[key] = definition
+            key = f"{len(spec.definitions)}.{key}"  # perhaps a copy, which `_merge_copies` decides
+            spec.duplicates[key] = error
+        spec.definitions[key] = spec.originals[key] = definition
         if is_own:
-            spec.own.append(key)
+            spec.own_keys.append(key)
 
     def _find(self, statement: ast.Include | ast.Import) -> Source:
-        source = self._library.find(statement.path, self._open[-1], statement.place)
-        if source in self._open:
-            chain = " -> ".join(each.name for each in [*self._open[self._open.index(source) :], source])
+        source = self._loader.find(statement.path, self._file_stack[-1], statement.place)
+        if source in self._file_stack:
+            chain = " -> ".join(each.name for each in [*self._file_stack[self._file_stack.index(source) :], source])
             advice = "move what they share to a file that brings in neither"
-            raise fault(f"the files bring each other in, in a cycle: {chain}", statement.place, advice)
-        if len(self._open) > limits.SPEC_NESTING.value:
+            raise spec_error(f"the files bring each other in, in a cycle: {chain}", statement.place, advice)
+        if len(self._file_stack) > limits.SPEC_NESTING.value:
             raise SpecError(limits.SPEC_NESTING.passed("the included files have", statement.place))
         return source
 
     def _include(self, spec: Spec, statement: ast.Include) -> None:
         source = self._find(statement)
-        identity = self._library.identity(source)
-        if identity not in spec.included:
-            spec.included.add(identity)
+        file_id = _file_id(source)
+        if file_id not in spec.included:
+            spec.included.add(file_id)
             self._add_file(spec, source, is_included=True)
 
     @staticmethod
     def _gather_imports(statements: list[ast.Import]) -> dict[str, ast.Import]:
-        """One import for each file, so that the imported definitions refer to each other by their names here."""
+        """Merge the imports of each path, so that the copied definitions refer to each other by their local names."""
         gathered: dict[str, ast.Import] = {}
-        names: dict[str, list[tuple[ast.Name, ast.Name]]] = {}
+        names: dict[str, list[ast.ImportedName]] = {}
         for statement in statements:
             gathered.setdefault(statement.path, statement)
             names.setdefault(statement.path, []).extend(statement.names)
         return {path: evolve(statement, names=tuple(names[path])) for path, statement in gathered.items()}
 
     def _import(self, spec: Spec, statement: ast.Import) -> None:
-        """Copy the named definitions. Those that they need come too, under keys that no spec can write.
+        """Copy the named definitions under their local names, and those that they refer to under hidden keys.
 
-        The rules among them bring their precedences and their `%function` names.
+        The copied rules bring their precedence levels and their `%function` declarations.
         """
         source = self._find(statement)
-        their_spec = self.spec_of(source)
-        theirs = their_spec.definitions
+        remote_spec = self.resolve(source)
+        available = remote_spec.definitions
         wanted = []
-        for there, here in statement.names:
-            with self.faults.gathering():
-                _check_import(there, here, theirs, statement.path)
-                wanted.append((there.key, here))
+        for remote, local in statement.names:
+            with self.errors.collecting():
+                _check_import(remote, local, available, statement.path)
+                wanted.append((remote.key, local))
         prefix = self._prefix_of(source, statement.path)
-        needed = ast.needed_by([key for key, _ in wanted], theirs)
-        keys = {key: f"{prefix}.{key}" for key in needed} | {key: here.key for key, here in reversed(wanted)}
-        hidden = [(key, evolve(theirs[key].name, key=keys[key])) for key in needed if "." in keys[key]]
-        has_precedence = any(isinstance(each, ast.Directive) for each in their_spec.precedences)
+        needed = ast.reachable_keys([key for key, _ in wanted], available)
+        keys = {key: f"{prefix}.{key}" for key in needed} | {key: local.key for key, local in reversed(wanted)}
+        hidden = [(key, evolve(available[key].name, key=keys[key])) for key in needed if "." in keys[key]]
+        has_precedence = any(isinstance(each, ast.Directive) for each in remote_spec.precedences)
         for key, name in wanted + hidden:
-            self._copied += 1 + len(ast.keys_used_by(theirs[key]))
-            if self._copied > limits.GRAMMAR_SIZE.value:
+            if not self._copied_symbols.spend(1 + len(ast.referenced_keys(available[key]))):
                 raise SpecError(limits.GRAMMAR_SIZE.passed("the imports have", statement.place))
-            if spec.origins.get(name.key) != theirs[key].name.place:
-                origin = theirs[key].origin or theirs[key].name.place
-                copy = evolve(ast.rekeyed(theirs[key], keys), name=name, origin=origin)
+            if spec.origins.get(name.key) != available[key].name.place:
+                origin = available[key].origin or available[key].name.place
+                copy = evolve(ast.rename_references(available[key], keys), name=name, origin=origin)
                 copy = evolve(copy, brings_precedence=True) if has_precedence else copy
-                self._define(spec, copy, is_own=False, advice=_RENAMING)
-                spec.origins[name.key] = theirs[key].name.place
-        rules = [theirs[key] for key in needed if not theirs[key].is_terminal]
-        spec.precedences.append(precedence.rekeyed(precedence.ranks_for(rules, their_spec.ranks, theirs), keys))
-        spec.imported_functions += _calls_among(their_spec.functions, rules)
+                self._define(spec, copy, is_own=False, advice=_RENAME_HINT)
+                spec.origins[name.key] = available[key].name.place
+        rules = [available[key] for key in needed if not available[key].is_terminal]
+        entries = precedence.entries_used_by(rules, remote_spec.precedence_entries, available)
+        spec.precedences.append(precedence.rename_entries(entries, keys))
+        spec.imported_functions += _declarations_for_calls(remote_spec.functions, rules)
 
     def _prefix_of(self, source: Source, path: str) -> str:
-        identity = self._library.identity(source)
-        if identity not in self._prefixes:
+        """The prefix of the hidden keys for a file: the path of its first import, numbered if that is taken."""
+        file_id = _file_id(source)
+        if file_id not in self._prefixes:
             prefix = path.lstrip(".")
-            self._prefixes[identity] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
-        return self._prefixes[identity]
+            self._prefixes[file_id] = f"{prefix}{len(self._prefixes)}" if prefix in self._prefixes.values() else prefix
+        return self._prefixes[file_id]
 
 
-def _merge(spec: Spec, copies: list[list[str]]) -> None:
-    """Leave one of each set of copies, and all that have names of their own in the spec."""
+def _file_id(source: Source) -> str:
+    """Equal for two sources exactly if they are the same file."""
+    return source.path or ""
+
+
+def _check_import(remote: ast.Name, local: ast.Name, available: dict[str, ast.Definition], path: str) -> None:
+    if remote.key not in available:
+        known = [key for key in available if "." not in key]
+        advice = suggestion(remote.key, known, f"it defines {brief(', '.join(known)) or 'nothing'}")
+        raise spec_error(f"`{brief(path)}` does not define `{brief(remote.key)}`", remote.place, advice)
+    if ast.is_terminal_name(remote.text) != ast.is_terminal_name(local.text):
+        advice = "a rule's new name is in lower case, a terminal's in upper case"
+        raise spec_error(f"`{brief(remote.text)}` cannot be imported as `{brief(local.text)}`", local.place, advice)
+
+
+def _declared_names(directive: ast.Directive) -> list[ast.Name]:
+    names = [check_defined_name(value) for value in directive.values if isinstance(value, ast.Name)]
+    if not names or len(names) < len(directive.values):
+        advice = "write it like %declare INDENT DEDENT"
+        raise spec_error("%declare takes the names of terminals", directive.place, advice)
+    return names
+
+
+def _anonymous_terminals(values: Iterable[ast.Value]) -> list[ast.Value]:
+    return [value for value in values if isinstance(value, ast.Literal | ast.Regex)]
+
+
+def _declarations_for_calls(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
+    """One `%function` line for each function that `lines` declare and that one of the rules calls."""
+    called = set[str]().union(*map(ast.called_functions, rules if lines else ()))
+    names = ((line, value) for line in lines for value in line.values if isinstance(value, ast.Name))
+    return [evolve(line, values=(name,)) for line, name in names if name.text in called]
+
+
+def _add_option(options: dict[str, ast.Directive], directive: ast.Directive) -> None:
+    keyword = directive.keyword
+    if keyword in options:
+        note = ("it is first given here", options[keyword].place)
+        raise spec_error(f"{keyword} is given twice", directive.place, "keep one of them", note=note)
+    if excluded := options.get(_excluded_by(keyword)):
+        advice = "%join spaces the output anew and %preserve keeps the input's spacing; keep one of them"
+        note = (f"{excluded.keyword} is here", excluded.place)
+        raise spec_error("%join and %preserve exclude each other", directive.place, advice, note=note)
+    options[keyword] = directive
+
+
+def _override_options(options: dict[str, ast.Directive], overriding: dict[str, ast.Directive]) -> None:
+    """Apply a file's own options over those of the files that it includes."""
+    for keyword, directive in overriding.items():
+        options.pop(_excluded_by(keyword), None)
+        options[keyword] = directive
+
+
+def _excluded_by(keyword: str) -> str:
+    return {"%join": "%preserve", "%preserve": "%join"}.get(keyword, "")
+
+
+def _apply_redefinition(definitions: dict[str, ast.Definition], statement: ast.Redefinition) -> None:
+    new = statement.definition
+    key, place = new.name.key, new.name.place
+    old = definitions.get(key)
+    if old is None:
+        advice = suggestion(key, definitions, f"to define it, leave out {statement.keyword}")
+        raise spec_error(f"there is no `{brief(key)}` to {statement.keyword[1:]}", place, advice)
+    if statement.keyword == "%override":
+        definitions[key] = evolve(new, brings_precedence=old.brings_precedence)
+    elif new.parameters != old.parameters:
+        head = f"{key}{{{', '.join(old.parameters)}}}" if old.parameters else key
+        note = ("it is defined here", old.name.place)
+        raise spec_error(f"`{brief(key)}` has other parameters", place, f"write %extend {brief(head)}:", note=note)
+    else:
+        definitions[key] = evolve(old, choices=old.choices + new.choices)
+
+
+def _find_auxiliary_rules(
+    statements: list[Statement], definitions: dict[str, ast.Definition]
+) -> tuple[set[str], ast.Name | None]:
+    """Find a file's auxiliary rules, which the default start symbol passes over, and its first rule if in doubt.
+
+    A rule is auxiliary if the file's redefinitions of other files' rules reach it. The first rule is in doubt if it
+    also reaches one of those redefinitions, since it may then be the top of the grammar. It counts as the top, and not
+    as auxiliary, if it stands above them all.
+    """
+    rules = {each.name.key: each for each in statements if isinstance(each, ast.Definition) and not each.is_terminal}
+    redefined = [
+        each.definition
+        for each in statements
+        if isinstance(each, ast.Redefinition) and each.definition.name.key not in rules
+    ]
+    named = [key for each in redefined for key in ast.referenced_keys(each) if key in rules]
+    auxiliary = set(ast.reachable_keys(named, rules))
+    first = next((rule.name for rule in rules.values() if not rule.parameters), None)
+    if not first or first.key not in auxiliary:
+        return auxiliary, None
+    if set(ast.reachable_keys([first.key], definitions)).isdisjoint(each.name.key for each in redefined):
+        return auxiliary, None
+    return auxiliary - {first.key} if first.place.line < redefined[0].name.place.line else auxiliary, first
+
+
+def _provenance(definition: ast.Definition) -> Hashable:
+    """Equal for the copies of one written definition. `%override` and `%extend` change it."""
+    return definition.origin or definition.name.place, tuple(choice.place for choice in definition.choices)
+
+
+def _find_copies(definitions: Mapping[str, ast.Definition]) -> list[list[str]]:
+    """The classes of two or more equivalent definitions, each as a list of keys in source order.
+
+    Definitions are equivalent if they have one provenance and their references are pairwise equivalent. Rules may be
+    recursive, so the classes are found by partition refinement, as in Moore's minimisation of a DFA.
+    """
+    provenances = {key: _provenance(definition) for key, definition in definitions.items()}
+    counts = Counter(provenances.values())
+    uses = {key: ast.referenced_keys(definitions[key]) for key in definitions if counts[provenances[key]] > 1}
+    classes = _number_classes({key: provenances[key] for key in uses})
+    while True:
+        signatures = {key: (classes[key], *(classes.get(used, used) for used in uses[key])) for key in uses}
+        refined = _number_classes(signatures)
+        if refined == classes:
+            break
+        classes = refined
+    members: dict[int, list[str]] = {}
+    for key, number in classes.items():
+        members.setdefault(number, []).append(key)
+    return [keys for keys in members.values() if len(keys) > 1]
+
+
+def _number_classes(signatures: Mapping[str, Hashable]) -> dict[str, int]:
+    numbers: dict[Hashable, int] = {}
+    return {key: numbers.setdefault(signature, len(numbers)) for key, signature in signatures.items()}
+
+
+def _merge_copies(spec: Spec, copies: list[list[str]]) -> None:
+    """Drop the hidden keys of each class in favour of one member. Keys that the spec can write all remain."""
     keys: dict[str, str] = {}
     for alike in copies:
         kept = next((key for key in alike if "." not in key), alike[0])
         keys |= {key: kept for key in alike if "." in key and key != kept}
         for key in alike:
-            if key in spec.repeats and key.partition(".")[2] in alike:
-                del spec.repeats[key]
+            if key in spec.duplicates and key.partition(".")[2] in alike:
+                del spec.duplicates[key]
     if not keys:
         return
-    for definitions in (spec.arrivals, spec.definitions):
+    for definitions in (spec.originals, spec.definitions):
         for key in list(definitions):
             if key in keys:
                 del definitions[key]
             else:
-                definitions[key] = ast.rekeyed(definitions[key], keys)
-    spec.precedences = [precedence.rekeyed(each, keys) if isinstance(each, list) else each for each in spec.precedences]
-
-
-def _calls_among(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
-    """A `%function` line for each name on these that one of the rules calls."""
-    called = set[str]().union(*map(ast.functions_called_by, rules if lines else ()))
-    names = ((line, value) for line in lines for value in line.values if isinstance(value, ast.Name))
-    return [evolve(line, values=(name,)) for line, name in names if name.text in called]
-
-
-def _unnamed(values: Iterable[ast.Value]) -> list[ast.Value]:
-    return [value for value in values if isinstance(value, ast.Literal | ast.Regex)]
-
-
-def _check_import(there: ast.Name, here: ast.Name, theirs: dict[str, ast.Definition], path: str) -> None:
-    if there.key not in theirs:
-        known = [key for key in theirs if "." not in key]
-        advice = suggestion(there.key, known, f"it defines {brief(', '.join(known)) or 'nothing'}")
-        raise fault(f"`{brief(path)}` does not define `{brief(there.key)}`", there.place, advice)
-    if ast.is_terminal_name(there.text) != ast.is_terminal_name(here.text):
-        advice = "a rule's new name is in lower case, a terminal's in upper case"
-        raise fault(f"`{brief(there.text)}` cannot be imported as `{brief(here.text)}`", here.place, advice)
-
-
-def _declared_names(directive: ast.Directive) -> list[ast.Name]:
-    names = [defined_name(value) for value in directive.values if isinstance(value, ast.Name)]
-    if not names or len(names) < len(directive.values):
-        raise fault("%declare takes the names of terminals", directive.place, "write it like %declare INDENT DEDENT")
-    return names
-
-
-def _add_setting(settings: dict[str, ast.Directive], directive: ast.Directive) -> None:
-    keyword = directive.keyword
-    if keyword in settings:
-        note = ("it is first given here", settings[keyword].place)
-        raise fault(f"{keyword} is given twice", directive.place, "keep one of them", note=note)
-    if rival := settings.get(_rival_of(keyword)):
-        advice = "%join spaces the output anew and %preserve keeps the input's spacing; keep one of them"
-        note = (f"{rival.keyword} is here", rival.place)
-        raise fault("%join and %preserve exclude each other", directive.place, advice, note=note)
-    settings[keyword] = directive
-
-
-def _overrule(settings: dict[str, ast.Directive], winners: dict[str, ast.Directive]) -> None:
-    for keyword, directive in winners.items():
-        settings.pop(_rival_of(keyword), None)
-        settings[keyword] = directive
-
-
-def _rival_of(keyword: str) -> str:
-    return {"%join": "%preserve", "%preserve": "%join"}.get(keyword, "")
+                definitions[key] = ast.rename_references(definitions[key], keys)
+    spec.precedences = [
+        precedence.rename_entries(each, keys) if isinstance(each, list) else each for each in spec.precedences
+    ]

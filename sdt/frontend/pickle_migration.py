@@ -1,6 +1,7 @@
-"""The lookups of a spec that sdt 0.1.0 pickled, which has the sources but not which name meant which of them.
+"""Reconstructing `Source.lookups` for a pickle from sdt 0.1.0.
 
-The disk is not asked: its files and links may have changed since, or be another machine's.
+Such a pickle has the text of every file, but does not say which file each `%include` or `%import` path led to. The disk
+is not consulted: its files and links may have changed since, or belong to another machine.
 """
 
 from __future__ import annotations
@@ -14,28 +15,34 @@ from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
 from sdt.files.specs import Source, places_beside
 from sdt.frontend import ast, read_scheme
-from sdt.frontend.parser import read_statements
+from sdt.frontend.parser import parse_statements
 from sdt.scheme.scheme import Scheme
 
 
 def with_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
-    """Where names leave a choice, every way is tried, and those that make a spec must all make the same one."""
+    """Return the sources with their lookups filled in.
+
+    If the file names leave a choice, every assignment of files to paths is tried, and all those that give a valid spec
+    must give the same scheme.
+    """
     candidates = {
-        (asker, statement.path): _candidates(statement.path, source, sources)
-        for asker, source in enumerate(sources)
-        for statement in read_statements(source)
+        (importer, statement.path): _candidates(statement.path, source, sources)
+        for importer, source in enumerate(sources)
+        for statement in parse_statements(source)
         if isinstance(statement, ast.Include | ast.Import)
     }
-    ways = product(*candidates.values())
+    assignments = product(*candidates.values())
     readings = [
         (
-            sources[0]._replace(lookups=tuple((*key, found) for key, found in zip(candidates, way, strict=True))),
+            sources[0]._replace(
+                lookups=tuple((*key, found) for key, found in zip(candidates, assignment, strict=True))
+            ),
             *sources[1:],
         )
-        for way in islice(ways, limits.PICKLE_READINGS)
-        if len(set(way)) == len(sources) - 1  # each source was brought in
+        for assignment in islice(assignments, limits.PICKLE_READINGS)
+        if len(set(assignment)) == len(sources) - 1  # every source but the spec itself is brought in
     ]
-    if next(ways, None) is None:
+    if next(assignments, None) is None:
         if len(readings) == 1:
             return readings[0]
         schemes: list[Scheme] = []
@@ -48,18 +55,24 @@ def with_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
     raise SpecError(Diagnostic(message, help=("load the spec again, and pickle that translator",)))
 
 
-def _candidates(dotted: str, asker: Source, sources: tuple[Source, ...]) -> list[int]:
-    """A source has the name of the first route to it. If none has this route's name, a link led to one of them."""
-    # Windows' paths take either separator, so they suit a pickle from any system.
-    names = {index: PureWindowsPath(each.name).parts for index, each in enumerate(sources) if index and each != asker}
+def _candidates(dotted: str, importer: Source, sources: tuple[Source, ...]) -> list[int]:
+    """The indices of the sources that a path in `importer` may have led to.
+
+    A source is named after the first path that reached it. If none has the name that this path gives, then a symbolic
+    link led to one of the others.
+    """
+    # PureWindowsPath accepts both separators, so it suits a pickle from any system.
+    names = {
+        index: PureWindowsPath(each.name).parts for index, each in enumerate(sources) if index and each != importer
+    }
     of_lark = [index for index, name in names.items() if name[-3:-1] == ("lark", "grammars")]
     if not dotted.startswith("."):
         endings = (("specs", f"{dotted}.sdt"), ("grammars", f"{dotted}.lark"))
         return [index for index, name in names.items() if name[-2:] in endings] or list(names)
-    wanted = [PureWindowsPath(name).parts for _, name in places_beside(dotted, asker)]
+    wanted = [PureWindowsPath(name).parts for _, name in places_beside(dotted, importer)]
     for each in wanted:
         if found := [index for index, name in names.items() if name == each]:
             return found
-    # Lark's grammars define the usual names. With a file of this name at hand, a link is not taken to lead there.
+    # Lark's grammars define common names, so they often fit too. Exclude them if a source has the wanted file name.
     namesakes = [index for index, name in names.items() if name[-1] in (each[-1] for each in wanted)]
     return [index for index in names if not namesakes or index in namesakes or index not in of_lark]

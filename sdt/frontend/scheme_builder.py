@@ -1,155 +1,91 @@
-"""Numbering the symbols that remain, and putting the scheme together."""
+"""The front end's last pass: remove useless symbols from the desugared grammar, number the rest, build a `Scheme`.
+
+A nonterminal is useless if it is unproductive (derives no text), or is unreachable from the start symbol once the
+unproductive ones are gone.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+from sdt.frontend import lints
 from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.check import Directives
-from sdt.frontend.ebnf.helper_rules import Draft, DraftProduction
+from sdt.frontend.ebnf.helper_rules import BnfProduction, BnfRule
 from sdt.frontend.ebnf.variants import Symbol
-from sdt.frontend.faults import brief, fault, in_reading_order
-from sdt.frontend.imports import Library, Spec
-from sdt.frontend.lints import (
-    WAY_OUT,
-    carriage_return_warnings,
-    posix_class_warnings,
-    redefinition_warnings,
-    rule_warnings,
-    start_warnings,
-    terminal_warnings,
-)
-from sdt.frontend.terminals import Terminals
+from sdt.frontend.faults import brief, in_source_order, spec_error
+from sdt.frontend.imports import Spec
+from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
 from sdt.scheme.scheme import Alternative, OffsideRule, Scheme
 
-# A terminal's key, and whether it is ignored.
-_Role = tuple[str, bool]
+# The useful productions of each useful nonterminal, by its index among the BNF rules.
+_UsefulProductions = dict[int, list[BnfProduction]]
 
 
-def assemble(
-    spec: Spec,
-    settings: Directives,
-    terminals: Terminals,
-    targets: Mapping[str, str],
-    drafts: list[Draft],
-    library: Library,
+class _TerminalRole(NamedTuple):
+    """One terminal of the grammar. A key that is both used and ignored has two roles."""
+
+    key: str
+    ignored: bool
+
+
+def build_scheme(
+    spec: Spec, directives: Directives, terminals: TerminalTable, targets: Mapping[str, str], rules: list[BnfRule]
 ) -> Scheme:
-    productive = productive_symbols(drafts)
-    reduced = reduce_drafts(drafts, productive)
-    roles = _roles(spec, settings, terminals, reduced)
+    """`rules[0]` is the start rule, and `targets` maps the keys of rules to their target names."""
+    productive = _productive_symbols(rules)
+    useful = _remove_useless(rules, productive)
+    roles = _terminal_roles(spec, directives, terminals, useful)
     role_numbers = {role: number for number, role in enumerate(roles, 1)}
-    # The spec's rules in its order, then the helpers.
-    order = sorted(reduced, key=lambda index: (not drafts[index].rule, reduced[index][0].origin.alternative, index))
+    # Nonterminals are numbered after the terminals: the spec's rules in source order, then the helper rules.
+    order = sorted(useful, key=lambda index: (not rules[index].definition, useful[index][0].origin.alternative, index))
     numbers: dict[Symbol, int] = {key: number for (key, ignored), number in role_numbers.items() if not ignored}
     numbers |= {index: number for number, index in enumerate(order, len(roles) + 1)}
-    rows = [(index, production) for index in order for production in reduced[index]]
+    rows = [(index, production) for index in order for production in useful[index]]
     grammar = Grammar(
         (END_TERMINAL, *(terminals.terminal(*role) for role in roles)),
-        tuple(_nonterminal(drafts[index], targets) for index in order),
-        tuple(_production(numbers[index], drafts[index], production, numbers) for index, production in rows),
+        tuple(_nonterminal(rules[index], targets) for index in order),
+        tuple(_production(numbers[index], rules[index], production, numbers) for index, production in rows),
         numbers[0],
-        settings.prefer_place is not None,
-        settings.prefer_place,
+        directives.prefer_place is not None,
+        directives.prefer_place,
     )
-    rules = [rule.name.key for index in order if (rule := drafts[index].rule)]
+    rule_keys = [definition.name.key for index in order if (definition := rules[index].definition)]
     warnings = [
-        *rule_warnings(spec, drafts, productive, reduced),
-        *terminal_warnings(spec, terminals, {key for key, _ in roles}, library.sources[0].name),
-        *redefinition_warnings(spec, [*rules, *(key for key, _ in roles)]),
-        *start_warnings(spec, settings.start),
-        *carriage_return_warnings(() if settings.keeps_line_ends else grammar.terminals),
-        *posix_class_warnings(spec),
+        *lints.rule_warnings(spec, rules, productive, useful),
+        *lints.terminal_warnings(spec, terminals, {role.key for role in roles}),
+        *lints.redefinition_warnings(spec, [*rule_keys, *(role.key for role in roles)]),
+        *lints.start_warnings(spec, directives.start),
+        *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
+        *lints.posix_class_warnings(spec),
     ]
     return Scheme(
         grammar,
         tuple(production.template for _, production in rows),
         tuple(production.lowered for _, production in rows),
         _alternatives(spec),
-        separator=settings.separator,
-        preserves=settings.preserves,
-        kept_comments=tuple(role_numbers[key, key in terminals.ignored] for key in settings.comments),
-        keeps_line_ends=settings.keeps_line_ends,
-        offside=_offside([numbers[key] for key in settings.offside]),
-        functions=tuple(settings.functions.values()),
-        parser=settings.parser,
+        separator=directives.separator,
+        preserves=directives.preserves,
+        kept_comments=tuple(role_numbers[_TerminalRole(key, key in terminals.ignored)] for key in directives.comments),
+        keeps_line_ends=directives.keeps_line_ends,
+        offside=_offside_rule([numbers[key] for key in directives.offside]),
+        functions=tuple(directives.functions.values()),
+        parser=directives.parser,
         examples=tuple(spec.examples),
-        warnings=tuple(in_reading_order(warnings)),
-        sources=library.sources,
+        warnings=tuple(in_source_order(warnings)),
+        sources=spec.sources,
     )
 
 
-def _roles(spec: Spec, settings: Directives, terminals: Terminals, reduced: Reduced) -> list[_Role]:
-    rights = (production.variant.right for productions in reduced.values() for production in productions)
-    roles = {(symbol, False) for right in rights for symbol in right if isinstance(symbol, str)}
-    roles.update((key, False) for key in settings.offside)
-    roles.update((key, key in terminals.ignored) for key in [*terminals.ignored, *settings.comments])
-    ranks = terminals.ranks(spec.mentions)
-    return sorted(roles, key=lambda role: (ranks[role[0]], role[1]))
-
-
-def _nonterminal(draft: Draft, targets: Mapping[str, str]) -> Nonterminal:
-    target = targets.get(draft.rule.name.key) if draft.rule else None
-    return Nonterminal(draft.name, draft.rule is None, draft.can_inline, target, draft.place)
-
-
-def _production(left: int, draft: Draft, production: DraftProduction, numbers: Mapping[Symbol, int]) -> Production:
-    variant, origin = production.variant, production.origin
-    # A precedence would hide a conflict that is the helper's own fault, and that writing it out does away with.
-    precedence = None if draft.can_inline else variant.binding.precedence
-    right = tuple(numbers[symbol] for symbol in variant.right)
-    return Production(
-        left, right, origin.alternative, precedence, draft.rule.priority if draft.rule else 0, origin.place
-    )
-
-
-def _alternatives(spec: Spec) -> tuple[Alternative, ...]:
-    return tuple(
-        Alternative(key, spell_source(choice), choice.place, spell_atom(prec) if (prec := choice.precedence) else None)
-        for key, rule in spec.definitions.items()
-        if not rule.is_terminal
-        for choice in rule.choices
-    )
-
-
-def _offside(numbers: list[int]) -> OffsideRule | None:
-    if not numbers:
-        return None
-    newline, indent, dedent, *brackets = numbers
-    return OffsideRule(newline, indent, dedent, tuple(brackets[::2]), tuple(brackets[1::2]))
-
-
-# The useful productions of each useful nonterminal, by its index among the drafts.
-Reduced = dict[int, list[DraftProduction]]
-
-
-def reduce_drafts(drafts: list[Draft], productive: set[int]) -> Reduced:
-    if 0 not in productive:
-        message = f"the start rule `{brief(drafts[0].name)}` matches no text"
-        culprit = _culprit(drafts, productive)
-        advice = f"each alternative of `{brief(culprit.name)}` needs a rule that never ends: {WAY_OUT}"
-        raise fault(message, drafts[0].place, advice if culprit.productions else f"define `{brief(culprit.name)}`")
-    reduced: Reduced = {}
-    pending = [0]
-    while pending:
-        symbol = pending.pop()
-        if symbol not in reduced:
-            productions = drafts[symbol].productions.values()
-            reduced[symbol] = [each for each in productions if productive.issuperset(_nonterminals_of(each))]
-            pending += [inner for production in reduced[symbol] for inner in _nonterminals_of(production)]
-    return reduced
-
-
-def _nonterminals_of(production: DraftProduction) -> list[int]:
-    return [symbol for symbol in production.variant.right if isinstance(symbol, int)]
-
-
-def productive_symbols(drafts: list[Draft]) -> set[int]:
+def _productive_symbols(rules: list[BnfRule]) -> set[int]:
+    """The nonterminals that derive some text, by the linear worklist algorithm."""
     lefts: list[int] = []
     unknown: list[int] = []  # for each production, how many of its nonterminals are not known to be productive
-    users: list[list[int]] = [[] for _ in drafts]
-    for left, draft in enumerate(drafts):
-        for production in draft.productions.values():
+    users: list[list[int]] = [[] for _ in rules]  # for each nonterminal, the productions that have it on the right
+    for left, rule in enumerate(rules):
+        for production in rule.productions.values():
             needed = set(_nonterminals_of(production))
             for symbol in needed:
                 users[symbol].append(len(lefts))
@@ -168,12 +104,76 @@ def productive_symbols(drafts: list[Draft]) -> set[int]:
     return productive
 
 
-def _culprit(drafts: list[Draft], productive: set[int]) -> Draft:
-    """The rule at which following the start's unproductive symbols comes round, or stops."""
-    symbol, rule, seen = 0, drafts[0], set()
+def _remove_useless(rules: list[BnfRule], productive: set[int]) -> _UsefulProductions:
+    """Keep what the start symbol reaches through productive productions. Raises if it is itself unproductive."""
+    if 0 not in productive:
+        message = f"the start rule `{brief(rules[0].name)}` matches no text"
+        culprit = _find_endless_rule(rules, productive)
+        advice = f"each alternative of `{brief(culprit.name)}` needs a rule that never ends: {lints.END_RECURSION_HINT}"
+        raise spec_error(message, rules[0].place, advice if culprit.productions else f"define `{brief(culprit.name)}`")
+    useful: _UsefulProductions = {}
+    pending = [0]
+    while pending:
+        symbol = pending.pop()
+        if symbol not in useful:
+            productions = rules[symbol].productions.values()
+            useful[symbol] = [each for each in productions if productive.issuperset(_nonterminals_of(each))]
+            pending += [inner for production in useful[symbol] for inner in _nonterminals_of(production)]
+    return useful
+
+
+def _find_endless_rule(rules: list[BnfRule], productive: set[int]) -> BnfRule:
+    """The spec's rule to blame for an unproductive start: the last on a path of unproductive symbols from it."""
+    symbol, rule, seen = 0, rules[0], set()
     while symbol not in seen:
         seen.add(symbol)
-        needed = (inner for each in drafts[symbol].productions.values() for inner in _nonterminals_of(each))
+        needed = (inner for each in rules[symbol].productions.values() for inner in _nonterminals_of(each))
         symbol = next((inner for inner in needed if inner not in productive), symbol)
-        rule = drafts[symbol] if drafts[symbol].rule else rule
+        rule = rules[symbol] if rules[symbol].definition else rule
     return rule
+
+
+def _nonterminals_of(production: BnfProduction) -> list[int]:
+    return [symbol for symbol in production.variant.right if isinstance(symbol, int)]
+
+
+def _terminal_roles(
+    spec: Spec, directives: Directives, terminals: TerminalTable, useful: _UsefulProductions
+) -> list[_TerminalRole]:
+    """The terminals that productions or directives use, in source order."""
+    rights = (production.variant.right for productions in useful.values() for production in productions)
+    roles = {_TerminalRole(symbol, False) for right in rights for symbol in right if isinstance(symbol, str)}
+    roles.update(_TerminalRole(key, False) for key in directives.offside)
+    roles.update(_TerminalRole(key, key in terminals.ignored) for key in [*terminals.ignored, *directives.comments])
+    source_order = terminals.source_order(spec.mentions)
+    return sorted(roles, key=lambda role: (source_order[role.key], role.ignored))
+
+
+def _nonterminal(rule: BnfRule, targets: Mapping[str, str]) -> Nonterminal:
+    target = targets.get(rule.definition.name.key) if rule.definition else None
+    return Nonterminal(rule.name, rule.definition is None, rule.can_inline, target, rule.place)
+
+
+def _production(left: int, rule: BnfRule, production: BnfProduction, numbers: Mapping[Symbol, int]) -> Production:
+    variant, origin = production.variant, production.origin
+    # A helper rule that can be inlined gets no precedence, which would hide a conflict that inlining removes.
+    precedence = None if rule.can_inline else variant.precedence.effective
+    right = tuple(numbers[symbol] for symbol in variant.right)
+    priority = rule.definition.priority if rule.definition else 0
+    return Production(left, right, origin.alternative, precedence, priority, origin.place)
+
+
+def _alternatives(spec: Spec) -> tuple[Alternative, ...]:
+    return tuple(
+        Alternative(key, spell_source(choice), choice.place, spell_atom(prec) if (prec := choice.precedence) else None)
+        for key, rule in spec.definitions.items()
+        if not rule.is_terminal
+        for choice in rule.choices
+    )
+
+
+def _offside_rule(numbers: list[int]) -> OffsideRule | None:
+    if not numbers:
+        return None
+    newline, indent, dedent, *brackets = numbers
+    return OffsideRule(newline, indent, dedent, tuple(brackets[::2]), tuple(brackets[1::2]))

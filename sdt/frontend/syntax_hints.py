@@ -1,6 +1,7 @@
-"""Help for what people write out of habit from BNF, yacc, regular expressions and programming languages.
+"""Help lines for syntax errors in a spec.
 
-The help line for a statement whose tokens do not fit the notation.
+Most such errors are idioms of BNF, yacc, regular expressions or programming languages. They are recognised by patterns
+over the erroneous line, which also serve lexical errors, or by the unexpected token and the one before it.
 """
 
 from __future__ import annotations
@@ -12,14 +13,21 @@ from sdt.frontend.ast import BUILTIN_FUNCTIONS, SpecToken
 from sdt.frontend.faults import brief
 
 COMMENT_USAGE = "a comment starts with // or #, and runs to the end of its line"
-DEFINITION_USAGE = 'a definition starts with its name and a colon: name: "a" other'
-INCLUDE_USAGE = "write %include .name for name.sdt or name.lark beside this file, or %include name for a bundled one"
+_DEFINITION_USAGE = 'a definition starts with its name and a colon: name: "a" other'
+_INCLUDE_USAGE = "write %include .name for name.sdt or name.lark beside this file, or %include name for a bundled one"
+_DIRECTIVE_USAGES = {
+    "INCLUDE": _INCLUDE_USAGE,
+    "IMPORT": "write %import common.NAME, %import common.NAME -> OTHER or %import .file (name, NAME)",
+    "TEST": 'write %test "input" => "output" or %test "input" => %error',
+}
+_QUANTIFIERS = ("STAR", "PLUS", "QUESTION")
 
-_REACH = 80  # characters on each side of the fault
+_CONTEXT = 80  # characters on each side of the error that the patterns see
 
-# A pattern over the line, in which `\n` marks where the fault was found, and the advice, which may cite its groups.
-_HABITS = (
-    (r"^ *\w+ *:\n:?=", DEFINITION_USAGE),
+# Pairs of a pattern and a hint, which may refer to the pattern's groups. The pattern is searched in the erroneous line,
+# with `\n` inserted at the error's column.
+_LINE_HINTS = (
+    (r"^ *\w+ *:\n:?=", _DEFINITION_USAGE),
     (r"\n<\w[\w -]*>", "a name stands without angle brackets"),
     (r"\n/\*", COMMENT_USAGE),
     (r"\n%[%{}]", "a spec has no sections and no code, only definitions and directives"),
@@ -35,46 +43,42 @@ _HABITS = (
     (r"%import +(\.?[a-z]\w*) +\n(\w+)", r"write %import \1.\2, or %import \1 (\2, ...) for several"),
     (r"%import +([\w.]+)\.(\w+) *\n,", r"several names stand in brackets: %import \1 (\2, ...)"),
     (r"%import +([\w.]+)\n\.\*", r"to take all of it, write %include \1"),
-    (r"%include +[\w.]*\n/", INCLUDE_USAGE),
+    (r"%include +[\w.]*\n/", _INCLUDE_USAGE),
 )
 
 
-def advice_on_habit(place: Place) -> str | None:
-    """For a place at which the text stops being a spec."""
+def hint_from_line(place: Place) -> str | None:
+    """The hint for a lexical or syntax error at `place`, if the text around it shows a known mistake."""
     index = place.column - 1
-    marked = f"{place.text[max(0, index - _REACH) : index]}\n{place.text[index : index + _REACH]}"
-    for pattern, advice in _HABITS:
+    marked = f"{place.text[max(0, index - _CONTEXT) : index]}\n{place.text[index : index + _CONTEXT]}"
+    for pattern, hint in _LINE_HINTS:
         if found := re.search(pattern, marked):
-            return found.expand(advice)
+            return found.expand(hint)
     return None
 
 
-_USAGES = {
-    "INCLUDE": INCLUDE_USAGE,
-    "IMPORT": "write %import common.NAME, %import common.NAME -> OTHER or %import .file (name, NAME)",
-    "TEST": 'write %test "input" => "output" or %test "input" => %error',
-}
-_QUANTIFIERS = ("STAR", "PLUS", "QUESTION")
+def hint_from_tokens(tokens: list[SpecToken], index: int, expected: set[str]) -> str | None:
+    """The hint, if any, for a statement that fails to parse at `tokens[index]` or at its end.
 
-
-def advice_on_token(tokens: list[SpecToken], index: int, expected: set[str]) -> str | None:
-    """For a statement that goes wrong at `tokens[index]`, or at its end. `expected` holds some of the KINDS."""
+    `expected` holds the kinds of token that the parser would have accepted there.
+    """
     found, first = tokens[index] if index < len(tokens) else None, tokens[0].type
-    if found and (habit := advice_on_habit(found.place)):
-        return habit
+    if found and (hint := hint_from_line(found.place)):
+        return hint
     if index and found and found.is_directive:
         return "a directive starts a line of its own"
-    if first in _USAGES:
-        return _USAGES[first]
+    if first in _DIRECTIVE_USAGES:
+        return _DIRECTIVE_USAGES[first]
     if not any(token.type == "COLON" for token in tokens[:index]) and first not in ("IGNORE", "DIRECTIVE"):
-        return DEFINITION_USAGE
+        return _DEFINITION_USAGE
     if not found:
         return None
-    on_side = _in_template if "POSITION" in expected else _in_source
-    return _on_either_side(found, tokens[index - 1], first) or on_side(found, tokens[index - 1])
+    side_hint = _template_hint if "POSITION" in expected else _source_side_hint  # only a template takes `$1`
+    return _common_hint(found, tokens[index - 1], first) or side_hint(found, tokens[index - 1])
 
 
-def _on_either_side(found: SpecToken, before: SpecToken, first: str) -> str | None:
+def _common_hint(found: SpecToken, before: SpecToken, first: str) -> str | None:
+    """For mistakes on either side of `=>`. `first` is the kind of the statement's first token."""
     match before.type, found.type:
         case "NAME", "COLON" if found.starts_line:
             return f"the colon stands on the line of the name that is defined: {brief(before)}:"
@@ -87,7 +91,7 @@ def _on_either_side(found: SpecToken, before: SpecToken, first: str) -> str | No
     return None
 
 
-def _in_source(found: SpecToken, before: SpecToken) -> str | None:
+def _source_side_hint(found: SpecToken, before: SpecToken) -> str | None:
     match before.type, found.type:
         case _ if before.type in _QUANTIFIERS and found.type in _QUANTIFIERS:
             return "an item takes one of `?`, `*` and `+`; for a second, put brackets around it"
@@ -104,7 +108,7 @@ def _in_source(found: SpecToken, before: SpecToken) -> str | None:
     return None
 
 
-def _in_template(found: SpecToken, before: SpecToken) -> str | None:
+def _template_hint(found: SpecToken, before: SpecToken) -> str | None:
     is_apart = found.starts_line or found.place.column > before.place.column + before.place.width
     match found.type:
         case "LPAR" if before in BUILTIN_FUNCTIONS:

@@ -1,4 +1,4 @@
-"""However groups and repetitions are expanded, a spec translates as its text says.
+"""However groups and repetitions are desugared, a spec translates as its text says.
 
 The judge never sees a `Scheme`. It makes up a spec as a tree, and derives an input and its translation from that tree.
 Every literal of the spec is different, so that an input has only one translation.
@@ -14,18 +14,18 @@ import sdt
 
 GLUE = None  # in a list of output symbols: no separator here
 BOUNDS = {"": (1, 1), "?": (0, 1), "*": (0, 3), "+": (1, 3), "~2": (2, 2), "~0..2": (0, 2), "~1..12": (1, 4)}
-MARKS = [*BOUNDS, "?", "?"]
-WIDE = 10  # items: enough that optional ones are no longer all written out
+SUFFIXES = [*BOUNDS, "?", "?"]
+WIDE = 10  # items: enough that optional ones are no longer all inlined
 
 
 class Phrase(NamedTuple):
     attaches_left: bool
-    words: list  # of lists of pieces, each a kind and its operand
+    words: list  # of lists of elements, each a kind and its operand
     attaches_right: bool
 
 
 class Alternative(NamedTuple):
-    items: list  # each a literal's text or a list of alternatives, with its mark
+    items: list  # each a literal's text or a list of alternatives, with its suffix
     template: Phrase | None
 
 
@@ -42,13 +42,13 @@ def random_alternative(random, depth, numbers):
         return f"t{next(numbers):03}"
 
     is_wide = random.random() < 0.15 * depth
-    items = [(atom(), random.choice(MARKS)) for _ in range(WIDE if is_wide else random.randint(0, 2))]
+    items = [(atom(), random.choice(SUFFIXES)) for _ in range(WIDE if is_wide else random.randint(0, 2))]
     items.insert(random.randint(0, len(items)), (f"t{next(numbers):03}", ""))
     return Alternative(items, random_phrase(random, len(items), 2) if random.random() < 0.5 else None)
 
 
 def random_phrase(random, item_count, depth):
-    def piece():
+    def element():
         match random.choice(["item"] * 4 + ["text", "literal", "fresh"] + ["trim", "host"] * bool(depth)):
             case "item" | "text" as kind:
                 return kind, random.randrange(item_count)
@@ -59,27 +59,27 @@ def random_phrase(random, item_count, depth):
             case function:
                 return function, random_phrase(random, item_count, depth - 1)
 
-    words = [[piece() for _ in range(random.choice([1, 1, 2]))] for _ in range(random.randint(1, 3))]
+    words = [[element() for _ in range(random.choice([1, 1, 2]))] for _ in range(random.randint(1, 3))]
     return Phrase(random.random() < 0.15, words, random.random() < 0.15)
 
 
 def spell(alternatives):
     return " | ".join(
-        " ".join((f'"{atom}"' if isinstance(atom, str) else f"({spell(atom)})") + mark for atom, mark in items)
+        " ".join((f'"{atom}"' if isinstance(atom, str) else f"({spell(atom)})") + suffix for atom, suffix in items)
         + (f" => {spell_phrase(template)}" if template else "")
         for items, template in alternatives
     )
 
 
 def spell_phrase(phrase):
-    def piece(kind, operand):
+    def element(kind, operand):
         if isinstance(operand, Phrase):
             return f"{kind}({spell_phrase(operand)})"
         if isinstance(operand, int):
             return f"${operand + 1}" if kind == "item" else f"text(${operand + 1})"
         return f"@{operand}" if kind == "fresh" else f'"{operand}"'
 
-    words = " ".join(" ~ ".join(piece(*each) for each in word) for word in phrase.words)
+    words = " ".join(" ~ ".join(element(*each) for each in word) for word in phrase.words)
     return "~ " * phrase.attaches_left + words + " ~" * phrase.attaches_right
 
 
@@ -88,7 +88,7 @@ class Derivation:
 
     def __init__(self, random, start, spacing):
         self.random, self.spacing = random, spacing
-        self.tokens, self.gaps, self.calls = [], [], []  # a gap stands before each token
+        self.tokens, self.trivia, self.calls = [], [], []  # trivia stands before each token
         self.numbers = count(1)
         self.output = self.joined(self.derive([start]).symbols)
         self.input = self.source(0, len(self.tokens))
@@ -97,34 +97,34 @@ class Derivation:
         first = len(self.tokens)
         if isinstance(atom, str):
             self.tokens.append(atom)
-            self.gaps.append(self.random.choice(["", " ", "  "]))
+            self.trivia.append(self.random.choice(["", " ", "  "]))
             return Written([atom], first, first + 1)
         items, template = self.random.choice(atom)
         written = [self.derive_item(*item) for item in items]
         symbols = self.of_phrase(template, written, {}) if template else self.copied(written)
         return Written(symbols, first, len(self.tokens))
 
-    def derive_item(self, atom, mark):
+    def derive_item(self, atom, suffix):
         first = len(self.tokens)
-        members = [self.derive(atom) for _ in range(self.random.randint(*BOUNDS[mark]))]
+        members = [self.derive(atom) for _ in range(self.random.randint(*BOUNDS[suffix]))]
         return Written(self.copied(members), first, len(self.tokens))
 
     def copied(self, members):
         symbols = []
         for member in members:
             if self.spacing == "%preserve" and members[0].first < member.first < member.last:
-                symbols += filter(None, [self.gaps[member.first]])
+                symbols += filter(None, [self.trivia[member.first]])
             symbols += member.symbols
         return symbols
 
     def of_phrase(self, phrase, items, fresh):
         symbols = []
         for word in phrase.words:
-            parts = [self.of_piece(*piece, items, fresh) for piece in word]
+            parts = [self.of_element(*element, items, fresh) for element in word]
             symbols += [symbol for part in parts if part for symbol in (GLUE, *part)][1:]
         return symbols and [GLUE] * phrase.attaches_left + symbols + [GLUE] * phrase.attaches_right
 
-    def of_piece(self, kind, operand, items, fresh):
+    def of_element(self, kind, operand, items, fresh):
         match kind:
             case "item":
                 return items[operand].symbols
@@ -142,7 +142,7 @@ class Derivation:
         return [text] if text else []
 
     def source(self, first, last):
-        return "".join(self.gaps[index] + self.tokens[index] for index in range(first, last)).lstrip()
+        return "".join(self.trivia[index] + self.tokens[index] for index in range(first, last)).lstrip()
 
     def joined(self, symbols):
         output, previous = "", GLUE

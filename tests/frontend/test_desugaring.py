@@ -1,4 +1,4 @@
-"""Writing out groups and repetitions changes neither the language nor the translation, and adds no conflict."""
+"""Desugaring groups and repetitions changes neither the language nor the translation, and adds no conflict."""
 
 import random
 import re
@@ -75,8 +75,8 @@ def random_expression(generator, depth):
         else:
             letter = generator.choice("abc")
             atom = (f'"{letter}"', letter)
-        marks = [("?", "?"), ("*", "*"), ("+", "+"), ("~2", "{2}"), ("~0..2", "{0,2}"), *[("", "")] * 5]
-        return tuple(map(str.__add__, atom, generator.choice(marks)))
+        suffixes = [("?", "?"), ("*", "*"), ("+", "+"), ("~2", "{2}"), ("~0..2", "{0,2}"), *[("", "")] * 5]
+        return tuple(map(str.__add__, atom, generator.choice(suffixes)))
 
     rows = [[item() for _ in range(generator.randint(1, 3))] for _ in range(generator.randint(1, 2))]
     ours = " | ".join(" ".join(each for each, _ in row) for row in rows)
@@ -146,13 +146,13 @@ def test_duplicates_are_dropped_only_if_they_write_the_same():
     assert translations(scheme_of('start: "a"? "a"? => $1 "," $2'), "a") == ["a,", ",a"]
 
 
-def test_duplicates_that_keep_other_stretches_stay_apart():
+def test_duplicates_that_keep_other_trivia_stay_apart():
     rule = 'start: ("a" "b")? "a"? "b"? => $1 $2 $3'
     assert len(translations(scheme_of(rule), "ab")) == 1
     assert len(translations(scheme_of(f"%preserve\n{rule}"), "ab")) == 2
 
 
-def test_each_written_out_alternative_has_its_own_precedence():
+def test_each_inlined_alternative_has_its_own_precedence():
     grammar = scheme_of(
         '%left "+"\n%left "*" TOP\ne: e ("+" | "*" | "-" %prec TOP | "/") e | "+" "a"? %prec TOP'
     ).grammar
@@ -216,7 +216,7 @@ def test_a_group_with_effects_is_reduced_once_however_often_it_is_written():
     assert [each.can_inline for each in scheme.grammar.nonterminals] == [False, False, False, True]
 
 
-def test_a_group_with_effects_is_written_out_on_request():
+def test_a_group_with_effects_is_inlined_on_request():
     text = '%function f\nstart: ("a" => @n f($1) @n) "b" => @n $1 @m'
     (template,) = scheme_of(text, inlined=frozenset(['("a" => @n f($1) @n)'])).templates
     assert [part.slot for part in walk_parts(template) if isinstance(part, Fresh)] == [0, 1, 1, 2]

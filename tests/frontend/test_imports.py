@@ -139,7 +139,7 @@ BASE = 'sum: sum "+" atom | atom\natom: N\nN: /[0-9]/\nspare: S\nS: "s"'
         ("%include .mid", "x+x"),
     ],
 )
-def test_a_helper_of_a_redefinition_is_not_the_start(load, text, sentence):
+def test_an_auxiliary_rule_of_a_redefinition_is_not_the_start(load, text, sentence):
     assert load(text, base=BASE, mid='x: "x"\n%include .base\n%override atom: x').translate(sentence) == sentence
 
 

@@ -1,4 +1,4 @@
-"""The warning of a character class from lex."""
+"""The lint for POSIX character classes, which lex knows and `re` does not."""
 
 import re
 import string

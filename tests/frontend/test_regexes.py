@@ -1,4 +1,4 @@
-"""Patterns of which `re` warns: they mean what they did, and neither a warning nor a filter reaches the host."""
+"""Respelling keeps the meaning of a pattern of which `re` warns, and lets no warning or filter reach the host."""
 
 import gc
 import re
@@ -12,7 +12,7 @@ import pytest
 
 import sdt
 from sdt.cli import main
-from sdt.frontend.regexes import as_written, respelled
+from sdt.frontend.regexes import locate_error, respell
 from tests.support.specs import scheme_of
 
 IN_SETS = [*"[[]^---&&~~||a0z# \n)", r"\]", r"\-", r"\x2d", r"\55", r"\u007a", r"\d", r"\N{HYPHEN-MINUS}", "--", "&&"]
@@ -52,9 +52,9 @@ def test_re_reads_a_respelled_pattern_the_same_and_does_not_warn():
                 wanted = error.msg, error.pos or 0
         with warnings.catch_warnings(action="error"):
             try:
-                found = repr(_parser.parse(respelled(pattern)))
+                found = repr(_parser.parse(respell(pattern)))
             except re.error as error:
-                found = as_written(error, pattern)
+                found = locate_error(error, pattern)
         assert found == wanted, pattern
         warned += bool(caught)
     assert warned > 400

@@ -86,7 +86,7 @@ def test_a_template(rule, text, output):
         ("start: A (B A) => $1", "a  b #2# a", " #2# a"),
     ],
 )
-def test_stretches_under_preserve(rule, text, output):
+def test_trivia_under_preserve(rule, text, output):
     scheme = scheme_of(f'%ignore " "\n%ignore NOTE\n%preserve NOTE\n{rule}\nA: "a"\nB: "b"\nNOTE: /#.#/')
     assert translate(scheme, text) == output
 

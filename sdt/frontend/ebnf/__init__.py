@@ -1,1 +1,1 @@
-"""EBNF desugaring: groups, repetitions and rules with parameters become plain productions."""
+"""EBNF desugaring. `desugaring` is the pass, `variants` its intermediate form, and `helper_rules` its product."""

@@ -1,13 +1,11 @@
-"""The nonterminals while they are being expanded: rules, instances of rules with parameters, and helpers.
+"""The plain (BNF) grammar that desugaring builds, and the helper rules in it, which stand for what is not inlined.
 
-Leaving out the nonterminals that derive no text or cannot be reached.
+    x+            h: x | h x
+    x ~ 1..500    h500: x h499 | x    ...    h1: x
+    a? b? c? ...  h1: a h2 | h2       h2: b h3 | h3    ...
 
-The variants of an item that is optional or repeated, given those of its body.
-
-An alternative with too many variants to write out, and no template, as a chain of its tails.
-
-Each tail is a helper: one item, then the next tail. They nest to the right, so nothing is reduced before the
-alternative's end, and the chain has no conflict that writing out would not have.
+The last two forms are for what is too large to inline. They nest to the right, so that nothing is reduced before the
+end of the construct, and they have no conflict that inlining would not have.
 """
 
 from __future__ import annotations
@@ -22,19 +20,32 @@ from sdt import limits
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.ebnf.variants import ABSENT, Binding, Symbol, Variant, joined, output_key, template_of
+from sdt.frontend.ebnf.variants import (
+    ABSENT,
+    Symbol,
+    Variant,
+    VariantPrecedence,
+    concatenate,
+    output_key,
+    production_template,
+)
 from sdt.scheme.lowering import LoweredTemplate, Spacing, lower
 from sdt.scheme.template import Template
 
+_MAX_UNROLLED = 256  # variants that `x ~ n..m` may be unrolled to
+_MAX_UNROLLED_SIZE = 4096  # symbols in all of those variants
+_MAX_COPIED_BODY = 32  # symbols; a larger body of `x ~ n..m` gets one helper rule, which the chain refers to
+_ITEMS_IN_NAME = 3  # items of a suffix that the name of its helper rule shows
+
 
 class AlternativeRef(NamedTuple):
-    """The alternative of the spec that is being expanded."""
+    """The alternative of the spec that a production comes from."""
 
-    alternative: int
+    alternative: int  # its index among all the spec's alternatives
     place: Place
 
 
-class DraftProduction(NamedTuple):
+class BnfProduction(NamedTuple):
     variant: Variant
     template: Template
     lowered: LoweredTemplate
@@ -42,156 +53,165 @@ class DraftProduction(NamedTuple):
 
 
 @define
-class Draft:
+class BnfRule:
+    """A nonterminal with its productions: an instance of one of the spec's rules, or a helper rule."""
+
     name: str
     place: Place
-    rule: ast.Definition | None = None  # None for a helper
-    can_inline: bool = False
-    # By what tells productions apart: right side, precedence and what is written.
-    productions: dict[Hashable, DraftProduction] = Factory(dict)
+    definition: ast.Definition | None = None  # None for a helper rule
+    can_inline: bool = False  # the compiler may ask for this helper rule to be inlined
+    # Keyed by all that distinguishes productions: right side, precedence and output.
+    productions: dict[Hashable, BnfProduction] = Factory(dict)
 
 
-class Drafts:
-    """Helpers that would have the same productions are one, so that they do not conflict with each other."""
+class BnfGrammar:
+    """The grammar under construction. A nonterminal is its index in `rules`."""
 
     def __init__(self, spacing: Spacing) -> None:
-        self.all: list[Draft] = []
+        self.rules: list[BnfRule] = []
         self.spacing = spacing
         self._helpers: dict[Hashable, int] = {}
-        self._room = limits.GRAMMAR_SIZE.value
+        self._symbols = limits.Budget(limits.GRAMMAR_SIZE.value)
 
-    def add(self, draft: Draft) -> int:
-        self.all.append(draft)
-        return len(self.all) - 1
+    def add(self, rule: BnfRule) -> int:
+        self.rules.append(rule)
+        return len(self.rules) - 1
 
     def spend(self, size: int, place: Place) -> None:
-        """Count symbols that are about to be written out."""
-        self._room -= size
-        if self._room < 0:
+        """Count symbols that are about to be generated against the limit on the grammar's size."""
+        if not self._symbols.spend(size):
             advice = "move groups and optional items to rules of their own"
             raise SpecError(limits.GRAMMAR_SIZE.passed("written out, the rules have", place, advice))
 
-    def add_productions(self, draft: Draft, variants: Iterable[Variant], origin: AlternativeRef) -> None:
-        """Of variants that cannot be told apart, the first is kept."""
+    def add_productions(self, rule: BnfRule, variants: Iterable[Variant], origin: AlternativeRef) -> None:
+        """Add a production for each variant, dropping the duplicates of earlier ones."""
         for variant in variants:
             self.spend(variant.size, origin.place)
-            template = template_of(variant)
+            template = production_template(variant)
             lowered = lower(template, self.spacing)
-            identity = (variant.right, variant.binding.precedence, output_key([lowered], self.spacing.preserves))
-            draft.productions.setdefault(identity, DraftProduction(variant, template, lowered, origin))
+            identity = (variant.right, variant.precedence.effective, output_key([lowered], self.spacing.preserves))
+            rule.productions.setdefault(identity, BnfProduction(variant, template, lowered, origin))
 
-    def writes_nothing(self, variant: Variant) -> bool:
-        return not variant.right and not output_key([lower(template_of(variant), self.spacing)], self.spacing.preserves)
+    def is_epsilon(self, variant: Variant) -> bool:
+        """Whether the variant neither matches nor writes anything."""
+        spacing = self.spacing
+        return not variant.right and not output_key([lower(production_template(variant), spacing)], spacing.preserves)
 
-    def helper(self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False) -> int:
-        """A helper for one of the variants or, if it `repeats`, for one or more in a row."""
-        draft = Draft(name, origin.place)
-        self.add_productions(draft, variants, origin)
-        key = (repeats, frozenset(draft.productions))
+    def intern_helper(
+        self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False
+    ) -> int:
+        """The helper rule that derives one of the variants or, if it `repeats`, one or more in a row.
+
+        Helper rules with equal productions are shared, since two copies would have reduce/reduce conflicts.
+        """
+        rule = BnfRule(name, origin.place)
+        self.add_productions(rule, variants, origin)
+        key = (repeats, frozenset(rule.productions))
         if key not in self._helpers:
-            symbol = self._helpers[key] = self.add(draft)
+            symbol = self._helpers[key] = self.add(rule)
             if repeats:
-                self.add_productions(draft, [joined([Variant((symbol,)), variant]) for variant in variants], origin)
+                self.add_productions(rule, [concatenate([Variant((symbol,)), variant]) for variant in variants], origin)
         return self._helpers[key]
 
 
-_MOST_VARIANTS = 256  # that a counted repetition is written out to
-_MOST_SYMBOLS = 4096  # in all of those together
-_SMALL_BODY = 32  # symbols that each link of a chain may copy
-
-
-def unbounded(
-    body: list[Variant], name: str, may_be_absent: bool, drafts: Drafts, origin: AlternativeRef
+def repeat_unbounded(
+    body: list[Variant], name: str, may_be_absent: bool, bnf: BnfGrammar, origin: AlternativeRef
 ) -> list[Variant]:
-    """`x+` is a left-recursive helper, so the parser's stack stays flat; `x*` is `(x+)?`."""
-    members = [variant for variant in body if not drafts.writes_nothing(variant)]
-    present = [Variant((drafts.helper(f"{name}+", members, origin, repeats=True),))] if members else []
+    """The variants of `x+`, a left-recursive helper rule that keeps the parser's stack flat, or of `x*`, as `(x+)?`."""
+    members = [variant for variant in body if not bnf.is_epsilon(variant)]
+    present = [Variant((bnf.intern_helper(f"{name}+", members, origin, repeats=True),))] if members else []
     return [*present, ABSENT] if may_be_absent or len(members) < len(body) else present
 
 
-def counted(
-    body: list[Variant], name: str, least: int, most: int, drafts: Drafts, origin: AlternativeRef
+def repeat_counted(
+    body: list[Variant], name: str, min_count: int, max_count: int, bnf: BnfGrammar, origin: AlternativeRef
 ) -> list[Variant]:
-    members = [variant for variant in body if not drafts.writes_nothing(variant)]
+    """The variants of `x ~ n..m`: unrolled if that is small, and otherwise a chain of helper rules."""
+    members = [variant for variant in body if not bnf.is_epsilon(variant)]
     if len(members) < len(body):
-        least = 0
-    if not members or not most:
+        min_count = 0
+    if not members or not max_count:
         return [ABSENT]
-    if not _is_small(members, least, most):
-        return _chain(members, name, least, most, drafts, origin)
-    variants = [joined(row) for count in range(least, most + 1) for row in product(members, repeat=count)]
-    drafts.spend(sum(variant.size for variant in variants), origin.place)
+    if not _can_unroll(members, min_count, max_count):
+        return _chain_counts(members, name, min_count, max_count, bnf, origin)
+    variants = [concatenate(row) for count in range(min_count, max_count + 1) for row in product(members, repeat=count)]
+    bnf.spend(sum(variant.size for variant in variants), origin.place)
     return variants
 
 
-def _is_small(body: list[Variant], least: int, most: int) -> bool:
-    if len(body) > 1 and most > _MOST_VARIANTS.bit_length():
-        return False
-    count: int = sum(len(body) ** times for times in range(least, most + 1))
-    return count <= _MOST_VARIANTS and count * most * max(variant.size for variant in body) <= _MOST_SYMBOLS
-
-
-def _chain(
-    body: list[Variant], name: str, least: int, most: int, drafts: Drafts, origin: AlternativeRef
+def chain_suffixes(
+    items: list[list[Variant]], names: list[str], declared: VariantPrecedence, bnf: BnfGrammar, origin: AlternativeRef
 ) -> list[Variant]:
-    """A helper for each count that may remain. They nest to the right, so none is reduced before the last member."""
-    if sum(variant.size for variant in body) > _SMALL_BODY:
-        body = [Variant((drafts.helper(name, body, origin),))]
-    rest: list[Variant] = []
-    for remaining in range(1, most + 1):
-        needed = max(1, least - (most - remaining))
-        variants = [joined([variant, tail]) for variant in body for tail in rest] + (body if needed == 1 else [])
-        counts = f"{needed}..{remaining}" if needed < remaining else remaining
-        rest = [Variant((drafts.helper(f"{name}~{counts}", variants, origin),))]
-    return rest if least else [*rest, ABSENT]
+    """The variants of an alternative that has no template and is too large to inline, as a chain of its suffixes.
 
-
-_NAMED_ITEMS = 3
-
-
-class _Entry(NamedTuple):
-    """What a tail has to know of the items before it."""
-
-    binding: Binding
-    # What the optional items just before could have matched. Leaving it to the first of them keeps one derivation.
-    passed_over: frozenset[tuple[Symbol, ...]] = frozenset()
-
-
-def chain_of_tails(
-    items: list[list[Variant]], names: list[str], declared: Binding, drafts: Drafts, origin: AlternativeRef
-) -> list[Variant]:
-    """The variants of the first tail, which is the whole alternative."""
+    Each proper suffix is a helper rule: one item, then the next suffix. `items` has the variants of each item, `names`
+    the items' spellings, and `declared` the alternative's `%prec`.
+    """
+    # Forwards: the states that each item can be entered in, and the state after each of its variants.
     last_seen = {variant.right: index for index, variants in enumerate(items) for variant in variants}
-    steps: list[dict[_Entry, list[tuple[Variant, _Entry]]]] = []
-    entries = [_Entry(Binding())]
+    transitions: list[dict[_PrefixState, list[tuple[Variant, _PrefixState]]]] = []
+    states = [_PrefixState(VariantPrecedence())]
     for index, variants in enumerate(items):
-        recurring = frozenset(each.right for each in variants if last_seen[each.right] > index and each.copies)
-        drafts.spend(len(entries) * len(variants), origin.place)
-        steps.append({entry: list(_steps(entry, variants, recurring)) for entry in entries})
-        entries = list(dict.fromkeys(after for taken in steps[-1].values() for _, after in taken))
+        recurring = frozenset(each.right for each in variants if last_seen[each.right] > index and each.is_copy)
+        bnf.spend(len(states) * len(variants), origin.place)
+        transitions.append({state: list(_transitions(state, variants, recurring)) for state in states})
+        states = list(dict.fromkeys(after for taken in transitions[-1].values() for _, after in taken))
 
-    tails: dict[_Entry, list[Variant]] = {entry: [] for entry in entries}
+    # Backwards: a helper rule for each item and state.
+    suffixes: dict[_PrefixState, list[Variant]] = {state: [] for state in states}
     for index in reversed(range(len(items))):
         rows = {
-            entry: [
-                joined([variant, *tails[after]])._replace(binding=after.binding.then(declared))
+            state: [
+                concatenate([variant, *suffixes[after]])._replace(precedence=after.precedence.then(declared))
                 for variant, after in taken
             ]
-            for entry, taken in steps[index].items()
+            for state, taken in transitions[index].items()
         }
         if index:
-            name = " ".join(names[index : index + _NAMED_ITEMS]) + " ..." * (index + _NAMED_ITEMS < len(names))
-            tails = {entry: [Variant((drafts.helper(f"({name})", row, origin),))] for entry, row in rows.items()}
-    return rows[_Entry(Binding())]
+            name = " ".join(names[index : index + _ITEMS_IN_NAME]) + " ..." * (index + _ITEMS_IN_NAME < len(names))
+            suffixes = {state: [Variant((bnf.intern_helper(f"({name})", row, origin),))] for state, row in rows.items()}
+    return rows[_PrefixState(VariantPrecedence())]
 
 
-def _steps(
-    entry: _Entry, variants: list[Variant], recurring: frozenset[tuple[Symbol, ...]]
-) -> Iterator[tuple[Variant, _Entry]]:
-    is_optional = any(not variant.right and variant.copies for variant in variants)
+def _can_unroll(body: list[Variant], min_count: int, max_count: int) -> bool:
+    if len(body) > 1 and max_count > _MAX_UNROLLED.bit_length():
+        return False
+    count: int = sum(len(body) ** times for times in range(min_count, max_count + 1))
+    return count <= _MAX_UNROLLED and count * max_count * max(variant.size for variant in body) <= _MAX_UNROLLED_SIZE
+
+
+def _chain_counts(
+    body: list[Variant], name: str, min_count: int, max_count: int, bnf: BnfGrammar, origin: AlternativeRef
+) -> list[Variant]:
+    """A helper rule for each count of iterations that may remain."""
+    if sum(variant.size for variant in body) > _MAX_COPIED_BODY:
+        body = [Variant((bnf.intern_helper(name, body, origin),))]
+    rest: list[Variant] = []
+    for remaining in range(1, max_count + 1):
+        needed = max(1, min_count - (max_count - remaining))
+        variants = [concatenate([variant, tail]) for variant in body for tail in rest] + (body if needed == 1 else [])
+        counts = f"{needed}..{remaining}" if needed < remaining else remaining
+        rest = [Variant((bnf.intern_helper(f"{name}~{counts}", variants, origin),))]
+    return rest if min_count else [*rest, ABSENT]
+
+
+class _PrefixState(NamedTuple):
+    """What a suffix depends on in the items before it. A suffix has a helper rule for each such state."""
+
+    precedence: VariantPrecedence
+    # The right sides of the optional items that were just skipped. The next optional item must not match one of them:
+    # in `a? a?` a single `a` goes to the first item, which keeps the derivation unique.
+    skipped: frozenset[tuple[Symbol, ...]] = frozenset()
+
+
+def _transitions(
+    state: _PrefixState, variants: list[Variant], recurring: frozenset[tuple[Symbol, ...]]
+) -> Iterator[tuple[Variant, _PrefixState]]:
+    """An item's permitted variants, each with the next state. `recurring` has those that a later item has too."""
+    is_optional = any(not variant.right and variant.is_copy for variant in variants)
     for variant in variants:
-        binding = entry.binding.then(variant.binding)
-        if not variant.right and variant.copies:
-            yield variant, _Entry(binding, entry.passed_over | recurring)
-        elif not (is_optional and variant.copies and variant.right in entry.passed_over):
-            yield variant, _Entry(binding)
+        precedence = state.precedence.then(variant.precedence)
+        if not variant.right and variant.is_copy:
+            yield variant, _PrefixState(precedence, state.skipped | recurring)
+        elif not (is_optional and variant.is_copy and variant.right in state.skipped):
+            yield variant, _PrefixState(precedence)

@@ -1,4 +1,8 @@
-"""One way to write out an item or an alternative: its symbols, its precedence and what it writes."""
+"""Variants: the plain symbol sequences that an EBNF item or alternative stands for, with precedence and output.
+
+`a b? => b a` has two variants, `a b` and `a`. A variant keeps the tree of the variants that it was concatenated from,
+so that the spec's templates, which refer to items, can be rebuilt over the positions of the flat right side.
+"""
 
 from __future__ import annotations
 
@@ -24,104 +28,60 @@ from sdt.scheme.lowering import (
 )
 from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk_parts
 
-# Until the grammar is numbered, a terminal is its key and a nonterminal is its index among the drafts.
+# Until the grammar is numbered, a terminal is its key and a nonterminal is its index among the BNF rules.
 Symbol = str | int
 
 
-class Binding(NamedTuple):
-    """The precedence of a run of symbols."""
+class VariantPrecedence(NamedTuple):
+    """The precedence of a run of symbols: that of `%prec`, or else of the last terminal that has one."""
 
-    last: Precedence | None = None  # of its last terminal that has one
+    last: Precedence | None = None
     declared: Precedence | None = None  # by `%prec`
 
-    def then(self, later: Binding) -> Binding:
-        return Binding(later.last or self.last, later.declared or self.declared)
+    def then(self, later: VariantPrecedence) -> VariantPrecedence:
+        """The precedence of this run followed by a later one."""
+        return VariantPrecedence(later.last or self.last, later.declared or self.declared)
 
     @property
-    def precedence(self) -> Precedence | None:
+    def effective(self) -> Precedence | None:
         return self.declared or self.last
 
 
-UNBOUND = Binding()
+NO_PRECEDENCE = VariantPrecedence()
 
 
 class Variant(NamedTuple):
     right: tuple[Symbol, ...]
-    binding: Binding = UNBOUND
-    members: tuple[Variant, ...] | None = None  # None for a single symbol
-    form: Template | None = None  # the spec's template, whose children are the members
+    precedence: VariantPrecedence = NO_PRECEDENCE
+    members: tuple[Variant, ...] | None = None  # the variants that were concatenated; None for a single symbol
+    template: Template | None = None  # as the spec gives it; `Child(i)` is `members[i]`
     place: Place | None = None
-    size: int = 1  # of its tree of members and templates
-    copies: bool = True  # there is no template at any depth
+    size: int = 1  # nodes in the tree of members and templates, counted against the limit on the grammar's size
+    is_copy: bool = True  # there is no template at any depth, so the output is the input
 
 
-ABSENT = Variant((), members=())
+ABSENT = Variant((), members=())  # an optional item that is left out
 
 
-def joined(members: Sequence[Variant], form: Template | None = None, place: Place | None = None) -> Variant:
-    binding = UNBOUND
+def concatenate(members: Sequence[Variant], template: Template | None = None, place: Place | None = None) -> Variant:
+    precedence = NO_PRECEDENCE
     for member in members:
-        if member.binding is not UNBOUND:
-            binding = binding.then(member.binding)
+        if member.precedence is not NO_PRECEDENCE:
+            precedence = precedence.then(member.precedence)
     right = tuple(chain.from_iterable(member.right for member in members))
-    size = 1 + sum(member.size for member in members) + (_added_size(form, members) if form else 0)
-    copies = form is None and all(member.copies for member in members)
-    return Variant(right, binding, tuple(members), form, place, size, copies)
+    size = 1 + sum(member.size for member in members) + (_added_size(template, members) if template else 0)
+    is_copy = template is None and all(member.is_copy for member in members)
+    return Variant(right, precedence, tuple(members), template, place, size, is_copy)
 
 
-def _added_size(form: Template, members: Sequence[Variant]) -> int:
-    """The template's own parts, and a copy of a member for each mention after its first."""
-    parts = list(walk_parts(form))
-    mentions = Counter(part.start for part in parts if isinstance(part, Child))
-    return len(parts) + sum(members[index].size * (count - 1) for index, count in mentions.items())
-
-
-def template_of(variant: Variant) -> Template:
+def production_template(variant: Variant) -> Template:
     """The template of the production that has the variant as its right side."""
-    built = _build(variant, 0, {})
+    built = _build_template(variant, 0, {})
     return built if isinstance(built, Template) else Template(0, 1, (built,), (built,))
 
 
-def _build(variant: Variant, start: int, slots: dict[tuple[object, int], int]) -> Child | Template:
-    """Members are built when they are first mentioned, which numbers the production's `slots` in that order."""
-    members, form = variant.members, variant.form
-    if members is None:
-        return Child(start)
-    starts = list(accumulate((len(member.right) for member in members), initial=start))
-    if form is None:
-        copied = tuple(_build(member, at, slots) for member, at in zip(members, starts, strict=False))
-        return Template(start, starts[-1], copied, copied, place=variant.place)
-    built: dict[int, Child | Template] = {}
-    this_use = object()
-
-    def item(index: int) -> Child | Template:
-        if index not in built:
-            built[index] = _build(members[index], starts[index], slots)
-        return built[index]
-
-    def placed(part: Part) -> Part:
-        match part:
-            case Child():
-                return item(part.start)
-            case Word():
-                return Word(tuple(map(placed, part.parts)))
-            case Call():
-                return evolve(part, arguments=tuple(tuple(map(placed, argument)) for argument in part.arguments))
-            case Fresh():
-                return Fresh(slots.setdefault((this_use, part.slot), len(slots)), part.place)
-            case SourceText() | SourceLine():
-                return evolve(part, start=starts[part.start], stop=starts[part.stop])
-            case Text() | Template():  # a form has no template within it
-                return part
-            case _:
-                assert_never(part)
-
-    parts = tuple(map(placed, form.parts))
-    return evolve(form, start=start, stop=starts[-1], items=tuple(map(item, range(len(members)))), parts=parts)
-
-
 def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...]:
-    """Equal for two templates over one right side only if they write the same, however their groups nest."""
+    """A key that ignores how groups nest. Over one right side, templates with equal keys write the same."""
     key: list[Hashable] = []
     for node in nodes:
         match node:
@@ -129,12 +89,12 @@ def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...
                 key.append(node)
             case Trivia():
                 key.append(("trivia", node.start))
-            case Rewrite() if preserves and node.start < node.stop:  # its bounds decide which trivia it drops
+            case Rewrite() if preserves and node.start < node.stop:  # the bounds decide which trivia is dropped
                 key.append(("rewrite", node.start, node.stop, output_key(node.parts, preserves)))
             case Copy() | Rewrite():
                 key += output_key(node.parts, preserves)
             case CommentedTrivia() | CommentsWithin():
-                pass  # they follow from the bounds and the parts of their Rewrite
+                pass  # determined by the bounds and the parts of the enclosing Rewrite
             case Glued():
                 key.append(("glued", *filter(None, (output_key([part], preserves) for part in node.parts))))
             case Attached():
@@ -145,3 +105,51 @@ def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...
             case _:
                 assert_never(node)
     return tuple(key)
+
+
+def _added_size(template: Template, members: Sequence[Variant]) -> int:
+    """The size that a template adds: its own parts, and a copy of a member for each mention after the first."""
+    parts = list(walk_parts(template))
+    mentions = Counter(part.start for part in parts if isinstance(part, Child))
+    return len(parts) + sum(members[index].size * (count - 1) for index, count in mentions.items())
+
+
+def _build_template(variant: Variant, start: int, slots: dict[tuple[object, int], int]) -> Child | Template:
+    """Build the template of a variant whose symbols begin at position `start` of the right side.
+
+    `slots` numbers the production's fresh numbers. A member is built at its first mention, so they are in output order.
+    """
+    members, template = variant.members, variant.template
+    if members is None:
+        return Child(start)
+    starts = list(accumulate((len(member.right) for member in members), initial=start))
+    if template is None:
+        copied = tuple(_build_template(member, at, slots) for member, at in zip(members, starts, strict=False))
+        return Template(start, starts[-1], copied, copied, place=variant.place)
+    built: dict[int, Child | Template] = {}
+    this_use = object()  # each inlined copy of a template gets fresh numbers of its own
+
+    def item(index: int) -> Child | Template:
+        if index not in built:
+            built[index] = _build_template(members[index], starts[index], slots)
+        return built[index]
+
+    def substitute(part: Part) -> Part:
+        match part:
+            case Child():
+                return item(part.start)
+            case Word():
+                return Word(tuple(map(substitute, part.parts)))
+            case Call():
+                return evolve(part, arguments=tuple(tuple(map(substitute, argument)) for argument in part.arguments))
+            case Fresh():
+                return Fresh(slots.setdefault((this_use, part.slot), len(slots)), part.place)
+            case SourceText() | SourceLine():
+                return evolve(part, start=starts[part.start], stop=starts[part.stop])
+            case Text() | Template():  # only desugaring nests templates, so no Template occurs here
+                return part
+            case _:
+                assert_never(part)
+
+    parts = tuple(map(substitute, template.parts))
+    return evolve(template, start=start, stop=starts[-1], items=tuple(map(item, range(len(members)))), parts=parts)
