@@ -1,4 +1,8 @@
-"""Reading the source's tokens off the cheapest derivation."""
+"""Reading the source's tokens off the cheapest derivation, by following the chart's back-pointers.
+
+No tree is built. The walk visits each rule's children in the order of its source side, from the last to the first,
+and keeps a stack of its own, since a derivation can be as deep as the text is long.
+"""
 
 from __future__ import annotations
 
@@ -6,95 +10,106 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sdt.engine.reverse.earley_automaton import FLAG_BITS
-from sdt.engine.reverse.earley_chart import Accepted, ChartNode, Trail
-from sdt.engine.reverse.earley_items import Unwritten, WeightedSlots
-from sdt.engine.reverse.inversion import GAP, NONE
+from sdt.engine.reverse.earley_chart import Accepted, BackPointer, ChartNode
+from sdt.engine.reverse.earley_items import DroppedTokens, WeightedSlots
+from sdt.engine.reverse.inversion import NONE, TRIVIA
 
-# A terminal; the stretch of target text behind it, from the end of the token before; whether it copies that token.
+# (terminal, origin, end, is_copy), a bare tuple for speed. If the token is a copy of a target token, `origin` and `end`
+# are that token's span in the lattice; if the target dropped it, they are the span of the rule that did so.
 SourceToken = tuple[int, int, int, bool]
+_ChildNodes = dict[int, tuple[ChartNode, int]]  # node and key, by index in the rule's right side
 
 
 class Derivation(NamedTuple):
     tokens: list[SourceToken]
-    spans: dict[int, tuple[int, int]]  # the target's tokens, each under the end of the one before
-    kept_gaps: dict[int, int]  # under `%preserve`: for an index into `tokens`, where the gap before it starts
+    # For each target token, by its origin (the end of the token before): the start and stop of its own text.
+    spans: dict[int, tuple[int, int]]
+    # Under `%preserve`, for an index into `tokens`: where in the target text the trivia before that token starts.
+    kept_gaps: dict[int, int]
 
 
 def read_off(slots: WeightedSlots, accepted: Accepted) -> Derivation:
-    """Works from the last token to the first, with a stack of tasks.
+    """The source's tokens for an accepted text. The stack holds tasks of three forms:
 
-    A task is (node, key, terminal or NONE) for a symbol that wrote something, and (node, None, what) for a token or a
-    sequence of tokens that was not written, or for a GAP.
+    (node, key, terminal)   expand a symbol that covers the node's span; `terminal` is the source's if the symbol is a
+                            copied token, and otherwise NONE
+    (node, None, dropped)   emit DroppedTokens, for which the node gives the span
+    (node, None, TRIVIA)    keep the trivia at the node's origin
     """
-    table, empties, terminal_count = slots.slots, slots.empties, slots.terminal_count
-    tokens: list[SourceToken] = []
+    table, empties, terminal_count = slots.slots, slots.empty_derivations, slots.terminal_count
+    tokens: list[SourceToken] = []  # last first
     spans: dict[int, tuple[int, int]] = {}
-    gaps: dict[int, int] = {}
+    trivia: dict[int, int] = {}  # by the number of tokens after it
     tasks: list[tuple[Any, Any, Any]] = [(accepted.node, accepted.key, NONE)]
     if not accepted.node:
         tasks = [((None, None, 0, 0), None, empties[slots.start].tokens)]
     while tasks:
-        node, key, what = tasks.pop()
-        closure, trail, origin, end = node
+        node, key, source = tasks.pop()
+        closure, back, origin, end = node
         if key is None:
-            if what.__class__ is tuple:
-                tasks += [(node, None, each) for each in what]
-            elif what == GAP:
-                gaps[len(tokens)] = origin
+            if source.__class__ is tuple:
+                tasks += [(node, None, each) for each in source]
+            elif source == TRIVIA:
+                trivia[len(tokens)] = origin
             else:
-                tokens.append((what, origin, end, False))
+                tokens.append((source, origin, end, False))
             continue
-        before, item, copied_as, after = closure.findings[key]
-        if before:
-            tasks.append((node, None, before))
-        if after:
-            tokens += [(terminal, origin, end, False) for terminal in _backwards(after)]
+        dropped_before, item, copied_terminal, dropped_after = closure.chains[key]
+        if dropped_before:
+            tasks.append((node, None, dropped_before))
+        if dropped_after:
+            tokens += [(terminal, origin, end, False) for terminal in _flatten_backwards(dropped_after)]
         if item >> FLAG_BITS < terminal_count:
-            spans[origin] = _without_merges(trail, item)[1:]
-            if what >= 0 or (what := copied_as) >= 0:
-                tokens.append((what, origin, end, True))
+            spans[origin] = _skip_merges(back, item)[1:]
+            if source >= 0 or (source := copied_terminal) >= 0:  # otherwise the token is a literal of a template
+                tokens.append((source, origin, end, True))
             continue
         rule = table[item >> FLAG_BITS].rule
-        children = _children(slots, trail, item)
-        for terminal, leaf in rule.source:
-            if terminal == GAP:
-                if (child := _first_from(children, leaf)) and child[2] > origin:
-                    tasks.append((child, None, GAP))
-            elif leaf in children:
-                tasks.append((*children[leaf], terminal))
+        children = _find_children(slots, back, item)
+        for terminal, index in rule.source:
+            if terminal == TRIVIA:
+                # The trivia before the rule's first token belongs to the rule around it.
+                if (child := _first_child_from(children, index)) and child[2] > origin:
+                    tasks.append((child, None, TRIVIA))
+            elif index in children:
+                tasks.append((*children[index], terminal))
             else:
-                tasks.append((node, None, empties[rule.leaves[leaf]].tokens if terminal == NONE else terminal))
-        for child, key in children.values():
+                tasks.append((node, None, empties[rule.right[index]].tokens if terminal == NONE else terminal))
+        for child, key in children.values():  # the template's literals get no task, but need their spans
             if key >> FLAG_BITS < terminal_count:
-                spans[child[2]] = _without_merges(child[1], child[0].findings[key].item)[1:]
+                child_closure, child_back, child_origin, _ = child
+                spans[child_origin] = _skip_merges(child_back, child_closure.chains[key].item)[1:]
     tokens.reverse()
-    return Derivation(tokens, spans, {len(tokens) - count: origin for count, origin in gaps.items()})
+    return Derivation(tokens, spans, {len(tokens) - count: origin for count, origin in trivia.items()})
 
 
-def _children(slots: WeightedSlots, trail: Trail, item: int) -> dict[int, tuple[ChartNode, int]]:
-    """The node and key of each leaf of a complete item that wrote something, last first."""
+def _find_children(slots: WeightedSlots, back: BackPointer, item: int) -> _ChildNodes:
+    """The children of a complete item that cover some input, last first: undoes one move of the dot at a time."""
     children, table = {}, slots.slots
     while True:
-        step, node, right = trail if not trail[0].is_merge else _without_merges(trail, item)
-        earlier, symbol = step.sources[item]
-        children[table[item >> FLAG_BITS].dot - 1] = right, symbol
-        item, trail = earlier, node[1]
-        if item in node[0].started:
-            children[table[item >> FLAG_BITS].dot - 1] = node, node[0].started[item]
+        step, left_node, right_node = _skip_merges(back, item) if back[0].is_merge else back
+        left_item, symbol = step.sources[item]
+        children[table[item >> FLAG_BITS].dot - 1] = right_node, symbol
+        item = left_item
+        closure, back, _, _ = left_node
+        if item in closure.started_by:
+            children[table[item >> FLAG_BITS].dot - 1] = left_node, closure.started_by[item]
             return children
 
 
-def _without_merges(trail: Trail, item: int) -> Trail:
-    while trail[0] and trail[0].is_merge:
-        trail = trail[2 if trail[0].sources[item][0] == NONE else 1]
-    return trail
+def _skip_merges(back: BackPointer, item: int) -> BackPointer:
+    """The advance or token that an item came from, found by taking the side on which it won each merge."""
+    while back[0] and back[0].is_merge:
+        step, first, second = back
+        back = second if step.sources[item][0] == NONE else first
+    return back
 
 
-def _first_from(children: dict[int, tuple[ChartNode, int]], leaf: int) -> ChartNode | None:
-    return next((children[each][0] for each in reversed(children) if each >= leaf), None)
+def _first_child_from(children: _ChildNodes, index: int) -> ChartNode | None:
+    return next((children[each][0] for each in reversed(children) if each >= index), None)
 
 
-def _backwards(tokens: Unwritten) -> Iterator[int]:
+def _flatten_backwards(tokens: DroppedTokens) -> Iterator[int]:
     pending = [tokens]
     while pending:
         if isinstance(last := pending.pop(), int):

@@ -1,6 +1,10 @@
-"""Finding the cheapest derivation of a target text: Earley's loop, over whole states instead of items.
+"""Finding the cheapest derivation of a token lattice: Earley's loop, over sets of items instead of single items.
 
-The cheapest derivation of a lattice, within the limit on work.
+The chart has one node for each span that has items. The sets and the operations on them are those of
+`earley_automaton.py`; the chart adds what they leave out: positions, absolute costs, and back-pointers between spans.
+
+The work is linear for most specs and cubic at worst, so it is counted. Each position earns an allowance of steps, and
+a `Budget` pays for any steps beyond that.
 """
 
 from __future__ import annotations
@@ -11,230 +15,257 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from sdt import limits
-from sdt.engine.reverse.earley_automaton import FLAG_BITS, Closure, EarleyAutomaton, ItemSet, PredictionContext
+from sdt.engine.reverse.earley_automaton import FLAG_BITS, EarleyAutomaton, PredictionContext, SpanClosure, WeightedSet
 from sdt.engine.reverse.earley_items import WeightedSlots
-from sdt.engine.reverse.inversion import NONE, Inversion, Inverted
+from sdt.engine.reverse.inversion import NONE, InvertedGrammar, InvertedRule
 from sdt.engine.reverse.lattice import Lattice
 from sdt.runtime.protocol import END
 from sdt.scheme.first_follow import propagate
 
-# How a state of items came about: (step, node, node) for an advance, (step, trail, trail) for a merge, and
-# (None, start, stop) for a token.
-Trail = tuple[Any, Any, Any]
-ChartNode = tuple[Closure, Trail, int, int]  # with its origin and its end
-_Waiting = tuple[ItemSet, int, int, ChartNode]  # with its origin and its cost
-_Pending = dict[int, tuple[ItemSet, int, Trail]]  # by origin: the items that end at one position, and their cost
+_SETS_PER_POSITION = 60  # a position's allowance is the work of so many of the largest set so far
+_QUICK_BUDGET = 100_000  # steps beyond the allowance; an input that needs more has very many derivations
+_KEPT_ENTRIES = 1_000_000  # bounds the memory that an automaton keeps between inputs
+_RECENT_POSITIONS = 8  # how far back a rejection looks for a position at which something is expected
+_ANY_TERMINAL = -1  # as a look-ahead mask
 
-_ANY = -1
-_LATEST = 8  # positions that are kept for a message
-_STEPS_PER_TOKEN = 60  # the allowance, in units of the heaviest state
+# The following are bare tuples because several are made for each token.
+#
+# How the items over a span came about:
+#     (transition, left node, right node)       by advancing the left node's items over the right node's symbols
+#     (transition, back-pointer, back-pointer)  by merging two sets
+#     (None, start, stop)                       from the token text[start:stop]
+BackPointer = tuple[Any, Any, Any]
+ChartNode = tuple[SpanClosure, BackPointer, int, int]  # closure, back-pointer, origin, end
+_ActiveSpan = tuple[WeightedSet, int, int, ChartNode]  # active items, origin, cost, node
+_OpenSpans = dict[int, tuple[WeightedSet, int, BackPointer]]  # not yet closed, by origin: items, cost, back-pointer
+_PrefixSpan = tuple[int, ChartNode]  # cost, node; of a span that starts at position 0
 
 
 class Accepted(NamedTuple):
+    """The root of the cheapest derivation."""
+
     cost: int
-    node: ChartNode | None  # None if the start symbol writes nothing
-    key: int
+    node: ChartNode | None  # None if the start symbol derives the empty text
+    key: int  # of the start symbol, in the node's closure
 
 
 class Rejected(NamedTuple):
     position: int  # the end of the last token that fits
-    expected: int
+    expected: int  # the mask of the terminals that could come next
 
 
 class OutOfStepsError(Exception):
+    """The budget ran out at this position of the text."""
+
     def __init__(self, position: int) -> None:
         self.position = position
 
 
-def parse(automaton: EarleyAutomaton, lattice: Lattice, spare_steps: int) -> Accepted | Rejected:
-    """Raises OutOfStepsError once the work is `spare_steps` more than linear."""
-    chart = _Chart(automaton, spare_steps)
-    contexts, tokens, columns = automaton.contexts, automaton.tokens, chart.columns
-    look, edges, complete = lattice.look, lattice.edges, chart.complete
-    start = automaton.slots.start
-    agenda: dict[int, _Pending] = {0: {}}
-    best: Accepted | None = None
-    latest: deque[tuple[int, _Pending]] = deque(maxlen=_LATEST)
-    while agenda:
-        position = min(agenda)
-        pending = agenda.pop(position)
-        latest.append((position, pending))
-        lookahead = look(position)
-        waiting, awaited, whole = complete(position, pending.copy(), lookahead)
-        if lookahead >> END & 1 and (found := _accepted(automaton, position, whole)):
-            found = found._replace(cost=found.cost + lattice.cost_of_ending(position))
-            best = found if not best or found.cost <= best.cost else best
-        if not position:
-            awaited = 1 << start
-        if awaited:
-            context = contexts.get(awaited) or automaton.context(awaited)
-            columns[position] = waiting, context
-            for first, stop, terminals, wants, cost in edges(context.predicted):
-                state = tokens.get((terminals, wants)) or automaton.token(terminals, wants)
-                if stop in agenda:
-                    chart.add(agenda[stop], position, state, cost, (None, first, stop))
-                else:
-                    agenda[stop] = {position: (state, cost, (None, first, stop))}
-    return best or _rejected(automaton, chart, latest)
-
-
-def _rejected(automaton: EarleyAutomaton, chart: _Chart, latest: deque[tuple[int, _Pending]]) -> Rejected:
-    """At the last position from which the text could go on; a later one ends a token that was cut wrongly."""
-    expected = position = 0
-    while latest and not expected:
-        position, pending = latest.pop()
-        _, awaited, whole = chart.complete(position, pending, _ANY)
-        expected = automaton.context(awaited if position else 1 << automaton.slots.start).predicted
-        expected &= (1 << automaton.slots.terminal_count) - 1
-        expected |= bool(_accepted(automaton, position, whole)) << END
-    return Rejected(position, expected)
-
-
-def _accepted(automaton: EarleyAutomaton, position: int, whole: tuple[int, ChartNode] | None) -> Accepted | None:
-    if not position:
-        empty = automaton.slots.empties.get(automaton.slots.start)
-        return Accepted(empty.cost, None, 0) if empty else None
-    if not whole or not (finished := whole[1][0].finished):
-        return None
-    cost, node = whole
-    key = min(finished.entries, key=finished.entries.__getitem__)
-    assert key >> FLAG_BITS == automaton.slots.start  # nothing else is awaited there
-    return Accepted(cost + node[0].finished_cost + finished.entries[key][0], node, key)
-
-
-class _Chart:
-    def __init__(self, automaton: EarleyAutomaton, spare_steps: int) -> None:
-        self.columns: dict[int, tuple[list[_Waiting], PredictionContext]] = {}
-        self._automaton = automaton
-        self._steps = spare_steps
-        self._heaviest = 0
-
-    def complete(
-        self, position: int, pending: _Pending, lookahead: int
-    ) -> tuple[list[_Waiting], int, tuple[int, ChartNode] | None]:
-        """The items that wait at a position, the symbols that they await, and the node of all the text before it.
-
-        A stretch is closed after all the shorter ones that end with it, so each has its final costs by then.
-        """
-        automaton, columns = self._automaton, self.columns
-        waiting: list[_Waiting] = []
-        awaited, whole, spent = 0, None, 0
-        while pending:
-            origin = max(pending)
-            items, cost, trail = pending.pop(origin)
-            earlier, context = columns[origin]
-            closure = context.closures.get((items, lookahead)) or automaton.close(context, items, lookahead)
-            node = (closure, trail, origin, position)
-            state, state_cost, finished, finished_cost, _, _ = closure
-            spent += items.weight
-            if items.weight > self._heaviest:
-                self._heaviest = items.weight
-            if state:
-                waiting.append((state, origin, cost + state_cost, node))
-                awaited |= state.awaited
-            if not origin:
-                whole = cost, node
-            elif finished:
-                cost += finished_cost
-                spent += len(earlier)
-                move = finished, lookahead
-                for state, home, home_cost, left in earlier:
-                    step = state.steps.get(move) or automaton.advance(state, finished, lookahead)
-                    if not (state := step[0]):
-                        continue
-                    if home in pending:
-                        spent += state.weight
-                        self.add(pending, home, state, home_cost + cost + step[1], (step, left, node))
-                    else:
-                        pending[home] = (state, home_cost + cost + step[1], (step, left, node))
-        self._steps += _STEPS_PER_TOKEN * self._heaviest - spent
-        if self._steps < 0:
-            raise OutOfStepsError(position)
-        return waiting, awaited, whole
-
-    def add(self, pending: _Pending, origin: int, items: ItemSet, cost: int, trail: Trail) -> None:
-        if origin in pending:
-            known, known_cost, known_trail = pending[origin]
-            surplus = cost - known_cost
-            step = known.merges.get((items, surplus)) or self._automaton.merge(known, items, surplus)
-            assert step.state
-            items, cost, trail = step.state, known_cost + step.cost, (step, known_trail, trail)
-        pending[origin] = items, cost, trail
-
-
-_FEW_STEPS = 100_000  # past linear; an input that needs more has very many derivations
-_KEPT_ENTRIES = 1_000_000  # bounds the memory that an automaton keeps between inputs
-
-
 class DerivationSearch:
-    """Threads may share it."""
+    """The parser for one inverted grammar. Threads may share it.
 
-    def __init__(self, inversion: Inversion) -> None:
-        self._inversion = inversion
-        self._whole = _Parser(inversion)
+    Each method also returns the slots of the grammar that it used, which `read_derivation` needs.
+    """
+
+    def __init__(self, grammar: InvertedGrammar) -> None:
+        self._grammar = grammar
+        self._parser = _LatticeParser(grammar)
 
     def quickly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError as soon as the work is clearly more than linear."""
-        return self._whole.parse(lattice, _FEW_STEPS)
+        return self._parser.parse(lattice, _QUICK_BUDGET)
 
     def thoroughly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError at the limit on work.
 
         Where templates drop brackets and put nothing in their place, every bracketing of a text is a source of it, and
-        comparing them all takes cubic time. Brackets only add tokens, so a long text is first tried without.
+        comparing them all takes cubic time. Brackets only add tokens, so a long text is first tried without them.
         """
         with suppress(OutOfStepsError):
             return self.quickly(lattice)
         with suppress(OutOfStepsError):
-            if self._unbracketed and isinstance((found := self._unbracketed.parse(lattice, _FEW_STEPS))[1], Accepted):
-                return found
-        return self._whole.parse(lattice, limits.PARSE_WORK.value)
+            if self._bracketless_parser:
+                slots, outcome = self._bracketless_parser.parse(lattice, _QUICK_BUDGET)
+                if isinstance(outcome, Accepted):
+                    return slots, outcome
+        return self._parser.parse(lattice, limits.PARSE_WORK.value)
 
     @cached_property
-    def _unbracketed(self) -> _Parser | None:
-        inversion = _without_inner_brackets(self._inversion)
-        return _Parser(inversion) if inversion else None
+    def _bracketless_parser(self) -> _LatticeParser | None:
+        grammar = _without_inner_brackets(self._grammar)
+        return _LatticeParser(grammar) if grammar else None
 
 
-class _Parser:
-    def __init__(self, inversion: Inversion) -> None:
-        self._automaton = EarleyAutomaton(WeightedSlots(inversion))
+class _LatticeParser:
+    """Keeps a grammar's automaton from one input to the next, until it has grown too large."""
 
-    def parse(self, lattice: Lattice, spare_steps: int) -> tuple[WeightedSlots, Accepted | Rejected]:
+    def __init__(self, grammar: InvertedGrammar) -> None:
+        self._automaton = EarleyAutomaton(WeightedSlots(grammar))
+
+    def parse(self, lattice: Lattice, steps: int) -> tuple[WeightedSlots, Accepted | Rejected]:
         automaton = self._automaton
         try:
-            return automaton.slots, parse(automaton, lattice, spare_steps)
+            return automaton.slots, _WeightedChart(automaton, limits.Budget(steps)).parse(lattice)
         finally:
             if automaton.size > _KEPT_ENTRIES:
                 self._automaton = EarleyAutomaton(automaton.slots)
 
 
-def _without_inner_brackets(inversion: Inversion) -> Inversion | None:
-    """Copies of the symbols that cover the whole text keep such rules, since a source may need its outermost pair."""
-    terminal_count, count = len(inversion.terminals), inversion.symbol_count
-    holds = [0] * count
-    users: list[set[int]] = [set() for _ in holds]
-    for rule in inversion.rules:
-        for leaf in rule.leaves:
-            holds[rule.left] |= 1 << leaf
-            users[leaf].add(rule.left)
-    propagate(holds, users)
+class _WeightedChart:
+    """One parse of one lattice."""
 
-    def only_brackets(rule: Inverted) -> bool:
-        is_enclosed = len(rule.source) > 2 and rule.source[0][1] == rule.source[-1][1] == NONE
-        writes_nothing = all(leaf >= terminal_count for leaf in rule.leaves)
-        return is_enclosed and writes_nothing and any(holds[leaf] >> rule.left & 1 for leaf in rule.leaves)
+    def __init__(self, automaton: EarleyAutomaton, budget: limits.Budget) -> None:
+        self._automaton, self._budget = automaton, budget
+        # Earley's sets: for each position, the spans with active items that end there, and what those predict.
+        self._columns: dict[int, tuple[list[_ActiveSpan], PredictionContext]] = {}
+        self._largest_work = 0
 
-    def outermost(symbol: int) -> int:
-        return symbol + (count - terminal_count) * (symbol >= terminal_count)
+    def parse(self, lattice: Lattice) -> Accepted | Rejected:
+        """Visits the positions from left to right: completes the spans that end at each, predicts, and scans."""
+        automaton, columns, complete = self._automaton, self._columns, self._complete
+        contexts, tokens = automaton.contexts, automaton.tokens
+        look_ahead, edges = lattice.look_ahead, lattice.edges
+        agenda: dict[int, _OpenSpans] = {0: {}}  # the tokens that have been scanned, by their ends
+        recent: deque[tuple[int, _OpenSpans]] = deque(maxlen=_RECENT_POSITIONS)
+        best: Accepted | None = None
+        while agenda:
+            position = min(agenda)
+            spans = agenda.pop(position)
+            recent.append((position, spans))
+            lookahead = look_ahead(position)
+            active_spans, expected, prefix = complete(position, spans.copy(), lookahead)
+            if lookahead >> END & 1 and (found := self._accept(position, prefix)):
+                found = found._replace(cost=found.cost + lattice.cost_of_ending(position))
+                best = found if not best or found.cost <= best.cost else best
+            if not position:
+                expected = 1 << automaton.slots.start
+            if expected:
+                context = contexts.get(expected) or automaton.predict(expected)
+                columns[position] = active_spans, context
+                for start, stop, terminals, spacing, cost in edges(context.predicted):
+                    items = tokens.get((terminals, spacing)) or automaton.token_items(terminals, spacing)
+                    if stop in agenda:
+                        self._add(agenda[stop], position, items, cost, (None, start, stop))
+                    else:
+                        agenda[stop] = {position: (items, cost, (None, start, stop))}
+        return best or self._reject(recent)
 
-    inner = [rule for rule in inversion.rules if not only_brackets(rule)]
-    if len(inner) == len(inversion.rules):
+    def _complete(
+        self, position: int, spans: _OpenSpans, lookahead: int
+    ) -> tuple[list[_ActiveSpan], int, _PrefixSpan | None]:
+        """Runs the completer at a position, using up `spans`, the tokens that end there.
+
+        Returns the spans with active items, the mask of the symbols that those expect, and any span from position 0.
+        A span adds items only to longer ones, so closing the shortest first gives each its final costs in time.
+        """
+        automaton, columns = self._automaton, self._columns
+        active_spans: list[_ActiveSpan] = []
+        expected, prefix, work = 0, None, 0
+        while spans:
+            origin = max(spans)
+            items, cost, back = spans.pop(origin)
+            left_spans, context = columns[origin]
+            closure = context.closures.get((items, lookahead)) or automaton.close(context, items, lookahead)
+            node = (closure, back, origin, position)
+            active, active_cost, completed, completed_cost, _, _ = closure
+            work += items.work
+            if items.work > self._largest_work:
+                self._largest_work = items.work
+            if active:
+                active_spans.append((active, origin, cost + active_cost, node))
+                expected |= active.expected
+            if not origin:
+                prefix = cost, node
+            elif completed:
+                cost += completed_cost
+                work += len(left_spans)
+                memo_key = completed, lookahead
+                for left_items, left_origin, left_cost, left_node in left_spans:
+                    step = left_items.advances.get(memo_key) or automaton.advance(left_items, completed, lookahead)
+                    if not (advanced := step.items):
+                        continue
+                    if left_origin in spans:
+                        work += advanced.work
+                        self._add(spans, left_origin, advanced, left_cost + cost + step.cost, (step, left_node, node))
+                    else:
+                        spans[left_origin] = (advanced, left_cost + cost + step.cost, (step, left_node, node))
+        self._budget.left += _SETS_PER_POSITION * self._largest_work - work
+        if self._budget.left < 0:
+            raise OutOfStepsError(position)
+        return active_spans, expected, prefix
+
+    def _add(self, spans: _OpenSpans, origin: int, items: WeightedSet, cost: int, back: BackPointer) -> None:
+        """Adds items to the span from `origin`, merging them with any that it has."""
+        if origin in spans:
+            known, known_cost, known_back = spans[origin]
+            extra_cost = cost - known_cost
+            step = known.merges.get((items, extra_cost)) or self._automaton.merge(known, items, extra_cost)
+            assert step.items
+            items, cost, back = step.items, known_cost + step.cost, (step, known_back, back)
+        spans[origin] = items, cost, back
+
+    def _accept(self, position: int, prefix: _PrefixSpan | None) -> Accepted | None:
+        """The start symbol's cheapest derivation of the text before a position, if it has one."""
+        slots = self._automaton.slots
+        if not position:
+            empty = slots.empty_derivations.get(slots.start)
+            return Accepted(empty.cost, None, 0) if empty else None
+        if not prefix:
+            return None
+        cost, node = prefix
+        closure = node[0]
+        if not closure.completed:
+            return None
+        entries = closure.completed.entries
+        key = min(entries, key=entries.__getitem__)
+        assert key >> FLAG_BITS == slots.start  # nothing else is expected at position 0
+        return Accepted(cost + closure.completed_cost + entries[key][0], node, key)
+
+    def _reject(self, recent: deque[tuple[int, _OpenSpans]]) -> Rejected:
+        """Blames the last position from which the text could go on; any later one ends a token that leads nowhere.
+
+        The real look-ahead filtered out what was expected there, so the position is completed again without it.
+        """
+        slots = self._automaton.slots
+        terminals = position = 0
+        while recent and not terminals:
+            position, spans = recent.pop()
+            _, expected, prefix = self._complete(position, spans, _ANY_TERMINAL)
+            terminals = self._automaton.predict(expected if position else 1 << slots.start).predicted
+            terminals &= (1 << slots.terminal_count) - 1
+            terminals |= bool(self._accept(position, prefix)) << END
+        return Rejected(position, terminals)
+
+
+def _without_inner_brackets(grammar: InvertedGrammar) -> InvertedGrammar | None:
+    """The grammar without its bracket rules, or None if it has none.
+
+    A bracket rule is recursive, drops a terminal at each end, and writes no terminal itself: `e: "(" e ")" => e`.
+    A source may need its outermost pair, so each nonterminal gets an *outer* copy that keeps those rules. The outer
+    copies are used from the start symbol down, for as long as right sides have one symbol.
+    """
+    terminal_count, symbol_count = len(grammar.terminals), grammar.symbol_count
+    descendants = [0] * symbol_count  # a mask for each symbol
+    parents: list[set[int]] = [set() for _ in descendants]
+    for rule in grammar.rules:
+        for symbol in rule.right:
+            descendants[rule.left] |= 1 << symbol
+            parents[symbol].add(rule.left)
+    propagate(descendants, parents)
+
+    def is_bracket_rule(rule: InvertedRule) -> bool:
+        is_enclosed = len(rule.source) > 2 and rule.source[0].right_index == rule.source[-1].right_index == NONE
+        writes_no_terminal = all(symbol >= terminal_count for symbol in rule.right)
+        return is_enclosed and writes_no_terminal and any(descendants[each] >> rule.left & 1 for each in rule.right)
+
+    def outer(symbol: int) -> int:
+        return symbol + (symbol_count - terminal_count) * (symbol >= terminal_count)
+
+    inner_rules = [rule for rule in grammar.rules if not is_bracket_rule(rule)]
+    if len(inner_rules) == len(grammar.rules):
         return None
-    outer = [
-        rule._replace(
-            left=outermost(rule.left), leaves=(outermost(rule.leaves[0]),) if len(rule.leaves) == 1 else rule.leaves
-        )
-        for rule in inversion.rules
+    outer_rules = [
+        rule._replace(left=outer(rule.left), right=(outer(rule.right[0]),) if len(rule.right) == 1 else rule.right)
+        for rule in grammar.rules
     ]
-    return Inversion(inversion.terminals, outermost(count), inner + outer, outermost(inversion.start))
+    return InvertedGrammar(grammar.terminals, outer(symbol_count), inner_rules + outer_rules, outer(grammar.start))

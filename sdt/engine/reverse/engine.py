@@ -1,6 +1,6 @@
-"""An engine for the other direction. The best source depends on all of the input, so nothing streams.
+"""The engine for the reverse direction: it gives a `Reverser` the interface of the forward `Engine`.
 
-Target tokens from the host's own lexer, laid out as a text.
+The best source depends on all of the input, so nothing streams: a run collects its input, and answers at the end.
 """
 
 from __future__ import annotations
@@ -27,37 +27,7 @@ from sdt.runtime.recovery.messages import error_at_end, output_limit_error
 from sdt.runtime.segments import Segment
 from sdt.scheme.grammar import Terminal
 
-TOKENS_NAME = "<tokens>"
-
-
-class GivenTokens:
-    """A token's kind is a terminal's name or a literal's text. Any token may be the literal that it spells."""
-
-    def __init__(self, terminals: Sequence[Terminal], lexicon: Lexicon, tokens: Iterable[object]) -> None:
-        kinds = {terminal.name: 0 for terminal in terminals if terminal.ignored}
-        kinds |= {each.name: 1 << number for number, each in enumerate(terminals) if number and not each.ignored}
-        self.spans: list[tuple[int, int, int]] = []  # start, stop, the mask of its terminals
-        self._places: list[Place | None] = []
-        words: list[str] = []
-        for number, token in enumerate(tokens, 1):
-            _, kind, word, is_from_lark, position = unpack_token(number, token)
-            line = word.partition("\n")[0]
-            place = Place(TOKENS_NAME, *position, max(1, len(line)), line, position[1]) if position else None
-            literal = lexicon.literals.get(word, 0)
-            if kind not in kinds and not (literal and (is_from_lark or kind == word)):
-                near = nearest(kind, [*kinds, *lexicon.literals])
-                message = f"token {number}: " * (not place) + f"the spec writes no terminal `{kind}`"
-                raise InputError(Diagnostic(message, place, (f"did you mean `{near}`?",) if near else ()))
-            if word and kinds.get(kind) != 0:
-                start = self.spans[-1][1] + len(lexicon.separator) if words else 0
-                words.append(word)
-                self.spans.append((start, start + len(word), kinds.get(kind, 0) | literal))
-                self._places.append(place)
-        self.text = lexicon.separator.join(words)
-
-    def place_of(self, start: int, stop: int) -> Place:
-        index = min(bisect_right(self.spans, start, key=lambda span: span[1]), len(self.spans) - 1)
-        return (self._places[index] if self._places else None) or place_at(TOKENS_NAME, self.text, start, stop)
+_TOKENS_NAME = "<tokens>"
 
 
 class ReverseEngine:
@@ -78,13 +48,13 @@ class ReverseEngine:
         return [self.start(name, max_output).feed(text.encode(), True).decode()]
 
     def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
-        given = GivenTokens(self._reverser.terminals, self._reverser.lexicon, tokens)
-        text = InputText(self.program.tables, TOKENS_NAME)
+        given = _HostTargetTokens(self._reverser.terminals, self._reverser.lexicon, tokens)
+        text = InputText(self.program.tables, _TOKENS_NAME)
         text.append(given.text.encode(), True)
         limit = limits.output_limit(max_output, text.bytes_read)
         try:
             source = self._reverser.of_tokens(given.text, given.spans, given.place_of, limit)
-            return _within(source.text.encode(), limit).decode()
+            return _check_size(source.text.encode(), limit).decode()
         except OutputLimitError:
             raise output_limit_error(limit, text, text.end) from None
 
@@ -95,7 +65,7 @@ class ReverseEngine:
 
 
 class _ReverseRun:
-    """Meets `Run`."""
+    """Implements `Run` for one target text."""
 
     failed = False
 
@@ -114,21 +84,26 @@ class _ReverseRun:
         target = self._target = text.data.decode()
         limit = limits.output_limit(self._max_output, text.bytes_read)
         try:
-            self._source = self._reverser.of_text(target, lambda start, stop: _place(text, target, start, stop), limit)
+            self._source = self._reverser.of_text(target, self._place_of, limit)
             output = self._source.text.encode()
-            restored = _within(with_line_ends(output, text.first_line_end) if text.first_line_end else output, limit)
+            # A MappingRun restores the input's line ends itself, but they count towards the limit either way.
+            restored = with_line_ends(output, text.first_line_end) if text.first_line_end else output
+            _check_size(restored, limit)
             return output if self._is_mapping else restored
         except OutputLimitError:
             raise output_limit_error(limit, text, text.end) from None
 
     def stop(self) -> None:
-        """Errors are raised as soon as they are known."""
+        """Has nothing to do: this run holds back no error."""
 
     def reject(self, message: str, *advice: str) -> NoReturn:
         raise error_at_end(self._text, message, advice)
 
     def segments(self) -> list[Segment]:
-        """In bytes. A token that was dropped maps to the stretch that its rule wrote."""
+        """Maps each source token to the target text behind it, in bytes.
+
+        A token that its template drops maps to all the text that its rule wrote.
+        """
         assert self._source
         (tokens, spans, _), words, gaps, _ = self._source
         offsets = list(accumulate((len(character.encode()) for character in self._target), initial=0))
@@ -141,12 +116,48 @@ class _ReverseRun:
                 segments.append(Segment(start, written, first, last, is_copy and last - first == written - start, True))
         return segments
 
+    def _place_of(self, start: int, stop: int) -> Place:
+        """For offsets in characters; the InputText counts bytes."""
+        return self._text.place(len(self._target[:start].encode()), len(self._target[:stop].encode()))
 
-def _place(text: InputText, decoded: str, start: int, stop: int) -> Place:
-    return text.place(len(decoded[:start].encode()), len(decoded[:stop].encode()))
+
+class _HostTargetTokens:
+    """Target tokens from the host's own lexer, joined by the separator into a text for the reverser.
+
+    A token's kind is a terminal's name or a literal's text. Whatever its kind, a token may also be the literal that it
+    spells. Empty tokens and those of ignored terminals are left out.
+    """
+
+    def __init__(self, terminals: Sequence[Terminal], lexicon: Lexicon, tokens: Iterable[object]) -> None:
+        # The mask of each kind; 0 for an ignored terminal.
+        kinds = {terminal.name: 0 for terminal in terminals if terminal.ignored}
+        kinds |= {each.name: 1 << number for number, each in enumerate(terminals) if number and not each.ignored}
+        self.spans: list[tuple[int, int, int]] = []  # for each token: start, stop, the mask of its terminals
+        self._places: list[Place | None] = []
+        words: list[str] = []
+        for number, token in enumerate(tokens, 1):
+            _, kind, word, is_from_lark, position = unpack_token(number, token)
+            line = word.partition("\n")[0]
+            place = Place(_TOKENS_NAME, *position, max(1, len(line)), line, position[1]) if position else None
+            literal = lexicon.literals.get(word, 0)
+            if kind not in kinds and not (literal and (is_from_lark or kind == word)):
+                near = nearest(kind, [*kinds, *lexicon.literals])
+                message = f"token {number}: " * (not place) + f"the spec writes no terminal `{kind}`"
+                raise InputError(Diagnostic(message, place, (f"did you mean `{near}`?",) if near else ()))
+            if word and kinds.get(kind) != 0:
+                start = self.spans[-1][1] + len(lexicon.separator) if words else 0
+                words.append(word)
+                self.spans.append((start, start + len(word), kinds.get(kind, 0) | literal))
+                self._places.append(place)
+        self.text = lexicon.separator.join(words)
+
+    def place_of(self, start: int, stop: int) -> Place:
+        """The host's own position for the token at `start` in the joined text, or else the place in that text."""
+        index = min(bisect_right(self.spans, start, key=lambda span: span[1]), len(self.spans) - 1)
+        return (self._places[index] if self._places else None) or place_at(_TOKENS_NAME, self.text, start, stop)
 
 
-def _within(output: bytes, limit: int) -> bytes:
+def _check_size(output: bytes, limit: int) -> bytes:
     if len(output) > limit:
         raise OutputLimitError
     return output

@@ -1,6 +1,9 @@
-"""The inverted scheme: templates become right sides, and right sides become what is written.
+"""Inverting a scheme: each template becomes a right side to parse, and each right side the source to give back.
 
-A scheme can be inverted unless a template loses something, or writes what no grammar can read.
+    e: e "+" t => e t "+"      becomes the rule  e -> e t "+"  with the source side  e "+" t
+
+The result is the scheme's output grammar. A scheme can be inverted unless it has an *obstacle*: a template that drops a
+rule item, writes an item twice, or writes what no grammar can read, such as the result of a function.
 """
 
 from __future__ import annotations
@@ -32,109 +35,137 @@ from sdt.scheme.lowering import (
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Child, Fresh, SourceLine, SourceText, Text
 
-NONE = -1
-GAP = -2  # in place of a terminal: under `%preserve`, the ignored text before the leaf stays
+NONE = -1  # no terminal, index or key
+TRIVIA = -2  # in place of a terminal in a SourceSymbol
 _ADVICE = "a reversible template uses each rule item exactly once, no terminal twice, and no function or fresh number"
 
 
+class SourceSymbol(NamedTuple):
+    """A symbol of a rule's source side, and its place in the inverted right side.
+
+    With TRIVIA as its terminal it is no symbol: it says that `%preserve` keeps the trivia (ignored text) here, which
+    the target has before `right[right_index]`.
+    """
+
+    terminal: int  # NONE for a nonterminal
+    right_index: int  # NONE for a terminal that the template drops
+
+
 class Glue(NamedTuple):
-    """No separator stands between neighbours in the output that come from leaves[low:cut] and leaves[cut:high]."""
+    """A `~`: no separator stands between the last token of `right[low:cut]` and the first of `right[cut:high]`.
+
+    For a `~` at an end of the template, the range on that side reaches outside the rule.
+    """
 
     low: int
     cut: int
     high: int
 
 
-class Inverted(NamedTuple):
+class InvertedRule(NamedTuple):
     production: int  # of the source grammar
     left: int
-    leaves: tuple[int, ...]  # its right side, in the target grammar
-    # The source's right side as (terminal, leaf). A nonterminal has no terminal, and a dropped terminal no leaf.
-    source: tuple[tuple[int, int], ...]
+    right: tuple[int, ...]  # what the template writes, in symbols of the inverted grammar
+    source: tuple[SourceSymbol, ...]  # the production's own right side
     glue: tuple[Glue, ...]
 
     @property
     def token_count(self) -> int:
-        return sum(terminal >= 0 for terminal, _ in self.source)
+        """The rule's own cost: the number of terminals in its source side."""
+        return sum(symbol.terminal >= 0 for symbol in self.source)
 
-    def glues(self, before: int, after: int) -> bool:
-        """For two leaves with nothing written between them; -1 and `len(leaves)` are the rule's own neighbours."""
+    def is_glued(self, before: int, after: int) -> bool:
+        """Whether glue joins the symbols at two indexes of `right`, when all between them derive the empty text.
+
+        The indexes -1 and `len(right)` stand for the text before and after the rule.
+        """
         return any(low <= before < cut <= after < high for low, cut, high in self.glue)
 
 
-class Inversion(NamedTuple):
-    """The target grammar. Its first terminals are the source's, with their numbers; the templates' literals follow."""
-
-    terminals: tuple[Terminal, ...]
-    symbol_count: int
-    rules: list[Inverted]
+class InvertedGrammar(NamedTuple):
+    terminals: tuple[Terminal, ...]  # the source's, with the same numbers, and then the templates' other literals
+    symbol_count: int  # nonterminals are numbered after the terminals
+    rules: list[InvertedRule]
     start: int
 
 
-def invert(scheme: Scheme) -> Inversion:
-    """For a scheme without obstacles."""
-    grammar, settled = scheme.grammar, specialise_precedence(scheme)
+def invert(scheme: Scheme) -> InvertedGrammar:
+    """Inverts the reachable rules of a scheme that has no obstacles, after precedence specialisation.
+
+    A template may drop a helper rule of nothing but terminals, such as `";"+`. A *dropped* copy of that nonterminal
+    then ends the right side. All its rules write nothing, so its cheapest empty derivation supplies the source tokens.
+    """
+    grammar, specialised = scheme.grammar, specialise_precedence(scheme)
     sides = [_TargetSide(template, scheme.keeps_line_ends) for template in scheme.lowered]
     terminals = _target_terminals(scheme, sides)
     by_text = {terminal.fixed_text: number for number, terminal in enumerate(terminals) if not terminal.ignored}
-    blocks = {scheme.offside.indent, scheme.offside.dedent} if scheme.offside else set()
-    rules_of: list[list[tuple[int, tuple[int, ...]]]] = [[] for _ in settled.originals]
-    for production, left, right, _ in settled.rules:
+    textless = {scheme.offside.indent, scheme.offside.dedent} if scheme.offside else set()  # dropped even if copied
+    rules_of: list[list[tuple[int, tuple[int, ...]]]] = [[] for _ in specialised.originals]
+    for production, left, right, _ in specialised.rules:
         rules_of[left].append((production, right))
-    symbols = [(settled.start, False)]  # each with whether it is dropped, and so writes nothing at any depth
-    numbers = {symbols[0]: len(terminals)}
+    nonterminals = [(specialised.start, False)]  # each with whether it is the dropped copy
+    numbers = {nonterminals[0]: len(terminals)}
 
-    def target_of(symbol: int, is_dropped: bool) -> int:
+    def target_symbol(symbol: int, is_dropped: bool) -> int:
         if grammar.is_terminal(symbol):
             text = terminals[symbol].fixed_text
             return symbol if text is None else by_text[text]
         if (symbol, is_dropped) not in numbers:
-            numbers[symbol, is_dropped] = len(terminals) + len(symbols)
-            symbols.append((symbol, is_dropped))
+            numbers[symbol, is_dropped] = len(terminals) + len(nonterminals)
+            nonterminals.append((symbol, is_dropped))
         return numbers[symbol, is_dropped]
 
-    def inverted(production: int, left: int, right: tuple[int, ...], side: _TargetSide) -> Inverted:
-        leaves: list[int] = []
-        leaf_at: dict[int, int] = {}
-        counts = [0]  # of the leaves before each index of `side.written`
+    def invert_rule(production: int, left: int, source_right: tuple[int, ...], side: _TargetSide) -> InvertedRule:
+        right: list[int] = []
+        index_of: dict[int, int] = {}  # for a position in `source_right`, its index in `right`
+        lengths = [0]  # for each index in `side.written`, the length of `right` before it
         for written in side.written:
             if isinstance(written, str):
-                leaves.append(by_text[written])
-            elif right[written] not in blocks:
-                leaf_at[written] = len(leaves)
-                leaves.append(target_of(right[written], False))
-            counts.append(len(leaves))
+                right.append(by_text[written])
+            elif source_right[written] not in textless:
+                index_of[written] = len(right)
+                right.append(target_symbol(source_right[written], False))
+            lengths.append(len(right))
         source = []
-        for position, symbol in enumerate(right):
-            if position in side.trivia and counts[side.trivia[position]] < counts[-1]:
-                source.append((GAP, counts[side.trivia[position]]))
-            if not grammar.is_terminal(symbol) and position not in leaf_at:
-                leaf_at[position] = len(leaves)
-                leaves.append(target_of(symbol, True))
-            source.append((symbol if grammar.is_terminal(symbol) else NONE, leaf_at.get(position, NONE)))
-        glue = [Glue(*(counts[at] if 0 <= at < len(counts) else at for at in each)) for each in side.glue]
-        return Inverted(production, left, tuple(leaves), tuple(source), tuple(glue))
+        for position, symbol in enumerate(source_right):
+            if position in side.trivia and lengths[side.trivia[position]] < lengths[-1]:
+                source.append(SourceSymbol(TRIVIA, lengths[side.trivia[position]]))
+            if not grammar.is_terminal(symbol) and position not in index_of:
+                index_of[position] = len(right)
+                right.append(target_symbol(symbol, True))
+            source.append(SourceSymbol(symbol if grammar.is_terminal(symbol) else NONE, index_of.get(position, NONE)))
+        glue = [Glue(*(lengths[at] if 0 <= at < len(lengths) else at for at in each)) for each in side.glue]
+        return InvertedRule(production, left, tuple(right), tuple(source), tuple(glue))
 
-    silent = _TargetSide(Copy(0, 0, (), ()), True)
+    empty_side = _TargetSide(Copy(0, 0, (), ()), True)
     rules = [
-        inverted(production, left, right, silent if is_dropped else sides[production])
-        for left, (symbol, is_dropped) in enumerate(symbols, len(terminals))  # grows as the rules are followed
+        invert_rule(production, left, right, empty_side if is_dropped else sides[production])
+        for left, (symbol, is_dropped) in enumerate(nonterminals, len(terminals))  # grows as rules are inverted
         for production, right in rules_of[symbol]
     ]
-    return Inversion(terminals, len(terminals) + len(symbols), rules, len(terminals))
+    return InvertedGrammar(terminals, len(terminals) + len(nonterminals), rules, len(terminals))
+
+
+def obstacles(scheme: Scheme) -> list[Diagnostic]:
+    """What keeps the scheme from running backwards, in the spec's order; nothing if it is reversible."""
+    grammar = scheme.grammar
+    holds_rule = _symbols_that_hold_rules(grammar)
+    found: dict[tuple[Place | None, str], None] = {}
+    for production, template in zip(grammar.productions, scheme.lowered, strict=True):
+        found |= dict.fromkeys(_TargetSide(template, scheme.keeps_line_ends).obstacles)
+        for node in walk(template):
+            if isinstance(node, Rewrite):
+                reasons = _describe_misused_items(grammar, production.right, node, holds_rule)
+                found |= dict.fromkeys((node.place, reason) for reason in reasons)
+    return [
+        Diagnostic(f"the spec is not reversible: this template {reason}", place, (_ADVICE,))
+        for place, reason in sorted(found, key=lambda fault: fault[0] or ())
+    ]
 
 
 def with_plain_line_ends(text: str) -> str:
-    """Target text as it is read."""
+    """The text with LF for each CRLF or CR, as an input has once it is read."""
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _target_terminals(scheme: Scheme, sides: list[_TargetSide]) -> tuple[Terminal, ...]:
-    own = scheme.grammar.terminals
-    known = {terminal.fixed_text for terminal in own if not terminal.ignored}
-    texts = dict.fromkeys(text for side in sides for text in side.written if isinstance(text, str))
-    added = [Terminal(quote(text, len(text)), re.escape(text), text) for text in texts if text not in known]
-    return (END_TERMINAL, *own[1:], *added)
 
 
 class _TargetSide:
@@ -147,8 +178,8 @@ class _TargetSide:
         self._keeps_line_ends = keeps_line_ends
         self.written: list[str | int] = []  # literals, and positions in the source's right side
         self.glue: list[Glue] = []  # with indexes into `written`
-        self.trivia: dict[int, int] = {}  # for a position whose trivia is copied, the index at which it is written
-        self.obstacles: list[tuple[Place | None, str]] = []  # each with what the template does there
+        self.trivia: dict[int, int] = {}  # for a source position whose trivia is copied, its index in `written`
+        self.obstacles: list[tuple[Place | None, str]] = []  # a place, and what the template does there
         self._add([template])
 
     def _add(self, nodes: Iterable[Lowered]) -> None:
@@ -188,26 +219,18 @@ class _TargetSide:
                     assert_never(node)
 
 
-def obstacles(scheme: Scheme) -> list[Diagnostic]:
-    """What keeps the scheme from running backwards, in the spec's order; nothing if it is reversible."""
-    grammar = scheme.grammar
-    holds_rule = _symbols_that_hold_rules(grammar)
-    found: dict[tuple[Place | None, str], None] = {}
-    for production, template in zip(grammar.productions, scheme.lowered, strict=True):
-        found |= dict.fromkeys(_TargetSide(template, scheme.keeps_line_ends).obstacles)
-        for node in walk(template):
-            if isinstance(node, Rewrite):
-                reasons = _lost_or_repeated_items(grammar, production.right, node, holds_rule)
-                found |= dict.fromkeys((node.place, reason) for reason in reasons)
-    return [
-        Diagnostic(f"the spec is not reversible: this template {reason}", place, (_ADVICE,))
-        for place, reason in sorted(found, key=lambda fault: fault[0] or ())
-    ]
+def _target_terminals(scheme: Scheme, sides: list[_TargetSide]) -> tuple[Terminal, ...]:
+    own = scheme.grammar.terminals
+    known = {terminal.fixed_text for terminal in own if not terminal.ignored}
+    texts = dict.fromkeys(text for side in sides for text in side.written if isinstance(text, str))
+    added = [Terminal(quote(text, len(text)), re.escape(text), text) for text in texts if text not in known]
+    return (END_TERMINAL, *own[1:], *added)
 
 
-def _lost_or_repeated_items(
+def _describe_misused_items(
     grammar: Grammar, right: tuple[int, ...], template: Rewrite, holds_rule: list[int]
 ) -> Iterator[str]:
+    """A reason for each item that the template repeats, or drops although it holds a rule."""
     uses = Counter(inner for part in template.parts for inner in walk(part))
     for item in template.items:
         symbols, count = right[item.start : item.stop], uses[item]
@@ -219,7 +242,7 @@ def _lost_or_repeated_items(
 
 
 def _symbols_that_hold_rules(grammar: Grammar) -> list[int]:
-    """A repetition of nothing but terminals may be dropped, as a terminal may."""
+    """For each symbol, 1 if it is or derives a rule of the spec's own. A template may drop any other symbol."""
     holds = [0] * len(grammar.terminals) + [int(not nonterminal.is_helper) for nonterminal in grammar.nonterminals]
     users: list[set[int]] = [set() for _ in holds]
     for production in grammar.productions:

@@ -1,6 +1,11 @@
-"""The tokens of a target text. Templates can write texts that have several cuts, so the parser is offered them all.
+"""Scanning a target text into a token lattice: a graph of all its plausible tokenisations.
 
-A position is the end of a token. Each edge from it skips what may be skipped and takes one token.
+Nothing makes templates write a text that a longest-match scanner would split as it was written: `=> "x" "y"` and
+`=> "xy"` may give the same text. So the parser is offered every terminal that matches and that it predicts.
+
+A *position*, a vertex of the lattice, is offset 0 or the end of a token. An edge from it skips any separators or trivia
+and takes one token. The edge also tells how the token is spaced, in the flags and penalties of `earley_automaton.py`.
+Sets of terminals are bit masks.
 """
 
 from __future__ import annotations
@@ -13,150 +18,167 @@ from typing import NamedTuple, Protocol
 
 from sdt.compiler.lexer import shortest_text
 from sdt.compiler.lexer.charsets import CharSet, first_characters
-from sdt.engine.reverse.earley_automaton import MISFIT, NEEDS_GLUE, WANTS_GLUE, WANTS_NO_GLUE
-from sdt.engine.reverse.inversion import Inversion
+from sdt.engine.reverse.earley_automaton import MID_MATCH, MISFIT, SEPARATED, UNSEPARATED
+from sdt.engine.reverse.inversion import InvertedGrammar
 from sdt.runtime.protocol import END
 from sdt.scheme.scheme import Scheme
 
-Edge = tuple[int, int, int, int, int]  # start, stop, the mask of its terminals, what its gap wants, its cost
-Match = Callable[[str, int], re.Match[str] | None]
+# Bounds the places at which one match is cut short: trying them all in a long match would take quadratic time.
+_MOST_CUTS = 64
 
-_CUTS = 64  # a long match is cut within so many characters, and before so many of the first and last literals in it
+# The token's start and stop, its terminals, its spacing flags, and the cost of the text skipped before it. A bare tuple
+# for speed.
+LatticeEdge = tuple[int, int, int, int, int]
+_Matcher = Callable[[str, int], re.Match[str] | None]
 
 
 class Lattice(Protocol):
-    def look(self, position: int) -> int:
-        """A mask that holds each terminal that an edge from the position has, and END if the text may end there."""
+    """Is built on demand: at each position the parser calls `look_ahead`, and then `edges`."""
 
-    def edges(self, expected: int) -> list[Edge]:
-        """From the position last looked at, for the terminals in a mask."""
+    def look_ahead(self, position: int) -> int:
+        """At least the terminals of all the edges from the position, and END if the text may end there."""
+
+    def edges(self, expected: int) -> list[LatticeEdge]:
+        """The edges for the expected terminals, from the position last given to `look_ahead`."""
 
     def cost_of_ending(self, position: int) -> int:
-        """For a position at which the text may end."""
+        """The penalty for the text after a position at which the text may end."""
 
 
-class Opening(NamedTuple):
-    """The terminals that may match where a text goes on with some literal or character."""
+class _HeadCandidates(NamedTuple):
+    """The terminals that may match at a place, as far as its head tells."""
 
-    terminals: int
-    literals: list[tuple[int, int]]  # length, bit
-    patterns: list[tuple[Match, int]]
+    terminals: int  # all of the following
+    literals: list[tuple[int, int]]  # length, terminal's bit; these do match
+    patterns: list[tuple[_Matcher, int]]  # matcher, terminal's bit; these can start with the head's first character
 
 
 class Lexicon:
-    """The target's terminals and what may stand between them. Threads may share it."""
+    """The target's terminals and what may stand between them. Threads may share it.
 
-    def __init__(self, scheme: Scheme, inversion: Inversion) -> None:
-        used = sorted({leaf for rule in inversion.rules for leaf in rule.leaves if leaf < len(inversion.terminals)})
-        terminals = [(inversion.terminals[number], 1 << number) for number in used]
+    The *head* of the text at some place is the longest literal that matches there, else one character, and at the end
+    of the text empty. One regular expression finds it, and it selects the few terminals that are worth trying.
+    """
+
+    def __init__(self, scheme: Scheme, grammar: InvertedGrammar) -> None:
+        used = sorted({symbol for rule in grammar.rules for symbol in rule.right if symbol < len(grammar.terminals)})
+        terminals = [(grammar.terminals[number], 1 << number) for number in used]
         self.literals = {terminal.fixed_text: bit for terminal, bit in terminals if terminal.fixed_text}
-        self._patterns: list[tuple[Match, int, CharSet]] = [
+        self._patterns: list[tuple[_Matcher, int, CharSet]] = [
             (re.compile(terminal.pattern).match, bit, first_characters(terminal.pattern))
             for terminal, bit in terminals
             if terminal.pattern and not terminal.fixed_text
         ]
         heads = "|".join([*map(re.escape, sorted(self.literals, key=len, reverse=True)), ".", ""])
         self.head = re.compile(heads, re.DOTALL).match
-        self.spaced_head = re.compile(rf"\s*({heads})", re.DOTALL).match
-        self.openings: dict[str, Opening] = {}
+        self.head_after_blanks = re.compile(rf"\s*({heads})", re.DOTALL).match
+        self.by_head: dict[str, _HeadCandidates] = {}  # the memo of `candidates`
         self.separator, self.preserves = scheme.separator, scheme.preserves
-        self.is_blank = scheme.separator.isspace()
-        self.always_separates = bool(scheme.separator) and not any(rule.glue for rule in inversion.rules)
-        self.may_fuse = bool(self._patterns) and not (self.always_separates and self._keeps_apart(inversion))
-        self.skips = [re.compile(pattern).match for pattern in _skipped_patterns(scheme)]
-        self.keywords = {each.literal for each in scheme.grammar.terminals if each.literal and not each.ignored}
-        self.needs_line_ends = any("\n" in text for text in self.literals) or bool(self.opening("\n").patterns)
+        self.has_blank_separator = scheme.separator.isspace()
+        self.always_separates = bool(scheme.separator) and not any(rule.glue for rule in grammar.rules)
+        # Whether a pattern's match may run on past the token that was written, so that `cuts_short` is worth a try.
+        self.may_fuse = bool(self._patterns) and not (self.always_separates and self._separator_ends_matches(grammar))
+        self.skip_matchers = [re.compile(pattern).match for pattern in _skipped_patterns(scheme)]
+        self.source_literals = {each.literal for each in scheme.grammar.terminals if each.literal and not each.ignored}
+        # Whether line ends can be tokens, so that a text may fail just for lack of its last one.
+        self.needs_line_ends = any("\n" in text for text in self.literals) or bool(self.candidates("\n").patterns)
 
-    def _keeps_apart(self, inversion: Inversion) -> bool:
-        """Whether no pattern seems able to run on into the separator."""
-        pairs = [(match, shortest_text(inversion.terminals[bit.bit_length() - 1])) for match, bit, _ in self._patterns]
-        found = ((match(f"{text}{self.separator}{text}", 0), len(text or "")) for match, text in pairs)
-        return all(match and match.end() == length for match, length in found)
-
-    def opening(self, head: str) -> Opening:
-        """`head` is the longest literal that matches, else one character."""
-        if head not in self.openings:
+    def candidates(self, head: str) -> _HeadCandidates:
+        if head not in self.by_head:
             literals = [(len(text), bit) for text, bit in self.literals.items() if head.startswith(text)]
             patterns = [
                 (match, bit) for match, bit, first in self._patterns if head and bisect_right(first, ord(head[0])) % 2
             ]
-            self.openings[head] = Opening(sum(bit for _, bit in (*literals, *patterns)), literals, patterns)
-        return self.openings[head]
+            self.by_head[head] = _HeadCandidates(sum(bit for _, bit in (*literals, *patterns)), literals, patterns)
+        return self.by_head[head]
+
+    def _separator_ends_matches(self, grammar: InvertedGrammar) -> bool:
+        """A heuristic: given its shortest text twice, with the separator between, each pattern matches only one."""
+        pairs = [(match, shortest_text(grammar.terminals[bit.bit_length() - 1])) for match, bit, _ in self._patterns]
+        found = ((match(f"{text}{self.separator}{text}", 0), len(text or "")) for match, text in pairs)
+        return all(match and match.end() == length for match, length in found)
 
 
 class TextLattice:
-    """With `cuts_short`, a pattern also matches less than it could. With `reserves`, it matches no source literal."""
+    """The lattice of a text. Normally a pattern gives one edge from a start, for its whole match.
+
+    With `cuts_short`, it also gives edges for prefixes of that match, as `ab` needs if it was written as `a`, `b`.
+    With `reserves_literals`, it matches no literal of the source, which the forward scanner would take for a keyword.
+    """
 
     def __init__(self, lexicon: Lexicon, text: str, cuts_short: bool = False, reserves: bool = False) -> None:
         self._lexicon, self._text, self._cuts_short = lexicon, text, cuts_short
-        self._reserved = lexicon.keywords if reserves else set()
-        self._is_choosy = cuts_short or reserves
-        self._content_end = len(text.rstrip("\n"))
-        blanks = set(re.findall(r"\s", text)) if lexicon.is_blank else ()
-        self._skips_all_blanks = lexicon.is_blank and not (
+        self._reserved = lexicon.source_literals if reserves else set()
+        self._alters_matches = cuts_short or reserves
+        self._content_end = len(text.rstrip("\n"))  # final line ends need not be tokens
+        blanks = set(re.findall(r"\s", text)) if lexicon.has_blank_separator else ()
+        # The fast case: white space is skipped and starts no token, so each position has just one start.
+        self._skips_all_blanks = lexicon.has_blank_separator and not (
             any(literal[0].isspace() for literal in lexicon.literals)
-            or any(lexicon.opening(blank).patterns for blank in blanks)
+            or any(lexicon.candidates(blank).patterns for blank in blanks)
         )
-        self._short_stops: set[int] = set()
+        self._mid_match_stops: set[int] = set()  # see `_note_mid_match_stops`
+        # From `look_ahead`, for `edges`: the position, and each offset at which the next token may start.
         self._position = 0
-        self._starts: list[tuple[int, Opening]] = []
+        self._starts: list[tuple[int, _HeadCandidates]] = []
 
-    def look(self, position: int) -> int:
+    def look_ahead(self, position: int) -> int:
         lexicon, text = self._lexicon, self._text
         self._position = position
         if self._skips_all_blanks:
-            head = lexicon.spaced_head(text, position)
+            head = lexicon.head_after_blanks(text, position)
             assert head
-            opening = lexicon.openings.get(head[1]) or lexicon.opening(head[1])
-            self._starts = [(head.start(1), opening)]
-            return opening.terminals if head[1] else 1 << END
+            candidates = lexicon.by_head.get(head[1]) or lexicon.candidates(head[1])
+            self._starts = [(head.start(1), candidates)]
+            return candidates.terminals if head[1] else 1 << END
         self._starts, terminals = [], 0
         for start in self.starts_after(position):
             head = lexicon.head(text, start)
             assert head
-            opening = lexicon.openings.get(head[0]) or lexicon.opening(head[0])
-            self._starts.append((start, opening))
-            terminals |= opening.terminals | (start >= self._content_end) << END
+            candidates = lexicon.by_head.get(head[0]) or lexicon.candidates(head[0])
+            self._starts.append((start, candidates))
+            terminals |= candidates.terminals | (start >= self._content_end) << END
         return terminals
 
-    def starts_after(self, position: int) -> list[int]:
-        """The places at which the next token may start, in order."""
-        starts = [position]
-        while self._lexicon.skips:
-            found = (match(self._text, starts[-1]) for match in self._lexicon.skips)
-            stop = max((match.end() for match in found if match), default=0)
-            if stop <= starts[-1]:
-                break
-            starts.append(stop)
-        return starts
-
-    def edges(self, expected: int) -> list[Edge]:
+    def edges(self, expected: int) -> list[LatticeEdge]:
         text, position, separator = self._text, self._position, self._lexicon.separator
         edges = []
         for start, (terminals, literals, patterns) in self._starts:
             if not terminals & expected:
                 continue
-            stops = {}
+            stops = {}  # for the end of each match, the expected terminals that match so far
             for length, bit in literals:
                 if bit & expected:
                     stops[start + length] = bit
             for match, bit in patterns:
-                # Where separators are due, even a pattern that cannot stand here keeps `ifx` from being `if`, `x`.
+                # With a separator, an unexpected pattern is matched too: it keeps `ifx` from being `if`, `x`.
                 if (bit & expected or (stops and separator)) and (found := match(text, start)):
-                    for stop in self._stops(match, start, found.end()) if self._is_choosy else (found.end(),):
+                    end = found.end()
+                    for stop in self._pattern_stops(match, start, end) if self._alters_matches else (end,):
                         stops[stop] = stops.get(stop, 0) | bit & expected
-            wants, cost = 0, 0
+            spacing, cost = 0, 0
             if self._skips_all_blanks and start == position + 1 and position and not text[position - 1].isspace():
-                wants, cost = WANTS_NO_GLUE, MISFIT * (text[position] != separator)
+                spacing, cost = SEPARATED, MISFIT * (text[position] != separator)  # the commonest case, inlined
             elif separator or start > position:
-                wants, cost = self._gap(position, start)
-            for stop, mask in (self._unless_short(stops) if len(stops) > 1 else stops).items():
+                spacing, cost = self._judge_spacing(position, start)
+            for stop, mask in (self._note_mid_match_stops(stops) if len(stops) > 1 else stops).items():
                 if mask and stop > start:
-                    edges.append((start, stop, mask, wants, cost))
+                    edges.append((start, stop, mask, spacing, cost))
         return edges
 
     def cost_of_ending(self, position: int) -> int:
         return MISFIT * (len(self._text) - position)
+
+    def starts_after(self, position: int) -> list[int]:
+        """The offsets at which the next token may start: the position, and the end of each skipped match after it."""
+        starts = [position]
+        while self._lexicon.skip_matchers:
+            found = (match(self._text, starts[-1]) for match in self._lexicon.skip_matchers)
+            stop = max((match.end() for match in found if match), default=0)
+            if stop <= starts[-1]:
+                break
+            starts.append(stop)
+        return starts
 
     def consists_of(self, words: Sequence[str], stops: set[int]) -> bool:
         """Whether the text is these tokens, each ending at one of `stops`, with only skipped text between them."""
@@ -166,65 +188,70 @@ class TextLattice:
             ends = {start + len(word) for start in starts if self._text.startswith(word, start)} & stops
         return any(self.starts_after(end)[-1] >= self._content_end for end in ends)
 
-    def _stops(self, match: Match, start: int, stop: int) -> list[int]:
+    def _pattern_stops(self, match: _Matcher, start: int, stop: int) -> list[int]:
+        """Where a token may end, under the constructor's two options, if its pattern matches text[start:stop]."""
         text, lexicon = self._text, self._lexicon
         stops = [stop]
-        for cut in self._cuts(start, stop) if self._cuts_short else ():
+        for cut in self._likely_cuts(start, stop) if self._cuts_short else ():
             if not lexicon.always_separates or text.startswith(lexicon.separator, cut):
                 found = match(text[start:cut], 0)
                 stops += [cut] * bool(found and found.end() == cut - start)
         return [each for each in stops if text[start:each] not in self._reserved]
 
-    def _cuts(self, start: int, stop: int) -> list[int]:
-        """Where a match may be cut short. Trying every place in a long one would take quadratic time."""
-        near, marks = min(stop, start + _CUTS), self._marks
-        first, last = bisect_left(marks, near), bisect_left(marks, stop)
-        middle = min(first + _CUTS, last)
-        return [*range(start + 1, near), *marks[first:middle], *marks[max(middle, last - _CUTS) : last]]
+    def _likely_cuts(self, start: int, stop: int) -> list[int]:
+        """Each offset near the start of a match; further on, only the first few and last few starts of literals."""
+        near, offsets = min(stop, start + _MOST_CUTS), self._literal_starts
+        first, last = bisect_left(offsets, near), bisect_left(offsets, stop)
+        middle = min(first + _MOST_CUTS, last)
+        return [*range(start + 1, near), *offsets[first:middle], *offsets[max(middle, last - _MOST_CUTS) : last]]
 
     @cached_property
-    def _marks(self) -> list[int]:
-        """The places where a literal or the separator starts."""
-        marks = "|".join(map(re.escape, filter(None, (*self._lexicon.literals, self._lexicon.separator))))
-        return [found.start() for found in re.finditer(f"(?={marks})", self._text)] if marks else []
+    def _literal_starts(self) -> list[int]:
+        """The offsets at which a literal or the separator starts."""
+        literals = "|".join(map(re.escape, filter(None, (*self._lexicon.literals, self._lexicon.separator))))
+        return [found.start() for found in re.finditer(f"(?={literals})", self._text)] if literals else []
 
-    def _unless_short(self, stops: dict[int, int]) -> dict[int, int]:
-        """Before a longer match's end, a token ends only at a separator, or where the spec writes none."""
+    def _note_mid_match_stops(self, stops: dict[int, int]) -> dict[int, int]:
+        """Notes the stops that lie within a longer match and lack a separator, such as that of `if` in `ifx`.
+
+        Only glue can explain such a stop. Returns all the stops, or if the spec has no glue, only the others.
+        """
         text, lexicon = self._text, self._lexicon
-        short = [
+        mid_match = [
             stop
             for stop in sorted(stops)[:-1]
-            if not text.startswith(lexicon.separator, stop) and not self._adjoins_blank(stop, stop)
+            if not text.startswith(lexicon.separator, stop) and not self._omits_separator(stop, stop)
         ]
-        self._short_stops.update(short)
-        return {stop: mask for stop, mask in stops.items() if not (lexicon.always_separates and stop in short)}
+        self._mid_match_stops.update(mid_match)
+        return {stop: mask for stop, mask in stops.items() if not (lexicon.always_separates and stop in mid_match)}
 
-    def _adjoins_blank(self, position: int, start: int) -> bool:
-        return self._lexicon.is_blank and (self._text[position - 1].isspace() or self._text[start].isspace())
+    def _omits_separator(self, position: int, start: int) -> bool:
+        """The spec writes no blank separator after a token that ends in white space, or before one that starts so."""
+        return self._lexicon.has_blank_separator and (self._text[position - 1].isspace() or self._text[start].isspace())
 
-    def _gap(self, position: int, start: int) -> tuple[int, int]:
-        """What the skipped text says about glue, and the cost of what in it the spec would not write."""
+    def _judge_spacing(self, position: int, start: int) -> tuple[int, int]:
+        """The spacing flags for a token at `start`, and a penalty for each skipped character that is not due."""
         text, lexicon = self._text, self._lexicon
-        if not (position and lexicon.separator) or self._adjoins_blank(position, start):
+        if not (position and lexicon.separator) or self._omits_separator(position, start):
             return 0, MISFIT * (start - position)
         if start == position:
-            return NEEDS_GLUE if position in self._short_stops else WANTS_GLUE, 0
+            return MID_MATCH if position in self._mid_match_stops else UNSEPARATED, 0
         surplus = start - position - len(lexicon.separator) * text.startswith(lexicon.separator, position)
-        return WANTS_NO_GLUE, MISFIT * surplus
+        return SEPARATED, MISFIT * surplus
 
 
 class TokenLattice:
-    """Tokens that the host has cut: (start, stop, the mask of its terminals) for each, in order."""
+    """The single path of the tokens that a host's lexer gave, each as (start, stop, the mask of its terminals)."""
 
     def __init__(self, tokens: Sequence[tuple[int, int, int]]) -> None:
         self._after = dict(zip([0, *(stop for _, stop, _ in tokens)], [*tokens, (0, 0, 1 << END)], strict=True))
         self._next = self._after[0]
 
-    def look(self, position: int) -> int:
-        self._next = self._after[position]
-        return self._next[2]
+    def look_ahead(self, position: int) -> int:
+        _, _, terminals = self._next = self._after[position]
+        return terminals
 
-    def edges(self, expected: int) -> list[Edge]:
+    def edges(self, expected: int) -> list[LatticeEdge]:
         start, stop, terminals = self._next
         return [(start, stop, terminals & expected, 0, 0)] if terminals & expected else []
 
@@ -233,7 +260,7 @@ class TokenLattice:
 
 
 def _skipped_patterns(scheme: Scheme) -> list[str]:
-    """A separator that is white space stands for any. Under `%preserve`, the target has the source's ignored text."""
+    """What may stand between tokens: the separator (any white space, if it is blank), or `%preserve`d trivia."""
     if scheme.separator:
         return [r"\s" if scheme.separator.isspace() else re.escape(scheme.separator)]
     newline = scheme.offside.newline if scheme.offside else END

@@ -1,4 +1,4 @@
-"""What comes back for a target text, and what is said when nothing does."""
+"""Running specs backwards: the source that is found for a target text, and the errors when there is none."""
 
 import io
 
@@ -41,7 +41,7 @@ def backward(spec, **options):
         (NEGATION, "a 0 - 0 0 - -", "a - 0 - - 0"),
         ('e: e "+" W => e W "add" | W', "add add add", "add + add"),
         ('s: W | "yes" => "no" | "no" => "yes"', "no", "yes"),
-        # What was dropped.
+        # Terminals that a template drops are written again.
         ('s: "LET"i W /[0-9]{2,}/ ";"+ ","* => W', "x", "LET x 00;"),
         ('s: "a" "!" => "no" | W "?" => "yes"', "yes", "b ?"),
         ('s: "a" "!" W => "no"', "no", "a ! a"),
@@ -55,7 +55,7 @@ def backward(spec, **options):
         ("s: W+", " a\tb\r\n c \n", "a b c"),
         ('s: (W ";" => W "\\n" | W)+', "a b\nc", "a b; c"),
         ('s: (W "\\n" => W "\\r\\n")+', "a\r\nb", "a\nb\n"),
-        # Tokens that would fuse.
+        # Source tokens that would scan as one if nothing stood between them.
         ('%ignore /\\(\\*.*?\\*\\)/\ns: "(" "*" W "*" ")" => W', "x", "( * x *)"),
         ('s: W ";" ";" => W | W ";;" => W "!"', "x", "x; ;"),
         (

@@ -1,4 +1,4 @@
-"""Random reversible specs, with every short text translated forwards as the judge."""
+"""Reversing random specs. The oracle is brute force: every short source text, translated forwards."""
 
 import re
 import warnings
