@@ -21,14 +21,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sdt.engine.reverse.earley_items import (
-    ChildTieBreaks,
-    DotMove,
-    DroppedTokens,
-    TieBreak,
-    WeightedSlots,
-    dropped_tokens,
-)
+from sdt.engine.reverse.earley_items import DotMove, DroppedTokens, TieBreak, TieBreaks, WeightedSlots, dropped_tokens
 from sdt.engine.reverse.inversion import NONE, TRIVIA
 from sdt.runtime.protocol import members
 
@@ -46,7 +39,7 @@ MID_MATCH = 3  # there is no separator, and the token before had a longer match:
 _GLUE_AFTER = 4  # the third bit: a template glues the span's last token to whatever follows
 
 # For each key, its cost and the tie-breaks of an item's children so far. A symbol has its own tie-break as sole child.
-_Entries = dict[int, tuple[int, ChildTieBreaks]]
+_Entries = dict[int, tuple[int, TieBreaks]]
 
 
 class WeightedSet:
@@ -283,7 +276,7 @@ class EarleyAutomaton:
         return self._sets.get(identity) or self._sets.setdefault(identity, WeightedSet(entries)), least
 
 
-def _after_move(tie_breaks: ChildTieBreaks, move: DotMove, child: TieBreak | None) -> ChildTieBreaks:
+def _after_move(tie_breaks: TieBreaks, move: DotMove, child: TieBreak | None) -> TieBreaks:
     """An item's tie-breaks, with those of the symbols that a move skips and of the `child` that it passes."""
     if child and move.source_index != NONE:
         tie_breaks += ((move.source_index, child),)

@@ -20,8 +20,8 @@ _MOST_TOKENS = 1 << 62
 
 # The top of a derivation: its production, and the tie-breaks of its nonterminal children, each under its index in the
 # rule's `source`. The least wins, so earlier productions are preferred, from the top down and in the source's order.
-TieBreak: TypeAlias = "tuple[int, ChildTieBreaks]"
-ChildTieBreaks: TypeAlias = "tuple[tuple[int, TieBreak], ...]"
+TieBreak: TypeAlias = "tuple[int, TieBreaks]"
+TieBreaks: TypeAlias = "tuple[tuple[int, TieBreak], ...]"
 # Source tokens that leave no trace in the target: a terminal, or a sequence of such. Sequences are nested and shared,
 # since a flat one could be exponentially long.
 DroppedTokens: TypeAlias = "int | tuple[DroppedTokens, ...]"
@@ -41,7 +41,7 @@ class DotMove(NamedTuple):
     symbol: int  # the one that covers input; for a move to the end, the rule's left side
     slot: int  # where the dot arrives; NONE for a move to the end
     cost: int  # of the skipped symbols, and for a move from the start of a rule also of the rule's own tokens
-    tie_breaks: ChildTieBreaks  # of the skipped symbols
+    tie_breaks: TieBreaks  # of the skipped symbols
     source_index: int  # of `symbol` in the rule's `source`; NONE for a terminal, and for a move to the end
     is_glued: bool  # the template allows no separator before `symbol`; for a move to the end, none after the rule
 
@@ -85,7 +85,7 @@ class WeightedSlots:
         """`base` is the number of the rule's first slot."""
         source_indexes = {index: at for at, (terminal, index) in enumerate(rule.source) if terminal == NONE}
         moves, cost, first = [], 0 if dot else rule.token_count, 0
-        tie_breaks: ChildTieBreaks = ()
+        tie_breaks: TieBreaks = ()
         for index, symbol in enumerate(rule.right[dot:], dot):
             if self.first[symbol]:
                 first |= self.first[symbol]

@@ -157,8 +157,9 @@ class TextLattice:
                     for stop in self._pattern_stops(match, start, end) if self._alters_matches else (end,):
                         stops[stop] = stops.get(stop, 0) | bit & expected
             spacing, cost = 0, 0
+            # The commonest case of `_judge_spacing`, one blank between two tokens, is inlined.
             if self._skips_all_blanks and start == position + 1 and position and not text[position - 1].isspace():
-                spacing, cost = SEPARATED, MISFIT * (text[position] != separator)  # the commonest case, inlined
+                spacing, cost = SEPARATED, MISFIT * (text[position] != separator)
             elif separator or start > position:
                 spacing, cost = self._judge_spacing(position, start)
             for stop, mask in (self._note_mid_match_stops(stops) if len(stops) > 1 else stops).items():
