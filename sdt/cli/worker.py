@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL
 from sdt.cli.functions import load_functions
-from sdt.cli.tasks import Task
+from sdt.cli.outputs import Task
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine

@@ -15,11 +15,11 @@ from sdt.files.streams import translate_bytes
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check import ConflictReport, check_spec
 from sdt.tools.playground.documents import Document
-from sdt.tools.playground.frames import frames
 from sdt.tools.playground.messages import Json, message, messages
 from sdt.tools.playground.questions import Question
 from sdt.tools.playground.rules import widened
 from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.stepper import frames
 from sdt.translator import AnyEngine, directed
 
 _INPUT = "<input>"
