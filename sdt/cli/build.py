@@ -7,8 +7,8 @@ import sys
 
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, UsageError, report, unbuffered
-from sdt.cli.identities import Identities
 from sdt.cli.inputs import STANDARD_STREAM
+from sdt.cli.outputs import Identities
 from sdt.compiler import Program
 from sdt.files.replacing import replacing
 from sdt.files.specs import find_spec

@@ -1,12 +1,20 @@
-"""The standard streams, messages on them, and the exit statuses."""
+"""The standard streams, messages on them, and the exit statuses.
+
+Requests to stop, as an exception, so that unfinished files are removed on the way out.
+
+A progress bar over many files, shown on a terminal once the work has proved long.
+"""
 
 from __future__ import annotations
 
 import io
 import os
+import signal
 import sys
-from contextlib import suppress
-from typing import BinaryIO, TextIO
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, NoReturn, TextIO
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import Error
@@ -74,3 +82,69 @@ def write_message(text: str) -> None:
     with suppress(OSError):  # with nowhere to say it, the exit status still tells
         sys.stderr.write(text)
         sys.stderr.flush()
+
+
+STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, or another signal to stop. `status` is what a shell reports for that signal."""
+
+    def __init__(self, number: int = signal.SIGINT) -> None:
+        super().__init__(number)
+        self.status = 128 + number
+
+
+@contextmanager
+def raising_on_signals() -> Iterator[None]:
+    def interrupt(number: int, _frame: object) -> NoReturn:
+        raise Interrupted(number)
+
+    replaced = {}
+    with suppress(ValueError):  # only the main thread may handle signals
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                replaced[number] = signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number, handler in replaced.items():
+            signal.signal(number, handler)
+
+
+def end_by_ctrl_c() -> NoReturn:
+    """A shell goes on with its loop or script unless the command dies of the signal, which Python does after this."""
+    sys.excepthook = lambda *_: None
+    raise KeyboardInterrupt
+
+
+DELAY = 0.5  # seconds before it appears
+INTERVAL = 0.1  # seconds between drawings
+_WIDTH = 24
+_ERASE_LINE = "\r\x1b[K"
+
+
+class Progress:
+    def __init__(self, total: int, writes_standard_output: bool) -> None:
+        self.done = 0
+        self._total = total
+        self._start = time.monotonic()
+        self._next_drawing = self._start + DELAY
+        self._is_drawn = False
+        would_mix_with_output = writes_standard_output and sys.stdout.isatty()
+        self._is_wanted = total > 1 and is_capable_terminal(sys.stderr) and not would_mix_with_output
+
+    def refresh(self) -> None:
+        now = time.monotonic()
+        if not self._is_wanted or now < self._next_drawing:
+            return
+        self._next_drawing = now + INTERVAL
+        self._is_drawn = True
+        bar = ("#" * (_WIDTH * self.done // self._total)).ljust(_WIDTH, "-")
+        counts = f"{100 * self.done // self._total}% {self.done}/{self._total} files"
+        write_message(f"{_ERASE_LINE}[{bar}] {counts}, {now - self._start:.0f} s")
+
+    def erase(self) -> None:
+        if self._is_drawn:
+            self._is_drawn = False
+            write_message(_ERASE_LINE)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from sdt.cli import console
 from sdt.cli.arguments import ArgumentParser, parse_arguments
-from sdt.cli.console import UsageError
-from sdt.cli.signals import Interrupted, end_by_ctrl_c, raising_on_signals
+from sdt.cli.console import Interrupted, UsageError, end_by_ctrl_c, raising_on_signals
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import Error, InputError
 from sdt.files.specs import names_a_spec

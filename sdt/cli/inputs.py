@@ -1,14 +1,20 @@
-"""The inputs that a command line names: files, standard input, or the text of `-e`."""
+"""The inputs that a command line names: files, standard input, or the text of `-e`.
+
+Host functions from the file that `--functions` names.
+"""
 
 import errno
 import io
 import os
 import sys
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from types import ModuleType
 from typing import BinaryIO, NamedTuple
 
 from sdt.cli.console import UsageError, unbuffered
-from sdt.errors import InputError
+from sdt.diagnostics import Diagnostic, Place
+from sdt.errors import InputError, SpecError
 from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding, other_spellings
 from sdt.files.streams import read_blocks
 
@@ -90,3 +96,39 @@ def _text_input(text: str, encoding: str | None) -> Input:
         return Input("<text>", UTF_8, data=text.encode())
     except UnicodeEncodeError:
         return Input("<text>", encoding, data=text.encode(errors="surrogateescape"))
+
+
+_MODULE = "sdt_functions"
+
+
+def load_functions(path: str | None) -> dict[str, Callable[..., str]]:
+    """Run the file as a module that can import its neighbours, and return whatever in it can be called."""
+    if path is None:
+        return {}
+    try:
+        with open(path, "rb") as file:
+            code = file.read()
+    except OSError as error:
+        raise UsageError(f"cannot read `{path}`: {error.strerror}") from None
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module.__file__ = path
+    sys.path.append(os.path.dirname(os.path.abspath(path)))
+    try:
+        exec(compile(code, path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise SpecError(_failure(path, error)) from error
+    return {name: value for name, value in vars(module).items() if callable(value)}
+
+
+def _failure(path: str, error: BaseException) -> Diagnostic:
+    import linecache
+    import traceback
+
+    if isinstance(error, SyntaxError) and error.filename == path:
+        line, column, detail = error.lineno or 1, max(1, error.offset or 1), error.msg
+    else:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+        line, column = (frames[-1].lineno or 1, (frames[-1].colno or 0) + 1) if frames else (1, 1)
+        detail = str(error)
+    place = Place(path, line, column, text=linecache.getline(path, line).rstrip("\n"))
+    return Diagnostic(f"cannot load the functions: {type(error).__name__}{detail and f': {detail}'}", place)

@@ -13,10 +13,8 @@ from contextlib import contextmanager
 from functools import cache
 from itertools import islice
 
-from sdt.cli.console import UsageError
+from sdt.cli.console import INTERVAL, STOP_SIGNALS, Interrupted, UsageError, raising_on_signals
 from sdt.cli.outputs import Task
-from sdt.cli.progress import INTERVAL
-from sdt.cli.signals import STOP_SIGNALS, Interrupted, raising_on_signals
 from sdt.cli.worker import CallOptions, Outcome, Worker
 from sdt.files.replacing import is_device_or_pipe
 

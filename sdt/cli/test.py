@@ -10,8 +10,7 @@ from contextlib import suppress
 
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL, report, wants_colour
-from sdt.cli.functions import load_functions
-from sdt.cli.inputs import matching_paths
+from sdt.cli.inputs import load_functions, matching_paths
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 from sdt.cli import arguments as shared
 from sdt.cli.console import DONE, REJECTED, UsageError, bold, report
-from sdt.cli.functions import load_functions
-from sdt.cli.inputs import named_inputs
+from sdt.cli.inputs import load_functions, named_inputs
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import escape
 from sdt.engine import Engine

@@ -9,9 +9,8 @@ from collections.abc import Generator
 from contextlib import closing
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, UsageError, report, unbuffered
+from sdt.cli.console import DONE, Progress, UsageError, report, unbuffered
 from sdt.cli.outputs import Task, plan_tasks, refuse_clashes
-from sdt.cli.progress import Progress
 from sdt.cli.worker import CallOptions, Outcome, Worker
 from sdt.errors import SpecError
 from sdt.files.specs import find_spec, names_a_spec

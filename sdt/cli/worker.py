@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sdt.cli.console import DONE, REJECTED, WRONG_CALL
-from sdt.cli.functions import load_functions
+from sdt.cli.inputs import load_functions
 from sdt.cli.outputs import Task
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic

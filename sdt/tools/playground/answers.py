@@ -14,12 +14,9 @@ from sdt.files.encodings import as_utf8
 from sdt.files.streams import translate_bytes
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check import ConflictReport, check_spec
-from sdt.tools.playground.documents import Document
-from sdt.tools.playground.messages import Json, message, messages
-from sdt.tools.playground.questions import Question
-from sdt.tools.playground.rules import widened
+from sdt.tools.playground.questions import Document, Json, Question, message, messages
 from sdt.tools.playground.shelf import Shelf
-from sdt.tools.playground.stepper import frames
+from sdt.tools.playground.stepper import frames, widened
 from sdt.translator import AnyEngine, directed
 
 _INPUT = "<input>"

@@ -19,8 +19,7 @@ from urllib.parse import unquote
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.tools.playground.messages import Json, failure
-from sdt.tools.playground.questions import read_question
+from sdt.tools.playground.questions import Json, failure, read_question
 from sdt.tools.playground.shelf import Shelf
 from sdt.tools.playground.worker import WorkerProcess
 

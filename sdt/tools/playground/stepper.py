@@ -1,4 +1,7 @@
-"""The stepper's pictures: for each reduction, the marked input string and the output buffer around its handle."""
+"""The stepper's pictures: for each reduction, the marked input string and the output buffer around its handle.
+
+A rule as the page shows it: where it stands in the spec, and its spelling with each child told apart.
+"""
 
 from __future__ import annotations
 
@@ -8,18 +11,62 @@ from itertools import islice
 from typing import NamedTuple
 
 from sdt import limits
+from sdt.diagnostics import Place
 from sdt.engine import Engine
 from sdt.engine.forest_run import Parsed
 from sdt.engine.trace import Step
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.runtime.protocol import END, SHIFT
-from sdt.scheme.lowering import LoweredTemplate
+from sdt.scheme.lowering import Attached, Copy, Glued, Lowered, LoweredTemplate, Rewrite
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Child, Text
-from sdt.tools.playground.documents import Document
-from sdt.tools.playground.messages import Json
-from sdt.tools.playground.rules import rule_words, symbol_name, widened, written_parts
+from sdt.scheme.template import Child, Printed, Template, Text, print_template
+from sdt.tools.playground.questions import Document, Json
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LONGEST_NAME = 28
+_LONGEST_LITERAL = 40
+
+
+def symbol_name(scheme: Scheme, symbol: int) -> str:
+    """A repetition or a pattern goes by its whole spelling, so a long one loses its middle."""
+    name, half = scheme.grammar.name(symbol), _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def rule_words(scheme: Scheme, number: int) -> list[Printed]:
+    """Children that share a name get their position as a subscript."""
+    production = scheme.grammar.productions[number]
+    names = [
+        symbol_name(scheme, symbol)
+        + (str(position).translate(_SUBSCRIPTS) if production.right.count(symbol) > 1 else "")
+        for position, symbol in enumerate(production.right, 1)
+    ]
+    children = tuple(map(Child, range(len(names))))
+    return [
+        Printed(f"{symbol_name(scheme, production.left)}: "),
+        *print_template(Template(0, len(names), children, children), names),
+        Printed(" => "),
+        *print_template(scheme.templates[number], names, _LONGEST_LITERAL),
+    ]
+
+
+def widened(scheme: Scheme, place: Place | None) -> Place | None:
+    """An alternative's place is its first token. This covers its source side, if the line spells that as usual."""
+    source = next((each.source for each in scheme.alternatives if each.place == place), None)
+    if place and source and place.text.startswith(source, place.column - place.text_column):
+        return place._replace(width=len(source))
+    return place
+
+
+def written_parts(node: Lowered) -> Iterator[Lowered]:
+    """What goes into the buffer, in order. A call is one part, whatever its arguments."""
+    if isinstance(node, Copy | Rewrite | Glued | Attached):
+        for inner in node.parts:
+            yield from written_parts(inner)
+    else:
+        yield node
+
 
 _BEHIND, _AHEAD = 6, 8  # symbols that are shown on each side of the handle
 _SPAN_ENDS = 4  # output symbols that are shown at each end of a long span

@@ -14,8 +14,7 @@ from contextlib import suppress
 
 from sdt.diagnostics import Diagnostic
 from sdt.limits import PLAYGROUND_MEMORY, PLAYGROUND_TIME
-from sdt.tools.playground.messages import failure
-from sdt.tools.playground.questions import Question
+from sdt.tools.playground.questions import Question, failure
 
 _POLL = 0.05  # seconds between looks at the clock and at the asker
 _START_TIME = 60  # seconds, which do not count against the question

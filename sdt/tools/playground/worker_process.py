@@ -9,8 +9,7 @@ from contextlib import suppress
 
 from sdt.limits import PLAYGROUND_MEMORY
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.messages import failure
-from sdt.tools.playground.questions import Question
+from sdt.tools.playground.questions import Question, failure
 from sdt.tools.playground.shelf import Shelf
 
 _GRACE = 5  # seconds past the time limit, after which a worker whose server has died ends itself
