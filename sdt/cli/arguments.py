@@ -10,26 +10,24 @@ from sdt.cli.console import UsageError
 from sdt.diagnostics import nearest
 from sdt.files.encodings import codec_named
 
-# Put before the value of -e, which argparse would take for an option if it began with "-". No argument can hold it.
+# Prefixed to the value of -e, which argparse would take for an option if it began with "-". No argument has a NUL.
 _VERBATIM = "\0"
-_HABITS = {"--output": "-o", "--text": "-e", "-i": "--in-place", "-j": "--jobs"}  # as other tools spell them
-
-
-class _Formatter(argparse.RawDescriptionHelpFormatter):
-    def __init__(self, prog: str) -> None:
-        super().__init__(prog, max_help_position=24, width=100)  # asking the terminal for its width is slow to import
+# Options as other tools spell them, each with the option to suggest in its place.
+_FOREIGN_OPTIONS = {"--output": "-o", "--text": "-e", "-i": "--in-place", "-j": "--jobs"}
 
 
 class ArgumentParser(argparse.ArgumentParser):
+    """Raises UsageError where argparse would print the usage and exit."""
+
     def __init__(self, command: str, description: str, examples: str) -> None:
-        super().__init__(command, None, description, examples, formatter_class=_Formatter, allow_abbrev=False)
+        super().__init__(command, None, description, examples, formatter_class=_HelpFormatter, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(message, f"`{self.prog} --help` shows the usage")
 
 
 def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
-    """Options may stand anywhere among the other arguments."""
+    """Parse the words after the command's name. Options may stand anywhere among the positional arguments."""
     words = words.copy()
     for index in range(1, len(words)):
         if words[index - 1] == "-e":
@@ -41,19 +39,8 @@ def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argpar
     if unknown:
         arguments, unknown = parser.parse_known_intermixed_args(words)
     if unknown:
-        _refuse(parser, unknown[0])
+        _refuse_unknown(parser, unknown[0])
     return arguments
-
-
-def _refuse(parser: argparse.ArgumentParser, word: str) -> None:
-    option = word.partition("=")[0]
-    if not option.startswith("-") or option == "-":
-        parser.error(f"one argument too many: `{word}`")
-    known = re.findall(r"(?<![\w-])--?\w[\w-]*", parser.format_usage())
-    habitual = _HABITS.get(option.rstrip("0123456789"))
-    if near := habitual if habitual in known else nearest(option, [name for name in known if name.startswith("--")]):
-        raise UsageError(f"unknown option `{option}`", f"did you mean `{near}`?")
-    parser.error(f"unknown option `{option}`")
 
 
 def add_spec(parser: argparse.ArgumentParser) -> None:
@@ -102,3 +89,19 @@ def _encoding(name: str) -> str:
         return codec_named(name)
     except LookupError:
         raise argparse.ArgumentTypeError(f"`{name}` is not an encoding such as cp1252, latin-1 or utf-16-le") from None
+
+
+def _refuse_unknown(parser: argparse.ArgumentParser, word: str) -> None:
+    option = word.partition("=")[0]
+    if not option.startswith("-") or option == "-":
+        parser.error(f"one argument too many: `{word}`")
+    known = re.findall(r"(?<![\w-])--?\w[\w-]*", parser.format_usage())
+    ours = _FOREIGN_OPTIONS.get(option.rstrip("0123456789"))
+    if near := ours if ours in known else nearest(option, [name for name in known if name.startswith("--")]):
+        raise UsageError(f"unknown option `{option}`", f"did you mean `{near}`?")
+    parser.error(f"unknown option `{option}`")
+
+
+class _HelpFormatter(argparse.RawDescriptionHelpFormatter):
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, max_help_position=24, width=100)  # without a width, argparse imports shutil, slowly

@@ -1,4 +1,4 @@
-"""`sdt build`."""
+"""`sdt build`: write a spec's translator as one C file or one Python module."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import argparse
 import sys
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, UsageError, report, unbuffered
+from sdt.cli.console import EXIT_OK, UsageError, report, unbuffered
 from sdt.cli.inputs import STANDARD_STREAM
-from sdt.cli.outputs import Identities
+from sdt.cli.outputs import FileIdentifier
 from sdt.compiler import Program
 from sdt.files.replacing import replacing
 from sdt.files.specs import find_spec
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     report(*program.warnings)
     if path == STANDARD_STREAM:
         write_block(unbuffered(sys.stdout), code)
-        return DONE
+        return EXIT_OK
     _refuse_overwriting_the_spec(path, program)
     try:
         with replacing(path) as target:
@@ -46,11 +46,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise
     except OSError as error:
         raise UsageError(f"cannot write `{path}`: {error.strerror}") from None
-    return DONE
+    return EXIT_OK
 
 
 def _refuse_overwriting_the_spec(path: str, program: Program) -> None:
-    identity = Identities()
+    identity = FileIdentifier()
     for source in program.sources:
         if source.path and identity(path) == identity(source.path):
             raise UsageError(f"the translator would overwrite `{source.name}`, which the spec needs")

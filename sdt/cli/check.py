@@ -25,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     report = check_spec(find_spec(arguments.spec), classes=arguments.classes)
     print(json.dumps(_as_json(report), ensure_ascii=False) if arguments.json else "\n".join(_as_text(report)))
-    console.report(*(error._replace(help=_without_check(error.help)) for error in report.errors))
-    return console.WRONG_CALL if report.errors else console.DONE
+    console.report(*(error._replace(help=_without_advice_to_check(error.help)) for error in report.errors))
+    return console.EXIT_USAGE if report.errors else console.EXIT_OK
 
 
-def _without_check(advice: Sequence[str]) -> tuple[str, ...]:
+def _without_advice_to_check(advice: Sequence[str]) -> tuple[str, ...]:
     return tuple(line for line in advice if "sdt check" not in line)
 
 
@@ -39,10 +39,10 @@ def _as_text(report: Report) -> Iterator[str]:
         yield diagnostic.render(colour) + "\n"
     facts = {"parser": report.parser or "none takes the spec as it stands"}
     if report.parser:
-        facts["native"] = _unless(report.against_native)
+        facts["native"] = _yes_or_why_not(report.against_native)
         advice = [line for obstacle in report.against_streaming for line in obstacle.help]
-        facts["streams"] = "; ".join([_unless(report.against_streaming), *advice])
-        facts["reversible"] = _unless(report.against_reversing)
+        facts["streams"] = "; ".join([_yes_or_why_not(report.against_streaming), *advice])
+        facts["reversible"] = _yes_or_why_not(report.against_reversing)
     facts["conflicts"] = str(len(report.conflicts) or "none")
     facts["warnings"] = str(len(report.warnings) or "none")
     if report.classes:
@@ -51,7 +51,7 @@ def _as_text(report: Report) -> Iterator[str]:
         yield f"{console.bold(f'{name}:'.ljust(11))} {escape(fact)}"
 
 
-def _unless(obstacles: Sequence[Diagnostic]) -> str:
+def _yes_or_why_not(obstacles: Sequence[Diagnostic]) -> str:
     if not obstacles:
         return "yes"
     first = obstacles[0]
@@ -68,17 +68,17 @@ def _as_json(report: Report) -> dict[str, object]:
     return {
         "parser": report.parser,
         **{name: not found for name, found in obstacles.items()},
-        "obstacles": {name: list(map(_diagnostic, found)) for name, found in obstacles.items()},
-        "warnings": list(map(_diagnostic, report.warnings)),
-        "conflicts": list(map(_conflict, report.conflicts)),
+        "obstacles": {name: list(map(_diagnostic_json, found)) for name, found in obstacles.items()},
+        "warnings": list(map(_diagnostic_json, report.warnings)),
+        "conflicts": list(map(_conflict_json, report.conflicts)),
         **({"classes": report.classes} if report.classes else {}),
     }
 
 
-def _conflict(conflict: ConflictReport) -> dict[str, object]:
+def _conflict_json(conflict: ConflictReport) -> dict[str, object]:
     return {
         "message": conflict.diagnostic.message,
-        **_place(conflict.diagnostic.place),
+        **_place_json(conflict.diagnostic.place),
         "kind": conflict.kind,
         "terminals": conflict.terminals,
         "example": conflict.example,
@@ -87,7 +87,7 @@ def _conflict(conflict: ConflictReport) -> dict[str, object]:
             {
                 "action": each.action,
                 "rule": each.rule,
-                **_place(each.place),
+                **_place_json(each.place),
                 "text": each.text,
                 "translation": each.translation,
             }
@@ -97,9 +97,9 @@ def _conflict(conflict: ConflictReport) -> dict[str, object]:
     }
 
 
-def _diagnostic(diagnostic: Diagnostic) -> dict[str, object]:
-    return {"message": diagnostic.message, **_place(diagnostic.place), "help": diagnostic.help}
+def _diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:
+    return {"message": diagnostic.message, **_place_json(diagnostic.place), "help": diagnostic.help}
 
 
-def _place(place: Place | None) -> dict[str, object]:
+def _place_json(place: Place | None) -> dict[str, object]:
     return dict(zip(("file", "line", "column"), place[:3] if place else (None, None, None), strict=True))

@@ -1,4 +1,4 @@
-"""From a command line to the command that it names, and from whatever ends that to an exit status."""
+"""The entry point: run the command that the command line names, and turn its exceptions into exit statuses."""
 
 import argparse
 import gc
@@ -18,7 +18,7 @@ from sdt.version import VERSION
 
 class Command(NamedTuple):
     summary: str
-    examples: tuple[str, ...]
+    examples: tuple[str, ...]  # the arguments of each, for --help
 
 
 COMMANDS = {
@@ -39,19 +39,22 @@ COMMANDS = {
     "list": Command("list the bundled specs", ("",)),
 }
 
-_EXIT_STATUS = (
+_EXIT_STATUS_HELP = (
     "exit status: 0 done; 1 an input was rejected or an example failed; 2 the spec, a path or the call is wrong"
 )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command line, by default that of the process, and return its exit status."""
+    """Run a command line and return its exit status.
+
+    Without `argv` the command owns the process: it reads `sys.argv`, tunes the garbage collector, and dies of Ctrl-C.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     console.prepare_streams()
     try:
         with raising_on_signals():
             if argv is None and words and words[0] in COMMANDS:
-                _import_for_good(words[0])
+                _import_and_freeze(words[0])
             status = _run(words)
             sys.stdout.flush()
             return status
@@ -61,17 +64,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             end_by_ctrl_c()
         return status
     except BrokenPipeError:
-        console.abandon_output()
-        return console.CLOSED_PIPE
+        console.discard_output()
+        return console.EXIT_CLOSED_PIPE
     except OSError as error:
         where = f"`{error.filename}`: " if error.filename else ""
-        console.abandon_output()
+        console.discard_output()
         console.report(Diagnostic(f"{where}{error.strerror or error}"))
-        return console.WRONG_CALL
+        return console.EXIT_USAGE
 
 
-def _import_for_good(command: str) -> None:
-    """Keep the collector off the modules, now and at exit, where it would take a tenth of a warm start."""
+def _import_and_freeze(command: str) -> None:
+    """Import a command and hide its objects from the garbage collector, whose passes cost a tenth of a warm start."""
     gc.disable()
     import_module(f"sdt.cli.{command}")
     gc.freeze()
@@ -82,7 +85,7 @@ def _run(words: list[str]) -> int:
     try:
         name = words[0] if words and words[0] in COMMANDS else None
         if name is None:
-            return _without_command(words)
+            return _run_without_command(words)
         module = import_module(f"sdt.cli.{name}")
         parser = _parser_for(name)
         module.add_arguments(parser)
@@ -90,10 +93,10 @@ def _run(words: list[str]) -> int:
         return status
     except Error as error:
         console.report(*error.diagnostics)
-        return console.REJECTED if isinstance(error, InputError) else console.WRONG_CALL
+        return console.EXIT_REJECTED if isinstance(error, InputError) else console.EXIT_USAGE
     except MemoryError:
         console.report(Diagnostic("out of memory"))
-        return console.REJECTED
+        return console.EXIT_REJECTED
 
 
 def _parser_for(name: str) -> argparse.ArgumentParser:
@@ -103,10 +106,10 @@ def _parser_for(name: str) -> argparse.ArgumentParser:
     return ArgumentParser(f"sdt {name}", f"{summary[0].upper()}{summary[1:]}.", f"{heading}:\n{lines}")
 
 
-def _without_command(words: list[str]) -> int:
+def _run_without_command(words: list[str]) -> int:
     if not words:
         console.write_message(_overview() + "\n")
-        return console.WRONG_CALL
+        return console.EXIT_USAGE
     if words[0] in ("-V", "--version"):
         print(f"sdt {VERSION}")
     elif words[0] == "help" and words[1:2] and words[1] in COMMANDS:
@@ -118,7 +121,7 @@ def _without_command(words: list[str]) -> int:
         near = f"translate {words[0]}" if names_a_spec(words[0]) else nearest(words[0], known)
         advice = f"did you mean `sdt {near}`?" if near else "`sdt --help` lists the commands"
         raise UsageError(f"`{words[0]}` is not a command", advice)
-    return console.DONE
+    return console.EXIT_OK
 
 
 def _overview() -> str:
@@ -136,6 +139,6 @@ def _overview() -> str:
             "example:",
             f"  sdt translate {COMMANDS['translate'].examples[0]}",
             "",
-            _EXIT_STATUS,
+            _EXIT_STATUS_HELP,
         ]
     )

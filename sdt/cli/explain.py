@@ -1,11 +1,11 @@
-"""`sdt explain`: what each of the methods builds from a spec."""
+"""`sdt explain`: print a view of what sdt builds from a spec, such as its LR states."""
 
 from __future__ import annotations
 
 import argparse
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE
+from sdt.cli.console import EXIT_OK
 from sdt.compiler.passes import load_scheme
 from sdt.diagnostics import Diagnostic, escape, nearest
 from sdt.errors import Error
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise Error(Diagnostic(f"there is no view `{arguments.view}`; the views are", help=advice, details=_listing()))
     text = VIEWS[arguments.view].render(load_scheme(find_spec(arguments.spec)))
     print("\n".join(map(escape, text.rstrip("\n").split("\n"))))
-    return DONE
+    return EXIT_OK
 
 
 def _listing() -> tuple[str, ...]:

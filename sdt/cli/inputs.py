@@ -1,7 +1,4 @@
-"""The inputs that a command line names: files, standard input, or the text of `-e`.
-
-Host functions from the file that `--functions` names.
-"""
+"""What a command line gives to read: inputs (files, standard input or the text of `-e`) and the `--functions` file."""
 
 import errno
 import io
@@ -19,13 +16,14 @@ from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding, 
 from sdt.files.streams import read_blocks
 
 STANDARD_STREAM = "-"
+_FUNCTIONS_MODULE = "sdt_functions"
 
 
 class Input(NamedTuple):
-    name: str  # how messages call it
-    encoding: str | None
+    name: str  # as messages show it
+    encoding: str | None  # from --encoding
     path: str | None = None
-    data: bytes | None = None  # with neither a path nor data, it is standard input
+    data: bytes | None = None  # the text of -e; an Input with neither a path nor data is standard input
 
     def open(self) -> AbstractContextManager[BinaryIO]:
         if self.data is not None:
@@ -38,12 +36,15 @@ class Input(NamedTuple):
             raise self.unreadable(error) from None
 
     def unreadable(self, error: OSError) -> UsageError:
-        is_unmatched = error.errno == errno.EINVAL and self.path and _is_pattern(self.path)  # Windows calls it invalid
+        # Windows calls a path with wildcards invalid. To the user, the pattern matched no file.
+        is_unmatched = error.errno == errno.EINVAL and self.path and _has_wildcards(self.path)
         reason = os.strerror(errno.ENOENT) if is_unmatched else error.strerror
-        return UsageError(f"cannot read `{self.name}`: {reason}", *(_advice(self.path) if self.path else ()))
+        return UsageError(
+            f"cannot read `{self.name}`: {reason}", *(_advice_on_unreadable(self.path) if self.path else ())
+        )
 
     def read_text(self, file: BinaryIO, notes_spellings: bool = False) -> tuple[str, Encoding]:
-        """All of the opened input, without its byte-order mark."""
+        """Decode all of the opened input, less its byte-order mark. `notes_spellings` fills `Encoding.spellings`."""
         try:
             data = b"".join(read_blocks(file))
         except OSError as error:
@@ -65,13 +66,13 @@ def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> li
     return [
         Input("<stdin>", encoding) if word == STANDARD_STREAM else Input(path, encoding, path)
         for word in paths or [STANDARD_STREAM]
-        for path in matching_paths(word)
+        for path in expand_wildcards(word)
     ]
 
 
-def matching_paths(word: str) -> list[str]:
-    """Windows shells leave `*` and `?` to the program. A word that matches nothing stands for itself."""
-    if not _is_pattern(word):
+def expand_wildcards(word: str) -> list[str]:
+    """Expand `*` and `?` on Windows, whose shells do not. A word that matches nothing stands for itself."""
+    if not _has_wildcards(word):
         return [word]
     import glob
 
@@ -79,30 +80,8 @@ def matching_paths(word: str) -> list[str]:
     return sorted(glob.glob(drive + rest.replace("[", "[[]"))) or [word]
 
 
-def _is_pattern(word: str) -> bool:
-    return sys.platform == "win32" and ("*" in word or "?" in word) and not os.path.lexists(word)
-
-
-def _advice(unreadable: str) -> list[str]:
-    if os.path.isdir(unreadable):
-        return [f"name the files in it, as in {os.path.join(unreadable, '*')}"]
-    is_like_a_path = " " not in unreadable and os.path.splitext(unreadable)[1]
-    return [] if is_like_a_path or os.path.lexists(unreadable) else ["to translate a text, put -e before it"]
-
-
-def _text_input(text: str, encoding: str | None) -> Input:
-    """Python has decoded the command line, leaving as surrogates the bytes that the locale does not know."""
-    try:
-        return Input("<text>", UTF_8, data=text.encode())
-    except UnicodeEncodeError:
-        return Input("<text>", encoding, data=text.encode(errors="surrogateescape"))
-
-
-_MODULE = "sdt_functions"
-
-
 def load_functions(path: str | None) -> dict[str, Callable[..., str]]:
-    """Run the file as a module that can import its neighbours, and return whatever in it can be called."""
+    """Run the `--functions` file as a module that can import its neighbours, and return its callables by name."""
     if path is None:
         return {}
     try:
@@ -110,17 +89,37 @@ def load_functions(path: str | None) -> dict[str, Callable[..., str]]:
             code = file.read()
     except OSError as error:
         raise UsageError(f"cannot read `{path}`: {error.strerror}") from None
-    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module = sys.modules[_FUNCTIONS_MODULE] = ModuleType(_FUNCTIONS_MODULE)
     module.__file__ = path
     sys.path.append(os.path.dirname(os.path.abspath(path)))
     try:
         exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        raise SpecError(_failure(path, error)) from error
+        raise SpecError(_describe_load_failure(path, error)) from error
     return {name: value for name, value in vars(module).items() if callable(value)}
 
 
-def _failure(path: str, error: BaseException) -> Diagnostic:
+def _text_input(text: str, encoding: str | None) -> Input:
+    """The input of -e. Only if Python could not decode the argument (it has surrogates) does `encoding` apply."""
+    try:
+        return Input("<text>", UTF_8, data=text.encode())
+    except UnicodeEncodeError:
+        return Input("<text>", encoding, data=text.encode(errors="surrogateescape"))
+
+
+def _has_wildcards(word: str) -> bool:
+    return sys.platform == "win32" and ("*" in word or "?" in word) and not os.path.lexists(word)
+
+
+def _advice_on_unreadable(unreadable: str) -> list[str]:
+    if os.path.isdir(unreadable):
+        return [f"name the files in it, as in {os.path.join(unreadable, '*')}"]
+    is_like_a_path = " " not in unreadable and os.path.splitext(unreadable)[1]
+    return [] if is_like_a_path or os.path.lexists(unreadable) else ["to translate a text, put -e before it"]
+
+
+def _describe_load_failure(path: str, error: BaseException) -> Diagnostic:
+    """Report an exception at the innermost line of the `--functions` file that it passed through."""
     import linecache
     import traceback
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from sdt.cli.console import DONE, bold
+from sdt.cli.console import EXIT_OK, bold
 from sdt.files.specs import bundled_names, bundled_path, read_spec_file
 
 
@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     width = max(map(len, paths), default=0)
     for name, path in paths.items():
         print(f"{bold(name.ljust(width))}  {_summary(read_spec_file(path).text)}")
-    return DONE
+    return EXIT_OK
 
 
 def _summary(spec: str) -> str:

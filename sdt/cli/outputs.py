@@ -1,6 +1,7 @@
-"""Where `sdt translate` puts each input's output. A call that could lose a file is refused before any is written.
+"""Where `sdt translate` writes each translation.
 
-Telling whether paths lead to one file, which need not exist yet, on file systems that may ignore case.
+A command line that could lose a file is refused before anything is written. That takes telling whether two paths lead
+to one file, which need not exist yet, on file systems that may ignore case.
 """
 
 import argparse
@@ -16,75 +17,7 @@ from sdt.cli.console import UsageError
 from sdt.cli.inputs import STANDARD_STREAM, Input, named_inputs
 from sdt.files.replacing import is_device_or_pipe, is_written_directly
 
-
-class Identities:
-    """Gives all paths of one file the same value. Hard links differ, since replacing one leaves the others alone.
-
-    It resolves each folder once, since --jobs cannot share this work.
-    """
-
-    def __init__(self) -> None:
-        self._folder = cache(_resolved_folder)
-        self._alike: dict[Hashable, list[str]] = {}  # paths of different files, with names that fold to the same
-
-    def __call__(self, path: str) -> Hashable:
-        folder, name = os.path.split(os.path.realpath(path) if os.path.islink(path) else path)
-        real_folder, folder_identity = self._folder(folder)
-        alike = self._alike.setdefault((folder_identity, _folded(name)), [])
-        real = os.path.join(real_folder, name)
-        first = next((other for other in alike if _are_one(other, real)), None)
-        if first is None:
-            alike.append(first := real)
-        return _inode(first) or first
-
-
-def _resolved_folder(folder: str) -> tuple[str, Hashable]:
-    real = os.path.realpath(folder)
-    return real, _inode(real) or _folded(real)
-
-
-def _inode(path: str) -> tuple[int, int] | None:
-    """None for what is absent or has other hard links, and where the file system has no such numbers."""
-    with suppress(OSError):
-        status = os.stat(path)
-        if status.st_ino and (status.st_nlink <= 1 or stat.S_ISDIR(status.st_mode)):
-            return status.st_dev, status.st_ino
-    return None
-
-
-def _folded(name: str) -> str:
-    """Without what some file system ignores: case, the composition of accents, and final dots and spaces."""
-    if not name.isascii():
-        import unicodedata
-
-        name = unicodedata.normalize("NFD", name)
-    return name.upper().casefold().rstrip(". ")
-
-
-def _are_one(first: str, second: str) -> bool:
-    """For two paths in one folder. Some file systems give each spelling of a name an inode of its own."""
-    folder, name = os.path.split(first)
-    other_name, exists = os.path.basename(second), os.path.exists(first)
-    if name == other_name:
-        return True
-    if exists != os.path.exists(second):
-        return False
-    return (exists and os.path.samefile(first, second)) or _takes_for_one(folder, name, other_name)
-
-
-def _takes_for_one(folder: str, name: str, other_name: str) -> bool:
-    """Try the names in a scratch folder, since the rules vary by mount and even by folder, and are inherited."""
-    from tempfile import TemporaryDirectory
-
-    while not os.path.exists(folder) and folder != os.path.dirname(folder):
-        folder = os.path.dirname(folder)
-    with suppress(OSError), TemporaryDirectory(".tmp", ".", folder) as scratch:
-        open(os.path.join(scratch, name), "xb").close()
-        return os.path.exists(os.path.join(scratch, other_name))
-    return False  # nothing can be written there either
-
-
-_EXCLUSIVE = (
+_EXCLUSIVE_OPTIONS = (
     ("-o", "--out-dir"),
     ("-o", "--suffix"),
     ("-o", "--in-place"),
@@ -97,7 +30,7 @@ _EXCLUSIVE = (
 
 class Task(NamedTuple):
     input: Input
-    target: str | None  # None for standard output
+    target: str | None  # the path to write; None for standard output
 
 
 def plan_tasks(arguments: argparse.Namespace) -> list[Task]:
@@ -109,14 +42,14 @@ def plan_tasks(arguments: argparse.Namespace) -> list[Task]:
 
 
 def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths: list[str]) -> None:
-    """No file is written twice, and none that is read is written, unless the call says to replace that very input."""
+    """Refuse to write a file twice, or to write one that is read, unless `-o` or `--in-place` replaces an input."""
     if tasks[0].target is None or is_written_directly(tasks[0].target):
         _refuse_reading_the_output(tasks)
     if arguments.source_map is not None:
         _refuse_mapping_over_a_stream(tasks[0], arguments.source_map)
     elif tasks[0].target is None:
         return
-    identity = Identities()
+    identity = FileIdentifier()
     read = {identity(path): f"`{path}`, which the spec needs" for path in spec_paths}
     inputs = {identity(task.input.path): task.input for task in tasks if task.input.path}
     writes = [(task.target, f"the translation of `{task.input.name}`", task.input) for task in tasks if task.target]
@@ -138,37 +71,27 @@ def refuse_clashes(tasks: list[Task], arguments: argparse.Namespace, spec_paths:
             raise UsageError(f"{what} would overwrite {read[file]}")
 
 
-def _refuse_reading_the_output(tasks: list[Task]) -> None:
-    """After `>> input` the input would grow for as long as it is read."""
-    target = tasks[0].target
-    output = _file_status(target or sys.stdout)
-    if not (output and output.st_size):
-        return
-    for source, _ in tasks:
-        if source.data is None and _is_same(output, _file_status(source.path or sys.stdin)):
-            raise UsageError(f"the input `{source.name}` is also {f'`{target}`' if target else 'standard output'}")
+class FileIdentifier:
+    """Maps a path to a key that is the same for all paths of one file.
 
+    Hard links get different keys, since replacing one leaves the others alone. Each folder is resolved only once,
+    because this work comes before `--jobs` starts and cannot be spread over the jobs.
+    """
 
-def _refuse_mapping_over_a_stream(task: Task, map_path: str) -> None:
-    """After `< file` or `> file` the call has no path for the file."""
-    replaced = None if is_written_directly(map_path) else _file_status(os.path.realpath(map_path))
-    if task.input.path is None and task.input.data is None and _is_same(replaced, _file_status(sys.stdin)):
-        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard input")
-    if task.target is None and _is_same(replaced, _file_status(sys.stdout)):
-        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard output")
+    def __init__(self) -> None:
+        self._folder = cache(_resolved_folder)
+        # For a folder and a folded name: the first path seen of each distinct file whose name folds to that.
+        self._alike: dict[Hashable, list[str]] = {}
 
-
-def _file_status(file: str | TextIO) -> os.stat_result | None:
-    """None for all but a regular file."""
-    try:
-        status = os.stat(file if isinstance(file, str) else file.fileno())
-    except OSError:
-        return None
-    return status if stat.S_ISREG(status.st_mode) else None
-
-
-def _is_same(first: os.stat_result | None, second: os.stat_result | None) -> bool:
-    return bool(first and second and first.st_ino and os.path.samestat(first, second))
+    def __call__(self, path: str) -> Hashable:
+        folder, name = os.path.split(os.path.realpath(path) if os.path.islink(path) else path)
+        real_folder, folder_identity = self._folder(folder)
+        alike = self._alike.setdefault((folder_identity, _folded(name)), [])
+        real = os.path.join(real_folder, name)
+        first = next((other for other in alike if _are_same_file(other, real)), None)
+        if first is None:
+            alike.append(first := real)
+        return _inode(first) or first
 
 
 def _check_options(arguments: argparse.Namespace) -> None:
@@ -180,7 +103,7 @@ def _check_options(arguments: argparse.Namespace) -> None:
         "--all": arguments.all or None,
         "--source-map": arguments.source_map,
     }
-    for first, second in _EXCLUSIVE:
+    for first, second in _EXCLUSIVE_OPTIONS:
         if values[first] is not None and values[second] is not None:
             raise UsageError(f"{first} and {second} cannot be used together")
     for option in ("-o", "--out-dir", "--source-map"):
@@ -207,3 +130,93 @@ def _target(source: Input, arguments: argparse.Namespace) -> str | None:
         dot = "." if arguments.suffix and "." not in arguments.suffix else ""
         path = os.path.splitext(path)[0] + dot + arguments.suffix
     return os.path.join(arguments.out_dir, os.path.basename(path)) if arguments.out_dir else path
+
+
+def _refuse_reading_the_output(tasks: list[Task]) -> None:
+    """Refuse `sdt translate SPEC file >> file`, where the input would grow for as long as it is read."""
+    target = tasks[0].target
+    output = _regular_file_status(target or sys.stdout)
+    if not (output and output.st_size):
+        return
+    for source, _ in tasks:
+        if source.data is None and _have_same_inode(output, _regular_file_status(source.path or sys.stdin)):
+            raise UsageError(f"the input `{source.name}` is also {f'`{target}`' if target else 'standard output'}")
+
+
+def _refuse_mapping_over_a_stream(task: Task, map_path: str) -> None:
+    """Refuse `--source-map file` with `< file` or `> file`, a clash that comparing paths cannot find."""
+    replaced = None if is_written_directly(map_path) else _regular_file_status(os.path.realpath(map_path))
+    if (
+        task.input.path is None
+        and task.input.data is None
+        and _have_same_inode(replaced, _regular_file_status(sys.stdin))
+    ):
+        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard input")
+    if task.target is None and _have_same_inode(replaced, _regular_file_status(sys.stdout)):
+        raise UsageError(f"the source map would overwrite `{map_path}`, which is standard output")
+
+
+def _regular_file_status(file: str | TextIO) -> os.stat_result | None:
+    """None for all but a regular file."""
+    try:
+        status = os.stat(file if isinstance(file, str) else file.fileno())
+    except OSError:
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
+
+
+def _have_same_inode(first: os.stat_result | None, second: os.stat_result | None) -> bool:
+    return bool(first and second and first.st_ino and os.path.samestat(first, second))
+
+
+def _resolved_folder(folder: str) -> tuple[str, Hashable]:
+    """The folder's real path, and its key."""
+    real = os.path.realpath(folder)
+    return real, _inode(real) or _folded(real)
+
+
+def _inode(path: str) -> tuple[int, int] | None:
+    """Device and inode number. None if the file is absent or has other hard links, or its file system has no inodes."""
+    with suppress(OSError):
+        status = os.stat(path)
+        if status.st_ino and (status.st_nlink <= 1 or stat.S_ISDIR(status.st_mode)):
+            return status.st_dev, status.st_ino
+    return None
+
+
+def _folded(name: str) -> str:
+    """The name without what some file systems ignore: case, the composition of accents, and final dots and spaces."""
+    if not name.isascii():
+        import unicodedata
+
+        name = unicodedata.normalize("NFD", name)
+    return name.upper().casefold().rstrip(". ")
+
+
+def _are_same_file(first: str, second: str) -> bool:
+    """Whether two paths in one folder lead to one file.
+
+    `samefile` is not enough: the file may be absent, and some file systems give each spelling of a name its own inode.
+    """
+    folder, name = os.path.split(first)
+    other_name, exists = os.path.basename(second), os.path.exists(first)
+    if name == other_name:
+        return True
+    if exists != os.path.exists(second):
+        return False
+    return (exists and os.path.samefile(first, second)) or _folder_equates(folder, name, other_name)
+
+
+def _folder_equates(folder: str, name: str, other_name: str) -> bool:
+    """Whether the folder takes two names for the same.
+
+    The rules vary by mount and even by folder, so the names are tried in a scratch subfolder, which inherits them.
+    """
+    from tempfile import TemporaryDirectory
+
+    while not os.path.exists(folder) and folder != os.path.dirname(folder):
+        folder = os.path.dirname(folder)
+    with suppress(OSError), TemporaryDirectory(".tmp", ".", folder) as scratch:
+        open(os.path.join(scratch, name), "xb").close()
+        return os.path.exists(os.path.join(scratch, other_name))
+    return False  # the folder is not writable, so no output can clash in it

@@ -10,17 +10,17 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-from sdt.cli.console import DONE, UsageError
+from sdt.cli.console import EXIT_OK, UsageError
 from sdt.files.specs import SUFFIX, absolute_path, bundled_path, find_spec
 from sdt.tools.playground.server import Server
 from sdt.tools.playground.shelf import Shelf
 
-_USUAL_PORT = 8738  # a browser keeps the edits made on each port apart, so it pays to use the same one
+_DEFAULT_PORT = 8738  # a browser stores the edits by port, so a fixed port finds them again
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("spec", metavar="SPEC", nargs="?", help="the spec to open: a path, or a bundled name")
-    explanation = f"the port on 127.0.0.1; 0 is any free one (default: {_USUAL_PORT} if it is free)"
+    explanation = f"the port on 127.0.0.1; 0 is any free one (default: {_DEFAULT_PORT} if it is free)"
     parser.add_argument("--port", metavar="N", type=_port, help=explanation)
 
 
@@ -28,10 +28,10 @@ def run(arguments: argparse.Namespace) -> int:
     shelf, first = _shelf_with(arguments.spec)
     with _listen(arguments.port, shelf, first) as server, suppress(KeyboardInterrupt):
         print(f"The playground is at {server.url} (Ctrl-C stops it)", flush=True)
-        if _has_browser():  # opening may wait until the browser is closed
+        if _has_browser():  # in a thread, since `webbrowser.open` may block until the browser is closed
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         server.serve_forever()
-    return DONE
+    return EXIT_OK
 
 
 def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
@@ -45,9 +45,10 @@ def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
 
 
 def _listen(port: int | None, shelf: Shelf, first: str | None) -> Server:
+    """Without a port, take the default one if it is free, or else any."""
     if port is None:
         with suppress(OSError):
-            return Server(_USUAL_PORT, shelf, first)
+            return Server(_DEFAULT_PORT, shelf, first)
     try:
         return Server(port or 0, shelf, first)
     except OSError as error:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, REJECTED, WRONG_CALL, report, wants_colour
-from sdt.cli.inputs import load_functions, matching_paths
+from sdt.cli.console import EXIT_OK, EXIT_REJECTED, EXIT_USAGE, report, wants_colour
+from sdt.cli.inputs import expand_wildcards, load_functions
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
@@ -20,7 +20,7 @@ from sdt.files.specs import find_spec
 from sdt.scheme.scheme import Example, Scheme
 from sdt.translator import translate_text
 
-_EXAMPLE = "<example>"
+_EXAMPLE_NAME = "<example>"
 _LONGEST_QUOTE = 200
 
 
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     functions = load_functions(arguments.functions)
-    specs = [spec for word in arguments.specs for spec in matching_paths(word)]
+    specs = [spec for word in arguments.specs for spec in expand_wildcards(word)]
     return max(_test_spec(spec, functions, arguments.random, arguments.seed) for spec in specs)
 
 
@@ -50,19 +50,19 @@ def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], random_co
         return max(status, _test_random_inputs(spec, engine, random_count, seed)) if random_count else status
     except Error as error:
         report(*error.diagnostics)
-        return WRONG_CALL
+        return EXIT_USAGE
 
 
 def _test_examples(spec: str, engine: Engine) -> int:
     examples = engine.scheme.examples
     if not examples:
         print(f'{escape(spec)}: no examples; add lines such as %test "input" => "output"')
-        return DONE
+        return EXIT_OK
     failures = [failure for example in examples if (failure := _failure(engine, example))]
     report(*failures)
     _print_unused(engine.scheme, _unused_alternatives(engine), "no example")
     print(f"{escape(spec)}: {len(examples) - len(failures)} passed, {len(failures)} failed")
-    return REJECTED if failures else DONE
+    return EXIT_REJECTED if failures else EXIT_OK
 
 
 def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
@@ -75,14 +75,14 @@ def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int
     checked = f"{escape(spec)}: {trial.inputs} random input{'s' * (trial.inputs != 1)} from seed {seed}"
     if trial.fault:
         print(f"{checked}, {trial.failures} failed")
-        return REJECTED
+        return EXIT_REJECTED
     print(f"{checked}, 0 failed" + f" (checked: {', '.join(trial.checked)})" * bool(trial.inputs))
-    return DONE
+    return EXIT_OK
 
 
 def _failure(engine: Engine, example: Example) -> Diagnostic | None:
     try:
-        output = translate_text(engine, _EXAMPLE, example.input, None)
+        output = translate_text(engine, _EXAMPLE_NAME, example.input, None)
     except (InputError, LimitError) as error:
         if example.output is None:
             return None
@@ -97,10 +97,10 @@ def _failure(engine: Engine, example: Example) -> Diagnostic | None:
 
 def _diff(expected: str, actual: str) -> tuple[str, ...]:
     """A unified diff. Where only white space differs, the lines are quoted to make it visible."""
-    is_subtle = expected.split() == actual.split() or expected.endswith("\n") != actual.endswith("\n")
+    only_space_differs = expected.split() == actual.split() or expected.endswith("\n") != actual.endswith("\n")
 
     def lines(text: str) -> list[str]:
-        if is_subtle:
+        if only_space_differs:
             return [quote(line, len(line)) for line in text.splitlines(keepends=True)]
         return text.removesuffix("\n").split("\n")
 
@@ -117,7 +117,7 @@ def _unused_alternatives(engine: Engine) -> list[int]:
 
 
 def _print_unused(scheme: Scheme, indexes: Iterable[int], subject: str) -> None:
-    """Those of the spec's own file; an included file has its own tests."""
+    """Note the unused alternatives of the spec's own file. An included file has its own tests."""
     for unused in map(scheme.alternatives.__getitem__, indexes):
         if unused.place is None or unused.place.file == scheme.sources[0].name:
             message = f"{subject} uses `{unused.rule}: {unused.source or '%empty'}`"

@@ -7,7 +7,7 @@ import json
 from typing import TYPE_CHECKING
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, REJECTED, UsageError, bold, report
+from sdt.cli.console import EXIT_OK, EXIT_REJECTED, UsageError, bold, report
 from sdt.cli.inputs import load_functions, named_inputs
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import escape
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _ROW = "{:>4}  {:>4}  {:>8}  {:<5}  {:<19}  {}"
 _HEADINGS = ("Step", "Rule", "Position", "Group", "New symbol and mark", "Output")
-_SHOWN_OUTPUT = 100  # characters at the buffer's end, which is where a reduction works
+_SHOWN_OUTPUT = 100  # characters shown of the buffer's end, where reductions act
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,8 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
                 print(_row(step, separator))
     except LimitError as error:
         report(*error.diagnostics)
-        return REJECTED
-    return DONE
+        return EXIT_REJECTED
+    return EXIT_OK
 
 
 def _print_parser_step(line: str) -> None:

@@ -1,4 +1,7 @@
-"""`sdt translate`."""
+"""`sdt translate`.
+
+`outputs.py` pairs each input with its target as a task, `worker.py` performs one task, and `parallel.py` many at once.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +12,9 @@ from collections.abc import Generator
 from contextlib import closing
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import DONE, Progress, UsageError, report, unbuffered
+from sdt.cli.console import EXIT_OK, ProgressBar, UsageError, report, unbuffered
 from sdt.cli.outputs import Task, plan_tasks, refuse_clashes
-from sdt.cli.worker import CallOptions, Outcome, Worker
+from sdt.cli.worker import TaskResult, TranslateOptions, Worker
 from sdt.errors import SpecError
 from sdt.files.specs import find_spec, names_a_spec
 from sdt.files.streams import write_block
@@ -53,8 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _worker_for(arguments: argparse.Namespace) -> Worker:
+    """Load the spec. If that fails and an input looks like a spec, suggest swapping the two."""
     try:
-        return Worker(_settings(arguments))
+        return Worker(_options(arguments))
     except SpecError:
         specs = [word for word in arguments.inputs if names_a_spec(word)]
         if specs and not names_a_spec(arguments.spec):
@@ -63,8 +67,8 @@ def _worker_for(arguments: argparse.Namespace) -> Worker:
         raise
 
 
-def _settings(arguments: argparse.Namespace) -> CallOptions:
-    return CallOptions(
+def _options(arguments: argparse.Namespace) -> TranslateOptions:
+    return TranslateOptions(
         spec=find_spec(arguments.spec, arguments.encoding),
         parser=arguments.parser,
         functions=arguments.functions,
@@ -83,17 +87,17 @@ def _make_folder(path: str) -> None:
 
 
 def _perform_all(worker: Worker, tasks: list[Task], jobs: int) -> int:
-    """One input's failure does not stop the others; the status is the worst of them."""
-    status = DONE
-    progress = Progress(len(tasks), writes_standard_output=tasks[0].target is None)
+    """One input's failure does not stop the others; the exit status is the worst of all."""
+    status = EXIT_OK
+    progress = ProgressBar(len(tasks), writes_standard_output=tasks[0].target is None)
     try:
-        with closing(_outcomes(worker, tasks, jobs, progress)) as outcomes:
-            for outcome in outcomes:
-                write_block(unbuffered(sys.stdout), outcome.output)
-                if outcome.diagnostics:
+        with closing(_results(worker, tasks, jobs, progress)) as results:
+            for result in results:
+                write_block(unbuffered(sys.stdout), result.output)
+                if result.diagnostics:
                     progress.erase()
-                    report(*outcome.diagnostics)
-                status = max(status, outcome.status)
+                    report(*result.diagnostics)
+                status = max(status, result.status)
                 progress.done += 1
                 progress.refresh()
     finally:
@@ -101,7 +105,7 @@ def _perform_all(worker: Worker, tasks: list[Task], jobs: int) -> int:
     return status
 
 
-def _outcomes(worker: Worker, tasks: list[Task], jobs: int, progress: Progress) -> Generator[Outcome, None, None]:
+def _results(worker: Worker, tasks: list[Task], jobs: int, progress: ProgressBar) -> Generator[TaskResult, None, None]:
     if jobs > 1 and len(tasks) > 1:
         from sdt.cli.parallel import is_independent, perform_in_parallel
 

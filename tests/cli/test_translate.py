@@ -104,8 +104,8 @@ def test_a_progress_bar_is_drawn_on_a_terminal_and_erased(folder, monkeypatch):
     with open(terminal, "w") as errors, open(screen, "rb", buffering=0) as shown, monkeypatch.context() as patch:
         patch.setenv("TERM", "xterm")
         patch.setattr("sys.stderr", errors)
-        patch.setattr(console, "DELAY", 0)
-        patch.setattr(console, "INTERVAL", 0)
+        patch.setattr(console, "_PROGRESS_DELAY", 0)
+        patch.setattr(console, "PROGRESS_INTERVAL", 0)
         assert main(["translate", "swap.sdt", "1", "2", "--in-place"]) == 0
         errors.write("end\n")
         errors.flush()
