@@ -1,1 +1,1 @@
-"""Everything that touches the disk: specs, inputs, outputs and the cache. These modules are quick to import."""
+"""Reading and writing files: specs, encodings, streams and atomic replacement. These modules are quick to import."""

@@ -1,4 +1,7 @@
-"""Writing a file so that, whatever happens, it holds either all of the old bytes or all of the new."""
+"""Atomic replacement of a file: whatever happens, it holds either all of the old bytes or all of the new.
+
+The new bytes go to a *draft*, a temporary file beside the target, which is renamed over the target at the end.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +18,9 @@ _OPEN_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 @contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well and the bytes differ from those there.
+    """Open a draft that replaces `path` if the `with` block raises nothing and the new bytes differ from the old.
 
-    It is written beside the file that `path` leads to, so links survive. A device or a pipe is just written to.
+    Symbolic links are followed first, so they survive. A device or a pipe is written directly.
     """
     if is_written_directly(path):
         with open(path, "ab", buffering=0) as device:
@@ -49,15 +52,15 @@ def is_written_directly(path: str) -> bool:
     """Whether the path names something that a rename must not replace: anything but a file, or an open descriptor."""
     if not os.path.basename(path) or os.path.abspath(path).startswith(_OPEN_DESCRIPTORS):
         return True
-    return _kind(path) != stat.S_IFREG
+    return _file_type(path) != stat.S_IFREG
 
 
 def is_device_or_pipe(path: str) -> bool:
-    return _kind(path) not in (stat.S_IFREG, stat.S_IFDIR)
+    return _file_type(path) not in (stat.S_IFREG, stat.S_IFDIR)
 
 
-def _kind(path: str) -> int:
-    """What is absent counts as a file."""
+def _file_type(path: str) -> int:
+    """The type bits of the mode. An absent file counts as a regular one."""
     try:
         return stat.S_IFMT(os.stat(path).st_mode)
     except OSError:
@@ -84,11 +87,11 @@ def _same_bytes(new: BinaryIO, path: str) -> bool:
 
 
 def _prepare_to_replace(new: BinaryIO, draft: str, target: str, old: os.stat_result) -> None:
-    """Give the draft the old file's owner, attributes and mode, and have it on disk before the old one goes."""
+    """Give the draft the old file's owner, attributes and mode, and flush it to disk before the rename."""
     if not os.access(target, os.W_OK):  # a rename would get round the file's protection
         raise OSError(errno.EACCES, os.strerror(errno.EACCES), draft)
     if hasattr(os, "chown"):
-        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):  # a user may be allowed the first alone
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):  # a user may be allowed to set only the group
             with suppress(OSError):
                 os.chown(draft, owner, group)
     if hasattr(os, "listxattr"):

@@ -1,4 +1,8 @@
-"""Finding spec files and reading them as text."""
+"""Finding spec files and reading them as text.
+
+A *bundled* spec comes with sdt. A *dotted name* is what `%include` or `%import` asks for: `.folder.name` is a file
+relative to the spec that asks, and `name` is a bundled spec or one of Lark's grammars.
+"""
 
 import os
 import sys
@@ -28,7 +32,7 @@ class Source(NamedTuple):
     name: str
     path: str | None  # None for a spec given as a string
     text: str  # without a byte-order mark; every line end is "\n"
-    encoding: str | None = None  # as the call names it, for this file and those that it reads
+    encoding: str | None = None  # from --encoding; applies to this file and to those that it brings in
     # The first of a spec's sources lists what each `%include` and `%import` meant, in the order of looking up: the
     # index of the source that asks, the dotted name, and the index of the source that was found.
     lookups: tuple[tuple[int, str, int], ...] = ()
@@ -37,17 +41,17 @@ class Source(NamedTuple):
 class Finder:
     """Looks up the files that one spec brings in, each once, and records the answers.
 
-    Compiling sees the disk only through `find`. So its result holds just as long as the lookups give the same answers,
-    and the `sources` suffice to compile it again anywhere.
+    The compiler sees the disk only through `find`. So a compiled spec is valid just as long as its lookups give the
+    same answers, and `sources` suffices to compile the spec again anywhere.
 
-    `files` stands in for the disk: absolute paths with their texts, or the `sources` of an earlier reading. What comes
-    with sdt or Lark is found without it.
+    `files` stands in for the disk: absolute paths with their texts, or the `sources` of an earlier reading. Bundled
+    specs and Lark's grammars are found even if `files` lacks them.
     """
 
     def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> None:
         self._sources = [main]
-        self._lookups: dict[tuple[int, str], int] = {}
-        self._by_real_path: dict[str, int] = {}
+        self._lookups: dict[tuple[int, str], int] = {}  # as in `Source.lookups`
+        self._by_real_path: dict[str, int] = {}  # indexes into `_sources`
         if isinstance(files, tuple | list):
             self._sources += files[1:]
             self._lookups = {(asker, dotted): found for asker, dotted, found in (files[0].lookups if files else ())}
@@ -56,18 +60,18 @@ class Finder:
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        lookups = tuple((*question, found) for question, found in self._lookups.items())
+        lookups = tuple((*lookup, found) for lookup, found in self._lookups.items())
         return self._sources[0]._replace(lookups=lookups), *self._sources[1:]
 
     def find(self, dotted: str, asker: Source) -> Source | None:
-        """The file that `.folder.name` or `name` means in `asker`. A file is the same source by every route."""
-        question = self._sources.index(asker), dotted
-        if question not in self._lookups:
-            location = self._beside(dotted, asker) if dotted.startswith(".") else _shipped(dotted)
+        """The file that `.folder.name` or `name` means in `asker`. Every route to a file gives the same Source."""
+        lookup = self._sources.index(asker), dotted
+        if lookup not in self._lookups:
+            location = self._locate_relative(dotted, asker) if dotted.startswith(".") else _locate_bundled(dotted)
             if location is None:
                 return None
-            self._lookups[question] = self._read(*location)
-        return self._sources[self._lookups[question]]
+            self._lookups[lookup] = self._add_source(*location)
+        return self._sources[self._lookups[lookup]]
 
     def repeats(self, sources: Sequence[Source]) -> bool:
         """Whether the lookups of an earlier reading of this spec find the same files, names and texts now."""
@@ -79,14 +83,15 @@ class Finder:
         except SpecError:
             return False
 
-    def _beside(self, dotted: str, asker: Source) -> tuple[str, str] | None:
+    def _locate_relative(self, dotted: str, asker: Source) -> tuple[str, str] | None:
         for path, name in places_beside(dotted, asker):
             path = absolute_path(path)
             if os.path.isfile(path) if self._texts is None else path in self._texts:
                 return path, name
         return None
 
-    def _read(self, path: str, name: str) -> int:
+    def _add_source(self, path: str, name: str) -> int:
+        """The index of a file among the sources. The file is read if it is new."""
         main, real_path = self._sources[0], _real_path(path)
         if main.path and not self._by_real_path:
             self._by_real_path[_real_path(main.path)] = 0
@@ -99,12 +104,12 @@ class Finder:
 
 
 def find_spec(spec: str, encoding: str | None = None) -> Source:
-    """Read the text at a path as a spec, or else the bundled one of that name."""
+    """Read the spec at a path, or else the bundled spec of that name."""
     if os.path.lexists(spec) and not os.path.isdir(spec):
         try:
             return read_spec_file(spec, encoding=encoding)
         except SpecError:
-            if spec not in bundled_names():  # else it is no text: most likely the program built from that spec
+            if spec not in bundled_names():  # else the file is most likely an executable built from the bundled spec
                 raise
     if bundled := bundled_path(spec):
         return read_spec_file(bundled, os.path.basename(bundled))
@@ -139,7 +144,7 @@ def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
 
 
 def names_a_spec(word: str) -> bool:
-    """Whether a word is plainly meant as a spec."""
+    """Whether a command-line word has the suffix of a spec, or names a bundled one."""
     return word.endswith(SUFFIXES) or word in bundled_names()
 
 
@@ -165,7 +170,7 @@ def places_beside(dotted: str, asker: Source) -> Iterator[tuple[str, str]]:
 
 
 def absolute_path(path: str) -> str:
-    """Unlike `abspath`, it names the same file where `..` follows a link. It stays relative in a deleted folder."""
+    """Like `abspath`, but right where `..` follows a symbolic link. In a deleted folder the path stays relative."""
     parts = path.split(os.sep)
     if os.pardir in parts:
         rest = len(parts) - parts[::-1].index(os.pardir)
@@ -184,7 +189,7 @@ def lark_folder() -> str:
 
 
 def is_installed() -> bool:
-    """A wheel has the bundled specs inside the package, and a checkout beside it."""
+    """Whether sdt runs from a wheel, which has the bundled specs inside the package. A checkout has them beside it."""
     return os.path.isdir(os.path.join(_PACKAGE, "specs"))
 
 
@@ -198,7 +203,7 @@ def _search_for_lark() -> str:
     return next((os.path.dirname(spec.origin or "") for spec in specs if spec), "")
 
 
-def _shipped(name: str) -> tuple[str, str] | None:
+def _locate_bundled(name: str) -> tuple[str, str] | None:
     path = bundled_path(name) or os.path.join(lark_folder(), "grammars", name + ".lark")
     return (absolute_path(path), path) if os.path.isfile(path) else None
 
@@ -227,7 +232,7 @@ def _not_found(spec: str) -> Diagnostic:
 
 
 def _read_at_most(path: str, size: int) -> bytes:
-    """Read in blocks, since one read would set aside all of `size`."""
+    """Read in blocks, since a single read would allocate all of `size`."""
     data = bytearray()
     with open(path, "rb") as file:
         while len(data) < size and (block := file.read(1 << 16)):

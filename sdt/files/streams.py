@@ -1,4 +1,7 @@
-"""Moving an input through a translation in blocks, so that memory stays constant and Ctrl-C is prompt."""
+"""Moving an input through a translation in blocks, so that memory stays constant and Ctrl-C is prompt.
+
+`sdt build --to python` copies this module, so it imports only the standard library and the layers below.
+"""
 
 from __future__ import annotations
 
@@ -16,23 +19,23 @@ from sdt.files.encodings import Decoder, Encoder, Encoding
 if TYPE_CHECKING:
     from sdt.runtime.segments import Segment
 
-BLOCK_SIZE = 1 << 17  # with larger blocks, glibc gives memory back and faults it in again for each
+BLOCK_SIZE = 1 << 17  # glibc would return a larger block to the system, and page-fault on each new one
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
 _PAUSE = 0.05  # seconds of silence after which a pipe's writer is taken to wait for an answer
-_PAUSE_AFTER_ERROR = 0.5  # and after which the errors known so far are reported without waiting for more
-_SEARCH_TIME = 3.0  # seconds after which they are reported in any case, since a pipe may never end
-_POLL = 0.002  # seconds between looks at a Windows pipe, which cannot be waited on
+_PAUSE_AFTER_ERROR = 0.5  # seconds of silence after which the errors found so far are reported
+_SEARCH_TIME = 3.0  # seconds from the first error until errors are reported anyway, since a pipe may never end
+_POLL = 0.002  # seconds between polls of a Windows pipe, which cannot be waited on
 
 
 class Run(Protocol):
-    """One translation, from parts of the input to parts of the output. Both are UTF-8."""
+    """One translation in progress, which takes the input and gives the output in chunks of UTF-8."""
 
     @property
     def failed(self) -> bool:
         """Whether an error is known. No more output comes, and `feed` goes on only to find further errors."""
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
-        """Take the next part, cut anywhere, and give the output that has become certain."""
+        """Take the next chunk, which may be cut anywhere, and return the output that has become committed."""
 
     def stop(self) -> None:
         """Raise the errors that are known, if there are any."""
@@ -41,11 +44,11 @@ class Run(Protocol):
         """Raise an InputError at the end of what has been fed."""
 
     def segments(self) -> Iterable[Segment]:
-        """The source of each part of the output, once a run that maps has ended."""
+        """The source span of each span of the output, once a run that was started with `mapping` has ended."""
 
 
 def translate_bytes(run: Run, data: bytes) -> bytes:
-    """Translate UTF-8 that is all at hand."""
+    """Translate a whole input of UTF-8."""
     starts = range(0, len(data) or 1, BLOCK_SIZE)
     return b"".join([run.feed(data[start : start + BLOCK_SIZE], start == starts[-1]) for start in starts])
 
@@ -53,9 +56,10 @@ def translate_bytes(run: Run, data: bytes) -> bytes:
 def translate_stream(
     run: Run, source: BinaryIO, name: str, encoding: str | None, preserves: bool, to_draft: bool = False
 ) -> Iterator[bytes]:
-    """The output in blocks, some of them empty. Each should reach its reader before the next is asked for.
+    """Yield the output in blocks, some of them empty. Write each before asking for the next: a pipe may wait for it.
 
-    A draft is thrown away if the input is rejected, so nothing is held back for one.
+    Output is held back until SMALL_INPUT bytes are read or the source pauses. `to_draft` turns that off, for output to
+    a temporary file that is discarded if the input is rejected.
     """
     held: list[bytes] | None = None if to_draft else []
     size_read = 0
@@ -110,7 +114,7 @@ def read_blocks(source: BinaryIO) -> Iterator[bytes]:
 
 
 def write_block(target: BinaryIO, data: bytes) -> None:
-    """Write all of the data and pass it on."""
+    """Write and flush all of the data, even to a raw file that takes only a part at a time."""
     if not data:
         return
     if not isinstance(target, io.RawIOBase):
@@ -148,19 +152,25 @@ def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> C
     return translate
 
 
-def _has_input(source: BinaryIO, patience: float | None, if_unknown: bool) -> bool:
-    """Whether a read would return within `patience` seconds. If that is negative, only a file's read would."""
+def _has_input(source: BinaryIO, timeout: float | None, if_unknown: bool) -> bool:
+    """Whether a read would return within `timeout` seconds. None waits forever.
+
+    A negative timeout is a deadline that has passed: only a file has input then, however much waits in a pipe.
+    """
     try:
         if _is_file(source):
             return True
-        is_overdue = patience is not None and patience < 0
-        return _becomes_readable(source.fileno(), 0 if is_overdue else patience) and not is_overdue
+        is_overdue = timeout is not None and timeout < 0
+        return _becomes_readable(source.fileno(), 0 if is_overdue else timeout) and not is_overdue
     except (AttributeError, OSError, TypeError, ValueError):  # no descriptor, or one that cannot be watched
         return if_unknown
 
 
 def _is_file(source: BinaryIO) -> bool:
-    """On disk or in memory. Pipes on Windows claim to be seekable too, as do devices and a gzip file over a pipe."""
+    """Whether the source is on disk or in memory, so that a read never waits.
+
+    Being seekable is not enough: pipes on Windows claim that too, as do devices and a gzip file over a pipe.
+    """
     if not source.seekable():
         return False
     if getattr(source, "name", "") is None:  # a spooled file would move to disk if asked for its descriptor
@@ -172,18 +182,18 @@ def _is_file(source: BinaryIO) -> bool:
     return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
 
 
-def _becomes_readable(descriptor: int, patience: float | None) -> bool:
-    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):  # its select takes only sockets
+def _becomes_readable(descriptor: int, timeout: float | None) -> bool:
+    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):  # select takes only sockets there
         import _winapi
         import msvcrt
 
         start = time.monotonic()
         with suppress(BrokenPipeError):  # the writer has gone, so a read returns at once
             while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0]:
-                if patience is not None and time.monotonic() - start >= patience:
+                if timeout is not None and time.monotonic() - start >= timeout:
                     return False
                 time.sleep(_POLL)
         return True
     import select
 
-    return bool(select.select([descriptor], [], [], patience)[0])
+    return bool(select.select([descriptor], [], [], timeout)[0])
