@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    shelf, first = _shelf_with(arguments.spec)
-    with _listen(arguments.port, shelf, first) as server, suppress(KeyboardInterrupt):
+    catalog, first = _catalog_with(arguments.spec)
+    with _listen(arguments.port, catalog, first) as server, suppress(KeyboardInterrupt):
         print(f"The playground is at {server.url} (Ctrl-C stops it)", flush=True)
         if _has_browser():  # in a thread, since `webbrowser.open` may block until the browser is closed
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
@@ -34,8 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
     return EXIT_OK
 
 
-def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
-    """The shelf, and the key on it of the spec that was asked for."""
+def _catalog_with(spec: str | None) -> tuple[Shelf, str | None]:
+    """The catalog, and the key in it of the SPEC on the command line."""
     if spec is None:
         return Shelf(None), None
     path = absolute_path(find_spec(spec).path or spec)
@@ -44,13 +44,13 @@ def _shelf_with(spec: str | None) -> tuple[Shelf, str | None]:
     return Shelf(path), path
 
 
-def _listen(port: int | None, shelf: Shelf, first: str | None) -> Server:
+def _listen(port: int | None, catalog: Shelf, first: str | None) -> Server:
     """Without a port, take the default one if it is free, or else any."""
     if port is None:
         with suppress(OSError):
-            return Server(_DEFAULT_PORT, shelf, first)
+            return Server(_DEFAULT_PORT, catalog, first)
     try:
-        return Server(port or 0, shelf, first)
+        return Server(port or 0, catalog, first)
     except OSError as error:
         advice = "choose another with --port, or leave that out"
         raise UsageError(f"cannot listen on port {port or 0}: {error.strerror}", advice) from None

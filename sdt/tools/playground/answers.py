@@ -1,4 +1,4 @@
-"""What the page asks about a spec and an input."""
+"""The answers to the page's questions: the translation, the stepper's frames, and the conflicts and warnings."""
 
 from __future__ import annotations
 
@@ -14,26 +14,28 @@ from sdt.files.encodings import as_utf8
 from sdt.files.streams import translate_bytes
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check import ConflictReport, check_spec
-from sdt.tools.playground.questions import Document, Json, Question, message, messages
+from sdt.tools.playground.questions import EditorText, Json, Question, diagnostic_json, diagnostics_json
 from sdt.tools.playground.shelf import Shelf
-from sdt.tools.playground.stepper import frames, widened
+from sdt.tools.playground.stepper import stepper_json, widen_to_alternative
 from sdt.translator import AnyEngine, directed
 
-_INPUT = "<input>"
+_INPUT_NAME = "<input>"
 
 
-def answer(shelf: Shelf, route: str, question: Question) -> Json:
-    """Errors in the spec come under `spec`, and those in the input under `input`."""
-    document = Document(shelf.entries[question.key].name, question.spec)
+def answer(catalog: Shelf, route: str, question: Question) -> Json:
+    """Answer a question. Errors in the spec come under the key `spec`, and errors in the input under `input`."""
+    spec = EditorText(catalog.entries[question.key].name, question.spec)
     try:
-        return _ROUTES[route](shelf, question, document)
+        return _ROUTES[route](catalog, question, spec)
     except Error as error:
-        return {"spec": messages(error.diagnostics, document)}
+        return {"spec": diagnostics_json(error.diagnostics, spec)}
 
 
-class _Compiled:
-    def __init__(self, shelf: Shelf, key: str, text: str, parser: str) -> None:
-        sources = shelf.read(key, text).sources
+class _CompiledSpec:
+    """The engines are made on first use, so that a spec that cannot run still shows its parser and examples."""
+
+    def __init__(self, catalog: Shelf, key: str, text: str, parser: str) -> None:
+        sources = catalog.read(key, text).sources
         self.program = compile_spec(sources[0], parser, sources)
 
     @cached_property
@@ -50,57 +52,59 @@ class _Compiled:
         return directed(self.forward, is_reversed=True)
 
 
-_recently_compiled = lru_cache(maxsize=2)(_Compiled)  # typing in the input compiles nothing
+_recently_compiled = lru_cache(maxsize=2)(_CompiledSpec)  # so that an edit of the input compiles nothing
 
 
-def _compiled(shelf: Shelf, question: Question) -> _Compiled:
-    arguments = shelf, question.key, question.spec, question.parser
-    if not shelf.are_current(_recently_compiled(*arguments).program.sources):
+def _compiled(catalog: Shelf, question: Question) -> _CompiledSpec:
+    """The question's spec, from the cache unless a file that the spec brings in has changed."""
+    arguments = catalog, question.key, question.spec, question.parser
+    if not catalog.are_current(_recently_compiled(*arguments).program.sources):
         _recently_compiled.cache_clear()
     return _recently_compiled(*arguments)
 
 
-def _translate(shelf: Shelf, question: Question, spec: Document) -> Json:
-    compiled = _compiled(shelf, question)
+def _translate(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+    compiled = _compiled(catalog, question)
     examples = [{"input": each.input, "output": each.output} for each in compiled.program.scheme.examples]
     facts = {"parser": compiled.program.parser, "examples": examples}
     try:
         engine = compiled.backward if question.reverse else compiled.forward
     except Error as error:
-        return facts | {"spec": messages(error.diagnostics, spec)}
-    source = Document(_INPUT, question.input)
+        return facts | {"spec": diagnostics_json(error.diagnostics, spec)}
+    source = EditorText(_INPUT_NAME, question.input)
     try:
-        run = engine.start(_INPUT, limits.PLAYGROUND_OUTPUT, mapping=True)
-        text = translate_bytes(run, as_utf8(source.text, _INPUT, InputError)).decode()
+        run = engine.start(_INPUT_NAME, limits.PLAYGROUND_OUTPUT, mapping=True)
+        text = translate_bytes(run, as_utf8(source.text, _INPUT_NAME, InputError)).decode()
     except Error as error:
-        return facts | {"input": messages(error.diagnostics, source)}
-    output = Document("", text)
-    links = [
+        return facts | {"input": diagnostics_json(error.diagnostics, source)}
+    output = EditorText("", text)
+    links = [  # each is a range of the output, then the range of the input that it came from
         (*output.range(each.output_start, each.output_stop), *source.range(each.source_start, each.source_stop))
         for each in run.segments()
     ]
     return facts | {"output": output.text, "links": links}
 
 
-def _steps(shelf: Shelf, question: Question, spec: Document) -> Json:
-    engine = _compiled(shelf, question).forward
-    return frames(engine, spec, Document(_INPUT, question.input))
+def _steps(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+    engine = _compiled(catalog, question).forward
+    return stepper_json(engine, spec, EditorText(_INPUT_NAME, question.input))
 
 
-def _check(shelf: Shelf, question: Question, spec: Document) -> Json:
-    scheme = shelf.read(question.key, question.spec)
+def _check(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+    scheme = catalog.read(question.key, question.spec)
     report = check_spec(scheme.sources[0], files=scheme.sources)
-    return {"findings": [_conflict(each, scheme, spec) for each in report.conflicts] + messages(report.warnings, spec)}
+    conflicts = [_conflict_json(each, scheme, spec) for each in report.conflicts]
+    return {"findings": conflicts + diagnostics_json(report.warnings, spec)}
 
 
-def _conflict(conflict: ConflictReport, scheme: Scheme, spec: Document) -> Json:
-    """It is marked at each of the rules that take part."""
+def _conflict_json(conflict: ConflictReport, scheme: Scheme, spec: EditorText) -> Json:
+    """A conflict, with a range to highlight for each rule that takes part."""
     places = (conflict.diagnostic.place, *(reading.place for reading in conflict.readings))
-    ranges = dict.fromkeys(filter(None, (spec.range_of(widened(scheme, place)) for place in places)))
-    return message(conflict.diagnostic, spec) | {"ranges": list(ranges), "example": conflict.example}
+    ranges = dict.fromkeys(filter(None, (spec.range_of(widen_to_alternative(scheme, place)) for place in places)))
+    return diagnostic_json(conflict.diagnostic, spec) | {"ranges": list(ranges), "example": conflict.example}
 
 
-_ROUTES: dict[str, Callable[[Shelf, Question, Document], Json]] = {
+_ROUTES: dict[str, Callable[[Shelf, Question, EditorText], Json]] = {
     "translate": _translate,
     "steps": _steps,
     "check": _check,

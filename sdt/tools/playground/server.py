@@ -19,17 +19,17 @@ from urllib.parse import unquote
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.tools.playground.questions import Json, failure, read_question
+from sdt.tools.playground.questions import Json, failure_json, read_question
 from sdt.tools.playground.shelf import Shelf
 from sdt.tools.playground.worker import WorkerProcess
 
-LOOPBACK = "127.0.0.1"
+_LOOPBACK = "127.0.0.1"
 
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _JSON = "application/json"
 # CodeMirror writes a style element, hence the nonce.
-_POLICY = (
+_SECURITY_POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'nonce-{nonce}'; "
     "img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
@@ -39,21 +39,21 @@ class Server(socketserver.ThreadingTCPServer):
     """`first` is the key of the spec that the page opens with; None leaves that to the page."""
 
     daemon_threads = True
-    allow_reuse_address = sys.platform != "win32"  # there it would let two servers share a port
+    allow_reuse_address = sys.platform != "win32"  # on Windows it would let two servers share a port
     request_queue_size = 64
 
-    def __init__(self, port: int, shelf: Shelf, first: str | None) -> None:
-        self.shelf, self.first = shelf, first
+    def __init__(self, port: int, catalog: Shelf, first: str | None) -> None:
+        self.catalog, self.first = catalog, first
         self.assets = {
             f"/{path.relative_to(_STATIC).as_posix()}": path for path in _STATIC.rglob("*") if path.suffix in _TYPES
         }
-        translator = WorkerProcess(shelf.own)
-        # Looking for conflicts can be slow, and must not hold up the output.
-        self.workers = {"/api/translate": translator, "/api/steps": translator, "/api/check": WorkerProcess(shelf.own)}
-        super().__init__((LOOPBACK, port), _Handler)
+        # `check` has its own process, since looking for conflicts can be slow and must not hold up the translation.
+        translator, checker = WorkerProcess(catalog.own), WorkerProcess(catalog.own)
+        self.workers = {"/api/translate": translator, "/api/steps": translator, "/api/check": checker}
+        super().__init__((_LOOPBACK, port), _RequestHandler)
         port = self.server_address[1]
-        self.url = f"http://{LOOPBACK}:{port}/"
-        self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
+        self.url = f"http://{_LOOPBACK}:{port}/"
+        self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")}
 
     def server_close(self) -> None:
         super().server_close()
@@ -66,8 +66,8 @@ class _RefusalError(Exception):
         self.status, self.reason = status, reason
 
 
-class _Handler(BaseHTTPRequestHandler):
-    """One request a connection, as in HTTP/1.0."""
+class _RequestHandler(BaseHTTPRequestHandler):
+    """Serves one request on each connection, as in HTTP/1.0."""
 
     server: Server
     timeout = limits.PLAYGROUND_TRANSFER_TIME
@@ -82,24 +82,24 @@ class _Handler(BaseHTTPRequestHandler):
                 try:
                     super().handle()
                 except _RefusalError as refusal:
-                    self._send_json(failure(Diagnostic(refusal.reason)), refusal.status)
+                    self._send_json(failure_json(Diagnostic(refusal.reason)), refusal.status)
                     self._drain()
         finally:
             self._timer.cancel()
 
     def do_GET(self) -> None:
         self._require_own_page()
-        route, shelf = self.path.partition("?")[0], self.server.shelf
+        route, catalog = self.path.partition("?")[0], self.server.catalog
         if route == "/api/specs":
             specs = [
-                {"key": key, "name": each.name, "is_bundled": each.is_bundled} for key, each in shelf.entries.items()
+                {"key": key, "name": each.name, "is_bundled": each.is_bundled} for key, each in catalog.entries.items()
             ]
             self._send_json({"specs": specs, "first": self.server.first})
-        elif (key := unquote(route.removeprefix("/api/specs/"))) in shelf.entries and route.startswith("/api/specs/"):
+        elif (key := unquote(route.removeprefix("/api/specs/"))) in catalog.entries and route.startswith("/api/specs/"):
             try:
-                self._send_json({"text": shelf.text(key)})
+                self._send_json({"text": catalog.text(key)})
             except SpecError as error:
-                self._send_json(failure(*error.diagnostics))
+                self._send_json(failure_json(*error.diagnostics))
         elif asset := self.server.assets.get("/index.html" if route == "/" else route):
             self._send(asset.read_bytes(), _TYPES[asset.suffix])
         else:
@@ -110,17 +110,17 @@ class _Handler(BaseHTTPRequestHandler):
         if self.path not in self.server.workers:
             raise _RefusalError(HTTPStatus.NOT_FOUND, "there is no such page")
         question = read_question(self._body())
-        if not question or question.key not in self.server.shelf.entries:
+        if not question or question.key not in self.server.catalog.entries:
             raise _RefusalError(HTTPStatus.BAD_REQUEST, "this playground does not know the request; reload the page")
         self._timer.cancel()
         worker = self.server.workers[self.path]
         self._send(worker.ask(self.path.removeprefix("/api/"), question, self._is_abandoned), _JSON)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """A line for each keystroke would be noise."""
+        """Log nothing, since the page sends a request for each keystroke."""
 
     def _require_own_page(self) -> None:
-        """A foreign Host is another site's name that resolves to loopback; a foreign Origin is another site's page."""
+        """Refuse a foreign Host (another site's name, rebound to loopback) or Origin (another site's page)."""
         hosts = [host.lower() for host in self.headers.get_all("Host", [])]
         if len(hosts) != 1 or hosts[0] not in self.server.hosts:
             raise _RefusalError(HTTPStatus.FORBIDDEN, f"the playground is only at {self.server.url}")
@@ -128,7 +128,7 @@ class _Handler(BaseHTTPRequestHandler):
             raise _RefusalError(HTTPStatus.FORBIDDEN, "the playground answers only its own page")
 
     def _body(self) -> bytes:
-        if self.headers.get_content_type() != _JSON:  # which a form on another site cannot send
+        if self.headers.get_content_type() != _JSON:  # a form on another site cannot send JSON
             raise _RefusalError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "a request must be JSON")
         length = self.headers.get("Content-Length", "")
         if not (length.isascii() and length.isdigit() and len(length) < 19):
@@ -149,7 +149,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         self.send_header("Content-Type", f"{content_type}; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))
-        self.send_header("Content-Security-Policy", _POLICY.format(nonce=nonce))
+        self.send_header("Content-Security-Policy", _SECURITY_POLICY.format(nonce=nonce))
         self.send_header("Cross-Origin-Resource-Policy", "same-origin")
         self.send_header("X-Content-Type-Options", "nosniff")
         self.send_header("Cache-Control", "no-store")
@@ -164,7 +164,7 @@ class _Handler(BaseHTTPRequestHandler):
             return True
 
     def _drain(self) -> None:
-        """Closing with a body unread would reset the connection before the refusal is seen."""
+        """Read the rest of the request, or closing would reset the connection before the client sees the refusal."""
         with suppress(OSError):
             self.connection.shutdown(socket.SHUT_WR)
             while self.connection.recv(1 << 16):

@@ -1,4 +1,7 @@
-"""The specs that the page may open, and the files that they may bring in. A request picks a key, never a path."""
+"""The catalog of specs that the page may open, and the files that those may include or import.
+
+A request names a spec by its key in the catalog, never by a path to open, so the page cannot read arbitrary files.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from sdt.files.specs import SUFFIX, Finder, Source, bundled_names, bundled_path,
 from sdt.frontend import read_scheme
 from sdt.scheme.scheme import Scheme
 
-NEW = "(new)"
+NEW = "(new)"  # the key of the entry for starting a new spec
 _NEW_NAME = "untitled" + SUFFIX
 _NEW_TEXT = """\
 // Left of => is what to read, and right of it what to write.
@@ -33,7 +36,7 @@ _ONLY_NEARBY = Diagnostic(
 )
 
 
-class ShelfEntry(NamedTuple):
+class CatalogEntry(NamedTuple):
     name: str  # of its file
     path: str | None
     is_bundled: bool = False
@@ -44,9 +47,9 @@ class Shelf:
 
     def __init__(self, own: str | None) -> None:
         self.own = own
-        self.entries = {own: ShelfEntry(os.path.basename(own), own)} if own else {}
-        self.entries |= {name: ShelfEntry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
-        self.entries[NEW] = ShelfEntry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
+        self.entries = {own: CatalogEntry(os.path.basename(own), own)} if own else {}
+        self.entries |= {name: CatalogEntry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
+        self.entries[NEW] = CatalogEntry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
 
     def text(self, key: str) -> str:
         """A spec as it is before any edit."""
@@ -54,7 +57,7 @@ class Shelf:
         return _NEW_TEXT if key == NEW or not path else read_spec_file(path, name).text
 
     def read(self, key: str, text: str) -> Scheme:
-        """An edited spec. Compiling it with its `sources` in place of the disk keeps to the same files."""
+        """Read an edited spec. Compile it with the scheme's `sources` in place of the disk, to read no other file."""
         name, path, _ = self.entries[key]
         files = _ReachableFiles(self.own)
         try:
@@ -70,9 +73,10 @@ class Shelf:
 
 
 class _ReachableFiles(Mapping[str, str]):
-    """The texts of what comes with sdt or Lark, and of the files below the folder of `own` once links are followed.
+    """The texts, by path, of the files that a spec may bring in, each read on demand.
 
-    Each is read when it is asked for. Any other file looks absent, and asking for one sets `has_refused`.
+    They are the bundled specs, Lark's grammars, and the files below the folder of `own` once links are followed.
+    Any other file looks absent, and asking for one sets `has_refused`.
     """
 
     def __init__(self, own: str | None) -> None:

@@ -1,6 +1,7 @@
-"""The server's hold on a worker process, which it kills when a question takes too long or nobody waits for it.
+"""The process that answers the page's questions, and the server's handle on it.
 
-The process that does the playground's work: a line of JSON in, a line of JSON out, within a cap on its memory.
+A spec can run for ever or fill the memory, so the work is done in a child process with a cap on its memory. The server
+kills the child when a question takes too long or the page stops waiting. They exchange one line of JSON each way.
 """
 
 from __future__ import annotations
@@ -18,33 +19,29 @@ from contextlib import suppress
 
 from sdt.diagnostics import Diagnostic
 from sdt.limits import PLAYGROUND_MEMORY, PLAYGROUND_TIME
-from sdt.tools.playground.answers import answer
-from sdt.tools.playground.questions import Question, failure
+from sdt.tools.playground.questions import Question, failure_json
 from sdt.tools.playground.shelf import Shelf
 
-_POLL = 0.05  # seconds between looks at the clock and at the asker
-_START_TIME = 60  # seconds, which do not count against the question
+_POLL_INTERVAL = 0.05  # seconds between checks of the deadline and of whether the page still waits
+_START_TIME = 60  # seconds for the child to start, which do not count against the question's time
+_GRACE = 5  # seconds past the time limit, after which a child whose server has died ends itself
 _DIED = Diagnostic("the work stopped before it had an answer", help=("the terminal that runs `sdt play` may say why",))
 
 
-class _NoAnswerError(Exception):
-    """Its argument is the diagnostic that says why."""
-
-
 class WorkerProcess:
-    """Takes one question at a time. The process lives on between them, since it keeps the compiled spec."""
+    """The server's handle. The child takes one question at a time, and lives on to keep the compiled spec."""
 
     def __init__(self, own: str | None) -> None:
         self._seconds = PLAYGROUND_TIME.value
         self._arguments = [str(self._seconds), str(PLAYGROUND_MEMORY.value), *filter(None, [own])]
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._pipes = ThreadPoolExecutor(1)  # a pipe cannot be polled on every system, but a thread can
         self._process: subprocess.Popen[bytes] | None = None
         self._is_closed = False
 
     def ask(self, route: str, question: Question, is_abandoned: Callable[[], bool]) -> bytes:
         """The answer as JSON."""
-        with self._turn:
+        with self._lock:
             try:
                 if self._is_closed or is_abandoned():
                     raise _NoAnswerError(_DIED)
@@ -52,18 +49,19 @@ class WorkerProcess:
                 line = json.dumps([route, question]).encode() + b"\n"
                 return self._exchange(process, line, self._seconds, is_abandoned)
             except _NoAnswerError as error:
-                return json.dumps(failure(*error.args)).encode()
+                return json.dumps(failure_json(*error.args)).encode()
 
     def close(self) -> None:
         self._is_closed = True
-        with self._turn:
+        with self._lock:
             self._kill()
             self._pipes.shutdown()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        """It imports from where the server does; -P keeps out the current folder, which may hold anyone's code.
+        """Start the child and wait until it is ready.
 
-        It has its own session because Ctrl-C is for the server, which then kills it.
+        The child imports from the server's `sys.path`; -P keeps out the current folder, which may hold anyone's code.
+        It gets its own session so that Ctrl-C reaches only the server, which then kills the child.
         """
         self._kill()
         command = [sys.executable, "-P", "-m", "sdt.tools.playground.worker", *self._arguments]
@@ -79,7 +77,7 @@ class WorkerProcess:
     ) -> bytes:
         deadline = time.monotonic() + seconds
         reply = self._pipes.submit(_write_and_read, process, line)
-        while not wait([reply], _POLL).done:
+        while not wait([reply], _POLL_INTERVAL).done:
             if self._is_closed or is_abandoned() or time.monotonic() > deadline:
                 self._kill()
                 raise _NoAnswerError(PLAYGROUND_TIME.passed("the playground gave up after"))
@@ -90,9 +88,13 @@ class WorkerProcess:
 
     def _kill(self) -> None:
         if self._process:
-            with suppress(OSError), self._process:  # leaving closes its pipes and waits for it
+            with suppress(OSError), self._process:  # leaving the block closes the pipes and reaps the child
                 self._process.kill()
             self._process = None
+
+
+class _NoAnswerError(Exception):
+    """The child gave no answer. The argument is a diagnostic that says why."""
 
 
 def _write_and_read(process: subprocess.Popen[bytes], line: bytes) -> bytes:
@@ -105,21 +107,21 @@ def _write_and_read(process: subprocess.Popen[bytes], line: bytes) -> bytes:
         return b""
 
 
-_GRACE = 5  # seconds past the time limit, after which a worker whose server has died ends itself
+def _answer_questions(seconds: int, mebibytes: int, own: str | None = None) -> None:
+    """The child's main loop."""
+    from sdt.tools.playground.answers import answer  # only the child needs the compiler and the engines
 
-
-def main(seconds: int, mebibytes: int, own: str | None = None) -> None:
-    shelf = Shelf(own)
+    catalog = Shelf(own)
     _cap_memory(mebibytes)
-    print(flush=True)  # ready
+    print(flush=True)  # tells the server that the child is ready
     for line in sys.stdin:
         route, fields = json.loads(line)
         _set_alarm(seconds + _GRACE)
         reply = None
-        with suppress(MemoryError):  # leaving this frees what the work held
-            reply = json.dumps(answer(shelf, route, Question(*fields)))
+        with suppress(MemoryError):  # leaving the block frees the memory, so that the failure can be reported
+            reply = json.dumps(answer(catalog, route, Question(*fields)))
         _set_alarm(0)
-        print(reply or json.dumps(failure(PLAYGROUND_MEMORY.passed("this needs"))), flush=True)
+        print(reply or json.dumps(failure_json(PLAYGROUND_MEMORY.passed("this needs"))), flush=True)
 
 
 def _cap_memory(mebibytes: int) -> None:
@@ -136,4 +138,4 @@ def _set_alarm(seconds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])
+    _answer_questions(int(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])

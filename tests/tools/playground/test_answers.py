@@ -9,12 +9,12 @@ from sdt.tools.playground.answers import answer
 from sdt.tools.playground.questions import Question
 from sdt.tools.playground.shelf import NEW, Shelf
 
-SHELF = Shelf(None)
+CATALOG = Shelf(None)
 SWAP = '%ignore /\\s+/\nstart: W "=" W => $3 "←" $1\nW: /[^\\s=]+/'
 
 
 def ask(route, spec, text="", key=NEW, **fields):
-    return answer(SHELF, route, Question(key, spec, text, **fields))
+    return answer(CATALOG, route, Question(key, spec, text, **fields))
 
 
 def cut(text, start, stop):
@@ -28,7 +28,7 @@ def spelt(frame):
 
 @pytest.mark.parametrize("key", [*bundled_names(), NEW])
 def test_each_spec_has_a_sample_that_translates_and_steps(key):
-    spec = SHELF.text(key)
+    spec = CATALOG.text(key)
     examples = [each for each in ask("translate", spec, key=key)["examples"] if each["output"] is not None]
     example = max(examples, key=lambda each: len(each["input"]))
     assert ask("translate", spec, example["input"], key)["output"] == example["output"]
@@ -52,7 +52,7 @@ def test_errors_are_placed_in_utf16_units():
 
 
 def test_a_place_names_its_file_only_if_that_is_not_in_the_editor():
-    [error] = ask("translate", SHELF.text("infix-to-rpn"), "a + (b")["input"]
+    [error] = ask("translate", CATALOG.text("infix-to-rpn"), "a + (b")["input"]
     assert (error["place"], error["details"][0][:4]) == ("1:7", "1:5:")
     [error, *_] = ask("translate", "%include vinar", parser="lr0")["spec"]
     assert ("vinar.sdt:" in error["place"], error["ranges"]) == (True, [])
@@ -79,7 +79,7 @@ def test_long_output_is_refused():
 @pytest.mark.parametrize("parser", ["lr", "lr1", "earley", "pushdown", "precedence"])
 def test_frames_follow_the_trace(parser):
     text = "[10×[110+1]]"
-    frames = ask("steps", SHELF.text("vinar"), text, "vinar", parser=parser)["frames"]
+    frames = ask("steps", CATALOG.text("vinar"), text, "vinar", parser=parser)["frames"]
     for frame, step in zip(frames, sdt.load("vinar").trace(text), strict=True):
         assert (frame["rule"], frame["group"], len(frame["behind"]) + 1) == (step.rule, step.group, step.position)
         assert [cell for part in frame["behind"] + frame["runs"] for cell in part["cells"]] == step.output
@@ -113,7 +113,7 @@ def test_a_child_is_followed_when_a_template_drops_the_space_before_it():
 
 
 def test_frames_stop_at_an_error_or_when_there_are_many():
-    spec = SHELF.text("vinar")
+    spec = CATALOG.text("vinar")
     assert [frame["rule"] for frame in ask("steps", spec, "[10×]", "vinar")["frames"]][:4] == [2, 3, 1, 4]
     many = ask("steps", spec, "1" * PLAYGROUND_STEPS, "vinar")
     assert (len(many["frames"]), many["is_cut"]) == (PLAYGROUND_STEPS, True)
