@@ -18,8 +18,8 @@ from sdt.scheme.scheme import Scheme
 from sdt.tools.check import streaming
 from sdt.tools.check.classes import classes_of
 from sdt.tools.check.conflicts import explain_conflicts
-from sdt.tools.check.explorer import Explorer
 from sdt.tools.check.lints import cycles, idle_precedence, losing_terminals
+from sdt.tools.check.lr_simulation import Explorer
 from sdt.tools.check.report import ConflictReport, Report
 from sdt.tools.check.spelling import Speller
 from sdt.tools.check.viable_prefixes import Approaches

@@ -16,8 +16,8 @@ from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check.choices import Clash, choices_of
 from sdt.tools.check.counterexamples import Counterexample, CounterexampleSearch, Witness
-from sdt.tools.check.explorer import Explorer
 from sdt.tools.check.fixes import Mender
+from sdt.tools.check.lr_simulation import Explorer
 from sdt.tools.check.report import ConflictReading, ConflictReport
 from sdt.tools.check.spelling import Spelled, Speller
 from sdt.tools.check.viable_prefixes import Approaches

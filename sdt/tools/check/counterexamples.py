@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sdt.runtime.protocol import SHIFT
 from sdt.scheme.grammar import Production
 from sdt.tools.check.choices import Clash
-from sdt.tools.check.explorer import Effort, Explorer, ParsePath
+from sdt.tools.check.lr_simulation import Effort, Explorer, ParsePath
 from sdt.tools.check.spelling import Spelled, Speller
 from sdt.tools.check.viable_prefixes import Approaches, Cell
 

@@ -18,7 +18,7 @@ from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import SHIFT, members
 from sdt.scheme.grammar import Grammar, Precedence
 from sdt.scheme.scheme import Scheme
-from sdt.tools.check.explorer import Explorer, ParsePath
+from sdt.tools.check.lr_simulation import Explorer, ParsePath
 from sdt.tools.check.spelling import Spelled, Speller
 from sdt.tools.check.viable_prefixes import Approaches, Cell
 

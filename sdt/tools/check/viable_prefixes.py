@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from sdt.parsers.lr.lr0 import items_of, right_side
 from sdt.parsers.lr.table import GOAL, LrItem
 from sdt.runtime.protocol import END, SHIFT, members
-from sdt.tools.check.explorer import Effort, Explorer, ParsePath
+from sdt.tools.check.lr_simulation import Effort, Explorer, ParsePath
 
 _VISITS = 3  # how often the backward search may pass one point, and so how varied its answers are
 _FOUND = -1  # in place of a terminal that was still to be found
