@@ -1,6 +1,10 @@
-"""What `sdt check` and `sdt explain` say about a spec."""
+"""`sdt check`: static analysis of a spec.
 
-from sdt.tools.check.checking import check_spec
-from sdt.tools.check.report import ConflictReading, ConflictReport, Report
+`report` is the entry point, and gathers `lints`, `streaming` and `conflicts`. A conflict is explained by
+`counterexamples`, which start from shortest `viable_prefixes` and are completed by `lr_simulation`, and by `fixes`.
+"""
+
+from sdt.tools.check.conflicts import ConflictReading, ConflictReport
+from sdt.tools.check.report import Report, check_spec
 
 __all__ = ["ConflictReading", "ConflictReport", "Report", "check_spec"]

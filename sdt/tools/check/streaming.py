@@ -1,4 +1,8 @@
-"""Whether a spec streams and, if not, which rule prevents it."""
+"""Whether a spec streams and, if not, which rule prevents it.
+
+A spec streams if the parser commits some left-recursive list (see `compiler.streaming`): the output of the list so far
+can then be written, and its input forgotten.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from sdt.parsers.lr import ielr_table
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
-_IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
+_KEEP_IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
 
 
 def obstacle(program: FullProgram) -> Diagnostic | None:
@@ -26,15 +30,15 @@ def obstacle(program: FullProgram) -> Diagnostic | None:
     rules = generate_bytecode(program.scheme).rules
     table = ielr_table(grammar)
     is_committed = committed_states(grammar, table, rules)
-    lists = {symbol for symbol in _nonterminals(grammar) if symbol in _reachable(grammar, symbol, leftmost=True)}
+    lists = {symbol for symbol in _nonterminals(grammar) if symbol in _reachable_from(grammar, symbol, leftmost=True)}
     if any(is_committed[state] for row in table.rows for symbol, state in row.moves.items() if symbol in lists):
         return None
-    return _first_hindrance(grammar, rules)
+    return _blame_rule(grammar, rules)
 
 
-def _first_hindrance(grammar: Grammar, rules: Sequence[Rule]) -> Diagnostic | None:
-    """The rule nearest the start that has to hold a part of unbounded length."""
-    below = {symbol: _reachable(grammar, symbol) for symbol in _nonterminals(grammar)}
+def _blame_rule(grammar: Grammar, rules: Sequence[Rule]) -> Diagnostic | None:
+    """Name the production nearest the start symbol that must hold a child of unbounded length, or a recursive rule."""
+    below = {symbol: _reachable_from(grammar, symbol) for symbol in _nonterminals(grammar)}
     recursive = [symbol for symbol, reached in below.items() if symbol in reached]
     unbounded = {symbol for symbol, reached in below.items() if not reached.keys().isdisjoint(recursive)}
     for left in (grammar.start, *below[grammar.start]):
@@ -43,7 +47,7 @@ def _first_hindrance(grammar: Grammar, rules: Sequence[Rule]) -> Diagnostic | No
             for symbol in reversed(production.right[first_child_read(rules[number]) :]):
                 if symbol in unbounded:
                     message = f"`{grammar.spell(number)}` needs all of `{grammar.name(symbol)}` before it can write"
-                    return Diagnostic(message, production.place, () if left in recursive else (_IN_PLACE,), "note")
+                    return Diagnostic(message, production.place, () if left in recursive else (_KEEP_IN_PLACE,), "note")
     for symbol in recursive:
         message = f"`{grammar.name(symbol)}` nests to the right, so the parser holds all of it"
         advice = "write a list with * or +, or with the recursion on the left"
@@ -55,8 +59,8 @@ def _nonterminals(grammar: Grammar) -> range:
     return range(len(grammar.terminals), grammar.symbol_count)
 
 
-def _reachable(grammar: Grammar, start: int, leftmost: bool = False) -> dict[int, None]:
-    """The symbols that one or more steps derive from `start`, nearest first."""
+def _reachable_from(grammar: Grammar, start: int, leftmost: bool = False) -> dict[int, None]:
+    """The symbols that one or more steps derive from `start`, nearest first; with `leftmost`, only left corners."""
     reached: dict[int, None] = {}
     pending = [start]
     for left in pending:

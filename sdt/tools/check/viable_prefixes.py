@@ -1,4 +1,10 @@
-"""Shortest ways from the start of the input to a cell of the LR table."""
+"""Shortest viable prefixes: inputs that bring the LR parser to a given state, with a given look-ahead.
+
+The shortest path to the state in the automaton is not enough, since the look-ahead may be unable to follow a reduction
+in that context. So the main search runs backwards over the items of the states, and carries the terminal that still has
+to follow. That search is quick but ignores conflict resolution, which may forbid all that it finds. Its results are
+therefore replayed on the table, and an exact but slow forward search comes after it.
+"""
 
 from __future__ import annotations
 
@@ -9,62 +15,60 @@ from itertools import chain, count
 from math import inf
 from typing import Any, NamedTuple
 
+from sdt.limits import Budget
 from sdt.parsers.lr.lr0 import items_of, right_side
 from sdt.parsers.lr.table import GOAL, LrItem
 from sdt.runtime.protocol import END, SHIFT, members
-from sdt.tools.check.lr_simulation import Effort, Explorer, ParsePath
+from sdt.tools.check.lr_simulation import LrSimulator, ParsePath
 
-_VISITS = 3  # how often the backward search may pass one point, and so how varied its answers are
-_FOUND = -1  # in place of a terminal that was still to be found
+_VISITS = 3  # how often the backward search may expand one node, and so how varied its results are
+_ANY_TERMINAL = -1
 
 
-class Cell(NamedTuple):
-    """A state with a terminal ahead, and an action that the rest of the input must bear out."""
+class TargetAction(NamedTuple):
+    """A cell of the table to reach, and the action there that some rest of the input must make the right one."""
 
     state: int
     terminal: int
     event: int
 
 
-class _Point(NamedTuple):
-    """An item of a state, and the terminal that must come right after its production."""
+class _StateItem(NamedTuple):
+    """A node of the backward search."""
 
     state: int
     item: LrItem
-    needed: int
+    follower: int  # the terminal that must come right after the item's production, or _ANY_TERMINAL
 
 
-class Approaches:
-    def __init__(self, explorer: Explorer) -> None:
-        self._explorer = explorer
-        self._grammar, self._table, self._shortest = explorer.grammar, explorer.table, explorer.shortest
-        self._expecting: dict[int, dict[int, list[LrItem]]] = {}
-        self._sources: list[list[int]] = [[] for _ in self._table.rows]
+class ViablePrefixSearch:
+    def __init__(self, simulator: LrSimulator) -> None:
+        self._simulator = simulator
+        self._grammar, self._table, self._yields = simulator.grammar, simulator.table, simulator.yields
+        self._items_by_next_symbol: dict[int, dict[int, list[LrItem]]] = {}  # for each state
+        self._predecessors: list[list[int]] = [[] for _ in self._table.rows]
         for state, row in enumerate(self._table.rows):
             for target in row.moves.values():
-                self._sources[target].append(state)
+                self._predecessors[target].append(state)
         self._distances: dict[int, int] = {}  # the fewest tokens that lead to each state
-        ready = [(0, 0)]
-        while ready:
-            distance, state = heapq.heappop(ready)
+        queue = [(0, 0)]
+        while queue:
+            distance, state = heapq.heappop(queue)
             if state not in self._distances:
                 self._distances[state] = distance
                 for symbol, target in self._table.rows[state].moves.items():
-                    heapq.heappush(ready, (distance + self._shortest.lengths[symbol], target))
+                    heapq.heappush(queue, (distance + self._yields.lengths[symbol], target))
 
-    def to(self, cells: Sequence[Cell], steps: int) -> Iterator[tuple[Cell, ParsePath]]:
-        """Runs that stand in one of the cells, those with the shortest whole sentence first.
-
-        The backward search is quick but blind to settling, which may forbid all that it finds; the forward one is
-        exact but slow.
-        """
-        effort = Effort(steps)
-        replayed = ((cell, self._replay(symbols, cell, effort)) for cell, symbols in self._backwards(cells, effort))
+    def paths_to(self, targets: Sequence[TargetAction], steps: int) -> Iterator[tuple[TargetAction, ParsePath]]:
+        """Paths that stop just before one of the targets, those with the shortest whole sentence first."""
+        budget = Budget(steps)
+        found = self._search_backwards(targets, budget)
+        replayed = ((target, self._replay(symbols, target.terminal, budget)) for target, symbols in found)
         seen = set()
-        for cell, run in chain(replayed, self._forwards(cells, Effort(steps // 4))):
-            if run and (cell, run.tokens, run.stack) not in seen:
-                seen.add((cell, run.tokens, run.stack))
-                yield cell, run
+        for target, path in chain(replayed, self._search_forwards(targets, Budget(steps // 4))):
+            if path and (target, path.tokens, path.stack) not in seen:
+                seen.add((target, path.tokens, path.stack))
+                yield target, path
 
     def symbols_to(self, state: int) -> list[int]:
         """The fewest symbols whose moves lead to a state, whether or not some input makes those moves."""
@@ -72,100 +76,115 @@ class Approaches:
         while state:
             number, dot = self._table.kernels[state][0]
             symbols.append(right_side(self._grammar, number)[dot - 1])
-            state = self._sources[state][0]  # states are numbered breadth first
+            state = self._predecessors[state][0]  # states are numbered breadth first
         return symbols[::-1]
 
-    def _backwards(self, cells: Sequence[Cell], effort: Effort) -> Iterator[tuple[Cell, list[int]]]:
-        """The symbols of stacks, by A* from the cells' items out to the goal."""
+    def _search_backwards(
+        self, targets: Sequence[TargetAction], budget: Budget
+    ) -> Iterator[tuple[TargetAction, list[int]]]:
+        """Viable prefixes as grammar symbols, by A* from the targets' items to the goal item.
+
+        A node's cost counts the tokens that it commits the sentence to, on both sides of the target.
+        """
         order = count()
-        ready: list[tuple[float, int, float, _Point, Cell, Any]] = []  # the last is a linked list of symbols
-        visits: Counter[_Point] = Counter()
+        # The estimate, a tie-break, the cost, the node, its target, and the symbols passed, as a linked list.
+        queue: list[tuple[float, int, float, _StateItem, TargetAction, Any]] = []
+        visits: Counter[_StateItem] = Counter()
 
-        def offer(cost: float, point: _Point, cell: Cell, symbols: Any) -> None:
-            if cost < inf and visits[point] < _VISITS and effort.spend():
-                heapq.heappush(ready, (cost + self._distances[point.state], next(order), cost, point, cell, symbols))
+        def enqueue(cost: float, node: _StateItem, target: TargetAction, symbols: Any) -> None:
+            if cost < inf and visits[node] < _VISITS and budget.spend():
+                heapq.heappush(queue, (cost + self._distances[node.state], next(order), cost, node, target, symbols))
 
-        for cell in cells:
-            for length, point in self._points_of(cell):
-                offer(length, point, cell, None)
-        while ready and effort.spend():
-            _, _, cost, point, cell, symbols = heapq.heappop(ready)
-            visits[point] += 1
-            number, dot = point.item
-            if visits[point] > _VISITS:
+        for target in targets:
+            for length, node in self._start_nodes(target):
+                enqueue(length, node, target, None)
+        while queue and budget.spend():
+            _, _, cost, node, target, symbols = heapq.heappop(queue)
+            visits[node] += 1
+            number, dot = node.item
+            if visits[node] > _VISITS:
                 continue
             if dot:
                 symbol = right_side(self._grammar, number)[dot - 1]
-                for source in self._sources[point.state]:
-                    earlier = _Point(source, (number, dot - 1), point.needed)
-                    offer(cost + self._shortest.lengths[symbol], earlier, cell, (symbol, symbols))
+                for predecessor in self._predecessors[node.state]:
+                    earlier = _StateItem(predecessor, (number, dot - 1), node.follower)
+                    enqueue(cost + self._yields.lengths[symbol], earlier, target, (symbol, symbols))
             elif number != GOAL:
-                for more, parent in self._parents(point):
-                    offer(cost + more, parent, cell, symbols)
-            elif point.needed in (END, _FOUND):
-                visits[point] = 0
-                yield cell, _unlink(symbols)
+                for added, parent in self._parents(node):
+                    enqueue(cost + added, parent, target, symbols)
+            elif node.follower in (END, _ANY_TERMINAL):
+                visits[node] = 0
+                yield target, _flatten_linked(symbols)
 
-    def _points_of(self, cell: Cell) -> Iterator[tuple[int, _Point]]:
-        if cell.event != SHIFT:
-            yield 0, _Point(cell.state, (cell.event, len(self._grammar.productions[cell.event].right)), cell.terminal)
+    def _start_nodes(self, target: TargetAction) -> Iterator[tuple[int, _StateItem]]:
+        """The items that call for the target's action, each with the tokens that its production still needs."""
+        state, terminal, event = target
+        if event != SHIFT:
+            yield 0, _StateItem(state, (event, len(self._grammar.productions[event].right)), terminal)
             return
-        for number, dot in self._items_before(cell.state, cell.terminal):
+        for number, dot in self._items_before(state, terminal):
             rest = right_side(self._grammar, number)[dot:]
-            yield self._shortest.length(rest), _Point(cell.state, (number, dot), _FOUND)
+            yield self._yields.length(rest), _StateItem(state, (number, dot), _ANY_TERMINAL)
 
-    def _parents(self, point: _Point) -> Iterator[tuple[float, _Point]]:
-        """The items that predict the point's, each with the tokens that it adds after it."""
-        for number, dot in self._items_before(point.state, self._grammar.productions[point.item[0]].left):
+    def _parents(self, node: _StateItem) -> Iterator[tuple[float, _StateItem]]:
+        """The items that predict the node's item, each with the tokens that the rest of its production adds.
+
+        That rest either starts with the node's follower, or is empty and passes the requirement on.
+        """
+        state, follower = node.state, node.follower
+        for number, dot in self._items_before(state, self._grammar.productions[node.item[0]].left):
             rest = right_side(self._grammar, number)[dot + 1 :]
-            length = self._shortest.length(rest)
-            if point.needed == _FOUND or not length:
-                yield length, _Point(point.state, (number, dot), point.needed)
-            if point.needed != _FOUND and rest:
-                yield self._shortest.starting_with(point.needed, rest), _Point(point.state, (number, dot), _FOUND)
+            length = self._yields.length(rest)
+            if follower == _ANY_TERMINAL or not length:
+                yield length, _StateItem(state, (number, dot), follower)
+            if follower != _ANY_TERMINAL and rest:
+                yield self._yields.starting_with(follower, rest), _StateItem(state, (number, dot), _ANY_TERMINAL)
 
     def _items_before(self, state: int, symbol: int) -> list[LrItem]:
-        if state not in self._expecting:
-            by_symbol = self._expecting[state] = {}
+        """The items of a state's closure whose dot is before `symbol`."""
+        if state not in self._items_by_next_symbol:
+            by_symbol = self._items_by_next_symbol[state] = {}
             for number, dot in items_of(self._grammar, self._table.kernels[state]):
                 for expected in right_side(self._grammar, number)[dot : dot + 1]:
                     by_symbol.setdefault(expected, []).append((number, dot))
-        return self._expecting[state].get(symbol, [])
+        return self._items_by_next_symbol[state].get(symbol, [])
 
-    def _replay(self, symbols: list[int], cell: Cell, effort: Effort) -> ParsePath | None:
-        """The run over the shortest text of the symbols, if the table allows it."""
-        run: ParsePath | None = self._explorer.start
-        waiting = []  # the events before the next token
-        for event, symbol in chain(self._shortest.derive(symbols), [(SHIFT, -1)]):
+    def _replay(self, symbols: list[int], lookahead: int, budget: Budget) -> ParsePath | None:
+        """The path over the shortest yield of the symbols, with `lookahead` next, if the table allows it."""
+        path: ParsePath | None = self._simulator.start
+        waiting = []  # events whose look-ahead, the next token, is not yet known
+        for event, symbol in chain(self._yields.derive(symbols), [(SHIFT, -1)]):
             waiting.append(event)
-            if not run or not effort.spend(1 + len(run.events) // 100):
+            if not path or not budget.spend(1 + len(path.events) // 100):
                 return None
             if event == SHIFT:
                 is_last = symbol < 0
                 for step in waiting[:-1] if is_last else waiting:
-                    run = run and self._explorer.act(run, step, cell.terminal if is_last else symbol)
+                    path = path and self._simulator.apply_action(path, step, lookahead if is_last else symbol)
                 waiting = []
-        return run
+        return path
 
-    def _forwards(self, cells: Sequence[Cell], effort: Effort) -> Iterator[tuple[Cell, ParsePath]]:
+    def _search_forwards(
+        self, targets: Sequence[TargetAction], budget: Budget
+    ) -> Iterator[tuple[TargetAction, ParsePath]]:
         """A breadth-first search over the parser's stacks."""
-        explorer = self._explorer
-        wanted = {(cell.state, cell.terminal): cell for cell in cells}
-        runs, seen = [explorer.start], {explorer.start.stack}
-        for run in runs:
-            if not effort.spend():
+        simulator = self._simulator
+        by_cell = {(target.state, target.terminal): target for target in targets}
+        paths, seen = [simulator.start], {simulator.start.stack}
+        for path in paths:
+            if not budget.spend():
                 return
-            for terminal in members(explorer.candidates[run.stack.state]):
-                for reduced in explorer.reduced(run, terminal, effort):
-                    if cell := wanted.get((reduced.stack.state, terminal)):
-                        yield cell, reduced
-                    if (shifted := explorer.act(reduced, SHIFT, terminal)) and shifted.stack not in seen:
+            for terminal in members(simulator.candidates[path.stack.state]):
+                for reduced in simulator.reduction_closure(path, terminal, budget):
+                    if target := by_cell.get((reduced.stack.state, terminal)):
+                        yield target, reduced
+                    if (shifted := simulator.apply_action(reduced, SHIFT, terminal)) and shifted.stack not in seen:
                         seen.add(shifted.stack)
                         if terminal != END:
-                            runs.append(shifted)
+                            paths.append(shifted)
 
 
-def _unlink(symbols: Any) -> list[int]:
+def _flatten_linked(symbols: Any) -> list[int]:
     found = []
     while symbols:
         symbol, symbols = symbols

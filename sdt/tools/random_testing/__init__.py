@@ -1,4 +1,4 @@
-"""Testing a spec on random sentences of its own source language."""
+"""`sdt test --random`: property-based testing of a spec on random sentences of its own source language."""
 
 from sdt.tools.random_testing.runner import RandomTestResult, run_trial
 

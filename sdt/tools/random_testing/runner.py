@@ -1,121 +1,179 @@
-"""Choosing the sentences to check, and cutting a failing one down."""
+"""Running the random tests: choose sentences, unparse them, check their properties, and shrink a failing one.
+
+The first inputs cover every alternative of the spec. The rest each use a random rule, starting with those not yet used.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import chain, islice
 from random import Random
 from typing import NamedTuple
 
 from sdt.compiler import Program
+from sdt.compiler.lexer import sample_texts
 from sdt.diagnostics import Diagnostic
-from sdt.tools.random_testing.properties import Checks
-from sdt.tools.random_testing.sentences import TOKEN, Sentences, token_count
-from sdt.tools.random_testing.wording import Worded, Wording
+from sdt.engine import Engine
+from sdt.engine.unparser import Unparser, join_lexemes
+from sdt.limits import Budget
+from sdt.runtime.protocol import END
+from sdt.tools.random_testing.properties import PropertyChecker
+from sdt.tools.random_testing.sentences import NO_RULE, Sentence, SentenceGenerator, token_count
 
-_BUDGETS = (0, 2, 4, 8, 8, 16, 16, 32, 64)  # tokens beyond those that a sentence needs
-_ATTEMPTS = 20  # to word a sentence that uses one rule
+_SLACKS = (0, 2, 4, 8, 8, 16, 16, 32, 64)  # tokens beyond those that a sentence needs
+_ATTEMPTS = 20  # to find one input that scans back
 _SHRINKING_ATTEMPTS = 500
+_SAMPLES = 5  # random lexemes that are tried for one token
+_ODDS_OF_IGNORED_TEXT = 0.1  # before one token
 
 
 class RandomTestResult(NamedTuple):
     inputs: int
     failures: int
-    checked: list[str]  # the names of the checks that apply to the spec
+    checked: list[str]  # the names of the properties that apply to the spec
     fault: Diagnostic | None  # of the shortest failing input
-    unused: list[int]  # the grammar's alternatives for which no input was found
+    unused: list[int]  # the spec's alternatives for which no input was found
+
+
+class _RandomInput(NamedTuple):
+    sentence: Sentence  # with a lexeme for each token
+    text: str
+    scans_back: bool  # the text scans as the sentence's tokens
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return token_count(self.sentence), len(self.text)
 
 
 def run_trial(program: Program, count: int, seed: int) -> RandomTestResult:
-    """Checks `count` inputs, or more if covering every alternative takes more."""
-    return _Trial(program, Random(seed)).run(count)
+    """Check `count` inputs, or more if covering every alternative takes more."""
+    return _RandomTester(program, Random(seed)).run(count)
 
 
-class _Trial:
+class _RandomTester:
     def __init__(self, program: Program, random: Random) -> None:
-        self._checks, self._random = Checks(program), random
-        self._scheme = self._checks.engine.scheme
-        self._sentences = Sentences(self._scheme)
-        self._wording = Wording(self._checks.engine, random)
+        self._checker, self._random = PropertyChecker(program), random
+        self._scheme = self._checker.engine.scheme
+        self._generator = SentenceGenerator(self._scheme)
+        self._writer = _RandomInputWriter(self._checker.engine, random)
         productions = self._scheme.grammar.productions
-        self._alternatives = [productions[number].alternative for number in self._sentences.productions]  # of each rule
-        self._used: set[int] = set()  # rules
+        self._alternatives = [productions[number].alternative for number in self._generator.productions]  # of each rule
+        self._used_rules: set[int] = set()
         self._inputs = self._failures = 0
-        self._shortest: tuple[Worded, Diagnostic] | None = None
+        self._shortest_failure: tuple[_RandomInput, Diagnostic] | None = None
 
     def run(self, count: int) -> RandomTestResult:
-        rules = sorted(range(len(self._alternatives)), key=self._sentences.size_with)
+        rules = sorted(range(len(self._alternatives)), key=self._generator.extra_tokens_with)
         self._cover_alternatives(rules)
-        unused = [rule for rule in rules if rule not in self._used]
+        unused = [rule for rule in rules if rule not in self._used_rules]
         self._random.shuffle(unused)
         misses = 0
         while rules and self._inputs < count and misses < _ATTEMPTS * (self._inputs + 1):
             rule = unused.pop() if unused else self._random.choice(rules)
-            worded = self._worded(rule, self._random.choice(_BUDGETS), is_varied=True)
-            if worded and worded.is_faithful:
-                self._check(worded)
+            case = self._generate(rule, self._random.choice(_SLACKS), is_varied=True)
+            if case and case.scans_back:
+                self._check(case)
             else:
                 misses += 1
-        wanted = {production.alternative for production in self._scheme.grammar.productions}
-        wanted -= {self._alternatives[rule] for rule in self._used}
-        fault = self._shrunk(*self._shortest) if self._shortest else None
-        return RandomTestResult(self._inputs, self._failures, self._checks.names, fault, sorted(wanted))
+        uncovered = {production.alternative for production in self._scheme.grammar.productions}
+        uncovered -= {self._alternatives[rule] for rule in self._used_rules}
+        fault = self._shrink(*self._shortest_failure) if self._shortest_failure else None
+        return RandomTestResult(self._inputs, self._failures, self._checker.names, fault, sorted(uncovered))
 
     def _cover_alternatives(self, rules: list[int]) -> None:
-        """An alternative whose tokens are always cut in some other way fails, if its plainest text is rejected.
+        """Check an input for each alternative that no earlier input uses.
 
-        The off-side rule is meant to make some rows of tokens impossible, so under it that is no fault.
+        If none of an alternative's texts scans back, its plainest text is checked anyway, and fails if it is rejected.
+        That is skipped under `%indent`, which is meant to make some sequences of tokens impossible.
         """
         rules_of: dict[int, list[int]] = {}
         for rule in rules:
             rules_of.setdefault(self._alternatives[rule], []).append(rule)
-        miscut = []
+        misscanned = []
         for own in rules_of.values():
-            if not self._used.isdisjoint(own):
+            if not self._used_rules.isdisjoint(own):
                 continue
             plans = [(rule, 0, False) for rule in own[:_ATTEMPTS]]
-            plans += [(self._random.choice(own), self._random.choice(_BUDGETS), True) for _ in range(_ATTEMPTS)]
-            attempts = filter(None, (self._worded(*plan) for plan in plans))
-            if worded := next((each for each in attempts if each.is_faithful), None):
-                self._check(worded)
-            elif not self._scheme.offside and (worded := self._worded(*plans[0])):
-                miscut.append((own, worded))
-        for own, worded in miscut:
-            if self._used.isdisjoint(own):
-                self._check(worded)
+            plans += [(self._random.choice(own), self._random.choice(_SLACKS), True) for _ in range(_ATTEMPTS)]
+            attempts = filter(None, (self._generate(*plan) for plan in plans))
+            if case := next((each for each in attempts if each.scans_back), None):
+                self._check(case)
+            elif not self._scheme.offside and (case := self._generate(*plans[0])):
+                misscanned.append((own, case))
+        for own, case in misscanned:
+            if self._used_rules.isdisjoint(own):
+                self._check(case)
 
-    def _worded(self, rule: int, budget: int, is_varied: bool) -> Worded | None:
-        sentence = self._sentences.using(rule, budget, self._random)
-        return None if sentence is None else self._wording.of(sentence, is_varied)
+    def _generate(self, rule: int, slack: int, is_varied: bool) -> _RandomInput | None:
+        sentence = self._generator.generate(rule, slack, self._random)
+        return None if sentence is None else self._writer.unparse(sentence, is_varied)
 
-    def _check(self, worded: Worded) -> None:
+    def _check(self, case: _RandomInput) -> None:
         self._inputs += 1
-        if worded.is_faithful:
-            self._used.update(node.rule for node in worded.sentence if node.rule != TOKEN)
-        if fault := self._checks.fault_of(worded.text):
+        if case.scans_back:
+            self._used_rules.update(node.rule for node in case.sentence if node.rule != NO_RULE)
+        if fault := self._checker.fault_of(case.text):
             self._failures += 1
-            if not self._shortest or _size(worded) < _size(self._shortest[0]):
-                self._shortest = worded, fault
+            if not self._shortest_failure or case.size < self._shortest_failure[0].size:
+                self._shortest_failure = case, fault
 
-    def _shrunk(self, worded: Worded, fault: Diagnostic) -> Diagnostic:
-        """The fault of a failing input from which no simple step leads to a shorter or plainer one."""
-        attempts = _SHRINKING_ATTEMPTS
+    def _shrink(self, case: _RandomInput, fault: Diagnostic) -> Diagnostic:
+        """Greedily shorten a failing input, or make one lexeme plain, for as long as it fails; give the last fault."""
+        attempts = Budget(_SHRINKING_ATTEMPTS)
         while True:
-            sentence = worded.sentence
+            sentence = case.sentence
             plainer = (
-                [*sentence[:at], node._replace(word=None), *sentence[at + 1 :]]
+                [*sentence[:at], node._replace(lexeme=None), *sentence[at + 1 :]]
                 for at, node in enumerate(sentence)
-                if node.word
+                if node.lexeme
             )
-            for candidate in islice(chain(self._sentences.smaller(sentence), plainer), attempts):
-                attempts -= 1
-                shorter = self._wording.of(candidate, is_varied=False)
-                is_better = shorter.is_faithful and _size(shorter) <= _size(worded) and shorter.text != worded.text
-                if is_better and (found := self._checks.fault_of(shorter.text)):
-                    worded, fault = shorter, found
+            for candidate in chain(self._generator.shrink(sentence), plainer):
+                if not attempts.spend():
+                    return fault
+                smaller = self._writer.unparse(candidate, is_varied=False)
+                is_better = smaller.scans_back and smaller.size <= case.size and smaller.text != case.text
+                if is_better and (found := self._checker.fault_of(smaller.text)):
+                    case, fault = smaller, found
                     break
             else:
                 return fault
 
 
-def _size(worded: Worded) -> tuple[int, int]:
-    return token_count(worded.sentence), len(worded.text)
+class _RandomInputWriter:
+    """Unparses sentences with random lexemes and trivia."""
+
+    def __init__(self, engine: Engine, random: Random) -> None:
+        self._engine, self._random = engine, random
+        self._unparser = Unparser(engine.scheme, engine.program.tables, engine.start_parse)
+        self._samples = [sample_texts(terminal, random) for terminal in engine.scheme.grammar.terminals]
+
+    def unparse(self, sentence: Sentence, is_varied: bool) -> _RandomInput:
+        """A token that has a lexeme keeps it. Other lexemes, and the trivia, are random if `is_varied`, else plain."""
+        unparser, parse, nodes = self._unparser, self._engine.start_parse(), []
+        for node in sentence:
+            if node.rule == NO_RULE:
+                samples = islice(self._samples[node.symbol], _SAMPLES * is_varied)
+                node = node._replace(lexeme=node.lexeme or unparser.choose_lexeme(node.symbol, parse, samples))
+                parse.advance(node.symbol)
+            nodes.append(node)
+        terminals = [node.symbol for node in nodes if node.rule == NO_RULE]
+        lexemes = [node.lexeme or "" for node in nodes if node.rule == NO_RULE]
+        unparser.indent(terminals, lexemes)
+        text = ""
+        for trivia in self._spacings_to_try(terminals, lexemes, is_varied):
+            if unparser.scans_back(text := join_lexemes(lexemes, trivia), [*terminals, END]):
+                return _RandomInput(nodes, text, True)
+        return _RandomInput(nodes, text, False)
+
+    def _spacings_to_try(self, terminals: list[int], lexemes: list[str], is_varied: bool) -> Iterator[list[str]]:
+        usual = self._unparser.separate(lexemes, self._unparser.space)
+        if is_varied and self._unparser.ignored:
+            yield [trivia + self._random_trivia() for trivia in usual]
+        yield usual
+        yield [""] * len(lexemes)
+        yield self._unparser.mend_trivia(terminals, lexemes, usual)
+
+    def _random_trivia(self) -> str:
+        if self._random.random() > _ODDS_OF_IGNORED_TEXT:
+            return ""
+        return next(self._samples[self._random.choice(self._unparser.ignored)], "")

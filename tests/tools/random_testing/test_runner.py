@@ -41,8 +41,10 @@ def program_of(spec, parser=None):
 @pytest.fixture
 def inputs(monkeypatch):
     """The texts that are checked."""
-    texts, fault_of = [], properties.Checks.fault_of
-    monkeypatch.setattr(properties.Checks, "fault_of", lambda self, text: texts.append(text) or fault_of(self, text))
+    texts, fault_of = [], properties.PropertyChecker.fault_of
+    monkeypatch.setattr(
+        properties.PropertyChecker, "fault_of", lambda self, text: texts.append(text) or fault_of(self, text)
+    )
     return texts
 
 
