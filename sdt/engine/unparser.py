@@ -67,11 +67,15 @@ class Unparser:
         lexemes: list[str],
         is_fixed: Callable[[int], bool] = lambda index: False,
         unit: str = "    ",
+        newline: int | None = None,
     ) -> None:
-        """Under `%indent`, set each NEWLINE's lexeme to a line end and the next line's margin, unless it `is_fixed`."""
+        """Under `%indent`, set each NEWLINE's lexeme to a line end and the next line's margin, unless it `is_fixed`.
+
+        `newline` is the index of the lexeme to set for an INDENT or DEDENT that comes before any NEWLINE.
+        """
         if not (offside := self._offside):
             return
-        depth, newline = 0, None
+        depth = 0
         for index, terminal in enumerate(terminals):
             depth += (terminal == offside.indent) - (terminal == offside.dedent)
             if terminal == offside.newline:

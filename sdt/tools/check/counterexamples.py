@@ -196,7 +196,9 @@ class ExampleWriter:
         unparser, terminals = self._unparser, [token for token in tokens if token != END]
         for lexemes in self._choose_lexemes(tokens):
             del lexemes[len(terminals) :]
-            unparser.indent(terminals, lexemes, unit=_INDENTATION)
+            # No text has an INDENT or DEDENT before its first NEWLINE. Overwriting the first lexeme in that case keeps
+            # the text from scanning back, even where that token is only the look-ahead.
+            unparser.indent(terminals, lexemes, unit=_INDENTATION, newline=0)
             for separator in self._separators:
                 example = ExampleText(lexemes, unparser.separate(lexemes, separator, _meet_at_white_space))
                 if unparser.scans_back(example.text, tokens if shifts_last else tokens[:-1], _INPUT_NAME):
