@@ -7,8 +7,8 @@ import lark
 import pytest
 from pygments.token import Comment, Error, Keyword, Name, String
 
-from sdt.frontend.faults import Faults
 from sdt.frontend.lexer import statements_of
+from sdt.frontend.reporting import Faults
 from sdt.highlighting import SdtLexer
 
 ROOT = Path(__file__).resolve().parents[1]

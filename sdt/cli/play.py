@@ -12,8 +12,8 @@ from contextlib import suppress
 
 from sdt.cli.console import EXIT_OK, UsageError
 from sdt.files.specs import SUFFIX, absolute_path, bundled_path, find_spec
+from sdt.tools.playground.catalog import Shelf
 from sdt.tools.playground.server import Server
-from sdt.tools.playground.shelf import Shelf
 
 _DEFAULT_PORT = 8738  # a browser stores the edits by port, so a fixed port finds them again
 

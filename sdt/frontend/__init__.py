@@ -20,8 +20,8 @@ from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend.check import Directives, check_directives, check_rules
 from sdt.frontend.ebnf.desugaring import desugar_rules
-from sdt.frontend.faults import ErrorLimitReached, Faults, spec_error
 from sdt.frontend.imports import Spec, resolve_imports
+from sdt.frontend.reporting import ErrorLimitReached, Faults, spec_error
 from sdt.frontend.scheme_builder import build_scheme
 from sdt.frontend.templates import TemplateScope, collect_target_names
 from sdt.frontend.terminals import TerminalTable

@@ -14,8 +14,8 @@ from attrs import Factory, define
 from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.faults import Faults, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.imports import Spec
+from sdt.frontend.reporting import Faults, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration

@@ -18,8 +18,8 @@ from sdt.diagnostics import Place, place_at
 from sdt.errors import SpecError
 from sdt.files.specs import Finder, Source
 from sdt.frontend import ast, precedence
-from sdt.frontend.faults import Faults, brief, missing_file_error, spec_error, suggestion
 from sdt.frontend.parser import Statement, check_defined_name, parse_statements
+from sdt.frontend.reporting import Faults, brief, missing_file_error, spec_error, suggestion
 from sdt.scheme.scheme import Example
 
 # Help for a name that is defined twice.

@@ -15,7 +15,7 @@ from sdt.diagnostics import Place, describe_character, escape
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
-from sdt.frontend.faults import Faults, brief, spec_error, suggestion
+from sdt.frontend.reporting import Faults, brief, spec_error, suggestion
 from sdt.frontend.syntax_hints import hint_from_line
 
 # Every loop is possessive, so matching takes linear time. A group with an upper-case name is a kind of token.

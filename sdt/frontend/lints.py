@@ -11,9 +11,9 @@ from collections.abc import Container, Iterable, Iterator
 from sdt.diagnostics import Diagnostic, Place
 from sdt.frontend import ast
 from sdt.frontend.ebnf.helper_rules import BnfRule
-from sdt.frontend.faults import brief, suggestion
 from sdt.frontend.imports import Spec
 from sdt.frontend.regexes import CharacterSet, character_sets, place_within
+from sdt.frontend.reporting import brief, suggestion
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import Terminal
 

@@ -20,8 +20,8 @@ from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend import ast, lexer
 from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
-from sdt.frontend.faults import Faults, brief, spec_error
 from sdt.frontend.lexer import END, PUNCTUATION, statements_of
+from sdt.frontend.reporting import Faults, brief, spec_error
 from sdt.frontend.syntax_hints import hint_from_tokens
 from sdt.scheme.scheme import Example
 

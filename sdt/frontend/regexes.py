@@ -20,7 +20,7 @@ from sdt import limits
 from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast
-from sdt.frontend.faults import spec_error
+from sdt.frontend.reporting import spec_error
 from sdt.frontend.syntax_hints import COMMENT_USAGE
 
 # These four tokenise a pattern as `re` does, up to the pattern's first error.

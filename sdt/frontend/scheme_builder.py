@@ -14,8 +14,8 @@ from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.check import Directives
 from sdt.frontend.ebnf.helper_rules import BnfProduction, BnfRule
 from sdt.frontend.ebnf.variants import Symbol
-from sdt.frontend.faults import brief, in_source_order, spec_error
 from sdt.frontend.imports import Spec
+from sdt.frontend.reporting import brief, in_source_order, spec_error
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
 from sdt.scheme.scheme import Alternative, OffsideRule, Scheme

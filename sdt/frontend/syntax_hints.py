@@ -10,7 +10,7 @@ import re
 
 from sdt.diagnostics import Place
 from sdt.frontend.ast import BUILTIN_FUNCTIONS, SpecToken
-from sdt.frontend.faults import brief
+from sdt.frontend.reporting import brief
 
 COMMENT_USAGE = "a comment starts with // or #, and runs to the end of its line"
 _DEFINITION_USAGE = 'a definition starts with its name and a colon: name: "a" other'

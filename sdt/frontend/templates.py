@@ -14,7 +14,7 @@ from sdt.diagnostics import either
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.ast import spell_atom, spell_item, spell_position
-from sdt.frontend.faults import Faults, brief, spec_error, suggestion
+from sdt.frontend.reporting import Faults, brief, spec_error, suggestion
 from sdt.scheme import template
 from sdt.scheme.template import Part, Template
 

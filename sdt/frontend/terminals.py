@@ -20,10 +20,10 @@ from sdt.diagnostics import Place
 from sdt.errors import SpecError
 from sdt.frontend import ast, regexes
 from sdt.frontend.ast import spell_atom, spell_source
-from sdt.frontend.faults import Faults, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.imports import Spec
 from sdt.frontend.precedence import PrecedenceEntry
 from sdt.frontend.regexes import respell
+from sdt.frontend.reporting import Faults, brief, spec_error, suggestion, undefined_name_error
 from sdt.scheme.grammar import Precedence, Terminal
 
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc"]] = {

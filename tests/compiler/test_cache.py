@@ -24,8 +24,8 @@ from sdt.frontend.ebnf import desugaring
 from sdt.runtime import table_format
 from sdt.runtime.table_format import split_sections
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.questions import Question
-from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.payloads import Question
 from tests.support.command import run_sdt
 
 

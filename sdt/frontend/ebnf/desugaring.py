@@ -31,8 +31,8 @@ from sdt.frontend.ebnf.helper_rules import (
     repeat_unbounded,
 )
 from sdt.frontend.ebnf.variants import ABSENT, NO_PRECEDENCE, Variant, VariantPrecedence, concatenate
-from sdt.frontend.faults import brief, spec_error
 from sdt.frontend.imports import Spec
+from sdt.frontend.reporting import brief, spec_error
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.lowering import Spacing, has_effect, lower, walk

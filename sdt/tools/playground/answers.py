@@ -14,8 +14,8 @@ from sdt.files.encodings import as_utf8
 from sdt.files.streams import translate_bytes
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check import ConflictReport, check_spec
-from sdt.tools.playground.questions import EditorText, Json, Question, diagnostic_json, diagnostics_json
-from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.payloads import EditorText, Json, Question, diagnostic_json, diagnostics_json
 from sdt.tools.playground.stepper import stepper_json, widen_to_alternative
 from sdt.translator import AnyEngine, directed
 

@@ -19,8 +19,8 @@ from urllib.parse import unquote
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.tools.playground.questions import Json, failure_json, read_question
-from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.payloads import Json, failure_json, read_question
 from sdt.tools.playground.worker import WorkerProcess
 
 _LOOPBACK = "127.0.0.1"

@@ -22,7 +22,7 @@ from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.lowering import Attached, Copy, Glued, Lowered, LoweredTemplate, Rewrite
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Child, Printed, Template, Text, print_template
-from sdt.tools.playground.questions import EditorText, Json
+from sdt.tools.playground.payloads import EditorText, Json
 
 _BEHIND, _AHEAD = 6, 8  # symbols that are shown on each side of the handle
 _SPAN_ENDS = 4  # output symbols that are shown at each end of a long span

@@ -19,8 +19,8 @@ from contextlib import suppress
 
 from sdt.diagnostics import Diagnostic
 from sdt.limits import PLAYGROUND_MEMORY, PLAYGROUND_TIME
-from sdt.tools.playground.questions import Question, failure_json
-from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.payloads import Question, failure_json
 
 _POLL_INTERVAL = 0.05  # seconds between checks of the deadline and of whether the page still waits
 _START_TIME = 60  # seconds for the child to start, which do not count against the question's time

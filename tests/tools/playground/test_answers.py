@@ -6,8 +6,8 @@ import sdt
 from sdt.files.specs import bundled_names
 from sdt.limits import PLAYGROUND_STEPS
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.questions import Question
-from sdt.tools.playground.shelf import NEW, Shelf
+from sdt.tools.playground.catalog import NEW, Shelf
+from sdt.tools.playground.payloads import Question
 
 CATALOG = Shelf(None)
 SWAP = '%ignore /\\s+/\nstart: W "=" W => $3 "←" $1\nW: /[^\\s=]+/'

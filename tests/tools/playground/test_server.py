@@ -11,7 +11,7 @@ import pytest
 
 from sdt import limits
 from sdt.tools.playground import server
-from sdt.tools.playground.shelf import Shelf
+from sdt.tools.playground.catalog import Shelf
 from tests.support.command import PATIENCE, run_sdt, wait_until
 from tests.tools.playground.serving import RUNAWAY_INPUT, RUNAWAY_SPEC, playing
 
