@@ -13,7 +13,7 @@ from sdt.compiler import Program
 from sdt.compiler.cache import build_identity, load_program
 from sdt.engine import Engine
 from sdt.errors import InputError
-from sdt.files.encodings import MARK, as_utf8, codec_named
+from sdt.files.encodings import BOM, as_utf8, codec_named
 from sdt.files.replacing import replacing
 from sdt.files.specs import Source, find_spec, spec_from_text
 from sdt.files.streams import translate_bytes, translate_stream, write_block
@@ -152,16 +152,16 @@ def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
 
 
 def translate_text(engine: AnyEngine, name: str, text: str, max_output: int | None) -> str:
-    data = as_utf8(text.removeprefix(MARK), name, InputError)
+    data = as_utf8(text.removeprefix(BOM), name, InputError)
     return _kept_mark(engine, text) + translate_bytes(engine.start(name, max_output), data).decode()
 
 
 def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | None) -> Result:
     run = engine.start(name, max_output, mapping=True)
-    output = translate_bytes(run, as_utf8(text.removeprefix(MARK), name, InputError)).decode()
+    output = translate_bytes(run, as_utf8(text.removeprefix(BOM), name, InputError)).decode()
     segments = run.segments()
     mark = _kept_mark(engine, text)
-    if text.startswith(MARK):  # the run saw neither the mark nor its copy
+    if text.startswith(BOM):  # the run saw neither the mark nor its copy
         segments = (
             segment._replace(
                 output_start=segment.output_start + len(mark),
@@ -206,9 +206,9 @@ def _unpickle(
         from sdt.compiler.passes import compile_spec  # slow to import
 
         if len(sources) > 1 and not sources[0].lookups:
-            from sdt.frontend.pickle_migration import with_lookups
+            from sdt.frontend.pickle_migration import reconstruct_lookups
 
-            sources = with_lookups(sources)
+            sources = reconstruct_lookups(sources)
         program = compile_spec(sources[0], parser, sources)
     return Translator(Engine(program, functions), functions, max_output, is_reversed)
 
@@ -216,13 +216,13 @@ def _unpickle(
 def _checked(text: str) -> str:
     """The text without a byte-order mark, once it is known to hold only characters."""
     _require(isinstance(text, str), "text", "a str", text)
-    text = text.removeprefix(MARK)
+    text = text.removeprefix(BOM)
     as_utf8(text, _INPUT, InputError)
     return text
 
 
 def _kept_mark(engine: AnyEngine, text: str) -> str:
-    return MARK if text.startswith(MARK) and engine.program.preserves else ""
+    return BOM if text.startswith(BOM) and engine.program.preserves else ""
 
 
 def _require_file(file: object, argument: str, method: str) -> None:

@@ -7,8 +7,8 @@ import lark
 import pytest
 from pygments.token import Comment, Error, Keyword, Name, String
 
-from sdt.frontend.lexer import statements_of
-from sdt.frontend.reporting import Faults
+from sdt.frontend.lexer import split_statements
+from sdt.frontend.reporting import ErrorCollector
 from sdt.highlighting import SdtLexer
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,7 +23,7 @@ def kinds(text):
 def test_it_finds_the_literals_and_patterns_that_the_reader_does(path):
     text = path.read_text(encoding="utf-8")
     tokens = [(kind, value) for _, kind, value in SdtLexer().get_tokens_unprocessed(text)]
-    read = [token for statement in statements_of(path.name, text, Faults()) for token in statement]
+    read = [token for statement in split_statements(path.name, text, ErrorCollector()) for token in statement]
     assert "".join(value for _, value in tokens) == text
     assert Error not in {kind for kind, _ in tokens}
     assert [value for kind, value in tokens if kind is String.Regex] == [str(t) for t in read if t.type == "REGEX"]

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from sdt.cli.console import EXIT_OK, UsageError
 from sdt.files.specs import SUFFIX, absolute_path, bundled_path, find_spec
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from sdt.tools.playground.server import Server
 
 _DEFAULT_PORT = 8738  # a browser stores the edits by port, so a fixed port finds them again
@@ -34,17 +34,17 @@ def run(arguments: argparse.Namespace) -> int:
     return EXIT_OK
 
 
-def _catalog_with(spec: str | None) -> tuple[Shelf, str | None]:
+def _catalog_with(spec: str | None) -> tuple[Catalog, str | None]:
     """The catalog, and the key in it of the SPEC on the command line."""
     if spec is None:
-        return Shelf(None), None
+        return Catalog(None), None
     path = absolute_path(find_spec(spec).path or spec)
     if path == bundled_path(spec):
-        return Shelf(None), spec.removesuffix(SUFFIX)
-    return Shelf(path), path
+        return Catalog(None), spec.removesuffix(SUFFIX)
+    return Catalog(path), path
 
 
-def _listen(port: int | None, catalog: Shelf, first: str | None) -> Server:
+def _listen(port: int | None, catalog: Catalog, first: str | None) -> Server:
     """Without a port, take the default one if it is free, or else any."""
     if port is None:
         with suppress(OSError):

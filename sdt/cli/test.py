@@ -15,7 +15,7 @@ from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
 from sdt.errors import Error, InputError, LimitError
-from sdt.files.encodings import MARK
+from sdt.files.encodings import BOM
 from sdt.files.specs import find_spec
 from sdt.scheme.scheme import Example, Scheme
 from sdt.translator import translate_text
@@ -66,9 +66,9 @@ def _test_examples(spec: str, engine: Engine) -> int:
 
 
 def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
-    from sdt.tools.random_testing import run_trial  # slow to import
+    from sdt.tools.random_testing import run_random_tests  # slow to import
 
-    trial = run_trial(engine.program, count, seed)
+    trial = run_random_tests(engine.program, count, seed)
     if trial.fault:
         report(trial.fault._replace(message=f"{spec}: {trial.fault.message}"))
     _print_unused(engine.scheme, trial.unused, "no random input")
@@ -112,7 +112,7 @@ def _unused_alternatives(engine: Engine) -> list[int]:
     used: set[int] = set()
     for example in scheme.examples:
         with suppress(InputError, LimitError):
-            used |= engine.alternatives_used(example.input.removeprefix(MARK))
+            used |= engine.alternatives_used(example.input.removeprefix(BOM))
     return [index for index in range(len(scheme.alternatives)) if index not in used]
 
 

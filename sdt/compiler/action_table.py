@@ -21,7 +21,7 @@ from sdt.runtime.table_format import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_RE
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
-# Chains multiply states, and pay only while the table stays in the processor's cache. Past this, `chains.h` takes over.
+# Chains multiply states, so they pay only while the table fits the processor's cache. Then `lr_parser.c` takes over.
 _CHAIN_CELLS = 16_000
 
 # The table's states that a packed state acts for, each with the mask of the look-aheads that reach it.

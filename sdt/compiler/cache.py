@@ -15,7 +15,7 @@ from contextlib import suppress
 
 from sdt import limits
 from sdt.compiler.program import Program
-from sdt.files.specs import Finder, Source, absolute_path, is_installed, lark_folder
+from sdt.files.specs import Source, SpecFinder, absolute_path, is_installed, lark_folder
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.version import VERSION
 
@@ -29,7 +29,7 @@ def load_program(source: Source, parser: str | None = None, files: Sequence[Sour
     """Compile a spec, unless the cache holds what that would give. `files` are its sources, if read earlier."""
     key = _key(source, parser or "auto")
     program = _cached(key)
-    if program and Finder(source, files).repeats(program.sources):
+    if program and SpecFinder(source, files).finds_same_files(program.sources):
         return program
     from sdt.compiler.passes import compile_spec  # slow to import
 

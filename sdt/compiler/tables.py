@@ -65,7 +65,7 @@ def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, state
         scanner.line_start_mode,
         scanner.comment_mode,
     ]
-    sections[table_format.SECTION_TERMINALS] = _terminals(scheme, bytecode, Scanner(scanner.words).contested, strings)
+    sections[table_format.SECTION_TERMINALS] = _terminals(scheme, bytecode, Scanner(scanner.words).conflicting, strings)
     sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE] = _rules(bytecode)
     sections[table_format.SECTION_PREAMBLE] = bytecode.preamble
     sections[table_format.SECTION_HOSTS] = [strings.number(function.name) for function in scheme.functions]
@@ -123,7 +123,7 @@ def _flags(scheme: Scheme, bytecode: Bytecode, streams: bool) -> int:
     return sum(flag for flag, is_set in flags.items() if is_set)
 
 
-def _terminals(scheme: Scheme, bytecode: Bytecode, contested: Words, strings: StringPool) -> list[int]:
+def _terminals(scheme: Scheme, bytecode: Bytecode, conflicting: Words, strings: StringPool) -> list[int]:
     """An IELR state may reduce on a token that is then rejected. Where that would show, the token is checked first."""
     offside, brackets = scheme.offside, _balanced_brackets(scheme.grammar)
     words: list[int] = []
@@ -135,7 +135,7 @@ def _terminals(scheme: Scheme, bytecode: Bytecode, contested: Words, strings: St
             table_format.ROLE_NEWLINE: offside and number == offside.newline,
             table_format.ROLE_OPENER: offside and number in offside.openers,
             table_format.ROLE_CLOSER: offside and number in offside.closers,
-            table_format.ROLE_CHECKED: contested[number] or scheme.functions,
+            table_format.ROLE_CHECKED: conflicting[number] or scheme.functions,
             table_format.ROLE_BRACKET: terminal.literal in brackets,
         }
         literal = table_format.NONE if terminal.literal is None else strings.number(terminal.literal)

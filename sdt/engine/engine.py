@@ -10,7 +10,7 @@ from sdt.compiler.program import FullProgram, Program
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import SpecError
 from sdt.files.streams import Run
-from sdt.runtime.functions import HostFunction, Hosts
+from sdt.runtime.functions import HostCaller, HostFunction
 from sdt.runtime.protocol import Log, Parse
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Engine:
         return tables_without_parser(self.scheme, as_in_paper=True)
 
 
-def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> Hosts:
+def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> HostCaller:
     missing = []
     for name, place in program.functions:
         if name not in functions:
@@ -115,4 +115,4 @@ def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> Hosts
             missing.append(Diagnostic(f"the function `{name}` is not supplied", place, tuple(advice)))
     if missing:
         raise SpecError(*missing)
-    return Hosts([(name, functions[name]) for name, _ in program.functions])
+    return HostCaller([(name, functions[name]) for name, _ in program.functions])

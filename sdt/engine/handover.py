@@ -21,9 +21,16 @@ if TYPE_CHECKING:
 
 @collector_paused()
 def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader:
-    (position, last_end, nesting, owed, held_start, held_stop, held_width), (base_level, *levels), marks = native
+    (position, last_end, nesting, pending_indents, held_start, held_stop, held_width), (base_level, *levels), marks = (
+        native
+    )
     reader = Reader(tables, TableParse(tables, [state for state, _, _, _ in marks]))
-    reader.position, reader.last_end, reader.nesting, reader.owed = position, last_end, nesting, owed
+    reader.position, reader.last_end, reader.nesting, reader.pending_indents = (
+        position,
+        last_end,
+        nesting,
+        pending_indents,
+    )
     reader.held = (held_start, held_stop, held_width) if held_stop else None
     reader.base_level = base_level
     for width in levels:
@@ -52,7 +59,15 @@ def _native_from(reader: Reader, states_from_top: list[int]) -> NativeReader:
         width, levels = levels
         widths.append(width)
     held_start, held_stop, held_width = reader.held or (0, 0, 0)
-    numbers = reader.position, reader.last_end, reader.nesting, reader.owed, held_start, held_stop, held_width
+    numbers = (
+        reader.position,
+        reader.last_end,
+        reader.nesting,
+        reader.pending_indents,
+        held_start,
+        held_stop,
+        held_width,
+    )
     return numbers, [reader.base_level, *widths[::-1]], _marks(reader, states_from_top[::-1])
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from sdt.compiler import Program
 from sdt.runtime import status
-from sdt.runtime.functions import HostFault, Hosts
+from sdt.runtime.functions import HostCaller, HostFault
 from sdt.runtime.native import NativeTables, _core
 
 if TYPE_CHECKING:
@@ -23,7 +23,13 @@ class NativeRun:
     """A `Run`. After an error, the rest of the input goes to error recovery in Python."""
 
     def __init__(
-        self, program: Program, tables: NativeTables, name: str, hosts: Hosts, max_output: int | None, is_mapping: bool
+        self,
+        program: Program,
+        tables: NativeTables,
+        name: str,
+        hosts: HostCaller,
+        max_output: int | None,
+        is_mapping: bool,
     ) -> None:
         self._program, self._tables, self._name = program, tables, name
         limit = _NO_LIMIT_GIVEN if max_output is None else min(max_output, 1 << 62)

@@ -16,7 +16,7 @@ from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_character
 from sdt.errors import Error, InputError
 
 UTF_8 = "utf-8"
-MARK = "\ufeff"
+BOM = "\ufeff"
 
 _FAULT_EXCERPT = 400  # bytes or characters kept after an encoding error, enough to show its line
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 
 from sdt.diagnostics import Diagnostic, Place, nearest, place_at
 from sdt.errors import SpecError
-from sdt.files.encodings import MARK, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
+from sdt.files.encodings import BOM, as_utf8, decode_whole, detect_encoding, with_plain_line_ends
 from sdt.limits import SPEC_SIZE
 
 SUFFIX = ".sdt"
@@ -38,7 +38,7 @@ class Source(NamedTuple):
     lookups: tuple[tuple[int, str, int], ...] = ()
 
 
-class Finder:
+class SpecFinder:
     """Looks up the files that one spec brings in, each once, and records the answers.
 
     The compiler sees the disk only through `find`. So a compiled spec is valid just as long as its lookups give the
@@ -73,7 +73,7 @@ class Finder:
             self._lookups[lookup] = self._add_source(*location)
         return self._sources[self._lookups[lookup]]
 
-    def repeats(self, sources: Sequence[Source]) -> bool:
+    def finds_same_files(self, sources: Sequence[Source]) -> bool:
         """Whether the lookups of an earlier reading of this spec find the same files, names and texts now."""
         try:
             return all(
@@ -84,7 +84,7 @@ class Finder:
             return False
 
     def _locate_relative(self, dotted: str, asker: Source) -> tuple[str, str] | None:
-        for path, name in places_beside(dotted, asker):
+        for path, name in relative_candidates(dotted, asker):
             path = absolute_path(path)
             if os.path.isfile(path) if self._texts is None else path in self._texts:
                 return path, name
@@ -136,7 +136,7 @@ def read_spec_file(path: str, name: str | None = None, encoding: str | None = No
 
 
 def spec_from_text(text: str, name: str, path: str | None = None) -> Source:
-    text = with_plain_line_ends(text.removeprefix(MARK))
+    text = with_plain_line_ends(text.removeprefix(BOM))
     if len(text) > SPEC_SIZE.value:
         raise SpecError(SPEC_SIZE.passed("the spec has", place_at(name, text, SPEC_SIZE.value)))
     as_utf8(text, name, SpecError)
@@ -158,7 +158,7 @@ def bundled_names() -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in os.listdir(_bundled_folder()) if file.endswith(SUFFIX))
 
 
-def places_beside(dotted: str, asker: Source) -> Iterator[tuple[str, str]]:
+def relative_candidates(dotted: str, asker: Source) -> Iterator[tuple[str, str]]:
     """The path and name of each file that `.folder.name` may mean, the preferred one first.
 
     A spec comes last among its own candidates, so that name.sdt can include name.lark.

@@ -21,7 +21,7 @@ from sdt.files.specs import Source
 from sdt.frontend.check import Directives, check_directives, check_rules
 from sdt.frontend.ebnf.desugaring import desugar_rules
 from sdt.frontend.imports import Spec, resolve_imports
-from sdt.frontend.reporting import ErrorLimitReached, Faults, spec_error
+from sdt.frontend.reporting import ErrorCollector, ErrorLimitReached, spec_error
 from sdt.frontend.scheme_builder import build_scheme
 from sdt.frontend.templates import TemplateScope, collect_target_names
 from sdt.frontend.terminals import TerminalTable
@@ -45,7 +45,7 @@ def read_spec(source: Source, files: Mapping[str, str] | Sequence[Source] | None
     """
     with _as_spec_error(source):
         spec = resolve_imports(source, files)
-        errors = Faults()
+        errors = ErrorCollector()
         terminals = TerminalTable(spec, errors)
         directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors)
         scope = TemplateScope(collect_target_names(spec.definitions, errors), directives.functions, parameters={})

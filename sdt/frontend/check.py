@@ -15,7 +15,7 @@ from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.imports import Spec
-from sdt.frontend.reporting import Faults, brief, spec_error, suggestion, undefined_name_error
+from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration
@@ -47,7 +47,7 @@ class Directives:
     functions: dict[str, FunctionDeclaration] = Factory(dict)
 
 
-def check_directives(spec: Spec, terminals: TerminalTable, top: Place, errors: Faults) -> Directives:
+def check_directives(spec: Spec, terminals: TerminalTable, top: Place, errors: ErrorCollector) -> Directives:
     """Check and evaluate the directives. `top` is the spec's first place, for an error that has no other."""
     directives = Directives()
     for directive in [*spec.options.values(), *spec.functions]:
@@ -59,7 +59,7 @@ def check_directives(spec: Spec, terminals: TerminalTable, top: Place, errors: F
     return directives
 
 
-def check_rules(spec: Spec, terminals: TerminalTable, scope: TemplateScope, errors: Faults) -> None:
+def check_rules(spec: Spec, terminals: TerminalTable, scope: TemplateScope, errors: ErrorCollector) -> None:
     """Check the names, terminals, templates and `%prec` of every rule."""
     for rule in spec.definitions.values():
         if rule.is_terminal:
@@ -189,7 +189,7 @@ def _host_function(value: ast.Value, directive: ast.Directive) -> FunctionDeclar
     return FunctionDeclaration(value.text, value.place)
 
 
-def _check_names(rule: ast.Definition, definitions: Mapping[str, ast.Definition], errors: Faults) -> None:
+def _check_names(rule: ast.Definition, definitions: Mapping[str, ast.Definition], errors: ErrorCollector) -> None:
     """Check that names are defined and have the right arity. An argument may be a rule that is applied later."""
     arguments = set(map(id, ast.walk_arguments(rule.choices)))
     for value in ast.walk_values(rule.choices):
@@ -205,7 +205,7 @@ def _check_names(rule: ast.Definition, definitions: Mapping[str, ast.Definition]
                 check_arity(definitions[name.key], 0, name)
 
 
-def _check_terminals(rule: ast.Definition, spec: Spec, terminals: TerminalTable, errors: Faults) -> None:
+def _check_terminals(rule: ast.Definition, spec: Spec, terminals: TerminalTable, errors: ErrorCollector) -> None:
     for value in ast.walk_values(rule.choices):
         if isinstance(value, ast.Name):
             definition = spec.definitions.get(value.key)

@@ -16,10 +16,10 @@ from attrs import Factory, define, evolve
 from sdt import limits
 from sdt.diagnostics import Place, place_at
 from sdt.errors import SpecError
-from sdt.files.specs import Finder, Source
+from sdt.files.specs import Source, SpecFinder
 from sdt.frontend import ast, precedence
 from sdt.frontend.parser import Statement, check_defined_name, parse_statements
-from sdt.frontend.reporting import Faults, brief, missing_file_error, spec_error, suggestion
+from sdt.frontend.reporting import ErrorCollector, brief, missing_file_error, spec_error, suggestion
 from sdt.scheme.scheme import Example
 
 # Help for a name that is defined twice.
@@ -63,7 +63,7 @@ class Spec:
 
 
 def resolve_imports(source: Source, files: Mapping[str, str] | Sequence[Source] | None) -> Spec:
-    """Parse a spec and all the files that it brings in. `files` stands in for the disk, as in `Finder`."""
+    """Parse a spec and all the files that it brings in. `files` stands in for the disk, as in `SpecFinder`."""
     loader = _SpecLoader(source, files)
     resolver = _ImportResolver(loader)
     spec = resolver.resolve(source)
@@ -75,7 +75,7 @@ class _SpecLoader:
     """Finds the files of one spec, parses each once, and bounds their total size."""
 
     def __init__(self, main: Source, files: Mapping[str, str] | Sequence[Source] | None) -> None:
-        self.finder, self._is_on_disk = Finder(main, files), files is None
+        self.finder, self._is_on_disk = SpecFinder(main, files), files is None
         self._statements: dict[str, list[Statement]] = {}
         self._characters = limits.Budget(limits.SPEC_SIZE.value)
 
@@ -101,7 +101,7 @@ class _SpecLoader:
 
 class _ImportResolver:
     def __init__(self, loader: _SpecLoader) -> None:
-        self.errors = Faults()
+        self.errors = ErrorCollector()
         self._loader = loader
         self._file_stack: list[Source] = []  # the files being read, each brought in by the one before
         self._specs: dict[str, Spec] = {}  # by file id

@@ -15,7 +15,7 @@ from sdt.diagnostics import Place, describe_character, escape
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
-from sdt.frontend.reporting import Faults, brief, spec_error, suggestion
+from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.frontend.syntax_hints import hint_from_line
 
 # Every loop is possessive, so matching takes linear time. A group with an upper-case name is a kind of token.
@@ -63,7 +63,7 @@ _STRAY_CHARACTER_HINTS = {
 }
 
 
-def statements_of(file: str, text: str, errors: Faults) -> Iterator[list[SpecToken]]:
+def split_statements(file: str, text: str, errors: ErrorCollector) -> Iterator[list[SpecToken]]:
     """Yield the tokens of each statement. Lexical errors go to `errors`, and their statements are skipped."""
     tokens = list(_tokenize(file, text, errors))
     starts = [at for at, token in enumerate(tokens) if not at or (token.starts_line and _starts_statement(tokens, at))]
@@ -147,7 +147,7 @@ def _starts_statement(tokens: list[SpecToken], index: int) -> bool:
     return re.fullmatch(r"[?!]*n(\{[n,]*\})?(\.0)?:", shape) is not None
 
 
-def _tokenize(file: str, text: str, errors: Faults) -> Iterator[SpecToken]:
+def _tokenize(file: str, text: str, errors: ErrorCollector) -> Iterator[SpecToken]:
     match_token, match_path = re.compile(_TOKEN, re.VERBOSE).match, re.compile(_PATH).match
     lines = text.split("\n")
     offset = line = line_start = 0

@@ -20,8 +20,8 @@ from sdt.errors import SpecError
 from sdt.files.specs import Source
 from sdt.frontend import ast, lexer
 from sdt.frontend.ast import INNER_KEYWORDS, SpecToken
-from sdt.frontend.lexer import END, PUNCTUATION, statements_of
-from sdt.frontend.reporting import Faults, brief, spec_error
+from sdt.frontend.lexer import END, PUNCTUATION, split_statements
+from sdt.frontend.reporting import ErrorCollector, brief, spec_error
 from sdt.frontend.syntax_hints import hint_from_tokens
 from sdt.scheme.scheme import Example
 
@@ -45,9 +45,9 @@ _KIND_DESCRIPTIONS = {
 
 def parse_statements(source: Source) -> list[Statement]:
     """Parse a file. Raises one SpecError for all the statements that have errors."""
-    errors = Faults()
+    errors = ErrorCollector()
     statements = []
-    for tokens in statements_of(source.name, source.text, errors):
+    for tokens in split_statements(source.name, source.text, errors):
         with errors.collecting():
             statements.append(_parse_statement(tokens))
     errors.raise_any()

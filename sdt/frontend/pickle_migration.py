@@ -13,13 +13,13 @@ from pathlib import PureWindowsPath
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.files.specs import Source, places_beside
+from sdt.files.specs import Source, relative_candidates
 from sdt.frontend import ast, read_scheme
 from sdt.frontend.parser import parse_statements
 from sdt.scheme.scheme import Scheme
 
 
-def with_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
+def reconstruct_lookups(sources: tuple[Source, ...]) -> tuple[Source, ...]:
     """Return the sources with their lookups filled in.
 
     If the file names leave a choice, every assignment of files to paths is tried, and all those that give a valid spec
@@ -69,7 +69,7 @@ def _candidates(dotted: str, importer: Source, sources: tuple[Source, ...]) -> l
     if not dotted.startswith("."):
         endings = (("specs", f"{dotted}.sdt"), ("grammars", f"{dotted}.lark"))
         return [index for index, name in names.items() if name[-2:] in endings] or list(names)
-    wanted = [PureWindowsPath(name).parts for _, name in places_beside(dotted, importer)]
+    wanted = [PureWindowsPath(name).parts for _, name in relative_candidates(dotted, importer)]
     for each in wanted:
         if found := [index for index, name in names.items() if name == each]:
             return found

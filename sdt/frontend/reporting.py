@@ -21,7 +21,7 @@ class ErrorLimitReached(SpecError):
     """Aborts the pass once `limits.SPEC_ERRORS` errors are collected. `collecting` lets it through."""
 
 
-class Faults:
+class ErrorCollector:
     """Collects distinct errors, so that a pass can go on after the first."""
 
     def __init__(self) -> None:

@@ -14,7 +14,7 @@ from sdt.diagnostics import either
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.ast import spell_atom, spell_item, spell_position
-from sdt.frontend.reporting import Faults, brief, spec_error, suggestion
+from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.scheme import template
 from sdt.scheme.template import Part, Template
 
@@ -37,7 +37,7 @@ class TemplateScope(NamedTuple):
     parameters: Mapping[str, str | None]  # the text of each, or None if it is not bound to a literal
 
 
-def collect_target_names(definitions: Mapping[str, ast.Definition], errors: Faults) -> dict[str, str]:
+def collect_target_names(definitions: Mapping[str, ast.Definition], errors: ErrorCollector) -> dict[str, str]:
     """τ of a paired grammar: for a rule's key, the name of the corresponding rule in the target grammar."""
     targets: dict[str, ast.Name] = {}
     for key, definition in definitions.items():
@@ -66,7 +66,7 @@ def resolve_template(choice: ast.Choice, scope: TemplateScope) -> Template | Non
 
 class _TemplateResolver:
     def __init__(self, items: tuple[ast.Item, ...], scope: TemplateScope) -> None:
-        self.errors = Faults()
+        self.errors = ErrorCollector()
         self.item_names = _ItemNames(items, scope.targets)
         self.children = tuple(template.Child(index) for index in range(len(items)))
         self.names: list[ast.Name] = []  # the names that were resolved to items

@@ -23,7 +23,7 @@ from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.imports import Spec
 from sdt.frontend.precedence import PrecedenceEntry
 from sdt.frontend.regexes import respell
-from sdt.frontend.reporting import Faults, brief, spec_error, suggestion, undefined_name_error
+from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion, undefined_name_error
 from sdt.scheme.grammar import Precedence, Terminal
 
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc"]] = {
@@ -40,7 +40,7 @@ class TerminalTable:
     `"text"` or `/regex`. If a named terminal is defined as just that literal or regex, the two are one terminal.
     """
 
-    def __init__(self, spec: Spec, errors: Faults) -> None:
+    def __init__(self, spec: Spec, errors: ErrorCollector) -> None:
         self._definitions = spec.definitions
         self._patterns = _PatternBuilder(spec.definitions)
         self._names: dict[str, str] = {}  # from an anonymous key to the key of the named terminal that equals it
@@ -103,7 +103,7 @@ class TerminalTable:
                 keys.append(self._names.get(key, key))
         return {key: index for index, key in enumerate(dict.fromkeys([*keys, *self._terminals]))}
 
-    def _index_named(self, errors: Faults) -> None:
+    def _index_named(self, errors: ErrorCollector) -> None:
         """Build the named terminals' patterns. As in Lark, a literal means the last of them that equals it."""
         for key, definition in self._definitions.items():
             if definition.is_terminal and definition.choices:
@@ -144,7 +144,7 @@ class TerminalTable:
                 return self._intern_named(name.key)
         return self._intern_pattern(pattern, " | ".join(map(spell_source, ignore.choices)), ignore.place)
 
-    def _add_precedences(self, spec: Spec, errors: Faults) -> None:
+    def _add_precedences(self, spec: Spec, errors: ErrorCollector) -> None:
         """The spec's own entries come first. An imported entry that would be an error here is dropped silently."""
         for line in spec.precedences:
             if isinstance(line, ast.Directive) and not line.values:

@@ -125,7 +125,7 @@ def components(roots: Sequence[Node], packs_of: PacksOf) -> Iterator[tuple[list[
                 yield component, node in looping
 
 
-def highest_choices(root: Node, packs_of: PacksOf) -> list[Node]:
+def topmost_ambiguous_nodes(root: Node, packs_of: PacksOf) -> list[Node]:
     """The topmost nodes that have several packs. All derivations agree outside these nodes."""
     choices = []
     pending = [root]

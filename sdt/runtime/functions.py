@@ -34,7 +34,7 @@ class HostFault(Exception):
         self.message, self.offset = message, offset
 
 
-class Hosts:
+class HostCaller:
     """Calls host functions by number, as an `interpreter.CallHost`. `functions` are in the order of `Tables.hosts`."""
 
     def __init__(self, functions: Sequence[tuple[str, HostFunction]]) -> None:

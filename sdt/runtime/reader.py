@@ -21,7 +21,7 @@ from sdt.runtime.scanner_tables import CAREFUL, SKIP, TOKEN
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT, DONE, MORE, REJECTED
 from sdt.runtime.table_format import CONTEXT, MOST_ENDINGS, REWIND
 from sdt.runtime.tables import Tables
-from sdt.runtime.trivia import CommentedTrivia, Stretch, TriviaIndex
+from sdt.runtime.trivia import Stretch, TriviaIndex, TriviaWithComment
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -77,7 +77,7 @@ class Reader:
         self.levels: IndentLevels = None
         self.nesting = 0  # how many of the brackets that suspend the rule are open
         self.held: HeldNewline | None = None
-        self.owed = 0  # one INDENT if positive, else that many DEDENTs
+        self.pending_indents = 0  # one INDENT if positive, else that many DEDENTs
         self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
         # For each terminal, whether taking it involves nothing but the parser.
         self._is_plain = [
@@ -110,7 +110,7 @@ class Reader:
         fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
         fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
         fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting
-        fork.held, fork.owed, fork._first_line = self.held, self.owed, self._first_line
+        fork.held, fork.pending_indents, fork._first_line = self.held, self.pending_indents, self._first_line
         return fork
 
     def read(self, window: Window) -> int:
@@ -132,7 +132,7 @@ class Reader:
 
     def step(self, window: Window) -> int | None:
         """Read one token, ignored or not, on the scanner's careful path. Gives None, or the status if reading stops."""
-        if self.owed:
+        if self.pending_indents:
             return self._take_pending_indent()
         data, base, final, scan = window
         if self.position == base + len(data):
@@ -172,7 +172,7 @@ class Reader:
         self.tokens.append((terminal, start, stop))
         if stop > start:
             if self.trivia.has_comment_from(self.last_end):
-                self.trivia.note_trivia(CommentedTrivia(self.last_end, start, self.nesting > 0))
+                self.trivia.note_trivia(TriviaWithComment(self.last_end, start, self.nesting > 0))
             self.last_end = stop
         roles = self.tables.roles[terminal]
         if roles & (table_format.ROLE_OPENER | table_format.ROLE_CLOSER):
@@ -188,7 +188,9 @@ class Reader:
 
     def _is_plain_next(self) -> bool:
         """Whether neither the off-side rule nor a kept comment affects the next token."""
-        return not (self.held or self.owed or self.awaits_base_level or self.trivia.has_comment_from(self.last_end))
+        return not (
+            self.held or self.pending_indents or self.awaits_base_level or self.trivia.has_comment_from(self.last_end)
+        )
 
     def _read_plain_tokens(self, window: Window) -> None:
         """The hot loop: does what `step` would, while the scanner's fast path finds tokens that the parser takes."""
@@ -273,16 +275,18 @@ class Reader:
         if width == table_format.NONE:
             return None
         if width > self.level:
-            self.levels, self.owed = (width, self.levels), 1
+            self.levels, self.pending_indents = (width, self.levels), 1
         while self.levels and width < self.level:
-            self.levels, self.owed = outer_levels(self.levels), self.owed - 1
+            self.levels, self.pending_indents = outer_levels(self.levels), self.pending_indents - 1
         self.base_level = min(self.base_level, width)
         return None if width == self.level else BAD_DEDENT
 
     def _take_pending_indent(self) -> int | None:
-        if not self.take(self.tables.indent if self.owed > 0 else self.tables.dedent, self.position, self.position):
+        if not self.take(
+            self.tables.indent if self.pending_indents > 0 else self.tables.dedent, self.position, self.position
+        ):
             return BAD_INDENT
-        self.owed += -1 if self.owed > 0 else 1
+        self.pending_indents += -1 if self.pending_indents > 0 else 1
         return None
 
     def _finish(self) -> int | None:
@@ -290,7 +294,7 @@ class Reader:
         if self.held:
             return self._release_newline(self.held, table_format.NONE)
         if self.levels:
-            self.levels, self.owed = outer_levels(self.levels), -1
+            self.levels, self.pending_indents = outer_levels(self.levels), -1
             return None
         return DONE if self.take(END, self.position, self.position) else REJECTED
 

@@ -34,8 +34,6 @@ from sdt.runtime.scanner_tables import (
 )
 from sdt.runtime.table_format import DamagedTablesError, Words, require_within, split_sections
 
-__all__ = ["CAREFUL", "SKIP", "TOKEN", "ByteRow", "Scan", "Scanner"]
-
 ScanBuffer = bytes | bytearray
 ByteRow = list[Any]  # a state of the fast path: for each byte, the next ByteRow or a negative cell
 TerminalMatch = tuple[int, int]  # (terminal, end); a plain tuple, since the careful path makes some for every token
@@ -57,7 +55,7 @@ class Scanner:
         self.class_count = len(tables.word_classes)
         self.fast = tables.fast
         self.starts = tables.starts
-        self.contested = tables.contested
+        self.conflicting = tables.conflicting
         self.modes = self._read_modes()
         self.patterns = compile_patterns(tables)
         self.uses_re = bool(self.patterns)

@@ -63,7 +63,7 @@ class ScannerTables(NamedTuple):
     # For CAREFUL cells of start states that depend on the previous character: the state, the class, and the row of
     # `fast` in which that character's class gives the cell. Using these is optional.
     looks_behind: Words
-    contested: Words  # for each terminal, whether it is in a token conflict: another can match at the same place
+    conflicting: Words  # for each terminal, whether it is in a token conflict: another can match at the same place
     patterns: Words  # a section for each terminal: the code points of its pattern if it USES_RE
 
 
@@ -98,7 +98,7 @@ def _check_states(tables: ScannerTables) -> None:
 
 def _check_terminals(tables: ScannerTables) -> None:
     count = len(tables.entries)
-    require(count == len(tables.roles) == len(tables.tiers) == len(tables.ranks) == len(tables.contested))
+    require(count == len(tables.roles) == len(tables.tiers) == len(tables.ranks) == len(tables.conflicting))
     require_within(tables.entries, USES_RE, len(tables.delays))
     require_within(tables.starters, 0, count)
     _require_bounds(tables.starter_bounds, len(tables.word_classes), len(tables.starters))

@@ -71,7 +71,7 @@ class Tables:
 
     def _read_terminals(self, words: Words) -> None:
         terminals = list(_split_records(words, table_format.TERMINAL_WORDS))
-        require(len(terminals) == len(self.scanner.contested) > 0)
+        require(len(terminals) == len(self.scanner.conflicting) > 0)
         self.roles = [roles for roles, _, _ in terminals]
         self.names = [self._string(name).decode() for _, name, _ in terminals]
         self.literals = [None if text == table_format.NONE else self._string(text).decode() for _, _, text in terminals]

@@ -19,7 +19,7 @@ class Stretch(NamedTuple):
     stop: int
 
 
-class CommentedTrivia(NamedTuple):
+class TriviaWithComment(NamedTuple):
     """All the ignored text between two tokens, where it holds a kept comment."""
 
     start: int
@@ -27,7 +27,7 @@ class CommentedTrivia(NamedTuple):
     is_in_brackets: bool  # those that `%indent` names
 
 
-_TriviaRecord = TypeVar("_TriviaRecord", Stretch, CommentedTrivia)
+_TriviaRecord = TypeVar("_TriviaRecord", Stretch, TriviaWithComment)
 
 
 class TriviaIndex:
@@ -35,14 +35,14 @@ class TriviaIndex:
 
     def __init__(self, tables: Tables) -> None:
         self.comments: list[Stretch] = []
-        self.commented: list[CommentedTrivia] = []
+        self.commented: list[TriviaWithComment] = []
         self.line_breaks: list[Stretch] = []  # from the first NEWLINE after a token to the end of the last
         self._tables = tables
 
     def has_comment_from(self, offset: int) -> bool:
         return bool(self.comments) and self.comments[-1].start >= offset
 
-    def note_trivia(self, trivia: CommentedTrivia) -> None:
+    def note_trivia(self, trivia: TriviaWithComment) -> None:
         """Record the trivia if a kept comment starts in them."""
         if starting_within(self.comments, trivia.start, trivia.stop):
             self.commented.append(trivia)

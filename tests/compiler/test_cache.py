@@ -24,7 +24,7 @@ from sdt.frontend.ebnf import desugaring
 from sdt.runtime import table_format
 from sdt.runtime.table_format import split_sections
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from sdt.tools.playground.payloads import Question
 from tests.support.command import run_sdt
 
@@ -145,7 +145,7 @@ def test_a_deleted_working_folder(twins, monkeypatch):
 
 def test_a_file_that_is_edited_while_compiling(tmp_path, monkeypatch):
     """Its optional items conflict until they are inlined, for which the spec is desugared a second time."""
-    monkeypatch.setattr(desugaring, "_BUDGET", 2)
+    monkeypatch.setattr(desugaring, "_MAX_VARIANTS", 2)
     text = '%prefer shift\nstart: "a"? "b"? "c"? "a" "z" => "old"'
     lay_out(tmp_path, {"m.sdt": "%include .base", "base.sdt": text})
     readings, desugar = [], passes.desugar
@@ -172,11 +172,11 @@ def test_all_jobs_run_the_spec_as_the_command_read_it(twins):
 
 def test_the_playground_follows_the_files_as_the_command_does(tmp_path):
     text, word = "%include .one\n%include .two", 'start: "x" => "{}"'.format
-    shelf = Shelf(str(tmp_path / "m.sdt"))
+    catalog = Catalog(str(tmp_path / "m.sdt"))
 
     def output_after(files):
         lay_out(tmp_path, files)
-        return answer(shelf, "translate", Question(shelf.own, text, "x")).get("output")
+        return answer(catalog, "translate", Question(catalog.own, text, "x")).get("output")
 
     assert output_after({"m.sdt": text, "one.lark": word("lark"), "two.sdt": ""}) == "lark"
     assert output_after({"one.sdt": word("sdt")}) == "sdt"

@@ -247,7 +247,7 @@ def test_a_parameter_that_is_two_items_can_still_be_written():
 
 @pytest.mark.parametrize(("letters", "is_past_the_budget"), [("abcd", False), ("abcdef", True)])
 def test_prefer_shift_does_not_hide_a_conflict_that_only_a_helper_has(monkeypatch, letters, is_past_the_budget):
-    monkeypatch.setattr(desugaring, "_BUDGET", 4)
+    monkeypatch.setattr(desugaring, "_MAX_VARIANTS", 4)
     monkeypatch.setattr(limits, "INLINED_VARIANTS", 16)
     options = " ".join(f'["," "{letter}"]' for letter in letters)
     scheme = load_scheme(spec_from_text(f"%prefer shift\nstart: {options} => $2 $1", "<spec>"))

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import sdt
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import spec_from_text
 from tests.support import naive
 from tests.support.grammars import all_texts, derivations, has_cycle, language

@@ -7,7 +7,7 @@ import pytest
 
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.lr.classes import is_slr1
-from sdt.parsers.precedence import in_class, precedence_parser
+from sdt.parsers.precedence import has_precedence_parser, precedence_parser
 from sdt.parsers.precedence.construction import machines_of, relations_of
 from sdt.parsers.precedence.decomposition import ERROR, compatible_groups, definite_automaton, merge_states
 from sdt.parsers.precedence.label_merging import incompatibilities, merge_labels, with_labels
@@ -46,7 +46,7 @@ def incompatible_pairs(grammar):
 def random_members(seed, count, simultaneous=True, **shape):
     random = Random(seed)
     grammars = (random_grammar(random, **shape) for _ in range(count))
-    found = [grammar for grammar in grammars if in_class(grammar, simultaneous)]
+    found = [grammar for grammar in grammars if has_precedence_parser(grammar, simultaneous)]
     assert len(found) > count // 5
     return found
 
@@ -75,7 +75,7 @@ def partitions(count):
 )
 def test_the_six_grammars(grammar, free, lpi, lps, states, minimal):
     assert is_free_of_repetitions(grammar) == free
-    assert (in_class(grammar, False), in_class(grammar, True)) == (lpi, lps)
+    assert (has_precedence_parser(grammar, False), has_precedence_parser(grammar, True)) == (lpi, lps)
     assert len(unmerged_forward(grammar).states) == states
     if lps:
         decision, is_minimal = merge_labels(machines_of(grammar, simultaneous=not lpi))
@@ -131,7 +131,7 @@ def test_the_third_incompatibility_rule():
 def test_the_counterexample_to_theorem_4():
     grammar = grammar_of("S: a S a | S a b | b")
     assert is_free_of_repetitions(grammar) and is_slr1(grammar)
-    assert not in_class(grammar, False)
+    assert not has_precedence_parser(grammar, False)
     assert "reduce  S: S a b •\n    reduce  S: b •" in machines_view(grammar)
 
 
@@ -139,7 +139,7 @@ def test_theorem_4_holds_if_whole_right_sides_are_free_of_repetitions():
     random = Random(6)
     grammars = (random_grammar(random, empty=False) for _ in range(1500))
     covered = [grammar for grammar in grammars if is_free_of_repetitions(grammar, None) and is_slr1(grammar)]
-    assert len(covered) > 200 and all(in_class(grammar, False) for grammar in covered)
+    assert len(covered) > 200 and all(has_precedence_parser(grammar, False) for grammar in covered)
 
 
 def test_the_shift_clause_looks_at_the_current_state():
@@ -291,7 +291,7 @@ def test_the_search_finds_the_minimum_of_all_partitions():
 
 def test_lpi_lies_within_lps_and_slr():
     for grammar in random_members(3, 400, False, empty=False):
-        assert in_class(grammar, True) and is_slr1(grammar)
+        assert has_precedence_parser(grammar, True) and is_slr1(grammar)
 
 
 @pytest.mark.parametrize(("seed", "shape"), [(4, {}), (5, {"longest": 4, "terminals": "abcd", "nonterminals": "SABC"})])
@@ -376,7 +376,7 @@ def test_a_refusal_names_the_rules(rules, message, details):
 def test_too_much_work_names_the_limit(monkeypatch):
     monkeypatch.setenv("SDT_MAX_PRECEDENCE_WORK", "50")
     with pytest.raises(LimitError, match="SDT_MAX_PRECEDENCE_WORK"):
-        in_class(DADB, True)
+        has_precedence_parser(DADB, True)
 
 
 def test_an_exponential_empty_derivation_is_refused():

@@ -9,7 +9,7 @@ import pytest
 from attrs import evolve
 
 from sdt.errors import InputError, LimitError, SpecError
-from sdt.parsers.pushdown import in_class, pushdown_parser
+from sdt.parsers.pushdown import has_strict_automaton, pushdown_parser
 from sdt.parsers.pushdown.automaton import build_automaton, contexts_of, filtered
 from sdt.parsers.pushdown.normal_form import normal_form
 from sdt.parsers.pushdown.schneider import Branch, accepts, spell_branch, step
@@ -260,7 +260,7 @@ def accepting_path(automaton, text, branch, position):
 def test_stack_and_time_bounds_on_the_accepting_path():
     assert longest_unit_chain(SCHNEIDER) == 5
     random, checked = Random(1), 0
-    for grammar in filter(in_class, (random_grammar(random, empty=False) for _ in range(300))):
+    for grammar in filter(has_strict_automaton, (random_grammar(random, empty=False) for _ in range(300))):
         automaton, chain = automaton_of(grammar), longest_unit_chain(grammar)
         for text in sorted(language(grammar, 5))[:10]:
             path, n = accepting_path(automaton, text, Branch(), 0), len(text)
@@ -308,8 +308,8 @@ def test_strict_mode_refuses_a_cycle():
 
 
 def test_the_class():
-    assert [in_class(grammar) for grammar in (SCHNEIDER, IRONS, MIXED)] == [True, True, False]
-    assert not in_class(grammar_of("E: E - E | a"))
+    assert [has_strict_automaton(grammar) for grammar in (SCHNEIDER, IRONS, MIXED)] == [True, True, False]
+    assert not has_strict_automaton(grammar_of("E: E - E | a"))
 
 
 def test_a_unit_rule_applies_before_all_that_follows():
@@ -332,7 +332,7 @@ def test_the_forest_holds_every_derivation(seed):
 
 def test_strict_mode_finds_the_one_derivation_or_degenerates():
     random, parsed = Random(5), 0
-    for grammar in filter(in_class, (random_grammar(random, terminals="ab") for _ in range(300))):
+    for grammar in filter(has_strict_automaton, (random_grammar(random, terminals="ab") for _ in range(300))):
         parser = pushdown_parser(grammar, strict=True)
         for text in all_texts(grammar, 4):
             try:

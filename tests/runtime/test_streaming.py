@@ -4,7 +4,7 @@ import pytest
 
 import sdt
 from sdt.runtime.table_format import CONTEXT
-from sdt.tools.check.streaming import obstacle
+from sdt.tools.check.streaming import streaming_obstacle
 from tests.support.runs import outcome, program_of, start
 
 SUMS = '%ignore " "\n%join " "\nsum: sum "+" W => "+" sum W | W\nW: /\\w+/\n'
@@ -94,5 +94,5 @@ def test_a_host_function_fails_at_its_place_far_into_an_input(runtime):
     ],
 )
 def test_the_rule_that_prevents_streaming_is_named(spec, reason):
-    found = obstacle(program_of(spec))
+    found = streaming_obstacle(program_of(spec))
     assert reason in found.message if reason else found is None

@@ -7,7 +7,7 @@ from sdt.compiler.passes import compile_spec
 from sdt.engine.forest_run import start_in_python
 from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text
-from sdt.runtime.functions import Hosts
+from sdt.runtime.functions import HostCaller
 from sdt.runtime.lr_parser import TableParse
 from tests.support.corpus import CORPUS, host_functions
 from tests.support.specs import random_spec, random_template
@@ -36,7 +36,7 @@ def random_programs(random, functions=False, preserve=False):
 
 def start(program, runtime, max_output=None, is_mapping=False):
     functions = host_functions()
-    hosts = Hosts([(name, functions[name]) for name, _ in program.functions])
+    hosts = HostCaller([(name, functions[name]) for name, _ in program.functions])
     if runtime == "python":
         return start_in_python(program, TableParse(program.tables), "<input>", hosts, max_output, is_mapping)
     from sdt.engine.native_run import NativeRun

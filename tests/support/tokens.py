@@ -7,7 +7,8 @@ from pathlib import Path
 import lark
 
 from sdt.compiler.lexer import build_scanner
-from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, Scanner
+from sdt.runtime.scanner import Scanner
+from sdt.runtime.scanner_tables import CAREFUL, SKIP, TOKEN
 from sdt.scheme.grammar import END_TERMINAL, Terminal
 
 CHARACTERS = "aaabbbAc1  \n-é→𝒜\u0301"

@@ -49,7 +49,7 @@ def pack_scanner(automata: Automata, modes: Sequence[int], unskippable: int) -> 
         starts=fast_path.starts,
         fast=fast_path.fast,
         looks_behind=fast_path.looks_behind,
-        contested=[int(terminal in conflicting) for terminal in terminals],
+        conflicting=[int(terminal in conflicting) for terminal in terminals],
         patterns=join_sections([_pattern_for_re(automata, terminal) for terminal in terminals]),
     )
     return join_sections(tables)

@@ -24,8 +24,8 @@ from sdt.parsers.sppf import (
     components,
     events_of,
     forest_budget,
-    highest_choices,
     sole_derivation,
+    topmost_ambiguous_nodes,
     width,
     with_empty_nodes_placed,
 )
@@ -70,7 +70,7 @@ def choose(
     if (events := sole_derivation(root)) is not None:
         return events
     root, packs_of = _prioritised(scheme, root)
-    if choices := highest_choices(root, packs_of):
+    if choices := topmost_ambiguous_nodes(root, packs_of):
         search = _DistinctDerivations(scheme, InputFingerprints(scheme, texts, trivia), root, packs_of)
         search.find(choices, most=1)
         if not search.is_complete:

@@ -25,10 +25,10 @@ class Derivation(NamedTuple):
     # For each target token, by its origin (the end of the token before): the start and stop of its own text.
     spans: dict[int, tuple[int, int]]
     # Under `%preserve`, for an index into `tokens`: where in the target text the trivia before that token starts.
-    kept_gaps: dict[int, int]
+    kept_trivia: dict[int, int]
 
 
-def read_off(slots: WeightedSlots, accepted: Accepted) -> Derivation:
+def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
     """The source's tokens for an accepted text. The stack holds tasks of three forms:
 
     (node, key, terminal)   expand a symbol that covers the node's span; `terminal` is the source's if the symbol is a

@@ -27,7 +27,7 @@ from sdt.runtime.protocol import members
 
 # The cost of each place where the input is not spaced as the spec would write it. It outweighs any number of tokens,
 # so a cost is `penalties * SPACING_PENALTY + tokens`.
-MISFIT = 1 << 120
+SPACING_PENALTY = 1 << 120
 
 # A member of a set is a *key*: `slot << FLAG_BITS | flags` for an item, and `symbol << FLAG_BITS | flags` for a symbol.
 FLAG_BITS = 3
@@ -159,7 +159,7 @@ class EarleyAutomaton:
                 is_glued, spacing = move.is_glued or item & _GLUE_AFTER, symbol & _SPACING_MASK
                 if spacing == MID_MATCH and not is_glued:
                     continue
-                penalty = MISFIT * (spacing == (SEPARATED if is_glued else UNSEPARATED))
+                penalty = SPACING_PENALTY * (spacing == (SEPARATED if is_glued else UNSEPARATED))
                 key = move.slot << FLAG_BITS | item & _SPACING_MASK | symbol & _GLUE_AFTER
                 entry = (item_cost + move.cost + cost + penalty, _after_move(tie_breaks, move, tie_break))
                 if key not in entries or entry < entries[key]:
@@ -292,7 +292,7 @@ def _start_item(move: DotMove, symbol: int) -> tuple[int, int]:
     The item inherits the symbol's flags, unless its template starts with `~`: then the spacing is judged here.
     """
     if move.is_glued:
-        penalty = MISFIT * (symbol & _SPACING_MASK == SEPARATED)
+        penalty = SPACING_PENALTY * (symbol & _SPACING_MASK == SEPARATED)
         return move.slot << FLAG_BITS | symbol & _GLUE_AFTER, move.cost + penalty
     return move.slot << FLAG_BITS | symbol & (_SPACING_MASK | _GLUE_AFTER), move.cost
 

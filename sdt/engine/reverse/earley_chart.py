@@ -71,18 +71,18 @@ class DerivationSearch:
         self._grammar = grammar
         self._parser = _LatticeParser(grammar)
 
-    def quickly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
+    def parse_quickly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError as soon as the work is clearly more than linear."""
         return self._parser.parse(lattice, _QUICK_BUDGET)
 
-    def thoroughly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
+    def parse_thoroughly(self, lattice: Lattice) -> tuple[WeightedSlots, Accepted | Rejected]:
         """Raises OutOfStepsError at the limit on work.
 
         Where templates drop brackets and put nothing in their place, every bracketing of a text is a source of it, and
         comparing them all takes cubic time. Brackets only add tokens, so a long text is first tried without them.
         """
         with suppress(OutOfStepsError):
-            return self.quickly(lattice)
+            return self.parse_quickly(lattice)
         with suppress(OutOfStepsError):
             if self._bracketless_parser:
                 slots, outcome = self._bracketless_parser.parse(lattice, _QUICK_BUDGET)

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, assert_never
 
 from sdt.diagnostics import Diagnostic, Place, quote
+from sdt.files.encodings import with_plain_line_ends
 from sdt.parsers.specialisation import specialise_precedence
 from sdt.scheme.first_follow import propagate
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Terminal
@@ -89,7 +90,7 @@ class InvertedGrammar(NamedTuple):
     start: int
 
 
-def invert(scheme: Scheme) -> InvertedGrammar:
+def invert_scheme(scheme: Scheme) -> InvertedGrammar:
     """Inverts the reachable rules of a scheme that has no obstacles, after precedence specialisation.
 
     A template may drop a helper rule of nothing but terminals, such as `";"+`. A *dropped* copy of that nonterminal
@@ -161,11 +162,6 @@ def obstacles(scheme: Scheme) -> list[Diagnostic]:
         Diagnostic(f"the spec is not reversible: this template {reason}", place, (_ADVICE,))
         for place, reason in sorted(found, key=lambda fault: fault[0] or ())
     ]
-
-
-def with_plain_line_ends(text: str) -> str:
-    """The text with LF for each CRLF or CR, as an input has once it is read."""
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 class _TargetSide:

@@ -18,7 +18,7 @@ from typing import NamedTuple, Protocol
 
 from sdt.compiler.lexer import shortest_text
 from sdt.compiler.lexer.charsets import CharSet, first_characters
-from sdt.engine.reverse.earley_automaton import MID_MATCH, MISFIT, SEPARATED, UNSEPARATED
+from sdt.engine.reverse.earley_automaton import MID_MATCH, SEPARATED, SPACING_PENALTY, UNSEPARATED
 from sdt.engine.reverse.inversion import InvertedGrammar
 from sdt.runtime.protocol import END
 from sdt.scheme.scheme import Scheme
@@ -106,10 +106,10 @@ class TextLattice:
     With `reserves_literals`, it matches no literal of the source, which the forward scanner would take for a keyword.
     """
 
-    def __init__(self, lexicon: Lexicon, text: str, cuts_short: bool = False, reserves: bool = False) -> None:
+    def __init__(self, lexicon: Lexicon, text: str, cuts_short: bool = False, reserves_literals: bool = False) -> None:
         self._lexicon, self._text, self._cuts_short = lexicon, text, cuts_short
-        self._reserved = lexicon.source_literals if reserves else set()
-        self._alters_matches = cuts_short or reserves
+        self._reserved = lexicon.source_literals if reserves_literals else set()
+        self._alters_matches = cuts_short or reserves_literals
         self._content_end = len(text.rstrip("\n"))  # final line ends need not be tokens
         blanks = set(re.findall(r"\s", text)) if lexicon.has_blank_separator else ()
         # The fast case: white space is skipped and starts no token, so each position has just one start.
@@ -159,7 +159,7 @@ class TextLattice:
             spacing, cost = 0, 0
             # The commonest case of `_judge_spacing`, one blank between two tokens, is inlined.
             if self._skips_all_blanks and start == position + 1 and position and not text[position - 1].isspace():
-                spacing, cost = SEPARATED, MISFIT * (text[position] != separator)
+                spacing, cost = SEPARATED, SPACING_PENALTY * (text[position] != separator)
             elif separator or start > position:
                 spacing, cost = self._judge_spacing(position, start)
             for stop, mask in (self._note_mid_match_stops(stops) if len(stops) > 1 else stops).items():
@@ -168,7 +168,7 @@ class TextLattice:
         return edges
 
     def cost_of_ending(self, position: int) -> int:
-        return MISFIT * (len(self._text) - position)
+        return SPACING_PENALTY * (len(self._text) - position)
 
     def starts_after(self, position: int) -> list[int]:
         """The offsets at which the next token may start: the position, and the end of each skipped match after it."""
@@ -234,11 +234,11 @@ class TextLattice:
         """The spacing flags for a token at `start`, and a penalty for each skipped character that is not due."""
         text, lexicon = self._text, self._lexicon
         if not (position and lexicon.separator) or self._omits_separator(position, start):
-            return 0, MISFIT * (start - position)
+            return 0, SPACING_PENALTY * (start - position)
         if start == position:
             return MID_MATCH if position in self._mid_match_stops else UNSEPARATED, 0
         surplus = start - position - len(lexicon.separator) * text.startswith(lexicon.separator, position)
-        return SEPARATED, MISFIT * surplus
+        return SEPARATED, SPACING_PENALTY * surplus
 
 
 class TokenLattice:

@@ -19,14 +19,15 @@ from typing import NamedTuple
 from sdt import limits
 from sdt.diagnostics import NUL_HELP, Diagnostic, Place, describe_character, either, quote
 from sdt.engine import Engine
-from sdt.engine.reverse.derivation import Derivation, read_off
-from sdt.engine.reverse.earley_automaton import MISFIT
+from sdt.engine.reverse.derivation import Derivation, read_derivation
+from sdt.engine.reverse.earley_automaton import SPACING_PENALTY
 from sdt.engine.reverse.earley_chart import Accepted, DerivationSearch, OutOfStepsError, Rejected
 from sdt.engine.reverse.earley_items import WeightedSlots
-from sdt.engine.reverse.inversion import invert, with_plain_line_ends
+from sdt.engine.reverse.inversion import invert_scheme
 from sdt.engine.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
 from sdt.engine.unparser import Unparser, join_lexemes
 from sdt.errors import InputError, LimitError
+from sdt.files.encodings import with_plain_line_ends
 from sdt.files.streams import translate_bytes
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.render import OutputLimitError
@@ -63,7 +64,7 @@ class Reverser:
     def __init__(self, forward: Engine) -> None:
         self._forward = forward
         self._unparser = Unparser(forward.scheme, forward.program.tables, forward.start_parse)
-        inversion = invert(forward.scheme)
+        inversion = invert_scheme(forward.scheme)
         self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.scheme, inversion)
         self._search = DerivationSearch(inversion)
 
@@ -98,7 +99,7 @@ class Reverser:
 
     def _parse(self, lattice: Lattice, place_of: _PlaceOfSpan) -> tuple[WeightedSlots, Accepted | Rejected]:
         try:
-            return self._search.thoroughly(lattice)
+            return self._search.parse_thoroughly(lattice)
         except OutOfStepsError as error:
             raise _work_limit_error(place_of(error.position, error.position)) from None
 
@@ -114,19 +115,19 @@ class Reverser:
         texts = [text, text + "\n"] if lexicon.needs_line_ends and not text.endswith("\n") else [text]
         cut_texts = texts if lexicon.may_fuse else []
         if isinstance(usual, Rejected):
-            thoroughly = partial(self._parse, place_of=place_of)
-            yield from self._parse_variants(thoroughly, texts[1:])
-            yield from self._parse_variants(thoroughly, cut_texts, cuts_short=True)
+            parse_thoroughly = partial(self._parse, place_of=place_of)
+            yield from self._parse_variants(parse_thoroughly, texts[1:])
+            yield from self._parse_variants(parse_thoroughly, cut_texts, cuts_short=True)
         else:
             is_exact = self._has_exact_spacing(text, usual)
             if is_exact:
                 yield _TargetParse(text, slots, usual)
-            yield from self._parse_variants(self._search.quickly, cut_texts, cuts_short=True)
+            yield from self._parse_variants(self._search.parse_quickly, cut_texts, cuts_short=True)
             if not is_exact:
                 yield _TargetParse(text, slots, usual)
 
     def _parse_variants(
-        self, parse: _ParseLattice, texts: list[str], cuts_short: bool = False, reserves: bool = False
+        self, parse: _ParseLattice, texts: list[str], cuts_short: bool = False, reserves_literals: bool = False
     ) -> Iterator[_TargetParse]:
         """A parse of each text that has one within the step limit. The flags are those of `TextLattice`.
 
@@ -134,24 +135,26 @@ class Reverser:
         """
         for text in texts:
             with suppress(OutOfStepsError):
-                slots, outcome = parse(TextLattice(self.lexicon, text, cuts_short, reserves))
+                slots, outcome = parse(TextLattice(self.lexicon, text, cuts_short, reserves_literals))
                 if isinstance(outcome, Accepted) and (not cuts_short or self._has_exact_spacing(text, outcome)):
                     yield _TargetParse(text, slots, outcome)
 
     def _parses_without_keywords(self, text: str) -> Iterator[_TargetParse]:
         """Parses in which no pattern matches a literal of the source, for when a copied token scans as a keyword."""
-        quickly = self._search.quickly
-        yield from self._parse_variants(quickly, [text], reserves=True)
-        yield from self._parse_variants(quickly, [text] * self.lexicon.may_fuse, cuts_short=True, reserves=True)
+        parse_quickly = self._search.parse_quickly
+        yield from self._parse_variants(parse_quickly, [text], reserves_literals=True)
+        yield from self._parse_variants(
+            parse_quickly, [text] * self.lexicon.may_fuse, cuts_short=True, reserves_literals=True
+        )
 
     def _has_exact_spacing(self, text: str, accepted: Accepted) -> bool:
         """Whether the text is spaced just as the spec would write it, apart from final line ends."""
         rest = text[accepted.node[3] if accepted.node else 0 :]
-        return self.lexicon.preserves or accepted.cost // MISFIT == len(rest) == rest.count("\n")
+        return self.lexicon.preserves or accepted.cost // SPACING_PENALTY == len(rest) == rest.count("\n")
 
     def _verified_source(self, parse: _TargetParse, length: int, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
         """A source that translates back to the target. `length` is the input's, without a supplied line end."""
-        if parse.accepted.cost % MISFIT > limit:  # below MISFIT, the cost counts source tokens
+        if parse.accepted.cost % SPACING_PENALTY > limit:  # below the penalty, the cost counts source tokens
             raise OutputLimitError
         for source in self._unparse(parse, length):
             outcome = self._translate_forwards(source.text)
@@ -163,7 +166,7 @@ class Reverser:
     def _unparse(self, parse: _TargetParse, length: int) -> Iterator[SourceCandidate]:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
         text, unparser = parse.text, self._unparser
-        derivation = tokens, spans, kept_trivia = read_off(parse.slots, parse.accepted)
+        derivation = tokens, spans, kept_trivia = read_derivation(parse.slots, parse.accepted)
         terminals, is_copy = [token[0] for token in tokens], [token[3] for token in tokens].__getitem__
         lexemes = [
             text[spans[origin][0] : end] if is_copied else unparser.shortest_lexemes[terminal]

@@ -38,7 +38,7 @@ from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.lowering import Spacing, has_effect, lower, walk
 from sdt.scheme.template import Child, Template, walk_parts
 
-_BUDGET = 256  # the variants of one alternative that are inlined unasked
+_MAX_VARIANTS = 256  # the variants of one alternative that are inlined unasked
 _MAX_SYMBOLS = 4096  # in all the variants of an alternative that needs helper rules anyway: each costs an LR state
 _GROWTH_HINT = "a rule that passes itself ever larger arguments has no end"
 
@@ -89,7 +89,7 @@ class _AlternativeDesugarer:
     def desugar(self, choice: ast.Choice) -> list[Variant]:
         template = resolve_template(choice, self.scope)
         items = self._items(choice, template, once=True)
-        if template is None and not _fits(items, _BUDGET):
+        if template is None and not _fits(items, _MAX_VARIANTS):
             names = [brief(spell_item(item, self.instance.spellings)) for item in choice.items]
             return chain_suffixes(items, names, self._declared_precedence(choice), self.bnf, self.origin)
         return self._cross_product(choice, template, items)
@@ -104,7 +104,7 @@ class _AlternativeDesugarer:
         self, choice: ast.Choice, template: Template | None, items: list[list[Variant]]
     ) -> list[Variant]:
         """One variant for each way to choose a variant of every item."""
-        if not _fits(items, _BUDGET):
+        if not _fits(items, _MAX_VARIANTS):
             items = self._factor_out_helpers(choice, items)
         declared = self._declared_precedence(choice)
         variants = []
@@ -131,7 +131,7 @@ class _AlternativeDesugarer:
         precedences = {index: {variant.precedence for variant in items[index]} for index in helpers}
         forced = {index for index in helpers if self._must_inline(helpers[index]) or len(precedences[index]) > 1}
         kept, count = list(items), 1
-        limit = min(_BUDGET, _MAX_SYMBOLS // len(items))
+        limit = min(_MAX_VARIANTS, _MAX_SYMBOLS // len(items))
         for index in sorted(helpers, key=lambda index: index not in forced):
             if count * len(items[index]) <= (limits.INLINED_VARIANTS if index in forced else limit):
                 count *= len(items[index])

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from sdt.diagnostics import Diagnostic, either
 from sdt.errors import SpecError
 from sdt.parsers.lr.ielr import ielr_table
-from sdt.parsers.lr.lr0 import items_of, right_side
+from sdt.parsers.lr.lr0 import closure_items, right_side
 from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END
 from sdt.scheme.grammar import Grammar
@@ -76,13 +76,13 @@ def shifting_items(grammar: Grammar, kernel: tuple[LrItem, ...], conflict: Confl
         return []
     return [
         (number, dot)
-        for number, dot in items_of(grammar, kernel)
+        for number, dot in closure_items(grammar, kernel)
         if (*right_side(grammar, number), END)[dot] == conflict.terminal
         and (number == GOAL or dot < len(right_side(grammar, number)))
     ]
 
 
-def spell_item(grammar: Grammar, item: LrItem) -> str:
+def spell_lr_item(grammar: Grammar, item: LrItem) -> str:
     if item[0] != GOAL:
         return grammar.spell(*item)
     names = [grammar.name(grammar.start), grammar.name(END)]
@@ -126,4 +126,4 @@ def refuse_conflict_declarations(grammar: Grammar, parser_name: str) -> None:
 
 def _spell_with_place(grammar: Grammar, item: LrItem) -> str:
     place = None if item[0] == GOAL else grammar.productions[item[0]].place
-    return spell_item(grammar, item) + (f"   ({place})" if place else "")
+    return spell_lr_item(grammar, item) + (f"   ({place})" if place else "")

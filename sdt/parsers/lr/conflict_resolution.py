@@ -35,7 +35,7 @@ def resolve_conflicts(grammar: Grammar, shifts: int, reductions: Mapping[int, in
     decided = []
     for number in kept:
         for terminal in members(kept[number] & shifts):
-            winner = verdict(grammar, number, terminal)
+            winner = precedence_winner(grammar, number, terminal)
             if winner is None:
                 continue
             decided.append((number, terminal))
@@ -51,7 +51,7 @@ def resolve_conflicts(grammar: Grammar, shifts: int, reductions: Mapping[int, in
     return ResolvedActions(shifts, {number: mask for number, mask in kept.items() if mask}, forbidden, tuple(decided))
 
 
-def verdict(grammar: Grammar, number: int, terminal: int) -> PrecedenceWinner | None:
+def precedence_winner(grammar: Grammar, number: int, terminal: int) -> PrecedenceWinner | None:
     """Which wins by precedence: reducing a production or shifting a terminal. None if either has no precedence."""
     of_rule, of_terminal = grammar.productions[number].precedence, grammar.terminals[terminal].precedence
     if of_rule is None or of_terminal is None:

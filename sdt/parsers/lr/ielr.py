@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdt.parsers.lr.conflict_resolution import conflicting_lookaheads, resolve_conflicts, verdict
+from sdt.parsers.lr.conflict_resolution import conflicting_lookaheads, precedence_winner, resolve_conflicts
 from sdt.parsers.lr.lalr import LookaheadPropagation
 from sdt.parsers.lr.lr0 import Lr0State, LrBudget, lr0_automaton
 from sdt.parsers.lr.reduction_loops import endless_conflicts
@@ -109,7 +109,7 @@ def _unstable_terminals(grammar: Grammar, automaton: Sequence[Lr0State], lalr: L
         reductions = lalr.reductions(index)
         for terminal in members(conflicting_lookaheads(core.shifts, reductions)):
             reduced = [number for number, mask in reductions.items() if (mask & core.shifts) >> terminal & 1]
-            cells.append((index, terminal, [verdict(grammar, number, terminal) for number in reduced]))
+            cells.append((index, terminal, [precedence_winner(grammar, number, terminal) for number in reduced]))
     # While no shift is ever dropped, every canonical state is reached. An unresolved conflict of a shift with one
     # reduction is then real in one of those states, and splitting would not remove it.
     keeps_shifts = all(winner in ("shift", None) for _, _, winners in cells for winner in winners)

@@ -66,7 +66,7 @@ def lr0_automaton(grammar: Grammar, budget: LrBudget) -> list[Lr0State]:
         predicted = _predicted_nonterminals(grammar, kernel)
         successors: dict[int, list[LrItem]] = {}
         complete = []
-        for number, dot in items_of(grammar, kernel, predicted):
+        for number, dot in closure_items(grammar, kernel, predicted):
             right = right_side(grammar, number)
             if dot < len(right):
                 successors.setdefault(right[dot], []).append((number, dot + 1))
@@ -105,7 +105,9 @@ def _predicted_nonterminals(grammar: Grammar, kernel: Iterable[LrItem]) -> tuple
     return tuple(found)
 
 
-def items_of(grammar: Grammar, kernel: tuple[LrItem, ...], predicted: Iterable[int] | None = None) -> Iterator[LrItem]:
+def closure_items(
+    grammar: Grammar, kernel: tuple[LrItem, ...], predicted: Iterable[int] | None = None
+) -> Iterator[LrItem]:
     """All items of the state with this kernel. `predicted` saves work for a caller that knows it already."""
     yield from kernel
     for symbol in _predicted_nonterminals(grammar, kernel) if predicted is None else predicted:

@@ -48,7 +48,7 @@ def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
     A loop either keeps the stack's height, through a symbol that derives itself, or piles up nullable symbols.
     """
     nullable = nullable_symbols(grammar)
-    cyclic = _reaching_cycles(sole_children(grammar))
+    cyclic = _reaching_cycles(unit_derivations(grammar))
     growing = _reaching_cycles(
         {state: [row.moves[symbol] for symbol in row.moves.keys() & nullable] for state, row in enumerate(rows)}
     )
@@ -62,7 +62,7 @@ def suspect_gotos(grammar: Grammar, rows: Sequence[Row]) -> list[Goto]:
     ]
 
 
-def sole_children(grammar: Grammar) -> dict[int, dict[int, int]]:
+def unit_derivations(grammar: Grammar) -> dict[int, dict[int, int]]:
     """For each nonterminal A, each X of a production A → α X β with α and β nullable, and the first such production."""
     nullable = nullable_symbols(grammar)
     steps: dict[int, dict[int, int]] = {}

@@ -27,7 +27,7 @@ def precedence_parser(grammar: Grammar) -> Parser:
     return parser_of(machines_of(grammar, simultaneous=True))
 
 
-def in_class(grammar: Grammar, simultaneous: bool) -> bool:
+def has_precedence_parser(grammar: Grammar, simultaneous: bool) -> bool:
     """Whether the grammar without its empty rules is LPS (if `simultaneous`) or LPI. Declarations do not count."""
     try:
         machines_of(grammar, simultaneous)

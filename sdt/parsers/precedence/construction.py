@@ -29,7 +29,7 @@ def machines_of(grammar: Grammar, simultaneous: bool) -> DMachine:
     forward = forward_machine(relations_of(grammar), (), budget)
     decision = decision_machine(forward, simultaneous, budget)
     if conflict := next(conflicts(decision, budget), None):
-        raise SpecError(describe_conflict(decision, conflict))
+        raise SpecError(describe_decision_conflict(decision, conflict))
     return decision
 
 
@@ -41,7 +41,7 @@ def relations_of(grammar: Grammar) -> Relations:
     return Relations(form)
 
 
-def describe_conflict(decision: DMachine, conflict: DecisionConflict) -> Diagnostic:
+def describe_decision_conflict(decision: DMachine, conflict: DecisionConflict) -> Diagnostic:
     form = decision.forward.relations.form
     reductions = [rival for rival in conflict.rivals if decision.is_complete(rival)]
     shifts = [rival for rival in conflict.rivals if not decision.is_complete(rival)]

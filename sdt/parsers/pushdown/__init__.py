@@ -33,7 +33,7 @@ def pushdown_parser(grammar: Grammar, strict: bool = False) -> Parser:
     return StrictParser(automaton)
 
 
-def in_class(grammar: Grammar) -> bool:
+def has_strict_automaton(grammar: Grammar) -> bool:
     """Whether the strict mode takes the grammar: no cycle, and no cell of the filtered table mixes instructions.
 
     Branches may still collide on some input, which no table shows.

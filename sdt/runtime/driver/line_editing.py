@@ -1,4 +1,4 @@
-"""Edits to whole lines of the output, for specs with both `%indent` and `%preserve`. `native/c/lines.h` is the twin.
+"""Edits to whole lines of the output, under both `%indent` and `%preserve`. `native/c/line_editing.h` is the twin.
 
 Under the off-side rule a line end outside brackets finishes a statement. Two things follow:
 
@@ -16,7 +16,7 @@ from __future__ import annotations
 from sdt.runtime import table_format
 from sdt.runtime.input_text import BLANKS, LINE_END_BYTES, InputText, margin_of
 from sdt.runtime.segments import MappedSymbol, Origin, Segment
-from sdt.runtime.trivia import CommentedTrivia, Stretch, TriviaIndex, starting_within
+from sdt.runtime.trivia import Stretch, TriviaIndex, TriviaWithComment, starting_within
 
 
 class Cue(MappedSymbol):
@@ -53,7 +53,7 @@ def trivia_cue(start: int, stop: int, text: InputText, trivia: TriviaIndex) -> l
     return []
 
 
-def moved_trivia_cues(moved: CommentedTrivia, text: InputText, trivia: TriviaIndex) -> list[Cue]:
+def moved_trivia_cues(moved: TriviaWithComment, text: InputText, trivia: TriviaIndex) -> list[Cue]:
     """The cues for trivia whose tokens a template has dropped.
 
     Trivia from outside brackets may have no line end after their comment, so that comment is always hoisted.

@@ -152,7 +152,7 @@ class ErrorRecovery:
     def _find_shadowing(self, context: RightContext, repairs: list[Repair]) -> Shadowing | None:
         """Look for a shadowed terminal, with a reader brought from the checkpoint to REWIND bytes before the error."""
         scanner, text, position = self._reader.tables.scanner, self._text, self._reader.position
-        if not any(scanner.contested):
+        if not any(scanner.conflicting):
             return None
         earlier, bound = self._checkpoints.older.fork(), position - REWIND
         with suppress(LimitError, InputError):

@@ -133,7 +133,7 @@ class SyntaxErrorReport(NamedTuple):
         tables, position = reader.tables, reader.position
         if self._is_at_end():
             return _unexpected("end of input", text.place(text.content_end(text.base)), hints.repair_hint(repairs, ""))
-        if status == BAD_INDENT and reader.owed > 0:
+        if status == BAD_INDENT and reader.pending_indents > 0:
             return _unexpected("indentation", text.place(position), "this line is indented, but no block starts here")
         if status == BAD_INDENT:
             return _unexpected("end of a block", text.place(position), hints.repair_hint(repairs, "end of a block"))

@@ -88,7 +88,7 @@ class _RepairSearch:
 
     def run(self) -> list[Repair]:
         reader = self._reader
-        if self._status == BAD_DEDENT or reader.owed > 0:
+        if self._status == BAD_DEDENT or reader.pending_indents > 0:
             for realigned in _realignments(reader, self._status, self._context.window):
                 self._try(_Insertion(realigned, ()), self._no_deletion, 1)
             return self._best
@@ -123,7 +123,7 @@ class _RepairSearch:
     def _must_delete(self) -> bool:
         """Whether no insertion alone can help: the lexeme at the error is no token, and no DEDENT is pending."""
         first = self._deletions[1]
-        return bool(first) and not first[0].lexemes[0].is_whole and not self._reader.owed
+        return bool(first) and not first[0].lexemes[0].is_whole and not self._reader.pending_indents
 
     def _longer_deletions(self) -> list[_Deletion]:
         """The deletions of one more lexeme than the longest so far."""
@@ -258,13 +258,13 @@ def _realignments(reader: Reader, status: int, window: Window) -> Iterator[Reade
     """Ways to read a line that is indented too far, or between two levels: in the outer block, or in the inner one."""
     width = width_of(window.data[: reader.position - window.base].rpartition(b"\n")[2])
     if status == BAD_DEDENT:
-        choices = [(reader.levels, reader.owed), ((width, reader.levels), reader.owed + 1)]
+        choices = [(reader.levels, reader.pending_indents), ((width, reader.levels), reader.pending_indents + 1)]
     else:
         levels = outer_levels(reader.levels)
         choices = [(levels, 0), ((width, outer_levels(levels)), 0)] if levels else [(levels, 0)]
     for levels, pending in choices:
         after = reader.fork()
-        after.levels, after.owed = levels, pending
+        after.levels, after.pending_indents = levels, pending
         yield after
 
 

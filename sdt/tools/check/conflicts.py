@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from sdt.diagnostics import Diagnostic, Place, either, quote
-from sdt.parsers.lr.conflict_messages import shifting_items, spell_item
+from sdt.parsers.lr.conflict_messages import shifting_items, spell_lr_item
 from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar
@@ -107,7 +107,7 @@ def _explain_actions(
         place = None if number == GOAL else grammar.productions[number].place
         action = "reduce" if event != SHIFT else "accept" if number == GOAL else "shift"
         within = _alternative_if_desugared(scheme, number)
-        yield ConflictReading(action, spell_item(grammar, item), within, place, text, marked, translation, priority)
+        yield ConflictReading(action, spell_lr_item(grammar, item), within, place, text, marked, translation, priority)
 
 
 def _any_item_for(grammar: Grammar, table: Table, rivals: RivalActions, event: int) -> LrItem:

@@ -20,7 +20,7 @@ from sdt.errors import Error
 from sdt.limits import Budget
 from sdt.parsers.earley import EarleyParser
 from sdt.parsers.lr.table import Conflict, Table
-from sdt.runtime.functions import Hosts
+from sdt.runtime.functions import HostCaller
 from sdt.runtime.protocol import END, SHIFT
 from sdt.runtime.run import PythonRun
 from sdt.runtime.tables import Tables
@@ -216,7 +216,7 @@ class ExampleWriter:
         """The translation of a text by the derivation `events`. A host function's result is shown as its call."""
         parse = self._parser.start()
         parse.events += events  # Earley's parser adds no events of its own, so the driver gets just these
-        hosts = Hosts([(name, host_function_stub(name)) for name in self._tables.hosts])
+        hosts = HostCaller([(name, host_function_stub(name)) for name in self._tables.hosts])
         try:
             run = PythonRun(self._tables, parse, _INPUT_NAME, hosts, _LONGEST_TRANSLATION)
             return run.feed(text.encode(), True).decode()

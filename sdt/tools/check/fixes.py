@@ -17,7 +17,7 @@ from sdt.diagnostics import quote
 from sdt.errors import LimitError, SpecError
 from sdt.parsers.earley import EarleyParser
 from sdt.parsers.lr import ielr_table, knuth_parser
-from sdt.parsers.lr.conflict_resolution import declared_precedences, verdict
+from sdt.parsers.lr.conflict_resolution import declared_precedences, precedence_winner
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, SHIFT
 from sdt.scheme.grammar import Grammar, Precedence, Production
@@ -161,7 +161,7 @@ def _precedence_fixes(scheme: Scheme, group: Sequence[RivalActions], shown: Riva
     for where, level in places.items():
         for side in sides:
             changed = _add_precedence_line(grammar, declared, needing_prec, Precedence(level, side, ""))
-            winner = verdict(changed, shown.events[0], shown.terminal)
+            winner = precedence_winner(changed, shown.events[0], shown.terminal)
             if winner not in offered:
                 offered.add(winner)
                 advice = f"to {winner}, add `%{side} {' '.join([*names, prec_name] if needing_prec else names)}`{where}"

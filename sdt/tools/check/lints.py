@@ -13,7 +13,7 @@ from sdt.compiler.lexer import WinningTexts, shortest_text
 from sdt.diagnostics import Diagnostic, Place, either, quote
 from sdt.parsers.lr.conflict_resolution import declared_precedences
 from sdt.parsers.lr.lr0 import right_side
-from sdt.parsers.lr.reduction_loops import sole_children
+from sdt.parsers.lr.reduction_loops import unit_derivations
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import SHIFT, members
 from sdt.scheme.grammar import Grammar, Precedence
@@ -35,7 +35,7 @@ def lint_cycles(grammar: Grammar) -> Iterator[Diagnostic]:
 
     The cycles that are reported share no symbol.
     """
-    steps = sole_children(grammar)
+    steps = unit_derivations(grammar)
     for _ in range(_MOST_SHOWN):
         try:
             TopologicalSorter(steps).prepare()

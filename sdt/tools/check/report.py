@@ -24,7 +24,7 @@ from sdt.tools.check.conflicts import ConflictReport, explain_conflicts
 from sdt.tools.check.counterexamples import ExampleWriter
 from sdt.tools.check.lints import lint_cycles, lint_shadowed_terminals, lint_useless_precedence
 from sdt.tools.check.lr_simulation import LrSimulator
-from sdt.tools.check.streaming import obstacle
+from sdt.tools.check.streaming import streaming_obstacle
 from sdt.tools.check.viable_prefixes import ViablePrefixSearch
 
 
@@ -53,7 +53,7 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
     except (SpecError, LimitError) as error:
         program, scheme, errors = None, load_scheme(source, files), error.diagnostics
     warnings, conflicts = _analyse_lr_table(scheme, program.tables if program else tables_without_parser(scheme))
-    against_streaming = obstacle(program) if program else None
+    against_streaming = streaming_obstacle(program) if program else None
     return Report(
         parser=program.parser if program else None,
         errors=errors,
@@ -100,9 +100,9 @@ def _classify_grammar(grammar: Grammar) -> dict[str, bool | None]:
         "lalr1": lambda: is_lalr1(grammar),
         "lr1": lambda: is_lr(grammar, 1),
         "lr2": lambda: is_lr(grammar, 2),
-        "lpi": lambda: precedence.in_class(grammar, simultaneous=False),
-        "lps": lambda: precedence.in_class(grammar, simultaneous=True),
-        "pushdown": lambda: pushdown.in_class(grammar),
+        "lpi": lambda: precedence.has_precedence_parser(grammar, simultaneous=False),
+        "lps": lambda: precedence.has_precedence_parser(grammar, simultaneous=True),
+        "pushdown": lambda: pushdown.has_strict_automaton(grammar),
     }
     classes: dict[str, bool | None] = {}
     for name, test in tests.items():

@@ -19,7 +19,7 @@ from sdt.scheme.grammar import Grammar
 _KEEP_IN_PLACE = "keep it in its place in the template, and give any text before it a rule of its own"
 
 
-def obstacle(program: FullProgram) -> Diagnostic | None:
+def streaming_obstacle(program: FullProgram) -> Diagnostic | None:
     """Why memory grows with the length of the input, or None if the spec streams."""
     if not program.parses_by_tables:
         return Diagnostic(f"only the `lr` parser streams, and this spec runs on `{program.parser}`", severity="note")

@@ -16,7 +16,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from sdt.limits import Budget
-from sdt.parsers.lr.lr0 import items_of, right_side
+from sdt.parsers.lr.lr0 import closure_items, right_side
 from sdt.parsers.lr.table import GOAL, LrItem
 from sdt.runtime.protocol import END, SHIFT, members
 from sdt.tools.check.lr_simulation import LrSimulator, ParsePath
@@ -144,7 +144,7 @@ class ViablePrefixSearch:
         """The items of a state's closure whose dot is before `symbol`."""
         if state not in self._items_by_next_symbol:
             by_symbol = self._items_by_next_symbol[state] = {}
-            for number, dot in items_of(self._grammar, self._table.kernels[state]):
+            for number, dot in closure_items(self._grammar, self._table.kernels[state]):
                 for expected in right_side(self._grammar, number)[dot : dot + 1]:
                     by_symbol.setdefault(expected, []).append((number, dot))
         return self._items_by_next_symbol[state].get(symbol, [])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sdt.diagnostics import escape
 from sdt.parsers.lr import ielr_table
-from sdt.parsers.lr.conflict_messages import conflict_kind, spell_item
+from sdt.parsers.lr.conflict_messages import conflict_kind, spell_lr_item
 from sdt.parsers.lr.table import Table
 from sdt.runtime.protocol import END, members
 from sdt.scheme.grammar import Grammar
@@ -17,7 +17,7 @@ def states_view(grammar: Grammar) -> str:
     conflicts = _conflict_lines(grammar, table)
     lines = [f"LR(1) with merged states. States: {len(table.rows)}. Conflicts: {len(table.conflicts)}."]
     for state, row in enumerate(table.rows):
-        lines += ["", f"State {state}", *(f"  {spell_item(grammar, item)}" for item in table.kernels[state])]
+        lines += ["", f"State {state}", *(f"  {spell_lr_item(grammar, item)}" for item in table.kernels[state])]
         for symbol, target in row.moves.items():
             action = "shift, go" if grammar.is_terminal(symbol) else "go"
             lines.append(f"    on {grammar.name(symbol)}: {action} to {target}")
@@ -31,7 +31,7 @@ def graph_view(grammar: Grammar) -> str:
     conflicts = _conflict_lines(grammar, table)
     lines = ["digraph states {", "  rankdir=LR;", '  node [shape=box, fontname="monospace"];']
     for state, row in enumerate(table.rows):
-        items = [spell_item(grammar, item) for item in table.kernels[state]]
+        items = [spell_lr_item(grammar, item) for item in table.kernels[state]]
         label = (f"State {state}", *items, *_other_actions(grammar, table, state), *conflicts.get(state, ()))
         text = "".join(_escape_for_dot(line) + "\\l" for line in label)
         lines.append(f'  {state} [label="{text}"{", color=red" if state in conflicts else ""}];')

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from sdt import limits
 from sdt.errors import LimitError
 from sdt.limits import Budget
-from sdt.parsers.precedence.construction import describe_conflict, relations_of
+from sdt.parsers.precedence.construction import describe_decision_conflict, relations_of
 from sdt.parsers.precedence.decomposition import (
     ERROR,
     DecisionState,
@@ -136,7 +136,7 @@ def _labels_in(forward: FMachine, state: int) -> str:
 def _conflict_lines(decision: DMachine, budget: Budget) -> list[str]:
     described: dict[tuple[str, ...], str] = {}
     for conflict in conflicts(decision, budget):
-        diagnostic = describe_conflict(decision, conflict)
+        diagnostic = describe_decision_conflict(decision, conflict)
         described.setdefault(diagnostic.details, diagnostic.message)
         if len(described) > _MOST_CONFLICTS:
             break

@@ -14,7 +14,7 @@ from sdt.files.encodings import as_utf8
 from sdt.files.streams import translate_bytes
 from sdt.scheme.scheme import Scheme
 from sdt.tools.check import ConflictReport, check_spec
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from sdt.tools.playground.payloads import EditorText, Json, Question, diagnostic_json, diagnostics_json
 from sdt.tools.playground.stepper import stepper_json, widen_to_alternative
 from sdt.translator import AnyEngine, directed
@@ -22,7 +22,7 @@ from sdt.translator import AnyEngine, directed
 _INPUT_NAME = "<input>"
 
 
-def answer(catalog: Shelf, route: str, question: Question) -> Json:
+def answer(catalog: Catalog, route: str, question: Question) -> Json:
     """Answer a question. Errors in the spec come under the key `spec`, and errors in the input under `input`."""
     spec = EditorText(catalog.entries[question.key].name, question.spec)
     try:
@@ -34,7 +34,7 @@ def answer(catalog: Shelf, route: str, question: Question) -> Json:
 class _CompiledSpec:
     """The engines are made on first use, so that a spec that cannot run still shows its parser and examples."""
 
-    def __init__(self, catalog: Shelf, key: str, text: str, parser: str) -> None:
+    def __init__(self, catalog: Catalog, key: str, text: str, parser: str) -> None:
         sources = catalog.read(key, text).sources
         self.program = compile_spec(sources[0], parser, sources)
 
@@ -55,7 +55,7 @@ class _CompiledSpec:
 _recently_compiled = lru_cache(maxsize=2)(_CompiledSpec)  # so that an edit of the input compiles nothing
 
 
-def _compiled(catalog: Shelf, question: Question) -> _CompiledSpec:
+def _compiled(catalog: Catalog, question: Question) -> _CompiledSpec:
     """The question's spec, from the cache unless a file that the spec brings in has changed."""
     arguments = catalog, question.key, question.spec, question.parser
     if not catalog.are_current(_recently_compiled(*arguments).program.sources):
@@ -63,7 +63,7 @@ def _compiled(catalog: Shelf, question: Question) -> _CompiledSpec:
     return _recently_compiled(*arguments)
 
 
-def _translate(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+def _translate(catalog: Catalog, question: Question, spec: EditorText) -> Json:
     compiled = _compiled(catalog, question)
     examples = [{"input": each.input, "output": each.output} for each in compiled.program.scheme.examples]
     facts = {"parser": compiled.program.parser, "examples": examples}
@@ -85,12 +85,12 @@ def _translate(catalog: Shelf, question: Question, spec: EditorText) -> Json:
     return facts | {"output": output.text, "links": links}
 
 
-def _steps(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+def _steps(catalog: Catalog, question: Question, spec: EditorText) -> Json:
     engine = _compiled(catalog, question).forward
     return stepper_json(engine, spec, EditorText(_INPUT_NAME, question.input))
 
 
-def _check(catalog: Shelf, question: Question, spec: EditorText) -> Json:
+def _check(catalog: Catalog, question: Question, spec: EditorText) -> Json:
     scheme = catalog.read(question.key, question.spec)
     report = check_spec(scheme.sources[0], files=scheme.sources)
     conflicts = [_conflict_json(each, scheme, spec) for each in report.conflicts]
@@ -104,7 +104,7 @@ def _conflict_json(conflict: ConflictReport, scheme: Scheme, spec: EditorText) -
     return diagnostic_json(conflict.diagnostic, spec) | {"ranges": list(ranges), "example": conflict.example}
 
 
-_ROUTES: dict[str, Callable[[Shelf, Question, EditorText], Json]] = {
+_ROUTES: dict[str, Callable[[Catalog, Question, EditorText], Json]] = {
     "translate": _translate,
     "steps": _steps,
     "check": _check,

@@ -14,7 +14,7 @@ import lark
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.files.specs import SUFFIX, Finder, Source, bundled_names, bundled_path, read_spec_file, spec_from_text
+from sdt.files.specs import SUFFIX, Source, SpecFinder, bundled_names, bundled_path, read_spec_file, spec_from_text
 from sdt.frontend import read_scheme
 from sdt.scheme.scheme import Scheme
 
@@ -42,7 +42,7 @@ class CatalogEntry(NamedTuple):
     is_bundled: bool = False
 
 
-class Shelf:
+class Catalog:
     """`own` is the absolute path of the SPEC that the playground was started with, unless that is a bundled one."""
 
     def __init__(self, own: str | None) -> None:
@@ -69,7 +69,7 @@ class Shelf:
 
     def are_current(self, sources: Sequence[Source]) -> bool:
         """Whether reading the spec again would bring in the same files."""
-        return Finder(sources[0], _ReachableFiles(self.own)).repeats(sources)
+        return SpecFinder(sources[0], _ReachableFiles(self.own)).finds_same_files(sources)
 
 
 class _ReachableFiles(Mapping[str, str]):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, get_type_hints
 
 from sdt.diagnostics import Diagnostic, Place, escape
-from sdt.files.encodings import MARK
+from sdt.files.encodings import BOM
 
 Json = dict[str, Any]
 EditorRange = tuple[int, int]  # start and stop, in UTF-16 units
@@ -43,7 +43,7 @@ class EditorText:
     """
 
     def __init__(self, name: str, text: str) -> None:
-        self.name, self.text = name, text.removeprefix(MARK)
+        self.name, self.text = name, text.removeprefix(BOM)
         self._bom_length = len(text) - len(self.text)
         # The indexes of the characters that take two UTF-16 units.
         self._astral = [match.start() for match in re.finditer("[\U00010000-\U0010ffff]", self.text)]

@@ -19,7 +19,7 @@ from urllib.parse import unquote
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from sdt.tools.playground.payloads import Json, failure_json, read_question
 from sdt.tools.playground.worker import WorkerProcess
 
@@ -42,7 +42,7 @@ class Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = sys.platform != "win32"  # on Windows it would let two servers share a port
     request_queue_size = 64
 
-    def __init__(self, port: int, catalog: Shelf, first: str | None) -> None:
+    def __init__(self, port: int, catalog: Catalog, first: str | None) -> None:
         self.catalog, self.first = catalog, first
         self.assets = {
             f"/{path.relative_to(_STATIC).as_posix()}": path for path in _STATIC.rglob("*") if path.suffix in _TYPES

@@ -19,7 +19,7 @@ from contextlib import suppress
 
 from sdt.diagnostics import Diagnostic
 from sdt.limits import PLAYGROUND_MEMORY, PLAYGROUND_TIME
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from sdt.tools.playground.payloads import Question, failure_json
 
 _POLL_INTERVAL = 0.05  # seconds between checks of the deadline and of whether the page still waits
@@ -111,7 +111,7 @@ def _answer_questions(seconds: int, mebibytes: int, own: str | None = None) -> N
     """The child's main loop."""
     from sdt.tools.playground.answers import answer  # only the child needs the compiler and the engines
 
-    catalog = Shelf(own)
+    catalog = Catalog(own)
     _cap_memory(mebibytes)
     print(flush=True)  # tells the server that the child is ready
     for line in sys.stdin:

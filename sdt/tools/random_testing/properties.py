@@ -15,7 +15,7 @@ from sdt.engine.reverse import ReverseEngine, obstacles
 from sdt.engine.unparser import host_function_stub
 from sdt.errors import AmbiguityError, InputError, LimitError
 from sdt.files.streams import translate_bytes
-from sdt.runtime.functions import Hosts
+from sdt.runtime.functions import HostCaller
 
 _INPUT_NAME, _OUTPUT_NAME = "<random input>", "<its translation>"
 _LONGEST_QUOTE = 400
@@ -26,7 +26,7 @@ class PropertyChecker:
 
     def __init__(self, program: Program) -> None:
         functions = {name: host_function_stub(name) for name, _ in program.functions}
-        self.engine, self._hosts = Engine(program, functions), Hosts(list(functions.items()))
+        self.engine, self._hosts = Engine(program, functions), HostCaller(list(functions.items()))
         self._backward = None if obstacles(self.engine.scheme) else ReverseEngine(self.engine)
         self.names = ["one translation each"]
         self.names += ["both runtimes agree"] * self.engine.is_native + ["round trip"] * bool(self._backward)

@@ -45,7 +45,7 @@ class _RandomInput(NamedTuple):
         return token_count(self.sentence), len(self.text)
 
 
-def run_trial(program: Program, count: int, seed: int) -> RandomTestResult:
+def run_random_tests(program: Program, count: int, seed: int) -> RandomTestResult:
     """Check `count` inputs, or more if covering every alternative takes more."""
     return _RandomTester(program, Random(seed)).run(count)
 

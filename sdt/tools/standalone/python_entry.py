@@ -11,9 +11,9 @@ from functools import cache
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import Error, InputError, SpecError
-from sdt.files.encodings import MARK, as_utf8, codec_named
+from sdt.files.encodings import BOM, as_utf8, codec_named
 from sdt.files.streams import translate_bytes, translate_stream, with_final_line_end, write_block
-from sdt.runtime.functions import HostFunction, Hosts
+from sdt.runtime.functions import HostCaller, HostFunction
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.run import PythonRun
 from sdt.runtime.tables import Tables
@@ -29,8 +29,8 @@ def translate(text: str, functions: Mapping[str, HostFunction] | None = None, ma
     """
     if not isinstance(text, str):
         raise TypeError(f"text must be a str, not {type(text).__name__}")
-    data = as_utf8(text.removeprefix(MARK), "<input>", InputError)
-    byte_order_mark = MARK if text.startswith(MARK) and _unpacked_tables().preserves else ""
+    data = as_utf8(text.removeprefix(BOM), "<input>", InputError)
+    byte_order_mark = BOM if text.startswith(BOM) and _unpacked_tables().preserves else ""
     return byte_order_mark + translate_bytes(_start_run("<input>", functions, max_output), data).decode()
 
 
@@ -98,7 +98,7 @@ def _start_run(name: str, functions: Mapping[str, HostFunction] | None, max_outp
         raise SpecError(
             *(Diagnostic(f"the function `{host}` is not supplied", help=(advice.format(host),)) for host in missing)
         )
-    hosts = Hosts([(host, supplied[host]) for host in tables.hosts])
+    hosts = HostCaller([(host, supplied[host]) for host in tables.hosts])
     return PythonRun(tables, TableParse(tables), name, hosts, max_output)
 
 

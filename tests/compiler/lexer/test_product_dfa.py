@@ -8,7 +8,8 @@ from random import Random
 import pytest
 
 from sdt.compiler.lexer import build_scanner
-from sdt.runtime.scanner import CAREFUL, SKIP, TOKEN, Scanner
+from sdt.runtime.scanner import Scanner
+from sdt.runtime.scanner_tables import CAREFUL, SKIP, TOKEN
 from tests.support.tokens import (
     byte_offsets,
     cut,
@@ -75,13 +76,13 @@ def test_conflicting_terminals_include_all_that_match_together():
         scanner, data = scanner_of(*terminals), random_text(random, 80).encode()
         for position in byte_offsets(data.decode()):
             matches = scanner.begin().matches(data, position, scanner.modes[0], True)
-            assert len(matches) < 2 or all(scanner.contested[terminal] for terminal, _ in matches)
+            assert len(matches) < 2 or all(scanner.conflicting[terminal] for terminal, _ in matches)
 
 
 def test_sharing_a_first_character_is_no_conflict():
-    assert not any(scanner_of(*ARITHMETIC).contested)
+    assert not any(scanner_of(*ARITHMETIC).conflicting)
     scanner = scanner_of(*map(literal, ["<=", "<>", "=", "==", "if"]), pattern("[a-z]+"))
-    assert list(scanner.contested) == [0, 0, 1, 1, 1, 1]
+    assert list(scanner.conflicting) == [0, 0, 1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(

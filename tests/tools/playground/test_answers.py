@@ -6,10 +6,10 @@ import sdt
 from sdt.files.specs import bundled_names
 from sdt.limits import PLAYGROUND_STEPS
 from sdt.tools.playground.answers import answer
-from sdt.tools.playground.catalog import NEW, Shelf
+from sdt.tools.playground.catalog import NEW, Catalog
 from sdt.tools.playground.payloads import Question
 
-CATALOG = Shelf(None)
+CATALOG = Catalog(None)
 SWAP = '%ignore /\\s+/\nstart: W "=" W => $3 "←" $1\nW: /[^\\s=]+/'
 
 

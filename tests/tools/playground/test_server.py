@@ -11,7 +11,7 @@ import pytest
 
 from sdt import limits
 from sdt.tools.playground import server
-from sdt.tools.playground.catalog import Shelf
+from sdt.tools.playground.catalog import Catalog
 from tests.support.command import PATIENCE, run_sdt, wait_until
 from tests.tools.playground.serving import RUNAWAY_INPUT, RUNAWAY_SPEC, playing
 
@@ -43,7 +43,10 @@ def test_wrong_calls(playground):
 
 def test_it_listens_on_loopback_and_ends_a_request_that_trickles_in(monkeypatch):
     monkeypatch.setattr(limits, "PLAYGROUND_TRANSFER_TIME", 0.3)
-    with server.Server(0, Shelf(None), None) as listening, socket.create_connection(listening.server_address) as client:
+    with (
+        server.Server(0, Catalog(None), None) as listening,
+        socket.create_connection(listening.server_address) as client,
+    ):
         assert listening.socket.getsockname()[0] == "127.0.0.1"
         threading.Thread(target=listening.handle_request).start()
 

@@ -9,7 +9,7 @@ from sdt.compiler.cache import load_program
 from sdt.compiler.passes import compile_spec, scheme_of
 from sdt.engine import Engine
 from sdt.files.specs import find_spec, spec_from_text
-from sdt.tools.random_testing import properties, run_trial
+from sdt.tools.random_testing import properties, run_random_tests
 from tests.support.command import run_sdt
 from tests.support.specs import random_spec
 
@@ -51,7 +51,7 @@ def inputs(monkeypatch):
 @pytest.mark.parametrize("name", ["vinar", "schneider", "infix-to-rpn", "json-minify", "json-to-yaml", "pl0-to-c"])
 def test_the_inputs_cover_every_alternative(name, inputs):
     program = load_program(find_spec(name))
-    trial = run_trial(program, 1, 0)
+    trial = run_random_tests(program, 1, 0)
     used = set().union(*map(Engine(program, {}).alternatives_used, inputs))
     assert used == {production.alternative for production in scheme_of(program).grammar.productions}
     assert (trial.inputs, trial.fault, trial.unused) == (len(inputs), None, [])
@@ -59,7 +59,7 @@ def test_the_inputs_cover_every_alternative(name, inputs):
 
 @pytest.mark.parametrize("name", SOUND_SPECS)
 def test_no_false_alarm(name):
-    trial = run_trial(program_of(SOUND_SPECS[name]), 60, 1)
+    trial = run_random_tests(program_of(SOUND_SPECS[name]), 60, 1)
     assert (trial.inputs, trial.fault) == (60, None)
 
 
@@ -73,13 +73,13 @@ def test_no_false_alarm_on_random_specs(preserve):
         except sdt.SpecError:
             continue
         count += 1
-        assert run_trial(program, 10, count).fault is None, spec
+        assert run_random_tests(program, 10, count).fault is None, spec
 
 
 def test_the_seed_decides_the_inputs(inputs):
     program = load_program(find_spec("infix-to-rpn"))
     for seed in (1, 1, 2):
-        run_trial(program, 40, seed)
+        run_random_tests(program, 40, seed)
     assert inputs[:40] == inputs[40:80] != inputs[80:]
     assert len(set(inputs[:40])) > 30
 
@@ -94,14 +94,14 @@ def test_the_seed_decides_the_inputs(inputs):
     ],
 )
 def test_the_shortest_failing_input(spec, message, shortest, seed):
-    fault = run_trial(program_of(spec), 50, seed).fault
+    fault = run_random_tests(program_of(spec), 50, seed).fault
     assert message in fault.message
     assert fault.details[0] == f'input: "{shortest}"'
 
 
 def test_a_failed_round_trip():
     """The pattern asks for a word's end, which the template removes."""
-    fault = run_trial(program_of('s: "(" s ")" | /x\\b/ => $1 "y"'), 50, 0).fault
+    fault = run_random_tests(program_of('s: "(" s ")" | /x\\b/ => $1 "y"'), 50, 0).fault
     assert "does not round-trip" in fault.message
     assert fault.details == ('input: "x"', 'translation: "xy"')
 
@@ -110,7 +110,7 @@ def test_runtimes_that_disagree(runtime, monkeypatch):
     other = program_of('s: (W | "!" => "?")+')
     start = properties.start_in_python
     monkeypatch.setattr(properties, "start_in_python", lambda _, __, *rest: start(other, other.method.start(), *rest))
-    fault = run_trial(program_of('s: (W | "!")+'), 30, 0).fault
+    fault = run_random_tests(program_of('s: (W | "!")+'), 30, 0).fault
     expected = ('input: "!"', 'native: "!"', 'Python: "?"') if runtime == "native" else None
     assert (fault and fault.details) == expected
 

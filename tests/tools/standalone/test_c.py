@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 import sdt
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import spec_from_text
 from sdt.tools.standalone import c_file
 from tests.support.command import PATIENCE, SWAP

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import pytest
 
-from sdt.compiler import compile_spec
+from sdt.compiler.passes import compile_spec
 from sdt.files.specs import spec_from_text
 from sdt.tools.standalone import linker, python_module, to_python
 from tests.support.command import SWAP

@@ -244,7 +244,7 @@ static PyObject *core_start(PyObject *module, PyObject *arguments) {
     handle->match_with_re = Py_NewRef(matcher);
     handle->run = sdt_run_start(opened->tables, &host, max_output, is_mapping);
     for (uint32_t i = 0; handle->run && i < opened->tables->terminal_count; i++)
-        if (opened->tables->scanner.contested[i]) handle->run->keeps_checkpoints = true;
+        if (opened->tables->scanner.conflicting[i]) handle->run->keeps_checkpoints = true;
     PyObject *capsule = handle->run ? PyCapsule_New(handle, RUN, release_run) : PyErr_NoMemory();
     if (!capsule) free_run(handle);
     return capsule;

@@ -132,7 +132,7 @@ static void scan_borrow_sections(sdt_scanner *scanner, const sdt_words *sections
     scanner->starts = sections[scan_STARTS].at;
     scanner->fast = sections[scan_FAST].at;
     scanner->looks_behind = sections[scan_LOOKS_BEHIND];
-    scanner->contested = sections[scan_CONTESTED].at;
+    scanner->conflicting = sections[scan_CONTESTED].at;
     scanner->range_count = (uint32_t)sections[scan_RANGE_STARTS].count;
     scanner->class_count = (uint32_t)sections[scan_WORD_CLASSES].count;
     scanner->terminal_count = (uint32_t)sections[scan_ENTRIES].count;

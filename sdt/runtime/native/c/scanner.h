@@ -37,7 +37,7 @@ typedef struct {
     const int32_t *fast;
     const int32_t *starts; /* for each mode, a state of `fast` */
     /* For each terminal, whether it has a token conflict: another can match at its position. */
-    const int32_t *contested;
+    const int32_t *conflicting;
     /* For first moves that depend on the previous character, a record each: a start state, a class, and the row of
      * `fast` in which the previous character's class gives the cell. */
     sdt_words looks_behind;

@@ -21,7 +21,7 @@ const translations = new Channel("translate", showTranslation);
 const steps = new Channel("steps", showSteps);
 const checks = new Channel("check", showFindings);
 
-let shelf = null;
+let catalog = null;
 let opened = null; // the open spec's key and name, its `text` on disk, and the `base` text that the edits began from
 let wantsSample = false; // the input is to be one of the examples, once they are known
 let isCurrent = false; // the output is the translation of what the editors hold
@@ -32,7 +32,7 @@ let errors = [];
 let findings = [];
 let timer = null;
 
-const entry = (key) => shelf.specs.find((each) => each.key === key);
+const entry = (key) => catalog.specs.find((each) => each.key === key);
 const question = () => ({
   key: opened.key,
   spec: spec.text,
@@ -42,14 +42,14 @@ const question = () => ({
 });
 
 async function start() {
-  shelf = await request("specs");
-  if (shelf.failure) return showFailure(shelf.failure);
+  catalog = await request("specs");
+  if (catalog.failure) return showFailure(catalog.failure);
   for (const [label, isBundled] of [["Your own", false], ["Bundled", true]]) {
-    const members = shelf.specs.filter((each) => each.is_bundled === isBundled);
+    const members = catalog.specs.filter((each) => each.is_bundled === isBundled);
     const group = element("optgroup", "", ...members.map(({ name, key }) => new Option(name, key)));
     menu.append(Object.assign(group, { label }));
   }
-  await open([readOpenKey(shelf.first), shelf.first, USUAL_SPEC].find(entry));
+  await open([readOpenKey(catalog.first), catalog.first, USUAL_SPEC].find(entry));
 }
 
 async function open(key) {
@@ -63,7 +63,7 @@ async function open(key) {
     return showFailure(failure);
   }
   opened = { ...entry(key), text, base: draft.base ?? text };
-  writeOpenKey(shelf.first, key);
+  writeOpenKey(catalog.first, key);
   document.title = `${opened.name} · sdt playground`;
   spec.open(draft.spec ?? text);
   input.open(draft.input ?? "");
