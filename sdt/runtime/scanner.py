@@ -24,8 +24,6 @@ from sdt.runtime.scanner_tables import (
     DEAD,
     KEYWORD,
     MODE_BITS,
-    SKIP,
-    TOKEN,
     USES_RE,
     WITNESS,
     ScannerTables,
