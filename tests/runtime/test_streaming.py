@@ -4,7 +4,7 @@ import pytest
 
 import sdt
 from sdt.runtime.table_format import CONTEXT
-from sdt.tools.check.streaming import streaming_obstacle
+from sdt.tools.check.report import streaming_obstacle
 from tests.support.runs import outcome, program_of, start
 
 SUMS = '%ignore " "\n%join " "\nsum: sum "+" W => "+" sum W | W\nW: /\\w+/\n'

@@ -13,7 +13,6 @@ from sdt import limits
 from sdt.engine.ambiguity.partial_evaluation import ABSENT, PartialEvaluator
 from sdt.engine.ambiguity.polynomial_hash import Fingerprint, InputFingerprints, TokenTrivia
 from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_derivation
-from sdt.engine.ambiguity.visibility import DROPPED, SHOWN, visibilities
 from sdt.errors import LimitError
 from sdt.parsers.sppf import (
     NODE_STEPS,
@@ -30,9 +29,18 @@ from sdt.parsers.sppf import (
     with_empty_nodes_placed,
 )
 from sdt.runtime.collector import collector_paused
-from sdt.scheme.lowering import walk
+from sdt.scheme.lowering import Application, Lowered, inner_nodes, walk
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import SourceLine
+from sdt.scheme.template import Child, SourceLine
+
+# How much of a node's translation shows in that of the whole input. The derivations of a dropped node need not be told
+# apart, and those of a shown one give different translations if they differ at all.
+_DROPPED = 0
+_BLURRED = 1  # written only through a function that can give one result for different texts
+_SHOWN = 2
+
+_LOSSLESS = ("indent", "quote", "xml")  # the built-ins that never give one result for two texts
+
 
 Render = Callable[[list[int]], str]
 
@@ -156,7 +164,7 @@ class _DistinctDerivations:
         self.is_complete = True  # no node had more residuals than were kept
         self._packs_of = packs_of
         self._evaluator = PartialEvaluator(scheme, source)
-        self._visibilities = visibilities(scheme, root, packs_of)
+        self._visibilities = _find_visibilities(scheme, root, packs_of)
         self._found: dict[Node | None, list[_Witnessed]] = {}
         self._most = 0
         self._limit: int | None = None
@@ -211,11 +219,11 @@ class _DistinctDerivations:
                     yield pack, lefts[left], rights[right]
 
     def _add(self, node: Node, seen: set[int], combinations: Iterator[tuple[Pack, _Witnessed, _Witnessed]]) -> None:
-        visibility = self._visibilities.get(node, SHOWN)
+        visibility = self._visibilities.get(node, _SHOWN)
         found, budget, residual_of = self._found[node], self.budget, self._evaluator.of_pack
         for pack, (left, left_tree), (right, right_tree) in combinations:
             budget.spend(1)
-            residual = residual_of(node, pack, left, right, visibility != DROPPED, budget)
+            residual = residual_of(node, pack, left, right, visibility != _DROPPED, budget)
             if residual in seen:
                 continue
             if len(seen) == self._most:
@@ -224,7 +232,7 @@ class _DistinctDerivations:
             budget.spend(NODE_STEPS)
             seen.add(residual)
             found.append((residual, Node(node.symbol, node.start, node.stop, [(pack[0], left_tree, right_tree)])))
-            if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == SHOWN:
+            if self._limit is not None and len(seen) % (self._limit + 1) == 0 and visibility == _SHOWN:
                 self._check_count(node, seen, self._limit)
 
     def _check_count(self, node: Node, numbers: set[int], limit: int) -> None:
@@ -240,3 +248,39 @@ class _DistinctDerivations:
 
 def _too_many_translations() -> LimitError:
     return LimitError(limits.TRANSLATIONS.passed("the input has"))
+
+
+def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, int]:
+    """The nodes that are not shown in any derivation, with the best that they reach."""
+    grammar = scheme.grammar
+    shown = [
+        [
+            _SHOWN if grammar.is_terminal(symbol) else _visibility(template, position)
+            for position, symbol in enumerate(production.right)
+        ]
+        for production, template in zip(grammar.productions, scheme.lowered, strict=True)
+    ]
+    if all(level == _SHOWN for levels in shown for level in levels):
+        return {}
+    levels = {root: _SHOWN}
+    pending = [(root, 0)]  # with the count of the right side's symbols that come after the node
+    while pending:
+        node, later = pending.pop()
+        for production, left, right in packs_of(node):
+            for child, from_end in ((right, later + 1), (left, later + 2)):
+                if child and child.packs:
+                    is_prefix = child.symbol == PARTIAL
+                    level = min(levels[node], _SHOWN if is_prefix else shown[production][-from_end])
+                    if level > levels.get(child, -1):
+                        levels[child] = level
+                        pending.append((child, later + 1 if is_prefix else 0))
+    return {node: level for node, level in levels.items() if level != _SHOWN}
+
+
+def _visibility(node: Lowered, position: int) -> int:
+    """How a lowered template, or a part of one, writes the child at a position."""
+    if isinstance(node, Child):
+        return _SHOWN if node.start == position else _DROPPED
+    best = max((_visibility(inner, position) for inner in inner_nodes(node)), default=_DROPPED)
+    is_lossless = not isinstance(node, Application) or node.is_host or node.function in _LOSSLESS
+    return best if is_lossless else min(best, _BLURRED)

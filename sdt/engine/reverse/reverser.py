@@ -32,7 +32,7 @@ from sdt.files.streams import translate_bytes
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.render import OutputLimitError
 from sdt.runtime.protocol import END, members
-from sdt.runtime.recovery.hints import word_hint
+from sdt.runtime.recovery.messages import word_hint
 from sdt.scheme.grammar import Terminal
 
 RESULT_NAME = "<source>"  # what messages call the source text that was found

@@ -1,12 +1,14 @@
 """The wording of an input's errors.
 
-A syntax error's message says what was found and what could stand there. It may add a hint at what was meant (`hints`),
-and a note on a shadowed terminal or an unclosed bracket.
+A syntax error's message says what was found and what could stand there. It may add a note on a shadowed terminal or an
+unclosed bracket, and a `help:` line: each `hint` function guesses at one kind of mistake, or gives None.
 """
 
 from __future__ import annotations
 
-from collections.abc import Container
+import re
+import unicodedata
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from sdt.diagnostics import (
@@ -17,6 +19,7 @@ from sdt.diagnostics import (
     describe_character,
     describe_undecodable,
     either,
+    nearest,
     quote,
 )
 from sdt.errors import InputError, LimitError
@@ -24,7 +27,6 @@ from sdt.runtime.functions import HostFault
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader
-from sdt.runtime.recovery import hints
 from sdt.runtime.recovery.repair import Repair
 from sdt.runtime.recovery.right_context import (
     LEFT_CONTEXT,
@@ -39,6 +41,14 @@ from sdt.runtime.recovery.shadowed_terminals import Shadowing
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.table_format import ROLE_IGNORED
 from sdt.runtime.tables import Tables
+
+_MOST_GUESSES = 2  # repairs that one hint may offer
+_MOST_SPELT = 8  # terminals that are shown of one insertion
+_NEARBY = 100  # characters on each side of the error that are searched for a word
+_VERY_ALIKE = 0.8  # as difflib measures it
+# For an ASCII character, its typographic look-alikes.
+_PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑‒–—―−", "*": "×∗", "/": "÷∕⁄"}
+
 
 _MOST_EXPECTED = 14  # terminals that a message lists
 _LONGEST_STRING = 40  # characters of a string token that is shown as it is
@@ -125,20 +135,20 @@ class SyntaxErrorReport(NamedTuple):
         line, line_end, rest = self.text.between(position, position + _NUL_REACH).partition(b"\n")
         if 0 in line + rest[:1] and not any("\0" in literal for literal in tables.literals if literal):
             return NUL_HELP
-        return hints.line_end_hint(tables, expected) if line_end and not line else None
+        return _line_end_hint(tables, expected) if line_end and not line else None
 
     def _describe_found(self, expected: list[int]) -> Diagnostic:
         """The "unexpected ..." part of the message, with the first hint that applies."""
         reader, text, status, context, repairs = self.reader, self.text, self.status, self.context, self.repairs
         tables, position = reader.tables, reader.position
         if self._is_at_end():
-            return _unexpected("end of input", text.place(text.content_end(text.base)), hints.repair_hint(repairs, ""))
+            return _unexpected("end of input", text.place(text.content_end(text.base)), _repair_hint(repairs, ""))
         if status == BAD_INDENT and reader.pending_indents > 0:
             return _unexpected("indentation", text.place(position), "this line is indented, but no block starts here")
         if status == BAD_INDENT:
-            return _unexpected("end of a block", text.place(position), hints.repair_hint(repairs, "end of a block"))
+            return _unexpected("end of a block", text.place(position), _repair_hint(repairs, "end of a block"))
         if text.between(position, position + 1) == b"\n":
-            return _unexpected("line end", text.place(position), hints.repair_hint(repairs, "line end"))
+            return _unexpected("line end", text.place(position), _repair_hint(repairs, "line end"))
         lexeme = lexeme_at(tables, context.window, position)
         if lexeme.terminal is not None and not lexeme.is_whole:
             if lexeme.terminal in expected or tables.roles[lexeme.terminal] & ROLE_IGNORED:
@@ -148,12 +158,12 @@ class SyntaxErrorReport(NamedTuple):
         found = _describe_token(tables, lexeme.terminal, token)
         before = text.between(context.window.base, position).decode()
         hint = (
-            (hints.character_hint(token[0]) if lexeme.terminal is None or token[0] == "\0" else None)
-            or hints.look_alike_hint(tables, before, text.between(position, context.stop).decode())
-            or hints.word_hint(token, filter(None, (keyword_of(tables, terminal) for terminal in expected)))
-            or hints.earlier_word_hint(tables, before)
-            or hints.comma_hint(before, token)
-            or hints.repair_hint(repairs, found)
+            (_character_hint(token[0]) if lexeme.terminal is None or token[0] == "\0" else None)
+            or _look_alike_hint(tables, before, text.between(position, context.stop).decode())
+            or word_hint(token, filter(None, (keyword_of(tables, terminal) for terminal in expected)))
+            or _earlier_word_hint(tables, before)
+            or _comma_hint(before, token)
+            or _repair_hint(repairs, found)
         )
         return _unexpected(found, text.place(position, lexeme.stop), hint)
 
@@ -244,3 +254,93 @@ def _list_expected(tables: Tables, expected: list[int]) -> str:
     if len(expected) > _MOST_EXPECTED:
         expected = sorted(expected, key=is_minor)
     return either(dict.fromkeys(tables.names[terminal] for terminal in expected), most=_MOST_EXPECTED)
+
+
+def _character_hint(char: str) -> str | None:
+    """For a character that belongs to no terminal, or a NUL."""
+    if char == "\0":
+        return NUL_HELP
+    if char == "\ufeff":
+        return "this is a byte-order mark, which may only start a file; were two files joined?"
+    if char in " \t":
+        return "to skip white space, the spec needs a line such as %ignore /[ \\t]+/"
+    if char == "\r":
+        return "under `%newline keep`, the spec has to take or ignore the CR of a line end"
+    plain = next((plain for plain, likes in _PLAIN_FORMS.items() if char in likes), unicodedata.normalize("NFKC", char))
+    if plain == " ":
+        return "it looks like a space but is none; type a plain one"
+    if plain != char and len(plain) == 1 and plain.isascii():
+        return f"did you mean the plain {quote(plain)}?"
+    return None if char.isprintable() else "an editor may not show this character; delete it"
+
+
+def word_hint(word: str, keywords: Iterable[str]) -> str | None:
+    """For a word that is nearly one of the keywords that could stand in its place."""
+    near = nearest(word, keywords) if len(word) > 1 else None
+    if not near or near == word:
+        return None
+    odd = next((char for char in word if not char.isascii() and char not in near), None)
+    return f"did you mean {quote(near)}?" + (f" This word has {describe_character(odd)}" if odd else "")
+
+
+def _look_alike_hint(tables: Tables, before: str, after: str) -> str | None:
+    """A letter from another script cuts a keyword into tokens, so this looks at the whole word around the error."""
+    words = re.finditer(r"\w+", (before := before[-_NEARBY:]) + after[:_NEARBY])
+    word = next((word[0] for word in words if word.start() <= len(before) < word.end()), "")
+    return None if word.isascii() else word_hint(word, _keywords_of(tables))
+
+
+def _earlier_word_hint(tables: Tables, before: str) -> str | None:
+    """A misspelt keyword passes for a name, so the error shows only at the next token. `before` ends there."""
+    from difflib import get_close_matches
+
+    last = re.search(r"(?<!\w)(\w{4,40})[ \t]+$", before[-_NEARBY:])
+    keywords = {word.lower(): word for word in _keywords_of(tables)}
+    near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE) if last else None
+    if not last or not near or near[0] == last[1].lower():
+        return None
+    return f"is {quote(last[1])} a misspelt {quote(keywords[near[0]])}?"
+
+
+def _line_end_hint(tables: Tables, expected: Iterable[int]) -> str | None:
+    """For a spec that expects a CR, which the scanner never sees."""
+    wants_cr = any("\r" in (tables.literals[terminal] or "") for terminal in expected) and not tables.keeps_line_ends
+    return 'CRLF and CR are read as "\\n", unless the spec says `%newline keep`' if wants_cr else None
+
+
+def _comma_hint(before: str, token: str) -> str | None:
+    """For a trailing comma before a closing bracket."""
+    is_trailing = token in BRACKETS.values() and before.rstrip().endswith(",")
+    return 'is the "," before it one too many?' if is_trailing else None
+
+
+def _repair_hint(repairs: list[Repair], found: str) -> str | None:
+    """What the cheapest repairs do, if they are small and nearly agree. `found` describes the lexeme at the error."""
+    if not repairs or not repairs[0].is_confirmed:
+        return None
+    cheapest = [repair for repair in repairs if repair.cost == repairs[0].cost]
+    if insertions := [repair for repair in cheapest if not repair.deleted]:
+        guesses = list(dict.fromkeys(map(_describe_insertion, insertions)))
+        is_small = all(repair.is_single_token or repair.only_closes for repair in insertions)
+        return f"probably a missing {either(guesses)}" if is_small and len(guesses) <= _MOST_GUESSES else None
+    if len(cheapest) > _MOST_GUESSES or not all(repair.is_single_token for repair in cheapest):
+        return None
+    if not cheapest[0].inserted:
+        return f"probably a stray {found}" if cheapest[0].deleted[0].is_whole else None
+    if not all(repair.inserted and not is_pattern(repair.reader.tables, repair.inserted[0]) for repair in cheapest):
+        return None
+    return f"did you mean {either(map(_describe_insertion, cheapest))}?"
+
+
+def _keywords_of(tables: Tables) -> list[str]:
+    return [word for terminal in range(len(tables.names)) if (word := keyword_of(tables, terminal))]
+
+
+def _describe_insertion(repair: Repair) -> str:
+    tables = repair.reader.tables
+    plain = {tables.newline: "line end", tables.indent: "level of indentation"}
+    spellings = [
+        quote(word) if (word := keyword_of(tables, terminal)) else plain.get(terminal, tables.names[terminal])
+        for terminal in repair.inserted
+    ]
+    return " ".join(spellings[:_MOST_SPELT]) + " ..." * (len(spellings) > _MOST_SPELT)

@@ -1,6 +1,6 @@
 """`sdt check`: static analysis of a spec.
 
-`report` is the entry point, and gathers `lints`, `streaming` and `conflicts`. A conflict is explained by
+`report` is the entry point, and gathers `lints` and `conflicts`. A conflict is explained by
 `counterexamples`, which start from shortest `viable_prefixes` and are completed by `lr_simulation`, and by `fixes`.
 """
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from sdt.compiler import Program
 from sdt.compiler.cache import load_program
@@ -12,9 +11,6 @@ from sdt.compiler.program import TABLE_PARSER
 from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
-
-if TYPE_CHECKING:
-    from sdt.scheme.grammar import Terminal
 
 _WIDTH = 120
 _USE_PYTHON = "or build the spec --to python"
@@ -42,21 +38,15 @@ def refuse_what_needs_python(program: Program) -> None:
         )
         for name, place in program.functions
     ]
-    for terminal in _terminals_left_to_re(program):
-        advice = "avoid back-references, long look-arounds, and loops whose body can match nothing"
-        message = f"cannot build for C: only Python's `re` can match {terminal.name}"
-        reasons.append(Diagnostic(message, terminal.place, (f"{advice}, {_USE_PYTHON}",)))
+    if left_to_re := sorted(program.tables.scanner.patterns):
+        from sdt.compiler.passes import scheme_of  # slow to import
+
+        advice = f"avoid back-references, long look-arounds, and loops whose body can match nothing, {_USE_PYTHON}"
+        for terminal in map(scheme_of(program).grammar.terminals.__getitem__, left_to_re):
+            message = f"cannot build for C: only Python's `re` can match {terminal.name}"
+            reasons.append(Diagnostic(message, terminal.place, (advice,)))
     if reasons:
         raise SpecError(*dict.fromkeys(reasons))
-
-
-def _terminals_left_to_re(program: Program) -> list[Terminal]:
-    if not (numbers := sorted(program.tables.scanner.patterns)):
-        return []
-    from sdt.compiler.passes import scheme_of  # slow to import
-
-    terminals = scheme_of(program).grammar.terminals
-    return [terminals[number] for number in numbers]
 
 
 def filled_lines(items: Iterable[str], indent: str) -> str:
