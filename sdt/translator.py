@@ -103,8 +103,8 @@ class Translator:
     def translate_all(self, text: str) -> Iterator[str]:
         """The distinct translations of a text that may be ambiguous, sorted."""
         translations = self._engine.translate_all(_INPUT, _checked(text), self._max_output)
-        mark = _kept_mark(self._engine, text)
-        return (mark + translation for translation in translations)
+        bom = _kept_bom(self._engine, text)
+        return (bom + translation for translation in translations)
 
     def trace(self, text: str) -> Iterator[Step]:
         """The reductions, as named tuples with the fields that `sdt trace --json` prints."""
@@ -153,25 +153,25 @@ def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
 
 def translate_text(engine: AnyEngine, name: str, text: str, max_output: int | None) -> str:
     data = as_utf8(text.removeprefix(BOM), name, InputError)
-    return _kept_mark(engine, text) + translate_bytes(engine.start(name, max_output), data).decode()
+    return _kept_bom(engine, text) + translate_bytes(engine.start(name, max_output), data).decode()
 
 
 def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | None) -> Result:
     run = engine.start(name, max_output, mapping=True)
     output = translate_bytes(run, as_utf8(text.removeprefix(BOM), name, InputError)).decode()
     segments = run.segments()
-    mark = _kept_mark(engine, text)
-    if text.startswith(BOM):  # the run saw neither the mark nor its copy
+    bom = _kept_bom(engine, text)
+    if text.startswith(BOM):  # the run's offsets count the BOM neither in the source nor in the output
         segments = (
             segment._replace(
-                output_start=segment.output_start + len(mark),
-                output_stop=segment.output_stop + len(mark),
+                output_start=segment.output_start + len(bom),
+                output_stop=segment.output_stop + len(bom),
                 source_start=segment.source_start + 1,
                 source_stop=segment.source_stop + 1,
             )
             for segment in segments
         )
-    return Result(mark + output, text, name, segments)
+    return Result(bom + output, text, name, segments)
 
 
 def _load(source: Source, parser: str, functions: Functions | None, max_output: int | None) -> Translator:
@@ -199,7 +199,7 @@ def _unpickle(
     max_output: int | None,
     is_reversed: bool,
 ) -> Translator:
-    """Pickles name this function and give its arguments in order: it stays here, and takes those of every release."""
+    """Pickles name this function and pass its arguments by position, so it stays here and accepts every release's."""
     if usable := tables.get(build_identity()):
         program = Program.from_bytes(usable)
     else:
@@ -221,7 +221,7 @@ def _checked(text: str) -> str:
     return text
 
 
-def _kept_mark(engine: AnyEngine, text: str) -> str:
+def _kept_bom(engine: AnyEngine, text: str) -> str:
     return BOM if text.startswith(BOM) and engine.program.preserves else ""
 
 

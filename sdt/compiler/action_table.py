@@ -21,7 +21,8 @@ from sdt.runtime.table_format import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_RE
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
-# Chains multiply states, so they pay only while the table fits the processor's cache. Then `lr_parser.c` takes over.
+# Joining chains multiplies states, which pays only while the table fits the processor's cache. In a table with more
+# cells, `runtime/native/c/lr_parser.c` caches the chains as it walks them.
 _CHAIN_CELLS = 16_000
 
 # The table's states that a packed state acts for, each with the mask of the look-aheads that reach it.
@@ -31,8 +32,8 @@ Chain = tuple[tuple[int, int], ...]
 @frozen
 class PackedState:
     is_committed: bool  # see `streaming.py`
-    terminal: int  # the terminal that enters it, or NONE
-    candidates: int  # the terminals for which it has an action
+    terminal: int  # the terminal whose shift enters the state, or NONE
+    candidates: int  # mask of the terminals that have an action
     cells: array[int]
 
 
@@ -44,7 +45,8 @@ class _Packer:
     def __init__(self, grammar: Grammar, table: Table, rules: Sequence[Rule]) -> None:
         self._grammar, self._table, self._rules = grammar, table, rules
         self._everything = (1 << len(grammar.terminals)) - 1
-        self._is_unit = [rule.length == rule.kept == 1 and not rule.code for rule in rules]  # and without effect
+        # For each production, whether it has one symbol and its reduction does nothing to the output.
+        self._is_unit = [rule.length == rule.kept == 1 and not rule.code for rule in rules]
         self._only_reductions = [self._only_reduction(state, row) for state, row in enumerate(table.rows)]
         self._joins_chains = len(table.rows) * grammar.symbol_count <= _CHAIN_CELLS
         self._chains: list[tuple[Chain, int]] = [(((0, self._everything),), NONE)]
@@ -57,7 +59,7 @@ class _Packer:
         return [self._pack_state(chain, terminal) for chain, terminal in self._chains]  # the list grows meanwhile
 
     def _only_reduction(self, state: int, row: Row) -> int | None:
-        """The state's one action, if it is a reduction. An empty production waits: its place is the next token's."""
+        """The state's one action, if it is a reduction. Not an empty one, which needs the next token's place."""
         if len(row.reductions) != 1 or row.moves or row.forbidden or state == self._table.accepting:
             return None
         (number,) = row.reductions

@@ -1,7 +1,8 @@
 """Each production's bytecode, cut down to the least work on the output buffer.
 
 When a production is reduced, its children's spans already lie in the buffer, in order. Code that starts by copying the
-first few of them is dropped, and those children are *kept* in place. For a rule of Vinař's group II nothing is left.
+first few of them is dropped, and those children are *kept* in place. A rule that only writes its nonterminals in order
+(Vinař's group II) has no code left.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ class Bytecode:
 
 
 def generate_bytecode(scheme: Scheme, as_in_paper: bool = False) -> Bytecode:
-    """With `as_in_paper`, nothing is written before a reduction, so that a trace shows Vinař's buffer."""
+    """With `as_in_paper`, only reductions write (except under `%preserve`), so that a trace shows Vinař's buffer."""
     written = frozenset() if as_in_paper and not scheme.preserves else terminals_to_write(scheme)
     facts = analyse_output(scheme)
     context = CodegenContext(scheme, facts, written, line_cues_of(scheme, facts), StringPool())
@@ -96,7 +97,10 @@ def _first_span(code: list[Instruction], ceiling: int) -> int:
 def _keep_with_trivia(
     right: tuple[int, ...], code: list[Instruction], facts: OutputFacts
 ) -> tuple[int, list[Instruction]]:
-    """`_keep` under `%preserve`. A span starts with its trivia, so output made before the first token has to move."""
+    """`_keep` under `%preserve`.
+
+    A span starts with its trivia, so a child that may write before the rule's first token cannot stay in place.
+    """
     tokenless = facts.tokenless
     kept = used = 0
     for child, symbol in enumerate(right):

@@ -1,4 +1,4 @@
-"""The table cache: a spec is compiled only if no entry on disk holds what that would give.
+"""The table cache: `lr` programs on disk, so that a spec is not compiled again. Other programs are not cached.
 
 An entry is a CRC-32 of the rest, the key's length, the key and the value. The whole key is compared, so the hash in
 the file's name need not be strong. Entries appear by a rename, so a reader never sees half of one. Whatever goes wrong
@@ -20,13 +20,13 @@ from sdt.runtime.table_format import DamagedTablesError
 from sdt.version import VERSION
 
 _PREFIX = "spec-"
-_SUFFIXES = (".tables", ".tables-draft")  # nothing else is ever removed, since the folder may be shared
+_SUFFIXES = (".tables", ".tables-draft")  # no other file is ever removed, since the folder may be shared
 _WORD = 4  # bytes
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 
 
 def load_program(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
-    """Compile a spec, unless the cache holds what that would give. `files` are its sources, if read earlier."""
+    """The spec's program, from the cache or else compiled. `files` are the spec's sources, if read earlier."""
     key = _key(source, parser or "auto")
     program = _cached(key)
     if program and SpecFinder(source, files).finds_same_files(program.sources):

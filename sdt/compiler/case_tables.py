@@ -34,7 +34,7 @@ def case_tables(needs_upper: bool, needs_lower: bool) -> array[int]:
 
 
 def _candidates() -> list[int]:
-    """The characters that case rules may concern, which spares the unassigned, the private and caseless letters."""
+    """The characters that case rules may concern: not unassigned, private or surrogate ones, nor caseless letters."""
     characters = map(chr, chain(*_PLANES))
     return [ord(each) for each in characters if category(each) not in ("Cn", "Co", "Cs", "Lo") or each.islower()]
 

@@ -132,7 +132,7 @@ class _Emitter:
         self._emit(op, a, b, c)
 
     def _spliced(self, copy: Copy) -> Iterator[LoweredItem]:
-        """The items, with those of inner Copies in their place. The same trivia is written, by code that can be cut."""
+        """The items, with inner Copies flattened. The output is the same, and `bytecode.py` can keep more children."""
         for item in copy.items:
             if isinstance(item, Copy) and not self._may_write_before_tokens(item):
                 yield from self._spliced(item)
@@ -140,7 +140,7 @@ class _Emitter:
                 yield item
 
     def _may_write_before_tokens(self, group: Copy) -> bool:
-        """Output that comes before the group's first token has to follow the group's trivia, so it stays a group."""
+        """If so, the group cannot be flattened: what it writes before its first token has to follow its trivia."""
         facts = self._context.facts
         symbols = list(takewhile(facts.tokenless.__contains__, self._right[group.start : group.stop]))
         leading = any(isinstance(node, Rewrite) and node.stop <= group.start + len(symbols) for node in walk(group))

@@ -15,7 +15,7 @@ from sdt.scheme.lowering import Rewrite, walk
 from sdt.scheme.scheme import OffsideRule, Scheme
 from sdt.scheme.template import Child
 
-# What counts in a literal besides brackets: an escaped character or line end, a quote, a line end.
+# What `BracketCounter` looks for in a literal besides brackets: an escaped character or line end, a quote, a line end.
 _SIGN = re.compile(r"""\\(?:\r\n|.)|(?P<quote>\"\"\"|'''|["'])|(?P<line_end>\n)""", re.DOTALL)
 
 

@@ -86,8 +86,9 @@ def symbols_that_may_end_in(scheme: Scheme, terminal: int, tokenless: set[int]) 
 def terminals_to_write(scheme: Scheme) -> frozenset[int]:
     """The terminals whose text goes to the buffer at the shift, so that most of their rules have nothing left to do.
 
-    Any choice gives the same output, so this only estimates from the templates as written. A literal is chosen if most
-    of its productions just copy it. A pattern that some template writes always is, so no reduction needs the input.
+    Any choice gives the same output, so this only estimates from the templates as written. Of the terminals that some
+    template writes, one with a fixed text is chosen if at least half of its uses are in productions that only copy.
+    Every other is chosen, so that no reduction has to fetch its text from the input.
     """
     grammar = scheme.grammar
     if scheme.preserves:

@@ -16,7 +16,7 @@ from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, Scheme
 
 _MORE_LOOKAHEAD = (2, 3)
-_LOOKAHEAD_BUDGET = 2_000  # states of an LR(k) table that `auto` tries for
+_LOOKAHEAD_BUDGET = 2_000  # the most states of an LR(k) table that `auto` builds
 
 
 @frozen
@@ -74,7 +74,7 @@ def build_parser(grammar: Grammar, name: str) -> Parser:
 
 
 def _earley(scheme: Scheme, reason: str, table: Table | None) -> ChosenParser:
-    """Fall back on Earley's parser. The warning is to take one line, so its place is in its text."""
+    """Fall back on Earley's parser. The place goes into the warning's text, so that it prints as one line."""
     reductions = [number for conflict in table.conflicts for number in conflict.reductions] if table else []
     place = scheme.grammar.productions[min(reductions)].place if reductions else None
     where = f" at {place}" if place else ""

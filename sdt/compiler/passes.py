@@ -76,7 +76,7 @@ def _conflicting_helpers(grammar: Grammar) -> set[str]:
 
 
 def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Diagnostic]:
-    """A culprit that is still a helper could not be inlined, and `%prefer shift` keeps its conflict from view."""
+    """Warn of each conflicting helper (`culprits`) that could not be inlined, if `%prefer shift` hides the conflict."""
     for helper in grammar.nonterminals if grammar.prefers_shift else ():
         if helper.name in culprits:
             message = f"`{helper.name}` cannot be written out and has a conflict, so %prefer shift may lose some inputs"
@@ -87,7 +87,7 @@ def _hidden_conflicts(grammar: Grammar, culprits: frozenset[str]) -> Iterator[Di
 def _refuse_huge_empty_derivations(grammar: Grammar) -> None:
     """Bound the reductions that derive the empty text, which no bound on the input can stop.
 
-    Each rule like `a: b b` above an empty one doubles them.
+    Each rule like `a: b b` above an empty rule doubles their number.
     """
     lengths, chosen = shortest_derivations(grammar)
     children = {symbol: grammar.productions[chosen[symbol]].right for symbol, count in enumerate(lengths) if not count}

@@ -94,9 +94,10 @@ class Program:
 
 
 class FullProgram(Program):
-    """A program fresh from the compiler, with what the cache leaves out. Any parser but `lr` needs these.
+    """A program fresh from the compiler, with two fields that the cache leaves out. Any parser but `lr` needs them.
 
-    `method` is the parser as its paper has it, which unlike the tables makes every reduction.
+    They are `scheme` and `method`. The latter is the parser from `sdt.parsers`, which makes every reduction, whereas
+    the tables skip those that do nothing to the output.
     """
 
     def __init__(

@@ -98,7 +98,7 @@ def _always_candidates(scheme: Scheme) -> int:
 
 
 def _line_start_candidates(scheme: Scheme) -> int:
-    """The terminals that can follow a NEWLINE in any state. The parser's own answer depends on the indentation."""
+    """The terminals that can start a line in any state. The parser's own candidates depend on the line's indents."""
     if not (offside := scheme.offside):
         return _every_terminal(scheme)
     follow = follow_sets(scheme.grammar)
@@ -124,7 +124,11 @@ def _flags(scheme: Scheme, bytecode: Bytecode, streams: bool) -> int:
 
 
 def _terminals(scheme: Scheme, bytecode: Bytecode, conflicting: Words, strings: StringPool) -> list[int]:
-    """An IELR state may reduce on a token that is then rejected. Where that would show, the token is checked first."""
+    """The section of the terminals.
+
+    An IELR state may reduce on a token that is then rejected. ROLE_CHECKED prevents that where it would matter: the
+    scanner might have another token to offer, or the reduction might call a host function.
+    """
     offside, brackets = scheme.offside, _balanced_brackets(scheme.grammar)
     words: list[int] = []
     for number, terminal in enumerate(scheme.grammar.terminals):

@@ -63,7 +63,7 @@ def desugar(checked: CheckedSpec, inlined: frozenset[str] = frozenset()) -> Sche
 
 
 def read_scheme(source: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> Scheme:
-    """Both steps, without the compiler's inlining of conflicting helper rules: enough to compare or show specs."""
+    """`read_spec`, then `desugar`. Conflicting helper rules are not inlined: enough to compare or show specs."""
     return desugar(read_spec(source, files))
 
 

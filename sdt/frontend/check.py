@@ -132,7 +132,10 @@ def _start_rule(name: ast.Name, spec: Spec) -> str:
 
 
 def _default_start(spec: Spec, top: Place) -> str:
-    """The rule `start`, or else the first rule without parameters: own before others, auxiliary ones last."""
+    """The rule `start`, or else the first rule without parameters.
+
+    The file's own rules come before those that it brings in, and `Spec.auxiliary_rules` come last.
+    """
     for key in ["start", *sorted([*spec.own_keys, *spec.definitions], key=spec.auxiliary_rules.__contains__)]:
         definition = spec.definitions.get(key)
         if definition and definition.choices and not (definition.is_terminal or definition.parameters):

@@ -104,7 +104,7 @@ class TerminalTable:
         return {key: index for index, key in enumerate(dict.fromkeys([*keys, *self._terminals]))}
 
     def _index_named(self, errors: ErrorCollector) -> None:
-        """Build the named terminals' patterns. As in Lark, a literal means the last of them that equals it."""
+        """Build the named terminals' patterns. As in Lark, a literal means the last named terminal that equals it."""
         for key, definition in self._definitions.items():
             if definition.is_terminal and definition.choices:
                 with errors.collecting():

@@ -61,7 +61,7 @@ def specialise_by_state(grammar: Grammar) -> SpecialisedGrammar:
 def specialise_precedence(scheme: Scheme) -> SpecialisedGrammar:
     """A minimised grammar whose rules' look-ahead masks can be ignored.
 
-    Rules are left out if they need a `%declare`d terminal, which no text scans to; the offside rule's are kept.
+    Rules are left out if they need a `%declare`d terminal, which no text matches, other than INDENT and DEDENT.
     """
     terminals, offside = scheme.grammar.terminals, scheme.offside
     unscannable = {number for number, terminal in enumerate(terminals) if terminal.pattern is None}
@@ -151,7 +151,7 @@ def _minimise(terminals: Sequence[Terminal], rules: SpecialisedGrammar) -> Speci
 
 
 def _equivalence_classes(originals: list[int], by_left: list[list[SpecialisedRule]]) -> list[int]:
-    """The number of each symbol's class, by Moore's partition refinement, starting from the symbols copied."""
+    """The number of each symbol's class, by Moore's partition refinement, from one class for each original symbol."""
     classes, count = originals, len(set(originals))
     while True:
         numbers: dict[object, int] = {}

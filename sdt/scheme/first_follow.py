@@ -13,6 +13,7 @@ def shortest_derivations(grammar: Grammar) -> tuple[list[int], list[int]]:
     """For each symbol, the fewest tokens that it derives and the production that starts such a derivation.
 
     Knuth's generalisation of Dijkstra's method; following the productions never loops. A terminal's production is -1.
+    For a nonterminal that derives no text, both numbers are -1.
     """
     lengths = [1] * len(grammar.terminals) + [-1] * len(grammar.nonterminals)
     chosen = [-1] * grammar.symbol_count

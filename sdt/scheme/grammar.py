@@ -21,7 +21,7 @@ class Precedence:
     associativity: Literal["left", "right", "nonassoc"]
     name: str
     place: Place | None = field(default=None, eq=False)
-    is_imported: bool = field(default=False, eq=False)  # it came with an imported rule, and applies only to those
+    is_imported: bool = field(default=False, eq=False)  # came with an import, and applies only to imported rules
 
 
 @frozen
@@ -36,7 +36,7 @@ class Terminal:
     ignored: bool = False
     precedence: Precedence | None = None
     place: Place | None = field(default=None, eq=False)
-    # The literals of a terminal such as `"and" | "or"`, which has neither a pattern nor an endless repetition.
+    # The literals of a terminal such as `"and" | "or"`, whose definition has no regex and no unbounded repetition.
     made_of: frozenset[str] = frozenset()
 
     @property
@@ -71,7 +71,9 @@ class Production:
 
 @frozen(slots=False)
 class Grammar:
-    """A reduced grammar: every nonterminal is reachable and derives some text. It is not augmented.
+    """A scheme's grammar is not augmented, and is reduced: every nonterminal is reachable and derives some text.
+
+    The grammars that `parsers` derives from it may be augmented, or have useless symbols.
 
     Terminals are in the spec's order, a named one where it is defined. That order breaks the scanner's last tie.
     """

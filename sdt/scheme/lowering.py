@@ -28,14 +28,14 @@ class Spacing(NamedTuple):
 
     has_separator: bool = False  # `%join` gives one
     preserves: bool = False  # `%preserve`
-    keeps_comments: bool = False  # `%preserve` names a terminal
+    keeps_comments: bool = False  # `%preserve` names a terminal, whose tokens are the *kept comments*
 
 
 @frozen
 class Trivia:
-    """The trivia before the run's first token, if the run has one and `right[scope:start]` has one too.
+    """The trivia before the first token of `right[start:stop]`, if both that run and `right[scope:start]` have a token.
 
-    The trivia before the first token of a Copy or Rewrite, which starts at `scope`, belongs to the template around it.
+    `scope` is the start of the enclosing Copy or Rewrite, whose own leading trivia belongs to the template around it.
     """
 
     scope: int
@@ -54,7 +54,7 @@ class CommentedTrivia:
 
 @frozen
 class CommentsWithin:
-    """Each trivia between two of the run's tokens that holds a kept comment."""
+    """Each stretch of trivia that holds a kept comment and lies between two tokens of `right[start:stop]`."""
 
     start: int
     stop: int
@@ -106,8 +106,8 @@ class Rewrite:
     items: tuple[LoweredItem, ...]
     comments: tuple[CommentedTrivia | CommentsWithin, ...]
     parts: tuple[Lowered, ...]
-    # Under `%preserve`, the items with symbols that are dropped or stand only within a word or a call. If one ends in
-    # the NEWLINE of `%indent`, the template replaces a line end, or by writing nothing removes its lines.
+    # Under `%preserve`, the non-empty items that the template drops, or writes only within a word or a call. If one
+    # ends in the NEWLINE of `%indent`, the template replaces a line end, or by writing nothing removes its lines.
     replaced: tuple[LoweredItem, ...]
     place: Place | None = field(eq=False)
 

@@ -58,12 +58,12 @@ class Scheme:
     alternatives: tuple[Alternative, ...] = ()  # in the spec's order; users count them from 1
     separator: str = ""  # of `%join`
     preserves: bool = False
-    kept_comments: tuple[int, ...] = ()  # the ignored terminals that `%preserve` names
+    kept_comments: tuple[int, ...] = ()  # the terminals that `%preserve` names
     keeps_line_ends: bool = False  # `%newline keep`
     offside: OffsideRule | None = None
     functions: tuple[FunctionDeclaration, ...] = ()
     parser: str = "auto"  # of `%parser`
     examples: tuple[Example, ...] = ()
-    # What `sdt check` reports about symbols that the grammar left out: unused, unreachable and unproductive ones.
+    # For `sdt check`: the warnings of `frontend/lints.py`, and those for conflicts that `%prefer shift` hides.
     warnings: tuple[Diagnostic, ...] = field(default=(), eq=False)
     sources: tuple[Source, ...] = field(default=(), eq=False)  # the spec itself first

@@ -1,6 +1,6 @@
 """Parses patterns with `re`'s own parser, so that their syntax is exactly Python's.
 
-That parser is private to `re`, and this is the package's only module that imports it.
+That parser is private to `re`, so only this module and `frontend/regexes.py` import it.
 """
 
 from __future__ import annotations

@@ -38,7 +38,7 @@ from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.lowering import Spacing, has_effect, lower, walk
 from sdt.scheme.template import Child, Template, walk_parts
 
-_MAX_VARIANTS = 256  # the variants of one alternative that are inlined unasked
+_MAX_VARIANTS = 256  # of one alternative, unless `_factor_out_helpers` is forced to inline more
 _MAX_SYMBOLS = 4096  # in all the variants of an alternative that needs helper rules anyway: each costs an LR state
 _GROWTH_HINT = "a rule that passes itself ever larger arguments has no end"
 
@@ -150,7 +150,7 @@ class _AlternativeDesugarer:
         if item.max_count is not None:
             body = self._atom(atom, once=False)
             return repeat_counted(body, name, item.min_count, item.max_count, self.bnf, self.origin)
-        # Each iteration is one reduction of the loop's helper rule, so effects need no further one.
+        # Each iteration is one reduction of the loop's helper rule, so a body with effects needs no helper of its own.
         body = self._group(atom, once=True, in_place=True) if isinstance(atom, ast.Group) else [self._value(atom)]
         return repeat_unbounded(body, name, not item.min_count, self.bnf, self.origin)
 

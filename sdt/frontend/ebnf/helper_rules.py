@@ -207,7 +207,7 @@ class _PrefixState(NamedTuple):
 def _transitions(
     state: _PrefixState, variants: list[Variant], recurring: frozenset[tuple[Symbol, ...]]
 ) -> Iterator[tuple[Variant, _PrefixState]]:
-    """An item's permitted variants, each with the next state. `recurring` has those that a later item has too."""
+    """An item's permitted variants, each with the next state. `recurring`: its right sides that a later item has."""
     is_optional = any(not variant.right and variant.is_copy for variant in variants)
     for variant in variants:
         precedence = state.precedence.then(variant.precedence)

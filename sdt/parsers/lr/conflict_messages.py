@@ -1,7 +1,7 @@
 """The errors about conflicts, with rules and terminals in the spec's own spelling.
 
-Most report a conflict that is left in an LR table. The `refuse_` functions are for the parsers that have no such table,
-and so cannot honour the declarations that resolve its conflicts.
+Most report a conflict that is left in an LR table. The `refuse_` functions are for the other parsers, and reject the
+declarations that they do not honour: `%prefer shift`, and for all but Earley's also precedence.
 """
 
 from __future__ import annotations

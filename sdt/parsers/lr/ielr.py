@@ -4,7 +4,7 @@ The idea is that of IELR (Denny and Malloy, 2010). Most look-aheads are harmless
 LALR(1) parser at worst reduces before it finds the error. So the construction has three steps:
 
 - Find each LR(0) state's *unstable* terminals, on which its canonical LR(1) copies may take different actions.
-- Trace those back through the propagation graph, to the *decisive* look-aheads of each node.
+- Trace those back through the propagation graph (`lalr.py`), to the *decisive* look-aheads of each node.
 - Run Knuth's construction on the decisive look-aheads alone, and use those of LALR(1) for all other terminals.
 """
 

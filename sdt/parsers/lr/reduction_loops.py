@@ -17,7 +17,7 @@ from sdt.scheme.grammar import Grammar
 
 Goto = tuple[int, int]  # a state, and a nonterminal that has just been pushed on it
 # How the reductions after a goto end. None: the parser stops reducing. (A, n): a reduction to A pops the goto's own
-# state, as the first of its last n pops.
+# state and the n - 1 states beneath it.
 _GotoEnd = tuple[int, int] | None
 
 

@@ -1,7 +1,7 @@
 """Schkolnick's decomposition: D as a finite automaton that runs beside F, and never has to look into the stack.
 
-D's state is stacked with each symbol. D need not tell apart or reject what F does, so most entries of its table are
-never consulted. It is an incompletely specified machine, and states that agree wherever both have an entry can merge.
+D's state is stacked with each symbol. F already tells many stacks apart and rejects others, so most of D's entries
+are never consulted. D is thus incompletely specified, and states that agree wherever both have an entry can merge.
 """
 
 from __future__ import annotations

@@ -145,8 +145,8 @@ class _PartitionSearch:
     def exhaust(self) -> bool:
         """Label the productions one by one, with backtracking, and say whether `best` is sure to be minimal.
 
-        The caller has ruled out one state, so two end the search. Merging never removes a conflict, so a partial
-        partition that has one is not pursued.
+        The caller has ruled out an F with one state, so an F with two ends the search. Merging never removes a
+        conflict, so a partial partition that has one is not pursued.
         """
         # Each is (a partial partition, the next production to label, whether the last one joined an existing label).
         pending: list[tuple[LabelPartition, int, bool]] = [((1 << GOAL,), GOAL + 1, False)]

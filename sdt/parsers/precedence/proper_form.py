@@ -19,7 +19,7 @@ from sdt.scheme.first_follow import first_sets, nullable_symbols
 from sdt.scheme.grammar import Grammar, Nonterminal, Production
 
 GOAL = 0  # the production S′ → ⊥ S ⊥, where END stands for ⊥
-_MOST_OPTIONAL = 4  # nullable symbols in one right side; each doubles the variants
+_MOST_OPTIONAL = 4  # nullable symbols in one right side; each doubles the productions made of it
 
 EventRope = int | tuple["EventRope", ...]  # shifts and reductions, nested so that joining them copies nothing
 
@@ -78,7 +78,7 @@ def proper_form(grammar: Grammar) -> ProperForm:
 
 
 def _cut_long_sides(grammar: Grammar) -> tuple[Grammar, list[_RightSidePart]]:
-    """Hand the tail of a right side with many nullable symbols to a fresh symbol, so that variants stay few.
+    """Hand the tail of a right side with many nullable symbols to a fresh symbol, so that it yields few productions.
 
     Also gives the part that each new production covers. A tail is reduced when the whole right side would be, so the
     parser need not decide anything sooner.

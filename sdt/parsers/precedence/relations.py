@@ -24,7 +24,7 @@ AT_BOTTOM: StackPositions = ((GOAL, 1),)
 
 
 class Relations:
-    """≐ is stored; ⋖ and ⋗ are read off smaller tables. All name productions, even where F merges their labels."""
+    """≐ is stored; ⋖ and ⋗ are read off smaller tables. Labels here are productions, never merged as in F."""
 
     def __init__(self, form: ProperForm) -> None:
         grammar = form.grammar
@@ -88,7 +88,7 @@ class Relations:
 
 
 def positions_after(relations: Relations, positions: StackPositions, symbol: int) -> StackPositions:
-    """The positions once a symbol is pushed. The paper has no such thing.
+    """The positions once a symbol is pushed. Positions are an addition to the paper.
 
     A label does not say where in its production the parser is, so after a repeated symbol F may shift a terminal that
     cannot stand there. Positions detect that error at its place, and so keep the scanner's choice of tokens right. They

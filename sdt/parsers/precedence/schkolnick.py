@@ -66,25 +66,25 @@ class _PrecedenceParse:
         return self._parser.candidates[self._stack.entry]
 
     def advance(self, terminal: int) -> bool:
-        committed: list[EventRope] = []
+        released: list[EventRope] = []
         steps: list[tuple[_LabelledStack, int | None]] = []
         stack = self._stack
         while reduction := self._reduction(stack, terminal):
             number, beneath = reduction
             steps.append((stack, number))
             events = self._events_of(number, stack)
-            reduced = self._push(beneath, self._relations.productions[number].left, events, committed)
+            reduced = self._push(beneath, self._relations.productions[number].left, events, released)
             if reduced is None:
                 return False
             stack = reduced
-        shifted = self._finish(stack, committed) if terminal == END else self._push(stack, terminal, SHIFT, committed)
+        shifted = self._finish(stack, released) if terminal == END else self._push(stack, terminal, SHIFT, released)
         if shifted is None:
             return False
         self._stack = shifted
         if self._log:
             for before, reduced_by in (*steps, (stack, None)):
                 self._log(self._spell_step(before, terminal, reduced_by))
-        _flatten(committed, self.events)
+        _flatten(released, self.events)
         return True
 
     def fork(self) -> _PrecedenceParse:
@@ -121,9 +121,9 @@ class _PrecedenceParse:
         return tuple(reversed(parts))
 
     def _push(
-        self, stack: _LabelledStack, symbol: int, events: EventRope, committed: list[EventRope]
+        self, stack: _LabelledStack, symbol: int, events: EventRope, released: list[EventRope]
     ) -> _LabelledStack | None:
-        """Push a symbol, and hold its events or add them to `committed`. None if the symbol cannot stand here."""
+        """Push a symbol, and hold its events or add them to `released`. None if the symbol cannot stand here."""
         entry = self._entries[stack.entry].successors.get(symbol)
         key = (stack.positions, symbol)
         if key not in self._known_positions:
@@ -133,16 +133,16 @@ class _PrecedenceParse:
             return None
         if stack.held is not None or self._parser.after_omitted >> symbol & 1:
             return _LabelledStack(entry, positions, events, stack)
-        committed.append(events)
+        released.append(events)
         return _LabelledStack(entry, positions, None, stack)
 
-    def _finish(self, stack: _LabelledStack, committed: list[EventRope]) -> _LabelledStack | None:
-        """Accept, adding the last events to `committed`. None if the input is no sentence."""
+    def _finish(self, stack: _LabelledStack, released: list[EventRope]) -> _LabelledStack | None:
+        """Accept, adding the last events to `released`. None if the input is no sentence."""
         form = self._relations.form
         if stack.below is None and form.empty_input is not None:
-            committed.append(form.empty_input)
+            released.append(form.empty_input)
         elif stack.below and not stack.below.below and self._entries[stack.entry].symbol == form.original.start:
-            committed.append(() if stack.held is None else stack.held)
+            released.append(() if stack.held is None else stack.held)
         else:
             return None
         return stack

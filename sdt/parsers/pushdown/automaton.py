@@ -68,7 +68,7 @@ class PushdownAutomaton:
                 yield PushdownCells(state, terminal, tops)
 
     def mixed_cells(self) -> Iterator[PushdownCells]:
-        """The cells whose moves differ in their instruction: the first degenerate situation."""
+        """The cells whose moves differ in their instruction: the first degenerate situation (see `schneider.py`)."""
         for (state, terminal), moves in self.moves.items():
             by_instruction = dict.fromkeys((POP, CONSUME, STAY), 0)
             for move in moves:
