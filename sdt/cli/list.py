@@ -9,7 +9,7 @@ from sdt.files.specs import bundled_names, bundled_path, read_spec_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The command has none."""
+    """`sdt list` takes no arguments."""
 
 
 def run(arguments: argparse.Namespace) -> int:

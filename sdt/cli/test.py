@@ -68,15 +68,15 @@ def _test_examples(spec: str, engine: Engine) -> int:
 def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
     from sdt.tools.random_testing import run_random_tests  # slow to import
 
-    trial = run_random_tests(engine.program, count, seed)
-    if trial.fault:
-        report(trial.fault._replace(message=f"{spec}: {trial.fault.message}"))
-    _print_unused(engine.scheme, trial.unused, "no random input")
-    checked = f"{escape(spec)}: {trial.inputs} random input{'s' * (trial.inputs != 1)} from seed {seed}"
-    if trial.fault:
-        print(f"{checked}, {trial.failures} failed")
+    result = run_random_tests(engine.program, count, seed)
+    if result.fault:
+        report(result.fault._replace(message=f"{spec}: {result.fault.message}"))
+    _print_unused(engine.scheme, result.unused, "no random input")
+    checked = f"{escape(spec)}: {result.inputs} random input{'s' * (result.inputs != 1)} from seed {seed}"
+    if result.fault:
+        print(f"{checked}, {result.failures} failed")
         return EXIT_REJECTED
-    print(f"{checked}, 0 failed" + f" (checked: {', '.join(trial.checked)})" * bool(trial.inputs))
+    print(f"{checked}, 0 failed" + f" (checked: {', '.join(result.checked)})" * bool(result.inputs))
     return EXIT_OK
 
 

@@ -1,7 +1,8 @@
 """Running a Program: on the C runtime where that is possible, else on the Python one.
 
-`engine.py` picks the runtime, and starts a `native_run.py`, a `runtime/run.py` or a `forest_run.py` for each input.
-Beside them stand the other ways in and out: `trace.py`, `host_tokens.py`, `source_mapping.py` and `reverse/`.
+`engine.py` starts a `Run` for each input: in C (`native_run.py`, with `handover.py` for errors), in Python
+(`runtime/run.py`), or over a parse forest (`forest_run.py`, with `ambiguity/`). The other ways in and out are
+`trace.py`, `host_tokens.py`, `source_mapping.py`, `reverse/` and `unparser.py`.
 """
 
 from sdt.engine.engine import Engine

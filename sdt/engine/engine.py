@@ -64,7 +64,8 @@ class Engine:
         from sdt.engine.host_tokens import read_tokens
 
         parsed = read_tokens(self.program, self.start_parse(), tokens)
-        return parsed.drive(parsed.derivation(), self._hosts, max_output)[0].decode()
+        output, _ = parsed.drive(parsed.derivation(), self._hosts, max_output)
+        return output.decode()
 
     def trace(self, name: str, text: str, log: Log | None = None) -> Iterator[Step]:
         """The reductions, up to the first error if there is one. `log` gets the parser's own steps among them."""
@@ -92,7 +93,7 @@ class Engine:
 
     @cached_property
     def method(self) -> Parser:
-        """The parser as its paper has it, which unlike the tables makes every reduction."""
+        """The parsing method itself. Unlike a `TableParse`, it reports even the unit reductions that have no effect."""
         from sdt.compiler.parser_choice import build_parser
 
         program = self.program

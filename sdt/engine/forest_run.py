@@ -1,4 +1,4 @@
-"""Translating an input that has been read to its end, as a parser that builds a forest requires."""
+"""Translating an input that has been read to its end, as a forest, a trace and the host's own tokens require."""
 
 from __future__ import annotations
 

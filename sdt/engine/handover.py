@@ -21,16 +21,11 @@ if TYPE_CHECKING:
 
 @collector_paused()
 def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader:
-    (position, last_end, nesting, pending_indents, held_start, held_stop, held_width), (base_level, *levels), marks = (
-        native
-    )
+    numbers, (base_level, *levels), marks = native
+    position, last_end, nesting, pending_indents, held_start, held_stop, held_width = numbers
     reader = Reader(tables, TableParse(tables, [state for state, _, _, _ in marks]))
-    reader.position, reader.last_end, reader.nesting, reader.pending_indents = (
-        position,
-        last_end,
-        nesting,
-        pending_indents,
-    )
+    reader.position, reader.last_end = position, last_end
+    reader.nesting, reader.pending_indents = nesting, pending_indents
     reader.held = (held_start, held_stop, held_width) if held_stop else None
     reader.base_level = base_level
     for width in levels:

@@ -166,14 +166,15 @@ class _LaidOutText:
             return ""
         if not given.position or given.position < self._end:
             return " " * is_spaced
-        lines = given.position[0] - self._end[0]
-        columns = given.position[1] - (1 if lines else self._end[1])
+        (line, column), (end_line, end_column) = given.position, self._end
+        lines, columns = line - end_line, column - (1 if line > end_line else end_column)
         return "\n" * min(lines, limits.HOST_TOKEN_SPACING) + " " * min(columns, limits.HOST_TOKEN_SPACING)
 
     def _write(self, text: str) -> None:
         self.text.append_exactly(text.encode())
         _, line_end, last_line = text.rpartition("\n")
-        self._end = self._end[0] + text.count("\n"), len(last_line) + (1 if line_end else self._end[1])
+        line, column = self._end
+        self._end = line + text.count("\n"), len(last_line) + (1 if line_end else column)
 
     def _reject(self, found: str, given: HostToken | None, start: int) -> NoReturn:
         expected = expected_names(self.reader)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sdt.runtime.segments import Segment
 
 _NO_LIMIT_GIVEN = -1
-_SEGMENT = "4Q??6x"  # a Segment as the C lays it out
+_SEGMENT = "4Q??6x"  # the layout of `sdt_segment`, in buffer.h
 
 
 class NativeRun:
@@ -33,7 +33,7 @@ class NativeRun:
     ) -> None:
         self._program, self._tables, self._name = program, tables, name
         limit = _NO_LIMIT_GIVEN if max_output is None else min(max_output, 1 << 62)
-        self._job = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
+        self._handle = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
         self._recovery: ErrorRecovery | None = None
 
     @property
@@ -43,7 +43,7 @@ class NativeRun:
     def feed(self, chunk: bytes, final: bool) -> bytes:
         if not self._recovery:
             try:
-                outcome, output = _core.feed(self._job, chunk, final)
+                outcome, output = _core.feed(self._handle, chunk, final)
             except HostFault as fault:
                 from sdt.runtime.recovery.messages import host_error
 
@@ -64,21 +64,21 @@ class NativeRun:
         from sdt.runtime.recovery.messages import host_error, output_limit_error
 
         text = self._text()
-        position, limit, character = _core.progress(self._job)
+        position, limit, character = _core.progress(self._handle)
         if outcome == status.TOO_LONG:
             raise output_limit_error(limit, text, position)
         if outcome == status.NOT_XML:
             raise host_error(HostFault(str(NotXmlError(character)), position), text)
         tables = self._program.tables
         skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
-        reader, checkpoint = reader_from(tables, _core.reader(self._job), text), _core.checkpoint(self._job)
+        reader, checkpoint = reader_from(tables, _core.reader(self._handle), text), _core.checkpoint(self._handle)
         checkpoints = Checkpoints(reader_from(tables, checkpoint, text) if checkpoint else reader)
         return ErrorRecovery(reader, checkpoints, text, outcome, skimmer)
 
     def _text(self) -> InputText:
         from sdt.runtime.input_text import InputText
 
-        data, base, line, column = _core.text(self._job)
+        data, base, line, column = _core.text(self._handle)
         text = InputText(self._program.tables, self._name, base, line, column)
         text.append(data, False)
         return text
@@ -99,17 +99,17 @@ class NativeRun:
 
         from sdt.runtime.segments import Segment
 
-        return map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._job)))
+        return map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._handle)))
 
 
 class _PatternMatcher:
-    """Matches the terminals that have no DFA. It keeps a scan for each text of the C runtime, to decode it once."""
+    """Matches the terminals that have no DFA. The input and a NEWLINE's text have a scan each, to be decoded once."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self._matchers: dict[int, Callable[[int, bytes, int], int]] = {}
 
-    def __call__(self, text: int, terminal: int, data: bytes, position: int) -> int:
-        if text not in self._matchers:
-            self._matchers[text] = self._program.tables.scanner.begin().match_with_re
-        return self._matchers[text](terminal, data, position)
+    def __call__(self, in_newline: int, terminal: int, data: bytes, position: int) -> int:
+        if in_newline not in self._matchers:
+            self._matchers[in_newline] = self._program.tables.scanner.begin().match_with_re
+        return self._matchers[in_newline](terminal, data, position)

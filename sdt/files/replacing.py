@@ -49,7 +49,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
 
 
 def is_written_directly(path: str) -> bool:
-    """Whether the path names something that a rename must not replace: anything but a file, or an open descriptor."""
+    """Whether a rename must not replace the path: it names an open descriptor, or anything but a regular file."""
     if not os.path.basename(path) or os.path.abspath(path).startswith(_OPEN_DESCRIPTORS):
         return True
     return _file_type(path) != stat.S_IFREG

@@ -1,7 +1,7 @@
 """The LR parser over packed tables.
 
-The tables leave out reductions that have no effect on the output, and fuse a shift or goto with the reduction that
-must follow it (CELL_GO_REDUCE), so that the state between the two is never pushed.
+The tables may leave out unit reductions that have no effect on the output. They also fuse a shift or goto with the
+reduction that must follow it (CELL_GO_REDUCE), so that the state between the two is never pushed.
 """
 
 from __future__ import annotations

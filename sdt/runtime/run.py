@@ -34,7 +34,7 @@ _SHALLOW_STACK = 256
 
 
 class PythonRun:
-    """Implements `streams.Run`, for a parser that gives its events as it goes and builds no forest."""
+    """Implements `files.streams.Run`, for a parser that gives its events as it goes and builds no forest."""
 
     def __init__(
         self,

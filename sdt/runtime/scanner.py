@@ -6,8 +6,8 @@ The careful path, `Scan.matches`, is the definition. It runs each candidate's DF
 and ranks all the matches.
 
 The fast path is one table that the caller walks itself, as `fast[state * class_count + class]` or through `byte_rows`.
-It gives the careful path's best match, or says CAREFUL. It gives up a few characters past a match that it may have to
-back up to, so a caller can try it on every token and stay linear.
+It gives the careful path's best match, or says CAREFUL. It reads only a few characters past a match that it may have
+to back up to, so a caller can try it on every token and stay linear.
 """
 
 from __future__ import annotations

@@ -6,7 +6,7 @@ numbered `class_count`, stands for the edge of the input: its end when reading o
 Each terminal has a DFA of its own; their states share one numbering. A state reports a match if its delay is not
 NO_REPORT: the match ended that many characters ago, which is how look-ahead works. The last report counts.
 
-A mode is a set of candidate terminals. The fast table holds a product of the candidates' DFAs for each mode.
+A mode is a set of candidate terminals; mode 0 has them all. For each mode, `fast` holds a product of their DFAs.
 """
 
 from __future__ import annotations
@@ -50,9 +50,9 @@ class ScannerTables(NamedTuple):
     delays: Words  # for each state
 
     entries: Words  # for each terminal, a state whose move on the previous character is the state to start in
-    roles: Words  # its role in the keyword rule
-    tiers: Words  # its place by priority, best first
-    ranks: Words  # its place by priority and by the rules for matches of equal length
+    roles: Words  # for each terminal, its role in the keyword rule
+    tiers: Words  # for each terminal, its place by priority, best first
+    ranks: Words  # for each terminal, its place by priority and by the rules for matches of equal length
 
     starter_bounds: Words  # for each class, the terminals that can start with it
     starters: Words
@@ -61,7 +61,7 @@ class ScannerTables(NamedTuple):
     starts: Words  # for each mode, its start state in `fast`
     fast: Words  # for each state, a cell for each class
     # For CAREFUL cells of start states that depend on the previous character: the state, the class, and the row of
-    # `fast` in which that character's class gives the cell. Using these is optional.
+    # `fast` in which that character's class gives the cell. Only the C runtime uses these.
     looks_behind: Words
     conflicting: Words  # for each terminal, whether it is in a token conflict: another can match at the same place
     patterns: Words  # a section for each terminal: the code points of its pattern if it USES_RE

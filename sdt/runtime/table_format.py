@@ -19,7 +19,7 @@ SECTION_SETTINGS = 0
 SECTION_STRING_BOUNDS = 1  # string n is bytes[bounds[n] : bounds[n + 1]]
 SECTION_STRING_BYTES = 2  # UTF-8, a byte in each word
 SECTION_TERMINALS = 3  # for each terminal: ROLE_ bits, name, literal text or NONE
-SECTION_RULES = 4  # for each production: left, length, kept, fresh_count (see `Rule`), first instruction, their count
+SECTION_RULES = 4  # for each production: left, length, kept, fresh_count (see `Rule`), code start, code length
 SECTION_CODE = 5  # for each instruction: operation, three operands
 SECTION_PREAMBLE = 6  # the strings with which every output starts; NONE is glue
 SECTION_HOSTS = 7  # the names of the functions that the host program supplies
@@ -55,7 +55,7 @@ FLAG_READS_SOURCE = 8  # reductions copy from the input, so it is kept until the
 FLAG_COUNTS_LINES = 16  # some template uses `line`
 FLAG_STREAMS = 32  # committed output may be written before the input ends
 FLAG_EDITS_LINES = 64  # the buffer holds cues
-FLAG_CALLS_XML = 128  # the input of each uncommitted symbol is kept, for the place of a failure
+FLAG_CALLS_XML = 128  # `xml` may fail, so each uncommitted symbol's input is kept for the error's place
 
 # The roles of a terminal.
 ROLE_WRITTEN = 1  # its text goes to the buffer when it is shifted
@@ -77,14 +77,14 @@ CELL_ACCEPT = 4
 
 # The operations, each with its operands. A reduction leaves the spans of its first `kept` children in place, and
 # replaces the others with what its code writes. `low, high` means children[low:high]. Under `%preserve` a span starts
-# with its trivia, the ignored text before its first token.
+# with its trivia, the ignored text before its first token. The order matters: `Interpreter.rebuild` tests ranges.
 OP_TEXT = 0  # string: write a literal
 OP_TOKEN = 1  # string or NONE, child: write a terminal that was not written at its shift; NONE copies it from the input
 OP_SPANS = 2  # low, high: write their spans, without the leading trivia
 OP_SOURCE = 3  # low, high: copy their input text
 OP_LINE = 4  # child: write its line number
 OP_NUMBER = 5  # slot: write one of the reduction's fresh numbers
-OP_STRETCH = 6  # low, high: map the symbols after this to their input; at first they map to the whole rule's
+OP_STRETCH = 6  # low, high: make their input the origin of later output symbols; at first it is the whole rule's
 OP_GLUE = 7  # no separator here
 OP_BEGIN = 8  # a GLUE_ value: open a run, which is the output up to the operation that closes it
 OP_END = 9  # whether glue follows the run, if it is not empty: close a run

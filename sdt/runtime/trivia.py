@@ -24,7 +24,7 @@ class TriviaWithComment(NamedTuple):
 
     start: int
     stop: int
-    is_in_brackets: bool  # those that `%indent` names
+    is_in_brackets: bool  # within the brackets that `%indent` names
 
 
 _TriviaRecord = TypeVar("_TriviaRecord", Stretch, TriviaWithComment)

@@ -28,7 +28,7 @@ def held_text(run, runtime):
         return run._reading.text.data
     from sdt.runtime.native import _core
 
-    return _core.text(run._job)[0]
+    return _core.text(run._handle)[0]
 
 
 def test_each_line_is_answered_before_the_next_comes(runtime):

@@ -33,8 +33,8 @@ from sdt.scheme.lowering import Application, Lowered, inner_nodes, walk
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import Child, SourceLine
 
-# How much of a node's translation shows in that of the whole input. The derivations of a dropped node need not be told
-# apart, and those of a shown one give different translations if they differ at all.
+# A node's visibility: how much of its output shows in the whole translation. The derivations of a dropped node need not
+# be told apart, and those of a shown one give different translations if their outputs differ at all.
 _DROPPED = 0
 _BLURRED = 1  # written only through a function that can give one result for different texts
 _SHOWN = 2
@@ -46,7 +46,7 @@ Render = Callable[[list[int]], str]
 
 _GROWTH = 8  # of the number of residuals that a node keeps, from one try to the next
 _STEPS_PER_EVENT = 5  # of a derivation that is rendered
-_STEPS_PER_TOKEN = 400  # the allowance on top of the limit
+_STEPS_PER_TOKEN = 400  # allowed on top of the limit on steps
 
 # The number of a residual, and a derivation that has it: a tree of nodes with one pack each.
 _Witnessed = tuple[int, Node | None]
@@ -251,7 +251,7 @@ def _too_many_translations() -> LimitError:
 
 
 def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, int]:
-    """The nodes that are not shown in any derivation, with the best that they reach."""
+    """The nodes that no derivation makes _SHOWN, each with the highest visibility that any derivation gives it."""
     grammar = scheme.grammar
     shown = [
         [

@@ -72,7 +72,7 @@ Form = Fingerprint | _Operation | _Hole
 class Residual(NamedTuple):
     """What one derivation of a forest node gives to the translation. Equal residuals translate alike anywhere."""
 
-    form: Form  # of a whole symbol, a fingerprint
+    form: Form  # a fingerprint, unless the node is PARTIAL
     fresh_count: int = 0  # the fresh numbers given out, written or not
     child_count: int = 0  # of a PARTIAL node
     widths: tuple[int, ...] = ()  # the tokens under each of those children, if the template `reads_input`

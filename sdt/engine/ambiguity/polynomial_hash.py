@@ -1,7 +1,8 @@
-"""Fingerprints of output: polynomial hashes, from which that of a concatenation follows without the texts.
+"""Fingerprints of output: polynomial hashes, so that a concatenation's hash follows from those of its parts.
 
-Outputs with equal fingerprints can stand for each other anywhere in a translation. For plain text the converse holds
-too. What only the driver knows, such as a host function's result, is hashed as a marker that equals nothing else.
+Barring a collision in 120 bits, outputs with equal fingerprints can stand for each other anywhere in a translation.
+For plain text the converse holds too. What only the driver knows, such as a host function's result, is hashed as a
+marker that equals nothing else.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from typing import NamedTuple
 from sdt.runtime.functions import NotXmlError, apply_builtin
 from sdt.scheme.scheme import Scheme
 
-# A safe prime with no pattern in its bits, so that bytes, as digits to the base 256, do not collide by design.
+# A safe prime with no pattern in its bits, so that regular texts, read as numbers in base 256, do not collide.
 _PRIME = 0xA7F0C980B5244A4767E1FA79823EB3
 _LONGEST_KNOWN_TEXT = 2_000  # characters; functions are applied to texts up to this length
 _MOST_TOKENS_READ = 500  # tokens; a longer stretch is named by its ends and not read
@@ -129,7 +130,7 @@ class InputFingerprints:
             trivia = [TokenTrivia("", False)] * len(texts)
         self.texts = texts
         self._counted = list(accumulate(map(bool, texts), initial=0))  # the tokens with text before each token
-        self._words = list(filter(None, texts))
+        self._lexemes = list(filter(None, texts))
         self._trivia = None if trivia is None else [each for each, text in zip(trivia, texts, strict=True) if text]
         self._algebra = OutputAlgebra(scheme.separator)
         self._hoists = scheme.offside is not None
@@ -140,17 +141,17 @@ class InputFingerprints:
     def text(self, start: int, stop: int) -> Fingerprint:
         first, last = self._counted[start], self._counted[stop]
         if last - first <= 1:
-            return self._algebra.symbol("".join(self._words[first:last]))
+            return self._algebra.symbol("".join(self._lexemes[first:last]))
         if self._trivia is None or last - first > _MOST_TOKENS_READ:
             return unknown("text", first, last)
-        rest = (self._trivia[index].text + self._words[index] for index in range(first + 1, last))
-        return self._algebra.symbol(self._words[first] + "".join(rest))
+        rest = (self._trivia[index].text + self._lexemes[index] for index in range(first + 1, last))
+        return self._algebra.symbol(self._lexemes[first] + "".join(rest))
 
     def line(self, token: int) -> Fingerprint:
         index = self._counted[token]
-        if self._trivia is None or index == len(self._words):
+        if self._trivia is None or index == len(self._lexemes):
             return unknown("line", token)
-        return self._algebra.symbol(str(self._lines[index + 1] - self._words[index].count("\n")))
+        return self._algebra.symbol(str(self._lines[index + 1] - self._lexemes[index].count("\n")))
 
     def line_before(self, token: int) -> Fingerprint:
         """Where the token before this one ends, which is the line of an absent item at the end of a rule."""
@@ -176,7 +177,7 @@ class InputFingerprints:
     def removal(self, start: int, stop: int) -> Fingerprint:
         """What a template that writes nothing for these tokens may leave, if they are whole lines."""
         first, last = self._counted[start], self._counted[stop]
-        ends_line = first < last and (last == len(self._words) or "\n" in self._words[last - 1])
+        ends_line = first < last and (last == len(self._lexemes) or "\n" in self._lexemes[last - 1])
         return unknown("removal", first, last) if ends_line else EMPTY
 
     def _comments(self, first: int, last: int) -> Fingerprint:
@@ -187,12 +188,12 @@ class InputFingerprints:
     @cached_property
     def _lines(self) -> list[int]:
         """The line that is reached after each number of tokens."""
-        pairs = zip(self._trivia or (), self._words, strict=False)
+        pairs = zip(self._trivia or (), self._lexemes, strict=False)
         return list(accumulate((each.text.count("\n") + word.count("\n") for each, word in pairs), initial=1))
 
     @cached_property
     def _commented(self) -> Sequence[int]:
         """For each count of tokens, how many of them may have a kept comment in their trivia."""
         if self._trivia is None:
-            return range(len(self._words) + 1)
+            return range(len(self._lexemes) + 1)
         return list(accumulate((each.has_kept_comment for each in self._trivia), initial=0))

@@ -213,7 +213,7 @@ class _WeightedChart:
         if not prefix:
             return None
         cost, node = prefix
-        closure = node[0]
+        closure, _, _, _ = node
         if not closure.completed:
             return None
         entries = closure.completed.entries

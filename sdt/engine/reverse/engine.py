@@ -105,14 +105,14 @@ class _ReverseRun:
         A token that its template drops maps to all the text that its rule wrote.
         """
         assert self._source
-        (tokens, spans, _), words, trivia, _ = self._source
+        (tokens, spans, _), lexemes, trivia, _ = self._source
         offsets = list(accumulate((len(character.encode()) for character in self._target), initial=0))
         segments, written = [], 0
-        for (_, origin, end, is_copy), word, before in zip(tokens, words, trivia, strict=True):
+        for (_, origin, end, is_copy), lexeme, before in zip(tokens, lexemes, trivia, strict=True):
             start = written + len(before.encode())
-            written = start + len(word.encode())
+            written = start + len(lexeme.encode())
             first, last = (offsets[min(at, len(self._target))] for at in (spans[origin][0] if spans else 0, end))
-            if word:
+            if lexeme:
                 segments.append(Segment(start, written, first, last, is_copy and last - first == written - start, True))
         return segments
 

@@ -149,7 +149,8 @@ class Reverser:
 
     def _has_exact_spacing(self, text: str, accepted: Accepted) -> bool:
         """Whether the text is spaced just as the spec would write it, apart from final line ends."""
-        rest = text[accepted.node[3] if accepted.node else 0 :]
+        _, _, _, end = accepted.node or (None, None, 0, 0)
+        rest = text[end:]
         return self.lexicon.preserves or accepted.cost // SPACING_PENALTY == len(rest) == rest.count("\n")
 
     def _verified_source(self, parse: _TargetParse, length: int, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
@@ -167,7 +168,8 @@ class Reverser:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
         text, unparser = parse.text, self._unparser
         derivation = tokens, spans, kept_trivia = read_derivation(parse.slots, parse.accepted)
-        terminals, is_copy = [token[0] for token in tokens], [token[3] for token in tokens].__getitem__
+        terminals = [terminal for terminal, _, _, _ in tokens]
+        is_copy = [is_copied for _, _, _, is_copied in tokens].__getitem__
         lexemes = [
             text[spans[origin][0] : end] if is_copied else unparser.shortest_lexemes[terminal]
             for terminal, origin, end, is_copied in tokens

@@ -20,7 +20,7 @@ class CascadeFilter:
 
     def __init__(self) -> None:
         self._was_unconfirmed = False  # the parser read next to nothing after the last repair
-        self._is_next_real = False  # the last repair was not in doubt, and it and its rivals all meet the next error
+        self._is_next_real = False  # the last repair was no guess, and like its rivals it runs into the next error
         self._was_cascading = False  # the last error had no message
         self._doubted_at: int | None = None  # the position of the last repair that may have been wrong
         self._doubted_edit: tuple[object, ...] = ()  # what that repair deleted and inserted

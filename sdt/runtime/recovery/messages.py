@@ -1,7 +1,7 @@
 """The wording of an input's errors.
 
 A syntax error's message says what was found and what could stand there. It may add a note on a shadowed terminal or an
-unclosed bracket, and a `help:` line: each `hint` function guesses at one kind of mistake, or gives None.
+unclosed bracket, and a `help:` line: each `*_hint` function guesses at one kind of mistake, or gives None.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Schkolnick's matrix and machines as text, for `sdt explain`."""
+"""Schkolnick's matrix and his machines F and D as text. `parsers/precedence` defines the terms."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Schneider's normal form and automaton as text, for `sdt explain`."""
+"""Schneider's normal form and automaton as text. `parsers/pushdown` defines the terms."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ _USE_PYTHON = "or build the spec --to python"
 
 
 def buildable_program(source: Source) -> Program:
-    """Only the `lr` parser is all tables. It stands in for a `%parser` where it can: all parsers translate alike."""
+    """The spec compiled for `lr`, the only parser that is all tables, whatever `%parser` says: all translate alike."""
     program = load_program(source)
     if program.parser == TABLE_PARSER:
         return program

@@ -14,7 +14,7 @@ enum {
     SDT_ITEM_GLUE = 0xF8,   /* no separator here */
     SDT_ITEM_CUE = 0xF9,    /* for line editing; then its kind, and for a kind with text an origin, the text and glue */
     SDT_ITEM_LINK = 0xFA,   /* then the offset of a piece */
-    SDT_ITEM_ORIGIN = 0xFB  /* then the origin of the text that follows; only for source maps */
+    SDT_ITEM_ORIGIN = 0xFB  /* then the origin of the text that follows; for source maps, and in cues */
 };
 enum { SDT_NUMBER_SIZE = 7, SDT_LINK_SIZE = 1 + SDT_NUMBER_SIZE, SDT_ORIGIN_SIZE = 2 + 2 * SDT_NUMBER_SIZE };
 enum { SDT_CUE_SIZE = 2 };

@@ -135,7 +135,7 @@ SDT_API uint64_t sdt_input_next_line(const sdt_input_text *input, uint64_t start
     return line_end ? input->base.offset + (uint64_t)(line_end + 1 - input->data.at) : 0;
 }
 
-SDT_API bool sdt_input_margin_start(const sdt_input_text *input, uint64_t offset, uint64_t *line_start) {
+SDT_API bool sdt_input_start_of_margin(const sdt_input_text *input, uint64_t offset, uint64_t *line_start) {
     const uint8_t *at = input_at(input, offset);
     while (at > input->data.at && sdt_is_blank(at[-1])) at--;
     *line_start = input->base.offset + (uint64_t)(at - input->data.at);

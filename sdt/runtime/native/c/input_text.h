@@ -61,7 +61,7 @@ SDT_API uint64_t sdt_input_character_start(const sdt_input_text *input, uint64_t
 SDT_API uint64_t sdt_input_next_line(const sdt_input_text *input, uint64_t start, uint64_t stop);
 
 /* Whether only blanks stand before an offset on its line; if so, *line_start is where they start. */
-SDT_API bool sdt_input_margin_start(const sdt_input_text *input, uint64_t offset, uint64_t *line_start);
+SDT_API bool sdt_input_start_of_margin(const sdt_input_text *input, uint64_t offset, uint64_t *line_start);
 
 /* The line number at an offset. Counts from the offset of the previous call, so it is quick when the two are near. */
 SDT_API uint64_t sdt_input_line_at(sdt_input_text *input, uint64_t offset);

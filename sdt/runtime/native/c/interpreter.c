@@ -207,11 +207,11 @@ static void interp_call_builtin(const interp_reduction *work, sdt_instruction in
     sdt_driver_close_symbol(driver, body);
 }
 
-static void interp_call_host(const interp_reduction *work, uint32_t function, size_t count, size_t subject) {
+static void interp_call_host(const interp_reduction *work, uint32_t function, size_t count, size_t blamed_child) {
     sdt_driver *driver = work->driver;
     const sdt_host *host = &driver->control->host;
     const sdt_span *arguments = interp_take_arguments(work, count);
-    uint64_t offset = work->handle[subject].token_start;
+    uint64_t offset = work->handle[blamed_child].token_start;
     sdt_span result;
     if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
         sdt_control_fail(driver->control, SDT_STOPPED);

@@ -36,7 +36,7 @@ SDT_API int sdt_removal_cue(const sdt_input_text *input, const sdt_trivia_index 
     if (!*rest && stop != input->end) return SDT_NONE;
     if (!*rest) *rest = stop;
     uint64_t line_start;
-    if (!sdt_input_margin_start(input, start, &line_start)) {
+    if (!sdt_input_start_of_margin(input, start, &line_start)) {
         *rest = line_break.start;
         return is_statement ? SDT_CUE_LINE_BREAK : SDT_NONE;
     }

@@ -1,4 +1,4 @@
-/* The loop is written once, as SDT_INLINE functions that take a constant variant. The C compiler thus makes a
+/* The parser's loop is written once, as SDT_INLINE functions that take a constant variant. The C compiler thus makes a
  * specialised copy for each variant, with the loop's state in registers.
  */
 #include "lr_parser.h"
@@ -9,8 +9,8 @@ typedef enum {
     parser_FULL
 } parser_variant;
 
-/* The stack and the buffer are grown once in STRIDE steps, not at each write. A step is a shift or a reduction, and
- * pushes at most one mark and adds at most STEP_SIZE bytes of output. */
+/* The stack and the buffer are grown once in parser_STRIDE steps, not at each write. A step is a shift or a reduction,
+ * and pushes at most one mark and adds at most parser_STEP_SIZE bytes of output. */
 enum { parser_STRIDE = 512, parser_STEP_SIZE = 4 * SDT_BLOCK, parser_LONGEST_WRAP = 4 * SDT_BLOCK };
 
 /* The loop's copy of the stack's top and the buffer's end. It must be saved before other code uses either. */

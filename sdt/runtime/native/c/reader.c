@@ -2,7 +2,7 @@
 
 enum { reader_GO_ON = -1 }; /* in place of an sdt_status: reading goes on */
 
-/* What became of a match. With STARTS_LINE it is not consumed, since the held NEWLINE must go to the parser first. */
+/* What became of a match. reader_STARTS_LINE leaves it unread: the held NEWLINE must go to the parser first. */
 typedef enum { reader_USED, reader_REFUSED, reader_STARTS_LINE } reader_verdict;
 
 static int64_t reader_ask_host(const sdt_reader *reader, bool in_newline, uint32_t terminal, uint64_t position) {

@@ -21,7 +21,7 @@ typedef struct {
 
     /* The rest is private. */
     uint64_t first_line; /* where the first token's logical line starts */
-    /* The held NEWLINE has not been searched for comments yet. They matter only if another NEWLINE replaces it. */
+    /* The held NEWLINE is yet to be searched for comments, which matter only if a NEWLINE or a comment follows. */
     bool is_held_unsearched;
     const sdt_window *window;
     sdt_window newline_text; /* the text of a NEWLINE, while `comment_scan` searches it */

@@ -16,7 +16,7 @@ typedef struct {
     /* The rest is private. */
     sdt_bytes *output;
     sdt_bytes frames;   /* the stack of the pieces that are being rendered */
-    sdt_bytes prefixes; /* those of the open `indent` pieces, outermost first */
+    sdt_bytes prefixes; /* the prefixes of the open `indent` pieces, outermost first */
     size_t part_start;  /* where this part starts in `output` */
     uint64_t written;   /* the length of the text before this part */
     uint64_t limit;
@@ -24,7 +24,7 @@ typedef struct {
     bool ended_in_space;     /* whether the text before this part ended in white space */
     size_t prefix_written;   /* the bytes of `prefixes` that the current line already has */
     size_t indents;          /* the number of open `indent` pieces */
-    const sdt_piece *indent; /* the innermost of them */
+    const sdt_piece *indent; /* the innermost open one */
     bool starts_symbol;      /* for the next segment */
 } sdt_renderer;
 

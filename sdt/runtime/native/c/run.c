@@ -1,9 +1,9 @@
-/* runtime/run.py and runtime/reader.py define what happens here. */
+/* The twin of runtime/run.py, and of the functions in runtime/reader.py that handle chunks. */
 #include "run.h"
 
 #include <stdlib.h>
 
-/* Symbols; a flush walks the stack, so a deeper one waits for as many bytes of input. */
+/* A flush walks the stack. To stay linear, it waits for a byte of input for each symbol beyond this many. */
 enum { run_SHALLOW_STACK = 256 };
 
 SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping) {
@@ -33,7 +33,7 @@ SDT_API void sdt_run_free(sdt_run *run) {
 
 /* ---- Reading ---- */
 
-/* Reads up to `stop`. At an error, also brings the recogniser and the older checkpoint up to it. */
+/* Reads up to `stop`. At an error, the recogniser reads up to the error, and the older checkpoint nearly so. */
 static sdt_status run_read(sdt_run *run, uint64_t stop, bool final) {
     sdt_status status = sdt_reader_read(&run->reader, &run->input, stop, final);
     if (status == SDT_MORE || status == SDT_DONE) return status;
@@ -64,8 +64,8 @@ static uint64_t run_best_ending(sdt_run *run, uint64_t content_end) {
     return is_unfinished ? unfinished : input->end;
 }
 
-/* Reads as far as later input cannot change. The line ends that close a part might be final ones, so they wait for the
- * next part, unless `eager` is set and the input could end with all of them. */
+/* Reads as far as later input cannot change. The line ends that close a chunk might be final ones, so they wait for
+ * the next chunk, unless `eager` is set and the input could end with all of them. */
 static sdt_status run_read_available(sdt_run *run, bool final, bool eager) {
     sdt_input_text *input = &run->input;
     uint64_t content_end = sdt_input_content_end(input, run->reader.position);
@@ -158,8 +158,8 @@ static sdt_status run_take(sdt_run *run, sdt_span chunk, bool final) {
     /* A long token is scanned again only when its text has doubled. */
     if (!(final || input->is_broken || input->end >= run->retry_at)) return SDT_MORE;
     sdt_status status = run_read_available(run, final, flushes && run->tables->streams);
-    uint64_t pending = input->end - reader->position;
-    run->retry_at = pending > SDT_CONTEXT ? input->end + pending : 0;
+    uint64_t unread = input->end - reader->position;
+    run->retry_at = unread > SDT_CONTEXT ? input->end + unread : 0;
     if (status == SDT_DONE) run_finish(run);
     if (status == SDT_MORE && flushes) run_flush(run);
     return status;
@@ -203,7 +203,7 @@ SDT_API sdt_place sdt_run_place(const sdt_run *run) {
     if (run->status == SDT_NOT_XML && run->driver.not_xml_at >= input->base.offset)
         return sdt_input_locate(input, input->base, run->driver.not_xml_at);
     uint64_t offset = run->recogniser.position, content_end = sdt_input_content_end(input, 0);
-    if (run->status >= SDT_TOO_LONG) { /* the loop does not keep the reader's position up to date */
+    if (run->status >= SDT_TOO_LONG) { /* the parser's loop does not keep `position` up to date */
         const sdt_reader *reader = &run->reader;
         offset = reader->parser.last_end > reader->position ? reader->parser.last_end : reader->position;
     }

@@ -1,12 +1,12 @@
-/* The C runtime's interface: one translation, from parts of the input to parts of the output.
+/* The C runtime's interface: one translation, from chunks of input to chunks of output.
  *
  *     sdt_tables_open(words, &tables);
  *     run = sdt_run_start(tables, NULL, -1, false);
- *     status = sdt_run_feed(run, chunk, is_last, &output);    (again for as long as it gives SDT_MORE)
+ *     status = sdt_run_feed(run, chunk, final, &output);    (again for as long as it gives SDT_MORE)
  *     sdt_run_free(run);
  *     sdt_tables_close(tables);
  *
- * The Python runtime defines the behaviour, and a file here bears the name of its twin there. The text flows through
+ * The Python runtime defines the behaviour, and a file that has a twin there bears its name. The text flows through
  * input_text, reader (with scanner and fast_path), lr_parser, vinar (with interpreter and buffer) and render.
  *
  * `sdt build` concatenates all the files but binding.c, so each file gives its static names a prefix of its own.
@@ -21,14 +21,14 @@ typedef struct {
     sdt_control control;
     sdt_input_text input;
     sdt_driver driver;
-    sdt_status status; /* of the last part */
+    sdt_status status; /* of the last chunk */
     sdt_reader reader;
     /* A reader without a driver, which is set to `reader` at each flush. At an error, `reader` may have reduced on the
      * bad token, so this one reads the same text again to find the exact state before that token. */
     sdt_reader recogniser;
     /* Two earlier states of the reader, from which error recovery scans the text before an error in other ways; see
      * `Checkpoints` in Python. At an error, checkpoints[older] reads on to SDT_REWIND bytes before it. */
-    bool keeps_checkpoints; /* the caller may set it before the first part */
+    bool keeps_checkpoints; /* the caller may set it before the first chunk */
     sdt_reader checkpoints[2];
     int older;
 
@@ -43,8 +43,8 @@ typedef struct {
 SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping);
 SDT_API void sdt_run_free(sdt_run *run);
 
-/* Takes the next part of the input, as UTF-8 without a byte-order mark, cut anywhere. Gives SDT_MORE or, for the final
- * part, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call. */
+/* Takes the next chunk of input, as UTF-8 without a byte-order mark, cut anywhere. Gives SDT_MORE or, for the final
+ * chunk, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call. */
 SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output);
 
 /* For error recovery: reads on with `recogniser` alone, over a text that starts at the offset `base`. */

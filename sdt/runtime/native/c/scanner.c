@@ -8,7 +8,7 @@ enum {
     scan_RUN_BOUNDS, scan_RUN_STARTS, scan_RUN_TARGETS, scan_DELAYS,
     scan_ENTRIES, scan_ROLES, scan_TIERS, scan_RANKS,
     scan_STARTER_BOUNDS, scan_STARTERS,
-    scan_MODES, scan_STARTS, scan_FAST, scan_LOOKS_BEHIND, scan_CONTESTED, scan_PATTERNS,
+    scan_MODES, scan_STARTS, scan_FAST, scan_LOOKS_BEHIND, scan_CONFLICTING, scan_PATTERNS,
     scan_SECTION_COUNT
 };
 enum { scan_CODE_POINTS = 0x110000, scan_MODE_BITS = 16, scan_MAX_DELAY = 8 };
@@ -23,12 +23,12 @@ enum { scan_SMALL_MEMO = 256, scan_PAGE_SIZE = 256 };
 
 /* How a DFA run from a state at an absolute offset turned out. In the memo, a free slot has the state scan_DEAD. */
 struct sdt_scan_outcome {
-    uint64_t place;
+    uint64_t offset;
     int64_t end; /* absolute, or scan_NO_MATCH */
     int32_t state;
 };
 
-/* The place at which a token is wanted. */
+/* The position at which a token is wanted. */
 typedef struct {
     const uint8_t *data;
     size_t length, position;
@@ -79,7 +79,7 @@ static bool scan_check_states(const sdt_words *sections) {
 static bool scan_check_terminals(const sdt_words *sections) {
     size_t count = sections[scan_ENTRIES].count, classes = sections[scan_WORD_CLASSES].count;
     return sections[scan_ROLES].count == count && sections[scan_TIERS].count == count &&
-           sections[scan_RANKS].count == count && sections[scan_CONTESTED].count == count &&
+           sections[scan_RANKS].count == count && sections[scan_CONFLICTING].count == count &&
            sdt_words_within(sections[scan_ENTRIES], scan_USES_RE, (int64_t)sections[scan_DELAYS].count) &&
            sdt_words_within(sections[scan_STARTERS], 0, (int64_t)count) &&
            scan_are_bounds(sections[scan_STARTER_BOUNDS], classes, sections[scan_STARTERS].count, count);
@@ -132,7 +132,7 @@ static void scan_borrow_sections(sdt_scanner *scanner, const sdt_words *sections
     scanner->starts = sections[scan_STARTS].at;
     scanner->fast = sections[scan_FAST].at;
     scanner->looks_behind = sections[scan_LOOKS_BEHIND];
-    scanner->conflicting = sections[scan_CONTESTED].at;
+    scanner->conflicting = sections[scan_CONFLICTING].at;
     scanner->range_count = (uint32_t)sections[scan_RANGE_STARTS].count;
     scanner->class_count = (uint32_t)sections[scan_WORD_CLASSES].count;
     scanner->terminal_count = (uint32_t)sections[scan_ENTRIES].count;
@@ -211,12 +211,12 @@ static size_t scan_step_back(const uint8_t *data, size_t position, int32_t chara
  * "Maximal-munch" tokenization in linear time, 1998). That is done only every scan_MEMO_STRIDE bytes, and only in text
  * that an earlier token has read already. The memo is a hash table with linear probing, at most half full. */
 
-static struct sdt_scan_outcome *scan_slot(const sdt_scan *scan, int32_t state, uint64_t place) {
-    uint64_t hash = (place + ((uint64_t)state << 40) + (uint64_t)state) * UINT64_C(0x9E3779B97F4A7C15);
+static struct sdt_scan_outcome *scan_slot(const sdt_scan *scan, int32_t state, uint64_t offset) {
+    uint64_t hash = (offset + ((uint64_t)state << 40) + (uint64_t)state) * UINT64_C(0x9E3779B97F4A7C15);
     size_t mask = scan->memo_capacity - 1, index = (size_t)(hash ^ hash >> 32) & mask;
     for (;; index = (index + 1) & mask) {
         struct sdt_scan_outcome *slot = &scan->memo[index];
-        if (slot->state == scan_DEAD || (slot->state == state && slot->place == place)) return slot;
+        if (slot->state == scan_DEAD || (slot->state == state && slot->offset == offset)) return slot;
     }
 }
 
@@ -227,7 +227,7 @@ static void scan_forget(sdt_scan *scan) {
 }
 
 static bool scan_is_ahead(const sdt_scan *scan, struct sdt_scan_outcome outcome) {
-    return outcome.state != scan_DEAD && outcome.place > scan->start;
+    return outcome.state != scan_DEAD && outcome.offset > scan->start;
 }
 
 /* Rehashes the outcomes that a later token can still use into a table with room for more. */
@@ -242,12 +242,12 @@ static bool scan_renew_memo(sdt_scan *scan) {
     scan->memo_capacity = capacity;
     scan->memo_count = kept;
     for (size_t i = 0; i < old_capacity; i++)
-        if (scan_is_ahead(scan, old[i])) *scan_slot(scan, old[i].state, old[i].place) = old[i];
+        if (scan_is_ahead(scan, old[i])) *scan_slot(scan, old[i].state, old[i].offset) = old[i];
     free(old);
     return true;
 }
 
-static bool scan_extend_trail(sdt_scan *scan, int32_t state, uint64_t place) {
+static bool scan_extend_trail(sdt_scan *scan, int32_t state, uint64_t offset) {
     if (scan->trail_count == scan->trail_capacity) {
         size_t capacity = 2 * scan->trail_capacity + 16;
         if (capacity > SIZE_MAX / sizeof *scan->trail) return false;
@@ -256,19 +256,19 @@ static bool scan_extend_trail(sdt_scan *scan, int32_t state, uint64_t place) {
         scan->trail = trail;
         scan->trail_capacity = capacity;
     }
-    struct sdt_scan_outcome outcome = {place, scan_NO_MATCH, state};
+    struct sdt_scan_outcome outcome = {offset, scan_NO_MATCH, state};
     scan->trail[scan->trail_count++] = outcome;
     return true;
 }
 
-/* Memoises the trail: a pair before `reported_at`, where the last match was reported, leads to `end`, and a later pair
- * to no match. Both offsets are absolute. */
+/* Memoises the trail: an entry before `reported_at`, where the last match was reported, leads to `end`, and a later
+ * one to no match. Both offsets are absolute. */
 static bool scan_remember_trail(sdt_scan *scan, int64_t end, uint64_t reported_at) {
     for (size_t i = 0; i < scan->trail_count; i++) {
         struct sdt_scan_outcome outcome = scan->trail[i];
-        if (outcome.place < reported_at) outcome.end = end;
+        if (outcome.offset < reported_at) outcome.end = end;
         if (scan->memo_count >= scan->memo_capacity / 2 && !scan_renew_memo(scan)) return false;
-        *scan_slot(scan, outcome.state, outcome.place) = outcome;
+        *scan_slot(scan, outcome.state, outcome.offset) = outcome;
         scan->memo_count++;
     }
     return true;
@@ -292,21 +292,21 @@ static bool scan_can_move(const sdt_scanner *scanner, int32_t state) {
 static int64_t scan_run_dfa(sdt_scan *scan, const scan_site *site, int32_t state) {
     const sdt_scanner *scanner = scan->scanner;
     size_t position = site->position, reported_at = 0;
-    size_t checkpoint = position + scan_MEMO_STRIDE - (size_t)((site->base + position) % scan_MEMO_STRIDE);
+    size_t next_memo = position + scan_MEMO_STRIDE - (size_t)((site->base + position) % scan_MEMO_STRIDE);
     int64_t end = scan_NO_MATCH;
     scan->trail_count = 0;
     while (state != scan_DEAD) {
-        if (position >= checkpoint) {
-            uint64_t place = site->base + position;
-            const struct sdt_scan_outcome *outcome = scan->memo ? scan_slot(scan, state, place) : NULL;
-            checkpoint += scan_MEMO_STRIDE;
+        if (position >= next_memo) {
+            uint64_t offset = site->base + position;
+            const struct sdt_scan_outcome *outcome = scan->memo ? scan_slot(scan, state, offset) : NULL;
+            next_memo += scan_MEMO_STRIDE;
             if (outcome && outcome->state != scan_DEAD) {
                 if (outcome->end == scan_NO_MATCH) break;
                 end = (uint64_t)outcome->end > site->base ? outcome->end - (int64_t)site->base : 0;
                 reported_at = position + 1;
                 break;
             }
-            if (place < scan->read_before && !scan_extend_trail(scan, state, place)) return scan_FAILED;
+            if (offset < scan->read_before && !scan_extend_trail(scan, state, offset)) return scan_FAILED;
         }
         if (position == site->length) {
             if (!site->final && scan_can_move(scanner, state)) return scan_NEEDS_MORE;

@@ -8,8 +8,8 @@
  *     cell = fast[state * class_count + class]
  *
  * A cell >= 0 consumes the character and is the next state; the other cells are listed below. At the end of the data
- * the careful path must decide. The fast path gives up a few characters past a match that it may have to back up to, so
- * a caller can try it on every token and stay linear.
+ * the careful path must decide. The fast path reads only a few characters past a match that it may have to back up to,
+ * so a caller can try it on every token and stay linear.
  */
 #ifndef SDT_SCANNER_H
 #define SDT_SCANNER_H
@@ -68,7 +68,7 @@ typedef struct {
     sdt_match_with_re match_with_re;
     void *host;
     struct sdt_scan_outcome *memo;
-    struct sdt_scan_outcome *trail; /* the pairs that the current DFA run has passed, whose outcome is still open */
+    struct sdt_scan_outcome *trail; /* the states and offsets that the current DFA run has passed, to be memoised */
     size_t memo_count, memo_capacity, trail_count, trail_capacity;
     uint64_t start;       /* of the last token asked for */
     uint64_t reach;       /* the furthest offset that a finished DFA run has read */

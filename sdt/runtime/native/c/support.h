@@ -44,7 +44,7 @@ enum { SDT_BLOCK = 16 }; /* bytes that are read or copied at once */
 
 /* ---- The host, which is the program that embeds the runtime ---- */
 
-/* Borrowed bytes. */
+/* Borrowed bytes of any kind; not a stack symbol's span of the buffer. */
 typedef struct {
     const uint8_t *at;
     size_t length;

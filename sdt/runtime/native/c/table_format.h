@@ -1,4 +1,5 @@
-/* The format of compiled tables. runtime/table_format.py explains each constant, and a test holds the two equal. */
+/* The format of compiled tables. runtime/table_format.py explains the constants, and limits.py the two SDT_OUTPUT_
+ * ones. A test holds the Python and the C equal. */
 #ifndef SDT_TABLE_FORMAT_H
 #define SDT_TABLE_FORMAT_H
 

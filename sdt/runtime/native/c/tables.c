@@ -113,7 +113,7 @@ static bool rules_is_symbol(const sdt_tables *tables, int32_t number) {
 }
 
 /* Whether an instruction's operands are in range. `open_runs` counts the SDT_OP_BEGINs that are not yet closed. */
-static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instruction each, int64_t open_runs) {
+static bool rules_is_valid(const sdt_tables *tables, const sdt_rule *rule, sdt_instruction each, int64_t open_runs) {
     int32_t a = each.a, b = each.b, c = each.c;
     int64_t length = (int64_t)rule->length;
     switch (each.op) {
@@ -143,7 +143,7 @@ static bool rules_fits(const sdt_tables *tables, const sdt_rule *rule, sdt_instr
 static bool rules_is_sound(const sdt_tables *tables, const sdt_rule *rule) {
     int64_t open_runs = 0;
     for (const sdt_instruction *each = rule->code; each < rule->code_end; each++) {
-        if (!rules_fits(tables, rule, *each, open_runs)) return false;
+        if (!rules_is_valid(tables, rule, *each, open_runs)) return false;
         if (each->op == SDT_OP_BEGIN) open_runs++;
         else if (each->op == SDT_OP_HOST) open_runs -= each->b;
         else if (each->op == SDT_OP_REMOVE_LINES) open_runs -= 2;

@@ -58,7 +58,7 @@ typedef struct {
     uint32_t terminal_count, symbol_count, state_count, rule_count, string_count, host_count;
     bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines, calls_xml;
     bool removes_lines; /* some rule's code has SDT_OP_REMOVE_LINES */
-    bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers: the plain loop can run */
+    bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers, so parser_PLAIN can run */
     int32_t newline, indent, dedent;
     uint32_t line_start_mode, comment_mode;
     bool has_comments, may_start_comment[256];

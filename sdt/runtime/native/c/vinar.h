@@ -14,8 +14,8 @@ typedef struct {
     const sdt_state *state;
     size_t span_start;     /* where its span of the buffer starts */
     uint64_t token_start;  /* the start of its first token, or of the next one if it has none */
-    uint64_t previous_end; /* the end of the token before it, where its trivia starts; not kept by the plain loop */
-    /* Of `token_start`; set when that text is forgotten, or the line at once if templates use it. */
+    uint64_t previous_end; /* the end of the token before it, where its trivia starts; not kept by parser_PLAIN */
+    /* Of `token_start`. Both are set when that text is forgotten, and `line` from the start if templates use it. */
     uint64_t line, column;
 } sdt_mark;
 
