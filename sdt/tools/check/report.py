@@ -56,7 +56,7 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
     except (SpecError, LimitError) as error:
         program, scheme, errors = None, load_scheme(source, files), error.diagnostics
     warnings, conflicts = _analyse_lr_table(scheme, program.tables if program else tables_without_parser(scheme))
-    against_streaming = _against_streaming(program) if program else None
+    against_streaming = streaming_obstacle(program) if program else None
     return Report(
         parser=program.parser if program else None,
         errors=errors,
@@ -116,7 +116,7 @@ def _classify_grammar(grammar: Grammar) -> dict[str, bool | None]:
     return classes
 
 
-def _against_streaming(program: FullProgram) -> Diagnostic | None:
+def streaming_obstacle(program: FullProgram) -> Diagnostic | None:
     """Why memory grows with the length of the input, or None if the spec streams.
 
     A spec streams if the parser commits some left-recursive list (see `compiler/streaming.py`): the output of the list
