@@ -198,7 +198,7 @@ static void call_xml(sdt_call call) {
 
 SDT_API void sdt_call_builtin(sdt_call call, sdt_instruction instruction) {
     int32_t first = instruction.b, second = instruction.c;
-    switch (instruction.a) {
+    switch ((sdt_builtin)instruction.a) { /* no default, so that -Wswitch names a built-in that is left out */
     case SDT_UPPER: call_change_case(call, true); break;
     case SDT_LOWER: call_change_case(call, false); break;
     case SDT_TRIM: call_trim(call); break;
@@ -209,6 +209,7 @@ SDT_API void sdt_call_builtin(sdt_call call, sdt_instruction instruction) {
     case SDT_INDENT: call_indent(call, sdt_tables_string(call.tables, first)); break;
     case SDT_UNESCAPE: call_unescape(call); break;
     case SDT_QUOTE: call_quote(call); break;
-    default: call_xml(call);
+    case SDT_XML: call_xml(call); break;
+    case SDT_BUILTIN_COUNT: break;
     }
 }

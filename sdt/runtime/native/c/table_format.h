@@ -51,10 +51,10 @@ enum {
 };
 
 /* The built-in functions, in the order of runtime/functions.py. */
-enum {
+typedef enum {
     SDT_UPPER, SDT_LOWER, SDT_TRIM, SDT_SLICE, SDT_REPLACE, SDT_INDENT, SDT_UNESCAPE, SDT_QUOTE, SDT_XML,
     SDT_BUILTIN_COUNT
-};
+} sdt_builtin;
 
 /* Borrowed words: whoever opens tables keeps them alive. */
 typedef struct {
