@@ -177,7 +177,8 @@ class _Emitter:
 
     def _glued(self, parts: Sequence[Lowered], owner: LoweredTemplate) -> None:
         """While all the parts so far may have been empty, only the runtime can tell whether glue is due."""
-        is_uncertain = has_run = self._may_be_empty(parts[0])
+        parts = [part for part in parts if not isinstance(part, Copy | Rewrite) or part.parts]  # not absent items
+        is_uncertain = has_run = len(parts) > 1 and self._may_be_empty(parts[0])
         if has_run:
             self._emit(table_format.OP_BEGIN, table_format.GLUE_NEVER)
         self.emit_nodes(parts[:1], owner)
@@ -189,6 +190,8 @@ class _Emitter:
 
     def _attached(self, parts: Sequence[Lowered], owner: LoweredTemplate, before: int, after: bool = False) -> None:
         """Emit the parts with glue around them if they write anything. `before` is a GLUE_ value."""
+        if not parts:
+            return
         if before == table_format.GLUE_WITHIN or all(map(self._may_be_empty, parts)):
             self._emit(table_format.OP_BEGIN, before)
             self.emit_nodes(parts, owner)

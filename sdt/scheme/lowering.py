@@ -93,7 +93,7 @@ class Copy:
 
     start: int
     stop: int
-    items: tuple[LoweredItem, ...]
+    items: tuple[LoweredItem, ...] = field(eq=False)
     parts: tuple[Lowered, ...]
 
 
@@ -103,12 +103,12 @@ class Rewrite:
 
     start: int
     stop: int
-    items: tuple[LoweredItem, ...]
+    items: tuple[LoweredItem, ...] = field(eq=False)
     comments: tuple[CommentedTrivia | CommentsWithin, ...]
     parts: tuple[Lowered, ...]
     # Under `%preserve`, the non-empty items that the template drops, or writes only within a word or a call. If one
     # ends in the NEWLINE of `%indent`, the template replaces a line end, or by writing nothing removes its lines.
-    replaced: tuple[LoweredItem, ...]
+    replaced: tuple[LoweredItem, ...] = field(eq=False)
     place: Place | None = field(eq=False)
 
 
@@ -138,8 +138,7 @@ def lower(template: Template, spacing: Spacing) -> LoweredTemplate:
             case Template():
                 return (lowered_items[id(part)],)
             case Word() if spacing.has_separator:
-                present = sequence(each for each in part.parts if not isinstance(each, Template) or each.parts)
-                return (Glued(present),) if len(present) > 1 else present
+                return (Glued(sequence(part.parts)),)
             case Word():
                 return sequence(part.parts)
             case Call():
@@ -149,7 +148,7 @@ def lower(template: Template, spacing: Spacing) -> LoweredTemplate:
                 assert_never(part)
 
     parts = sequence(template.parts)
-    if parts and spacing.has_separator and (template.attaches_left or template.attaches_right):
+    if spacing.has_separator and (template.attaches_left or template.attaches_right):
         parts = (Attached(parts, template.attaches_left, template.attaches_right),)
     comments = tuple(_rescued_comments(template)) if spacing.keeps_comments else ()
     pairs = zip(template.items, items, strict=True) if spacing.preserves else ()

@@ -40,9 +40,34 @@ def test_a_tilde_without_a_separator_loses_no_comment(runtime, parser, template)
     assert translator.translate("a #x# b c") == " #x# c"
 
 
-def test_a_tilde_tells_two_alternatives_apart_only_under_join():
-    rule = 'start: "a" "b" => $1 ~ $2\n | "a" "b"\n'
-    assert [len(scheme_of(directive + rule).templates) for directive in ("", '%join " "\n')] == [1, 2]
+@pytest.mark.filterwarnings("ignore:.*the slower `earley` parser")
+@pytest.mark.parametrize(
+    ("spec", "text", "output"),
+    [
+        ('%right "a"\ns: ("a"? => $1 ~)* "a" | "a" "a" "a"', "aa", "aa"),
+        ('%prefer shift\ns: "a" | ("b"? => $1 ~)+ "a" => "x"', "ba", "x"),
+        (
+            '%declare IN DE\n%indent NL IN DE\n%ignore " "\n%ignore C\n%preserve C\nNL: /\\n */\nC: /#.*/\n'
+            's: "1" ("a" "b" NL => $1 ~ NL ~ text(NL))+ | "2" ("a" "b" NL => $1 NL text(NL))+',
+            "2ab\nab #c\n",
+            "2a\n#c\n\na\n\n",
+        ),
+    ],
+)
+def test_a_tilde_keeps_productions_apart_even_without_a_separator(spec, text, output):
+    assert sdt.loads(spec).translate(text) == output
+
+
+def test_reversing_keeps_only_the_trivia_that_translating_keeps():
+    translator = sdt.loads('%ignore " "\n%preserve\ns: ("a" "b"?) "c" => $1 "-" $2')
+    assert translator.translate("a   c") == "a-c"
+    assert [translator.reverse().translate(text) for text in ("a   -c", "a   b-c")] == ["a c", "a   b c"]
+
+
+def test_an_obstacle_to_reversing_is_placed_in_its_own_group():
+    with pytest.raises(sdt.SpecError, match="drops `t`") as caught:
+        sdt.loads('%join " "\ns: (t => %empty) "b" => $1 ~ $2\nt: "a"').reverse()
+    assert (caught.value.line, caught.value.column) == (2, 7)
 
 
 def test_a_printed_template_reads_back_as_itself():

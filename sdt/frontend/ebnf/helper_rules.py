@@ -89,13 +89,17 @@ class BnfGrammar:
             self.spend(variant.size, origin.place)
             template = production_template(variant)
             lowered = lower(template, self.spacing)
-            identity = (variant.right, variant.precedence.effective, output_key([lowered], self.spacing.preserves))
+            identity = (variant.right, variant.precedence.effective, self._output_key(template))
             rule.productions.setdefault(identity, BnfProduction(variant, template, lowered, origin))
 
     def is_epsilon(self, variant: Variant) -> bool:
         """Whether the variant neither matches nor writes anything."""
-        spacing = self.spacing
-        return not variant.right and not output_key([lower(production_template(variant), spacing)], spacing.preserves)
+        return not variant.right and not self._output_key(production_template(variant))
+
+    def _output_key(self, template: Template) -> tuple[Hashable, ...]:
+        """A `~` counts even without `%join`: it can affect line editing, and merging more would change conflicts."""
+        preserves = self.spacing.preserves
+        return output_key([lower(template, Spacing(has_separator=True, preserves=preserves))], preserves)
 
     def intern_helper(
         self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False

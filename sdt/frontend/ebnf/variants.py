@@ -89,7 +89,8 @@ def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...
                 key.append(node)
             case Trivia():
                 key.append(("trivia", node.start))
-            case Rewrite() if preserves and node.start < node.stop:  # the bounds decide which trivia is dropped
+            # The bounds decide which trivia is dropped, or where a `~` at an end applies.
+            case Rewrite() if (preserves and node.start < node.stop) or Attached in map(type, node.parts):
                 key.append(("rewrite", node.start, node.stop, output_key(node.parts, preserves)))
             case Copy() | Rewrite():
                 key += output_key(node.parts, preserves)
