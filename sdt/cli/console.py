@@ -13,6 +13,7 @@ from typing import BinaryIO, NoReturn, TextIO
 
 from sdt.diagnostics import Diagnostic
 from sdt.errors import Error
+from sdt.files.replacing import remove_open_drafts
 
 EXIT_OK = 0
 EXIT_REJECTED = 1  # an input was rejected, or a test failed
@@ -94,9 +95,10 @@ def write_message(text: str) -> None:
 
 @contextmanager
 def raising_on_signals() -> Iterator[None]:
-    """Turn the STOP_SIGNALS into Interrupted, so that unwinding removes unfinished files."""
+    """Let the STOP_SIGNALS remove unfinished files, and then raise Interrupted."""
 
     def interrupt(number: int, _frame: object) -> NoReturn:
+        remove_open_drafts()
         raise Interrupted(number)
 
     replaced = {}

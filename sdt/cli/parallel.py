@@ -123,7 +123,7 @@ def _prepare_process() -> None:
 
 
 def _perform_in_process(options: TranslateOptions, batch: list[Task]) -> list[TaskResult]:
-    """While a batch runs, SIGTERM unwinds the task, which removes its draft, and only then ends the process."""
+    """While a batch runs, SIGTERM removes the task's draft and unwinds it, and only then ends the process."""
     try:
         with raising_on_signals():
             return _perform_batch(_worker_of_process(options), batch, lambda: None)

@@ -14,6 +14,7 @@ from typing import BinaryIO
 
 _COMPARED_AT_ONCE = 1 << 18
 _OPEN_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+_open_drafts: set[str] = set()
 
 
 @contextmanager
@@ -31,6 +32,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
     folder, name = os.path.split(target)
     draft = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
     mode = 0o600 if old else 0o666
+    _open_drafts.add(draft)
     try:
         with open(draft, "x+b", buffering=0, opener=lambda file, flags: os.open(file, flags, mode)) as new:
             yield new
@@ -44,6 +46,14 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             raise OSError(error.errno, error.strerror, path) from None
         raise
     finally:
+        with suppress(OSError):
+            os.unlink(draft)
+        _open_drafts.discard(draft)
+
+
+def remove_open_drafts() -> None:
+    """For a signal handler. Unwinding alone misses a draft if the signal comes as a `with` begins, or comes twice."""
+    for draft in list(_open_drafts):
         with suppress(OSError):
             os.unlink(draft)
 

@@ -9,6 +9,8 @@ import sys
 
 import pytest
 
+from sdt.cli.console import Interrupted, raising_on_signals
+from sdt.files.replacing import replacing
 from tests.support.command import PATIENCE, run_sdt, start_sdt, wait_until
 
 LINES = b"alpha = beta\n" * 100_000
@@ -204,3 +206,12 @@ def test_an_input_that_exhausts_memory_is_named_and_does_not_stop_the_others(fol
     done = run_sdt("translate", "s.sdt", "long", "short", "--max-output", "1T", preexec_fn=limit_memory)
     assert (done.returncode, done.stdout) == (1, b"XX\n")
     assert done.stderr.startswith(b"error: out of memory for `long`")
+
+
+def test_a_signal_removes_a_draft_without_any_unwinding(folder):
+    half_entered = replacing(str(folder / "out"))
+    half_entered.__enter__()
+    assert len(drafts(folder)) == 1
+    with pytest.raises(Interrupted), raising_on_signals():
+        signal.raise_signal(signal.SIGTERM)
+    assert not drafts(folder)
