@@ -18,6 +18,7 @@ from sdt.frontend.imports import Spec
 from sdt.frontend.reporting import brief, in_source_order, spec_error
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
+from sdt.scheme.lowering import Spacing, lower
 from sdt.scheme.scheme import Alternative, OffsideRule, Scheme
 
 # The useful productions of each useful nonterminal, by its index among the BNF rules.
@@ -61,10 +62,12 @@ def build_scheme(
         *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
         *lints.posix_class_warnings(spec),
     ]
+    templates = tuple(production.template for _, production in rows)
+    spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments))
     return Scheme(
         grammar,
-        tuple(production.template for _, production in rows),
-        tuple(production.lowered for _, production in rows),
+        templates,
+        tuple(lower(template, spacing) for template in templates),
         _alternatives(spec),
         separator=directives.separator,
         preserves=directives.preserves,

@@ -47,7 +47,7 @@ def desugar_rules(
     spec: Spec, directives: Directives, terminals: TerminalTable, scope: TemplateScope, inlined: frozenset[str]
 ) -> BnfGrammar:
     """Desugar the rules that the start rule reaches. The start rule becomes `rules[0]` of the result."""
-    bnf = BnfGrammar(Spacing(bool(directives.separator), directives.preserves, bool(directives.comments)))
+    bnf = BnfGrammar(directives.preserves)
     instances = _InstanceTable(spec.definitions, bnf)
     first_alternatives, count = {}, 0  # for each rule, the index of its first alternative among all the spec's
     for key, rule in spec.definitions.items():

@@ -29,7 +29,7 @@ from sdt.frontend.ebnf.variants import (
     output_key,
     production_template,
 )
-from sdt.scheme.lowering import LoweredTemplate, Spacing, lower
+from sdt.scheme.lowering import Spacing, lower
 from sdt.scheme.template import Template
 
 _MAX_UNROLLED = 256  # variants that `x ~ n..m` may be unrolled to
@@ -48,7 +48,6 @@ class AlternativeRef(NamedTuple):
 class BnfProduction(NamedTuple):
     variant: Variant
     template: Template
-    lowered: LoweredTemplate
     origin: AlternativeRef
 
 
@@ -67,9 +66,9 @@ class BnfRule:
 class BnfGrammar:
     """The grammar under construction. A nonterminal is its index in `rules`."""
 
-    def __init__(self, spacing: Spacing) -> None:
+    def __init__(self, preserves: bool) -> None:
         self.rules: list[BnfRule] = []
-        self.spacing = spacing
+        self._preserves = preserves
         self._helpers: dict[Hashable, int] = {}
         self._symbols = limits.Budget(limits.GRAMMAR_SIZE.value)
 
@@ -88,9 +87,8 @@ class BnfGrammar:
         for variant in variants:
             self.spend(variant.size, origin.place)
             template = production_template(variant)
-            lowered = lower(template, self.spacing)
             identity = (variant.right, variant.precedence.effective, self._output_key(template))
-            rule.productions.setdefault(identity, BnfProduction(variant, template, lowered, origin))
+            rule.productions.setdefault(identity, BnfProduction(variant, template, origin))
 
     def is_epsilon(self, variant: Variant) -> bool:
         """Whether the variant neither matches nor writes anything."""
@@ -98,8 +96,7 @@ class BnfGrammar:
 
     def _output_key(self, template: Template) -> tuple[Hashable, ...]:
         """A `~` counts even without `%join`: it can affect line editing, and merging more would change conflicts."""
-        preserves = self.spacing.preserves
-        return output_key([lower(template, Spacing(has_separator=True, preserves=preserves))], preserves)
+        return output_key([lower(template, Spacing(has_separator=True, preserves=self._preserves))], self._preserves)
 
     def intern_helper(
         self, name: str, variants: Sequence[Variant], origin: AlternativeRef, repeats: bool = False
