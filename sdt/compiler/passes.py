@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from graphlib import TopologicalSorter
+from weakref import WeakKeyDictionary
 
 from attrs import evolve
 
@@ -25,12 +26,22 @@ from sdt.scheme.first_follow import shortest_derivations
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.scheme import Scheme
 
+_reloaded_schemes: WeakKeyDictionary[Program, Scheme] = WeakKeyDictionary()
+
 
 @collector_paused()
 def compile_spec(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> FullProgram:
     """`parser` overrides the spec's choice unless it is None or "auto". `files` are sources read earlier."""
-    spec = read_spec(source, files)  # parse, resolve imports, check
-    scheme = _desugar_without_conflicts(spec)  # EBNF to plain productions, with lowered templates
+    return compile_scheme(load_scheme(source, files), parser)
+
+
+def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
+    """The front end: parse, resolve imports and check, then desugar EBNF and lower the templates."""
+    return _desugar_without_conflicts(read_spec(source, files))
+
+
+def compile_scheme(scheme: Scheme, parser: str | None = None) -> FullProgram:
+    """The passes from a scheme to a program."""
     _refuse_huge_empty_derivations(scheme.grammar)
     chosen = choose_parser(scheme, scheme.parser if parser in (None, "auto") else parser)
     bytecode = generate_bytecode(scheme)
@@ -40,14 +51,13 @@ def compile_spec(source: Source, parser: str | None = None, files: Sequence[Sour
     return FullProgram(words, chosen.name, chosen.warnings, scheme, chosen.parser)
 
 
-def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
-    """The scheme that `compile_spec` would compile."""
-    return _desugar_without_conflicts(read_spec(source, files))
-
-
 def scheme_of(program: Program) -> Scheme:
-    """The cache does not hold a program's scheme, so that of a cached program is made again from its sources."""
-    return program.scheme if isinstance(program, FullProgram) else load_scheme(program.sources[0], program.sources)
+    """The cache does not hold a program's scheme, so that of a cached program is made again from its sources, once."""
+    if isinstance(program, FullProgram):
+        return program.scheme
+    if program not in _reloaded_schemes:
+        _reloaded_schemes[program] = load_scheme(program.sources[0], program.sources)
+    return _reloaded_schemes[program]
 
 
 def tables_without_parser(scheme: Scheme, as_in_paper: bool = False) -> Tables:

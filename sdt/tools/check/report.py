@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from attrs import frozen
 
 from sdt.compiler.bytecode import generate_bytecode
-from sdt.compiler.passes import compile_spec, load_scheme, tables_without_parser
+from sdt.compiler.passes import compile_scheme, load_scheme, tables_without_parser
 from sdt.compiler.program import FullProgram, Program
 from sdt.compiler.streaming import committed_states, first_child_read
 from sdt.diagnostics import Diagnostic
@@ -49,12 +49,12 @@ def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source]
 
     If `files` are given, imports are looked up among them instead of on disk.
     """
+    scheme = load_scheme(source, files)
     errors: tuple[Diagnostic, ...] = ()
     try:
-        program = compile_spec(source, files=files)
-        scheme = program.scheme
+        program = compile_scheme(scheme)
     except (SpecError, LimitError) as error:
-        program, scheme, errors = None, load_scheme(source, files), error.diagnostics
+        program, errors = None, error.diagnostics
     warnings, conflicts = _analyse_lr_table(scheme, program.tables if program else tables_without_parser(scheme))
     against_streaming = streaming_obstacle(program) if program else None
     return Report(
