@@ -87,10 +87,10 @@ def _key(source: Source, parser: str) -> bytes:
 
     The folder is there only so that like specs in two folders do not displace each other's entry.
     """
-    limits = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
+    settings = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
     looks_beside = "%include ." in source.text or "%import ." in source.text
     folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
-    circumstances = (build_identity(), _PACKAGE, limits, parser, source.name, source.path, folder)
+    circumstances = (build_identity(), _PACKAGE, settings, parser, source.name, source.path, folder)
     return f"{circumstances!a}\n{source.text}".encode()
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from sdt import limits
 from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, nearest, place_at
@@ -18,7 +18,6 @@ from sdt.engine.reverse.inversion import obstacles
 from sdt.engine.reverse.lattice import Lexicon
 from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate
 from sdt.engine.source_mapping import MappingRun
-from sdt.engine.trace import Step
 from sdt.errors import InputError, SpecError
 from sdt.runtime.driver.render import OutputLimitError, with_line_ends
 from sdt.runtime.input_text import InputText
@@ -26,6 +25,9 @@ from sdt.runtime.protocol import Log
 from sdt.runtime.recovery.messages import error_at_end, output_limit_error
 from sdt.runtime.segments import Segment
 from sdt.scheme.grammar import Terminal
+
+if TYPE_CHECKING:
+    from sdt.engine.trace import Step
 
 _TOKENS_NAME = "<tokens>"
 
