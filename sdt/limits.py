@@ -76,8 +76,9 @@ PLAYGROUND_TIME = Limit("SDT_MAX_PLAY_SECONDS", 20, "seconds")
 PLAYGROUND_MEMORY = Limit("SDT_MAX_PLAY_MEMORY", 1_024, "MiB of memory")
 
 # Unless `max_output` is given, one input's output is at most the allowance plus the factor times the input read so far.
-OUTPUT_ALLOWANCE = 67108864  # bytes; `runtime/native/c/table_format.h` has the same two numbers
+OUTPUT_ALLOWANCE = 67108864  # bytes; `runtime/native/c/table_format.h` has the same three numbers
 OUTPUT_FACTOR = 1000
+MARKERS_PER_BYTE = 1000  # layout markers that rendering follows for each byte of text, beyond OUTPUT_ALLOWANCE of them
 
 SPEC_ERRORS = 20  # reported for one spec
 NUMBER_DIGITS = 9  # of a number in a spec, so that it fits a word of the tables
@@ -98,3 +99,7 @@ PLAYGROUND_TRANSFER_TIME = 20  # seconds for a request to arrive, and again for 
 
 def output_limit(max_output: int | None, bytes_read: int) -> int:
     return OUTPUT_ALLOWANCE + OUTPUT_FACTOR * bytes_read if max_output is None else max_output
+
+
+def most_input_errors() -> int:
+    return max(1, INPUT_ERRORS.value)

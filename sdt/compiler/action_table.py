@@ -17,7 +17,7 @@ from sdt.errors import LimitError
 from sdt.limits import LR_CELLS
 from sdt.parsers.lr.table import Row, Table
 from sdt.runtime.protocol import END, members
-from sdt.runtime.table_format import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_REDUCE, CELL_REDUCE, NONE
+from sdt.runtime.table_format import CELL_ACCEPT, CELL_BITS, CELL_GO, CELL_GO_REDUCE, CELL_REDUCE, NONE, OP_COMMENTS
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
@@ -59,11 +59,15 @@ class _Packer:
         return [self._pack_state(chain, terminal) for chain, terminal in self._chains]  # the list grows meanwhile
 
     def _only_reduction(self, state: int, row: Row) -> int | None:
-        """The state's one action, if it is a reduction. Not an empty one, which needs the next token's place."""
+        """The state's one action, if it is a reduction that can be made before the next token is read.
+
+        An empty one needs that token's place, and one that calls `comments` needs the comments before it.
+        """
         if len(row.reductions) != 1 or row.moves or row.forbidden or state == self._table.accepting:
             return None
         (number,) = row.reductions
-        return number if self._rules[number].length else None
+        rule = self._rules[number]
+        return number if rule.length and all(op != OP_COMMENTS for op, _, _, _ in rule.code) else None
 
     def _pack_state(self, chain: Chain, terminal: int) -> PackedState:
         cells = array("i", [0]) * self._grammar.symbol_count

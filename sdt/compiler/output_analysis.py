@@ -6,21 +6,37 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, assert_never
 
+from sdt.compiler.lexer.charsets import has_inner_line_end
 from sdt.scheme.lowering import (
     Application,
-    Attached,
     CommentedTrivia,
     CommentsWithin,
     Copy,
+    Gather,
     Glued,
     Lowered,
     LoweredTemplate,
     Rewrite,
     Trivia,
+    is_builtin_call,
     walk,
 )
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Child, Fresh, SourceLine, SourceText, Template, Text, walk_parts
+from sdt.scheme.template import (
+    Attached,
+    Child,
+    Fresh,
+    Matched,
+    NamedOf,
+    Selection,
+    SourceComments,
+    SourceLine,
+    SourceText,
+    TableCall,
+    Template,
+    Text,
+    walk_parts,
+)
 
 
 class OutputFacts(NamedTuple):
@@ -51,9 +67,15 @@ def may_be_empty(node: Lowered, right: tuple[int, ...], writing_nothing: set[int
             return right[node.start] in writing_nothing
         case Copy() | Rewrite() | Glued() | Attached():
             return all(may_be_empty(inner, right, writing_nothing) for inner in node.parts)
-        case Trivia() | CommentedTrivia() | CommentsWithin() | Application() | SourceText():
+        case Application() if is_builtin_call(node, "group", "nest"):
+            return all(may_be_empty(inner, right, writing_nothing) for inner in node.arguments[0])
+        case Application():
+            return not is_builtin_call(node, "soft", "length")
+        case Trivia() | CommentedTrivia() | CommentsWithin() | SourceText() | SourceComments():
             return True
-        case Text() | Fresh() | SourceLine():
+        case NamedOf() | TableCall() | Selection() | Gather():
+            return True
+        case Text() | Fresh() | SourceLine() | Matched():
             return False
         case _:
             assert_never(node)
@@ -62,11 +84,11 @@ def may_be_empty(node: Lowered, right: tuple[int, ...], writing_nothing: set[int
 def _makes_text(node: Lowered) -> bool:
     """Whether the node itself may write text that is not copied from the input."""
     match node:
-        case Text() | Fresh() | SourceLine() | Application():
+        case Text() | Fresh() | SourceLine() | Application() | NamedOf() | TableCall() | Selection() | Matched():
             return True
-        case Child() | SourceText() | Trivia() | CommentedTrivia() | CommentsWithin():
+        case Child() | SourceText() | Trivia() | CommentedTrivia() | CommentsWithin() | SourceComments():
             return False
-        case Copy() | Rewrite() | Glued() | Attached():
+        case Copy() | Rewrite() | Glued() | Attached() | Gather():
             return False
         case _:
             assert_never(node)
@@ -106,6 +128,27 @@ def terminals_to_write(scheme: Scheme) -> frozenset[int]:
         number
         for number, terminal in enumerate(grammar.terminals)
         if number in written and (terminal.fixed_text is None or votes[number] >= 0)
+    )
+
+
+def terminals_with_inner_line_ends(scheme: Scheme) -> frozenset[int]:
+    """The terminals whose tokens may be copied into a `nest`, and may have a line end before their last character.
+
+    The NEWLINE of `%indent` is not one of them: what follows its line end is the next line's own margin.
+    """
+    grammar = scheme.grammar
+    pairs = zip(grammar.productions, scheme.lowered, strict=True)
+    nodes = [(production.right, node) for production, template in pairs for node in walk(template)]
+    if not any(is_builtin_call(node, "nest") for _, node in nodes):
+        return frozenset()
+    copies_source = any(isinstance(node, SourceText) for _, node in nodes)
+    copied = {right[node.start] for right, node in nodes if isinstance(node, Child)}
+    return frozenset(
+        number
+        for number, terminal in enumerate(grammar.terminals)
+        if terminal.pattern and not terminal.ignored and (copies_source or number in copied)
+        if not (scheme.offside and number == scheme.offside.newline)
+        if has_inner_line_end(terminal.pattern, "\r\n" if scheme.keeps_line_ends else "\n")
     )
 
 

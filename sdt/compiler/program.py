@@ -41,13 +41,15 @@ class Program:
         self.words, self.parser, self.warnings = words, parser, warnings
         self.sources, self.functions = sources, functions
         self.parses_by_tables = parser == TABLE_PARSER
-        settings = split_sections(memoryview(words), table_format.SECTION_COUNT)[table_format.SECTION_SETTINGS]
+        sections = split_sections(memoryview(words), table_format.SECTION_COUNT)
+        settings = sections[table_format.SECTION_SETTINGS]
         require(len(settings) == table_format.SETTING_COUNT)
         require(settings[table_format.SETTING_FORMAT] == table_format.FORMAT)
         flags = settings[table_format.SETTING_FLAGS]
         self.preserves = bool(flags & table_format.FLAG_PRESERVES)
         self.keeps_line_ends = bool(flags & table_format.FLAG_KEEPS_LINE_ENDS)
         self.streams = bool(flags & table_format.FLAG_STREAMS)
+        self.may_fault = len(sections[table_format.SECTION_SITES]) > 0  # some template can reject an input
 
     @cached_property
     def tables(self) -> Tables:

@@ -13,6 +13,13 @@ from sdt.runtime import table_format
 from sdt.runtime.tables import Rule
 from sdt.scheme.grammar import Grammar
 
+_READING_A_RANGE = (
+    table_format.OP_SOURCE,
+    table_format.OP_COMMENTS_WITHIN,
+    table_format.OP_REMOVE_LINES,
+    table_format.OP_COMMENTS,
+)
+
 
 def committed_states(grammar: Grammar, table: Table, rules: Sequence[Rule]) -> list[bool]:
     """For each state, whether every symbol that enters it is committed."""
@@ -45,7 +52,7 @@ def first_child_read(rule: Rule) -> int:
     """The first child whose span or input the reduction needs; the rule's length if it needs none."""
     children = [rule.kept]
     for op, a, b, _ in rule.code:
-        if op in (table_format.OP_SOURCE, table_format.OP_COMMENTS_WITHIN, table_format.OP_REMOVE_LINES) and a < b:
+        if op in _READING_A_RANGE and a < b:
             children.append(a)
         elif op == table_format.OP_COMMENTED_TRIVIA or (op == table_format.OP_TOKEN and a == table_format.NONE):
             children.append(b)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from sdt.compiler.action_table import PackedState
 from sdt.compiler.bytecode import Bytecode
 from sdt.compiler.case_tables import case_tables
-from sdt.compiler.codegen import StringPool
 from sdt.compiler.lexer import build_scanner
+from sdt.compiler.lexer.charsets import is_white_space
+from sdt.compiler.pools import StringPool
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.reader import BRACKETS
@@ -19,7 +20,9 @@ from sdt.runtime.scanner import Scanner
 from sdt.runtime.table_format import Words, join_sections
 from sdt.scheme.first_follow import follow_sets
 from sdt.scheme.grammar import Grammar
+from sdt.scheme.lowering import walk
 from sdt.scheme.scheme import Scheme
+from sdt.scheme.template import SourceComments
 
 # The instructions that need the input. A host function needs it for the place of its fault.
 _READING_SOURCE = {
@@ -28,6 +31,7 @@ _READING_SOURCE = {
     table_format.OP_COMMENTED_TRIVIA,
     table_format.OP_COMMENTS_WITHIN,
     table_format.OP_HOST,
+    table_format.OP_COMMENTS,
 }
 
 
@@ -41,7 +45,7 @@ class ModalScanner(NamedTuple):
 
 
 def build_modal_scanner(scheme: Scheme, states: Sequence[PackedState]) -> ModalScanner:
-    always, comments = _always_candidates(scheme), _mask(scheme.kept_comments)
+    always, comments = _always_candidates(scheme), _mask(_noted_comments(scheme))
     masks = [_every_terminal(scheme), _line_start_candidates(scheme), comments]
     masks += (state.candidates | always for state in states)
     modes = {mask: mode for mode, mask in enumerate(dict.fromkeys(masks))}
@@ -52,7 +56,7 @@ def build_modal_scanner(scheme: Scheme, states: Sequence[PackedState]) -> ModalS
 
 def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, states: Sequence[PackedState]) -> array[int]:
     """Without `states`, the tables serve a parser other than `lr`, on the Python runtime."""
-    grammar, strings = scheme.grammar, bytecode.strings
+    grammar, pools, strings = scheme.grammar, bytecode.pools, bytecode.pools.strings
     offside = scheme.offside
 
     sections: list[Words] = [()] * table_format.SECTION_COUNT
@@ -64,10 +68,11 @@ def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, state
         *((offside.newline, offside.indent, offside.dedent) if offside else (table_format.NONE,) * 3),
         scanner.line_start_mode,
         scanner.comment_mode,
+        scheme.width,
     ]
     sections[table_format.SECTION_TERMINALS] = _terminals(scheme, bytecode, Scanner(scanner.words).conflicting, strings)
     sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE] = _rules(bytecode)
-    sections[table_format.SECTION_PREAMBLE] = bytecode.preamble
+    sections[table_format.SECTION_PREAMBLE] = _flat(bytecode.preamble)
     sections[table_format.SECTION_HOSTS] = [strings.number(function.name) for function in scheme.functions]
     sections[table_format.SECTION_SCANNER] = scanner.words
     sections[table_format.SECTION_STATES] = [
@@ -80,8 +85,30 @@ def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, state
         BUILTINS[a] for rule in bytecode.rules for op, a, _, _ in rule.code if op == table_format.OP_CALL and states
     }
     sections[table_format.SECTION_CASES] = case_tables("upper" in called, "lower" in called)
+    sections[table_format.SECTION_MARKERS] = _flat(pools.markers)
+    sections[table_format.SECTION_SYMBOL_TABLES] = _flat(
+        (strings.number(each.name), bool(each.scopes)) for each in scheme.tables
+    )
+    sections[table_format.SECTION_SITES] = _flat(pools.sites)
+    sections[table_format.SECTION_PATTERNS] = (
+        build_scanner(pools.patterns, pools.pattern_modes) if pools.patterns else ()
+    )
     sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES] = strings.sections()
     return join_sections(sections)
+
+
+def _flat(records: Iterable[Iterable[int]]) -> list[int]:
+    return [word for record in records for word in record]
+
+
+def _noted_comments(scheme: Scheme) -> set[int]:
+    """The terminals with ROLE_COMMENT. Those that `comments` has no use for stay on the scanner's fast path."""
+    if not any(isinstance(node, SourceComments) for template in scheme.lowered for node in walk(template)):
+        return set(scheme.kept_comments)
+    ignored = ((number, each.pattern) for number, each in enumerate(scheme.grammar.terminals) if each.ignored)
+    return {number for number, pattern in ignored if pattern and not is_white_space(pattern)}.union(
+        scheme.kept_comments
+    )
 
 
 def _mask(terminals: Iterable[int]) -> int:
@@ -113,12 +140,15 @@ def _flags(scheme: Scheme, bytecode: Bytecode, streams: bool) -> int:
         table_format.FLAG_KEEPS_LINE_ENDS: scheme.keeps_line_ends,
         table_format.FLAG_BLANK_SEPARATOR: scheme.separator.isspace(),
         table_format.FLAG_READS_SOURCE: scheme.preserves
+        or bytecode.marks_tokens
         or bool(operations & _READING_SOURCE)
         or (table_format.OP_TOKEN, table_format.NONE) in code,
         table_format.FLAG_COUNTS_LINES: table_format.OP_LINE in operations,
-        table_format.FLAG_STREAMS: streams,
+        table_format.FLAG_STREAMS: streams and table_format.OP_LATER not in operations,
         table_format.FLAG_EDITS_LINES: bytecode.edits_lines,
-        table_format.FLAG_CALLS_XML: (table_format.OP_CALL, BUILTINS.index("xml")) in code,
+        table_format.FLAG_READS_TWICE: table_format.OP_LATER in operations,
+        table_format.FLAG_READS_COMMENTS: table_format.OP_COMMENTS in operations,
+        table_format.FLAG_MARKS_TOKENS: bytecode.marks_tokens,
     }
     return sum(flag for flag, is_set in flags.items() if is_set)
 
@@ -127,19 +157,21 @@ def _terminals(scheme: Scheme, bytecode: Bytecode, conflicting: Words, strings: 
     """The section of the terminals.
 
     An IELR state may reduce on a token that is then rejected. ROLE_CHECKED prevents that where it would matter: the
-    scanner might have another token to offer, or the reduction might call a host function.
+    scanner might have another token to offer, or the reduction might call a host function. The C runtime takes back the
+    faults of such reductions, but cannot tell which those are where tokens have no text, as under `%indent`.
     """
-    offside, brackets = scheme.offside, _balanced_brackets(scheme.grammar)
+    offside, brackets, comments = scheme.offside, _balanced_brackets(scheme.grammar), _noted_comments(scheme)
     words: list[int] = []
     for number, terminal in enumerate(scheme.grammar.terminals):
         roles = {
             table_format.ROLE_WRITTEN: number in bytecode.written_terminals,
             table_format.ROLE_IGNORED: terminal.ignored,
-            table_format.ROLE_COMMENT: number in scheme.kept_comments,
+            table_format.ROLE_COMMENT: number in comments,
+            table_format.ROLE_KEPT: number in scheme.kept_comments,
             table_format.ROLE_NEWLINE: offside and number == offside.newline,
             table_format.ROLE_OPENER: offside and number in offside.openers,
             table_format.ROLE_CLOSER: offside and number in offside.closers,
-            table_format.ROLE_CHECKED: conflicting[number] or scheme.functions,
+            table_format.ROLE_CHECKED: conflicting[number] or scheme.functions or (offside and bytecode.pools.sites),
             table_format.ROLE_BRACKET: terminal.literal in brackets,
         }
         literal = table_format.NONE if terminal.literal is None else strings.number(terminal.literal)
@@ -165,7 +197,7 @@ def _rules(bytecode: Bytecode) -> tuple[list[int], list[int]]:
     for rule in bytecode.rules:
         first = len(code) // table_format.INSTRUCTION_WORDS
         rules += rule.left, rule.length, rule.kept, rule.fresh_count, first, len(rule.code)
-        code += (word for instruction in rule.code for word in instruction)
+        code += _flat(rule.code)
     return rules, code
 
 

@@ -12,6 +12,7 @@ from sdt.errors import SpecError
 from sdt.files.streams import Run
 from sdt.runtime.functions import HostCaller, HostFunction
 from sdt.runtime.protocol import Log, Parse
+from sdt.runtime.settings import RunSettings
 
 if TYPE_CHECKING:
     from sdt.engine.trace import Step, Trace
@@ -28,17 +29,34 @@ class Engine:
         self._hosts = _hosts_for(program, functions)
         self._native_tables = program.native_tables
         self.is_native = self._native_tables is not None
+        self.settings = RunSettings(spec_files=[(source.name, source.text) for source in program.sources])
+
+    def with_settings(self, tables: Mapping[str, Mapping[str, str]], width: int | None) -> Engine:
+        """A copy whose runs start with these entries too, and have this width unless it is None."""
+        from copy import copy
+
+        names = [name for name, _ in self.program.tables.symbol_tables] if tables else []
+        entries = [
+            (names.index(name), key.encode(), value.encode()) for name in tables for key, value in tables[name].items()
+        ]
+        engine, old = copy(self), self.settings
+        engine.settings = old._replace(width=old.width if width is None else width, entries=[*old.entries, *entries])
+        return engine
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
         """Begin an input that messages call `name`. With `mapping`, the run's segments count characters."""
         if self._native_tables:
             from sdt.engine.native_run import NativeRun
 
-            run: Run = NativeRun(self.program, self._native_tables, name, self._hosts, max_output, mapping)
+            run: Run = NativeRun(
+                self.program, self._native_tables, name, self._hosts, max_output, mapping, self.settings
+            )
         else:
             from sdt.engine.forest_run import start_in_python
 
-            run = start_in_python(self.program, self.start_parse(), name, self._hosts, max_output, mapping)
+            run = start_in_python(
+                self.program, self.start_parse(), name, self._hosts, max_output, mapping, self.settings
+            )
         if not mapping:
             return run
         from sdt.engine.source_mapping import MappingRun
@@ -57,13 +75,13 @@ class Engine:
             return [self.start(name, max_output).feed(text.encode(), True).decode()]
         from sdt.engine.forest_run import read_whole
 
-        parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text)
+        parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text, self.settings)
         return parsed.translations(self._hosts, max_output)
 
     def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
         from sdt.engine.host_tokens import read_tokens
 
-        parsed = read_tokens(self.program, self.start_parse(), tokens)
+        parsed = read_tokens(self.program, self.start_parse(), tokens)._replace(settings=self.settings)
         output, _ = parsed.drive(parsed.derivation(), self._hosts, max_output)
         return output.decode()
 
@@ -75,13 +93,15 @@ class Engine:
         """The trace itself, for a caller that needs the tokens and the shifts too."""
         from sdt.engine.trace import Trace
 
-        return Trace(self.program, self.scheme, self.method, self._trace_tables, self._hosts, name, text, log)
+        return Trace(
+            self.program, self.scheme, self.method, self._trace_tables, self._hosts, name, text, log, self.settings
+        )
 
     def alternatives_used(self, text: str) -> set[int]:
         """The alternatives in the derivation of a text, as indexes into the scheme's."""
         from sdt.engine.forest_run import read_whole
 
-        parsed = read_whole(self.program, self.program.tables, self.method.start(), "<input>", text)
+        parsed = read_whole(self.program, self.program.tables, self.method.start(), "<input>", text, self.settings)
         productions = self.scheme.grammar.productions
         return {productions[event].alternative for event in parsed.derivation() if event >= 0}
 

@@ -12,14 +12,16 @@ from sdt.errors import AmbiguityError, LimitError
 from sdt.files.streams import Run
 from sdt.parsers.sppf import ForestParse
 from sdt.runtime.collector import collector_paused
-from sdt.runtime.driver.interpreter import CallHost, Interpreter
-from sdt.runtime.driver.vinar import Driver
+from sdt.runtime.driver.context import ContextInterpreter
+from sdt.runtime.driver.interpreter import CallHost
+from sdt.runtime.driver.vinar import Driver, drive_first_reading
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
 from sdt.runtime.recovery.messages import output_limit_error
 from sdt.runtime.run import InputReader, PythonRun, placing_faults
 from sdt.runtime.segments import Segment
+from sdt.runtime.settings import RunSettings
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex
 
@@ -40,18 +42,26 @@ class Parsed(NamedTuple):
     tokens: list[Token]
     trivia: TriviaIndex
     reads_tokens: bool = False  # the tokens are the host's, and `text` was laid out from them
+    settings: RunSettings | None = None
 
-    def interpreter(self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False) -> Interpreter:
-        return Interpreter(self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens)
+    def interpreter(
+        self, call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
+    ) -> ContextInterpreter:
+        return ContextInterpreter(
+            self.tables, self.text, self.trivia, call_host, max_output, is_mapping, self.reads_tokens, self.settings
+        )
 
     def drive(
         self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
     ) -> tuple[bytes, list[Segment]]:
         interpreter = self.interpreter(call_host, max_output, is_mapping)
         driver = Driver(interpreter)
-        with placing_faults(interpreter, self.text.end):
+        with interpreter.faults.reported_too(), placing_faults(interpreter, self.text.end):
+            drive_first_reading(interpreter, events, self.tokens)
             driver.drive(events, self.tokens)
-            return driver.finish(), driver.segments
+            output = driver.finish()
+        interpreter.faults.raise_any()
+        return output, driver.segments
 
     def derivation(self) -> list[int]:
         """The events of the one translation; raises AmbiguityError if there are more."""
@@ -132,8 +142,16 @@ class ForestRun:
     """The `Run` of a parser that builds a forest. All of the output comes at the end."""
 
     def __init__(
-        self, program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool
+        self,
+        program: Program,
+        parse: Parse,
+        name: str,
+        call_host: CallHost,
+        max_output: int | None,
+        is_mapping: bool,
+        settings: RunSettings,
     ) -> None:
+        self._settings = settings
         self._program, self._call_host, self._max_output, self._is_mapping = program, call_host, max_output, is_mapping
         self._reading = InputReader(program.tables, parse, name)
         self._segments: list[Segment] = []
@@ -147,7 +165,7 @@ class ForestRun:
         self._reading.feed(chunk, final)
         if not final:
             return b""
-        parsed = parsed_from(self._program, self._reading)
+        parsed = parsed_from(self._program, self._reading, self._settings)
         output, self._segments = parsed.drive(parsed.derivation(), self._call_host, self._max_output, self._is_mapping)
         return output
 
@@ -162,23 +180,31 @@ class ForestRun:
 
 
 def start_in_python(
-    program: Program, parse: Parse, name: str, call_host: CallHost, max_output: int | None, is_mapping: bool
+    program: Program,
+    parse: Parse,
+    name: str,
+    call_host: CallHost,
+    max_output: int | None,
+    is_mapping: bool,
+    settings: RunSettings,
 ) -> Run:
     if isinstance(parse, ForestParse):
-        return ForestRun(program, parse, name, call_host, max_output, is_mapping)
-    return PythonRun(program.tables, parse, name, call_host, max_output, is_mapping)
+        return ForestRun(program, parse, name, call_host, max_output, is_mapping, settings)
+    return PythonRun(program.tables, parse, name, call_host, max_output, is_mapping, settings)
 
 
 @collector_paused()
-def read_whole(program: Program, tables: Tables, parse: Parse, name: str, text: str) -> Parsed:
+def read_whole(
+    program: Program, tables: Tables, parse: Parse, name: str, text: str, settings: RunSettings | None = None
+) -> Parsed:
     reading = InputReader(tables, parse, name)
     reading.feed(text.encode(), True)
-    return parsed_from(program, reading)
+    return parsed_from(program, reading, settings)
 
 
-def parsed_from(program: Program, reading: InputReader) -> Parsed:
+def parsed_from(program: Program, reading: InputReader, settings: RunSettings | None = None) -> Parsed:
     reader = reading.reader
-    return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia)
+    return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia, settings=settings)
 
 
 def _ambiguity_error(symbol: str, place: Place, translations: tuple[str, ...]) -> AmbiguityError:

@@ -1,13 +1,14 @@
-"""Passing a reader between the two runtimes: errors are repaired in Python, and the text between them is read in C."""
+"""Passing errors between the two runtimes: they are repaired in Python, and the text between them is read in C."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sdt.diagnostics import Place
+from sdt.diagnostics import Diagnostic, Place
 from sdt.runtime.collector import collector_paused
-from sdt.runtime.input_text import InputText
+from sdt.runtime.faults import FIRST_DEFINITION, FaultLog
+from sdt.runtime.input_text import InputText, with_excerpt
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.native import NativeTables, _core
 from sdt.runtime.reader import BRACKETS, OpenBracket, Reader
@@ -16,7 +17,7 @@ from sdt.runtime.table_format import NONE, ROLE_BRACKET
 from sdt.runtime.tables import Tables
 
 if TYPE_CHECKING:
-    from sdt.runtime.native._core import NativeMark, NativeReader
+    from sdt.runtime.native._core import NativeExcerpt, NativeFault, NativeMark, NativeReader
 
 
 @collector_paused()
@@ -46,6 +47,20 @@ def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int
     start = text.character_start(reader.unparsed_from - 1)
     status, native = _core.skim(native_tables.handle, _native_from(reader, states), text.between(start, stop), start)
     return status, reader_from(reader.tables, native, text)
+
+
+def faults_from(faults: Sequence[NativeFault], has_more: int, name: str) -> FaultLog:
+    def place_of(excerpt: NativeExcerpt) -> Place:
+        _, line, column, marked, before, after = excerpt
+        place = Place(name, line, column, 0)
+        return with_excerpt(place, before, after, marked) if marked >= 0 else place
+
+    log = FaultLog()
+    log.has_more = bool(has_more)
+    for message, advice, at, first in faults:
+        notes = (Diagnostic(FIRST_DEFINITION, place_of(first), severity="note"),) if first else ()
+        log.found[at[0]] = Diagnostic(message.decode(), place_of(at), (advice.decode(),) * bool(advice), notes=notes)
+    return log
 
 
 def _native_from(reader: Reader, states_from_top: list[int]) -> NativeReader:

@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from sdt.compiler import Program
 from sdt.engine.forest_run import parsed_from
-from sdt.runtime.driver.interpreter import CallHost, Interpreter
+from sdt.runtime.driver.context import ContextInterpreter
+from sdt.runtime.driver.interpreter import CallHost
+from sdt.runtime.driver.layout import argument_renderer
 from sdt.runtime.driver.line_editing import is_comment_cue
-from sdt.runtime.driver.render import BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
-from sdt.runtime.driver.vinar import Driver
+from sdt.runtime.driver.render import BufferItem, Marker, OutputLimitError, Piece, with_line_ends
+from sdt.runtime.driver.vinar import Driver, drive_first_reading
 from sdt.runtime.protocol import END, SHIFT, Log, Parse, Parser
 from sdt.runtime.reader import Token
 from sdt.runtime.run import InputReader, placing_faults
+from sdt.runtime.settings import RunSettings
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import vinar_group
@@ -45,21 +48,31 @@ class Trace:
         name: str,
         text: str,
         log: Log | None,
+        settings: RunSettings,
     ) -> None:
         self._scheme, self._call_host, self._log = scheme, call_host, log
         self._logged: deque[tuple[int, str]] = deque()  # the parser's lines, each with the count of events before it
         parse = _start_logging(method, self._logged) if log else method.start()
         self._reading = InputReader(tables, parse, name)
         self._reading.read(text.encode(), True)
-        self.parsed = parsed_from(program, self._reading)
+        self.parsed = parsed_from(program, self._reading, settings)
         self.events = parse.events if self._reading.recovery else self.parsed.derivation()
 
     def steps(self) -> Iterator[Step]:
         """A step for each reduction among the events. The input's errors, if it has any, are raised after the last."""
+        interpreter = self.parsed.interpreter(self._call_host)
+        with interpreter.faults.reported_too():
+            yield from self._steps(interpreter)
+        interpreter.faults.raise_any()
+
+    def _steps(self, interpreter: ContextInterpreter) -> Iterator[Step]:
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
-        interpreter = parsed.interpreter(self._call_host)
         watched, scheme = _WatchedDriver(interpreter), self._scheme
         rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
+        with placing_faults(interpreter, reading.reader.position):
+            drive_first_reading(interpreter, self.events, [*parsed.tokens, rejected])
+        if reading.recovery and parsed.tables.reads_twice:
+            interpreter.faults.is_muted = True  # what `later` would have found may lie beyond the syntax error
         shifted = reductions = 0
         for index, event in enumerate(self.events):
             while log and logged and logged[0][0] <= index:
@@ -86,6 +99,8 @@ class Trace:
             log(logged.popleft()[1])
         if reading.recovery:
             reading.recovery.feed(b"", True)
+        with placing_faults(interpreter, reading.reader.position):
+            interpreter.end_input()
 
 
 def _start_logging(method: Parser, logged: deque[tuple[int, str]]) -> Parse:
@@ -98,7 +113,7 @@ def _start_logging(method: Parser, logged: deque[tuple[int, str]]) -> Parse:
 class _WatchedDriver:
     """A driver, with its buffer as a list of output symbols. Only the tail that an event changes is read again."""
 
-    def __init__(self, interpreter: Interpreter) -> None:
+    def __init__(self, interpreter: ContextInterpreter) -> None:
         self.symbols: list[str] = []
         self.starts: list[int] = []  # for each mark, the count of output symbols before it
         self._interpreter, self._driver = interpreter, Driver(interpreter)
@@ -107,7 +122,7 @@ class _WatchedDriver:
         driver, tables = self._driver, self._interpreter.tables
         length, kept = (0, 0) if event == SHIFT else (tables.rules[event].length, tables.rules[event].kept)
         if kept < length:
-            (first_item, _, _, _), first_symbol = driver.marks[kept - length], self.starts[kept - length]
+            (first_item, *_), first_symbol = driver.marks[kept - length], self.starts[kept - length]
         else:
             first_item, first_symbol = len(driver.buffer), len(self.symbols)
         driver.drive([event], [next_token])
@@ -127,7 +142,6 @@ def _symbols(items: Sequence[BufferItem], tables: Tables, limit: int) -> list[st
         item = pending.pop()
         if isinstance(item, Piece) and item.prefix is None:
             pending += reversed(item.items)
-        elif item:
-            text = Renderer(tables).render([item], limit) if isinstance(item, Piece) else item
+        elif text := argument_renderer(tables).render([item], limit) if isinstance(item, Piece | Marker) else item:
             symbols.append(with_line_ends(text, None).decode() + "\n" * is_comment_cue(item))
     return symbols

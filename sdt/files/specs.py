@@ -154,6 +154,11 @@ def bundled_path(name: str) -> str | None:
     return os.path.join(_bundled_folder(), name + SUFFIX) if name in bundled_names() else None
 
 
+def is_bundled(file: str) -> bool:
+    """Whether a source of this name is a bundled spec that another spec has brought in."""
+    return os.path.dirname(file) == _bundled_folder()
+
+
 def bundled_names() -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in os.listdir(_bundled_folder()) if file.endswith(SUFFIX))
 

@@ -5,7 +5,7 @@ imports          all the files to one `Spec`
 terminals        the terminals' definitions to patterns for `re`, with their precedence
 check            directives, names and templates
 ebnf             groups, repetitions and parameters to plain productions
-scheme_builder   useless symbols removed, the others numbered, and the warnings of `lints`
+scheme_builder   useless symbols removed, the others numbered, named translations checked, and the warnings of `lints`
 """
 
 from __future__ import annotations
@@ -48,7 +48,8 @@ def read_spec(source: Source, files: Mapping[str, str] | Sequence[Source] | None
         errors = ErrorCollector()
         terminals = TerminalTable(spec, errors)
         directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors)
-        scope = TemplateScope(collect_target_names(spec.definitions, errors), directives.functions, parameters={})
+        targets = collect_target_names(spec.definitions, errors)
+        scope = TemplateScope(targets, directives.functions, directives.tables, parameters={})
         check_rules(spec, terminals, scope, errors)
         errors.raise_any()
         return CheckedSpec(spec, directives, terminals, scope)

@@ -20,8 +20,8 @@ from attrs import evolve, frozen
 from sdt.diagnostics import Place
 from sdt.runtime.functions import BUILTINS
 
-SOURCE_FUNCTIONS = ("text", "line")  # built-ins that read an item's input, not its translation
-BUILTIN_FUNCTIONS = SOURCE_FUNCTIONS + BUILTINS
+SOURCE_FUNCTIONS = ("text", "line", "comments")  # built-ins that read an item's input, not its translation
+BUILTIN_FUNCTIONS = (*SOURCE_FUNCTIONS, *BUILTINS, "length", "match", "error", "soft", "group", "nest")
 INNER_KEYWORDS = {"%empty": "EMPTY", "%prec": "_PREC", "%error": "ERROR"}  # never first in a statement
 
 # For each parameter in scope, the spelling of its argument.
@@ -142,13 +142,37 @@ class Phrase:
 
 
 @frozen
+class Arm:
+    """`test => phrase`, as an argument of `match` or `replace`."""
+
+    test: Phrase | Regex
+    phrase: Phrase
+    place: Place  # of the arrow
+
+
+Argument = Phrase | Number | Arm
+
+
+@frozen
 class FunctionCall:
+    """`function(...)`, or `table.function(...)`."""
+
     function: Name
-    arguments: tuple[Phrase | Number, ...]
+    arguments: tuple[Argument, ...]
+    place: Place
+    table: Name | None = None
+
+
+@frozen
+class NamedReference:
+    """`item.name`."""
+
+    item: Name | Position
+    name: Name
     place: Place
 
 
-Element = Name | Literal | Position | FreshName | FunctionCall
+Element = Name | Literal | Position | FreshName | FunctionCall | NamedReference
 
 
 @frozen
@@ -161,6 +185,14 @@ class Output:
 
 
 @frozen
+class NamedOutput:
+    """`=> .name: phrase`."""
+
+    name: Name
+    phrase: Phrase
+
+
+@frozen
 class Choice:
     """An alternative of a rule, a terminal or a group."""
 
@@ -168,6 +200,7 @@ class Choice:
     precedence: Value | None  # after `%prec`
     output: Output | None
     place: Place
+    named: tuple[NamedOutput, ...] = ()
 
 
 @frozen
@@ -218,11 +251,12 @@ class Import:
 
 @frozen
 class Directive:
-    """Any other directive: a keyword and a list of values."""
+    """Any other directive: a keyword and a list of values, or for `%width` a number."""
 
     keyword: str
     values: tuple[Value, ...]
     place: Place
+    number: Number | None = None
 
 
 def is_terminal_name(name: str) -> bool:
@@ -275,14 +309,27 @@ def reachable_keys(keys: list[str], definitions: Mapping[str, Definition]) -> li
     return [key for key in definitions if key in needed]
 
 
-def called_functions(definition: Definition) -> set[str]:
-    names = set()
-    phrases = [choice.output.phrase for choice in walk_choices(definition.choices) if choice.output]
+def walk_elements(definition: Definition) -> Iterator[Element]:
+    """The elements of all the definition's templates, including those within calls."""
+    choices = list(walk_choices(definition.choices))
+    phrases = [output.phrase for choice in choices for output in (choice.output, *choice.named) if output]
     for phrase in phrases:  # a worklist: the loop appends the arguments of calls
-        for call in (element for word in phrase.words for element in word if isinstance(element, FunctionCall)):
-            names.add(call.function.text)
-            phrases += (argument for argument in call.arguments if isinstance(argument, Phrase))
-    return names
+        for element in (element for word in phrase.words for element in word):
+            yield element
+            for argument in element.arguments if isinstance(element, FunctionCall) else ():
+                inner = (argument.test, argument.phrase) if isinstance(argument, Arm) else (argument,)
+                phrases += (each for each in inner if isinstance(each, Phrase))
+
+
+def declared_names_used(definition: Definition) -> set[tuple[str, str]]:
+    """The functions, tables and named translations that a definition uses, each after the directive for its kind."""
+    used = {("%gather", each.name.text) for choice in walk_choices(definition.choices) for each in choice.named}
+    for element in walk_elements(definition):
+        if isinstance(element, FunctionCall):
+            used.add(("%table", element.table.text) if element.table else ("%function", element.function.text))
+        elif isinstance(element, NamedReference):
+            used.add(("%gather", element.name.text))
+    return used
 
 
 def rename_references(definition: Definition, keys: Mapping[str, str]) -> Definition:
@@ -352,12 +399,17 @@ def _spell_choice(choice: Choice, bound: _ParameterSpellings | None) -> str:
     text = spell_source(choice, bound)
     if choice.precedence:
         text += f" %prec {spell_atom(choice.precedence, bound)}"
-    return f"{text} => {_spell_phrase(choice.output.phrase)}" if choice.output else text
+    main = [_spell_phrase(choice.output.phrase)] if choice.output else []
+    return " => ".join([text, *main, *(f".{each.name.text}: {_spell_phrase(each.phrase)}" for each in choice.named)])
 
 
-def _spell_phrase(phrase: Phrase | Number) -> str:
+def _spell_phrase(phrase: Argument | Regex) -> str:
     if isinstance(phrase, Number):
         return str(phrase.value)
+    if isinstance(phrase, Regex):
+        return phrase.spelling
+    if isinstance(phrase, Arm):
+        return f"{_spell_phrase(phrase.test)} => {_spell_phrase(phrase.phrase)}"
     words = " ".join(" ~ ".join(map(_spell_element, word)) for word in phrase.words)
     return "~ " * phrase.attaches_left + words + " ~" * phrase.attaches_right
 
@@ -365,7 +417,10 @@ def _spell_phrase(phrase: Phrase | Number) -> str:
 def _spell_element(element: Element) -> str:
     match element:
         case FunctionCall():
-            return f"{element.function.text}({', '.join(map(_spell_phrase, element.arguments))})"
+            table = f"{element.table.text}." if element.table else ""
+            return f"{table}{element.function.text}({', '.join(map(_spell_phrase, element.arguments))})"
+        case NamedReference():
+            return f"{_spell_element(element.item)}.{element.name.text}"
         case Position():
             return spell_position(element)
         case Literal():

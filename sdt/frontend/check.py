@@ -18,7 +18,7 @@ from sdt.frontend.imports import Spec
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
-from sdt.scheme.scheme import KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration
+from sdt.scheme.scheme import DEFAULT_WIDTH, KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration
 
 # For each directive, what it takes and an example.
 _USAGES = {
@@ -28,6 +28,8 @@ _USAGES = {
     "%prefer": ("the word `shift`", "%prefer shift"),
     "%newline": ("the word `keep`", "%newline keep"),
     "%function": ("the names of functions", "%function lookup"),
+    "%table": ("a name, and then perhaps `in` and the rules that are its scopes", "%table variables in block"),
+    "%gather": ("the names of translations", "%gather locals"),
     "%indent": ("three terminals, then pairs of brackets", '%indent NEWLINE INDENT DEDENT "(" ")"'),
 }
 
@@ -45,12 +47,16 @@ class Directives:
     prefer_place: Place | None = None  # of `%prefer shift`, if given
     parser: str = "auto"
     functions: dict[str, FunctionDeclaration] = Factory(dict)
+    tables: dict[str, Place] = Factory(dict)  # each with the place of its first declaration
+    scopes: set[tuple[str, str]] = Factory(set)  # pairs of a table and the key of a rule
+    gathered: dict[str, Place] = Factory(dict)
+    width: int = DEFAULT_WIDTH
 
 
 def check_directives(spec: Spec, terminals: TerminalTable, top: Place, errors: ErrorCollector) -> Directives:
     """Check and evaluate the directives. `top` is the spec's first place, for an error that has no other."""
     directives = Directives()
-    for directive in [*spec.options.values(), *spec.functions]:
+    for directive in [*spec.options.values(), *spec.declarations]:
         with errors.collecting():
             _apply_directive(directive, directives, spec, terminals)
     if "%start" not in spec.options:
@@ -108,9 +114,18 @@ def _apply_directive(directive: ast.Directive, directives: Directives, spec: Spe
         case "%indent", (_, _, _, *brackets) if len(brackets) % 2 == 0:
             directives.offside = _offside_keys(directive, terminals)
         case "%function", (_, *_):
-            for value in directive.values:
-                function = _host_function(value, directive)
-                directives.functions.setdefault(function.name, function)
+            for name in _names(directive):
+                directives.functions.setdefault(name.text, FunctionDeclaration(name.text, name.place))
+        case "%gather", (_, *_):
+            for name in _names(directive):
+                directives.gathered.setdefault(name.text, name.place)
+        case "%table", (ast.Name() as name,) | (ast.Name() as name, ast.Name(text="in"), _, *_):
+            directives.tables.setdefault(name.text, name.place)
+            directives.scopes.update((name.text, _scope_rule(rule, spec)) for rule in _names(directive)[2:])
+        case "%width", _ if directive.number:
+            if directive.number.value < 0:
+                raise spec_error("a width cannot be negative", directive.number.place, "write it like %width 80")
+            directives.width = directive.number.value
         case keyword, _ if keyword in _USAGES:
             raise _usage_error(directive)
 
@@ -184,12 +199,22 @@ def _offside_keys(directive: ast.Directive, terminals: TerminalTable) -> list[st
     return keys
 
 
-def _host_function(value: ast.Value, directive: ast.Directive) -> FunctionDeclaration:
-    if not isinstance(value, ast.Name):
+def _names(directive: ast.Directive) -> list[ast.Name]:
+    names = [value for value in directive.values if isinstance(value, ast.Name)]
+    if len(names) < len(directive.values):
         raise _usage_error(directive)
-    if value.text in ast.BUILTIN_FUNCTIONS:
-        raise spec_error(f"`{value.text}` is a built-in function", value.place, "give yours another name")
-    return FunctionDeclaration(value.text, value.place)
+    return names
+
+
+def _scope_rule(name: ast.Name, spec: Spec) -> str:
+    if name.key not in spec.definitions:
+        rules = [key for key, each in spec.definitions.items() if not each.is_terminal and "." not in key]
+        advice = suggestion(name.text, rules, "after `in` stand the rules that are the table's scopes")
+        raise spec_error(f"`{brief(name.text)}` is not defined", name.place, advice)
+    if spec.definitions[name.key].is_terminal:
+        message = f"a scope is a rule, and `{brief(name.text)}` is a terminal"
+        raise spec_error(message, name.place, "name the rule within which the entries are to last")
+    return name.key
 
 
 def _check_names(rule: ast.Definition, definitions: Mapping[str, ast.Definition], errors: ErrorCollector) -> None:

@@ -38,7 +38,7 @@ class Spec:
 
     definitions: dict[str, ast.Definition] = Factory(dict)  # by key
     ignores: list[ast.Ignore] = Factory(list)
-    functions: list[ast.Directive] = Factory(list)  # the `%function` lines
+    declarations: list[ast.Directive] = Factory(list)  # the `%function`, `%table` and `%gather` lines
     precedences: list[precedence.Declaration] = Factory(list)
     options: dict[str, ast.Directive] = Factory(dict)  # by keyword, the directives that a file may give only once
     examples: list[Example] = Factory(list)
@@ -55,7 +55,7 @@ class Spec:
     origins: dict[str, Place] = Factory(dict)  # for each imported key, the place of the definition that it copies
     originals: dict[str, ast.Definition] = Factory(dict)  # the definitions before any `%override` or `%extend`
     duplicates: dict[str, SpecError] = Factory(dict)  # for each key like `12.INT`, the error if it is no copy
-    imported_functions: list[ast.Directive] = Factory(list)  # kept only if a call remains after the redefinitions
+    imported_declarations: list[ast.Directive] = Factory(list)  # kept only if a use remains after the redefinitions
 
     @property
     def precedence_entries(self) -> list[precedence.PrecedenceEntry]:
@@ -120,7 +120,7 @@ class _ImportResolver:
                 _merge_copies(spec, _find_copies(definitions))
             for error in spec.duplicates.values():
                 self.errors.add(error)
-            spec.functions += _declarations_for_calls(spec.imported_functions, spec.definitions.values())
+            spec.declarations += _declarations_used(spec.imported_declarations, spec.definitions.values())
             self._specs[file_id] = spec
         return self._specs[file_id]
 
@@ -167,8 +167,8 @@ class _ImportResolver:
     def _add_directive(
         self, spec: Spec, directive: ast.Directive, options: dict[str, ast.Directive], is_own: bool
     ) -> None:
-        if directive.keyword == "%function":
-            spec.functions.append(directive)
+        if directive.keyword in ("%function", "%table", "%gather"):
+            spec.declarations.append(directive)
         elif directive.keyword in precedence.KEYWORDS:
             spec.precedences.append(directive)
         elif directive.keyword == "%declare":
@@ -224,7 +224,7 @@ class _ImportResolver:
     def _import(self, spec: Spec, statement: ast.Import) -> None:
         """Copy the named definitions under their local names, and those that they refer to under hidden keys.
 
-        The copied rules bring their precedence levels and their `%function` declarations.
+        The copied rules bring their precedence levels and the declarations that they use.
         """
         source = self._find(statement)
         remote_spec = self.resolve(source)
@@ -251,7 +251,8 @@ class _ImportResolver:
         rules = [available[key] for key in needed if not available[key].is_terminal]
         entries = precedence.entries_used_by(rules, remote_spec.precedence_entries, available)
         spec.precedences.append(precedence.rename_entries(entries, keys))
-        spec.imported_functions += _declarations_for_calls(remote_spec.functions, rules)
+        used = _declarations_used(remote_spec.declarations, rules)
+        spec.imported_declarations += (_with_scopes_renamed(line, keys) for line in used)
 
     def _prefix_of(self, source: Source, path: str) -> str:
         """The prefix of the hidden keys for a file: the path of its first import, numbered if that is taken."""
@@ -289,11 +290,24 @@ def _anonymous_terminals(values: Iterable[ast.Value]) -> list[ast.Value]:
     return [value for value in values if isinstance(value, ast.Literal | ast.Regex)]
 
 
-def _declarations_for_calls(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
-    """One `%function` line for each function that `lines` declare and that one of the rules calls."""
-    called = set[str]().union(*map(ast.called_functions, rules if lines else ()))
-    names = ((line, value) for line in lines for value in line.values if isinstance(value, ast.Name))
-    return [evolve(line, values=(name,)) for line, name in names if name.text in called]
+def _declarations_used(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
+    """A line for each function, table or gathered name that `lines` declare and that one of the rules uses."""
+    used = set[tuple[str, str]]().union(*map(ast.declared_names_used, rules if lines else ()))
+    return [
+        line if line.keyword == "%table" else evolve(line, values=(name,))
+        for line in lines
+        for name in (line.values[:1] if line.keyword == "%table" else line.values)
+        if isinstance(name, ast.Name) and (line.keyword, name.text) in used
+    ]
+
+
+def _with_scopes_renamed(line: ast.Directive, keys: Mapping[str, str]) -> ast.Directive:
+    """A `%table` line with those of its scopes that have new keys, under these. Any other line stays as it is."""
+    if line.keyword != "%table":
+        return line
+    names = (value for value in line.values[2:] if isinstance(value, ast.Name) and value.key in keys)
+    scopes = [evolve(name, key=keys[name.key]) for name in names]
+    return evolve(line, values=(*line.values[:2], *scopes) if scopes else line.values[:1])
 
 
 def _add_option(options: dict[str, ast.Directive], directive: ast.Directive) -> None:
@@ -410,6 +424,8 @@ def _merge_copies(spec: Spec, copies: list[list[str]]) -> None:
                 del definitions[key]
             else:
                 definitions[key] = ast.rename_references(definitions[key], keys)
+    merged = {key: key for key in spec.definitions} | keys
+    spec.imported_declarations = [_with_scopes_renamed(line, merged) for line in spec.imported_declarations]
     spec.precedences = [
         precedence.rename_entries(each, keys) if isinstance(each, list) else each for each in spec.precedences
     ]

@@ -45,6 +45,7 @@ _KEYWORDS = {
     "%test": "TEST", "%declare": "DIRECTIVE", "%function": "DIRECTIVE", "%indent": "DIRECTIVE", "%join": "DIRECTIVE",
     "%left": "DIRECTIVE", "%newline": "DIRECTIVE", "%nonassoc": "DIRECTIVE", "%parser": "DIRECTIVE",
     "%prefer": "DIRECTIVE", "%preserve": "DIRECTIVE", "%right": "DIRECTIVE", "%start": "DIRECTIVE",
+    "%table": "DIRECTIVE", "%gather": "DIRECTIVE", "%width": "WIDTH",
 }  # fmt: skip
 END = "$END"  # Lark's name for the end of a statement
 _BAD = "bad"  # the kind of an error token, which covers the rest of its line
@@ -160,8 +161,8 @@ def _tokenize(file: str, text: str, errors: ErrorCollector) -> Iterator[SpecToke
             starts_line = True
         elif kind != "space":
             place = Place(file, line + 1, offset - line_start + 1, len(spelling.partition("\n")[0]), lines[line])
-            is_call = (spelling, previous, previous_stop) == ("(", "NAME", offset)  # `f(`, as opposed to `f (`
-            kind = "CALL" if is_call else _token_kind(kind, spelling)
+            touching = _touching_kind(previous, text[offset : offset + 2]) if previous_stop == offset else None
+            kind = touching or _token_kind(kind, spelling)
             if kind == _BAD:
                 errors.add(_lexical_error(spelling, place))
                 spelling = lines[line][offset - line_start :]
@@ -173,6 +174,13 @@ def _tokenize(file: str, text: str, errors: ErrorCollector) -> Iterator[SpecToke
             line += spelling.count("\n")
             line_start = offset + spelling.rindex("\n") + 1
         offset += len(spelling)
+
+
+def _touching_kind(previous: str, ahead: str) -> str | None:
+    """The kind of a token that means something else where it touches the one before: `f(`, and the dot of `e.type`."""
+    if previous == "NAME" and ahead.startswith("("):
+        return "CALL"
+    return "_MEMBER" if previous in ("NAME", "POSITION", "_RBRACE") and re.match(r"\.[A-Za-z_]", ahead) else None
 
 
 def _token_kind(group: str, spelling: str) -> str:

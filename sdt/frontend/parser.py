@@ -186,6 +186,9 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
         output = None if wanted.type == "ERROR" else lexer.decode_plain_literal(wanted).text
         return Example(lexer.decode_plain_literal(given).text, output, keyword.place)
 
+    def width(self, keyword: SpecToken, number: SpecToken) -> ast.Directive:
+        return ast.Directive(str(keyword), (), keyword.place, self.number(number))
+
     def directive(self, keyword: SpecToken, *values: ast.Value) -> ast.Directive:
         return ast.Directive(str(keyword), values, keyword.place)
 
@@ -201,10 +204,11 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
         items: tuple[ast.Item | SpecToken, ...],
         precedence: ast.Value | None,
         _alias: object,
-        output: ast.Output | None,
+        *outputs: ast.Output | ast.NamedOutput,
     ) -> ast.Choice:
         place = items[0].place if items else _UNPLACED
-        return ast.Choice(tuple(item for item in items if isinstance(item, ast.Item)), precedence, output, place)
+        main, named = _sort_outputs(outputs)
+        return ast.Choice(tuple(item for item in items if isinstance(item, ast.Item)), precedence, main, place, named)
 
     def items(self, *items: ast.Item | SpecToken) -> tuple[ast.Item | SpecToken, ...]:
         return items
@@ -248,14 +252,17 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
 
     # The target side
 
-    def output(self, *children: SpecToken | ast.Phrase) -> ast.Output | None:
-        match children:
-            case (SpecToken() as arrow, *target, ast.Phrase() as phrase):
-                if not phrase.words:
-                    raise spec_error("this template is blank", arrow.place, "to write nothing, say => %empty")
-                names = [self.name(token) for token in target if isinstance(token, SpecToken) and token.type == "NAME"]
-                return ast.Output(names[0] if names else None, phrase, arrow.place)
-        return None
+    def output(self, arrow: SpecToken, *rest: SpecToken | ast.Phrase) -> ast.Output:
+        *target, phrase = rest
+        assert isinstance(phrase, ast.Phrase)
+        names = [self.name(token) for token in target if isinstance(token, SpecToken) and token.type == "NAME"]
+        return ast.Output(names[0] if names else None, _not_blank(phrase, arrow), arrow.place)
+
+    def named_output(self, arrow: SpecToken, name: SpecToken, _colon: SpecToken, phrase: ast.Phrase) -> ast.NamedOutput:
+        return ast.NamedOutput(self.name(name), _not_blank(phrase, arrow))
+
+    def named_reference(self, item: ast.Name | ast.Position, name: SpecToken) -> ast.NamedReference:
+        return ast.NamedReference(item, self.name(name), lexer.span_places(item.place, name.place))
 
     def parts(self, *parts: ast.Element | SpecToken) -> ast.Phrase:
         words: list[list[ast.Element]] = []
@@ -291,15 +298,56 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
     def fresh(self, token: SpecToken) -> ast.FreshName:
         return ast.FreshName(str(token), token.place)
 
-    def call(self, function: SpecToken, _opener: SpecToken, *arguments: ast.Phrase | ast.Number) -> ast.FunctionCall:
-        if arguments == (ast.Phrase(()),):
-            arguments = ()
+    def call(self, function: SpecToken, arguments: tuple[ast.Argument, ...]) -> ast.FunctionCall:
         if any(isinstance(argument, ast.Phrase) and not argument.words for argument in arguments):
             raise spec_error(f"an argument of `{brief(function)}` is blank", function.place, 'for no text, write ""')
         return ast.FunctionCall(self.name(function), arguments, function.place)
 
+    def table_call(
+        self, table: ast.Name | ast.Position, method: SpecToken, arguments: tuple[ast.Argument, ...]
+    ) -> ast.FunctionCall:
+        if isinstance(table, ast.Position):
+            advice = f"a function comes first: {brief(method)}({ast.spell_position(table)})"
+            raise spec_error("an item is not a table", table.place, advice)
+        return evolve(self.call(method, arguments), table=table, place=lexer.span_places(table.place, method.place))
+
+    def arguments(self, _opener: SpecToken, *arguments: ast.Argument) -> tuple[ast.Argument, ...]:
+        return () if arguments == (ast.Phrase(()),) else arguments
+
+    def arm(self, test: ast.Phrase | SpecToken, arrow: SpecToken, phrase: ast.Phrase) -> ast.Arm:
+        if isinstance(test, ast.Phrase) and not test.words:
+            raise spec_error("this case is blank", arrow.place, 'for the empty text, write ""; a default has no `=>`')
+        return ast.Arm(
+            test if isinstance(test, ast.Phrase) else self.regex(test), _not_blank(phrase, arrow), arrow.place
+        )
+
     def number(self, token: SpecToken) -> ast.Number:
         return ast.Number(lexer.decode_number(token, token.place), token.place)
+
+
+def _not_blank(phrase: ast.Phrase, arrow: SpecToken) -> ast.Phrase:
+    if not phrase.words:
+        raise spec_error("this template is blank", arrow.place, "to write nothing, say => %empty")
+    return phrase
+
+
+def _sort_outputs(
+    outputs: tuple[ast.Output | ast.NamedOutput, ...],
+) -> tuple[ast.Output | None, tuple[ast.NamedOutput, ...]]:
+    """An alternative's main template, which must come first, and its named ones."""
+    main = outputs[0] if outputs and isinstance(outputs[0], ast.Output) else None
+    named: dict[str, ast.NamedOutput] = {}
+    for output in outputs[bool(main) :]:
+        if isinstance(output, ast.Output) and output.target:
+            advice = f"a named translation starts with a dot: => .{brief(output.target.text)}:"
+            raise spec_error("unexpected `=>`", output.place, advice)
+        if isinstance(output, ast.Output):
+            advice = "an alternative has one main template, before any named ones; the next alternative starts with `|`"
+            raise spec_error("unexpected `=>`", output.place, advice)
+        if (first := named.setdefault(output.name.text, output)) is not output:
+            message, note = f"this alternative has `.{brief(output.name.text)}` twice", "the first is here"
+            raise spec_error(message, output.name.place, "join the two, or rename one", note=(note, first.name.place))
+    return main, tuple(named.values())
 
 
 def _place_empty_choice(choices: tuple[ast.Choice, ...], before: SpecToken) -> tuple[ast.Choice, ...]:

@@ -113,6 +113,13 @@ def check_regex(regex: ast.Regex) -> CheckedRegex:
     return checked
 
 
+def standalone_pattern(regex: ast.Regex) -> str:
+    """The checked text of a pattern that is no part of a terminal, and so may match the empty text."""
+    source = check_regex(regex).embedded()
+    check_empty_iterations(source, regex.place)
+    return respell(source)
+
+
 def check_compiles(pattern: str, place: Place) -> None:
     try:
         re.compile(respell(pattern))

@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from attrs import evolve
+
 from sdt.frontend import lints
 from sdt.frontend.ast import spell_atom, spell_source
 from sdt.frontend.check import Directives
+from sdt.frontend.context_checks import check_named_translations, context_warnings
 from sdt.frontend.ebnf.helper_rules import BnfProduction, BnfRule
 from sdt.frontend.ebnf.variants import Symbol
 from sdt.frontend.imports import Spec
@@ -19,7 +22,7 @@ from sdt.frontend.reporting import brief, in_source_order, spec_error
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
 from sdt.scheme.lowering import Spacing, lower
-from sdt.scheme.scheme import Alternative, OffsideRule, Scheme
+from sdt.scheme.scheme import Alternative, OffsideRule, Scheme, TableDeclaration
 
 # The useful productions of each useful nonterminal, by its index among the BNF rules.
 _UsefulProductions = dict[int, list[BnfProduction]]
@@ -53,21 +56,23 @@ def build_scheme(
         directives.prefer_place is not None,
         directives.prefer_place,
     )
-    rule_keys = [definition.name.key for index in order if (definition := rules[index].definition)]
+    templates = tuple(production.template for _, production in rows)
+    gathered = tuple(directives.gathered)
+    spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments), bool(gathered))
+    lowered = tuple(lower(template, spacing) for template in templates)
+    rule_keys = {numbers[index]: definition.name.key for index in order if (definition := rules[index].definition)}
     warnings = [
         *lints.rule_warnings(spec, rules, productive, useful),
         *lints.terminal_warnings(spec, terminals, {role.key for role in roles}),
-        *lints.redefinition_warnings(spec, [*rule_keys, *(role.key for role in roles)]),
+        *lints.redefinition_warnings(spec, [*rule_keys.values(), *(role.key for role in roles)]),
         *lints.start_warnings(spec, directives.start),
         *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
         *lints.posix_class_warnings(spec),
     ]
-    templates = tuple(production.template for _, production in rows)
-    spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments))
-    return Scheme(
+    scheme = Scheme(
         grammar,
         templates,
-        tuple(lower(template, spacing) for template in templates),
+        lowered,
         _alternatives(spec),
         separator=directives.separator,
         preserves=directives.preserves,
@@ -75,11 +80,15 @@ def build_scheme(
         keeps_line_ends=directives.keeps_line_ends,
         offside=_offside_rule([numbers[key] for key in directives.offside]),
         functions=tuple(directives.functions.values()),
+        tables=_tables(directives, rule_keys),
+        gathered=gathered,
+        carried=check_named_translations(grammar, lowered, gathered),
+        width=directives.width,
         parser=directives.parser,
         examples=tuple(spec.examples),
-        warnings=tuple(in_source_order(warnings)),
         sources=spec.sources,
     )
+    return evolve(scheme, warnings=tuple(in_source_order([*warnings, *context_warnings(scheme, directives.gathered)])))
 
 
 def _productive_symbols(rules: list[BnfRule]) -> set[int]:
@@ -172,6 +181,16 @@ def _alternatives(spec: Spec) -> tuple[Alternative, ...]:
         for key, rule in spec.definitions.items()
         if not rule.is_terminal
         for choice in rule.choices
+    )
+
+
+def _tables(directives: Directives, rule_keys: Mapping[int, str]) -> tuple[TableDeclaration, ...]:
+    """`rule_keys` has the key for each nonterminal that is an instance of one of the spec's rules."""
+    return tuple(
+        TableDeclaration(
+            name, frozenset(rule for rule, key in rule_keys.items() if (name, key) in directives.scopes), place
+        )
+        for name, place in directives.tables.items()
     )
 
 

@@ -18,6 +18,7 @@ _INCLUDE_USAGE = "write %include .name for name.sdt or name.lark beside this fil
 _DIRECTIVE_USAGES = {
     "INCLUDE": _INCLUDE_USAGE,
     "IMPORT": "write %import common.NAME, %import common.NAME -> OTHER or %import .file (name, NAME)",
+    "WIDTH": "write a number of characters, as in %width 80",
     "TEST": 'write %test "input" => "output" or %test "input" => %error',
 }
 _QUANTIFIERS = ("STAR", "PLUS", "QUESTION")
@@ -38,7 +39,10 @@ _LINE_HINTS = (
     (r"(?<![ >])(?:\n\{|\{\n)([0-9]+)\}", r"a count is written ~ \1"),
     (r"(?<![ >])(?:\n\{|\{\n)([0-9]+), *([0-9]+)\}", r"a count is written ~ \1..\2"),
     (r"= +\n>", "`=>` has no space inside"),
-    (r"(\w+)\n\.(\w+)\(", r"a function comes first: \2(\1)"),
+    (r"\n\.(\w+):", r"a named translation has an arrow of its own: => .\1:"),
+    (r"=> *\.(\w+) *\n(?!:)", r"a colon follows the name: => .\1: template"),
+    (r"(\w+) +\n\.([A-Za-z_]\w*)", r"the dot touches both names: \1.\2"),
+    (r"\w\.\w+\n\.\w", "a named translation is text, and has no names of its own"),
     (r"slice\([^()]*\n:", "write slice(t, 1, -1) or slice(t, 2)"),
     (r"%import +(\.?[a-z]\w*) +\n(\w+)", r"write %import \1.\2, or %import \1 (\2, ...) for several"),
     (r"%import +([\w.]+)\.(\w+) *\n,", r"several names stand in brackets: %import \1 (\2, ...)"),
@@ -121,9 +125,11 @@ def _template_hint(found: SpecToken, before: SpecToken) -> str | None:
         case "STAR" | "PLUS" | "QUESTION" if not is_apart:
             return f"an item goes by its name alone, without the `{found}`"
         case "YIELDS":
-            return "an alternative has one template; the next alternative starts with `|`"
+            return "a case has one template; a comma stands before the next case"
+        case "REGEX":
+            return 'text that a template writes stands in double quotes; a pattern is a case, as in /a+/ => "b"'
         case "_ARROW":
             return "an alias stands before `=>`, and may be left out"
-        case "NUMBER" | "_COMMA" | "_DOT" | "_EQUALS" | "BANG" | "REGEX" | "STAR" | "QUESTION":
+        case "NUMBER" | "_COMMA" | "_DOT" | "_MEMBER" | "_EQUALS" | "BANG" | "STAR" | "QUESTION":
             return "text that a template writes stands in double quotes"
     return None

@@ -7,26 +7,36 @@ positions in a production's right side.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
-from sdt.diagnostics import either
+from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
+from sdt.files.specs import is_bundled
 from sdt.frontend import ast
-from sdt.frontend.ast import spell_atom, spell_item, spell_position
+from sdt.frontend.item_names import ItemNames
+from sdt.frontend.regexes import standalone_pattern
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.scheme import template
 from sdt.scheme.template import Part, Template
 
-_MAX_LISTED = 6  # positions that the help for an ambiguous name offers
-
 # For the built-ins that take constants after the text: the constants' types, how many are optional, and an example.
 _SIGNATURES: dict[str, tuple[tuple[type, ...], int, str]] = {
     "slice": ((int, int), 1, "slice(t, 1, -1) or slice(t, 2)"),
-    "replace": ((str, str), 0, 'replace(t, "a", "b")'),
+    "replace": ((str, str), 0, 'replace(t, "a", "b"), or by cases: replace(t, "a" => "b", /[0-9]+/ => $0 "!")'),
     "indent": ((str,), 1, 'indent(t) or indent(t, "\\t")'),
+    "nest": ((str,), 1, 'nest(t) or nest(t, "\\t")'),
+    "soft": ((str, str), 2, 'soft(), soft(" ") or soft("", ",\\n")'),
 }
-_DEFAULT_INDENT = "    "
+_DEFAULT_CONSTANTS = {"indent": ("    ",), "nest": ("    ",), "soft": ("", "\n")}
+# For each method of a table: the count of its arguments, and whether a default may follow them.
+_TABLE_METHODS = {"set": (2, False), "add": (2, False), "get": (1, True), "later": (1, True), "next": (0, False)}
+_SOURCE_PARTS: dict[str, Callable[[int, int, Place], Part]] = {
+    "text": template.SourceText,
+    "line": template.SourceLine,
+    "comments": template.SourceComments,
+}
+_MATCH_EXAMPLE = 'match(t, "a" => template, /[0-9]+/ => template, default)'
 
 
 class TemplateScope(NamedTuple):
@@ -34,6 +44,7 @@ class TemplateScope(NamedTuple):
 
     targets: Mapping[str, str]  # see `collect_target_names`
     functions: Collection[str]  # the declared host functions
+    tables: Collection[str]
     parameters: Mapping[str, str | None]  # the text of each, or None if it is not bound to a literal
 
 
@@ -52,27 +63,34 @@ def collect_target_names(definitions: Mapping[str, ast.Definition], errors: Erro
 
 
 def resolve_template(choice: ast.Choice, scope: TemplateScope) -> Template | None:
-    """Resolve an alternative's template. Returns None if it has none."""
-    if choice.output is None:
+    """Resolve an alternative's main and named templates. Returns None if it has none."""
+    if choice.output is None and not choice.named:
         return None
     resolver = _TemplateResolver(choice.items, scope)
-    phrase = choice.output.phrase
-    parts = resolver.resolve_phrase(phrase)
+    parts = resolver.resolve_phrase(choice.output.phrase) if choice.output else resolver.children
+    named = tuple(
+        template.NamedTemplate(each.name.text, resolver.resolve_in_place(each.phrase), each.name.place)
+        for each in choice.named
+    )
     resolver.errors.raise_any()
+    count, children = len(choice.items), resolver.children
+    if choice.output is None:
+        return Template(0, count, children, parts, place=choice.place, named=named)
     resolver.item_names.check_dropped_groups(resolver.names, resolver.used)
-    count, place = len(choice.items), choice.output.place
-    return Template(0, count, resolver.children, parts, True, phrase.attaches_left, phrase.attaches_right, place)
+    phrase, place = choice.output.phrase, choice.output.place
+    return Template(0, count, children, parts, True, phrase.attaches_left, phrase.attaches_right, place, named)
 
 
 class _TemplateResolver:
     def __init__(self, items: tuple[ast.Item, ...], scope: TemplateScope) -> None:
         self.errors = ErrorCollector()
-        self.item_names = _ItemNames(items, scope.targets)
+        self.item_names = ItemNames(items, scope.targets)
         self.children = tuple(template.Child(index) for index in range(len(items)))
         self.names: list[ast.Name] = []  # the names that were resolved to items
         self.used: set[int] = set()  # the indices of the items that the template refers to
         self._scope = scope
         self._slots: dict[str, int] = {}  # for each `@name`
+        self._replace_depth = 0  # the arms of `replace` around the part that is being resolved
 
     def resolve_phrase(self, phrase: ast.Phrase) -> tuple[Part, ...]:
         parts: list[Part] = []
@@ -84,13 +102,22 @@ class _TemplateResolver:
             parts += [template.Word(tuple(joined))] if len(joined) > 1 else joined
         return tuple(parts)
 
+    def resolve_in_place(self, phrase: ast.Phrase) -> tuple[Part, ...]:
+        """A phrase that keeps its own symbols, so that a `~` at its end attaches it to a neighbour."""
+        parts, left, right = self.resolve_phrase(phrase), phrase.attaches_left, phrase.attaches_right
+        return (template.Attached(parts, left, right),) if left or right else parts
+
     def _resolve_element(self, element: ast.Element) -> list[Part]:
         """One part, or none for an empty text. A name that fits exactly one item shadows a parameter."""
         match element:
             case ast.FreshName():
                 return [template.Fresh(self._slots.setdefault(element.text, len(self._slots)), element.place)]
             case ast.FunctionCall():
-                return [self._call(element)]
+                return [self._table_call(element, element.table) if element.table else self._call(element)]
+            case ast.NamedReference():
+                return [self._named_of(element)]
+            case ast.Position(number=0, from_right=False) if self._replace_depth:
+                return [template.Matched()]
             case ast.Literal():
                 text: str | None = element.text
             case ast.Name() if len(self.item_names.candidates(element)) != 1:
@@ -100,6 +127,14 @@ class _TemplateResolver:
             case _:
                 return [self.children[self._index_of(element)]]
         return [template.Text(text, element.place)] if text else []
+
+    def _named_of(self, reference: ast.NamedReference) -> Part:
+        item, name = reference.item, reference.name.text
+        if isinstance(item, ast.Name) and item.text in self._scope.tables and not self.item_names.candidates(item):
+            table = brief(item.text)
+            advice = f"write {table}.{name}(...)" if name in _TABLE_METHODS else f'write {table}.get("{brief(name)}")'
+            raise spec_error(f"`{table}` is a table, not an item", reference.place, advice)
+        return template.NamedOf(self.children[self._index_of(item)], name, reference.place)
 
     def _index_of(self, reference: ast.Name | ast.Position) -> int:
         if isinstance(reference, ast.Position):
@@ -117,20 +152,29 @@ class _TemplateResolver:
         return index
 
     def _call(self, call: ast.FunctionCall) -> Part:
+        """A host function replaces a built-in of its name, except in a bundled spec, which was not written for it."""
         name = call.function.text
+        if name in self._scope.functions and not (name in ast.BUILTIN_FUNCTIONS and is_bundled(call.place.file)):
+            return template.Call(name, tuple(map(self._argument, call.arguments)), (), True, call.place)
         if name in ast.SOURCE_FUNCTIONS:
             return self._source_call(call)
+        if name == "match":
+            return self._match(call)
+        if name == "replace" and any(isinstance(argument, ast.Arm) for argument in call.arguments):
+            return self._replace_by_cases(call)
         if name in ast.BUILTIN_FUNCTIONS:
             return self._builtin_call(call)
-        if name not in self._scope.functions:
-            raise self._unknown_function(call.function)
-        return template.Call(name, tuple(map(self._argument, call.arguments)), (), True, call.place)
+        raise self._unknown_function(call.function)
 
     def _unknown_function(self, name: ast.Name) -> SpecError:
         known, shown = [*ast.BUILTIN_FUNCTIONS, *self._scope.functions], brief(name.text)
         declaring = f"if the host supplies it, declare it: %function {shown}"
         if self.item_names.candidates(name):
             advice = [f'`{shown}` is an item; to write a bracket after it, quote that: {shown} "("', declaring]
+        elif name.text in self._scope.tables or (name.text in _TABLE_METHODS and self._scope.tables):
+            table = name.text if name.text in self._scope.tables else next(iter(self._scope.tables))
+            method = name.text if name.text in _TABLE_METHODS else "get"
+            advice = [f"a table's name and a dot come before its method: {brief(table)}.{method}(...)", declaring]
         elif name.text == "join":
             advice = ['to part the members of a list, give its group a template: x ("," x => ", " x)*', declaring]
         elif near := suggestion(name.text, known, ""):
@@ -144,36 +188,107 @@ class _TemplateResolver:
         match call.arguments:
             case (ast.Phrase(words=((ast.Name() | ast.Position() as reference,),)),):
                 index = self._index_of(reference)
-                return (template.SourceText if name == "text" else template.SourceLine)(index, index + 1, call.place)
+                return _SOURCE_PARTS[name](index, index + 1, call.place)
         raise spec_error(f"`{name}` takes one item", call.place, f"write it like {name}(item) or {name}($1)")
 
     def _builtin_call(self, call: ast.FunctionCall) -> Part:
         name = call.function.text
         types, optional, example = _SIGNATURES.get(name, ((), 0, f"{name}(t)"))
-        if not len(types) - optional <= len(call.arguments) - 1 <= len(types):
-            count = len(call.arguments)
-            advice = f"write {example}"
-            raise spec_error(f"`{name}` does not take {count} argument{'s' * (count != 1)}", call.place, advice)
+        text_count = 0 if name == "soft" else 1
+        if not len(types) - optional <= len(call.arguments) - text_count <= len(types):
+            raise _count_error(call, example)
         constants = []
-        for number, (argument, wanted) in enumerate(zip(call.arguments[1:], types, strict=False), 2):
+        for number, (argument, wanted) in enumerate(zip(call.arguments[text_count:], types, strict=False)):
             constant = self._constant(argument)
             if constant is None or not isinstance(constant, wanted):
-                message = f"argument {number} of `{name}` must be {'a whole number' if wanted is int else 'a literal'}"
-                place = argument.place if isinstance(argument, ast.Number) else argument.words[0][0].place
-                raise spec_error(message, place, f"write {example}")
+                kind = "a whole number" if wanted is int else "a literal"
+                message = f"argument {text_count + number + 1} of `{name}` must be {kind}"
+                raise spec_error(message, _place_of(argument), f"write {example}")
             constants.append(constant)
         if name == "replace" and not constants[0]:
             raise spec_error("`replace` cannot look for the empty text", call.place, f"write {example}")
-        if name == "indent" and not constants:
-            constants.append(_DEFAULT_INDENT)
-        return template.Call(name, (self._argument(call.arguments[0]),), tuple(constants), False, call.place)
+        if name == "nest" and constants and not {"\r", "\n"}.isdisjoint(str(constants[0])):
+            message = "the indentation of `nest` cannot hold a line end"
+            raise spec_error(message, _place_of(call.arguments[1]), f"write {example}")
+        constants += _DEFAULT_CONSTANTS.get(name, ())[len(constants) :]
+        texts = tuple(self._argument(each, in_place=name in ("group", "nest")) for each in call.arguments[:text_count])
+        return template.Call(name, texts, tuple(constants), False, call.place)
 
-    def _argument(self, argument: ast.Phrase | ast.Number) -> tuple[Part, ...]:
+    def _table_call(self, call: ast.FunctionCall, table: ast.Name) -> Part:
+        method, shown = call.function.text, brief(table.text)
+        if table.text not in self._scope.tables:
+            if method not in _TABLE_METHODS and self.item_names.candidates(table):
+                advice = f"a function comes first: {brief(method)}({shown})"
+            else:
+                advice = suggestion(table.text, self._scope.tables, f"declare it: %table {shown}")
+            raise spec_error(f"there is no table `{shown}`", table.place, advice)
+        if method not in _TABLE_METHODS:
+            advice = suggestion(method, _TABLE_METHODS, f"its methods are {either(_TABLE_METHODS, 'and')}")
+            raise spec_error(f"a table has no method `{brief(method)}`", call.function.place, advice)
+        count, may_have_default = _TABLE_METHODS[method]
+        if not count <= len(call.arguments) <= count + may_have_default:
+            example = f"{shown}.{method}({', '.join(('key', 'value')[:count])})"
+            raise _count_error(call, f"{example} or {shown}.{method}(key, default)" if may_have_default else example)
+        arguments = tuple(map(self._argument, call.arguments[:count]))
+        default = self._argument(call.arguments[count], in_place=True) if len(call.arguments) > count else None
+        return template.TableCall(table.text, method, arguments, default, call.place)
+
+    def _match(self, call: ast.FunctionCall) -> Part:
+        subject, rest = self._split_subject(call, _MATCH_EXAMPLE)
+        cases, default = [], None
+        for index, argument in enumerate(rest):
+            if isinstance(argument, ast.Arm):
+                test = argument.test
+                fitting = self._pattern(test) if isinstance(test, ast.Regex) else self.resolve_phrase(test)
+                cases.append(template.Case(fitting, self.resolve_in_place(argument.phrase)))
+            elif index and index == len(rest) - 1:
+                default = self._argument(argument, in_place=True)
+            else:
+                message = "this case has no `=>`; only the default, after the cases, goes without one"
+                raise spec_error(message, _place_of(argument), f"write {_MATCH_EXAMPLE}")
+        return template.Selection("match", subject, tuple(cases), default, call.place)
+
+    def _replace_by_cases(self, call: ast.FunctionCall) -> Part:
+        _, _, example = _SIGNATURES["replace"]
+        subject, rest = self._split_subject(call, example)
+        cases = []
+        for argument in rest:
+            if not isinstance(argument, ast.Arm):
+                advice = "`replace` has no default, since it copies what no case matches; for any character, write /./s"
+                raise spec_error("this case has no `=>`", _place_of(argument), advice)
+            test = argument.test
+            if isinstance(test, ast.Regex):
+                sought: template.CasePattern | tuple[Part, ...] = self._pattern(test)
+            elif isinstance(text := self._constant(test), str) and text:
+                sought = (template.Text(text),)
+            else:
+                reason = "cannot look for the empty text" if text == "" else "looks for a literal or a pattern"
+                raise spec_error(f"`replace` {reason}", _place_of(test), f"write {example}")
+            self._replace_depth += 1
+            cases.append(template.Case(sought, self.resolve_phrase(argument.phrase)))
+            self._replace_depth -= 1
+        return template.Selection("replace", subject, tuple(cases), None, call.place)
+
+    def _split_subject(self, call: ast.FunctionCall, example: str) -> tuple[tuple[Part, ...], list[ast.Argument]]:
+        if len(call.arguments) < 2 or isinstance(call.arguments[0], ast.Arm):
+            message = f"`{call.function.text}` takes a text, and then at least one case"
+            raise spec_error(message, call.place, f"write {example}")
+        subject, *rest = call.arguments
+        return self._argument(subject), rest
+
+    @staticmethod
+    def _pattern(regex: ast.Regex) -> template.CasePattern:
+        return template.CasePattern(standalone_pattern(regex), regex.spelling, regex.place)
+
+    def _argument(self, argument: ast.Argument, in_place: bool = False) -> tuple[Part, ...]:
         if isinstance(argument, ast.Number):
             raise spec_error("this argument must be text", argument.place, f'quote it: "{argument.value}"')
-        return self.resolve_phrase(argument)
+        if isinstance(argument, ast.Arm):
+            advice = f"only the built-in `match` and `replace` have cases: {_MATCH_EXAMPLE}"
+            raise spec_error("this argument must be text, not a case", argument.place, advice)
+        return self.resolve_in_place(argument) if in_place else self.resolve_phrase(argument)
 
-    def _constant(self, argument: ast.Phrase | ast.Number) -> int | str | None:
+    def _constant(self, argument: ast.Argument) -> int | str | None:
         match argument:
             case ast.Number():
                 return argument.value
@@ -184,101 +299,11 @@ class _TemplateResolver:
         return None
 
 
-class _ItemNames:
-    """The items of one alternative, indexed by the names that its template may use for them."""
-
-    def __init__(self, items: tuple[ast.Item, ...], targets: Mapping[str, str]) -> None:
-        self._items = items
-        self._targets = targets
-        self._labelled: dict[str, list[int]] = {}
-        self._named: dict[str, list[int]] = {}
-        for index, item in enumerate(items):
-            core = _unwrap_optional(item)
-            if core.label:
-                self._labelled.setdefault(core.label.text, []).append(index)
-            else:
-                for name in self._own_names(core):
-                    self._named.setdefault(name, []).append(index)
-
-    def index_at(self, position: ast.Position) -> int:
-        count = len(self._items)
-        if 1 <= position.number <= count:
-            return count - position.number if position.from_right else position.number - 1
-        has = {0: "no items", 1: "one item"}.get(count, f"{count} items")
-        advice = f"positions count from 1, a group is one item, and this alternative has {has}"
-        raise spec_error(f"there is no item {spell_position(position)}", position.place, advice)
-
-    def candidates(self, name: ast.Name) -> list[int]:
-        """The indices of the items that a name could mean. A label shadows the names of rules and terminals."""
-        return self._labelled.get(name.text) or self._named.get(name.text) or []
-
-    def unresolved_error(self, name: ast.Name, parameters: tuple[str, ...]) -> SpecError:
-        """The error for a name that means no item, or several."""
-        shown, candidates = brief(name.text), self.candidates(name)
-        if not candidates:
-            advice = self._hint_for(name, parameters)
-            return spec_error(f"`{shown}` names no item of this alternative", name.place, advice)
-        positions = either(f"${index + 1}" for index in candidates[:_MAX_LISTED])
-        labels = dict(zip(candidates, ("left", "right") if len(candidates) == 2 else "abcdef", strict=False))
-        example = " ".join(
-            (f"{labels[index]}=" if index in labels else "") + spell_item(item)
-            for index, item in enumerate(self._items)
-        )
-        count = "either of two items" if len(candidates) == 2 else f"any of {len(candidates)} items"
-        advice = f"write {positions}, or label them: {brief(example)}"
-        return spec_error(f"`{shown}` could mean {count}", name.place, advice)
-
-    def check_dropped_groups(self, names: list[ast.Name], used: set[int]) -> None:
-        """Reject `x ("," x)* => x`: the name seems to write every x, yet the template drops the group."""
-        left_out = {
-            inner: index
-            for index in reversed(range(len(self._items)))
-            if index not in used
-            for inner in self._names_inside(index)
-        }
-        for name in names:
-            if (index := left_out.get(name.text)) is not None:
-                group = brief(spell_item(self._items[index]))
-                message = f"`{brief(name.text)}` also stands inside {group}, which this template leaves out"
-                own = self.candidates(name)[0] + 1
-                advice = f"write the group too, as ${index + 1}; or, to drop it, write ${own} for `{brief(name.text)}`"
-                raise spec_error(message, name.place, advice)
-
-    def _hint_for(self, name: ast.Name, parameters: tuple[str, ...]) -> str:
-        """The help line for a name that means no item."""
-        for index, item in enumerate(self._items):
-            core = _unwrap_optional(item)
-            if core.label and name.text in self._own_names(core):
-                return f"a labelled item goes by its label: write `{brief(core.label.text)}`"
-            if isinstance(use := core.atom, ast.RuleApplication) and name.text in map(spell_atom, use.arguments):
-                return f"it is an argument of {brief(spell_atom(use))}, which is one item: write ${index + 1}"
-            if name.text in self._names_inside(index):
-                group = brief(spell_item(item))
-                return f"it stands inside {group}, which is one item: write ${index + 1}, or give it a label"
-        known = [*self._labelled, *self._named, *parameters]
-        return suggestion(name.text, known, f'to write the word itself, quote it: "{brief(name.text)}"')
-
-    def _own_names(self, item: ast.Item) -> list[str]:
-        """The names of an item apart from its label: that of its rule or terminal, and the rule's target name."""
-        name = item.atom.rule if isinstance(item.atom, ast.RuleApplication) else item.atom
-        if not isinstance(name, ast.Name):
-            return []
-        return list(dict.fromkeys([name.text, self._targets.get(name.key, name.text)]))
-
-    def _names_inside(self, index: int) -> set[str]:
-        """The names and labels within an item that is a group."""
-        atom = _unwrap_optional(self._items[index]).atom
-        if not isinstance(atom, ast.Group):
-            return set()
-        items = [item for choice in ast.walk_choices(atom.choices) for item in choice.items]
-        labels = {item.label.text for item in items if item.label}
-        return labels.union(*map(self._own_names, items))
+def _count_error(call: ast.FunctionCall, example: str) -> SpecError:
+    count = len(call.arguments)
+    message = f"`{call.function.text}` does not take {count} argument{'s' * (count != 1)}"
+    return spec_error(message, call.place, f"write {example}")
 
 
-def _unwrap_optional(item: ast.Item) -> ast.Item:
-    """Look through `[x]`, which a template calls x, as it does `x?`."""
-    match item.atom:
-        case ast.Group(is_optional=True, choices=(ast.Choice(items=(inner,), output=None),)):
-            core = _unwrap_optional(inner)
-            return ast.Item(core.atom, label=item.label or core.label)
-    return item
+def _place_of(argument: ast.Argument) -> Place:
+    return argument.words[0][0].place if isinstance(argument, ast.Phrase) else argument.place

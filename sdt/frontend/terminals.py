@@ -298,7 +298,11 @@ class _PatternBuilder:
         return definition
 
     def _from_choice(self, choice: ast.Choice) -> _TerminalPattern:
-        extras = [("a template", choice.output), ("%prec", choice.precedence)]
+        extras = [
+            ("a template", choice.output),
+            *(("a template", each.name) for each in choice.named),
+            ("%prec", choice.precedence),
+        ]
         for what, extra in [*extras, *(("a label", item.label) for item in choice.items)]:
             if extra:
                 raise spec_error(f"a terminal cannot have {what}", extra.place, "only a rule, named in lower case, can")

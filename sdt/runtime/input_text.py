@@ -10,16 +10,16 @@ from __future__ import annotations
 import codecs
 import re
 from bisect import bisect_left
+from collections.abc import Callable, Iterable
 
 from sdt.diagnostics import Place
-from sdt.runtime.table_format import CONTEXT, ODD_CR, ODD_CRLF, ODD_LF
+from sdt.runtime.table_format import CONTEXT, EXCERPT_BYTES, ODD_CR, ODD_CRLF, ODD_LF
 from sdt.runtime.tables import Tables
 
 LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
 LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # the bytes that end a line in text from `InputText.copy`
 BLANKS = b" \t\f"  # what a margin, the indentation of a line, is made of
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
-_EXCERPT_BYTES = 600  # bytes shown on each side of a place: more than a message has room for
 
 
 class InputText:
@@ -32,6 +32,9 @@ class InputText:
         self.is_broken = False  # the bytes at `end` are not UTF-8
         self.bytes_read = 0  # before line ends are changed
         self.first_line_end: bytes | None = None  # known only under `%preserve`
+        # Called before the text up to an offset is forgotten. It gives the offsets whose places may still be needed.
+        self.offsets_in_use: Callable[[int], Iterable[int]] | None = None
+        self._remembered: dict[int, Place] = {}
         self._tables = tables
         self._line, self._column = line, column
         self._counted = base, line  # the last offset given to `line_at`, and its line
@@ -107,24 +110,25 @@ class InputText:
         low, high = start - self.base, offset - self.base
         if (line_end := self.data.rfind(b"\n", low, high)) >= 0:
             line, column, low = line + self.data.count(b"\n", low, high), 1, line_end + 1
-        return Place(self.name, line, column + _character_count(self.data[low:high]))
+        return Place(self.name, line, column + character_count(self.data[low:high]))
 
     def place(self, start: int, stop: int = 0) -> Place:
-        """The place of `[start:stop]`, with the part of its line that is around it."""
+        """The place of `[start:stop]`, with the part of its line that is around it unless that is forgotten."""
+        if start in self._remembered:
+            return self._remembered[start]._replace(width=0)
         start = max(start, self.base)
-        place = self.locate(start)
-        before = self.between(start - _EXCERPT_BYTES, start).rpartition(b"\n")[2].lstrip(_CONTINUATION_BYTES)
-        after = self.between(start, start + _EXCERPT_BYTES).partition(b"\n")[0]
-        return place._replace(
-            width=max(1, _character_count(after[: max(0, stop - start)])),
-            text=(before + after).decode(errors="surrogateescape"),
-            text_column=place.column - _character_count(before),
-        )
+        before, after = self.between(start - EXCERPT_BYTES, start), self.between(start, start + EXCERPT_BYTES)
+        return with_excerpt(self.locate(start), before, after, stop - start)
 
     def discard(self, offset: int) -> None:
         """Forget the text before an offset."""
         if offset > self.base:
-            place = self.locate(offset)
+            known = None
+            for each in sorted(self.offsets_in_use(offset)) if self.offsets_in_use else ():
+                if self.base <= each < offset:
+                    self._remembered[each] = self.locate(each, known)
+                    known = each, self._remembered[each]
+            place = self.locate(offset, known)
             self._line, self._column = place.line, place.column
             del self.data[: offset - self.base]
             del self._odd_ends[: bisect_left(self._odd_ends, (offset,))]
@@ -158,6 +162,16 @@ class InputText:
             offset -= len(line_end[0]) - 1
 
 
+def with_excerpt(place: Place, before: bytes, after: bytes, length: int) -> Place:
+    """A place with its line, cut from the text on each side of it. `length` bytes are marked."""
+    before, after = before.rpartition(b"\n")[2].lstrip(_CONTINUATION_BYTES), after.partition(b"\n")[0]
+    return place._replace(
+        width=max(1, character_count(after[: max(0, length)])),
+        text=(before + after).decode(errors="surrogateescape"),
+        text_column=place.column - character_count(before),
+    )
+
+
 def margin_of(text: bytes | bytearray, line_start: int = 0) -> bytes:
     """The blanks with which a line starts."""
     stop = line_start
@@ -166,5 +180,5 @@ def margin_of(text: bytes | bytearray, line_start: int = 0) -> bytes:
     return bytes(text[line_start:stop])
 
 
-def _character_count(data: bytes | bytearray) -> int:
+def character_count(data: bytes | bytearray) -> int:
     return len(data.translate(None, _CONTINUATION_BYTES))

@@ -21,7 +21,7 @@ from sdt.runtime.scanner_tables import CAREFUL, SKIP, TOKEN
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT, DONE, MORE, REJECTED
 from sdt.runtime.table_format import CONTEXT, MOST_ENDINGS, REWIND
 from sdt.runtime.tables import Tables
-from sdt.runtime.trivia import Stretch, TriviaIndex, TriviaWithComment
+from sdt.runtime.trivia import TriviaIndex, TriviaWithComment
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -145,7 +145,7 @@ class Reader:
         for terminal, end in matches:
             if tables.roles[terminal] & table_format.ROLE_IGNORED:
                 if tables.roles[terminal] & table_format.ROLE_COMMENT:
-                    self.trivia.comments.append(Stretch(start, base + end))
+                    self.trivia.note_comment(terminal, start, data[start - base : end])
                 self._skip_to(base + end, window)
                 return None
             if tables.roles[terminal] & table_format.ROLE_NEWLINE:

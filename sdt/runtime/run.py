@@ -13,9 +13,10 @@ from typing import NoReturn
 
 from sdt.errors import LimitError
 from sdt.runtime.collector import collector_paused
+from sdt.runtime.driver.context import ContextInterpreter
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.render import OutputLimitError
-from sdt.runtime.driver.vinar import Driver
+from sdt.runtime.driver.vinar import Driver, drive_first_reading
 from sdt.runtime.functions import HostFault
 from sdt.runtime.input_text import InputText
 from sdt.runtime.lr_parser import TableParse
@@ -24,6 +25,7 @@ from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_availabl
 from sdt.runtime.recovery.error_recovery import ErrorRecovery
 from sdt.runtime.recovery.messages import error_at_end, host_error, output_limit_error
 from sdt.runtime.segments import Segment
+from sdt.runtime.settings import RunSettings
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
@@ -44,34 +46,49 @@ class PythonRun:
         call_host: CallHost,
         max_output: int | None = None,
         is_mapping: bool = False,
+        settings: RunSettings | None = None,
     ) -> None:
         self._tables, self._parse = tables, parse
         self._reading = InputReader(tables, parse, name)
         text, trivia = self._reading.text, self._reading.reader.trivia
-        self._interpreter = Interpreter(tables, text, trivia, call_host, max_output, is_mapping)
+        self._interpreter = ContextInterpreter(tables, text, trivia, call_host, max_output, is_mapping, False, settings)
         self._driver = Driver(self._interpreter)
+        self._faults = self._interpreter.faults
         self._unflushed = 0  # bytes read since the last flush
+        # `comments` needs the text after a reduction, which only the tables' parser is sure to have read.
+        self._waits_for_end = tables.reads_twice or (tables.reads_comments and not isinstance(parse, TableParse))
+        if tables.sites:
+            text.offsets_in_use = self._driver.offsets_in_use
 
     @property
     def failed(self) -> bool:
-        return self._reading.recovery is not None
+        return self._reading.recovery is not None or bool(self._faults.found)
 
     @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:
         """Take the next chunk of the input, as UTF-8, and give the output that has become committed."""
-        reading, parse = self._reading, self._parse
+        with self._faults.reported_too():
+            output = self._feed(chunk, final)
+        if final:
+            self._faults.raise_any()
+        return output
+
+    def _feed(self, chunk: bytes, final: bool) -> bytes:
+        reading, parse, tokens = self._reading, self._parse, self._reading.reader.tokens
         if not reading.recovery:
             self._unflushed += len(chunk)
             flushes = self._unflushed + _SHALLOW_STACK >= len(self._driver.marks) and not self._interpreter.is_mapping
             reading.read(chunk, final, flushes and self._tables.streams)
-            chunk = b""
-            with placing_faults(self._interpreter, reading.reader.position):
-                del reading.reader.tokens[: self._driver.drive(parse.events, reading.reader.tokens)]
-                parse.events.clear()
-                if final and not self.failed:
-                    return self._driver.finish()
-                if flushes and isinstance(parse, TableParse) and not self.failed:
-                    return self._flush(parse)
+            chunk, is_accepted = b"", final and not reading.recovery
+            if is_accepted or not self._waits_for_end:
+                with placing_faults(self._interpreter, reading.reader.position):
+                    drive_first_reading(self._interpreter, parse.events, tokens)
+                    del tokens[: self._driver.drive(parse.events, tokens)]
+                    parse.events.clear()
+                    if is_accepted:
+                        return self._driver.finish()
+                    if flushes and isinstance(parse, TableParse) and not reading.recovery:
+                        return self._flush(parse)
         if reading.recovery:
             reading.recovery.feed(chunk, final)
         return b""
@@ -86,16 +103,19 @@ class PythonRun:
             1 for _ in takewhile(lambda state: not tables.states[state].is_committed, parse.states_from_top())
         )
         output = self._driver.flush(uncommitted_count) if tables.streams else b""
-        needed = self._driver.needed_from(uncommitted_count) if tables.reads_source or tables.calls_xml else text.end
+        needed = self._driver.needed_from(uncommitted_count) if tables.reads_source or tables.sites else text.end
         self._interpreter.trivia.forget_before(needed)
         forget_before(needed, self._reading.reader, self._reading.checkpoints, text)
         return output
 
     def stop(self) -> None:
-        self._reading.stop()
+        with self._faults.reported_too():
+            self._reading.stop()
+        self._faults.raise_any()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
-        self._reading.reject(message, *advice)
+        with self._faults.reported_too():
+            self._reading.reject(message, *advice)
 
     def segments(self) -> list[Segment]:
         """The source map, in bytes of input and output, each line end counted as one."""

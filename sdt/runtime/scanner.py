@@ -15,6 +15,7 @@ from __future__ import annotations
 import re
 from array import array
 from bisect import bisect_right
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -61,6 +62,7 @@ class Scanner:
         self.starters = [list(tables.starters[start:stop]) for start, stop in pairwise(tables.starter_bounds)]
         self.rows: list[list[int] | None] = [None] * len(tables.delays)  # filled by `expand_row`
         self._byte_rows: dict[int, ByteRow] = {}
+        self._first_bytes: dict[int, re.Pattern[bytes]] = {}  # for each mode that `possible_starts` has served
 
     def __reduce__(self) -> tuple[type[Scanner], tuple[Words]]:
         return Scanner, (array("i", self._words),)
@@ -74,6 +76,15 @@ class Scanner:
         if start not in self._byte_rows:
             self._byte_rows.update(self._link_rows_from(start))
         return self._byte_rows[start]
+
+    def possible_starts(self, data: bytes, mode: int) -> Iterator[int]:
+        """The positions in a text at which one of a mode's terminals may match."""
+        if mode not in self._first_bytes:
+            mask = self.modes[mode]
+            may_start = [any(mask >> terminal & 1 for terminal in starters) for starters in self.starters]
+            in_ascii = bytes(byte for byte, column in enumerate(self.ascii_classes) if may_start[column])
+            self._first_bytes[mode] = re.compile(b"[%s\xc2-\xf4]" % re.escape(in_ascii))
+        return (found.start() for found in self._first_bytes[mode].finditer(data))
 
     def expand_row(self, state: int) -> list[int]:
         """A DFA state's target in each column; empty if it cannot move."""

@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 Words = Sequence[int]
 
-FORMAT = 1  # the version of this format
+FORMAT = 2  # the version of this format
 
 # The sections, in order.
 SECTION_SETTINGS = 0
@@ -21,19 +21,26 @@ SECTION_STRING_BYTES = 2  # UTF-8, a byte in each word
 SECTION_TERMINALS = 3  # for each terminal: ROLE_ bits, name, literal text or NONE
 SECTION_RULES = 4  # for each production: left, length, kept, fresh_count (see `Rule`), code start, code length
 SECTION_CODE = 5  # for each instruction: operation, three operands
-SECTION_PREAMBLE = 6  # the strings with which every output starts; NONE is glue
+SECTION_PREAMBLE = 6  # the instructions with which every output starts: OP_TEXT, OP_GLUE and OP_LAYOUT
 SECTION_HOSTS = 7  # the names of the functions that the host program supplies
 SECTION_SCANNER = 8  # see `scanner_tables`
 SECTION_STATES = 9  # for each LR state: scanner mode, whether it is committed, the terminal that enters it or NONE
 SECTION_CELLS = 10  # for each LR state, a cell for each symbol
 SECTION_CASES = 11  # Unicode's case rules, for the C runtime's `upper` and `lower`
-SECTION_COUNT = 12
+SECTION_MARKERS = 12  # for each layout marker: a LAYOUT_ kind, and two strings
+SECTION_SYMBOL_TABLES = 13  # for each `%table`: its name, and whether it has scopes
+SECTION_SITES = 14  # for each call that can fail: see `Site`
+SECTION_PATTERNS = 15  # a second scanner, for the cases of `match` and `replace`; empty if none needs it
+SECTION_COUNT = 16
 
 # The sizes of records. Within them a text is the number of a string.
 TERMINAL_WORDS = 3
 RULE_WORDS = 6
 INSTRUCTION_WORDS = 4
 STATE_WORDS = 3
+MARKER_WORDS = 3
+SYMBOL_TABLE_WORDS = 2
+SITE_WORDS = 7
 NONE = -1
 
 # The words of SECTION_SETTINGS. A scanner mode is a set of candidate terminals.
@@ -45,8 +52,9 @@ SETTING_NEWLINE = 4  # the three terminals of the off-side rule, or NONE
 SETTING_INDENT = 5
 SETTING_DEDENT = 6
 SETTING_LINE_START_MODE = 7  # the scanner mode that finds what follows a NEWLINE
-SETTING_COMMENT_MODE = 8  # the scanner mode of the comments that `%preserve` keeps
-SETTING_COUNT = 9
+SETTING_COMMENT_MODE = 8  # the scanner mode of the terminals with ROLE_COMMENT
+SETTING_WIDTH = 9  # of `%width`
+SETTING_COUNT = 10
 
 FLAG_PRESERVES = 1  # `%preserve`
 FLAG_KEEPS_LINE_ENDS = 2  # `%newline keep`
@@ -55,17 +63,20 @@ FLAG_READS_SOURCE = 8  # reductions copy from the input, so it is kept until the
 FLAG_COUNTS_LINES = 16  # some template uses `line`
 FLAG_STREAMS = 32  # committed output may be written before the input ends
 FLAG_EDITS_LINES = 64  # the buffer holds cues
-FLAG_CALLS_XML = 128  # `xml` may fail, so each uncommitted symbol's input is kept for the error's place
+FLAG_READS_TWICE = 128  # some template calls `later`
+FLAG_READS_COMMENTS = 256  # some template calls `comments`
+FLAG_MARKS_TOKENS = 512  # a copied token may have a line end within it, which `nest` must leave alone
 
 # The roles of a terminal.
 ROLE_WRITTEN = 1  # its text goes to the buffer when it is shifted
 ROLE_IGNORED = 2
-ROLE_COMMENT = 4  # a comment that `%preserve` keeps
+ROLE_COMMENT = 4  # the reader notes its tokens: `%preserve` keeps them, or `comments` may ask for them
 ROLE_NEWLINE = 8  # the NEWLINE of the off-side rule
 ROLE_OPENER = 16  # a bracket that suspends the off-side rule
 ROLE_CLOSER = 32
 ROLE_CHECKED = 64  # the C parser reduces on it only once it is known to be shifted afterwards
 ROLE_BRACKET = 128  # one of a pair that every production balances, so an open one is on the stack; for messages
+ROLE_KEPT = 256  # a comment that `%preserve` keeps
 
 # A cell of the LR table is `operand << CELL_BITS | kind`.
 CELL_BITS = 3
@@ -77,7 +88,7 @@ CELL_ACCEPT = 4
 
 # The operations, each with its operands. A reduction leaves the spans of its first `kept` children in place, and
 # replaces the others with what its code writes. `low, high` means children[low:high]. Under `%preserve` a span starts
-# with its trivia, the ignored text before its first token. The order matters: `Interpreter.rebuild` tests ranges.
+# with its trivia, the ignored text before its first token. The order matters: `Interpreter.execute` tests ranges.
 OP_TEXT = 0  # string: write a literal
 OP_TOKEN = 1  # string or NONE, child: write a terminal that was not written at its shift; NONE copies it from the input
 OP_SPANS = 2  # low, high: write their spans, without the leading trivia
@@ -89,7 +100,7 @@ OP_GLUE = 7  # no separator here
 OP_BEGIN = 8  # a GLUE_ value: open a run, which is the output up to the operation that closes it
 OP_END = 9  # whether glue follows the run, if it is not empty: close a run
 OP_INDENT = 10  # string: close a run, and prefix each of its lines
-OP_CALL = 11  # built-in, two constants: close a run, the argument; `xml`'s constant is the child that an error names
+OP_CALL = 11  # built-in, two constants: close a run, the argument; `xml`'s constant is a site
 OP_HOST = 12  # host function, count, the child that an error names: close that many runs, the arguments
 OP_LEAD = 13  # write the trivia before the rule's first token, unless a kept child has that token
 OP_TRIVIA = 14  # scope, low, high: write their leading trivia, if children[scope:low] have a token
@@ -97,7 +108,49 @@ OP_COMMENTED_TRIVIA = 15  # the same, but only trivia that hold a kept comment
 OP_COMMENTS_WITHIN = 16  # low, high: write those trivia between their tokens that hold a kept comment
 OP_CUE = 17  # a kind without text, low, high: write the cue; CUE_NEWLINE only if the children have a token
 OP_REMOVE_LINES = 18  # low, high, whether a statement: close two runs; if the inner is empty, remove their input lines
-OP_COUNT = 19
+OP_LAYOUT = 19  # marker: write it
+OP_END_LAYOUT = (
+    20  # marker: close a run that starts with a marker; write this one, or drop the run if that is all of it
+)
+# Named translations are values on a stack of their own. A depth counts from its top, where it is 1.
+OP_NAMED = 21  # depth: write that value
+OP_DEFINE = 22  # close a run, and push it as a value
+OP_DROP_VALUES = 23  # count, spared: remove that many values from under the top `spared`
+OP_GATHER = 24  # name, depth: note that value for a later OP_GATHERED of this reduction
+OP_GATHERED = 25  # name: write the values that were noted under it
+OP_SET = 26  # table, site, whether it is `add`: close two runs, the key and the value
+OP_NEXT = 27  # table: write its counter, and advance it
+OP_END_SCOPE = 28  # table: undo what has been done to it since the first child began
+OP_ERROR = 29  # site: close a run, the message
+OP_LENGTH = 30  # close a run, and write its count of characters
+OP_COMMENTS = 31  # low, high: write their comments
+OP_MATCHED = 32  # write the text that a case of the innermost OP_REPLACE has matched
+# These own a block: as many of the following instructions as their last operand says. A block closes all its runs.
+OP_GET = 33  # table, site, block or NONE: close a run, the key; the block is the default
+OP_LATER = 34  # the same
+OP_MATCH = 35  # site, 0, block: close a run, the subject; the block holds its cases
+OP_REPLACE = 36  # mode of the patterns, 0, block: the same
+OP_CASE = 37  # a CASE_ kind, its operand, block: stands only in those two; the block is the arm
+OP_COUNT = 38
+
+# The kinds of case, each with its operand.
+CASE_LITERAL = 0  # string
+CASE_TEMPLATE = 1  # how many instructions at the start of the block write the text to compare, and are not the arm
+CASE_PATTERN = 2  # in OP_MATCH a mode of the patterns, in OP_REPLACE a terminal of them
+CASE_NULLABLE_PATTERN = 3  # the same, for a pattern of OP_MATCH that also fits the empty text
+CASE_DEFAULT = 4
+
+# The kinds of layout marker, on which `driver/layout.py` acts. The first two are always markers 0 and 1.
+LAYOUT_TOKEN = 0  # starts a copied token that has a line end within it
+LAYOUT_TOKEN_END = 1
+LAYOUT_GROUP = 2
+LAYOUT_GROUP_END = 3
+LAYOUT_NEST = 4  # its first string is the prefix
+LAYOUT_NEST_END = 5
+LAYOUT_SOFT = 6  # its strings are what it writes when flat, and when broken
+LAYOUT_COUNT = 7
+MOST_MARKERS = 16384  # the C runtime's buffer has 14 bits for a marker's number
+DEEPEST_BLOCK = 512  # both interpreters recur over blocks
 
 # Whether glue goes before a run that is not empty.
 GLUE_NEVER = 0
@@ -130,6 +183,7 @@ ODD_CR = 254
 MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried, if the grammar refuses the input's own
 TAB_WIDTH = 8
 CONTEXT = 4096  # bytes of input kept before the reader, for messages
+EXCERPT_BYTES = 600  # bytes on each side of a place that a message gets: more than it has room for
 REWIND = 1024  # bytes before an error that are scanned again, in search of a shadowed terminal
 
 
@@ -151,6 +205,10 @@ def split_sections(words: Words, count: int | None = None) -> list[Words]:
     bounds = list(accumulate(lengths, initial=words[0] + 1))
     require(min(lengths, default=0) >= 0 and bounds[-1] == len(words))
     return [words[start:stop] for start, stop in pairwise(bounds)]
+
+
+def block_length(op: int, last_operand: int) -> int:
+    return max(last_operand, 0) if op >= OP_GET else 0
 
 
 def require(condition: bool) -> None:

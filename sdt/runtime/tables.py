@@ -16,6 +16,15 @@ from sdt.runtime.table_format import DamagedTablesError, Words, require, require
 # A plain tuple, since the interpreter's loop unpacks those fastest.
 Instruction = tuple[int, int, int, int]
 
+CONSTANT_OPS = (table_format.OP_TEXT, table_format.OP_GLUE, table_format.OP_LAYOUT)
+_RUNS_OPENED = {
+    table_format.OP_BEGIN: 1,
+    table_format.OP_END: -1, table_format.OP_INDENT: -1, table_format.OP_CALL: -1, table_format.OP_END_LAYOUT: -1,
+    table_format.OP_DEFINE: -1, table_format.OP_ERROR: -1, table_format.OP_LENGTH: -1, table_format.OP_GET: -1,
+    table_format.OP_LATER: -1, table_format.OP_MATCH: -1, table_format.OP_REPLACE: -1,
+    table_format.OP_REMOVE_LINES: -2, table_format.OP_SET: -2,
+}  # fmt: skip
+
 
 class Rule(NamedTuple):
     """A production with its compiled template."""
@@ -34,6 +43,18 @@ class LrState(NamedTuple):
     cells: list[int]  # the action or goto for each symbol
 
 
+class Site(NamedTuple):
+    """A call that can fail."""
+
+    low: int  # an error of the input is placed at children[low:high]
+    high: int
+    advice: bytes  # a help line for it; in the tables a string or NONE
+    file: int  # the call's own place, for an error of the spec; `file` is an index into the spec's sources
+    line: int
+    column: int
+    width: int
+
+
 class Tables:
     """Immutable. The constructor raises DamagedTablesError unless the words are safe to run."""
 
@@ -45,17 +66,18 @@ class Tables:
         )
         self.scanner = Scanner(sections[table_format.SECTION_SCANNER])
         self.hosts = [self._string(name).decode() for name in sections[table_format.SECTION_HOSTS]]
-        self.preamble = [
-            b"" if text == table_format.NONE else self._string(text) for text in sections[table_format.SECTION_PREAMBLE]
-        ]
+        self._read_context(sections)
         self._read_terminals(sections[table_format.SECTION_TERMINALS])
         self._read_settings(sections[table_format.SECTION_SETTINGS])
         self.rules = self._read_rules(sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE])
+        self.preamble = _instructions(sections[table_format.SECTION_PREAMBLE])
+        require(all(op in CONSTANT_OPS for op, _, _, _ in self.preamble))
+        self._check_block(self.preamble, Rule(0, 0, 0, 0, ()))
         self.states = self._read_states(sections[table_format.SECTION_STATES], sections[table_format.SECTION_CELLS])
 
     @cached_property
     def bytes_that_start_no_comment(self) -> bytes:
-        """The bytes with which no kept comment begins, so that most NEWLINEs need no search for one."""
+        """The bytes with which no noted comment begins, so that most NEWLINEs need no search for one."""
         scanner = self.scanner
         columns = {
             column
@@ -68,6 +90,21 @@ class Tables:
     def _string(self, number: int) -> bytes:
         require(0 <= number < len(self.strings))
         return self.strings[number]
+
+    def _read_context(self, sections: list[Words]) -> None:
+        markers = _split_records(sections[table_format.SECTION_MARKERS], table_format.MARKER_WORDS)
+        self.markers = [(kind, self._string(first), self._string(second)) for kind, first, second in markers]
+        require_within([kind for kind, _, _ in self.markers], 0, table_format.LAYOUT_COUNT)
+        declared = _split_records(sections[table_format.SECTION_SYMBOL_TABLES], table_format.SYMBOL_TABLE_WORDS)
+        # For each `%table`, its name and whether it has scopes.
+        self.symbol_tables = [(self._string(name).decode(), bool(has_scopes)) for name, has_scopes in declared]
+        sites = _split_records(sections[table_format.SECTION_SITES], table_format.SITE_WORDS)
+        self.sites = [
+            Site(low, high, b"" if advice == table_format.NONE else self._string(advice), *place)
+            for low, high, advice, *place in sites
+        ]
+        patterns = sections[table_format.SECTION_PATTERNS]
+        self.patterns = Scanner(patterns) if len(patterns) else None
 
     def _read_terminals(self, words: Words) -> None:
         terminals = list(_split_records(words, table_format.TERMINAL_WORDS))
@@ -94,7 +131,12 @@ class Tables:
         self.counts_lines = bool(flags & table_format.FLAG_COUNTS_LINES)
         self.streams = bool(flags & table_format.FLAG_STREAMS)
         self.edits_lines = bool(flags & table_format.FLAG_EDITS_LINES)
-        self.calls_xml = bool(flags & table_format.FLAG_CALLS_XML)
+        self.reads_twice = bool(flags & table_format.FLAG_READS_TWICE)
+        self.reads_comments = bool(flags & table_format.FLAG_READS_COMMENTS)
+        self.marks_tokens = bool(flags & table_format.FLAG_MARKS_TOKENS)
+        require(len(self.markers) > table_format.LAYOUT_TOKEN_END or not self.marks_tokens)
+        self.width = settings[table_format.SETTING_WIDTH]
+        require(self.width >= 0)
         offside = settings[table_format.SETTING_NEWLINE : table_format.SETTING_DEDENT + 1]
         has_offside = any(roles & table_format.ROLE_NEWLINE for roles in self.roles)
         require_within(offside, 1 if has_offside else table_format.NONE, len(self.roles))
@@ -104,19 +146,52 @@ class Tables:
         self.line_start_candidates, self.comment_candidates = (self.scanner.modes[mode] for mode in modes)
 
     def _read_rules(self, words: Words, code: Words) -> list[Rule]:
-        instructions = [(op, a, b, c) for op, a, b, c in _split_records(code, table_format.INSTRUCTION_WORDS)]
+        instructions = _instructions(code)
         rules = []
         for left, length, kept, fresh_count, first, count in _split_records(words, table_format.RULE_WORDS):
             require(len(self.roles) <= left < self.symbol_count and 0 <= kept <= length and fresh_count >= 0)
             require(0 <= first <= first + count <= len(instructions))
-            rules.append(Rule(left, length, kept, fresh_count, tuple(instructions[first : first + count])))
-            open_runs = 0
-            for instruction in rules[-1].code:
-                require(self._is_valid(instruction, rules[-1], open_runs))
-                open_runs += _runs_opened(instruction)
-                require(open_runs >= 0)
-            require(open_runs == 0)
+            rules.append(Rule(left, length, kept, fresh_count, instructions[first : first + count]))
+            self._check_block(rules[-1].code, rules[-1])
         return rules
+
+    def _check_block(self, code: tuple[Instruction, ...], rule: Rule, owner: int | None = None, depth: int = 0) -> None:
+        """`owner` is OP_MATCH or OP_REPLACE for a block of cases."""
+        require(depth <= table_format.DEEPEST_BLOCK)
+        index = open_runs = 0
+        while index < len(code):
+            op, a, b, c = instruction = code[index]
+            require(self._is_valid_case(instruction, owner) if owner else self._is_valid(instruction, rule, open_runs))
+            open_runs += _runs_opened(instruction)
+            start, index = index + 1, index + 1 + table_format.block_length(op, c)
+            require(open_runs >= 0 and index <= len(code))
+            if start < index:
+                arm = start + (b if (op, a) == (table_format.OP_CASE, table_format.CASE_TEMPLATE) else 0)
+                has_cases = op in (table_format.OP_MATCH, table_format.OP_REPLACE)
+                for block in (code[start:arm], code[arm:index]):
+                    self._check_block(block, rule, op if has_cases else None, depth + 1)
+        require(open_runs == 0)
+
+    def _is_valid_case(self, instruction: Instruction, owner: int) -> bool:
+        op, kind, operand, length = instruction
+        if op != table_format.OP_CASE or length < 0:
+            return False
+        if owner == table_format.OP_REPLACE:
+            return kind == table_format.CASE_PATTERN
+        match kind:
+            case table_format.CASE_LITERAL:
+                return 0 <= operand < len(self.strings)
+            case table_format.CASE_TEMPLATE:
+                return 0 <= operand <= length
+            case table_format.CASE_PATTERN | table_format.CASE_NULLABLE_PATTERN:
+                return self._is_pattern_mode(operand)
+        return kind == table_format.CASE_DEFAULT
+
+    def _is_pattern_mode(self, mode: int) -> bool:
+        return self.patterns is not None and 0 <= mode < len(self.patterns.modes)
+
+    def _is_site(self, number: int, rule: Rule) -> bool:
+        return 0 <= number < len(self.sites) and 0 <= self.sites[number].low <= self.sites[number].high <= rule.length
 
     def _is_valid(self, instruction: Instruction, rule: Rule, open_runs: int) -> bool:
         """Whether an instruction's operands are in range."""
@@ -133,6 +208,7 @@ class Tables:
                 | table_format.OP_STRETCH
                 | table_format.OP_COMMENTS_WITHIN
                 | table_format.OP_REMOVE_LINES
+                | table_format.OP_COMMENTS
             ):
                 return 0 <= a <= b <= rule.length
             case table_format.OP_CUE:
@@ -146,14 +222,26 @@ class Tables:
             case table_format.OP_BEGIN:
                 return a != table_format.GLUE_WITHIN or open_runs > 0
             case table_format.OP_CALL if a == BUILTINS.index("xml"):
-                return 0 <= b <= rule.length
+                return self._is_site(b, rule)
             case table_format.OP_CALL:
                 return 0 <= a < len(BUILTINS) and all(
                     0 <= text < len(self.strings) for text in _string_operands(a, b, c)
                 )
             case table_format.OP_HOST:
                 return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
-        return 0 <= op < table_format.OP_COUNT
+            case table_format.OP_LAYOUT | table_format.OP_END_LAYOUT:
+                return 0 <= a < len(self.markers)
+            case table_format.OP_NAMED | table_format.OP_DROP_VALUES | table_format.OP_GATHER:
+                return a >= 0 and b >= 0  # the interpreter tests depths against its stack
+            case table_format.OP_SET | table_format.OP_GET | table_format.OP_LATER:
+                return 0 <= a < len(self.symbol_tables) and self._is_site(b, rule)
+            case table_format.OP_NEXT | table_format.OP_END_SCOPE:
+                return 0 <= a < len(self.symbol_tables)
+            case table_format.OP_ERROR | table_format.OP_MATCH:
+                return self._is_site(a, rule)
+            case table_format.OP_REPLACE:
+                return self._is_pattern_mode(a)
+        return 0 <= op < table_format.OP_CASE
 
     def _read_states(self, words: Words, cells: Words) -> list[LrState]:
         records = list(_split_records(words, table_format.STATE_WORDS))
@@ -181,11 +269,11 @@ def _string_operands(builtin: int, first: int, second: int) -> tuple[int, ...]:
 def _runs_opened(instruction: Instruction) -> int:
     """The change that an instruction makes to the number of open runs."""
     op, _, count, _ = instruction
-    if op == table_format.OP_HOST:
-        return -count
-    if op == table_format.OP_REMOVE_LINES:
-        return -2
-    return (op == table_format.OP_BEGIN) - (op in (table_format.OP_END, table_format.OP_INDENT, table_format.OP_CALL))
+    return -count if op == table_format.OP_HOST else _RUNS_OPENED.get(op, 0)
+
+
+def _instructions(words: Words) -> tuple[Instruction, ...]:
+    return tuple([(op, a, b, c) for op, a, b, c in _split_records(words, table_format.INSTRUCTION_WORDS)])
 
 
 def _split_records(words: Words, size: int) -> Iterator[Words]:

@@ -1,7 +1,8 @@
-"""The one meaning of a template: a small tree in which the effects of `%join` and `%preserve` are explicit.
+"""The one meaning of a template: a small tree in which the effects of the directives are explicit.
 
-A template leaves three things unsaid: where trivia (the ignored text before a token) is copied, which comments are
-rescued from trivia that is dropped, and whether a `~` does anything. Under `%preserve COMMENT`, for example:
+A template leaves four things unsaid: where trivia (the ignored text before a token) is copied, which comments are
+rescued from trivia that is dropped, whether a `~` does anything, and which items `%gather` counts as written. Under
+`%preserve COMMENT`, for example:
 
     a b          ->  Copy(Child 0, Trivia before 1, Child 1)
     a b => b     ->  Rewrite(comments: CommentsWithin 0, CommentedTrivia before 1; parts: Child 1)
@@ -15,12 +16,34 @@ Positions are those of the production's right side, and `start` and `stop` bound
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, TypeAlias, assert_never
 
 from attrs import field, frozen
 
 from sdt.diagnostics import Place
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk_parts
+from sdt.scheme.template import (
+    Attached,
+    Call,
+    Case,
+    CasePattern,
+    Child,
+    Fresh,
+    Matched,
+    NamedOf,
+    NamedTemplate,
+    Part,
+    Selection,
+    SourceComments,
+    SourceLine,
+    SourceText,
+    TableCall,
+    Template,
+    Text,
+    Word,
+    operands_of,
+    passes_text_on,
+    written_items,
+)
 
 
 class Spacing(NamedTuple):
@@ -29,6 +52,7 @@ class Spacing(NamedTuple):
     has_separator: bool = False  # `%join` gives one
     preserves: bool = False  # `%preserve`
     keeps_comments: bool = False  # `%preserve` names a terminal, whose tokens are the *kept comments*
+    gathers: bool = False  # `%gather` names a translation
 
 
 @frozen
@@ -68,15 +92,6 @@ class Glued:
 
 
 @frozen
-class Attached:
-    """Parts with no separator before them, or none after them, provided that they write something."""
-
-    parts: tuple[Lowered, ...]
-    left: bool
-    right: bool
-
-
-@frozen
 class Application:
     """A Call whose arguments are lowered."""
 
@@ -88,18 +103,40 @@ class Application:
 
 
 @frozen
+class Gather:
+    """Writes nothing, and notes for `%gather` that the item has just been written. See `Naming.written`."""
+
+    item: LoweredItem
+
+
+@frozen
+class Naming:
+    """What an alternative or group contributes to named translations. `named_translations.py` resolves them."""
+
+    templates: tuple[NamedTemplate[Lowered], ...] = ()  # its own
+    # The items whose named translations it passes on, in turn; None if it is no repetition and writes more or less
+    # than one item.
+    passed_on: tuple[LoweredItem, ...] | None = field(default=None, eq=False)
+    # Under `%gather`, the items that the main template writes, in order. None if that depends on which arms run: then
+    # a Gather follows each item in the template.
+    written: tuple[LoweredItem, ...] | None = field(default=(), eq=False)
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
 class Copy:
-    """An alternative or group without a template. `parts` are its items, and under `%preserve` their trivia."""
+    """An alternative or group without a main template. `parts` are its items, and under `%preserve` their trivia."""
 
     start: int
     stop: int
     items: tuple[LoweredItem, ...] = field(eq=False)
     parts: tuple[Lowered, ...]
+    naming: Naming = Naming()
 
 
 @frozen
 class Rewrite:
-    """An alternative or group with a template. It drops its items' trivia, and writes `comments`, then `parts`."""
+    """An alternative or group with a main template. It drops its items' trivia, and writes `comments`, then `parts`."""
 
     start: int
     stop: int
@@ -110,50 +147,114 @@ class Rewrite:
     # ends in the NEWLINE of `%indent`, the template replaces a line end, or by writing nothing removes its lines.
     replaced: tuple[LoweredItem, ...] = field(eq=False)
     place: Place | None = field(eq=False)
+    naming: Naming = Naming()
 
 
 LoweredTemplate = Copy | Rewrite
 LoweredItem = Child | Copy | Rewrite
-# The first five are the template's own parts, whose meaning depends on no directive.
-Lowered = (
-    Text | Child | Fresh | SourceText | SourceLine
-    | Trivia | CommentedTrivia | CommentsWithin | Glued | Attached | Application | Copy | Rewrite
-)  # fmt: skip
+# The first line has the template's own leaves, whose meaning depends on no directive.
+Lowered: TypeAlias = (
+    "Text | Child | Fresh | SourceText | SourceLine | SourceComments | Matched"
+    "| Trivia | CommentedTrivia | CommentsWithin | Glued | Attached[Lowered] | Application | Copy | Rewrite"
+    "| NamedOf[LoweredItem] | TableCall[Lowered] | Selection[Lowered] | Gather"
+)
+_Bounds = tuple[int, int]  # the start and stop of an item
 
 
 def lower(template: Template, spacing: Spacing) -> LoweredTemplate:
     start, stop = template.start, template.stop
     items = tuple([item if isinstance(item, Child) else lower(item, spacing) for item in template.items])
+    lowering = _PartLowering(template, items, spacing)
+    naming = lowering.naming()
     if not template.is_explicit:
-        return Copy(start, stop, items, with_trivia(start, items) if spacing.preserves else items)
-    lowered_items = dict(zip(map(id, template.items), items, strict=True))
-
-    def sequence(parts: Iterable[Part]) -> tuple[Lowered, ...]:
-        return tuple([node for part in parts for node in nodes_of(part)])
-
-    def nodes_of(part: Part) -> tuple[Lowered, ...]:
-        match part:
-            case Text() | Child() | Fresh() | SourceText() | SourceLine():
-                return (part,)
-            case Template():
-                return (lowered_items[id(part)],)
-            case Word() if spacing.has_separator:
-                return (Glued(sequence(part.parts)),)
-            case Word():
-                return sequence(part.parts)
-            case Call():
-                arguments = tuple(map(sequence, part.arguments))
-                return (Application(part.function, arguments, part.constants, part.is_host, part.place),)
-            case _:
-                assert_never(part)
-
-    parts = sequence(template.parts)
-    if spacing.has_separator and (template.attaches_left or template.attaches_right):
-        parts = (Attached(parts, template.attaches_left, template.attaches_right),)
+        return Copy(start, stop, items, with_trivia(start, items) if spacing.preserves else items, naming)
+    kept = _always_written(template.parts) if spacing.keeps_comments else set()
+    whole = Attached(template.parts, template.attaches_left, template.attaches_right)
+    parts = lowering.sequence([whole], _Written(kept, is_gathered=naming.written is None))
     comments = tuple(_rescued_comments(template)) if spacing.keeps_comments else ()
     pairs = zip(template.items, items, strict=True) if spacing.preserves else ()
     replaced = tuple([lowered for item, lowered in pairs if item.start < item.stop and item not in template.parts])
-    return Rewrite(start, stop, items, comments, parts, replaced, template.place)
+    return Rewrite(start, stop, items, comments, parts, replaced, template.place, naming)
+
+
+class _Written(NamedTuple):
+    """What holds for parts whose text goes into the main translation."""
+
+    kept: set[_Bounds]  # the items whose comments are safe whichever arms run
+    is_gathered: bool  # each item is followed by a Gather
+
+
+class _PartLowering:
+    """Lowers the parts of one alternative or group. `written` is None for parts that the main translation lacks."""
+
+    def __init__(self, template: Template, items: tuple[LoweredItem, ...], spacing: Spacing) -> None:
+        self._template, self._spacing = template, spacing
+        self._items = dict(zip(map(id, template.items), items, strict=True))
+
+    def naming(self) -> Naming:
+        template = self._template
+        own = tuple([NamedTemplate(each.name, self.sequence(each.parts), each.place) for each in template.named])
+        is_one_item = len(template.parts) == 1 and isinstance(template.parts[0], Child | Template)
+        passed_on = self._items_of(template.parts) if is_one_item or template.is_repetition else None
+        found = written_items(template.parts) if self._spacing.gathers else ()
+        mentions = [mention for mention in found if not isinstance(mention.item, SourceText)]
+        is_fixed = all(mention.is_certain for mention in mentions)
+        written = self._items_of(mention.item for mention in mentions) if is_fixed else None
+        return Naming(own, passed_on, written, template.place)
+
+    def _items_of(self, parts: Iterable[Part]) -> tuple[LoweredItem, ...]:
+        return tuple([self._items[id(part)] for part in parts])
+
+    def sequence(self, parts: Iterable[Part], written: _Written | None = None) -> tuple[Lowered, ...]:
+        return tuple([node for part in parts for node in self._nodes_of(part, written)])
+
+    def _nodes_of(self, part: Part, written: _Written | None) -> tuple[Lowered, ...]:
+        match part:
+            case Text() | Fresh() | SourceText() | SourceLine() | SourceComments() | Matched():
+                return (part,)
+            case Child() | Template():
+                item = part if isinstance(part, Child) else self._items[id(part)]
+                return (item, Gather(item)) if written and written.is_gathered else (item,)
+            case Word():
+                parts = self.sequence(part.parts, written)
+                return (Glued(parts),) if self._spacing.has_separator else parts
+            case Attached():
+                parts = self.sequence(part.parts, written)
+                has_glue = self._spacing.has_separator and (part.left or part.right)
+                return (Attached(parts, part.left, part.right),) if has_glue else parts
+            case Call():
+                passed_on = written if passes_text_on(part) else None
+                arguments = tuple([self.sequence(argument, passed_on) for argument in part.arguments])
+                return (Application(part.function, arguments, part.constants, part.is_host, part.place),)
+            case NamedOf():
+                return (NamedOf(self._items[id(part.item)], part.name, part.place),)
+            case TableCall():
+                default = None if part.default is None else self.sequence(part.default, written)
+                arguments = tuple(map(self.sequence, part.arguments))
+                return (TableCall(part.table, part.method, arguments, default, part.place),)
+            case Selection():
+                return (self._selection(part, written),)
+            case _:
+                assert_never(part)
+
+    def _selection(self, selection: Selection[Part], written: _Written | None) -> Selection[Lowered]:
+        """An arm of `match` rescues the comments of the items that only other arms write."""
+
+        def arm(parts: tuple[Part, ...]) -> tuple[Lowered, ...]:
+            if not (written and self._spacing.keeps_comments):
+                return self.sequence(parts, written)
+            dropped = _with_safe_comments([selection]) - written.kept - _with_safe_comments(parts)
+            rescued = [CommentsWithin(*each) for each in sorted(dropped) if selection.function == "match"]
+            kept = written.kept | dropped | _always_written(parts)
+            return (*rescued, *self.sequence(parts, written._replace(kept=kept)))
+
+        def test(case: Case[Part]) -> CasePattern | tuple[Lowered, ...]:
+            return case.test if isinstance(case.test, CasePattern) else self.sequence(case.test)
+
+        subject = self.sequence(selection.subject, written if selection.function == "replace" else None)
+        cases = tuple([Case(test(case), arm(case.arm)) for case in selection.cases])
+        default = None if selection.default is None else arm(selection.default)
+        return Selection(selection.function, subject, cases, default, selection.place)
 
 
 def with_trivia(scope: int, items: Iterable[LoweredItem]) -> tuple[Lowered, ...]:
@@ -167,12 +268,8 @@ def with_trivia(scope: int, items: Iterable[LoweredItem]) -> tuple[Lowered, ...]
 
 
 def _rescued_comments(template: Template) -> Iterator[CommentedTrivia | CommentsWithin]:
-    """The trivia that a template drops: that between its items, and that within each item that it does not write.
-
-    An item is written by its translation or through `text`.
-    """
-    parts = (inner for part in template.parts for inner in walk_parts(part))
-    written = {(part.start, part.stop) for part in parts if isinstance(part, Child | Template | SourceText)}
+    """The trivia that a template drops: that between its items, and that within each item that it does not write."""
+    written = _with_safe_comments(template.parts)
     for item in template.items:
         if template.start < item.start < item.stop:
             yield CommentedTrivia(template.start, item.start, item.stop)
@@ -180,22 +277,49 @@ def _rescued_comments(template: Template) -> Iterator[CommentedTrivia | Comments
             yield CommentsWithin(item.start, item.stop)
 
 
+def _always_written(parts: Iterable[Part]) -> set[_Bounds]:
+    """The items that the parts write outside all arms, by their translations or through `text`."""
+    return {(item.start, item.stop) for item, is_certain in written_items(parts) if is_certain}
+
+
+def _with_safe_comments(parts: Iterable[Part]) -> set[_Bounds]:
+    """The items that are always written, or else written by an arm of `match`, whose other arms rescue the comments."""
+    safe = _always_written(parts := list(parts))
+    for part in parts:
+        if isinstance(part, Word | Attached):
+            safe |= _with_safe_comments(part.parts)
+        elif isinstance(part, Call) and passes_text_on(part):
+            safe.update(*map(_with_safe_comments, part.arguments))
+        elif isinstance(part, Selection) and part.function == "match":
+            safe.update(
+                *(_with_safe_comments(case.arm) for case in part.cases), _with_safe_comments(part.default or ())
+            )
+    return safe
+
+
 def inner_nodes(node: Lowered) -> tuple[Lowered, ...]:
+    """What may run as a part of the node, its named templates included."""
     match node:
         case Child() | Trivia() | Text() | Fresh() | SourceText() | SourceLine() | CommentedTrivia() | CommentsWithin():
             return ()
-        case Copy() | Glued() | Attached():
+        case SourceComments() | Matched() | NamedOf() | Gather():
+            return ()
+        case Glued() | Attached():
             return node.parts
-        case Rewrite():
-            return (*node.comments, *node.parts)
+        case Copy() | Rewrite():
+            main = (*node.comments, *node.parts) if isinstance(node, Rewrite) else node.parts
+            named = node.naming.templates
+            return (*main, *(part for each in named for part in each.parts)) if named else main
         case Application():
             return tuple([inner for argument in node.arguments for inner in argument])
+        case TableCall() | Selection():
+            return tuple(operands_of(node))
         case _:
             assert_never(node)
 
 
 def walk(node: Lowered) -> Iterator[Lowered]:
-    """The node and everything that it writes, outside in and left to right."""
+    """The node and everything that may run with it, outside in and left to right."""
     pending = [node]
     while pending:
         yield (node := pending.pop())
@@ -210,13 +334,19 @@ def fresh_count(template: LoweredTemplate) -> int:
 def has_effect(node: Lowered) -> bool:
     """Whether it matters how often the node itself is evaluated, even if its output is dropped."""
     match node:
-        case Fresh():
+        case Fresh() | TableCall():
             return True
         case Application():
-            return node.is_host
+            return node.is_host or node.function == "error"
+        case Selection():
+            return node.function == "match" and node.default is None  # it may reject the input
         case Text() | Child() | SourceText() | SourceLine() | Trivia() | CommentedTrivia() | CommentsWithin():
             return False
-        case Glued() | Attached() | Copy() | Rewrite():
+        case Glued() | Attached() | Copy() | Rewrite() | SourceComments() | Matched() | NamedOf() | Gather():
             return False
         case _:
             assert_never(node)
+
+
+def is_builtin_call(node: Lowered, *functions: str) -> bool:
+    return isinstance(node, Application) and not node.is_host and node.function in functions

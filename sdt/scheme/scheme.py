@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from attrs import field, frozen
 
 from sdt.diagnostics import Diagnostic, Place
@@ -12,6 +14,7 @@ from sdt.scheme.template import Template
 
 PARSER_NAMES = ("auto", "lr", "lr0", "lr1", "lr2", "earley", "pushdown", "precedence")
 KNUTH_PARSER = r"lr(0|[1-9][0-9]{0,8})"  # the names of canonical LR(k), for any k
+DEFAULT_WIDTH = 80
 
 
 @frozen
@@ -42,6 +45,13 @@ class FunctionDeclaration:
 
 
 @frozen
+class TableDeclaration:
+    name: str
+    scopes: frozenset[int] = frozenset()  # the nonterminals whose every use is a scope of the table
+    place: Place | None = field(default=None, eq=False)
+
+
+@frozen
 class Example:
     """A `%test` line; `output` is None for `%error`."""
 
@@ -62,6 +72,11 @@ class Scheme:
     keeps_line_ends: bool = False  # `%newline keep`
     offside: OffsideRule | None = None
     functions: tuple[FunctionDeclaration, ...] = ()
+    tables: tuple[TableDeclaration, ...] = ()
+    gathered: tuple[str, ...] = ()  # the names of `%gather`
+    # For each symbol that has any, the named translations that it keeps on the stack; see `named_translations.py`.
+    carried: Mapping[int, tuple[str, ...]] = field(factory=dict, eq=False)
+    width: int = DEFAULT_WIDTH  # of `%width`
     parser: str = "auto"  # of `%parser`
     examples: tuple[Example, ...] = ()
     # For `sdt check`: the warnings of `frontend/lints.py`, and those for conflicts that `%prefer shift` hides.

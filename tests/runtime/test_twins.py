@@ -70,7 +70,7 @@ def constants_in(header):
     return text, {name: int(value) for name, value in re.findall(r"SDT_(\w+) = (-?\d+)", text)}
 
 
-OUTPUT_LIMITS = {name: getattr(limits, name) for name in ("OUTPUT_ALLOWANCE", "OUTPUT_FACTOR")}
+OUTPUT_LIMITS = {name: getattr(limits, name) for name in ("OUTPUT_ALLOWANCE", "OUTPUT_FACTOR", "MARKERS_PER_BYTE")}
 
 
 @pytest.mark.parametrize(

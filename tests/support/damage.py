@@ -4,7 +4,7 @@ import signal
 from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
-from sdt.runtime.status import NOT_XML
+from sdt.runtime.status import READINGS_DISAGREE
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.runtime.tables import Tables
 
@@ -58,5 +58,5 @@ def opens_safely(words, texts):
         with suppress(Stopped), stopped_after(0.02):  # wrong words can reduce in a circle
             for chunk, final in (text[: len(text) // 2], False), (text[len(text) // 2 :], True):
                 status, output = _core.feed(job, chunk, final)
-                assert 0 <= status <= NOT_XML and len(output) <= 200_000
+                assert 0 <= status <= READINGS_DISAGREE and len(output) <= 200_000
     return True

@@ -9,6 +9,7 @@ from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text
 from sdt.runtime.functions import HostCaller
 from sdt.runtime.lr_parser import TableParse
+from sdt.runtime.settings import RunSettings
 from tests.support.corpus import CORPUS, host_functions
 from tests.support.specs import random_spec, random_template
 
@@ -34,15 +35,16 @@ def random_programs(random, functions=False, preserve=False):
             continue
 
 
-def start(program, runtime, max_output=None, is_mapping=False):
+def start(program, runtime, max_output=None, is_mapping=False, settings=None):
+    settings = settings or RunSettings()
     functions = host_functions()
     hosts = HostCaller([(name, functions[name]) for name, _ in program.functions])
     if runtime == "python":
-        return start_in_python(program, TableParse(program.tables), "<input>", hosts, max_output, is_mapping)
+        return start_in_python(program, TableParse(program.tables), "<input>", hosts, max_output, is_mapping, settings)
     from sdt.engine.native_run import NativeRun
     from sdt.runtime.native import NativeTables
 
-    return NativeRun(program, NativeTables(program.words), "<input>", hosts, max_output, is_mapping)
+    return NativeRun(program, NativeTables(program.words), "<input>", hosts, max_output, is_mapping, settings)
 
 
 def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping=False):

@@ -154,6 +154,44 @@ def first_characters(pattern: str) -> CharSet:
     return union(found)
 
 
+def has_inner_line_end(pattern: str, line_ends: str) -> bool:
+    """Whether a match may be longer than one character, and hold one of these."""
+    items, _ = regex_syntax.parse(pattern)
+    characters = _any_characters(pattern)
+    return regex_syntax.longest(items) > 1 and any(bisect_right(characters, ord(each)) % 2 for each in line_ends)
+
+
+def is_white_space(pattern: str) -> bool:
+    """Whether every match is sure to be all white space."""
+    spaces = _category(r"\s", False)
+    return union([_any_characters(pattern), spaces]) == spaces
+
+
+def _any_characters(pattern: str) -> CharSet:
+    """A superset of the characters in a pattern's matches."""
+    found: list[CharSet] = []
+    pending = [regex_syntax.parse(pattern)]
+    for items, flags in pending:  # a worklist
+        for item in items:
+            operator, argument = item
+            match operator.name:
+                case name if name in regex_syntax.ATOMS:
+                    found.append(atom_charset(item, flags))
+                case name if name in regex_syntax.REPEATS:
+                    pending.append((argument[2], flags))
+                case "SUBPATTERN":
+                    pending.append(regex_syntax.enter_group(argument, flags))
+                case "ATOMIC_GROUP":
+                    pending.append((argument, flags))
+                case "BRANCH":
+                    pending += ((branch, flags) for branch in argument[1])
+                case "ASSERT" | "ASSERT_NOT" | "AT" | "FAILURE":
+                    pass
+                case _:
+                    return EVERYTHING
+    return union(found)
+
+
 def _collect_first(items: Items, flags: int, found: list[CharSet]) -> bool:
     """Add the sets that the items can start with to `found`, and say whether the items may match the empty text."""
     for item in items:

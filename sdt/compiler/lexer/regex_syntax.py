@@ -36,6 +36,10 @@ def is_nullable(items: Any) -> bool:
     return bool(items.getwidth()[0] == 0)
 
 
+def longest(items: Any) -> int:
+    return int(items.getwidth()[1])
+
+
 def compile_atom(atom: RegexNode, flags: int) -> re.Pattern[str]:
     state = _parser.State()
     state.flags = flags

@@ -29,10 +29,10 @@ from sdt.limits import Budget
 from sdt.parsers.sppf import PARTIAL, Node, Pack, width
 from sdt.scheme.lowering import (
     Application,
-    Attached,
     CommentedTrivia,
     CommentsWithin,
     Copy,
+    Gather,
     Glued,
     Lowered,
     Rewrite,
@@ -40,7 +40,19 @@ from sdt.scheme.lowering import (
     fresh_count,
 )
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Child, Fresh, SourceLine, SourceText, Text
+from sdt.scheme.template import (
+    Attached,
+    Child,
+    Fresh,
+    Matched,
+    NamedOf,
+    Selection,
+    SourceComments,
+    SourceLine,
+    SourceText,
+    TableCall,
+    Text,
+)
 
 ABSENT = -1  # the number of the residual of a pack's missing child
 _STEPS_PER_RESIDUAL = 8
@@ -154,6 +166,8 @@ class PartialEvaluator:
                 if self._scheme.offside and node.replaced and not any(isinstance(part, Text) for part in node.parts):
                     return self._sequence("join", (form, _LineRemoval(node.start, node.stop)))
                 return form
+            case NamedOf() | TableCall() | Selection() | SourceComments() | Matched() | Gather():
+                raise NotImplementedError
             case _:
                 assert_never(node)
 

@@ -21,10 +21,10 @@ from sdt.scheme.first_follow import propagate
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Terminal
 from sdt.scheme.lowering import (
     Application,
-    Attached,
     CommentedTrivia,
     CommentsWithin,
     Copy,
+    Gather,
     Glued,
     Lowered,
     LoweredTemplate,
@@ -34,7 +34,19 @@ from sdt.scheme.lowering import (
     walk,
 )
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Child, Fresh, SourceLine, SourceText, Text
+from sdt.scheme.template import (
+    Attached,
+    Child,
+    Fresh,
+    Matched,
+    NamedOf,
+    Selection,
+    SourceComments,
+    SourceLine,
+    SourceText,
+    TableCall,
+    Text,
+)
 
 NONE = -1  # no terminal, index or key
 TRIVIA = -2  # in place of a terminal in a SourceSymbol
@@ -191,6 +203,7 @@ class _TargetSide:
                 case CommentedTrivia() | CommentsWithin():
                     pass  # a rescued comment is skipped in the target, as any trivia is
                 case Copy() | Rewrite():
+                    self.obstacles += [(each.place, f"defines `.{each.name}`") for each in node.naming.templates]
                     self._add(inner_nodes(node))
                 case Glued():
                     cuts = []
@@ -202,7 +215,15 @@ class _TargetSide:
                     self._add(node.parts)
                     self.glue += [Glue(NONE, low, len(self.written))] * node.left
                     self.glue += [Glue(low, len(self.written), sys.maxsize)] * node.right
-                case Application():
+                case NamedOf():
+                    self.obstacles.append((node.place, f"writes the named translation `.{node.name}`"))
+                case TableCall():
+                    self.obstacles.append((node.place, f"uses the table `{node.table}`"))
+                case SourceComments():
+                    self.obstacles.append((node.place, "calls the function `comments`"))
+                case Matched() | Gather():
+                    pass  # these stand only within a call, which is an obstacle itself
+                case Application() | Selection():
                     self.obstacles.append((node.place, f"calls the function `{node.function}`"))
                     self._add(inner_nodes(node))
                 case SourceText():

@@ -35,8 +35,8 @@ from sdt.frontend.imports import Spec
 from sdt.frontend.reporting import brief, spec_error
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
-from sdt.scheme.lowering import Spacing, has_effect, lower, walk
-from sdt.scheme.template import Child, Template, walk_parts
+from sdt.scheme.lowering import Spacing, has_effect, is_builtin_call, lower, walk
+from sdt.scheme.template import Child, NamedOf, Selection, TableCall, Template, walk_parts
 
 _MAX_VARIANTS = 256  # of one alternative, unless `_factor_out_helpers` is forced to inline more
 _MAX_SYMBOLS = 4096  # in all the variants of an alternative that needs helper rules anyway: each costs an LR state
@@ -56,6 +56,7 @@ def desugar_rules(
     start = instances.evaluate(spec.definitions[directives.start].name, None)
     assert isinstance(start, _RuleInstance)
     instances.symbol_of(start)
+    gathers = bool(directives.gathered)
     while instances.pending:
         instance = instances.pending.popleft()
         texts = {
@@ -65,7 +66,7 @@ def desugar_rules(
         bnf_rule, own_scope = bnf.rules[instances.symbol_of(instance)], scope._replace(parameters=texts)
         for number, choice in enumerate(instance.rule.choices, first_alternatives[instance.rule.name.key]):
             origin = AlternativeRef(number, choice.place)
-            desugarer = _AlternativeDesugarer(instance, origin, own_scope, instances, terminals, bnf, inlined)
+            desugarer = _AlternativeDesugarer(instance, origin, own_scope, instances, terminals, bnf, inlined, gathers)
             bnf.add_productions(bnf_rule, desugarer.desugar(choice), origin)
     return bnf
 
@@ -85,6 +86,7 @@ class _AlternativeDesugarer:
     terminals: TerminalTable
     bnf: BnfGrammar
     inlined: frozenset[str]  # the names of the helper rules that the compiler asks to have inlined
+    gathers: bool  # the spec has `%gather`
 
     def desugar(self, choice: ast.Choice) -> list[Variant]:
         template = resolve_template(choice, self.scope)
@@ -95,10 +97,8 @@ class _AlternativeDesugarer:
         return self._cross_product(choice, template, items)
 
     def _items(self, choice: ast.Choice, template: Template | None, once: bool) -> list[list[Variant]]:
-        uses = Counter(part.start for part in walk_parts(template) if isinstance(part, Child)) if template else None
-        return [
-            self._item(item, once and (uses is None or uses[index] == 1)) for index, item in enumerate(choice.items)
-        ]
+        run_once = _items_run_once(template) if template else range(len(choice.items))
+        return [self._item(item, once and index in run_once) for index, item in enumerate(choice.items)]
 
     def _cross_product(
         self, choice: ast.Choice, template: Template | None, items: list[list[Variant]]
@@ -165,7 +165,10 @@ class _AlternativeDesugarer:
             items = self._items(choice, template, once)
             is_bare = len(items) == 1 and template is None and choice.precedence is None
             variants += items[0] if is_bare else self._cross_product(choice, template, items)
-        if not in_place and any(template and _has_effects(template) for template in templates):
+        explicit = [] if in_place else [template for template in templates if template]
+        if any(_uses_context(template, self.gathers) for template in explicit):
+            variants = self._isolate_effects(group, variants, once=False)
+        elif any(map(_has_effects, explicit)):
             variants = self._isolate_effects(group, variants, once)
         return [*variants, ABSENT] if group.is_optional else variants
 
@@ -217,6 +220,28 @@ def _fits(items: list[list[Variant]], limit: int) -> bool:
     """Whether the cross product of the items has at most `limit` variants."""
     counts = [len(variants) for variants in items if len(variants) > 1]
     return len(counts) <= limit.bit_length() and prod(counts) <= limit
+
+
+def _items_run_once(template: Template) -> set[int]:
+    """The items that the templates mention once, and not in a case, an arm or a default."""
+    parts = list(walk_parts(template))
+    choices = [part for part in parts if isinstance(part, Selection | TableCall)]
+    uncertain = [part for choice in choices for part in choice.default or ()]
+    for case in (case for choice in choices if isinstance(choice, Selection) for case in choice.cases):
+        uncertain += (*case.arm, *(case.test if isinstance(case.test, tuple) else ()))
+    parts += (inner for part in uncertain for inner in walk_parts(part))  # which thus count more than once
+    uses = Counter(part.start for part in parts if isinstance(part, Child))
+    return {index for index, count in uses.items() if count == 1}
+
+
+def _uses_context(template: Template, gathers: bool) -> bool:
+    """Whether a group's templates must run just where it completes, so that it is never inlined.
+
+    That holds for tables, `error` and named translations, and under `%gather` for an item that only an arm writes.
+    """
+    lowered = lower(template, Spacing(gathers=gathers))
+    calls = (isinstance(node, TableCall | NamedOf) or is_builtin_call(node, "error") for node in walk(lowered))
+    return bool(template.named) or lowered.naming.written is None or any(calls)
 
 
 def _has_effects(template: Template) -> bool:

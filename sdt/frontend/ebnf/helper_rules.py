@@ -28,6 +28,7 @@ from sdt.frontend.ebnf.variants import (
     concatenate,
     output_key,
     production_template,
+    repetition,
 )
 from sdt.scheme.lowering import Spacing, lower
 from sdt.scheme.template import Template
@@ -111,7 +112,7 @@ class BnfGrammar:
         if key not in self._helpers:
             symbol = self._helpers[key] = self.add(rule)
             if repeats:
-                self.add_productions(rule, [concatenate([Variant((symbol,)), variant]) for variant in variants], origin)
+                self.add_productions(rule, [repetition([Variant((symbol,)), variant]) for variant in variants], origin)
         return self._helpers[key]
 
 
@@ -135,7 +136,7 @@ def repeat_counted(
         return [ABSENT]
     if not _can_unroll(members, min_count, max_count):
         return _chain_counts(members, name, min_count, max_count, bnf, origin)
-    variants = [concatenate(row) for count in range(min_count, max_count + 1) for row in product(members, repeat=count)]
+    variants = [repetition(row) for count in range(min_count, max_count + 1) for row in product(members, repeat=count)]
     bnf.spend(sum(variant.size for variant in variants), origin.place)
     return variants
 
@@ -190,7 +191,7 @@ def _chain_counts(
     rest: list[Variant] = []
     for remaining in range(1, max_count + 1):
         needed = max(1, min_count - (max_count - remaining))
-        variants = [concatenate([variant, tail]) for variant in body for tail in rest] + (body if needed == 1 else [])
+        variants = [repetition([variant, tail]) for variant in body for tail in rest] + (body if needed == 1 else [])
         counts = f"{needed}..{remaining}" if needed < remaining else remaining
         rest = [Variant((bnf.intern_helper(f"{name}~{counts}", variants, origin),))]
     return rest if min_count else [*rest, ABSENT]

@@ -17,16 +17,37 @@ from sdt.diagnostics import Place
 from sdt.scheme.grammar import Precedence
 from sdt.scheme.lowering import (
     Application,
-    Attached,
     CommentedTrivia,
     CommentsWithin,
     Copy,
+    Gather,
     Glued,
     Lowered,
+    LoweredTemplate,
     Rewrite,
     Trivia,
 )
-from sdt.scheme.template import Call, Child, Fresh, Part, SourceLine, SourceText, Template, Text, Word, walk_parts
+from sdt.scheme.template import (
+    Attached,
+    Call,
+    Case,
+    CasePattern,
+    Child,
+    Fresh,
+    Matched,
+    NamedOf,
+    NamedTemplate,
+    Part,
+    Selection,
+    SourceComments,
+    SourceLine,
+    SourceText,
+    TableCall,
+    Template,
+    Text,
+    Word,
+    walk_parts,
+)
 
 # Until the grammar is numbered, a terminal is its key and a nonterminal is its index among the BNF rules.
 Symbol = str | int
@@ -58,9 +79,10 @@ class Variant(NamedTuple):
     place: Place | None = None
     size: int = 1  # nodes in the tree of members and templates, counted against the limit on the grammar's size
     is_copy: bool = True  # there is no template at any depth, so the output is the input
+    is_repetition: bool = False  # the members are those of one item, such as `x ~ 2`
 
 
-ABSENT = Variant((), members=())  # an optional item that is left out
+ABSENT = Variant((), members=(), is_repetition=True)  # an optional item that is left out
 
 
 def concatenate(members: Sequence[Variant], template: Template | None = None, place: Place | None = None) -> Variant:
@@ -74,6 +96,10 @@ def concatenate(members: Sequence[Variant], template: Template | None = None, pl
     return Variant(right, precedence, tuple(members), template, place, size, is_copy)
 
 
+def repetition(members: Sequence[Variant]) -> Variant:
+    return concatenate(members)._replace(is_repetition=True)
+
+
 def production_template(variant: Variant) -> Template:
     """The template of the production that has the variant as its right side."""
     built = _build_template(variant, 0, {})
@@ -82,19 +108,24 @@ def production_template(variant: Variant) -> Template:
 
 def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...]:
     """A key that ignores how groups nest. Over one right side, templates with equal keys write the same."""
+
+    def optional_key(each: tuple[Lowered, ...] | CasePattern | None) -> Hashable:
+        return output_key(each, preserves) if isinstance(each, tuple) else each
+
     key: list[Hashable] = []
     for node in nodes:
         match node:
-            case Child() | Text() | Fresh() | SourceText() | SourceLine():
+            case Child() | Text() | Fresh() | SourceText() | SourceLine() | SourceComments() | Matched():
                 key.append(node)
             case Trivia():
                 key.append(("trivia", node.start))
             # The bounds decide which trivia is dropped, or where a `~` at an end applies.
             case Rewrite() if (preserves and node.start < node.stop) or Attached in map(type, node.parts):
                 key.append(("rewrite", node.start, node.stop, output_key(node.parts, preserves)))
+                key += _named_keys(node, preserves)
             case Copy() | Rewrite():
-                key += output_key(node.parts, preserves)
-            case CommentedTrivia() | CommentsWithin():
+                key += (*output_key(node.parts, preserves), *_named_keys(node, preserves))
+            case CommentedTrivia() | CommentsWithin() | Gather():
                 pass  # determined by the bounds and the parts of the enclosing Rewrite
             case Glued():
                 key.append(("glued", *filter(None, (output_key([part], preserves) for part in node.parts))))
@@ -103,9 +134,22 @@ def output_key(nodes: Iterable[Lowered], preserves: bool) -> tuple[Hashable, ...
             case Application():
                 arguments = tuple(output_key(argument, preserves) for argument in node.arguments)
                 key.append(("call", node.function, node.constants, arguments))
+            case NamedOf() if node.item.start < node.item.stop:
+                key.append(("named", node.name, node.item.start, node.item.stop, output_key([node.item], preserves)))
+            case NamedOf():
+                pass  # an item with no symbols has no named translation to give
+            case TableCall():
+                key.append(("table", node.table, node.method, *map(optional_key, (*node.arguments, node.default))))
+            case Selection():
+                cases = ((optional_key(case.test), optional_key(case.arm)) for case in node.cases)
+                key.append((node.function, optional_key(node.subject), *cases, optional_key(node.default)))
             case _:
                 assert_never(node)
     return tuple(key)
+
+
+def _named_keys(template: LoweredTemplate, preserves: bool) -> list[Hashable]:
+    return [("defines", each.name, output_key(each.parts, preserves)) for each in template.naming.templates]
 
 
 def _added_size(template: Template, members: Sequence[Variant]) -> int:
@@ -126,7 +170,7 @@ def _build_template(variant: Variant, start: int, slots: dict[tuple[object, int]
     starts = list(accumulate((len(member.right) for member in members), initial=start))
     if template is None:
         copied = tuple(_build_template(member, at, slots) for member, at in zip(members, starts, strict=False))
-        return Template(start, starts[-1], copied, copied, place=variant.place)
+        return Template(start, starts[-1], copied, copied, place=variant.place, is_repetition=variant.is_repetition)
     built: dict[int, Child | Template] = {}
     this_use = object()  # each inlined copy of a template gets fresh numbers of its own
 
@@ -135,22 +179,42 @@ def _build_template(variant: Variant, start: int, slots: dict[tuple[object, int]
             built[index] = _build_template(members[index], starts[index], slots)
         return built[index]
 
+    def sequence(parts: Iterable[Part]) -> tuple[Part, ...]:
+        return tuple(map(substitute, parts))
+
+    def substitute_case(case: Case[Part]) -> Case[Part]:
+        return Case(case.test if isinstance(case.test, CasePattern) else sequence(case.test), sequence(case.arm))
+
     def substitute(part: Part) -> Part:
         match part:
             case Child():
                 return item(part.start)
             case Word():
-                return Word(tuple(map(substitute, part.parts)))
+                return Word(sequence(part.parts))
+            case Attached():
+                return Attached(sequence(part.parts), part.left, part.right)
             case Call():
-                return evolve(part, arguments=tuple(tuple(map(substitute, argument)) for argument in part.arguments))
+                return evolve(part, arguments=tuple(map(sequence, part.arguments)))
             case Fresh():
                 return Fresh(slots.setdefault((this_use, part.slot), len(slots)), part.place)
-            case SourceText() | SourceLine():
+            case SourceText() | SourceLine() | SourceComments():
                 return evolve(part, start=starts[part.start], stop=starts[part.stop])
-            case Text() | Template():  # only desugaring nests templates, so no Template occurs here
+            case NamedOf():
+                return NamedOf(item(part.item.start), part.name, part.place)
+            case TableCall():
+                arguments = tuple(map(sequence, part.arguments))
+                return TableCall(
+                    part.table, part.method, arguments, part.default and sequence(part.default), part.place
+                )
+            case Selection():
+                subject, cases = sequence(part.subject), tuple(map(substitute_case, part.cases))
+                return Selection(part.function, subject, cases, part.default and sequence(part.default), part.place)
+            case Text() | Matched() | Template():  # only desugaring nests templates, so no Template occurs here
                 return part
             case _:
                 assert_never(part)
 
-    parts = tuple(map(substitute, template.parts))
-    return evolve(template, start=start, stop=starts[-1], items=tuple(map(item, range(len(members)))), parts=parts)
+    parts = sequence(template.parts)
+    named = tuple(NamedTemplate(each.name, sequence(each.parts), each.place) for each in template.named)
+    items = tuple(map(item, range(len(members))))
+    return evolve(template, start=start, stop=starts[-1], items=items, parts=parts, named=named)

@@ -2,27 +2,33 @@
 
 A rule's code writes a new tail for the output buffer, from literals, the children's spans, the input and the results
 of functions. `table_format` defines the instructions. A run is the output written since an OP_BEGIN, such as the
-argument of a function; runs nest.
+argument of a function; runs nest. The instructions from OP_NAMED on are in `context`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from itertools import dropwhile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from itertools import dropwhile, pairwise
+from typing import NamedTuple
 
 from sdt import limits
+from sdt.diagnostics import Diagnostic
 from sdt.runtime import table_format
+from sdt.runtime.driver.layout import argument_renderer
 from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, moved_trivia_cues, removal_cues
-from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, Renderer, with_line_ends
-from sdt.runtime.functions import BUILTINS, HostFault, NotXmlError, apply_builtin
+from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, marker_of, with_line_ends
+from sdt.runtime.faults import FaultLog
+from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
 from sdt.runtime.input_text import InputText
 from sdt.runtime.segments import MappedSymbol, Origin
-from sdt.runtime.tables import Instruction, Rule, Tables
-from sdt.runtime.trivia import TriviaIndex, starting_within
+from sdt.runtime.settings import RunSettings
+from sdt.runtime.tables import Instruction, Rule, Site, Tables
+from sdt.runtime.trivia import Stretch, TriviaIndex, starting_within
 
-# Vinař's mark of a symbol on the parser's stack: (span_start, previous_end, token_start, line), as `Handle` describes
-# them. A plain tuple, since one is made for every token.
-Mark = tuple[int, int, int, int]
+# Vinař's mark of a symbol on the parser's stack: (span_start, previous_end, token_start, line, time), as `Handle`
+# describes them. A plain tuple, since one is made for every token.
+Mark = tuple[int, int, int, int, int]
 
 # Calls a host function, by number, with the offset of the input at which a failure is reported.
 CallHost = Callable[[int, Sequence[bytes], int], bytes]
@@ -39,16 +45,17 @@ class Handle:
     A pair `low, high` means the children from `low` up to, but not including, `high`.
     """
 
-    __slots__ = ("line", "previous_end", "span_start", "token_start")
+    __slots__ = ("line", "previous_end", "span_start", "time", "token_start")
 
     span_start: Sequence[int]  # the index in the buffer at which the child's span starts
     previous_end: Sequence[int]  # the input offset at which the token before the child ends
     token_start: Sequence[int]  # the input offset of the child's first token, or of the next token if it has none
     line: Sequence[int]  # the line of that token; 0 unless a template asks for lines
+    time: Sequence[int]  # at which the child began, as `symbol_tables` counts it; 0 unless there are tables
 
     def __init__(self, marks: Sequence[Mark]) -> None:
         # All marks are equally long, and `strict=` would slow every call down.
-        self.span_start, self.previous_end, self.token_start, self.line = zip(*marks)  # noqa: B905
+        self.span_start, self.previous_end, self.token_start, self.line, self.time = zip(*marks)  # noqa: B905
 
     def has_tokens(self, low: int, high: int) -> bool:
         return self.previous_end[high] > self.previous_end[low]
@@ -61,8 +68,23 @@ class Handle:
         start = self.token_start[low]
         return Origin(start, max(start, self.previous_end[high]))
 
+    def stretch_of(self, site: Site) -> tuple[int, int]:
+        start, stop, _ = self.source(site.low, site.high)
+        return start, stop
 
-class Interpreter:
+
+class Reduction(NamedTuple):
+    """What `Interpreter.execute` is working on."""
+
+    rule: Rule
+    handle: Handle
+    buffer: list[BufferItem]
+    tail: list[BufferItem]
+    runs: list[_OpenRun]
+    origin: Origin | None  # of the symbols that are written next
+
+
+class Interpreter(ABC):
     """Runs the code of rules for one translation.
 
     `is_mapping` attaches origins to the output, for a source map. `reads_tokens` takes even a literal terminal's text
@@ -78,7 +100,13 @@ class Interpreter:
         max_output: int | None,
         is_mapping: bool = False,
         reads_tokens: bool = False,
+        settings: RunSettings | None = None,
     ) -> None:
+        self.settings = settings or RunSettings()
+        self.faults = FaultLog()
+        self.is_first_reading = False  # of two; it calls no host function
+        self.time = 0  # advances with each `rebuild`
+        self._markers = [marker_of(*each) for each in tables.markers]
         self.tables, self.text, self.trivia, self.is_mapping = tables, text, trivia, is_mapping
         self._call_host, self._max_output = call_host, max_output
         self._reads_tokens = reads_tokens or is_mapping
@@ -98,8 +126,23 @@ class Interpreter:
 
     def copied(self, start: int, stop: int) -> list[BufferItem]:
         """A stretch of input as one output symbol, or none if it is empty."""
+        if self.trivia.multiline_tokens and (tokens := starting_within(self.trivia.multiline_tokens, start, stop)):
+            return self._copied_with_markers(start, stop, tokens)
         text = self.text.copy(start, stop)
         return [self.symbol(text, Origin(start, stop, True)) if self.is_mapping else text] if text else []
+
+    def constant(self, instruction: Instruction, origin: Origin | None = None) -> BufferItem:
+        """What OP_TEXT, OP_GLUE or OP_LAYOUT writes."""
+        op, a, _, _ = instruction
+        if op == table_format.OP_TEXT:
+            return self.symbol(self.tables.strings[a], origin)
+        return GLUE if op == table_format.OP_GLUE else self._markers[a]
+
+    def reject(self, message: str, site: Site, handle: Handle) -> None:
+        start, stop = handle.stretch_of(site)
+        if self.faults.has_room_at(start):
+            advice = (site.advice.decode(),) if site.advice else ()
+            self.faults.found[start] = Diagnostic(message, self.text.place(start, stop), advice)
 
     def wrapping_literals(self, rule: Rule) -> tuple[list[BufferItem], list[BufferItem]] | None:
         """(before, after) if the rule's code only puts literals around the spans that it replaces, else None.
@@ -112,6 +155,8 @@ class Interpreter:
                 op == table_format.OP_TOKEN and not (self._reads_tokens or a == table_format.NONE)
             ):
                 sides[-1].append(self.tables.strings[a])
+            elif op == table_format.OP_LAYOUT:
+                sides[-1].append(self._markers[a])
             elif (op, a, b, len(sides)) == (table_format.OP_SPANS, rule.kept, rule.length, 1):
                 sides.append([])
             elif op != table_format.OP_STRETCH:
@@ -123,9 +168,29 @@ class Interpreter:
     def rebuild(self, rule: Rule, handle: Handle, buffer: list[BufferItem]) -> None:
         """Replace the spans of the children from `rule.kept` on with what the rule's code writes."""
         tail: list[BufferItem] = []
+        self.execute(rule.code, rule, handle, buffer, tail, handle.source(0, rule.length) if self.is_mapping else None)
+        buffer[handle.span_start[rule.kept] :] = tail
+        self._numbers_used += rule.fresh_count
+        self.time += 1
+        # Functions can grow the buffer exponentially. The first test only saves working out the limit every time.
+        if self._computed > limits.OUTPUT_ALLOWANCE and self._computed > self.work_limit():
+            self._computed = 0
+            if sum(len(item) for item in buffer if isinstance(item, bytes)) > self.work_limit():
+                raise OutputLimitError
+
+    def execute(
+        self,
+        code: Sequence[Instruction],
+        rule: Rule,
+        handle: Handle,
+        buffer: list[BufferItem],
+        tail: list[BufferItem],
+        origin: Origin | None,
+    ) -> None:
+        """Add to `tail` what the rule's code, or a block of it, writes."""
         runs: list[_OpenRun] = []
-        origin = handle.source(0, rule.length) if self.is_mapping else None
-        for instruction in rule.code:
+        rest = iter(code)
+        for instruction in rest:
             op, a, b, _ = instruction
             if op == table_format.OP_SPANS:
                 has_trivia = self.tables.preserves and handle.starts_with_trivia(a, b)  # which is one item
@@ -143,17 +208,34 @@ class Interpreter:
                 self._execute_run_op(instruction, tail, runs, handle, origin)
             elif op < table_format.OP_CUE:
                 tail += self._execute_trivia_op(instruction, rule, handle, buffer)
-            else:
+            elif op < table_format.OP_LAYOUT:
                 self._execute_line_op(instruction, tail, runs, handle)
-        buffer[handle.span_start[rule.kept] :] = tail
-        self._numbers_used += rule.fresh_count
-        # Functions can grow the buffer exponentially. The first test only saves working out the limit every time.
-        if self._computed > limits.OUTPUT_ALLOWANCE and self._computed > self._work_limit():
-            self._computed = 0
-            if sum(len(item) for item in buffer if isinstance(item, bytes)) > self._work_limit():
-                raise OutputLimitError
+            elif op < table_format.OP_NAMED:
+                tail.append(self._markers[a])
+                if op == table_format.OP_END_LAYOUT and len(tail) - (start := runs.pop()[0]) <= 2:
+                    del tail[start:]
+            else:
+                self._execute_context_op(instruction, rest, Reduction(rule, handle, buffer, tail, runs, origin))
 
-    def _work_limit(self) -> int:
+    @abstractmethod
+    def _execute_context_op(self, instruction: Instruction, rest: Iterator[Instruction], work: Reduction) -> None:
+        """OP_NAMED and those after it. An instruction takes its block from `rest`."""
+
+    def _copied_with_markers(self, start: int, stop: int, tokens: list[Stretch]) -> list[BufferItem]:
+        """As `copied`, but cut at the tokens that have a line end within them, so that markers can enclose those."""
+        bounds = [start, *(bound for token in tokens for bound in token), stop]
+        items: list[BufferItem] = []
+        for index, (low, high) in enumerate(pairwise(bounds)):
+            if text := self.text.copy(low, high):
+                symbol = self.symbol(text, Origin(low, high, True))
+                opening, closing = (
+                    self._markers[table_format.LAYOUT_TOKEN],
+                    self._markers[table_format.LAYOUT_TOKEN_END],
+                )
+                items += [GLUE] * bool(items) + ([opening, symbol, closing] if index % 2 else [symbol])
+        return items
+
+    def work_limit(self) -> int:
         """The bound on texts that are not output themselves, such as arguments."""
         return max(limits.output_limit(None, self.text.bytes_read), self._max_output or 0)
 
@@ -196,19 +278,20 @@ class Interpreter:
             elif a:
                 tail.append(GLUE)
         elif op == table_format.OP_INDENT:
-            if run := _pop_run(tail, runs):
+            if run := pop_run(tail, runs):
                 tail.append(Piece(run, self.tables.strings[a], origin))
         else:
             if op == table_format.OP_HOST:
-                popped = [_pop_run(tail, runs) for _ in range(b)]
+                popped = [pop_run(tail, runs) for _ in range(b)]
                 arguments = [self._render_argument(run, tail) for run in reversed(popped)]
-                result = self._call_host(a, arguments, handle.token_start[c])
+                result = b"" if self.is_first_reading else self._call_host(a, arguments, handle.token_start[c])
             else:
-                argument = self._render_argument(_pop_run(tail, runs), tail)
+                argument = self._render_argument(pop_run(tail, runs), tail)
                 try:
                     result = self._call_builtin(BUILTINS[a], argument, b, c)
                 except NotXmlError as error:
-                    raise HostFault(str(error), handle.token_start[b]) from None
+                    self.reject(str(error), self.tables.sites[b], handle)
+                    result = b""
             self._computed += len(result)
             if result:
                 tail.append(self.symbol(result, origin))
@@ -229,10 +312,10 @@ class Interpreter:
 
     def _render_argument(self, run: list[BufferItem], tail: list[BufferItem]) -> bytes:
         """A function's argument as text. Comments to be hoisted above its first line are added to `tail`."""
-        if len(run) == 1 and isinstance(run[0], bytes) and not self.tables.preserves:
-            return run[0]
+        if len(run) == 1 and isinstance(only := run[0], bytes) and len(only) and not self.tables.preserves:
+            return only
         editor = LineEditor(self.text, self.trivia, is_argument=True) if self.tables.edits_lines else None
-        text = Renderer(self.tables, editor=editor).render(run, self._work_limit())
+        text = argument_renderer(self.tables, editor).render(run, self.work_limit())
         tail += editor.unplaced if editor else ()
         return with_line_ends(text, None)
 
@@ -244,7 +327,7 @@ class Interpreter:
         elif name in ("replace", "indent"):
             texts = [self.tables.strings[number] for number in (first, second)[: 2 if name == "replace" else 1]]
             uses = sum(map(argument.count, texts[:1] if name == "replace" else (b"\r", b"\n")))
-            if uses * len(texts[-1]) > self._work_limit():
+            if uses * len(texts[-1]) > self.work_limit():
                 raise OutputLimitError
             constants = tuple(text.decode() for text in texts)
         return apply_builtin(name, argument.decode(), constants).encode()
@@ -280,7 +363,7 @@ class Interpreter:
         return [item for each in found for item in self.copied(each.start, each.stop)]
 
 
-def _pop_run(tail: list[BufferItem], runs: list[_OpenRun]) -> list[BufferItem]:
+def pop_run(tail: list[BufferItem], runs: list[_OpenRun]) -> list[BufferItem]:
     start, _ = runs.pop()
     run = tail[start:]
     del tail[start:]

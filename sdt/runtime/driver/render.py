@@ -1,6 +1,6 @@
 """The items of the output buffer, and their rendering as text.
 
-An item is an output symbol (bytes), GLUE, a `Piece` or a cue for `line_editing`. Reductions only move items. What
+An item is an output symbol (bytes), GLUE, a `Piece`, a `Marker` or a cue. Reductions only move items. What
 depends on an item's final neighbours is left to rendering: the `%join` separator between two symbols, the prefixes of
 `indent`, edits to whole lines, and the segments of a source map.
 """
@@ -16,13 +16,13 @@ from typing import cast
 from sdt.runtime.driver.line_editing import Cue, LineEditor
 from sdt.runtime.input_text import LINE_END_BYTES, LINE_ENDS
 from sdt.runtime.segments import MappedSymbol, Origin, Segment
-from sdt.runtime.table_format import ODD_CRLF
+from sdt.runtime.table_format import LAYOUT_SOFT, ODD_CRLF
 from sdt.runtime.tables import Tables
 
 GLUE = b""  # no separator here; any other bytes in the buffer are one output symbol
 
-_LINE_ENDERS = LINE_END_BYTES + b"\r"  # `%newline keep` and templates leave real CRs in the text
-_OUTPUT_LINE = rb"[^%s]*(?:\r\n|[%s])|[^%s]+" % ((_LINE_ENDERS,) * 3)
+LINE_ENDERS = LINE_END_BYTES + b"\r"  # `%newline keep` and templates leave real CRs in the text
+_OUTPUT_LINE = rb"[^%s]*(?:\r\n|[%s])|[^%s]+" % ((LINE_ENDERS,) * 3)
 _MAY_BE_SPACE = [byte > 127 or chr(byte).isspace() for byte in range(256)]
 _NEVER_SPACE = bytes(byte for byte in range(256) if not _MAY_BE_SPACE[byte])
 _WIDEST_SPACE = 3  # bytes in the longest UTF-8 form of a white space character
@@ -31,6 +31,24 @@ _JOIN_BATCH = 64  # items that are joined in one call, where no separator needs 
 
 class OutputLimitError(Exception):
     """The output passed its limit. `run.placing_faults` turns this into a LimitError with a place."""
+
+
+class Marker(bytes):
+    """An item without text, on which `layout` acts. `table_format` gives the kinds, and what their strings mean."""
+
+    kind: int
+    first: bytes
+    second: bytes
+
+    def __bool__(self) -> bool:
+        """Of the markers, only a `soft` counts as writing something."""
+        return self.kind == LAYOUT_SOFT
+
+
+def marker_of(kind: int, first: bytes, second: bytes) -> Marker:
+    marker = Marker()
+    marker.kind, marker.first, marker.second = kind, first, second
+    return marker
 
 
 class Piece:
@@ -46,11 +64,14 @@ class Piece:
         self.size = min(sum(map(len, items)), sys.maxsize // 2)  # a lower bound on the length of its text
         first = next(filter(None, items), GLUE)
         self.head: bytes = first.head if isinstance(first, Piece) else first  # what its text starts with
-        if prefix and self.head[:1] not in _LINE_ENDERS:
+        if prefix and self.head[:1] not in LINE_ENDERS:
             self.head = prefix
 
     def __len__(self) -> int:
         return self.size
+
+    def __bool__(self) -> bool:
+        return bool(self.head)
 
 
 BufferItem = bytes | Piece
@@ -67,7 +88,7 @@ class Renderer:
         self._limit = 0
         self._last = GLUE  # the last symbol, unless glue or the start of an indented run came after it
         self._indents: list[Piece] = []  # the indented pieces being rendered, outermost first
-        self._prefixes = bytearray()  # their prefixes, concatenated
+        self._prefixes = bytearray()  # the prefixes of those, and of any open `nest`, concatenated
         self._prefix_written = 0  # bytes of `_prefixes` that the current line already has
         self._starts_symbol = False  # the next segment is the first of an output symbol
 
@@ -80,7 +101,7 @@ class Renderer:
             if item:
                 if self._last and self._separator:
                     self._separate(item)
-                if is_plain and not self._indents:
+                if is_plain and not self._prefixes:
                     output += item
                 else:
                     self._starts_symbol |= not self._indents
@@ -138,12 +159,14 @@ class Renderer:
 
     def _separate(self, following: bytes) -> None:
         """Write the separator, unless it is white space and a neighbour has white space on that side."""
+        if following.__class__ is Marker:  # the head of a piece that starts with a `soft`
+            return
         if self._is_blank and (
             (_MAY_BE_SPACE[self._last[-1]] and self._last[-_WIDEST_SPACE:].decode(errors="replace")[-1].isspace())
             or (_MAY_BE_SPACE[following[0]] and following[:_WIDEST_SPACE].decode(errors="replace")[0].isspace())
         ):
             return
-        if self._indents:
+        if self._prefixes:
             self._write(self._separator, None)
         else:
             self._output += self._separator
@@ -152,24 +175,32 @@ class Renderer:
         if self._last and self._separator:
             self._separate(piece.head)
         self._last = GLUE
-        if not self._indents:
-            self._starts_symbol, self._prefix_written = True, 0
+        self._starts_symbol |= not self._indents
         self._indents.append(piece)
         self._prefixes += prefix
 
     def _end_indent(self) -> None:
         """Glue at the end of a function's argument binds nothing outside it."""
-        del self._prefixes[len(self._prefixes) - len(self._indents.pop().prefix or b"") :]
-        self._prefix_written = min(self._prefix_written, len(self._prefixes))
+        self._drop_prefixes(len(self._prefixes) - len(self._indents.pop().prefix or b""))
         self._last = bytes(self._output[-_WIDEST_SPACE:])
+
+    def _drop_prefixes(self, start: int) -> None:
+        del self._prefixes[start:]
+        self._prefix_written = min(self._prefix_written, start)
+
+    def _due_prefixes(self) -> bytes | bytearray:
+        return self._prefixes[self._prefix_written :]
+
+    def _offset(self) -> int:
+        return self.written + len(self._output)
 
     def _write(self, text: bytes, origin: Origin | None) -> None:
         """Write line by line, so that each gets its prefix and a segment of its own."""
         for line in re.findall(_OUTPUT_LINE, text):
-            if self._prefix_written < len(self._prefixes) and line[0] not in _LINE_ENDERS:
-                self._put(self._prefixes[self._prefix_written :], self._indents[-1].origin)
+            if self._prefix_written < len(self._prefixes) and line[0] not in LINE_ENDERS:
+                self._put(self._due_prefixes(), self._indents[-1].origin if self._indents else None)
                 self._check_limit(0)
-            self._prefix_written = 0 if line[-1] in _LINE_ENDERS else len(self._prefixes)
+            self._prefix_written = 0 if line[-1] in LINE_ENDERS else len(self._prefixes)
             if origin and origin.is_copy:
                 self._put(line, origin._replace(stop=origin.start + len(line)))
                 origin = origin._replace(start=origin.start + len(line))
@@ -179,7 +210,7 @@ class Renderer:
     def _put(self, text: bytes | bytearray, origin: Origin | None) -> None:
         start = self.written + len(self._output)
         self._output += text
-        if origin and self._segments is not None:
+        if origin and text and self._segments is not None:
             self._segments.append(Segment(start, start + len(text), *origin, self._starts_symbol))
             self._starts_symbol = False
 

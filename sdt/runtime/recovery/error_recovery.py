@@ -13,6 +13,7 @@ from typing import NoReturn
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
+from sdt.runtime.faults import noting_omissions
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available, window_of
 from sdt.runtime.recovery.cascading_errors import CascadeFilter
@@ -133,7 +134,7 @@ class ErrorRecovery:
         is_cascading = not is_not_text and self._cascades.is_cascading(reader, status, context, repairs)
         if is_cascading:
             self._cascading_left -= 1
-        elif len(self._messages) < max(1, limits.INPUT_ERRORS.value):
+        elif len(self._messages) < limits.most_input_errors():
             shadowing = None if is_not_text else self._find_shadowing(context, repairs)
             self._messages.append(
                 SyntaxErrorReport(reader, text, status, context, repairs, shadowing).describe(self._inserted_at)
@@ -166,5 +167,4 @@ class ErrorRecovery:
         return None
 
     def _note_omitted_errors(self) -> None:
-        note = limits.INPUT_ERRORS.passed("the rest are left out: the input has")._replace(severity="note")
-        self._messages[-1] = self._messages[-1]._replace(notes=(*self._messages[-1].notes, note))
+        self._messages[-1] = noting_omissions(self._messages[-1])

@@ -19,9 +19,9 @@ from sdt.engine.trace import Step
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import as_utf8
 from sdt.runtime.protocol import END, SHIFT
-from sdt.scheme.lowering import Attached, Copy, Glued, Lowered, LoweredTemplate, Rewrite
+from sdt.scheme.lowering import Copy, Glued, Lowered, LoweredTemplate, Rewrite
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import Child, Printed, Template, Text, print_template
+from sdt.scheme.template import Attached, Child, Printed, Template, Text, print_template
 from sdt.tools.playground.payloads import EditorText, Json
 
 _BEHIND, _AHEAD = 6, 8  # symbols that are shown on each side of the handle

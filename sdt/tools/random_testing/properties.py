@@ -48,7 +48,13 @@ class PropertyChecker:
             return Diagnostic(f"a random input {verdict}", notes=_as_notes(error))
         if engine.is_native:
             run = start_in_python(
-                engine.program, engine.start_parse(), _INPUT_NAME, self._hosts, limits.RANDOM_TEST_OUTPUT, False
+                engine.program,
+                engine.start_parse(),
+                _INPUT_NAME,
+                self._hosts,
+                limits.RANDOM_TEST_OUTPUT,
+                False,
+                engine.settings,
             )
             try:
                 other = _translate(run, text)

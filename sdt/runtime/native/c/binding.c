@@ -27,7 +27,7 @@ typedef struct {
     sdt_run *run;
     PyObject *tables, *call_host, *match_with_re;
     PyObject *result;       /* of the last host function */
-    window_copy windows[2]; /* indexed by `in_newline` */
+    window_copy windows[SDT_IN_COUNT];
     PyThreadState *thread;  /* while the run goes on without the GIL */
     bool is_claimed;        /* guarded by the capsule's lock; all else belongs to the thread that claims the run */
 } run_handle;
@@ -61,10 +61,10 @@ static bool call_host(void *context, uint32_t function, const sdt_span *argument
     return has_result;
 }
 
-static int64_t match_with_re(void *context, const sdt_window *window, bool in_newline, uint32_t terminal,
+static int64_t match_with_re(void *context, const sdt_window *window, sdt_window_kind kind, uint32_t terminal,
                              size_t index) {
     run_handle *handle = context;
-    window_copy *copy = &handle->windows[in_newline];
+    window_copy *copy = &handle->windows[kind];
     PyEval_RestoreThread(handle->thread);
     if (!copy->data || copy->base != window->base || copy->length != window->length) {
         Py_XDECREF(copy->data);
@@ -72,7 +72,7 @@ static int64_t match_with_re(void *context, const sdt_window *window, bool in_ne
     }
     PyObject *answer = NULL, *matcher = handle->match_with_re;
     if (copy->data)
-        answer = PyObject_CallFunction(matcher, "iIOn", in_newline, terminal, copy->data, (Py_ssize_t)index);
+        answer = PyObject_CallFunction(matcher, "iIOn", (int)kind, terminal, copy->data, (Py_ssize_t)index);
     int64_t end = answer ? PyLong_AsLongLong(answer) : -1;
     Py_XDECREF(answer);
     if (PyErr_Occurred()) end = -2;
@@ -102,8 +102,7 @@ static void free_run(run_handle *handle) {
     Py_XDECREF(handle->call_host);
     Py_XDECREF(handle->match_with_re);
     Py_XDECREF(handle->result);
-    Py_XDECREF(handle->windows[0].data);
-    Py_XDECREF(handle->windows[1].data);
+    for (int kind = 0; kind < SDT_IN_COUNT; kind++) Py_XDECREF(handle->windows[kind].data);
     free(handle);
 }
 
@@ -322,7 +321,59 @@ static PyObject *core_progress(PyObject *module, PyObject *capsule) {
     run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
     uint64_t position = sdt_run_place(handle->run).offset, limit = sdt_driver_output_limit(&handle->run->driver);
-    return unclaim_run(capsule, handle, Py_BuildValue("KKi", position, limit, (int)handle->run->driver.not_xml));
+    const sdt_site *disagreement = handle->run->driver.context.disagreement;
+    Py_ssize_t site = disagreement ? disagreement - handle->run->tables->sites : SDT_NONE;
+    return unclaim_run(capsule, handle, Py_BuildValue("KKn", position, limit, site));
+}
+
+static PyObject *core_configure(PyObject *module, PyObject *arguments) {
+    PyObject *capsule, *entries;
+    long long width;
+    Py_ssize_t most_faults;
+    if (!PyArg_ParseTuple(arguments, "OLnO!", &capsule, &width, &most_faults, &PyTuple_Type, &entries)) return NULL;
+    run_handle *handle = claim_run(capsule);
+    if (!handle) return NULL;
+    if (width >= 0) sdt_run_set_width(handle->run, width < INT32_MAX ? width : INT32_MAX);
+    handle->run->driver.faults.most = (size_t)most_faults;
+    for (Py_ssize_t i = 0; i < PyTuple_Size(entries) && !PyErr_Occurred(); i++) {
+        const char *key, *value;
+        Py_ssize_t table, key_length, value_length;
+        if (!PyArg_ParseTuple(PyTuple_GetItem(entries, i), "ns#s#", &table, &key, &key_length, &value, &value_length))
+            break;
+        sdt_span key_text = {(const uint8_t *)key, (size_t)key_length};
+        sdt_span value_text = {(const uint8_t *)value, (size_t)value_length};
+        if (!sdt_run_preset(handle->run, (size_t)table, key_text, value_text)) PyErr_NoMemory();
+    }
+    return unclaim_run(capsule, handle, PyErr_Occurred() ? NULL : Py_NewRef(Py_None));
+}
+
+static PyObject *fault_text(const sdt_fault_log *log, sdt_fault_text text) {
+    sdt_span span = sdt_faults_text(log, text);
+    return bytes_of(span.at, span.length);
+}
+
+static PyObject *excerpt_to_tuple(const sdt_fault_log *log, const sdt_excerpt *excerpt) {
+    sdt_place place = excerpt->place;
+    if (!place.line) return Py_NewRef(Py_None);
+    long long marked = excerpt->has_text ? (long long)excerpt->marked : -1;
+    return Py_BuildValue("KKKLNN", place.offset, place.line, place.column, marked, fault_text(log, excerpt->before),
+                         fault_text(log, excerpt->after));
+}
+
+static PyObject *core_faults(PyObject *module, PyObject *capsule) {
+    run_handle *handle = claim_run(capsule);
+    if (!handle) return NULL;
+    const sdt_fault_log *log = &handle->run->driver.faults;
+    Py_ssize_t count = (Py_ssize_t)SDT_COUNT(sdt_fault, &log->found);
+    PyObject *faults = PyList_New(count);
+    for (Py_ssize_t i = 0; faults && i < count; i++) {
+        const sdt_fault *fault = SDT_ARRAY(sdt_fault, &log->found) + i;
+        PyObject *each =
+            Py_BuildValue("NNNN", fault_text(log, fault->message), fault_text(log, fault->advice),
+                          excerpt_to_tuple(log, &fault->at), excerpt_to_tuple(log, &fault->first_definition));
+        if (!each || PyList_SetItem(faults, i, each) < 0) Py_CLEAR(faults);
+    }
+    return unclaim_run(capsule, handle, faults ? Py_BuildValue("Ni", faults, (int)log->has_more) : NULL);
 }
 
 static PyObject *core_segments(PyObject *module, PyObject *capsule) {
@@ -335,6 +386,8 @@ static PyObject *core_segments(PyObject *module, PyObject *capsule) {
 static PyMethodDef functions[] = {
     {"open_tables", core_open_tables, METH_O, NULL},
     {"start", core_start, METH_VARARGS, NULL},
+    {"configure", core_configure, METH_VARARGS, NULL},
+    {"faults", core_faults, METH_O, NULL},
     {"feed", core_feed, METH_VARARGS, NULL},
     {"skim", core_skim, METH_VARARGS, NULL},
     {"text", core_text, METH_O, NULL},

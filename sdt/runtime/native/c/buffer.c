@@ -22,6 +22,7 @@ static size_t buffer_footprint(size_t length) { return sizeof(sdt_piece) + (leng
 SDT_API void sdt_buffer_free(sdt_buffer *buffer) {
     sdt_bytes_free(&buffer->items);
     sdt_bytes_free(&buffer->pieces);
+    sdt_bytes_free(&buffer->values);
     sdt_bytes_free(&buffer->to_space);
 }
 
@@ -49,13 +50,17 @@ SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item) {
 }
 
 static size_t buffer_item_size(uint8_t item) {
-    if (item < SDT_ITEM_CUE) return 1;
+    if (item < SDT_ITEM_CUE) return item == SDT_ITEM_MARKER ? SDT_MARKER_SIZE : 1;
     return item == SDT_ITEM_CUE ? SDT_CUE_SIZE : item == SDT_ITEM_LINK ? SDT_LINK_SIZE : SDT_ORIGIN_SIZE;
 }
 
 SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, const uint8_t *end) {
     while (at < end) {
-        if (*at == SDT_ITEM_LINK) return sdt_buffer_follow(buffer, at)->head;
+        if (*at == SDT_ITEM_LINK) {
+            const sdt_piece *piece = sdt_buffer_follow(buffer, at);
+            if (piece->head || piece->text_size) return piece->head;
+        }
+        if (*at == SDT_ITEM_MARKER && sdt_buffer_marker(buffer, at)->kind == SDT_LAYOUT_SOFT) return SDT_HEAD_SOFT;
         if (!sdt_item_starts(*at)) return sdt_utf8_next(&at, end);
         at += buffer_item_size(*at);
     }
@@ -66,7 +71,7 @@ static uint64_t buffer_text_size(const sdt_buffer *buffer, const uint8_t *at, si
     uint64_t size = 0;
     for (size_t i = 0; i < length; i++) {
         size += !sdt_item_starts(at[i]);
-        if (!SDT_UNLIKELY(at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN)) continue;
+        if (!SDT_UNLIKELY((at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN) || at[i] == SDT_ITEM_MARKER)) continue;
         if (at[i] == SDT_ITEM_LINK && follows_links) size += sdt_buffer_follow(buffer, at + i)->text_size;
         if (size > buffer_HUGE) size = buffer_HUGE;
         i += buffer_item_size(at[i]) - 1;
@@ -74,13 +79,23 @@ static uint64_t buffer_text_size(const sdt_buffer *buffer, const uint8_t *at, si
     return size;
 }
 
+SDT_API uint64_t sdt_buffer_text_size(const sdt_buffer *buffer, size_t start) {
+    return buffer_text_size(buffer, buffer->items.at + start, buffer->items.length - start, true);
+}
+
+/* Whether an item is a comment to be hoisted, a cue without text, or a marker that writes nothing. */
+static bool buffer_is_no_text(const sdt_buffer *buffer, const uint8_t *item) {
+    if (*item == SDT_ITEM_MARKER) return sdt_buffer_marker(buffer, item)->kind != SDT_LAYOUT_SOFT;
+    return *item == SDT_ITEM_CUE && (item[1] < SDT_CUE_FIRST_TRIVIA || item[1] == SDT_CUE_COMMENT);
+}
+
 SDT_API bool sdt_buffer_has_text(const sdt_buffer *buffer, size_t start) {
     const uint8_t *at = buffer->items.at + start, *end = buffer->items.at + buffer->items.length, *glue;
-    while (at < end && *at == SDT_ITEM_CUE && (at[1] < SDT_CUE_FIRST_TRIVIA || at[1] == SDT_CUE_COMMENT)) {
-        glue = at[1] == SDT_CUE_COMMENT ? memchr(at, SDT_ITEM_GLUE, (size_t)(end - at)) : NULL;
-        at = glue ? glue + 1 : at + SDT_CUE_SIZE;
+    while (at < end && buffer_is_no_text(buffer, at)) {
+        glue = *at == SDT_ITEM_CUE && at[1] == SDT_CUE_COMMENT ? memchr(at, SDT_ITEM_GLUE, (size_t)(end - at)) : NULL;
+        at = glue ? glue + 1 : at + buffer_item_size(*at);
     }
-    return buffer_text_size(buffer, at, (size_t)(end - at), true) > 0;
+    return buffer_text_size(buffer, at, (size_t)(end - at), true) > 0 || sdt_buffer_head(buffer, at, end);
 }
 
 SDT_API size_t sdt_buffer_set_aside(sdt_buffer *buffer, size_t start, size_t stop, int32_t prefix, sdt_origin origin) {
@@ -94,7 +109,7 @@ SDT_API size_t sdt_buffer_set_aside(sdt_buffer *buffer, size_t start, size_t sto
     piece->origin = origin;
     piece->prefix = prefix;
     piece->head = sdt_buffer_head(buffer, at, at + length);
-    if (prefix != SDT_NONE && piece->head != '\n' && piece->head != '\r') {
+    if (prefix != SDT_NONE && piece->head != '\n' && piece->head != '\r' && piece->head != SDT_HEAD_SOFT) {
         sdt_span text = sdt_tables_string(buffer->tables, prefix);
         if (text.length) piece->head = sdt_buffer_head(buffer, text.at, text.at + text.length);
     }
@@ -121,6 +136,7 @@ static void buffer_forward_links(sdt_buffer *buffer, const sdt_bytes *within, si
 SDT_API void sdt_buffer_collect(sdt_buffer *buffer) {
     if (!buffer->pieces.length) return;
     buffer_forward_links(buffer, &buffer->items, 0, buffer->items.length);
+    buffer_forward_links(buffer, &buffer->values, 0, buffer->values.length);
     for (size_t offset = 0; offset < buffer->to_space.length;) {
         size_t length = buffer_piece(&buffer->to_space, offset)->length, start = offset + sizeof(sdt_piece);
         buffer_forward_links(buffer, &buffer->to_space, start, start + length);
@@ -134,6 +150,7 @@ SDT_API void sdt_buffer_collect(sdt_buffer *buffer) {
 
 SDT_API uint64_t sdt_buffer_measure(const sdt_buffer *buffer) {
     uint64_t size = buffer_text_size(buffer, buffer->items.at, buffer->items.length, false);
+    size += buffer_text_size(buffer, buffer->values.at, buffer->values.length, false);
     for (size_t offset = 0; offset < buffer->pieces.length;) {
         const sdt_piece *piece = buffer_piece(&buffer->pieces, offset);
         size += buffer_text_size(buffer, sdt_piece_bytes(piece), piece->length, false);

@@ -10,6 +10,7 @@
 #include "tables.h"
 
 enum {
+    SDT_ITEM_MARKER = 0xF6, /* for layout; then its number, in two bytes */
     SDT_ITEM_SYMBOL = 0xF7, /* an output symbol starts here; written only if the spec has a separator */
     SDT_ITEM_GLUE = 0xF8,   /* no separator here */
     SDT_ITEM_CUE = 0xF9,    /* for line editing; then its kind, and for a kind with text an origin, the text and glue */
@@ -17,7 +18,8 @@ enum {
     SDT_ITEM_ORIGIN = 0xFB  /* then the origin of the text that follows; for source maps, and in cues */
 };
 enum { SDT_NUMBER_SIZE = 7, SDT_LINK_SIZE = 1 + SDT_NUMBER_SIZE, SDT_ORIGIN_SIZE = 2 + 2 * SDT_NUMBER_SIZE };
-enum { SDT_CUE_SIZE = 2 };
+enum { SDT_CUE_SIZE = 2, SDT_MARKER_SIZE = 3 };
+enum { SDT_HEAD_SOFT = 0x110000 }; /* in place of a first character: the text starts with a `soft` */
 
 /* The stretch of input that some output comes from. `is_copy` says that the output is that very text. */
 typedef struct {
@@ -46,12 +48,30 @@ typedef struct {
     sdt_control *control;
     const sdt_tables *tables;
     sdt_bytes items, pieces;
+    sdt_bytes values;   /* the items of the named translations on the stack, which also keep pieces alive */
     sdt_bytes to_space; /* the live pieces, during a collection */
 } sdt_buffer;
 
-SDT_INLINE bool sdt_item_starts(uint8_t byte) { return byte >= SDT_ITEM_SYMBOL && byte <= SDT_ITEM_ORIGIN; }
+SDT_INLINE bool sdt_item_starts(uint8_t byte) { return byte >= SDT_ITEM_MARKER && byte <= SDT_ITEM_ORIGIN; }
 
 SDT_INLINE bool sdt_is_line_end(uint8_t byte) { return byte == '\n' || byte >= SDT_ODD_LF; }
+
+/* `%newline keep` and templates leave real CRs in the text. */
+SDT_INLINE bool sdt_ends_line(uint8_t byte) { return sdt_is_line_end(byte) || byte == '\r'; }
+
+SDT_INLINE void sdt_write_marker(uint8_t *to, int32_t number) {
+    to[0] = SDT_ITEM_MARKER;
+    to[1] = number & 0x7F;
+    to[2] = (uint8_t)(number >> 7);
+}
+
+SDT_INLINE void sdt_buffer_put_marker(sdt_buffer *buffer, int32_t number) {
+    sdt_write_marker(sdt_bytes_extend(buffer->control, &buffer->items, SDT_MARKER_SIZE), number);
+}
+
+SDT_INLINE const sdt_marker *sdt_buffer_marker(const sdt_buffer *buffer, const uint8_t *item) {
+    return buffer->tables->markers + (item[1] | item[2] << 7);
+}
 
 SDT_INLINE const uint8_t *sdt_piece_bytes(const sdt_piece *piece) { return (const uint8_t *)(piece + 1); }
 
@@ -62,6 +82,9 @@ SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item);
 
 /* The first character of the text that these items stand for, or 0. */
 SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, const uint8_t *end);
+
+/* A lower bound on the size of the text that the items from `start` on stand for. */
+SDT_API uint64_t sdt_buffer_text_size(const sdt_buffer *buffer, size_t start);
 
 /* Whether the items from `start` on stand for any text, apart from leading comments that are to be hoisted. */
 SDT_API bool sdt_buffer_has_text(const sdt_buffer *buffer, size_t start);

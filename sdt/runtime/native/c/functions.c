@@ -18,10 +18,8 @@ static void call_add(sdt_call *call, sdt_span text) {
 }
 
 static void call_trim(sdt_call call) {
-    const uint8_t *next;
-    while ((next = call.at) < call.end && sdt_utf8_is_space(sdt_utf8_next(&next, call.end))) call.at = next;
-    while ((next = call.end) > call.at && sdt_utf8_is_space(sdt_utf8_previous(&next, call.at))) call.end = next;
-    call_put(&call, call.at, call.end);
+    sdt_span whole = {call.at, (size_t)(call.end - call.at)}, text = sdt_utf8_trim(whole);
+    call_put(&call, text.at, text.at + text.length);
 }
 
 /* The position of a slice's index, which counts characters as in Python: from the end if negative. */

@@ -1,5 +1,7 @@
 #include "input_text.h"
 
+#include <stdlib.h>
+
 #include "table_format.h"
 #include "utf8.h"
 
@@ -17,6 +19,7 @@ SDT_API void sdt_input_init(sdt_input_text *input, sdt_control *control, bool ke
 SDT_API void sdt_input_free(sdt_input_text *input) {
     sdt_bytes_free(&input->data);
     sdt_bytes_free(&input->odd_ends);
+    sdt_bytes_free(&input->remembered);
 }
 
 /* Clamps an offset to the text that is held. */
@@ -170,6 +173,29 @@ SDT_API sdt_place sdt_input_locate(const sdt_input_text *input, sdt_place from, 
     sdt_place place = {offset, from.line + lines, lines ? 1 : from.column};
     for (const uint8_t *at = end; at > start && at[-1] != '\n'; at--) place.column += !sdt_utf8_continues(at[-1]);
     return place;
+}
+
+static int input_compare_offsets(const void *left, const void *right) {
+    uint64_t first = *(const uint64_t *)left, second = *(const uint64_t *)right;
+    return (first > second) - (first < second);
+}
+
+SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t count, uint64_t stop) {
+    size_t wanted = 0;
+    for (size_t i = 0; i < count; i++)
+        if (input->base.offset <= offsets[i] && offsets[i] < stop) offsets[wanted++] = offsets[i];
+    if (wanted) qsort(offsets, wanted, sizeof *offsets, input_compare_offsets);
+    sdt_place place = input->base;
+    for (size_t i = 0; i < wanted; i++) {
+        place = sdt_input_locate(input, place, offsets[i]);
+        *SDT_PUSH(input->control, sdt_place, &input->remembered) = place;
+    }
+}
+
+SDT_API sdt_place sdt_input_recall(const sdt_input_text *input, uint64_t offset) {
+    size_t index = sdt_bytes_search(&input->remembered, sizeof(sdt_place) / sizeof(uint64_t), offset);
+    if (index == SDT_COUNT(sdt_place, &input->remembered)) return sdt_input_locate(input, input->base, offset);
+    return SDT_ARRAY(sdt_place, &input->remembered)[index];
 }
 
 SDT_API void sdt_input_discard(sdt_input_text *input, sdt_place place) {

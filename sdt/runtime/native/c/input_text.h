@@ -28,6 +28,7 @@ typedef struct {
     bool has_odd_ends;
     uint8_t first_line_end; /* under `%preserve`: an SDT_ODD_ code, or 0 until there is one */
     sdt_bytes odd_ends; /* for each odd line end, two 64-bit words: its offset and its SDT_ODD_ code */
+    sdt_bytes remembered; /* as sdt_place, in order: those in the forgotten text at which an error may yet be placed */
     uint64_t counted, counted_line; /* the offset last given to sdt_input_line_at, and its line */
     uint8_t *sentinel, hidden; /* while a window is open: where SDT_SENTINEL stands, and the byte that it replaced */
 } sdt_input_text;
@@ -68,6 +69,12 @@ SDT_API uint64_t sdt_input_line_at(sdt_input_text *input, uint64_t offset);
 
 /* The line and column of an offset, counted from an earlier place whose text is still held. */
 SDT_API sdt_place sdt_input_locate(const sdt_input_text *input, sdt_place from, uint64_t offset);
+
+/* Remembers the places of those of these offsets that lie in the held text before `stop`. It sorts them. */
+SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t count, uint64_t stop);
+
+/* The line and column of an offset that is held or remembered. */
+SDT_API sdt_place sdt_input_recall(const sdt_input_text *input, uint64_t offset);
 
 /* Forgets the text before a place. */
 SDT_API void sdt_input_discard(sdt_input_text *input, sdt_place place);

@@ -1,46 +1,24 @@
 /* The interpreter of a rule's code, for a reduction of Vinař's group III. runtime/driver/interpreter.py is the
  * definition, and runtime/table_format.py describes the instructions.
  *
- * The buffer's new tail is built past its end, then moved down over the spans that it replaces. `low, high` always
- * means the children from `low` up to, but not including, `high`.
+ * The buffer's new tail is built past its end, then moved down over the spans that it replaces.
  */
+#include "interpreter.h"
+
+#include <stdio.h>
+
 #include "functions.h"
-#include "vinar.h"
-
-enum { interp_LONGEST_MOVE = 256 }; /* bytes; a longer span is set aside as a piece */
-
-typedef struct {
-    sdt_driver *driver;
-    sdt_bytes *items;
-    const sdt_rule *rule;
-    const sdt_mark *handle;
-    size_t target, tail; /* offsets in `items`: where the new tail goes, and where it is built */
-    sdt_origin origin;   /* of the symbols written next, for source maps */
-} interp_reduction;
-
-/* A run is the output since an SDT_OP_BEGIN, such as a function's argument. Its `body` starts after any leading
- * glue. */
-typedef struct {
-    size_t start, body;
-} interp_run;
 
 static bool interp_has_tokens(const sdt_mark *handle, size_t low, size_t high) {
     return handle[high].previous_end > handle[low].previous_end;
 }
 
-/* The input from these children's first token to their last. */
-static sdt_origin interp_source(const sdt_mark *handle, size_t low, size_t high) {
-    uint64_t first = handle[low].token_start;
-    sdt_origin stretch = {first, handle[high].previous_end > first ? handle[high].previous_end : first, false};
-    return stretch;
-}
-
-static void interp_copy_input(const interp_reduction *work, size_t low, size_t high) {
-    sdt_origin stretch = interp_source(work->handle, low, high);
+static void interp_copy_input(const sdt_reduction *work, size_t low, size_t high) {
+    sdt_origin stretch = sdt_handle_source(work->handle, low, high);
     sdt_driver_copy(work->driver, stretch.start, stretch.stop);
 }
 
-static void interp_write_number(const interp_reduction *work, uint64_t number) {
+SDT_API void sdt_interpreter_write_number(const sdt_reduction *work, uint64_t number) {
     uint8_t digits[20], *end = digits + sizeof digits, *at = end;
     do *--at = (uint8_t)('0' + number % 10);
     while (number /= 10);
@@ -48,7 +26,7 @@ static void interp_write_number(const interp_reduction *work, uint64_t number) {
     sdt_driver_write(work->driver, text, work->origin);
 }
 
-static void interp_copy_span(const interp_reduction *work, size_t start, size_t stop) {
+static void interp_copy_span(const sdt_reduction *work, size_t start, size_t stop) {
     uint8_t *to = sdt_bytes_extend(work->driver->control, work->items, stop - start);
     memcpy(to, work->items->at + start, stop - start);
 }
@@ -56,7 +34,7 @@ static void interp_copy_span(const interp_reduction *work, size_t start, size_t 
 /* ---- Trivia, which under `%preserve` stands at the start of each span ---- */
 
 /* The bytes that the trivia of these children's first token takes up at the start of their span. */
-static size_t interp_trivia_size(const interp_reduction *work, size_t low, size_t high) {
+static size_t interp_trivia_size(const sdt_reduction *work, size_t low, size_t high) {
     const sdt_mark *mark = &work->handle[low];
     if (!work->driver->tables->preserves || !interp_has_tokens(work->handle, low, high) ||
         mark->token_start <= mark->previous_end)
@@ -86,7 +64,7 @@ static void interp_hoist(sdt_driver *driver, sdt_stretches comments) {
 }
 
 /* Writes the trivia of each token, if it starts in this stretch of input and holds a kept comment. */
-static void interp_commented_trivia(const interp_reduction *work, uint64_t start, uint64_t stop) {
+static void interp_commented_trivia(const sdt_reduction *work, uint64_t start, uint64_t stop) {
     sdt_driver *driver = work->driver;
     sdt_stretches commented = sdt_stretches_within(&driver->trivia.commented, start, stop);
     for (size_t i = 0; i < commented.count; i++) {
@@ -99,7 +77,7 @@ static void interp_commented_trivia(const interp_reduction *work, uint64_t start
 
 /* Writes the trivia of these children's first token. SDT_OP_LEAD does so only if the children from `scope` to `low`
  * have no token, and the other two operations only if they have one. */
-static void interp_trivia(interp_reduction *work, int32_t op, size_t scope, size_t low, size_t high) {
+static void interp_trivia(sdt_reduction *work, int32_t op, size_t scope, size_t low, size_t high) {
     const sdt_mark *handle = work->handle;
     size_t child = interp_first_with_tokens(handle, low, high);
     if (child == high || interp_has_tokens(handle, scope, low) == (op == SDT_OP_LEAD)) return;
@@ -110,45 +88,53 @@ static void interp_trivia(interp_reduction *work, int32_t op, size_t scope, size
     else interp_copy_span(work, start, stop);
 }
 
-static void interp_spans(const interp_reduction *work, size_t low, size_t high) {
+static void interp_spans(const sdt_reduction *work, size_t low, size_t high) {
     sdt_buffer *buffer = &work->driver->buffer;
     size_t start = work->handle[low].span_start + interp_trivia_size(work, low, high);
     size_t stop = work->handle[high].span_start;
-    if (stop - start <= interp_LONGEST_MOVE) interp_copy_span(work, start, stop);
+    if (stop - start <= SDT_LONGEST_MOVE) interp_copy_span(work, start, stop);
     else sdt_buffer_put_link(buffer, sdt_buffer_set_aside(buffer, start, stop, SDT_NONE, work->origin));
 }
 
 /* ---- Runs ---- */
 
-static void interp_begin(const interp_reduction *work, int32_t glue) {
+static void interp_begin(const sdt_reduction *work, int32_t glue) {
     sdt_driver *driver = work->driver;
-    interp_run run = {work->items->length, 0};
-    if (glue == SDT_GLUE_ALWAYS || (glue == SDT_GLUE_WITHIN && run.start > SDT_LAST(interp_run, &driver->runs).body))
+    sdt_open_run run = {work->items->length, 0};
+    if (glue == SDT_GLUE_ALWAYS || (glue == SDT_GLUE_WITHIN && run.start > SDT_LAST(sdt_open_run, &driver->runs).body))
         sdt_bytes_put(driver->control, work->items, SDT_ITEM_GLUE);
     run.body = work->items->length;
-    *SDT_PUSH(driver->control, interp_run, &driver->runs) = run;
+    *SDT_PUSH(driver->control, sdt_open_run, &driver->runs) = run;
 }
 
-static void interp_end(const interp_reduction *work, bool glues) {
-    interp_run run = SDT_POP(interp_run, &work->driver->runs);
+SDT_API void sdt_interpreter_begin_run(const sdt_reduction *work) { interp_begin(work, SDT_GLUE_NEVER); }
+
+static void interp_end_layout(const sdt_reduction *work, int32_t marker) {
+    size_t start = SDT_POP(sdt_open_run, &work->driver->runs).start;
+    if (work->items->length - start <= SDT_MARKER_SIZE) work->items->length = start;
+    else sdt_buffer_put_marker(&work->driver->buffer, marker);
+}
+
+static void interp_end(const sdt_reduction *work, bool glues) {
+    sdt_open_run run = SDT_POP(sdt_open_run, &work->driver->runs);
     if (work->items->length == run.body) work->items->length = run.start;
     else if (glues) sdt_bytes_put(work->driver->control, work->items, SDT_ITEM_GLUE);
 }
 
-static void interp_indent(const interp_reduction *work, int32_t prefix) {
+static void interp_indent(const sdt_reduction *work, int32_t prefix) {
     sdt_buffer *buffer = &work->driver->buffer;
-    size_t start = SDT_POP(interp_run, &work->driver->runs).start, stop = work->items->length;
+    size_t start = SDT_POP(sdt_open_run, &work->driver->runs).start, stop = work->items->length;
     if (start == stop) return;
     size_t piece = sdt_buffer_set_aside(buffer, start, stop, prefix, work->origin);
     work->items->length = start;
     sdt_buffer_put_link(buffer, piece);
 }
 
-static void interp_remove_lines(const interp_reduction *work, size_t low, size_t high, bool is_statement) {
+static void interp_remove_lines(const sdt_reduction *work, size_t low, size_t high, bool is_statement) {
     sdt_driver *driver = work->driver;
-    size_t written = SDT_POP(interp_run, &driver->runs).start, start = SDT_POP(interp_run, &driver->runs).start;
+    size_t written = SDT_POP(sdt_open_run, &driver->runs).start, start = SDT_POP(sdt_open_run, &driver->runs).start;
     if (sdt_buffer_has_text(&driver->buffer, written)) return;
-    sdt_origin lines = interp_source(work->handle, low, high);
+    sdt_origin lines = sdt_handle_source(work->handle, low, high);
     uint64_t rest;
     int kind = sdt_removal_cue(driver->input, &driver->trivia, lines.start, lines.stop, is_statement, &rest);
     if (kind == SDT_NONE) return;
@@ -167,17 +153,15 @@ static void interp_render_argument(sdt_driver *driver, sdt_span items) {
     if (renderer->editor) sdt_editor_release(renderer->editor, text, &driver->arguments, true);
 }
 
-/* Closes the last `count` runs, and gives their texts, with LF line ends. In the buffer the runs are replaced by cues
- * for the comments that must be hoisted above their first lines. */
-static const sdt_span *interp_take_arguments(const interp_reduction *work, size_t count) {
+SDT_API const sdt_span *sdt_interpreter_take_arguments(const sdt_reduction *work, size_t count, bool hoists) {
     sdt_driver *driver = work->driver;
     sdt_bytes *texts = &driver->arguments, *unplaced = &driver->argument_editor.unplaced;
     sdt_span *spans = (void *)sdt_bytes_reserve(driver->control, &driver->argument_spans, count * sizeof *spans);
     texts->length = unplaced->length = 0;
     sdt_bytes_reserve(driver->control, texts, 0);
     if (!count) return spans;
-    driver->runs.length -= count * sizeof(interp_run);
-    const interp_run *runs = SDT_ARRAY(interp_run, &driver->runs) + SDT_COUNT(interp_run, &driver->runs);
+    driver->runs.length -= count * sizeof(sdt_open_run);
+    const sdt_open_run *runs = SDT_ARRAY(sdt_open_run, &driver->runs) + SDT_COUNT(sdt_open_run, &driver->runs);
     for (size_t i = 0; i < count; i++) {
         size_t stop = i + 1 < count ? runs[i + 1].start : work->items->length, before = texts->length;
         sdt_span items = {work->items->at + runs[i].start, stop - runs[i].start};
@@ -189,16 +173,34 @@ static const sdt_span *interp_take_arguments(const interp_reduction *work, size_
     for (size_t i = 0; driver->input->has_odd_ends && i < texts->length; i++)
         if (texts->at[i] >= SDT_ODD_LF) texts->at[i] = '\n';
     sdt_stretches comments = {SDT_ARRAY(sdt_stretch, unplaced), SDT_COUNT(sdt_stretch, unplaced)};
-    interp_hoist(driver, comments);
+    if (hoists) interp_hoist(driver, comments);
     return spans;
 }
 
-static void interp_call_builtin(const interp_reduction *work, sdt_instruction instruction) {
+SDT_API sdt_fault *sdt_interpreter_reject(const sdt_reduction *work, int32_t number) {
     sdt_driver *driver = work->driver;
-    sdt_span text = *interp_take_arguments(work, 1);
-    if (instruction.a == SDT_XML && (driver->not_xml = sdt_first_not_xml(text)) >= 0) {
-        driver->not_xml_at = work->handle[instruction.b].token_start;
-        sdt_control_fail(driver->control, SDT_NOT_XML);
+    const sdt_site *site = driver->tables->sites + number;
+    sdt_origin stretch = sdt_handle_source(work->handle, (size_t)site->low, (size_t)site->high);
+    sdt_fault *fault = sdt_faults_add(&driver->faults, stretch.start, stretch.stop);
+    if (fault && site->advice != SDT_NONE)
+        sdt_faults_say(&driver->faults, &fault->advice, sdt_tables_string(driver->tables, site->advice));
+    return fault;
+}
+
+static void interp_reject_not_xml(const sdt_reduction *work, int32_t site, unsigned code) {
+    char message[80];
+    sdt_fault *fault = sdt_interpreter_reject(work, site);
+    snprintf(message, sizeof message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
+    if (fault) sdt_faults_say(&work->driver->faults, &fault->message, sdt_span_of(message));
+}
+
+static void interp_call_builtin(const sdt_reduction *work, sdt_instruction instruction) {
+    sdt_driver *driver = work->driver;
+    sdt_span text = *sdt_interpreter_take_arguments(work, 1, true);
+    int32_t not_xml = instruction.a == SDT_XML ? sdt_first_not_xml(text) : -1;
+    if (not_xml >= 0) {
+        interp_reject_not_xml(work, instruction.b, (unsigned)not_xml);
+        return;
     }
     sdt_call call = {driver->control, driver->tables, text.at, text.at + text.length, work->items, 0};
     call.most_added = sdt_driver_work_limit(driver);
@@ -207,19 +209,22 @@ static void interp_call_builtin(const interp_reduction *work, sdt_instruction in
     sdt_driver_close_symbol(driver, body);
 }
 
-static void interp_call_host(const interp_reduction *work, uint32_t function, size_t count, size_t blamed_child) {
+static void interp_call_host(const sdt_reduction *work, uint32_t function, size_t count, size_t blamed_child) {
     sdt_driver *driver = work->driver;
     const sdt_host *host = &driver->control->host;
-    const sdt_span *arguments = interp_take_arguments(work, count);
+    const sdt_span *arguments = sdt_interpreter_take_arguments(work, count, true);
     uint64_t offset = work->handle[blamed_child].token_start;
     sdt_span result;
+    if (driver->context.is_first_reading) return;
     if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
         sdt_control_fail(driver->control, SDT_STOPPED);
     sdt_driver_write(driver, result, work->origin);
 }
 
-static void interp_step(interp_reduction *work, sdt_instruction each) {
+/* Carries out an instruction, and gives the next one. */
+SDT_INLINE const sdt_instruction *interp_step(sdt_reduction *work, const sdt_instruction *instruction) {
     sdt_driver *driver = work->driver;
+    sdt_instruction each = *instruction;
     size_t a = (size_t)each.a, b = (size_t)each.b, c = (size_t)each.c;
     switch (each.op) {
     case SDT_OP_TEXT: sdt_driver_write(driver, sdt_tables_string(driver->tables, each.a), work->origin); break;
@@ -230,12 +235,12 @@ static void interp_step(interp_reduction *work, sdt_instruction each) {
     case SDT_OP_SPANS: interp_spans(work, a, b); break;
     case SDT_OP_SOURCE: interp_copy_input(work, a, b); break;
     case SDT_OP_LINE:
-        if (a < work->rule->length) interp_write_number(work, work->handle[a].line);
-        else interp_write_number(work, sdt_input_line_at(driver->input, work->handle[a].token_start));
+        if (a < work->rule->length) sdt_interpreter_write_number(work, work->handle[a].line);
+        else sdt_interpreter_write_number(work, sdt_input_line_at(driver->input, work->handle[a].token_start));
         break;
-    case SDT_OP_NUMBER: interp_write_number(work, driver->numbers_used + a + 1); break;
+    case SDT_OP_NUMBER: sdt_interpreter_write_number(work, driver->numbers_used + a + 1); break;
     case SDT_OP_STRETCH:
-        if (driver->is_mapping) work->origin = interp_source(work->handle, a, b);
+        if (driver->is_mapping) work->origin = sdt_handle_source(work->handle, a, b);
         break;
     case SDT_OP_GLUE: sdt_bytes_put(driver->control, work->items, SDT_ITEM_GLUE); break;
     case SDT_OP_BEGIN: interp_begin(work, each.a); break;
@@ -250,20 +255,32 @@ static void interp_step(interp_reduction *work, sdt_instruction each) {
         if (a != SDT_CUE_NEWLINE || interp_has_tokens(work->handle, b, c)) sdt_driver_cue(driver, each.a, 0, 0);
         break;
     case SDT_OP_REMOVE_LINES: interp_remove_lines(work, a, b, c != 0); break;
-    default: /* SDT_OP_COMMENTS_WITHIN */
+    case SDT_OP_COMMENTS_WITHIN:
         interp_commented_trivia(work, work->handle[a].token_start, work->handle[b].previous_end);
+        break;
+    case SDT_OP_LAYOUT: sdt_buffer_put_marker(&driver->buffer, each.a); break;
+    case SDT_OP_END_LAYOUT: interp_end_layout(work, each.a); break;
+    default: sdt_context_step(work, instruction); return sdt_block_end(instruction);
     }
+    return instruction + 1;
+}
+
+SDT_API void sdt_interpreter_execute(sdt_reduction *work, const sdt_instruction *code, const sdt_instruction *end) {
+    sdt_origin origin = work->origin;
+    while (code < end) code = interp_step(work, code);
+    work->origin = origin;
 }
 
 SDT_API void sdt_interpreter_rebuild(sdt_driver *driver, const sdt_rule *rule, const sdt_mark *handle) {
     sdt_bytes *items = &driver->buffer.items;
-    interp_reduction work = {driver, items, rule, handle, handle[rule->kept].span_start, items->length, {0, 0, false}};
-    if (driver->is_mapping) work.origin = interp_source(handle, 0, rule->length);
-    for (const sdt_instruction *each = rule->code; each < rule->code_end; each++) interp_step(&work, *each);
+    sdt_reduction work = {driver, items, rule, handle, handle[rule->kept].span_start, items->length, {0, 0, false}};
+    if (driver->is_mapping) work.origin = sdt_handle_source(handle, 0, rule->length);
+    for (const sdt_instruction *each = rule->code; each < rule->code_end;) each = interp_step(&work, each);
     size_t length = items->length - work.tail, replaced = work.tail - work.target;
     memmove(items->at + work.target, items->at + work.tail, length);
     items->length = work.target + length;
     driver->numbers_used += rule->fresh_count;
+    driver->context.time++;
     sdt_control_spend(driver->control, 1 + (length + replaced) / SDT_BLOCK);
     sdt_driver_collect(driver);
 }

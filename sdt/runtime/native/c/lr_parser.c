@@ -6,8 +6,13 @@
 typedef enum {
     parser_RECOGNISING, /* no driver, and so no output */
     parser_PLAIN,       /* for tables that are `is_plain`, when no source map is made */
+    parser_TRACKING,    /* the same, for those that are also `is_tracked` */
     parser_FULL
 } parser_variant;
+
+SDT_INLINE bool parser_is_plain(parser_variant variant) {
+    return variant == parser_PLAIN || variant == parser_TRACKING;
+}
 
 /* The stack and the buffer are grown once in parser_STRIDE steps, not at each write. A step is a shift or a reduction,
  * and pushes at most one mark and adds at most parser_STEP_SIZE bytes of output. */
@@ -163,9 +168,11 @@ SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *to
     mark->span_start = loop->length;
     mark->token_start = token->start;
     if (loop->variant == parser_RECOGNISING) mark->line = mark->column = 0;
-    if (loop->variant != parser_FULL) return;
+    if (loop->variant == parser_RECOGNISING || loop->variant == parser_PLAIN) return;
     mark->previous_end = parser->last_end;
-    if (parser->tables->counts_lines) mark->line = sdt_input_line_at(parser->driver->input, token->start);
+    mark->time = parser->driver->context.time;
+    if (loop->variant == parser_FULL && parser->tables->counts_lines)
+        mark->line = sdt_input_line_at(parser->driver->input, token->start);
 }
 
 SDT_INLINE void parser_copy_input(parser_loop *loop, uint64_t from, uint64_t start, uint64_t stop) {
@@ -202,13 +209,17 @@ SDT_INLINE void parser_write_cue(parser_loop *loop, unsigned roles) {
 
 /* Appends a token in the full variant; under `%preserve`, with its trivia. */
 SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token) {
-    const sdt_driver *driver = loop->parser->driver;
+    sdt_driver *driver = loop->parser->driver;
     const sdt_input_text *input = driver->input;
     uint64_t stop = token->start + token->length;
     uint64_t from = driver->tables->preserves ? loop->parser->last_end : token->start;
+    sdt_span text = {token->text, token->length};
+    bool is_multiline = SDT_UNLIKELY(driver->tables->marks_tokens) && !(token->roles & SDT_ROLE_NEWLINE) &&
+                        sdt_driver_note_multiline(driver, token->start, text);
     if (!token->length || !(token->roles & SDT_ROLE_WRITTEN)) return;
     bool is_held = input->base.offset <= from && from <= token->start && stop <= input->copied_end;
-    if (SDT_UNLIKELY(driver->is_mapping || input->has_odd_ends || !is_held || !from || loop->parser->follows_comment))
+    if (SDT_UNLIKELY(driver->is_mapping || input->has_odd_ends || !is_held || !from || loop->parser->follows_comment ||
+                     is_multiline))
         parser_copy_input(loop, from, token->start, stop);
     else
         parser_write(loop, token->text - (token->start - from), (size_t)(stop - from), true);
@@ -216,15 +227,16 @@ SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token)
         parser_write_cue(loop, token->roles);
 }
 
-/* Pushes a mark, whose state the caller sets. In the plain variant no token is empty, and the caller updates
- * `last_end`. */
+/* Pushes a mark, whose state the caller sets. In the plain variants no token is empty, and in parser_PLAIN the caller
+ * updates `last_end`. */
 SDT_INLINE void parser_shift(parser_loop *loop, const parser_token *token) {
     sdt_parser *parser = loop->parser;
     parser_step(loop);
     parser_mark_next(loop, token);
     loop->top++;
-    if (loop->variant == parser_PLAIN) {
+    if (parser_is_plain(loop->variant)) {
         parser_write(loop, token->text, token->length, token->roles & SDT_ROLE_WRITTEN);
+        if (loop->variant == parser_TRACKING) parser->last_end = token->start + token->length;
         return;
     }
     if (loop->variant == parser_FULL) parser_write_fully(loop, token);
@@ -257,14 +269,16 @@ SDT_INLINE bool parser_rebuild_simply(parser_loop *loop, const sdt_rule *rule, c
 }
 
 /* The driver's part of a reduction. `handle` is the mark of the rule's first child. */
-SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_mark *handle) {
+SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_mark *handle,
+                             const parser_token *token) {
     sdt_parser *parser = loop->parser;
     if (loop->variant == parser_RECOGNISING || (loop->variant == parser_FULL && rule->is_identity)) return;
     sdt_mark *closing = loop->top + 1;
     closing->span_start = loop->length;
-    if ((loop->variant == parser_PLAIN || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
+    if ((parser_is_plain(loop->variant) || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
         return;
     if (rule->length) closing->previous_end = closing->token_start = parser->last_end;
+    parser->driver->faults.trigger = token->start;
     parser_save(loop);
     sdt_interpreter_rebuild(parser->driver, rule, handle);
     parser_load_buffer(loop, 0);
@@ -274,11 +288,11 @@ SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_
 SDT_INLINE bool parser_reduce(parser_loop *loop, const sdt_rule *rule, const parser_token *token) {
     for (;;) {
         parser_step(loop);
-        if (loop->variant == parser_PLAIN || !rule->length) parser_mark_next(loop, token);
+        if (parser_is_plain(loop->variant) || !rule->length) parser_mark_next(loop, token);
         sdt_mark *handle = loop->top + 1 - rule->length;
         const sdt_state *below = handle[-1].state;
         sdt_cell cell = below->cells[rule->left];
-        parser_drive(loop, rule, handle);
+        parser_drive(loop, rule, handle, token);
         loop->top = handle;
         if (SDT_KIND(cell) == SDT_CELL_GO) {
             handle->state = SDT_TARGET(sdt_state, cell, SDT_CELL_GO);
@@ -370,14 +384,15 @@ SDT_INLINE uint64_t parser_loop_as(parser_variant variant, sdt_parser *parser, c
 /* Takes the tokens of one batch, and gives the position after them. Batches pay only while tokens are short and the
  * parser takes them, so each token taken earns credit and each byte scanned costs some. When the credit runs out,
  * batches pause for a stretch of input. */
-static SDT_NOINLINE uint64_t parser_take_batch(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+SDT_INLINE uint64_t parser_take_batch_as(parser_variant variant, sdt_parser *parser, const sdt_window *window,
+                                         uint64_t position) {
     /* The unit is the cost of scanning one byte in a batch; `pause` is in bytes of input. */
     enum { token_gain = 12, batch_cost = 32, most_credit = 4 * SDT_BATCH_SIZE, pause = 64 * SDT_BATCH_SIZE };
     const uint8_t *at = window->data + (position - window->base), *roles = parser->tables->roles;
     sdt_batch batch;
     sdt_batcher_scan(&parser->tables->batcher, at, &batch);
     const sdt_batch_token *next = batch.tokens, *end = next + batch.count;
-    parser_loop loop = parser_begin(parser_PLAIN, parser);
+    parser_loop loop = parser_begin(variant, parser);
     for (; next < end; next++) {
         size_t terminal = next->end / SDT_BATCH_SIZE, length = next->end % SDT_BATCH_SIZE - next->start;
         parser_token token = {terminal, roles[terminal], at + next->start, position + next->start, length};
@@ -391,17 +406,34 @@ static SDT_NOINLINE uint64_t parser_take_batch(sdt_parser *parser, const sdt_win
     return position;
 }
 
-static uint64_t parser_loop_batched(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+static SDT_NOINLINE uint64_t parser_take_plain_batch(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    return parser_take_batch_as(parser_PLAIN, parser, window, position);
+}
+
+static SDT_NOINLINE uint64_t parser_take_tracked_batch(sdt_parser *parser, const sdt_window *window,
+                                                       uint64_t position) {
+    return parser_take_batch_as(parser_TRACKING, parser, window, position);
+}
+
+SDT_INLINE uint64_t parser_loop_batched(parser_variant variant, sdt_parser *parser, const sdt_window *window,
+                                        uint64_t position) {
     if (!parser->tables->batcher.cells) parser->next_batch = UINT64_MAX;
     for (;;) {
-        position = parser_loop_as(parser_PLAIN, parser, window, position, parser->next_batch);
+        position = parser_loop_as(variant, parser, window, position, parser->next_batch);
         if (position < parser->next_batch) return position;
-        position = parser_take_batch(parser, window, position);
+        if (variant == parser_PLAIN) position = parser_take_plain_batch(parser, window, position);
+        else position = parser_take_tracked_batch(parser, window, position);
     }
+}
+
+static SDT_NOINLINE uint64_t parser_loop_tracking(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    return parser_loop_batched(parser_TRACKING, parser, window, position);
 }
 
 SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {
     if (!parser->driver) return parser_loop_as(parser_RECOGNISING, parser, window, position, parser->bound);
-    if (parser->tables->is_plain && !parser->driver->is_mapping) return parser_loop_batched(parser, window, position);
-    return parser_loop_as(parser_FULL, parser, window, position, UINT64_MAX);
+    if (!parser->tables->is_plain || parser->driver->is_mapping)
+        return parser_loop_as(parser_FULL, parser, window, position, UINT64_MAX);
+    if (parser->tables->is_tracked) return parser_loop_tracking(parser, window, position);
+    return parser_loop_batched(parser_PLAIN, parser, window, position);
 }

@@ -1,25 +1,27 @@
 #include "reader.h"
 
+#include "utf8.h"
+
 enum { reader_GO_ON = -1 }; /* in place of an sdt_status: reading goes on */
 
 /* What became of a match. reader_STARTS_LINE leaves it unread: the held NEWLINE must go to the parser first. */
 typedef enum { reader_USED, reader_REFUSED, reader_STARTS_LINE } reader_verdict;
 
-static int64_t reader_ask_host(const sdt_reader *reader, bool in_newline, uint32_t terminal, uint64_t position) {
+static int64_t reader_ask_host(const sdt_reader *reader, sdt_window_kind kind, uint32_t terminal, uint64_t position) {
     const sdt_host *host = &reader->parser.control->host;
-    const sdt_window *window = in_newline ? &reader->newline_text : reader->window;
+    const sdt_window *window = kind == SDT_IN_NEWLINE ? &reader->newline_text : reader->window;
     if (!host->match) sdt_control_fail(reader->parser.control, SDT_STOPPED);
-    int64_t end = host->match(host->context, window, in_newline, terminal, (size_t)(position - window->base));
+    int64_t end = host->match(host->context, window, kind, terminal, (size_t)(position - window->base));
     if (end < -1) sdt_control_fail(reader->parser.control, SDT_STOPPED);
     return end < 0 ? end : end + (int64_t)window->base;
 }
 
 static int64_t reader_match(void *reader, uint32_t terminal, uint64_t position) {
-    return reader_ask_host(reader, false, terminal, position);
+    return reader_ask_host(reader, SDT_IN_INPUT, terminal, position);
 }
 
 static int64_t reader_match_in_newline(void *reader, uint32_t terminal, uint64_t position) {
-    return reader_ask_host(reader, true, terminal, position);
+    return reader_ask_host(reader, SDT_IN_NEWLINE, terminal, position);
 }
 
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver) {
@@ -44,7 +46,7 @@ SDT_API void sdt_reader_free(sdt_reader *reader) {
 }
 
 SDT_API void sdt_reader_begin(sdt_reader *reader) {
-    sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 1, 1};
+    sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 0, 1, 1};
     *SDT_PUSH(reader->parser.control, sdt_mark, &reader->parser.marks) = bottom;
     *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = 0;
 }
@@ -78,14 +80,21 @@ static int reader_scan(sdt_reader *reader, sdt_scan *scan, const sdt_window *win
 
 /* ---- Trivia, which only a driver needs ---- */
 
-static void reader_note_comment(sdt_reader *reader, uint64_t start, uint64_t stop) {
+static void reader_note_comment(sdt_reader *reader, uint32_t terminal, uint64_t start, uint64_t stop) {
     sdt_parser *parser = &reader->parser;
     if (!parser->driver) return;
-    sdt_stretches_add(parser->control, &parser->driver->trivia.comments, start, stop);
-    parser->follows_comment = true;
+    if (sdt_tables_has_role(parser->tables, terminal, SDT_ROLE_KEPT)) {
+        sdt_stretches_add(parser->control, &parser->driver->trivia.comments, start, stop);
+        parser->follows_comment = true;
+    }
+    if (!parser->tables->reads_comments) return;
+    sdt_span whole = {reader_at(reader, start), (size_t)(stop - start)}, text = sdt_utf8_trim(whole);
+    start += (uint64_t)(text.at - whole.at);
+    if (text.length)
+        sdt_stretches_add(parser->control, &parser->driver->trivia.all_comments, start, start + text.length);
 }
 
-/* Notes the kept comments within a NEWLINE, whose pattern may include them. */
+/* Notes the comments within a NEWLINE, whose pattern may include them. */
 static void reader_note_comments_in(sdt_reader *reader, uint64_t start, uint64_t stop) {
     const sdt_tables *tables = reader->parser.tables;
     if (!tables->has_comments || !reader->parser.driver) return;
@@ -94,9 +103,9 @@ static void reader_note_comments_in(sdt_reader *reader, uint64_t start, uint64_t
     for (size_t index = 0; index < text.length; index++) {
         if (tables->may_start_comment[text.data[index]] &&
             reader_scan(reader, &reader->comment_scan, &text, index, tables->comment_mode, &reader->comment_matches)) {
-            size_t end = SDT_ARRAY(sdt_match, &reader->comment_matches)->end;
-            reader_note_comment(reader, start + index, start + end);
-            index = end - 1;
+            sdt_match match = *SDT_ARRAY(sdt_match, &reader->comment_matches);
+            reader_note_comment(reader, match.terminal, start + index, start + match.end);
+            index = match.end - 1;
         }
     }
 }
@@ -184,7 +193,7 @@ static bool reader_hold_newline(sdt_reader *reader, uint64_t stop) {
         uint64_t line = reader_last_line(reader, held.start, stop);
         if (line > held.start) held.width = reader_width(reader, line, stop);
         reader->held = held;
-        reader->is_held_unsearched = !parser->tables->removes_lines;
+        reader->is_held_unsearched = !parser->tables->removes_lines && !parser->tables->reads_comments;
     }
     if (!(reader->held.stop && reader->is_held_unsearched)) reader_note_comments_in(reader, reader->position, stop);
     return true;
@@ -238,7 +247,7 @@ static reader_verdict reader_consider(sdt_reader *reader, sdt_match match) {
     if (roles & SDT_ROLE_IGNORED) {
         if (roles & SDT_ROLE_COMMENT) {
             reader_search_held(reader);
-            reader_note_comment(reader, reader->position, stop);
+            reader_note_comment(reader, match.terminal, reader->position, stop);
         }
     } else if (roles & SDT_ROLE_NEWLINE) {
         if (!reader_hold_newline(reader, stop)) return reader_REFUSED;

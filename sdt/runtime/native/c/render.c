@@ -10,15 +10,9 @@ typedef struct {
     bool is_indent;
 } render_frame;
 
-/* `%newline keep` and templates leave real CRs in the text. */
-static bool render_ends_line(uint8_t byte) { return sdt_is_line_end(byte) || byte == '\r'; }
-
-static uint64_t render_offset(const sdt_renderer *renderer) {
-    return renderer->written + (renderer->output->length - renderer->part_start);
-}
-
 static void render_check_limit(const sdt_renderer *renderer, uint64_t coming) {
-    if (render_offset(renderer) + coming > renderer->limit) sdt_control_fail(renderer->buffer->control, SDT_TOO_LONG);
+    if (sdt_renderer_offset(renderer) + coming > renderer->limit)
+        sdt_control_fail(renderer->buffer->control, SDT_TOO_LONG);
 }
 
 static bool render_ends_in_space(const sdt_renderer *renderer) {
@@ -32,7 +26,7 @@ static bool render_ends_in_space(const sdt_renderer *renderer) {
 
 static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
     sdt_control *control = renderer->buffer->control;
-    uint64_t start = render_offset(renderer);
+    uint64_t start = sdt_renderer_offset(renderer);
     render_check_limit(renderer, length);
     sdt_bytes_append(control, renderer->output, at, length);
     if (!origin || !renderer->is_mapping) return;
@@ -42,9 +36,15 @@ static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length,
     renderer->starts_symbol = false;
 }
 
+SDT_API void sdt_renderer_put_prefixes(sdt_renderer *renderer, size_t start, size_t stop) {
+    const sdt_origin *origin = renderer->indent ? &renderer->indent->origin : NULL;
+    if (start < stop) render_put(renderer, renderer->prefixes.at + start, stop - start, origin);
+}
+
 static void render_put_due_prefixes(sdt_renderer *renderer) {
     size_t done = renderer->prefix_written, length = renderer->prefixes.length;
-    if (done < length) render_put(renderer, renderer->prefixes.at + done, length - done, &renderer->indent->origin);
+    if (done < length && !(renderer->layout.margins.length && sdt_layout_put_some_prefixes(renderer)))
+        sdt_renderer_put_prefixes(renderer, done, length);
     renderer->prefix_written = length;
 }
 
@@ -52,10 +52,10 @@ static void render_put_due_prefixes(sdt_renderer *renderer) {
 static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end, sdt_origin *origin) {
     while (at < end && !sdt_item_starts(*at)) {
         const uint8_t *line = at;
-        if (!render_ends_line(*at)) render_put_due_prefixes(renderer);
-        while (at < end && !sdt_item_starts(*at) && !render_ends_line(*at)) at++;
+        if (!sdt_ends_line(*at)) render_put_due_prefixes(renderer);
+        while (at < end && !sdt_item_starts(*at) && !sdt_ends_line(*at)) at++;
         at += end - at > 1 && at[0] == '\r' && at[1] == '\n';
-        if (at < end && render_ends_line(*at)) at++, renderer->prefix_written = 0;
+        if (at < end && sdt_ends_line(*at)) at++, renderer->prefix_written = 0;
         if (origin && origin->is_copy) origin->stop = origin->start + (uint64_t)(at - line);
         render_put(renderer, line, (size_t)(at - line), origin);
         if (origin && origin->is_copy) origin->start = origin->stop;
@@ -63,11 +63,16 @@ static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, co
     return at;
 }
 
+SDT_API void sdt_renderer_put_text(sdt_renderer *renderer, sdt_span text) {
+    render_lines(renderer, text.at, text.at + text.length, NULL);
+}
+
 /* Writes the separator before a symbol that starts with the character `following`, unless glue forbids it. A blank
  * separator is also left out next to white space. */
 static void render_separate(sdt_renderer *renderer, uint32_t following) {
     const sdt_tables *tables = renderer->buffer->tables;
-    if (!tables->separator.length || renderer->glued_at == render_offset(renderer)) return;
+    if (!tables->separator.length || renderer->glued_at == sdt_renderer_offset(renderer)) return;
+    if (following == SDT_HEAD_SOFT) return;
     if (tables->has_blank_separator && (sdt_utf8_is_space(following) || render_ends_in_space(renderer))) return;
     render_lines(renderer, tables->separator.at, tables->separator.at + tables->separator.length, NULL);
 }
@@ -95,7 +100,7 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
                                       _mm_cmpgt_epi8(_mm_loadu_si128((const void *)(at + i + 1)), floors));
         block = _mm_xor_si128(block, _mm_and_si128(_mm_and_si128(_mm_cmpeq_epi8(block, symbols), plain), change));
         _mm_storeu_si128((void *)(to + i), block);
-        __m128i items = _mm_cmpeq_epi8(_mm_max_epu8(block, symbols), block);
+        __m128i items = _mm_cmpeq_epi8(_mm_max_epu8(block, _mm_set1_epi8((char)SDT_ITEM_MARKER)), block);
         __m128i stopping = _mm_cmpeq_epi8(_mm_or_si128(block, _mm_set1_epi8(render_NEAR)), stoppers);
         unsigned stops = (unsigned)_mm_movemask_epi8(_mm_or_si128(items, stopping));
         if (stops) {
@@ -108,7 +113,7 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
     for (; i < length; i++) {
         bool is_plain = (at[i] == SDT_ITEM_SYMBOL) & ((int8_t)at[i - 1] > floor) & ((int8_t)at[i + 1] > floor);
         to[i] = is_plain ? separator : at[i];
-        if (to[i] >= SDT_ITEM_SYMBOL || (to[i] | render_NEAR) == stopper) break;
+        if (to[i] >= SDT_ITEM_MARKER || (to[i] | render_NEAR) == stopper) break;
     }
     return i;
 #endif
@@ -116,14 +121,14 @@ static size_t render_copy(const sdt_tables *tables, const uint8_t *at, size_t le
 
 static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, const uint8_t *end) {
     sdt_bytes *output = renderer->output;
-    if (render_ends_line(*at)) {
+    if (sdt_ends_line(*at)) {
         renderer->prefix_written = 0;
         sdt_bytes_put(renderer->buffer->control, output, *at);
         return at + 1;
     }
-    if (renderer->indents) render_put_due_prefixes(renderer);
+    if (renderer->prefixes.length) render_put_due_prefixes(renderer);
     uint8_t *to = sdt_bytes_reserve(renderer->buffer->control, output, (size_t)(end - at));
-    uint8_t stopper = renderer->indents ? '\n' | render_NEAR : SDT_SENTINEL;
+    uint8_t stopper = renderer->prefixes.length ? '\n' | render_NEAR : SDT_SENTINEL;
     size_t count = render_copy(renderer->buffer->tables, at, (size_t)(end - at), stopper, to);
     output->length += count;
     return at + count;
@@ -133,27 +138,31 @@ static const uint8_t *render_text(sdt_renderer *renderer, const uint8_t *at, con
 
 static void render_enter(sdt_renderer *renderer, const sdt_piece *piece, const uint8_t *at, const uint8_t *end) {
     sdt_control *control = renderer->buffer->control;
-    render_frame frame = {at, end, renderer->indent, renderer->prefixes.length, piece->prefix != SDT_NONE};
+    render_frame frame = {at, end, renderer->indent, 0, piece->prefix != SDT_NONE};
     render_check_limit(renderer, piece->text_size);
     sdt_control_spend(control, 1 + piece->length / SDT_BLOCK);
     *SDT_PUSH(control, render_frame, &renderer->frames) = frame;
     if (!frame.is_indent) return;
     sdt_span prefix = sdt_tables_string(renderer->buffer->tables, piece->prefix);
     render_separate(renderer, piece->head);
-    renderer->glued_at = render_offset(renderer);
-    if (!renderer->indents++) renderer->starts_symbol = true, renderer->prefix_written = 0;
+    renderer->glued_at = sdt_renderer_offset(renderer);
+    if (renderer->buffer->tables->marker_count) sdt_layout_begin_indent(renderer, prefix);
+    if (!renderer->indents++) renderer->starts_symbol = true;
     renderer->indent = piece;
+    SDT_LAST(render_frame, &renderer->frames).prefixes_length = renderer->prefixes.length;
     sdt_bytes_append(control, &renderer->prefixes, prefix.at, prefix.length);
 }
 
 static render_frame render_leave(sdt_renderer *renderer) {
     render_frame frame = SDT_POP(render_frame, &renderer->frames);
     if (frame.is_indent) {
+        if (renderer->layout.margins.length) sdt_layout_end_indent(renderer);
         renderer->indents--;
         renderer->indent = frame.indent;
         renderer->prefixes.length = frame.prefixes_length;
         if (renderer->prefix_written > frame.prefixes_length) renderer->prefix_written = frame.prefixes_length;
-        renderer->glued_at = UINT64_MAX; /* glue at the end of a function's argument binds nothing outside it */
+        /* Glue at the end of a function's argument binds nothing outside it, but a `soft` does. */
+        renderer->glued_at = renderer->layout.soft_end - 1;
     }
     return frame;
 }
@@ -197,9 +206,14 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
         } else if (*at == SDT_ITEM_SYMBOL) {
             at++;
             render_separate(renderer, at < end && *at < 0x80 ? *at : sdt_buffer_head(buffer, at, end));
+            if (SDT_UNLIKELY(renderer->layout.opening.length)) sdt_layout_open_waiting(renderer);
+        } else if (*at == SDT_ITEM_MARKER) {
+            const render_frame *outermost = SDT_ARRAY(render_frame, &renderer->frames);
+            sdt_layout_follow(renderer, at, renderer->frames.length ? outermost->at - SDT_LINK_SIZE : at);
+            at += SDT_MARKER_SIZE;
         } else if (*at == SDT_ITEM_GLUE) {
             at++;
-            renderer->glued_at = render_offset(renderer);
+            renderer->glued_at = sdt_renderer_offset(renderer);
         } else if (*at == SDT_ITEM_CUE) {
             at = render_cue(renderer, at, end);
         } else if (*at == SDT_ITEM_LINK) {
@@ -220,15 +234,25 @@ SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_byte
     renderer->part_start = renderer->editor ? 0 : output->length;
     renderer->written -= output->length - renderer->part_start;
     renderer->limit = limit;
+    renderer->layout.counted = output->length;
     if (items.length) render_items(renderer, items.at, items.at + items.length);
+    if (renderer->layout.pass != SDT_PASS_FLAT) sdt_layout_end_part(renderer);
     if (renderer->editor && is_last) sdt_editor_hoist(renderer->editor, output, render_room(renderer));
     render_check_limit(renderer, 0);
     renderer->ended_in_space = render_ends_in_space(renderer);
-    renderer->written = render_offset(renderer);
+    renderer->written = sdt_renderer_offset(renderer);
+}
+
+SDT_API void sdt_renderer_forget_output(sdt_renderer *renderer) {
+    renderer->ended_in_space = render_ends_in_space(renderer);
+    renderer->written = sdt_renderer_offset(renderer);
+    renderer->output->length = renderer->part_start;
 }
 
 SDT_API void sdt_renderer_restart(sdt_renderer *renderer) {
     renderer->written = renderer->glued_at = 0;
+    renderer->prefixes.length = renderer->prefix_written = 0;
+    if (renderer->buffer->tables->marker_count) sdt_layout_restart(&renderer->layout);
     if (renderer->editor) sdt_editor_restart(renderer->editor);
 }
 
@@ -236,6 +260,7 @@ SDT_API void sdt_renderer_free(sdt_renderer *renderer) {
     sdt_bytes_free(&renderer->segments);
     sdt_bytes_free(&renderer->frames);
     sdt_bytes_free(&renderer->prefixes);
+    sdt_layout_free(&renderer->layout);
 }
 
 /* The byte at an index, or `usual` for an LF. The LF of a CRLF that a template spelt out stays as it is. */

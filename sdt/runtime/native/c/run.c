@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "comments.h"
+
 /* A flush walks the stack. To stay linear, it waits for a byte of input for each symbol beyond this many. */
 enum { run_SHALLOW_STACK = 256 };
 
@@ -28,7 +30,17 @@ SDT_API void sdt_run_free(sdt_run *run) {
     sdt_reader_free(&run->recogniser);
     sdt_reader_free(&run->trial);
     for (int i = 0; i < 2; i++) sdt_reader_free(&run->checkpoints[i]);
+    sdt_bytes_free(&run->offsets);
     free(run);
+}
+
+SDT_API void sdt_run_set_width(sdt_run *run, int64_t width) { run->driver.renderer.layout.width = width; }
+
+SDT_API bool sdt_run_preset(sdt_run *run, size_t table, sdt_span key, sdt_span value) {
+    if (table >= run->tables->symbol_table_count) return false;
+    if (setjmp(run->control.escape)) return false;
+    sdt_context_preset(&run->driver, table, key, value);
+    return true;
 }
 
 /* ---- Reading ---- */
@@ -37,6 +49,7 @@ SDT_API void sdt_run_free(sdt_run *run) {
 static sdt_status run_read(sdt_run *run, uint64_t stop, bool final) {
     sdt_status status = sdt_reader_read(&run->reader, &run->input, stop, final);
     if (status == SDT_MORE || status == SDT_DONE) return status;
+    if (run->tables->newline == SDT_NONE) sdt_faults_retract(&run->driver.faults, run->reader.parser.last_end);
     sdt_reader_read(&run->recogniser, &run->input, stop, final);
     if (run->keeps_checkpoints && run->recogniser.position > SDT_REWIND) {
         run->checkpoints[run->older].parser.bound = run->recogniser.position - SDT_REWIND;
@@ -75,7 +88,7 @@ static sdt_status run_read_available(sdt_run *run, bool final, bool eager) {
         return SDT_BAD_ENCODING;
     }
     if (status != SDT_MORE || !(final || (eager && content_end < input->end))) return status;
-    uint64_t stop = run_best_ending(run, content_end);
+    uint64_t stop = run->ending = run_best_ending(run, content_end);
     if (stop > input->end) sdt_input_supply_line_end(input);
     return final || stop == input->end ? run_read(run, stop, final) : SDT_MORE;
 }
@@ -93,6 +106,16 @@ static uint64_t run_unparsed_from(const sdt_reader *reader) {
     return reader->held.stop ? reader->held.start : reader->position;
 }
 
+/* Remembers the places before `stop` at which a template may yet find a fault. */
+static void run_remember_places(sdt_run *run, uint64_t stop) {
+    const sdt_bytes *marks = &run->reader.parser.marks;
+    run->offsets.length = 0;
+    for (size_t i = 1; i < SDT_COUNT(sdt_mark, marks); i++)
+        *SDT_PUSH(&run->control, uint64_t, &run->offsets) = SDT_ARRAY(sdt_mark, marks)[i].token_start;
+    sdt_context_add_offsets(&run->driver, stop, &run->offsets);
+    sdt_input_remember(&run->input, SDT_ARRAY(uint64_t, &run->offsets), SDT_COUNT(uint64_t, &run->offsets), stop);
+}
+
 /* Drops the input that no reader needs, nor the driver, which needs it from `offset`. Marks in the dropped text first
  * get their line and column, for messages. */
 static void run_forget_before(sdt_run *run, uint64_t offset) {
@@ -104,6 +127,7 @@ static void run_forget_before(sdt_run *run, uint64_t offset) {
     if (run->keeps_checkpoints && rewound < offset) offset = rewound;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
+    if (run->tables->site_count) run_remember_places(run, offset);
     sdt_place place = input->base;
     sdt_mark *marks = SDT_ARRAY(sdt_mark, &reader->parser.marks);
     for (size_t i = 0; i < SDT_COUNT(sdt_mark, &reader->parser.marks) && marks[i].token_start < offset; i++) {
@@ -129,7 +153,9 @@ static void run_flush(sdt_run *run) {
 
     uint64_t needed = run->input.end;
     if (tables->reads_source) needed = committed_count < count ? marks[committed_count].previous_end : parser->last_end;
-    else if (tables->calls_xml && committed_count < count) needed = marks[committed_count].token_start;
+    else if (tables->site_count && committed_count < count) needed = marks[committed_count].token_start;
+    if (tables->reads_comments) needed = sdt_before_trivia(&run->input, &run->driver.trivia, needed, 0);
+    if (tables->edits_lines && run->driver.holds_items) needed = run->input.base.offset;
     run_make_checkpoint(run);
     run_forget_before(run, needed);
     sdt_trivia_forget_before(&run->driver.trivia, needed);
@@ -137,30 +163,45 @@ static void run_flush(sdt_run *run) {
     run->unflushed = 0;
 }
 
-static void run_finish(sdt_run *run) {
+/* The second reading, for `later`. The whole input is held, and is known to parse. */
+static sdt_status run_read_again(sdt_run *run) {
+    sdt_context_end_reading(&run->driver);
+    sdt_driver_rewind(&run->driver);
+    sdt_reader_free(&run->reader);
+    sdt_reader_init(&run->reader, run->tables, &run->control, &run->driver);
+    sdt_reader_begin(&run->reader);
+    return run_read(run, run->ending, true);
+}
+
+static sdt_status run_finish(sdt_run *run) {
     sdt_parser *parser = &run->reader.parser;
+    sdt_context_end_reading(&run->driver);
+    if (run->driver.faults.found.length) return SDT_FAULTED;
     if (run->tables->preserves) sdt_driver_copy(&run->driver, parser->last_end, run->input.end);
     sdt_driver_flush(&run->driver, &parser->marks, SDT_COUNT(sdt_mark, &parser->marks), parser->last_end, true);
+    return SDT_DONE;
 }
 
 static sdt_status run_take(sdt_run *run, sdt_span chunk, bool final) {
     sdt_input_text *input = &run->input;
     sdt_reader *reader = &run->reader;
     if (!reader->parser.marks.length) {
+        sdt_context_begin(&run->driver);
         sdt_reader_begin(reader);
         sdt_reader_begin(&run->recogniser);
         for (int i = 0; i < 2 && run->keeps_checkpoints; i++) sdt_reader_begin(&run->checkpoints[i]);
     }
     run->unflushed += chunk.length;
     bool flushes = run->unflushed + run_SHALLOW_STACK + 1 >= SDT_COUNT(sdt_mark, &reader->parser.marks);
-    flushes = flushes && !run->driver.is_mapping;
+    flushes = flushes && !run->driver.is_mapping && !run->tables->reads_twice;
     sdt_input_append(input, chunk, final);
     /* A long token is scanned again only when its text has doubled. */
     if (!(final || input->is_broken || input->end >= run->retry_at)) return SDT_MORE;
     sdt_status status = run_read_available(run, final, flushes && run->tables->streams);
     uint64_t unread = input->end - reader->position;
     run->retry_at = unread > SDT_CONTEXT ? input->end + unread : 0;
-    if (status == SDT_DONE) run_finish(run);
+    if (status == SDT_DONE && run->tables->reads_twice) status = run_read_again(run);
+    if (status == SDT_DONE) status = run_finish(run);
     if (status == SDT_MORE && flushes) run_flush(run);
     return status;
 }
@@ -200,8 +241,6 @@ SDT_API sdt_place sdt_run_place(const sdt_run *run) {
     const sdt_input_text *input = &run->input;
     if (!input->data.at) return input->base;
     if (run->status == SDT_BAD_ENCODING) return sdt_input_locate(input, input->base, input->end);
-    if (run->status == SDT_NOT_XML && run->driver.not_xml_at >= input->base.offset)
-        return sdt_input_locate(input, input->base, run->driver.not_xml_at);
     uint64_t offset = run->recogniser.position, content_end = sdt_input_content_end(input, 0);
     if (run->status >= SDT_TOO_LONG) { /* the parser's loop does not keep `position` up to date */
         const sdt_reader *reader = &run->reader;

@@ -7,7 +7,8 @@
  *     sdt_tables_close(tables);
  *
  * The Python runtime defines the behaviour, and a file that has a twin there bears its name. The text flows through
- * input_text, reader (with scanner and fast_path), lr_parser, vinar (with interpreter and buffer) and render.
+ * input_text, reader (with scanner and fast_path), lr_parser, vinar (with interpreter, context and buffer) and
+ * render (with layout).
  *
  * `sdt build` concatenates all the files but binding.c, so each file gives its static names a prefix of its own.
  */
@@ -36,6 +37,8 @@ typedef struct {
     sdt_reader trial;   /* tries out the ways in which the input may end */
     uint64_t unflushed; /* bytes fed since the last flush */
     uint64_t retry_at;  /* reading waits until the input reaches this offset */
+    uint64_t ending;    /* the offset at which the input is taken to end */
+    sdt_bytes offsets;  /* scratch space for the places to remember */
 } sdt_run;
 
 /* NULL if memory runs out. The tables must outlive the run. `host` may be NULL; a negative `max_output` is the
@@ -43,8 +46,14 @@ typedef struct {
 SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping);
 SDT_API void sdt_run_free(sdt_run *run);
 
+/* Before the first chunk: these override `%width`, and give a table an entry in a scope around the whole input. The
+ * key and the value are UTF-8. The result is false if memory runs out or there is no such table. */
+SDT_API void sdt_run_set_width(sdt_run *run, int64_t width);
+SDT_API bool sdt_run_preset(sdt_run *run, size_t table, sdt_span key, sdt_span value);
+
 /* Takes the next chunk of input, as UTF-8 without a byte-order mark, cut anywhere. Gives SDT_MORE or, for the final
- * chunk, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call. */
+ * chunk, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call.
+ * Whatever the status, driver.faults has the errors that templates have found. */
 SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output);
 
 /* For error recovery: reads on with `recogniser` alone, over a text that starts at the offset `base`. */

@@ -10,7 +10,8 @@ typedef enum {
     SDT_BAD_DEDENT = 4,
     SDT_BAD_ENCODING = 5,
     SDT_TOO_LONG = 6,
-    SDT_NOT_XML = 7,
+    SDT_FAULTED = 7,
+    SDT_READINGS_DISAGREE = 8,
     SDT_NO_MEMORY,
     SDT_STOPPED /* by one of the host's callbacks */
 } sdt_status;

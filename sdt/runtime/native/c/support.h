@@ -50,6 +50,15 @@ typedef struct {
     size_t length;
 } sdt_span;
 
+SDT_INLINE sdt_span sdt_span_of(const char *text) {
+    sdt_span span = {(const uint8_t *)text, strlen(text)};
+    return span;
+}
+
+SDT_INLINE bool sdt_spans_equal(sdt_span first, sdt_span second) {
+    return first.length == second.length && (!first.length || !memcmp(first.at, second.at, first.length));
+}
+
 /* The stretch of input that is being scanned. data[0] is at the offset `base`; `final` says that no input follows. */
 typedef struct {
     const uint8_t *data;
@@ -58,6 +67,10 @@ typedef struct {
     bool final;
 } sdt_window;
 
+/* What a window holds: the input, only the text of a NEWLINE that is being searched for comments, or the subject of a
+ * case. The last is matched with the tables' second scanner, and its `base` is a number that no other subject has. */
+typedef enum { SDT_IN_INPUT, SDT_IN_NEWLINE, SDT_IN_CASE, SDT_IN_COUNT } sdt_window_kind;
+
 /* Any callback may be NULL. A run ends with SDT_STOPPED if `call` or `match` fails, or is needed and NULL. */
 typedef struct {
     void *context;
@@ -65,9 +78,9 @@ typedef struct {
      * before the next callback. */
     bool (*call)(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
                  sdt_span *result);
-    /* Matches a terminal that has no DFA at an index of the window. Gives its end, -1 for no match or -2 for a failure.
-     * With `in_newline`, the window is only the text of a NEWLINE that is being searched for comments. */
-    int64_t (*match)(void *context, const sdt_window *window, bool in_newline, uint32_t terminal, size_t index);
+    /* Matches a terminal that has no DFA at an index of the window. Gives its end, -1 for no match, or -2 for a
+     * failure. */
+    int64_t (*match)(void *context, const sdt_window *window, sdt_window_kind kind, uint32_t terminal, size_t index);
     /* Asked several times a second during long work; false stops the run. If NULL, the run always goes on. */
     bool (*may_go_on)(void *context);
 } sdt_host;

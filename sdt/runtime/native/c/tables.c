@@ -47,7 +47,9 @@ static void tables_read_flags(sdt_tables *tables, int32_t flags) {
     tables->reads_source = flags & SDT_FLAG_READS_SOURCE;
     tables->counts_lines = flags & SDT_FLAG_COUNTS_LINES;
     tables->streams = flags & SDT_FLAG_STREAMS;
-    tables->calls_xml = flags & SDT_FLAG_CALLS_XML;
+    tables->reads_twice = flags & SDT_FLAG_READS_TWICE;
+    tables->reads_comments = flags & SDT_FLAG_READS_COMMENTS;
+    tables->marks_tokens = flags & SDT_FLAG_MARKS_TOKENS;
     tables->edits_lines = flags & SDT_FLAG_EDITS_LINES && tables->preserves;
 }
 
@@ -57,7 +59,7 @@ static bool tables_read_settings(sdt_tables *tables, sdt_words words) {
     unsigned roles = 0;
     for (size_t terminal = 0; terminal < tables->terminal_count; terminal++) roles |= tables->roles[terminal];
     sdt_words offside = {settings + SDT_SETTING_NEWLINE, 3}, modes = {settings + SDT_SETTING_LINE_START_MODE, 2};
-    if (settings[SDT_SETTING_SYMBOL_COUNT] <= (int64_t)tables->terminal_count ||
+    if (settings[SDT_SETTING_SYMBOL_COUNT] <= (int64_t)tables->terminal_count || settings[SDT_SETTING_WIDTH] < 0 ||
         !tables_within(settings[SDT_SETTING_SEPARATOR], 0, tables->string_count) ||
         !sdt_words_within(offside, roles & SDT_ROLE_NEWLINE ? 1 : SDT_NONE, tables->terminal_count) ||
         !sdt_words_within(modes, 0, tables->scanner.mode_count))
@@ -70,9 +72,16 @@ static bool tables_read_settings(sdt_tables *tables, sdt_words words) {
     tables->dedent = settings[SDT_SETTING_DEDENT];
     tables->line_start_mode = (uint32_t)settings[SDT_SETTING_LINE_START_MODE];
     tables->comment_mode = (uint32_t)settings[SDT_SETTING_COMMENT_MODE];
+    tables->width = settings[SDT_SETTING_WIDTH];
     tables->is_plain = !(tables->preserves || tables->reads_source || tables->counts_lines ||
                          roles & (SDT_ROLE_NEWLINE | SDT_ROLE_COMMENT));
     return true;
+}
+
+/* Whether a match of one of the mode's terminals may start with a byte. Past ASCII, any first byte may. */
+static bool tables_may_start(const sdt_scanner *scanner, uint32_t mode, int byte) {
+    if (byte >= 128) return !sdt_utf8_continues((uint8_t)byte);
+    return sdt_scanner_may_start(scanner, mode, (uint32_t)scanner->ascii_classes[byte]);
 }
 
 static void tables_find_comment_starts(sdt_tables *tables) {
@@ -80,9 +89,7 @@ static void tables_find_comment_starts(sdt_tables *tables) {
     for (uint32_t column = 0; column < scanner->class_count; column++)
         tables->has_comments |= sdt_scanner_may_start(scanner, tables->comment_mode, column);
     for (int byte = 0; byte < 256; byte++)
-        tables->may_start_comment[byte] =
-            byte < 128 ? sdt_scanner_may_start(scanner, tables->comment_mode, (uint32_t)scanner->ascii_classes[byte])
-                       : !sdt_utf8_continues((uint8_t)byte);
+        tables->may_start_comment[byte] = tables_may_start(scanner, tables->comment_mode, byte);
 }
 
 static void tables_expand_scanner_rows(sdt_tables *tables) {
@@ -101,113 +108,55 @@ static bool tables_read_cases(sdt_tables *tables, sdt_words words) {
     return true;
 }
 
-/* ---- Rules: checking their code, and finding their shapes ---- */
+/* ---- What the templates refer to ---- */
 
-static bool rules_is_string(const sdt_tables *tables, int32_t number) {
-    return number >= 0 && (uint32_t)number < tables->string_count;
-}
-
-/* Whether a number names a string that can be an output symbol, which is never empty. */
-static bool rules_is_symbol(const sdt_tables *tables, int32_t number) {
-    return rules_is_string(tables, number) && sdt_tables_string(tables, number).length;
-}
-
-/* Whether an instruction's operands are in range. `open_runs` counts the SDT_OP_BEGINs that are not yet closed. */
-static bool rules_is_valid(const sdt_tables *tables, const sdt_rule *rule, sdt_instruction each, int64_t open_runs) {
-    int32_t a = each.a, b = each.b, c = each.c;
-    int64_t length = (int64_t)rule->length;
-    switch (each.op) {
-    case SDT_OP_TEXT: return rules_is_symbol(tables, a);
-    case SDT_OP_INDENT: return rules_is_string(tables, a);
-    case SDT_OP_TOKEN: return (a == SDT_NONE || rules_is_symbol(tables, a)) && 0 <= b && b < length;
-    case SDT_OP_SPANS: return (int64_t)rule->kept <= a && a < b && b <= length;
-    case SDT_OP_SOURCE:
-    case SDT_OP_STRETCH:
-    case SDT_OP_COMMENTS_WITHIN:
-    case SDT_OP_REMOVE_LINES: return 0 <= a && a <= b && b <= length;
-    case SDT_OP_CUE: return 0 <= a && a <= SDT_CUE_NEWLINE && 0 <= b && b <= c && c <= length;
-    case SDT_OP_TRIVIA:
-    case SDT_OP_COMMENTED_TRIVIA: return 0 <= a && a <= b && b < c && c <= length;
-    case SDT_OP_LINE: return 0 <= a && a <= length;
-    case SDT_OP_NUMBER: return 0 <= a && (uint32_t)a < rule->fresh_count;
-    case SDT_OP_BEGIN: return a != SDT_GLUE_WITHIN || open_runs > 0;
-    case SDT_OP_CALL:
-        if (a == SDT_REPLACE) return rules_is_symbol(tables, b) && rules_is_string(tables, c);
-        if (a == SDT_XML) return 0 <= b && b <= length;
-        return a == SDT_INDENT ? rules_is_string(tables, b) : 0 <= a && a < SDT_BUILTIN_COUNT;
-    case SDT_OP_HOST: return 0 <= a && (uint32_t)a < tables->host_count && b >= 0 && 0 <= c && c <= length;
-    default: return 0 <= each.op && each.op < SDT_OP_COUNT;
+static sdt_status tables_read_markers(sdt_tables *tables, sdt_words words) {
+    tables->marker_count = words.count / SDT_MARKER_WORDS;
+    if (words.count % SDT_MARKER_WORDS || tables->marker_count > SDT_MOST_MARKERS) return SDT_REJECTED;
+    if (tables->marks_tokens && tables->marker_count <= SDT_LAYOUT_TOKEN_END) return SDT_REJECTED;
+    if (!(tables->markers = calloc(tables->marker_count + 1, sizeof(sdt_marker)))) return SDT_NO_MEMORY;
+    for (size_t number = 0; number < tables->marker_count; number++) {
+        const int32_t *record = words.at + number * SDT_MARKER_WORDS;
+        sdt_words strings = {record + 1, 2};
+        sdt_marker *marker = &tables->markers[number];
+        if (!tables_within(record[0], 0, SDT_LAYOUT_COUNT) || !sdt_words_within(strings, 0, tables->string_count))
+            return SDT_REJECTED;
+        marker->kind = record[0];
+        marker->first = sdt_tables_string(tables, record[1]);
+        marker->second = sdt_tables_string(tables, record[2]);
+        sdt_span line = {marker->second.at, 0};
+        while (line.length < marker->second.length && !sdt_ends_line(line.at[line.length])) line.length++;
+        marker->first_width = (int64_t)sdt_utf8_count(marker->first);
+        marker->second_width = (int64_t)sdt_utf8_count(line);
+        marker->second_ends_line = line.length < marker->second.length;
     }
+    return SDT_DONE;
 }
 
-static bool rules_is_sound(const sdt_tables *tables, const sdt_rule *rule) {
-    int64_t open_runs = 0;
-    for (const sdt_instruction *each = rule->code; each < rule->code_end; each++) {
-        if (!rules_is_valid(tables, rule, *each, open_runs)) return false;
-        if (each->op == SDT_OP_BEGIN) open_runs++;
-        else if (each->op == SDT_OP_HOST) open_runs -= each->b;
-        else if (each->op == SDT_OP_REMOVE_LINES) open_runs -= 2;
-        else if (each->op == SDT_OP_END || each->op == SDT_OP_INDENT || each->op == SDT_OP_CALL) open_runs--;
-        if (open_runs < 0) return false;
+static bool tables_read_sites(sdt_tables *tables, sdt_words sites, sdt_words symbol_tables) {
+    if (sites.count % SDT_SITE_WORDS || symbol_tables.count % SDT_SYMBOL_TABLE_WORDS) return false;
+    tables->sites = (const sdt_site *)sites.at;
+    tables->site_count = sites.count / SDT_SITE_WORDS;
+    tables->symbol_tables = (const sdt_table_declaration *)symbol_tables.at;
+    tables->symbol_table_count = symbol_tables.count / SDT_SYMBOL_TABLE_WORDS;
+    tables->is_tracked = tables->symbol_table_count > 0;
+    for (size_t number = 0; number < tables->site_count; number++) {
+        if (!tables_within(tables->sites[number].advice, SDT_NONE, tables->string_count)) return false;
+        tables->is_tracked |= tables->sites[number].low != tables->sites[number].high;
     }
-    return open_runs == 0;
-}
-
-/* Folds the constant instructions from `each` on into `constant`, as far as they fit. Gives the first one left over. */
-static const sdt_instruction *rules_gather(const sdt_tables *tables, const sdt_instruction *each,
-                                           const sdt_instruction *end, sdt_constant *constant) {
-    for (; each < end && constant->length < SDT_BLOCK; each++) {
-        if (each->op == SDT_OP_GLUE) {
-            constant->bytes[constant->length++] = SDT_ITEM_GLUE;
-        } else if (each->op == SDT_OP_TEXT || (each->op == SDT_OP_TOKEN && each->a != SDT_NONE)) {
-            sdt_span text = sdt_tables_string(tables, each->a);
-            if (text.length >= SDT_BLOCK - constant->length) break;
-            if (tables->separator.length) constant->bytes[constant->length++] = SDT_ITEM_SYMBOL;
-            memcpy(constant->bytes + constant->length, text.at, text.length);
-            constant->length += text.length;
-        } else if (each->op != SDT_OP_STRETCH) {
-            break;
-        }
-    }
-    return each;
-}
-
-static sdt_shape rules_find_shape(const sdt_tables *tables, sdt_rule *rule) {
-    const sdt_instruction *rest = rules_gather(tables, rule->code, rule->code_end, &rule->before);
-    if (rest == rule->code_end) return SDT_SHAPE_CONSTANT;
-    if (rest->op != SDT_OP_SPANS || tables->preserves) return SDT_SHAPE_GENERAL;
-    rule->low = (size_t)rest->a;
-    rule->high = (size_t)rest->b;
-    rest = rules_gather(tables, rest + 1, rule->code_end, &rule->after);
-    return rest == rule->code_end ? SDT_SHAPE_WRAP : SDT_SHAPE_GENERAL;
-}
-
-static bool rules_read_one(const sdt_tables *tables, const int32_t *record, sdt_words code, sdt_rule *rule) {
-    int64_t left = record[0], length = record[1], kept = record[2], fresh = record[3];
-    int64_t first = record[4], count = record[5];
-    if (left < tables->terminal_count || left >= tables->symbol_count || kept < 0 || kept > length || fresh < 0 ||
-        first < 0 || count < 0 || (uint64_t)(first + count) > code.count / SDT_INSTRUCTION_WORDS)
-        return false;
-    rule->left = (size_t)left;
-    rule->length = (size_t)length;
-    rule->kept = (size_t)kept;
-    rule->fresh_count = (uint32_t)fresh;
-    rule->code = (const sdt_instruction *)code.at + first;
-    rule->code_end = rule->code + count;
-    if (!rules_is_sound(tables, rule)) return false;
-    rule->is_identity = !count && kept == length;
-    rule->is_unit = rule->is_identity && length == 1;
-    rule->shape = rules_find_shape(tables, rule);
+    for (size_t number = 0; number < tables->symbol_table_count; number++)
+        if (!tables_within(tables->symbol_tables[number].name, 0, tables->string_count)) return false;
     return true;
 }
 
-static sdt_status tables_read_rules(sdt_tables *tables, sdt_words rules, sdt_words code) {
-    if (rules.count % SDT_RULE_WORDS || code.count % SDT_INSTRUCTION_WORDS) return SDT_REJECTED;
-    tables->rule_count = (uint32_t)(rules.count / SDT_RULE_WORDS);
-    if (!(tables->rules = calloc(tables->rule_count + 1, sizeof(sdt_rule)))) return SDT_NO_MEMORY;
-    for (size_t number = 0; number < tables->rule_count; number++)
-        if (!rules_read_one(tables, rules.at + number * SDT_RULE_WORDS, code, &tables->rules[number]))
-            return SDT_REJECTED;
+static sdt_status tables_read_patterns(sdt_tables *tables, sdt_words words) {
+    sdt_scanner *patterns = &tables->patterns;
+    if (!words.count) return SDT_DONE;
+    if (!sdt_scanner_open(patterns, words)) return SDT_REJECTED;
+    if (!(tables->pattern_starts = calloc((size_t)patterns->mode_count + 1, 256))) return SDT_NO_MEMORY;
+    for (uint32_t mode = 0; mode < patterns->mode_count; mode++)
+        for (int byte = 0; byte < 256; byte++)
+            tables->pattern_starts[(size_t)mode * 256 + (size_t)byte] = tables_may_start(patterns, mode, byte);
     return SDT_DONE;
 }
 
@@ -284,18 +233,20 @@ static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
     status = tables_read_strings(tables, sections[SDT_SECTION_STRING_BOUNDS], sections[SDT_SECTION_STRING_BYTES]);
     if (status != SDT_DONE) return status;
     if ((status = tables_read_terminals(tables, sections[SDT_SECTION_TERMINALS])) != SDT_DONE) return status;
-    tables->preamble = sections[SDT_SECTION_PREAMBLE];
     tables->host_count = (uint32_t)sections[SDT_SECTION_HOSTS].count;
     if (!tables_read_settings(tables, sections[SDT_SECTION_SETTINGS]) ||
         !tables_read_cases(tables, sections[SDT_SECTION_CASES]) ||
-        !sdt_words_within(tables->preamble, SDT_NONE, tables->string_count) ||
+        !tables_read_sites(tables, sections[SDT_SECTION_SITES], sections[SDT_SECTION_SYMBOL_TABLES]) ||
         !sdt_words_within(sections[SDT_SECTION_HOSTS], 0, tables->string_count))
         return SDT_REJECTED;
+    if ((status = tables_read_markers(tables, sections[SDT_SECTION_MARKERS])) != SDT_DONE) return status;
+    if ((status = tables_read_patterns(tables, sections[SDT_SECTION_PATTERNS])) != SDT_DONE) return status;
     tables_find_comment_starts(tables);
     tables_expand_scanner_rows(tables);
     if (!sdt_fast_path_open(&tables->fast_path, &tables->scanner)) return SDT_NO_MEMORY;
     if (tables->is_plain) sdt_batcher_open(&tables->batcher, &tables->fast_path, tables->roles);
-    status = tables_read_rules(tables, sections[SDT_SECTION_RULES], sections[SDT_SECTION_CODE]);
+    status = sdt_tables_read_rules(tables, sections[SDT_SECTION_RULES], sections[SDT_SECTION_CODE],
+                                   sections[SDT_SECTION_PREAMBLE]);
     if (status != SDT_DONE) return status;
     for (size_t i = 0; i < sections[SDT_SECTION_CODE].count; i += SDT_INSTRUCTION_WORDS)
         tables->removes_lines |= sections[SDT_SECTION_CODE].at[i] == SDT_OP_REMOVE_LINES;
@@ -318,6 +269,8 @@ SDT_API void sdt_tables_close(sdt_tables *tables) {
     free(tables->string_bytes);
     free(tables->roles);
     free(tables->rules);
+    free(tables->markers);
+    free(tables->pattern_starts);
     free(tables->states);
     free(tables);
 }

@@ -10,6 +10,28 @@ typedef struct {
     int32_t op, a, b, c;
 } sdt_instruction;
 
+/* The instruction after this one and its block. */
+SDT_INLINE const sdt_instruction *sdt_block_end(const sdt_instruction *instruction) {
+    return instruction + 1 + (instruction->op >= SDT_OP_GET && instruction->c > 0 ? instruction->c : 0);
+}
+
+/* A call that can fail, as `Site` in Python. */
+typedef struct {
+    int32_t low, high, advice, file, line, column, width;
+} sdt_site;
+
+typedef struct {
+    int32_t name, has_scopes;
+} sdt_table_declaration;
+
+typedef struct {
+    int kind;
+    sdt_span first, second;
+    int64_t first_width;  /* in characters */
+    int64_t second_width; /* of its first line */
+    bool second_ends_line;
+} sdt_marker;
+
 /* Constant output of a reduction, as buffer items. It is copied as one whole block. */
 typedef struct {
     uint8_t bytes[SDT_BLOCK];
@@ -56,16 +78,26 @@ enum { SDT_CASE_WORDS = 4 }; /* compiler/case_tables.py describes these */
 /* Opened tables. They borrow their words, never change, and may be shared by threads. */
 typedef struct {
     uint32_t terminal_count, symbol_count, state_count, rule_count, string_count, host_count;
-    bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines, calls_xml;
+    bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines;
+    bool reads_twice, reads_comments, marks_tokens;
     bool removes_lines; /* some rule's code has SDT_OP_REMOVE_LINES */
-    bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers, so parser_PLAIN can run */
+    bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers, so tokens can come in batches */
+    bool is_tracked;    /* a mark must say when its symbol began, or where the one before it ended */
     int32_t newline, indent, dedent;
     uint32_t line_start_mode, comment_mode;
     bool has_comments, may_start_comment[256];
     sdt_span separator;
-    sdt_words terminals, preamble, string_bounds, cases[SDT_CASES_COUNT];
+    sdt_words terminals, string_bounds, cases[SDT_CASES_COUNT];
     uint8_t *string_bytes, *roles;
     sdt_rule *rules;
+    sdt_rule preamble; /* only its code counts */
+    int32_t width;
+    size_t marker_count, site_count, symbol_table_count;
+    sdt_marker *markers;
+    const sdt_site *sites;
+    const sdt_table_declaration *symbol_tables;
+    sdt_scanner patterns;    /* of cases; all zeros if there is none */
+    uint8_t *pattern_starts; /* for each of its modes and each byte, whether a match may start with that byte */
     void *states;
     size_t state_size;
     sdt_scanner scanner;
@@ -78,10 +110,18 @@ typedef struct {
 SDT_API sdt_status sdt_tables_open(sdt_words words, sdt_tables **opened);
 SDT_API void sdt_tables_close(sdt_tables *tables);
 
+/* Checks the code of the rules and of the preamble, and finds the rules' shapes (in rules.c). */
+SDT_API sdt_status sdt_tables_read_rules(sdt_tables *tables, sdt_words rules, sdt_words code, sdt_words preamble);
+
 SDT_INLINE sdt_span sdt_tables_string(const sdt_tables *tables, int32_t number) {
     const int32_t *bounds = tables->string_bounds.at + number;
     sdt_span string = {tables->string_bytes + bounds[0], (size_t)(bounds[1] - bounds[0])};
     return string;
+}
+
+/* `roles` has only the first eight. */
+SDT_INLINE bool sdt_tables_has_role(const sdt_tables *tables, uint32_t terminal, int32_t role) {
+    return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS] & role;
 }
 
 /* A terminal as the spec spells it. */

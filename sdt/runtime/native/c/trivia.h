@@ -1,4 +1,5 @@
-/* An index of the trivia, the ignored text before each token, for `%preserve`. runtime/trivia.py is the definition.
+/* An index of the trivia, the ignored text before each token, for `%preserve` and `comments`.
+ * runtime/trivia.py is the definition.
  *
  * The reader fills the index, and the driver looks in it. A kept comment is one that `%preserve` must not lose, even
  * where a template drops the tokens around it.
@@ -18,6 +19,8 @@ typedef struct {
     sdt_bytes comments;    /* the kept comments */
     sdt_bytes commented;   /* the whole trivia of each token that has a kept comment before it */
     sdt_bytes line_breaks; /* from the first NEWLINE after a token to the end of the last */
+    sdt_bytes all_comments;     /* those that `comments` can give, without the white space around them */
+    sdt_bytes multiline_tokens; /* the driver's own notes, under SDT_FLAG_MARKS_TOKENS */
 } sdt_trivia_index;
 
 /* A slice of one of the lists, valid until that list changes. */
@@ -43,7 +46,8 @@ SDT_INLINE void sdt_stretches_add(sdt_control *control, sdt_bytes *list, uint64_
 }
 
 SDT_INLINE void sdt_trivia_forget_before(sdt_trivia_index *trivia, uint64_t offset) {
-    sdt_bytes *lists[] = {&trivia->comments, &trivia->commented, &trivia->line_breaks};
+    sdt_bytes *lists[] = {&trivia->comments, &trivia->commented, &trivia->line_breaks, &trivia->all_comments,
+                          &trivia->multiline_tokens};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         sdt_bytes_drop_front(lists[i], sdt_stretches_search(lists[i], offset) * sizeof(sdt_stretch));
 }
@@ -52,6 +56,8 @@ SDT_INLINE void sdt_trivia_free(sdt_trivia_index *trivia) {
     sdt_bytes_free(&trivia->comments);
     sdt_bytes_free(&trivia->commented);
     sdt_bytes_free(&trivia->line_breaks);
+    sdt_bytes_free(&trivia->all_comments);
+    sdt_bytes_free(&trivia->multiline_tokens);
 }
 
 #endif

@@ -69,3 +69,11 @@ SDT_API bool sdt_utf8_is_space(uint32_t code) {
     return code == 0x85 || code == 0xA0 || code == 0x1680 || (code >= 0x2000 && code <= 0x200A) || code == 0x2028 ||
            code == 0x2029 || code == 0x202F || code == 0x205F || code == 0x3000;
 }
+
+SDT_API sdt_span sdt_utf8_trim(sdt_span text) {
+    const uint8_t *at = text.at, *end = at + text.length, *next;
+    while ((next = at) < end && sdt_utf8_is_space(sdt_utf8_next(&next, end))) at = next;
+    while ((next = end) > at && sdt_utf8_is_space(sdt_utf8_previous(&next, at))) end = next;
+    sdt_span trimmed = {at, (size_t)(end - at)};
+    return trimmed;
+}

@@ -10,7 +10,12 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
     driver->input = input;
     driver->max_output = max_output;
     driver->is_mapping = driver->renderer.is_mapping = is_mapping;
-    driver->renderer.buffer = driver->argument_renderer.buffer = &driver->buffer;
+    driver->renderer.buffer = driver->argument_renderer.buffer = driver->scan_renderer.buffer = &driver->buffer;
+    driver->renderer.layout.pass = tables->marker_count ? SDT_PASS_PRINT : SDT_PASS_FLAT;
+    driver->renderer.layout.width = tables->width;
+    driver->scan_renderer.layout.pass = SDT_PASS_SCAN;
+    driver->faults.input = input;
+    driver->faults.most = SDT_MOST_FAULTS;
     driver->collect_at = driver_SMALL_BUFFER;
     if (!tables->edits_lines) return;
     driver->editor.input = driver->argument_editor.input = input;
@@ -24,6 +29,9 @@ SDT_API void sdt_driver_free(sdt_driver *driver) {
     sdt_buffer_free(&driver->buffer);
     sdt_renderer_free(&driver->renderer);
     sdt_renderer_free(&driver->argument_renderer);
+    sdt_renderer_free(&driver->scan_renderer);
+    sdt_context_free(&driver->context);
+    sdt_faults_free(&driver->faults);
     sdt_trivia_free(&driver->trivia);
     sdt_editor_free(&driver->editor);
     sdt_editor_free(&driver->argument_editor);
@@ -33,6 +41,12 @@ SDT_API void sdt_driver_free(sdt_driver *driver) {
     sdt_bytes_free(&driver->runs);
     sdt_bytes_free(&driver->arguments);
     sdt_bytes_free(&driver->argument_spans);
+}
+
+SDT_API void sdt_driver_rewind(sdt_driver *driver) {
+    driver->buffer.items.length = driver->buffer.pieces.length = driver->buffer.values.length = 0;
+    driver->numbers_used = 0;
+    sdt_trivia_free(&driver->trivia);
 }
 
 /* ---- Limits ---- */
@@ -52,9 +66,9 @@ SDT_API uint64_t sdt_driver_work_limit(const sdt_driver *driver) {
 
 SDT_API void sdt_driver_collect(sdt_driver *driver) {
     sdt_buffer *buffer = &driver->buffer;
-    if (buffer->items.length + buffer->pieces.length < driver->collect_at) return;
+    if (buffer->items.length + buffer->pieces.length + buffer->values.length < driver->collect_at) return;
     sdt_buffer_collect(buffer);
-    size_t held = buffer->items.length + buffer->pieces.length;
+    size_t held = buffer->items.length + buffer->pieces.length + buffer->values.length;
     uint64_t limit = sdt_driver_work_limit(driver);
     if (held > limit && sdt_buffer_measure(buffer) > limit) sdt_control_fail(driver->control, SDT_TOO_LONG);
     driver->collect_at = 2 * held + driver_SMALL_BUFFER;
@@ -80,11 +94,41 @@ SDT_API void sdt_driver_write(sdt_driver *driver, sdt_span text, sdt_origin orig
     sdt_driver_close_symbol(driver, body);
 }
 
-SDT_API void sdt_driver_copy(sdt_driver *driver, uint64_t start, uint64_t stop) {
+static void driver_copy_symbol(sdt_driver *driver, uint64_t start, uint64_t stop) {
     sdt_origin origin = {start, stop, true};
     size_t body = sdt_driver_open_symbol(driver, origin);
     sdt_input_copy(driver->input, start, stop, &driver->buffer.items);
     sdt_driver_close_symbol(driver, body);
+}
+
+/* Cuts the copy at the tokens that have a line end within them, so that markers can enclose those. */
+static void driver_copy_with_markers(sdt_driver *driver, uint64_t start, uint64_t stop) {
+    sdt_stretches tokens = sdt_stretches_within(&driver->trivia.multiline_tokens, start, stop);
+    sdt_bytes *items = &driver->buffer.items;
+    for (size_t i = 0; i < tokens.count; i++) {
+        sdt_stretch token = tokens.at[i];
+        driver_copy_symbol(driver, start, token.start);
+        if (start < token.start) sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
+        sdt_buffer_put_marker(&driver->buffer, SDT_LAYOUT_TOKEN);
+        driver_copy_symbol(driver, token.start, token.stop);
+        sdt_buffer_put_marker(&driver->buffer, SDT_LAYOUT_TOKEN_END);
+        if ((start = token.stop) < stop) sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
+    }
+    driver_copy_symbol(driver, start, stop);
+}
+
+SDT_API void sdt_driver_copy(sdt_driver *driver, uint64_t start, uint64_t stop) {
+    if (SDT_UNLIKELY(driver->trivia.multiline_tokens.length)) driver_copy_with_markers(driver, start, stop);
+    else driver_copy_symbol(driver, start, stop);
+}
+
+SDT_API bool sdt_driver_note_multiline(sdt_driver *driver, uint64_t start, sdt_span text) {
+    for (size_t i = 0; i + 1 < text.length; i++) {
+        if (text.at[i] != '\n' && text.at[i] != '\r') continue;
+        sdt_stretches_add(driver->control, &driver->trivia.multiline_tokens, start, start + text.length);
+        return true;
+    }
+    return false;
 }
 
 SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64_t stop) {
@@ -112,25 +156,36 @@ SDT_API void sdt_driver_copy_trivia(sdt_driver *driver, uint64_t start, uint64_t
 
 /* ---- Output ---- */
 
-static void driver_render(sdt_driver *driver, size_t start, size_t stop, bool is_last) {
-    sdt_span items = {driver->buffer.items.at + start, stop - start};
-    sdt_bytes *output = driver->renderer.editor ? &driver->open_line : &driver->output;
-    sdt_renderer_write(&driver->renderer, items, output, sdt_driver_output_limit(driver), is_last);
-    if (driver->renderer.editor) sdt_editor_release(&driver->editor, output, &driver->output, is_last);
+/* Renders the buffer's first `stop` bytes, as far as their layout is decided, and gives how far that is. */
+static size_t driver_render(sdt_driver *driver, size_t stop, bool is_last) {
+    sdt_renderer *renderer = &driver->renderer;
+    sdt_span items = {driver->buffer.items.at, stop};
+    sdt_bytes *output = renderer->editor ? &driver->open_line : &driver->output;
+    if (driver->tables->marker_count)
+        items.length = sdt_layout_measure(&driver->scan_renderer, renderer, items, &driver->arguments,
+                                          sdt_driver_work_limit(driver), is_last);
+    sdt_renderer_write(renderer, items, output, sdt_driver_output_limit(driver), is_last);
+    if (renderer->editor) sdt_editor_release(&driver->editor, output, &driver->output, is_last);
+    return items.length;
 }
 
-/* The preamble is the constant text with which every output starts. */
-static void driver_render_preamble(sdt_driver *driver, uint64_t first, uint64_t last_end) {
+/* Puts the preamble, with which every output starts, at the front of the buffer, and gives its size. */
+static size_t driver_insert_preamble(sdt_driver *driver, uint64_t first, uint64_t last_end) {
     sdt_bytes *items = &driver->buffer.items;
-    sdt_words preamble = driver->tables->preamble;
+    const sdt_rule *preamble = &driver->tables->preamble;
     sdt_origin whole = {first, first > last_end ? first : last_end, false};
-    size_t start = items->length;
-    for (size_t i = 0; i < preamble.count; i++) {
-        if (preamble.at[i] == SDT_NONE) sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
-        else sdt_driver_write(driver, sdt_tables_string(driver->tables, preamble.at[i]), whole);
+    size_t old = items->length;
+    for (const sdt_instruction *each = preamble->code; each < preamble->code_end; each++) {
+        if (each->op == SDT_OP_GLUE) sdt_bytes_put(driver->control, items, SDT_ITEM_GLUE);
+        else if (each->op == SDT_OP_LAYOUT) sdt_buffer_put_marker(&driver->buffer, each->a);
+        else sdt_driver_write(driver, sdt_tables_string(driver->tables, each->a), whole);
     }
-    driver_render(driver, start, items->length, false);
-    items->length = start;
+    size_t size = items->length - old;
+    sdt_bytes_reserve(driver->control, items, size);
+    if (!size) return 0;
+    memmove(items->at + size, items->at, items->length);
+    memcpy(items->at, items->at + items->length, size);
+    return size;
 }
 
 SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t committed_count, uint64_t last_end,
@@ -139,11 +194,14 @@ SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t commi
     sdt_mark *mark = SDT_ARRAY(sdt_mark, marks);
     size_t count = SDT_COUNT(sdt_mark, marks);
     size_t stop = committed_count < count ? mark[committed_count].span_start : driver->buffer.items.length;
-    if (!driver->has_begun) driver_render_preamble(driver, count > 1 ? mark[1].token_start : 0, last_end);
+    uint64_t first = count > 1 ? mark[1].token_start : 0;
+    size_t added = driver->has_begun ? 0 : driver_insert_preamble(driver, first, last_end);
     driver->has_begun = true;
-    driver_render(driver, 0, stop, is_last);
-    sdt_bytes_drop_front(&driver->buffer.items, stop);
-    for (size_t i = 0; i < count; i++) mark[i].span_start = mark[i].span_start > stop ? mark[i].span_start - stop : 0;
+    size_t taken = driver->faults.found.length ? stop + added : driver_render(driver, stop + added, is_last);
+    driver->holds_items = taken < stop + added;
+    sdt_bytes_drop_front(&driver->buffer.items, taken);
+    for (size_t i = 0; i < count; i++)
+        mark[i].span_start = (mark[i].span_start > stop ? mark[i].span_start : stop) + added - taken;
     bool follows_cr = driver->ends_in_cr;
     if (driver->output.length) driver->ends_in_cr = SDT_LAST(uint8_t, &driver->output) == '\r';
     if (!driver->is_mapping && (input->first_line_end > SDT_ODD_LF || input->has_odd_ends))

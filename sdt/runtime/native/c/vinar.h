@@ -7,6 +7,8 @@
 #ifndef SDT_VINAR_H
 #define SDT_VINAR_H
 
+#include "context.h"
+#include "faults.h"
 #include "render.h"
 
 /* A symbol on the parser's stack. The lowest mark has no symbol, only the first state. */
@@ -15,6 +17,7 @@ typedef struct {
     size_t span_start;     /* where its span of the buffer starts */
     uint64_t token_start;  /* the start of its first token, or of the next one if it has none */
     uint64_t previous_end; /* the end of the token before it, where its trivia starts; not kept by parser_PLAIN */
+    uint64_t time;         /* at which it began, for the end of a scope; not kept by parser_PLAIN */
     /* Of `token_start`. Both are set when that text is forgotten, and `line` from the start if templates use it. */
     uint64_t line, column;
 } sdt_mark;
@@ -28,12 +31,13 @@ typedef struct {
     sdt_buffer buffer;
     sdt_trivia_index trivia;
     sdt_renderer renderer;
-    sdt_bytes output;    /* what the last flush gave */
-    uint64_t not_xml_at; /* after SDT_NOT_XML: the offset to report, and the character that `xml` refused */
-    int32_t not_xml;
+    sdt_bytes output; /* what the last flush gave */
+    sdt_context context;
+    sdt_fault_log faults;
+    bool holds_items; /* committed items wait at the front of the buffer until their layout is decided */
 
     /* The rest is private. */
-    sdt_renderer argument_renderer;
+    sdt_renderer argument_renderer, scan_renderer;
     sdt_line_editor editor, argument_editor;
     sdt_bytes open_line;                                 /* the rendered output that `editor` may still change */
     sdt_bytes runs, argument, arguments, argument_spans; /* the interpreter's scratch space */
@@ -66,6 +70,9 @@ SDT_API void sdt_driver_cue(sdt_driver *driver, int kind, uint64_t start, uint64
 /* Writes the trivia before a token, under `%preserve`: as a cue if the line editor may have to change it. */
 SDT_API void sdt_driver_copy_trivia(sdt_driver *driver, uint64_t start, uint64_t stop);
 
+/* Notes a token that has a line end within it, under SDT_FLAG_MARKS_TOKENS; false if it has none. */
+SDT_API bool sdt_driver_note_multiline(sdt_driver *driver, uint64_t start, sdt_span text);
+
 /* Collects the buffer's garbage if its size has doubled, and fails if the live text passes the work limit. */
 SDT_API void sdt_driver_collect(sdt_driver *driver);
 
@@ -77,5 +84,21 @@ SDT_API void sdt_interpreter_rebuild(sdt_driver *driver, const sdt_rule *rule, c
  * the buffer. */
 SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t committed_count, uint64_t last_end,
                               bool is_last);
+
+/* Empties the driver for the second reading of a spec that calls `later`. */
+SDT_API void sdt_driver_rewind(sdt_driver *driver);
+
+/* ---- The tables and the readings of an input (in context.c) ---- */
+
+/* Makes the tables, unless that is done. It must precede the first reduction. */
+SDT_API void sdt_context_begin(sdt_driver *driver);
+SDT_API void sdt_context_free(sdt_context *context);
+SDT_API void sdt_context_preset(sdt_driver *driver, size_t table, sdt_span key, sdt_span value);
+
+/* Appends the offsets to which an error may yet point on account of the tables; see sdt_symbols_add_offsets. */
+SDT_API void sdt_context_add_offsets(sdt_driver *driver, uint64_t stop, sdt_bytes *offsets);
+
+/* Ends the scope of the whole input. A first reading gives way to the second, and a second confirms each `later`. */
+SDT_API void sdt_context_end_reading(sdt_driver *driver);
 
 #endif

@@ -210,9 +210,6 @@ static void built_describe(built_text *message, sdt_run *run, const char *raisin
         built_printf(message, "the output would be longer than %llu bytes", limit);
     } else if (run->status == SDT_BAD_ENCODING) {
         built_printf(message, "byte 0x%02X is not valid UTF-8 here", (unsigned)*at);
-    } else if (run->status == SDT_NOT_XML) {
-        unsigned code = (unsigned)run->driver.not_xml;
-        built_printf(message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
     } else if (run->status == SDT_BAD_DEDENT) {
         built_printf(message, "this line's indentation matches no open block");
     } else {

@@ -1,0 +1,437 @@
+#include <time.h>
+
+#include "comments.h"
+#include "interpreter.h"
+#include "utf8.h"
+
+/* A value that SDT_OP_GATHER has noted. */
+typedef struct {
+    int32_t name, depth;
+    size_t stack_count; /* of the values at that time */
+} context_gathering;
+
+/* A call of `later` in the second reading, to be confirmed at its end. */
+typedef struct {
+    int32_t table, site;
+    uint64_t time;
+    size_t key, key_length; /* in `later_keys` */
+} context_later_call;
+
+SDT_INLINE sdt_declared_table *context_table(const sdt_driver *driver, size_t number) {
+    return SDT_ARRAY(sdt_declared_table, &driver->context.tables) + number;
+}
+
+/* Closes a run whose text is not written. A plain text is not rendered but stays where it is, past the end of the
+ * buffer, so the result is valid only until something is written. */
+SDT_INLINE sdt_span context_take_text(const sdt_reduction *work) {
+    sdt_driver *driver = work->driver;
+    size_t start = SDT_LAST(sdt_open_run, &driver->runs).start;
+    const uint8_t *at = work->items->at + start, *end = work->items->at + work->items->length;
+    at += at < end && *at == SDT_ITEM_SYMBOL;
+    for (const uint8_t *each = at; each < end; each++)
+        if (SDT_UNLIKELY(*each >= SDT_ITEM_MARKER)) return *sdt_interpreter_take_arguments(work, 1, false);
+    sdt_span text = {at, (size_t)(end - at)};
+    driver->runs.length -= sizeof(sdt_open_run);
+    work->items->length = start;
+    return text;
+}
+
+/* Pushes a text on the stack of subjects, and gives where it starts. The text must lie elsewhere. */
+static size_t context_push_text(sdt_driver *driver, sdt_span text) {
+    sdt_bytes *subjects = &driver->context.subjects;
+    sdt_bytes_reserve(driver->control, subjects, text.length);
+    sdt_bytes_append(driver->control, subjects, text.at, text.length);
+    return subjects->length - text.length;
+}
+
+SDT_INLINE sdt_span context_subject(const sdt_driver *driver, size_t start, size_t stop) {
+    sdt_span text = {driver->context.subjects.at + start, stop - start};
+    return text;
+}
+
+/* ---- Named translations ---- */
+
+/* Where the value at an index of the stack starts; past the top, where the top one ends. */
+SDT_INLINE size_t context_value_start(const sdt_driver *driver, size_t index) {
+    const sdt_bytes *starts = &driver->context.value_starts;
+    return index < SDT_COUNT(size_t, starts) ? SDT_ARRAY(size_t, starts)[index] : driver->buffer.values.length;
+}
+
+/* Writes the value at a depth below the first `count`. Only damaged tables ask for one that is not there. */
+static void context_write_value(const sdt_reduction *work, size_t count, size_t depth) {
+    const sdt_driver *driver = work->driver;
+    if (!depth || depth > count) return;
+    size_t start = context_value_start(driver, count - depth), stop = context_value_start(driver, count - depth + 1);
+    if (start < stop) sdt_bytes_append(driver->control, work->items, driver->buffer.values.at + start, stop - start);
+}
+
+/* A short value with links may stand for much text. Only under a limit that the user has set is that worth a count. */
+static void context_define(const sdt_reduction *work) {
+    sdt_driver *driver = work->driver;
+    sdt_buffer *buffer = &driver->buffer;
+    size_t start = SDT_POP(sdt_open_run, &driver->runs).start;
+    bool is_long = work->items->length - start > SDT_LONGEST_MOVE;
+    if (is_long) {
+        size_t piece = sdt_buffer_set_aside(buffer, start, work->items->length, SDT_NONE, work->origin);
+        work->items->length = start;
+        sdt_buffer_put_link(buffer, piece);
+    }
+    if ((is_long || driver->max_output >= 0) && sdt_buffer_text_size(buffer, start) > sdt_driver_output_limit(driver))
+        sdt_control_fail(driver->control, SDT_TOO_LONG);
+    *SDT_PUSH(driver->control, size_t, &driver->context.value_starts) = buffer->values.length;
+    sdt_bytes_append(driver->control, &buffer->values, work->items->at + start, work->items->length - start);
+    work->items->length = start;
+}
+
+static void context_drop_values(sdt_driver *driver, size_t count, size_t spared) {
+    sdt_bytes *values = &driver->buffer.values, *starts = &driver->context.value_starts;
+    size_t top = SDT_COUNT(size_t, starts), high = top > spared ? top - spared : 0;
+    size_t low = high > count ? high - count : 0;
+    size_t to = context_value_start(driver, low), from = context_value_start(driver, high);
+    if (from < values->length) memmove(values->at + to, values->at + from, values->length - from);
+    values->length -= from - to;
+    for (; high < top; high++) SDT_ARRAY(size_t, starts)[low++] = SDT_ARRAY(size_t, starts)[high] - (from - to);
+    starts->length = low * sizeof(size_t);
+}
+
+static void context_gather(sdt_driver *driver, int32_t name, int32_t depth) {
+    context_gathering noted = {name, depth, SDT_COUNT(size_t, &driver->context.value_starts)};
+    *SDT_PUSH(driver->control, context_gathering, &driver->context.gathered) = noted;
+}
+
+static void context_write_gathered(const sdt_reduction *work, int32_t name) {
+    sdt_bytes *gathered = &work->driver->context.gathered;
+    size_t left = 0;
+    for (size_t i = 0; i < SDT_COUNT(context_gathering, gathered); i++) {
+        context_gathering noted = SDT_ARRAY(context_gathering, gathered)[i];
+        if (noted.name == name) context_write_value(work, noted.stack_count, (size_t)noted.depth);
+        else SDT_ARRAY(context_gathering, gathered)[left++] = noted;
+    }
+    gathered->length = left * sizeof(context_gathering);
+}
+
+/* ---- Tables ---- */
+
+static void context_reject_duplicate(sdt_driver *driver, const sdt_symbol_table *table, sdt_entry_source source,
+                                     const sdt_entry *first, uint64_t scope_start) {
+    sdt_fault *fault = sdt_faults_add(&driver->faults, source.start, source.stop);
+    if (!fault) return;
+    while (first->hidden && sdt_symbols_entry(table, first->hidden)->source.time >= scope_start)
+        first = sdt_symbols_entry(table, first->hidden);
+    sdt_faults_show(&driver->faults, &fault->message, "", sdt_symbols_key(table, first), " is already defined");
+    fault->first_definition = sdt_faults_excerpt(&driver->faults, first->source.start, first->source.stop);
+}
+
+static void context_set(const sdt_reduction *work, const sdt_instruction *instruction) {
+    sdt_driver *driver = work->driver;
+    sdt_context *context = &driver->context;
+    sdt_symbol_table *table = &context_table(driver, (size_t)instruction->a)->entries;
+    const sdt_site *site = driver->tables->sites + instruction->b;
+    sdt_origin stretch = sdt_handle_source(work->handle, (size_t)site->low, (size_t)site->high);
+    sdt_entry_source source = {context->time, stretch.start, stretch.stop, instruction->c != 0};
+    size_t start = context_push_text(driver, context_take_text(work));
+    sdt_span key = context_take_text(work), value = context_subject(driver, start, context->subjects.length);
+    context->entry_size -= table->size;
+    const sdt_entry *earlier = sdt_symbols_put(table, key, value, source);
+    context->entry_size += table->size;
+    context->subjects.length = start;
+    if (earlier && source.is_added) context_reject_duplicate(driver, table, source, earlier, SDT_START_TIME);
+    if (context->entry_size > sdt_driver_output_limit(driver)) sdt_control_fail(driver->control, SDT_TOO_LONG);
+}
+
+static void context_next(const sdt_reduction *work, size_t number) {
+    sdt_symbol_table *table = &context_table(work->driver, number)->entries;
+    sdt_interpreter_write_number(work, sdt_symbols_advance_counter(table, work->driver->context.time));
+}
+
+static void context_record(sdt_driver *driver, size_t size) {
+    driver->context.recorded += size;
+    if (driver->context.recorded > sdt_driver_work_limit(driver)) sdt_control_fail(driver->control, SDT_TOO_LONG);
+}
+
+static const sdt_entry *context_foresee(sdt_driver *driver, const sdt_instruction *instruction, sdt_span key) {
+    sdt_context *context = &driver->context;
+    context_later_call call = {instruction->a, instruction->b, context->time, context->later_keys.length, key.length};
+    *SDT_PUSH(driver->control, context_later_call, &context->later_calls) = call;
+    sdt_bytes_reserve(driver->control, &context->later_keys, key.length);
+    sdt_bytes_append(driver->control, &context->later_keys, key.at, key.length);
+    context_record(driver, key.length);
+    return sdt_foresight_find(&context_table(driver, (size_t)call.table)->finals[0], key, call.time);
+}
+
+static void context_reject_undefined(const sdt_reduction *work, const sdt_instruction *instruction, sdt_span key) {
+    sdt_driver *driver = work->driver;
+    const sdt_declared_table *table = context_table(driver, (size_t)instruction->a);
+    sdt_fault *fault = sdt_interpreter_reject(work, instruction->b);
+    if (!fault) return;
+    sdt_near_key near = {{NULL, 0}, SDT_LONGEST_NEAR_KEY};
+    if (instruction->op == SDT_OP_LATER) sdt_symbols_find_near(&table->finals[0].table, key, &near);
+    sdt_symbols_find_near(&table->entries, key, &near);
+    sdt_faults_show(&driver->faults, &fault->message, "", key, " is not defined");
+    fault->advice.length = 0;
+    if (near.key.length) sdt_faults_show(&driver->faults, &fault->advice, "did you mean ", near.key, "?");
+}
+
+static void context_look_up(sdt_reduction *work, const sdt_instruction *instruction) {
+    sdt_driver *driver = work->driver;
+    const sdt_declared_table *declared = context_table(driver, (size_t)instruction->a);
+    const sdt_symbol_table *table = &declared->finals[0].table;
+    sdt_span key = context_take_text(work);
+    bool foresees = instruction->op == SDT_OP_LATER && driver->context.is_second_reading;
+    const sdt_entry *entry = foresees ? context_foresee(driver, instruction, key) : NULL;
+    if (!entry) entry = sdt_symbols_find(table = &declared->entries, key);
+    if (entry) sdt_driver_write(driver, sdt_symbols_value(table, entry), work->origin);
+    else if (instruction->c != SDT_NONE) sdt_interpreter_execute(work, instruction + 1, sdt_block_end(instruction));
+    else context_reject_undefined(work, instruction, key);
+}
+
+static void context_end_scope(sdt_driver *driver, size_t number, uint64_t start, uint64_t end) {
+    sdt_context *context = &driver->context;
+    sdt_declared_table *declared = context_table(driver, number);
+    sdt_symbol_table *table = &declared->entries;
+    size_t first = sdt_symbols_scope_start(table, start);
+    for (size_t index = first; index < SDT_COUNT(sdt_entry, &table->log); index++) {
+        const sdt_entry *entry = SDT_ARRAY(sdt_entry, &table->log) + index;
+        if (entry->source.is_added && entry->hidden > first)
+            context_reject_duplicate(driver, table, entry->source, sdt_symbols_entry(table, entry->hidden), start);
+        if (!driver->tables->reads_twice || entry->is_step) continue;
+        sdt_span key = sdt_symbols_key(table, entry), value = sdt_symbols_value(table, entry);
+        if (sdt_symbols_find(table, key) != entry) continue;
+        sdt_foresight_record(&declared->finals[context->is_second_reading], start, end, key, value);
+        context_record(driver, key.length + value.length);
+    }
+    context->entry_size -= table->size;
+    sdt_symbols_undo_from(table, first);
+    context->entry_size += table->size;
+}
+
+/* ---- Choice ---- */
+
+static int64_t context_match_with_re(void *host_driver, uint32_t terminal, uint64_t position) {
+    const sdt_driver *driver = host_driver;
+    const sdt_host *host = &driver->control->host;
+    const sdt_window *subject = &driver->context.scanned;
+    int64_t end = host->match ? host->match(host->context, subject, SDT_IN_CASE, terminal, (size_t)position) : -2;
+    if (end < -1) sdt_control_fail(driver->control, SDT_STOPPED);
+    return end;
+}
+
+/* The best match of a mode's patterns at a position of a subject, or NULL. `serial` tells one subject from another. */
+static const sdt_match *context_scan(sdt_driver *driver, sdt_span subject, uint64_t serial, size_t position,
+                                     int32_t mode) {
+    sdt_context *context = &driver->context;
+    const sdt_scanner *patterns = &driver->tables->patterns;
+    if (context->scanned.base != serial) {
+        sdt_scan_free(&context->scan);
+        sdt_scan_init(&context->scan, patterns, context_match_with_re, driver);
+    }
+    sdt_window window = {subject.at, subject.length, serial, true};
+    context->scanned = window;
+    void *ranked = sdt_bytes_reserve(driver->control, &context->matches, patterns->terminal_count * sizeof(sdt_match));
+    int count = sdt_scan_matches(&context->scan, subject.at, subject.length, position, 0, true, (uint32_t)mode, ranked);
+    if (count < 0) sdt_control_fail(driver->control, SDT_NO_MEMORY);
+    return count ? ranked : NULL;
+}
+
+/* Whether a case fits the subject that lies from `start` to the top of the stack. */
+static bool context_fits(sdt_reduction *work, const sdt_instruction *each, size_t start, uint64_t serial) {
+    sdt_driver *driver = work->driver;
+    sdt_span subject = context_subject(driver, start, driver->context.subjects.length);
+    switch (each->a) {
+    case SDT_CASE_LITERAL: return sdt_spans_equal(subject, sdt_tables_string(driver->tables, each->b));
+    case SDT_CASE_DEFAULT: return true;
+    case SDT_CASE_TEMPLATE: break;
+    default:
+        if (!subject.length) return each->a == SDT_CASE_NULLABLE_PATTERN;
+        return context_scan(driver, subject, serial, 0, each->b) != NULL;
+    }
+    sdt_interpreter_begin_run(work);
+    sdt_interpreter_execute(work, each + 1, each + 1 + each->b);
+    return sdt_spans_equal(context_take_text(work), context_subject(driver, start, start + subject.length));
+}
+
+static void context_match(sdt_reduction *work, const sdt_instruction *instruction) {
+    sdt_driver *driver = work->driver;
+    sdt_context *context = &driver->context;
+    size_t start = context_push_text(driver, context_take_text(work));
+    uint64_t serial = ++context->subjects_taken;
+    const sdt_instruction *each = instruction + 1, *end = sdt_block_end(instruction);
+    while (each < end && !context_fits(work, each, start, serial)) each = sdt_block_end(each);
+    sdt_span subject = context_subject(driver, start, context->subjects.length);
+    context->subjects.length = start;
+    if (each < end) {
+        sdt_interpreter_execute(work, each + 1 + (each->a == SDT_CASE_TEMPLATE ? each->b : 0), sdt_block_end(each));
+        return;
+    }
+    sdt_fault *fault = sdt_interpreter_reject(work, instruction->a);
+    if (fault) sdt_faults_show(&driver->faults, &fault->message, "", subject, " is not allowed here");
+}
+
+/* Pushes a copy of a stretch of the stack of subjects. */
+static void context_copy_subject(sdt_driver *driver, size_t start, size_t stop) {
+    sdt_bytes *subjects = &driver->context.subjects;
+    uint8_t *to = sdt_bytes_extend(driver->control, subjects, stop - start);
+    memcpy(to, subjects->at + start, stop - start);
+}
+
+/* Pushes the text of the arm whose pattern is this terminal. */
+static void context_replace_one(sdt_reduction *work, const sdt_instruction *instruction, uint32_t terminal) {
+    const sdt_instruction *each = instruction + 1, *end = sdt_block_end(instruction);
+    while (each < end && (uint32_t)each->b != terminal) each = sdt_block_end(each);
+    if (each == end) return;
+    sdt_interpreter_begin_run(work);
+    sdt_interpreter_execute(work, each + 1, sdt_block_end(each));
+    context_push_text(work->driver, *sdt_interpreter_take_arguments(work, 1, true));
+}
+
+/* The result grows on the stack of subjects, just above its own subject. */
+static void context_replace(sdt_reduction *work, const sdt_instruction *instruction) {
+    sdt_driver *driver = work->driver;
+    sdt_context *context = &driver->context;
+    const uint8_t *may_start = driver->tables->pattern_starts + (size_t)instruction->a * 256;
+    size_t start = context_push_text(driver, *sdt_interpreter_take_arguments(work, 1, true));
+    size_t stop = context->subjects.length, copied = start;
+    size_t outer = context->matched, outer_length = context->matched_length;
+    uint64_t serial = ++context->subjects_taken;
+    for (size_t at = start; at < stop; at++) {
+        if (!may_start[context->subjects.at[at]]) continue;
+        sdt_span subject = context_subject(driver, start, stop);
+        const sdt_match *match = context_scan(driver, subject, serial, at - start, instruction->a);
+        sdt_control_spend(driver->control, 1);
+        if (!match) continue;
+        context_copy_subject(driver, copied, at);
+        copied = start + match->end;
+        context->matched = at, context->matched_length = copied - at;
+        context_replace_one(work, instruction, match->terminal);
+        if (context->subjects.length - stop > sdt_driver_work_limit(driver))
+            sdt_control_fail(driver->control, SDT_TOO_LONG);
+        at = copied - 1;
+    }
+    context_copy_subject(driver, copied, stop);
+    context->matched = outer, context->matched_length = outer_length;
+    sdt_driver_write(driver, context_subject(driver, stop, context->subjects.length), work->origin);
+    context->subjects.length = start;
+}
+
+/* ---- The instructions ---- */
+
+static void context_error(const sdt_reduction *work, int32_t site) {
+    sdt_span message = context_take_text(work);
+    sdt_fault *fault = sdt_interpreter_reject(work, site);
+    if (fault) sdt_faults_say(&work->driver->faults, &fault->message, message);
+}
+
+static void context_write_comments(const sdt_reduction *work, size_t low, size_t high) {
+    sdt_driver *driver = work->driver;
+    sdt_origin item = sdt_handle_source(work->handle, low, high);
+    size_t body = sdt_driver_open_symbol(driver, work->origin);
+    sdt_comments_write(driver->input, &driver->trivia, item.start, item.stop, work->items);
+    sdt_driver_close_symbol(driver, body);
+}
+
+static void context_write_matched(const sdt_reduction *work) {
+    size_t start = work->driver->context.matched, stop = start + work->driver->context.matched_length;
+    if (start < stop) sdt_driver_write(work->driver, context_subject(work->driver, start, stop), work->origin);
+}
+
+SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *each) {
+    sdt_driver *driver = work->driver;
+    sdt_context *context = &driver->context;
+    size_t a = (size_t)each->a, b = (size_t)each->b;
+    switch (each->op) {
+    case SDT_OP_NAMED: context_write_value(work, SDT_COUNT(size_t, &context->value_starts), a); break;
+    case SDT_OP_DEFINE: context_define(work); break;
+    case SDT_OP_DROP_VALUES: context_drop_values(driver, a, b); break;
+    case SDT_OP_GATHER: context_gather(driver, each->a, each->b); break;
+    case SDT_OP_GATHERED: context_write_gathered(work, each->a); break;
+    case SDT_OP_SET: context_set(work, each); break;
+    case SDT_OP_GET:
+    case SDT_OP_LATER: context_look_up(work, each); break;
+    case SDT_OP_NEXT: context_next(work, a); break;
+    case SDT_OP_END_SCOPE: context_end_scope(driver, a, work->handle[0].time, context->time); break;
+    case SDT_OP_ERROR: context_error(work, each->a); break;
+    case SDT_OP_LENGTH: sdt_interpreter_write_number(work, sdt_utf8_count(context_take_text(work))); break;
+    case SDT_OP_COMMENTS: context_write_comments(work, a, b); break;
+    case SDT_OP_MATCH: context_match(work, each); break;
+    case SDT_OP_REPLACE: context_replace(work, each); break;
+    case SDT_OP_MATCHED: context_write_matched(work); break;
+    }
+}
+
+/* ---- Readings ---- */
+
+/* The seed need only be unknown to whoever wrote the input, and addresses differ from run to run. */
+SDT_API void sdt_context_begin(sdt_driver *driver) {
+    sdt_context *context = &driver->context;
+    const sdt_tables *tables = driver->tables;
+    if (context->time) return;
+    context->time = SDT_START_TIME;
+    context->is_first_reading = driver->faults.is_muted = tables->reads_twice;
+    for (size_t number = 0; number < tables->symbol_table_count; number++) {
+        sdt_declared_table table;
+        memset(&table, 0, sizeof table);
+        table.entries.control = driver->control;
+        table.entries.seed = (uintptr_t)driver ^ (uint64_t)(uintptr_t)&table << 20 ^ (uint64_t)time(NULL) << 40;
+        table.entries.has_scopes = true;
+        table.finals[0].table = table.finals[1].table = table.entries;
+        table.entries.has_scopes = tables->symbol_tables[number].has_scopes != 0;
+        *SDT_PUSH(driver->control, sdt_declared_table, &context->tables) = table;
+    }
+}
+
+SDT_API void sdt_context_free(sdt_context *context) {
+    for (size_t number = 0; number < SDT_COUNT(sdt_declared_table, &context->tables); number++) {
+        sdt_declared_table *table = SDT_ARRAY(sdt_declared_table, &context->tables) + number;
+        sdt_symbols_free(&table->entries);
+        for (int i = 0; i < 2; i++) sdt_foresight_free(&table->finals[i]);
+    }
+    sdt_bytes *arrays[] = {&context->tables,      &context->value_starts, &context->gathered, &context->subjects,
+                           &context->later_calls, &context->later_keys,   &context->matches};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) sdt_bytes_free(arrays[i]);
+    sdt_scan_free(&context->scan);
+}
+
+SDT_API void sdt_context_preset(sdt_driver *driver, size_t number, sdt_span key, sdt_span value) {
+    sdt_entry_source source = {SDT_PRESET_TIME, 0, 0, false};
+    sdt_context_begin(driver);
+    sdt_symbols_put(&context_table(driver, number)->entries, key, value, source);
+    driver->context.entry_size += key.length + value.length;
+}
+
+SDT_API void sdt_context_add_offsets(sdt_driver *driver, uint64_t stop, sdt_bytes *offsets) {
+    for (size_t number = 0; number < driver->tables->symbol_table_count; number++)
+        sdt_symbols_add_offsets(&context_table(driver, number)->entries, stop, offsets);
+}
+
+static void context_confirm_later_calls(sdt_driver *driver) {
+    sdt_context *context = &driver->context;
+    for (size_t i = 0; i < SDT_COUNT(context_later_call, &context->later_calls); i++) {
+        context_later_call call = SDT_ARRAY(context_later_call, &context->later_calls)[i];
+        sdt_foresight *finals = context_table(driver, (size_t)call.table)->finals;
+        sdt_span key = {context->later_keys.at + call.key, call.key_length};
+        const sdt_entry *first = sdt_foresight_find(&finals[0], key, call.time);
+        const sdt_entry *second = sdt_foresight_find(&finals[1], key, call.time);
+        sdt_control_spend(driver->control, 1);
+        if (!first && !second) continue;
+        if (first && second &&
+            sdt_spans_equal(sdt_symbols_value(&finals[0].table, first), sdt_symbols_value(&finals[1].table, second)))
+            continue;
+        context->disagreement = driver->tables->sites + call.site;
+        sdt_control_fail(driver->control, SDT_READINGS_DISAGREE);
+    }
+}
+
+SDT_API void sdt_context_end_reading(sdt_driver *driver) {
+    sdt_context *context = &driver->context;
+    for (size_t number = 0; number < driver->tables->symbol_table_count; number++) {
+        sdt_declared_table *table = context_table(driver, number);
+        context_end_scope(driver, number, SDT_START_TIME, UINT64_MAX);
+        table->entries.counter = 0;
+        for (int i = 0; i < 2; i++) sdt_foresight_rewind(&table->finals[i]);
+    }
+    context_confirm_later_calls(driver);
+    context->is_second_reading = context->is_first_reading;
+    context->is_first_reading = driver->faults.is_muted = false;
+    context->time = SDT_START_TIME;
+    context->recorded = context->value_starts.length = context->gathered.length = 0;
+}

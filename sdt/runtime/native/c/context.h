@@ -1,0 +1,35 @@
+/* The state behind named translations, tables and choice. runtime/driver/context.py is the definition; the
+ * instructions are in context.c.
+ */
+#ifndef SDT_CONTEXT_H
+#define SDT_CONTEXT_H
+
+#include "symbol_tables.h"
+#include "tables.h"
+
+/* A `%table`. */
+typedef struct {
+    sdt_symbol_table entries;
+    sdt_foresight finals[2]; /* of the first reading, and of the second */
+} sdt_declared_table;
+
+typedef struct {
+    uint64_t time; /* advances with each interpreted reduction */
+    bool is_first_reading, is_second_reading;
+    const sdt_site *disagreement; /* after SDT_READINGS_DISAGREE: the call of `later` */
+
+    /* The rest is private. */
+    sdt_bytes tables;       /* as sdt_declared_table; made when the run starts */
+    sdt_bytes value_starts; /* the stack of values: where each starts in the buffer's `values` */
+    sdt_bytes gathered;     /* what SDT_OP_GATHER has noted in this reduction */
+    sdt_bytes subjects;     /* a stack of the texts that `match` and `replace` are working on */
+    size_t matched, matched_length; /* `$0`, in `subjects` */
+    sdt_bytes later_calls, later_keys;
+    uint64_t entry_size, recorded; /* bytes in the tables; bytes kept for `later` */
+    sdt_scan scan;                 /* for the patterns of cases */
+    sdt_window scanned;            /* the subject of `scan`; its `base` is a serial number */
+    uint64_t subjects_taken;
+    sdt_bytes matches;
+} sdt_context;
+
+#endif
