@@ -27,6 +27,7 @@ GROUPS: dict[str, dict[str, Benchmark]] = {
         "stream": command.stream,
     },
     "core": {"lark-50": throughput.lark_at_50},
+    "context": {"tables": throughput.tables, "pretty": throughput.pretty, "context-shapes": growth.context_shapes},
     "parsers": {"earley": throughput.earley, "lists": growth.lists},
     "python": {"rewrite": rewriting.rewrite, "cold": rewriting.cold},
     "backwards": {"reverse": growth.reverse},

@@ -47,6 +47,38 @@ _HARD_SHAPES = (
         lambda count: "xx" * count,
     ),
 )
+_CONTEXT_SHAPES = (
+    Shape(
+        "deep scopes",
+        '%table t in block\nblock: ("{" => t.add("x", t.next())) block? "}" => block length(t.get("x"))',
+        lambda count: "{" * count + "}" * count,
+        lambda count: "".join(str(len(str(depth))) for depth in reversed(range(count))),
+    ),
+    Shape(
+        "a left-recursive named translation",
+        'start: sum => sum.d\nsum: sum "+" "a" => .d: sum.d "+1" | "a" => .d: "1"',
+        lambda count: "a" + "+a" * count,
+        lambda count: "1" + "+1" * count,
+    ),
+    Shape(
+        "many calls of later",
+        '%table t in block\nstart: block\nblock: ("(" => t.later("x")) block? ")" => $1 block t.set("x", "y")',
+        lambda count: "(" * count + ")" * count,
+        lambda count: "y" * count,
+    ),
+    Shape(
+        "deep groups",
+        '%width 4\nsum: sum "+" "a" => group(sum "+" soft() "a") | "a"',
+        lambda count: "a" + "+a" * count,
+        lambda count: "a+" * 2 + "\na+" * (count - 2) + "\na" if count > 1 else "a+a",
+    ),
+    Shape(
+        "keys chosen to collide",
+        '%table t\nstart: (KEY ";" => t.add(KEY, "x") t.get(KEY))*\nKEY: /\\w+/',
+        lambda count: "".join(_colliding_key(number) + ";" for number in range(count // 20 + 1)),
+        lambda count: "x" * (count // 20 + 1),
+    ),
+)
 _LISTS = tuple(
     Shape(f"a {side}-recursive list", spec, lambda count: "a" + ",a" * count, lambda count: "a" * (count + 1))
     for side, spec in (
@@ -61,6 +93,13 @@ def shapes(bench: Workbench) -> Iterator[Row]:
         yield from _time_and_memory(bench, shape, shape.name, 2 * MB)
     for shape in _HARD_SHAPES:
         yield from _time_and_memory(bench, shape, f"{shape.name}, SDT_PURE_PYTHON=1", 50 * KB, pure=True)
+
+
+def context_shapes(bench: Workbench) -> Iterator[Row]:
+    for shape in _CONTEXT_SHAPES:
+        yield from _time_and_memory(bench, shape, shape.name, 1 * MB)
+    for shape in _CONTEXT_SHAPES:
+        yield from _time_and_memory(bench, shape, f"{shape.name}, SDT_PURE_PYTHON=1", 30 * KB, pure=True)
 
 
 def lists(bench: Workbench) -> Iterator[Row]:
@@ -86,6 +125,12 @@ def reverse(bench: Workbench) -> Iterator[Row]:
     for beside, rate in zip((f"forwards, on {size_of(long_text)}", "forwards, in Python"), forward_rates, strict=True):
         details = f"time for each byte of infix: {amount(reverse_rate)}/s against {amount(rate)}/s"
         yield Row("the same", beside, rate / reverse_rate, details)
+
+
+def _colliding_key(number: int) -> str:
+    """Keys of one length and with the same ends, which all have one hash under the usual multiplier 31 or 33."""
+    zero, one = (("Aa", "BB"), ("Ez", "FY"))[number % 2]
+    return "key_" + "".join(one if number >> bit & 1 else zero for bit in range(1, 21)) + "_end"
 
 
 def _time_and_memory(

@@ -11,6 +11,12 @@ from benchmarks.processes import Command, tool
 from benchmarks.report import Row, amount, size_of
 from benchmarks.workbench import KB, MB, Workbench
 
+# What is done for each name, the spec's declarations, and the template for a name. Each writes the name itself.
+_TABLE_USES = (
+    ("a get for each name", "%table names", "names.get(CNAME, names.set(CNAME, CNAME) CNAME)"),
+    ("a scoped set for each name", "%table names in expr", "CNAME names.set(CNAME, CNAME)"),
+)
+
 
 def rpn(bench: Workbench) -> Iterator[Row]:
     text = bench.generate(statements, 100 * MB)
@@ -48,7 +54,28 @@ def json(bench: Workbench) -> Iterator[Row]:
     yield Row(f"json-minify, {size_of(text)}", "jq -c .", ratio, details, 5, 10)
 
 
-def _beside_program(bench: Workbench, spec: str, text: Path, peer: Command) -> tuple[float, str]:
+def pretty(bench: Workbench) -> Iterator[Row]:
+    """jq breaks every array and object, so the outputs are compared at a width in which nothing fits."""
+    text = bench.generate(json_records, 100 * MB)
+    peer = Command((tool("jq"), ".", text))
+    bench.compare(bench.sdt("json-pretty", text, "--width", "0"), peer)
+    our_rate, peer_rate = (
+        text.stat().st_size / cost.seconds for cost in bench.race(bench.sdt("json-pretty", text), peer)
+    )
+    details = f"{amount(our_rate)}/s against {amount(peer_rate)}/s"
+    yield Row(f"json-pretty, {size_of(text)}", "jq .", our_rate / peer_rate, details, 3, 6)
+
+
+def tables(bench: Workbench) -> Iterator[Row]:
+    text = bench.generate(statements, 100 * MB)
+    for work, declarations, template in _TABLE_USES:
+        atom = f'%override atom: NUMBER | CNAME => {template} | "(" expr ")" => expr'
+        spec = bench.write("tables.sdt", f"%include infix-to-rpn\n{declarations}\n{atom}\n")
+        ratio, details = _beside_program(bench, spec, text, bench.sdt("infix-to-rpn", text))
+        yield Row(f"{size_of(text)} to RPN, {work}", "the same spec without the table", ratio, details, 0.333, 0.5)
+
+
+def _beside_program(bench: Workbench, spec: str | Path, text: Path, peer: Command) -> tuple[float, str]:
     ours = bench.sdt(spec, text)
     bench.compare(ours, peer)
     counting = Command((tool("wc"), "-w", text), environment={"LC_ALL": "C"})

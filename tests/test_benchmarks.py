@@ -14,7 +14,14 @@ BISON = ("flex", "bison", "gcc")
 
 @pytest.mark.parametrize(
     ("name", "scale", "tools"),
-    [("rpn", "0.0003", BISON), ("prefix", "0.0003", BISON), ("json", "0.0003", ("jq",)), ("pure", "0.002", ())],
+    [
+        ("rpn", "0.0003", BISON),
+        ("prefix", "0.0003", BISON),
+        ("json", "0.0003", ("jq",)),
+        ("pure", "0.002", ()),
+        ("pretty", "0.0003", ("jq",)),
+        ("tables", "0.0003", ()),
+    ],
 )
 def test_a_peer_writes_the_same_bytes(name, scale, tools, capsys):
     if missing := [tool for tool in tools if not shutil.which(tool)]:
