@@ -67,14 +67,38 @@ SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, co
     return 0;
 }
 
+/* The count of the leading bytes, up to a block of them, that start no item of several bytes. The count of the text
+ * among them is added to *size. */
+SDT_INLINE size_t buffer_count_block(const uint8_t *at, size_t length, uint64_t *size) {
+    size_t count = 0;
+#ifdef SDT_SSE2
+    __m128i block = _mm_loadu_si128((const void *)at);
+    __m128i items = _mm_and_si128(_mm_cmpgt_epi8(block, _mm_set1_epi8((char)(SDT_ITEM_MARKER - 1))),
+                                  _mm_cmplt_epi8(block, _mm_set1_epi8((char)(SDT_ITEM_ORIGIN + 1))));
+    __m128i symbols = _mm_cmpeq_epi8(block, _mm_set1_epi8((char)SDT_ITEM_SYMBOL));
+    __m128i glue = _mm_cmpeq_epi8(block, _mm_set1_epi8((char)SDT_ITEM_GLUE));
+    unsigned single = (unsigned)_mm_movemask_epi8(_mm_or_si128(symbols, glue));
+    unsigned bound = 1u << (length < SDT_BLOCK ? length : SDT_BLOCK);
+    count = (size_t)__builtin_ctz(((unsigned)_mm_movemask_epi8(items) ^ single) | bound);
+    *size += count;
+    for (single &= (1u << count) - 1; single; single &= single - 1) --*size;
+#else
+    for (; count < length && count < SDT_BLOCK; count++) {
+        if (sdt_item_starts(at[count]) && buffer_item_size(at[count]) > 1) break;
+        *size += !sdt_item_starts(at[count]);
+    }
+#endif
+    return count;
+}
+
 static uint64_t buffer_text_size(const sdt_buffer *buffer, const uint8_t *at, size_t length, bool follows_links) {
     uint64_t size = 0;
-    for (size_t i = 0; i < length; i++) {
-        size += !sdt_item_starts(at[i]);
-        if (!SDT_UNLIKELY((at[i] >= SDT_ITEM_CUE && at[i] <= SDT_ITEM_ORIGIN) || at[i] == SDT_ITEM_MARKER)) continue;
+    for (size_t i = 0; i < length;) {
+        size_t count = buffer_count_block(at + i, length - i, &size);
+        if ((i += count) == length || count == SDT_BLOCK) continue;
         if (at[i] == SDT_ITEM_LINK && follows_links) size += sdt_buffer_follow(buffer, at + i)->text_size;
         if (size > buffer_HUGE) size = buffer_HUGE;
-        i += buffer_item_size(at[i]) - 1;
+        i += buffer_item_size(at[i]);
     }
     return size;
 }

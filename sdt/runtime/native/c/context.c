@@ -37,16 +37,22 @@ SDT_INLINE sdt_span context_take_text(const sdt_reduction *work) {
 }
 
 /* Pushes a text on the stack of subjects, and gives where it starts. The text must lie elsewhere. */
-static size_t context_push_text(sdt_driver *driver, sdt_span text) {
+SDT_INLINE size_t context_push_text(sdt_driver *driver, sdt_span text) {
     sdt_bytes *subjects = &driver->context.subjects;
-    sdt_bytes_reserve(driver->control, subjects, text.length);
-    sdt_bytes_append(driver->control, subjects, text.at, text.length);
+    sdt_bytes_append_held(driver->control, subjects, text);
     return subjects->length - text.length;
 }
 
 SDT_INLINE sdt_span context_subject(const sdt_driver *driver, size_t start, size_t stop) {
     sdt_span text = {driver->context.subjects.at + start, stop - start};
     return text;
+}
+
+/* As sdt_driver_write, for a text that lies in an sdt_bytes. */
+SDT_INLINE void context_write_held(const sdt_reduction *work, sdt_span text) {
+    if (!text.length) return;
+    sdt_driver_open_symbol(work->driver, work->origin);
+    sdt_bytes_append_held(work->driver->control, work->items, text);
 }
 
 /* ---- Named translations ---- */
@@ -153,8 +159,7 @@ static const sdt_entry *context_foresee(sdt_driver *driver, const sdt_instructio
     sdt_context *context = &driver->context;
     context_later_call call = {instruction->a, instruction->b, context->time, context->later_keys.length, key.length};
     *SDT_PUSH(driver->control, context_later_call, &context->later_calls) = call;
-    sdt_bytes_reserve(driver->control, &context->later_keys, key.length);
-    sdt_bytes_append(driver->control, &context->later_keys, key.at, key.length);
+    sdt_bytes_append_held(driver->control, &context->later_keys, key);
     context_record(driver, key.length);
     return sdt_foresight_find(&context_table(driver, (size_t)call.table)->finals[0], key, call.time);
 }
@@ -180,7 +185,7 @@ static void context_look_up(sdt_reduction *work, const sdt_instruction *instruct
     bool foresees = instruction->op == SDT_OP_LATER && driver->context.is_second_reading;
     const sdt_entry *entry = foresees ? context_foresee(driver, instruction, key) : NULL;
     if (!entry) entry = sdt_symbols_find(table = &declared->entries, key);
-    if (entry) sdt_driver_write(driver, sdt_symbols_value(table, entry), work->origin);
+    if (entry) context_write_held(work, sdt_symbols_value(table, entry));
     else if (instruction->c != SDT_NONE) sdt_interpreter_execute(work, instruction + 1, sdt_block_end(instruction));
     else context_reject_undefined(work, instruction, key);
 }
@@ -189,6 +194,7 @@ static void context_end_scope(sdt_driver *driver, size_t number, uint64_t start,
     sdt_context *context = &driver->context;
     sdt_declared_table *declared = context_table(driver, number);
     sdt_symbol_table *table = &declared->entries;
+    if (!table->log.length || SDT_LAST(sdt_entry, &table->log).source.time < start) return;
     size_t first = sdt_symbols_scope_start(table, start);
     for (size_t index = first; index < SDT_COUNT(sdt_entry, &table->log); index++) {
         const sdt_entry *entry = SDT_ARRAY(sdt_entry, &table->log) + index;
@@ -370,11 +376,9 @@ SDT_API void sdt_context_begin(sdt_driver *driver) {
     for (size_t number = 0; number < tables->symbol_table_count; number++) {
         sdt_declared_table table;
         memset(&table, 0, sizeof table);
-        table.entries.control = driver->control;
-        table.entries.seed = (uintptr_t)driver ^ (uint64_t)(uintptr_t)&table << 20 ^ (uint64_t)time(NULL) << 40;
-        table.entries.has_scopes = true;
-        table.finals[0].table = table.finals[1].table = table.entries;
-        table.entries.has_scopes = tables->symbol_tables[number].has_scopes != 0;
+        uint64_t seed = (uintptr_t)driver ^ (uint64_t)(uintptr_t)&table << 20 ^ (uint64_t)time(NULL) << 40;
+        sdt_symbols_init(&table.entries, driver->control, seed, tables->symbol_tables[number].has_scopes != 0);
+        for (int i = 0; i < 2; i++) sdt_symbols_init(&table.finals[i].table, driver->control, seed, true);
         *SDT_PUSH(driver->control, sdt_declared_table, &context->tables) = table;
     }
 }
@@ -394,7 +398,13 @@ SDT_API void sdt_context_free(sdt_context *context) {
 SDT_API void sdt_context_preset(sdt_driver *driver, size_t number, sdt_span key, sdt_span value) {
     sdt_entry_source source = {SDT_PRESET_TIME, 0, 0, false};
     sdt_context_begin(driver);
-    sdt_symbols_put(&context_table(driver, number)->entries, key, value, source);
+    sdt_bytes *texts = &driver->context.subjects;
+    sdt_bytes_reserve(driver->control, texts, key.length + value.length);
+    sdt_bytes_append(driver->control, texts, key.at, key.length);
+    sdt_bytes_append(driver->control, texts, value.at, value.length);
+    sdt_symbols_put(&context_table(driver, number)->entries, context_subject(driver, 0, key.length),
+                    context_subject(driver, key.length, texts->length), source);
+    texts->length = 0;
     driver->context.entry_size += key.length + value.length;
 }
 

@@ -26,9 +26,9 @@ SDT_API void sdt_interpreter_write_number(const sdt_reduction *work, uint64_t nu
     sdt_driver_write(work->driver, text, work->origin);
 }
 
-static void interp_copy_span(const sdt_reduction *work, size_t start, size_t stop) {
+SDT_INLINE void interp_copy_span(const sdt_reduction *work, size_t start, size_t stop) {
     uint8_t *to = sdt_bytes_extend(work->driver->control, work->items, stop - start);
-    memcpy(to, work->items->at + start, stop - start);
+    sdt_move_bytes(to, work->items->at + start, stop - start);
 }
 
 /* ---- Trivia, which under `%preserve` stands at the start of each span ---- */
@@ -88,9 +88,10 @@ static void interp_trivia(sdt_reduction *work, int32_t op, size_t scope, size_t 
     else interp_copy_span(work, start, stop);
 }
 
-static void interp_spans(const sdt_reduction *work, size_t low, size_t high) {
+SDT_INLINE void interp_spans(const sdt_reduction *work, size_t low, size_t high) {
     sdt_buffer *buffer = &work->driver->buffer;
-    size_t start = work->handle[low].span_start + interp_trivia_size(work, low, high);
+    size_t start = work->handle[low].span_start;
+    if (work->driver->tables->preserves) start += interp_trivia_size(work, low, high);
     size_t stop = work->handle[high].span_start;
     if (stop - start <= SDT_LONGEST_MOVE) interp_copy_span(work, start, stop);
     else sdt_buffer_put_link(buffer, sdt_buffer_set_aside(buffer, start, stop, SDT_NONE, work->origin));
@@ -98,7 +99,7 @@ static void interp_spans(const sdt_reduction *work, size_t low, size_t high) {
 
 /* ---- Runs ---- */
 
-static void interp_begin(const sdt_reduction *work, int32_t glue) {
+SDT_INLINE void interp_begin(const sdt_reduction *work, int32_t glue) {
     sdt_driver *driver = work->driver;
     sdt_open_run run = {work->items->length, 0};
     if (glue == SDT_GLUE_ALWAYS || (glue == SDT_GLUE_WITHIN && run.start > SDT_LAST(sdt_open_run, &driver->runs).body))
@@ -277,10 +278,10 @@ SDT_API void sdt_interpreter_rebuild(sdt_driver *driver, const sdt_rule *rule, c
     if (driver->is_mapping) work.origin = sdt_handle_source(handle, 0, rule->length);
     for (const sdt_instruction *each = rule->code; each < rule->code_end;) each = interp_step(&work, each);
     size_t length = items->length - work.tail, replaced = work.tail - work.target;
-    memmove(items->at + work.target, items->at + work.tail, length);
+    sdt_move_bytes(items->at + work.target, items->at + work.tail, length);
     items->length = work.target + length;
     driver->numbers_used += rule->fresh_count;
     driver->context.time++;
     sdt_control_spend(driver->control, 1 + (length + replaced) / SDT_BLOCK);
-    sdt_driver_collect(driver);
+    sdt_driver_collect_if_due(driver);
 }

@@ -112,14 +112,29 @@ static void layout_break_open_groups(sdt_layout *layout) {
     while (layout->open.length) sizes[SDT_POP(layout_group, &layout->open).index] = layout_NEVER_FITS;
 }
 
+/* The count of some of the leading bytes that are printable ASCII. */
+SDT_INLINE size_t layout_count_printable(const uint8_t *at, size_t length) {
+#ifdef SDT_SSE2
+    __m128i block = _mm_loadu_si128((const void *)at);
+    unsigned others = (unsigned)_mm_movemask_epi8(_mm_cmplt_epi8(block, _mm_set1_epi8(' ')));
+    return (size_t)__builtin_ctz(others | 1u << (length < SDT_BLOCK ? length : SDT_BLOCK));
+#else
+    return length && *at >= ' ' && *at < 0x80;
+#endif
+}
+
 /* Counts the text since the last call, and lets the renderer forget it. */
 SDT_INLINE void layout_catch_up(sdt_renderer *renderer) {
     sdt_layout *layout = &renderer->layout;
     const sdt_bytes *output = renderer->output;
     size_t index = layout->counted;
     int64_t position = layout->position;
-    for (; index < output->length && !sdt_ends_line(output->at[index]); index++)
-        position += !sdt_utf8_continues(output->at[index]);
+    while (index < output->length) {
+        size_t count = layout_count_printable(output->at + index, output->length - index);
+        position += (int64_t)count;
+        if ((index += count) == output->length || sdt_ends_line(output->at[index])) break;
+        position += !sdt_utf8_continues(output->at[index++]);
+    }
     layout->position = position;
     if (index < output->length) {
         layout_end_line(layout, 0);

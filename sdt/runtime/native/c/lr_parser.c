@@ -155,7 +155,7 @@ SDT_INLINE void parser_step(parser_loop *loop) {
     if (!SDT_UNLIKELY(--loop->steps_left < 0)) return;
     parser_save(loop);
     sdt_control_spend(loop->parser->control, parser_STRIDE);
-    if (loop->variant != parser_RECOGNISING) sdt_driver_collect(loop->parser->driver);
+    if (loop->variant != parser_RECOGNISING) sdt_driver_collect_if_due(loop->parser->driver);
     parser_load(loop);
 }
 

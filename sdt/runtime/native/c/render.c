@@ -41,7 +41,7 @@ SDT_API void sdt_renderer_put_prefixes(sdt_renderer *renderer, size_t start, siz
     if (start < stop) render_put(renderer, renderer->prefixes.at + start, stop - start, origin);
 }
 
-static void render_put_due_prefixes(sdt_renderer *renderer) {
+SDT_INLINE void render_put_due_prefixes(sdt_renderer *renderer) {
     size_t done = renderer->prefix_written, length = renderer->prefixes.length;
     if (done < length && !(renderer->layout.margins.length && sdt_layout_put_some_prefixes(renderer)))
         sdt_renderer_put_prefixes(renderer, done, length);
@@ -64,7 +64,12 @@ static const uint8_t *render_lines(sdt_renderer *renderer, const uint8_t *at, co
 }
 
 SDT_API void sdt_renderer_put_text(sdt_renderer *renderer, sdt_span text) {
-    render_lines(renderer, text.at, text.at + text.length, NULL);
+    if (text.length > 1 || (!sdt_ends_line(*text.at) && renderer->prefix_written < renderer->prefixes.length)) {
+        render_lines(renderer, text.at, text.at + text.length, NULL);
+        return;
+    }
+    if (sdt_ends_line(*text.at)) renderer->prefix_written = 0;
+    sdt_bytes_put(renderer->buffer->control, renderer->output, *text.at);
 }
 
 /* Writes the separator before a symbol that starts with the character `following`, unless glue forbids it. A blank

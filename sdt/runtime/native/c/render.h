@@ -40,8 +40,8 @@ SDT_API void sdt_renderer_restart(sdt_renderer *renderer);
 SDT_API void sdt_renderer_write(sdt_renderer *renderer, sdt_span items, sdt_bytes *output, uint64_t limit,
                                 bool is_last);
 
-/* For layout.c: the length of the text so far; writing a text that has no origin, or a stretch of the prefixes; and
- * emptying the output, when only its length matters. */
+/* For layout.c: the length of the text so far; writing a text that is not empty and has no origin, or a stretch of
+ * the prefixes; and emptying the output, when only its length matters. */
 SDT_INLINE uint64_t sdt_renderer_offset(const sdt_renderer *renderer) {
     return renderer->written + (renderer->output->length - renderer->part_start);
 }

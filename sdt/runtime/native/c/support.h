@@ -95,8 +95,16 @@ typedef struct {
 
 SDT_API SDT_NO_RETURN void sdt_control_fail(sdt_control *control, sdt_status status);
 
+#ifndef SDT_PATIENCE
+#define SDT_PATIENCE (1 << 22) /* steps between two calls of `may_go_on` */
+#endif
+
+SDT_API void sdt_control_ask_host(sdt_control *control);
+
 /* Counts work, in steps of about a reduction or a block of bytes, so that the host can stop a long run. */
-SDT_API void sdt_control_spend(sdt_control *control, uint64_t steps);
+SDT_INLINE void sdt_control_spend(sdt_control *control, uint64_t steps) {
+    if (SDT_UNLIKELY((control->work += steps) >= SDT_PATIENCE)) sdt_control_ask_host(control);
+}
 
 /* ---- Growable arrays ---- */
 
@@ -136,6 +144,23 @@ SDT_INLINE uint8_t *sdt_bytes_extend(sdt_control *control, sdt_bytes *bytes, siz
 /* `from` must not point into `bytes`. */
 SDT_INLINE void sdt_bytes_append(sdt_control *control, sdt_bytes *bytes, const void *from, size_t count) {
     if (count) memcpy(sdt_bytes_extend(control, bytes, count), from, count);
+}
+
+/* As memmove, within or between the arrays of sdt_bytes. A short move takes a whole block, and so may spoil the bytes
+ * after its target. */
+SDT_INLINE void sdt_move_bytes(uint8_t *to, const uint8_t *from, size_t count) {
+    uint8_t block[SDT_BLOCK];
+    if (SDT_UNLIKELY(count > SDT_BLOCK)) {
+        memmove(to, from, count);
+        return;
+    }
+    memcpy(block, from, SDT_BLOCK);
+    memcpy(to, block, SDT_BLOCK);
+}
+
+/* As sdt_bytes_append, for a text that lies in another sdt_bytes. */
+SDT_INLINE void sdt_bytes_append_held(sdt_control *control, sdt_bytes *bytes, sdt_span text) {
+    sdt_move_bytes(sdt_bytes_extend(control, bytes, text.length), text.at, text.length);
 }
 
 SDT_INLINE void sdt_bytes_put(sdt_control *control, sdt_bytes *bytes, unsigned byte) {

@@ -5,7 +5,7 @@
 /* ---- Hashing ---- */
 
 /* The table's random multiplier for a word of the key, from the SplitMix64 generator. */
-SDT_INLINE uint64_t symbols_multiplier(uint64_t seed, uint64_t index) {
+static uint64_t symbols_multiplier(uint64_t seed, uint64_t index) {
     uint64_t bits = seed + index * UINT64_C(0x9E3779B97F4A7C15);
     bits = (bits ^ bits >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
     bits = (bits ^ bits >> 27) * UINT64_C(0x94D049BB133111EB);
@@ -19,19 +19,27 @@ SDT_INLINE uint32_t symbols_word(const uint8_t *at) {
 }
 
 /* Dietzfelbinger's multiply-shift for vectors, over the key's length and its words. The last word may overlap. */
-SDT_INLINE uint32_t symbols_hash(uint64_t seed, sdt_span key) {
+SDT_INLINE uint32_t symbols_hash(const sdt_symbol_table *table, sdt_span key) {
     const uint8_t *at = key.at;
-    size_t length = key.length, index = 0;
-    uint64_t sum = symbols_multiplier(seed, 0) * length, last = 0;
-    for (; index + 4 < length; index += 4) sum += symbols_multiplier(seed, index + 2) * symbols_word(at + index);
+    size_t length = key.length;
+    uint64_t sum = table->multipliers[0] * length, last = 0;
+    for (size_t index = 2; 4 * (index - 1) < length; index++) {
+        bool is_kept = index < SDT_KEPT_MULTIPLIERS;
+        sum += (is_kept ? table->multipliers[index] : symbols_multiplier(table->seed, index)) *
+               symbols_word(at + 4 * (index - 2));
+    }
     if (length >= 4) last = symbols_word(at + length - 4);
     else if (length) last = (uint32_t)at[0] << 16 | (uint32_t)at[length / 2] << 8 | at[length - 1];
-    return (uint32_t)((sum + symbols_multiplier(seed, 1) * last) >> 32);
+    return (uint32_t)((sum + table->multipliers[1] * last) >> 32);
+}
+
+SDT_INLINE uint32_t *symbols_bucket(const sdt_symbol_table *table, uint32_t hash) {
+    return SDT_ARRAY(uint32_t, &table->buckets) + (hash & (SDT_COUNT(uint32_t, &table->buckets) - 1));
 }
 
 /* The link in a chain that leads to the key's entry, or else the 0 that ends the chain. There must be buckets. */
 SDT_INLINE uint32_t *symbols_link(const sdt_symbol_table *table, sdt_span key, uint32_t hash) {
-    uint32_t *link = SDT_ARRAY(uint32_t, &table->buckets) + (hash & (SDT_COUNT(uint32_t, &table->buckets) - 1));
+    uint32_t *link = symbols_bucket(table, hash);
     while (*link) {
         sdt_entry *entry = SDT_ARRAY(sdt_entry, &table->log) + (*link - 1);
         if (entry->hash == hash && sdt_spans_equal(sdt_symbols_key(table, entry), key)) break;
@@ -59,16 +67,24 @@ static void symbols_grow(sdt_symbol_table *table) {
 
 /* ---- Tables ---- */
 
+SDT_API void sdt_symbols_init(sdt_symbol_table *table, sdt_control *control, uint64_t seed, bool has_scopes) {
+    memset(table, 0, sizeof *table);
+    table->control = control;
+    table->has_scopes = has_scopes;
+    table->seed = seed;
+    for (size_t index = 0; index < SDT_KEPT_MULTIPLIERS; index++)
+        table->multipliers[index] = symbols_multiplier(seed, index);
+}
+
 SDT_API void sdt_symbols_free(sdt_symbol_table *table) {
     sdt_bytes_free(&table->log);
     sdt_bytes_free(&table->texts);
     sdt_bytes_free(&table->buckets);
-    table->counter = table->size = table->visible_count = table->placed = 0;
 }
 
 SDT_API const sdt_entry *sdt_symbols_find(const sdt_symbol_table *table, sdt_span key) {
     if (!table->visible_count) return NULL;
-    return sdt_symbols_entry(table, *symbols_link(table, key, symbols_hash(table->seed, key)));
+    return sdt_symbols_entry(table, *symbols_link(table, key, symbols_hash(table, key)));
 }
 
 /* A value that outgrows its room gets twice as much, so the texts that are left behind stay in proportion. */
@@ -83,7 +99,7 @@ static void symbols_overwrite(sdt_symbol_table *table, sdt_entry *entry, sdt_spa
 }
 
 /* Makes room for one more entry in the log, so that links into it stay valid until that is pushed. */
-static void symbols_reserve(sdt_symbol_table *table) {
+SDT_INLINE void symbols_reserve(sdt_symbol_table *table) {
     if (SDT_COUNT(sdt_entry, &table->log) >= UINT32_MAX) sdt_control_fail(table->control, SDT_NO_MEMORY);
     sdt_bytes_reserve(table->control, &table->log, sizeof(sdt_entry));
 }
@@ -92,7 +108,7 @@ SDT_API const sdt_entry *sdt_symbols_put(sdt_symbol_table *table, sdt_span key, 
                                          sdt_entry_source source) {
     if (2 * table->visible_count >= SDT_COUNT(uint32_t, &table->buckets)) symbols_grow(table);
     symbols_reserve(table);
-    uint32_t hash = symbols_hash(table->seed, key), *link = symbols_link(table, key, hash);
+    uint32_t hash = symbols_hash(table, key), *link = symbols_link(table, key, hash);
     sdt_entry *earlier = *link ? SDT_ARRAY(sdt_entry, &table->log) + (*link - 1) : NULL;
     if (earlier && !table->has_scopes && earlier->source.time >= SDT_START_TIME) {
         symbols_overwrite(table, earlier, value);
@@ -101,9 +117,8 @@ SDT_API const sdt_entry *sdt_symbols_put(sdt_symbol_table *table, sdt_span key, 
     size_t at = table->texts.length;
     sdt_entry entry = {source, at, key.length, at + key.length, value.length, value.length, hash, 0, *link, false};
     entry.next = earlier ? earlier->next : 0;
-    sdt_bytes_reserve(table->control, &table->texts, key.length + value.length);
-    sdt_bytes_append(table->control, &table->texts, key.at, key.length);
-    sdt_bytes_append(table->control, &table->texts, value.at, value.length);
+    sdt_bytes_append_held(table->control, &table->texts, key);
+    sdt_bytes_append_held(table->control, &table->texts, value);
     *SDT_PUSH(table->control, sdt_entry, &table->log) = entry;
     *link = (uint32_t)SDT_COUNT(sdt_entry, &table->log);
     table->visible_count += !earlier;
@@ -133,7 +148,9 @@ SDT_API void sdt_symbols_undo_from(sdt_symbol_table *table, size_t index) {
         table->counter -= entry->is_step;
         if (entry->is_step) continue;
         if (entry->hidden) SDT_ARRAY(sdt_entry, &table->log)[entry->hidden - 1].next = entry->next;
-        *symbols_link(table, sdt_symbols_key(table, entry), entry->hash) = entry->hidden ? entry->hidden : entry->next;
+        uint32_t *link = symbols_bucket(table, entry->hash);
+        while (sdt_symbols_entry(table, *link) != entry) link = &SDT_ARRAY(sdt_entry, &table->log)[*link - 1].next;
+        *link = entry->hidden ? entry->hidden : entry->next;
         table->visible_count -= !entry->hidden;
         table->size -= entry->key_length + entry->value_length;
         if (table->has_scopes) table->texts.length = entry->key;
@@ -201,9 +218,8 @@ SDT_API void sdt_foresight_record(sdt_foresight *foresight, uint64_t start, uint
     sdt_control *control = foresight->table.control;
     symbols_final final = {start, end, foresight->texts.length, key.length, value.length};
     *SDT_PUSH(control, symbols_final, &foresight->finals) = final;
-    sdt_bytes_reserve(control, &foresight->texts, key.length + value.length);
-    sdt_bytes_append(control, &foresight->texts, key.at, key.length);
-    sdt_bytes_append(control, &foresight->texts, value.at, value.length);
+    sdt_bytes_append_held(control, &foresight->texts, key);
+    sdt_bytes_append_held(control, &foresight->texts, value);
 }
 
 /* An outer scope comes before those within it, and the entries of one scope keep their order. */

@@ -26,28 +26,31 @@ typedef struct {
     bool is_step;
 } sdt_entry;
 
-/* To make one, set the first three fields and zero the rest. */
+enum { SDT_KEPT_MULTIPLIERS = 8 };
+
 typedef struct {
     sdt_control *control;
-    uint64_t seed;
     bool has_scopes;
     sdt_bytes log; /* as sdt_entry */
     uint64_t counter;
     uint64_t size; /* bytes of keys and values */
 
     /* The rest is private. */
+    uint64_t seed, multipliers[SDT_KEPT_MULTIPLIERS]; /* of the hash function; later ones are made from the seed */
     sdt_bytes texts;
     sdt_bytes buckets; /* links, a power of two of them */
     size_t visible_count;
     size_t placed; /* the entries before this index need no more from sdt_symbols_add_offsets */
 } sdt_symbol_table;
 
+SDT_API void sdt_symbols_init(sdt_symbol_table *table, sdt_control *control, uint64_t seed, bool has_scopes);
 SDT_API void sdt_symbols_free(sdt_symbol_table *table);
 
 /* The visible entry for a key, or NULL. Like any entry or text from a table, it is valid until the table changes. */
 SDT_API const sdt_entry *sdt_symbols_find(const sdt_symbol_table *table, sdt_span key);
 
-/* Makes an entry. Gives the earlier one with its key, if that is known to be in the same scope. */
+/* Makes an entry, from texts that lie in an sdt_bytes. Gives the earlier one with its key, if that is known to be in
+ * the same scope. */
 SDT_API const sdt_entry *sdt_symbols_put(sdt_symbol_table *table, sdt_span key, sdt_span value,
                                          sdt_entry_source source);
 
@@ -82,7 +85,7 @@ SDT_INLINE sdt_span sdt_symbols_value(const sdt_symbol_table *table, const sdt_e
     return value;
 }
 
-/* The final entries of all the scopes of one reading. To make one, set up `table` with scopes, and zero the rest. */
+/* The final entries of all the scopes of one reading. To make one, zero it and give `table` scopes. */
 typedef struct {
     sdt_symbol_table table; /* the entries of the scopes around the present time */
     sdt_bytes finals, texts;

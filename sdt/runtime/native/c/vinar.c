@@ -51,22 +51,13 @@ SDT_API void sdt_driver_rewind(sdt_driver *driver) {
 
 /* ---- Limits ---- */
 
-static uint64_t driver_default_limit(const sdt_driver *driver) {
-    return SDT_OUTPUT_ALLOWANCE + SDT_OUTPUT_FACTOR * driver->input->bytes_read;
-}
-
-SDT_API uint64_t sdt_driver_output_limit(const sdt_driver *driver) {
-    return driver->max_output < 0 ? driver_default_limit(driver) : (uint64_t)driver->max_output;
-}
-
 SDT_API uint64_t sdt_driver_work_limit(const sdt_driver *driver) {
-    uint64_t given = sdt_driver_output_limit(driver), usual = driver_default_limit(driver);
+    uint64_t given = sdt_driver_output_limit(driver), usual = sdt_driver_default_limit(driver);
     return given > usual ? given : usual;
 }
 
 SDT_API void sdt_driver_collect(sdt_driver *driver) {
     sdt_buffer *buffer = &driver->buffer;
-    if (buffer->items.length + buffer->pieces.length + buffer->values.length < driver->collect_at) return;
     sdt_buffer_collect(buffer);
     size_t held = buffer->items.length + buffer->pieces.length + buffer->values.length;
     uint64_t limit = sdt_driver_work_limit(driver);
@@ -76,12 +67,6 @@ SDT_API void sdt_driver_collect(sdt_driver *driver) {
 
 /* ---- Symbols ---- */
 
-SDT_API size_t sdt_driver_open_symbol(sdt_driver *driver, sdt_origin origin) {
-    if (driver->tables->separator.length) sdt_bytes_put(driver->control, &driver->buffer.items, SDT_ITEM_SYMBOL);
-    if (driver->is_mapping) sdt_buffer_put_origin(&driver->buffer, origin);
-    return driver->buffer.items.length;
-}
-
 /* An empty symbol leaves no trace. */
 SDT_API void sdt_driver_close_symbol(sdt_driver *driver, size_t body) {
     size_t opening = (driver->tables->separator.length ? 1u : 0) + (driver->is_mapping ? SDT_ORIGIN_SIZE : 0);
@@ -89,9 +74,9 @@ SDT_API void sdt_driver_close_symbol(sdt_driver *driver, size_t body) {
 }
 
 SDT_API void sdt_driver_write(sdt_driver *driver, sdt_span text, sdt_origin origin) {
-    size_t body = sdt_driver_open_symbol(driver, origin);
+    if (!text.length) return;
+    sdt_driver_open_symbol(driver, origin);
     sdt_bytes_append(driver->control, &driver->buffer.items, text.at, text.length);
-    sdt_driver_close_symbol(driver, body);
 }
 
 static void driver_copy_symbol(sdt_driver *driver, uint64_t start, uint64_t stop) {

@@ -50,13 +50,24 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
                              bool is_mapping);
 SDT_API void sdt_driver_free(sdt_driver *driver);
 
-SDT_API uint64_t sdt_driver_output_limit(const sdt_driver *driver);
+SDT_INLINE uint64_t sdt_driver_default_limit(const sdt_driver *driver) {
+    return SDT_OUTPUT_ALLOWANCE + SDT_OUTPUT_FACTOR * driver->input->bytes_read;
+}
+
+SDT_INLINE uint64_t sdt_driver_output_limit(const sdt_driver *driver) {
+    return driver->max_output < 0 ? sdt_driver_default_limit(driver) : (uint64_t)driver->max_output;
+}
 
 /* The bound on intermediate texts, such as a function's arguments: never less than the default limit on output. */
 SDT_API uint64_t sdt_driver_work_limit(const sdt_driver *driver);
 
 /* An output symbol's text is appended to the buffer between these two calls. `body` is the result of the first. */
-SDT_API size_t sdt_driver_open_symbol(sdt_driver *driver, sdt_origin origin);
+SDT_INLINE size_t sdt_driver_open_symbol(sdt_driver *driver, sdt_origin origin) {
+    if (driver->tables->separator.length) sdt_bytes_put(driver->control, &driver->buffer.items, SDT_ITEM_SYMBOL);
+    if (SDT_UNLIKELY(driver->is_mapping)) sdt_buffer_put_origin(&driver->buffer, origin);
+    return driver->buffer.items.length;
+}
+
 SDT_API void sdt_driver_close_symbol(sdt_driver *driver, size_t body);
 
 SDT_API void sdt_driver_write(sdt_driver *driver, sdt_span text, sdt_origin origin);
@@ -73,8 +84,15 @@ SDT_API void sdt_driver_copy_trivia(sdt_driver *driver, uint64_t start, uint64_t
 /* Notes a token that has a line end within it, under SDT_FLAG_MARKS_TOKENS; false if it has none. */
 SDT_API bool sdt_driver_note_multiline(sdt_driver *driver, uint64_t start, sdt_span text);
 
-/* Collects the buffer's garbage if its size has doubled, and fails if the live text passes the work limit. */
+/* Collects the buffer's garbage, and fails if the live text passes the work limit. */
 SDT_API void sdt_driver_collect(sdt_driver *driver);
+
+/* A collection is due when the buffer's size has doubled. */
+SDT_INLINE void sdt_driver_collect_if_due(sdt_driver *driver) {
+    const sdt_buffer *buffer = &driver->buffer;
+    if (SDT_UNLIKELY(buffer->items.length + buffer->pieces.length + buffer->values.length >= driver->collect_at))
+        sdt_driver_collect(driver);
+}
 
 /* Carries out a reduction of any shape (in interpreter.c). The handle's marks are followed by one more, which closes
  * the last child. */
