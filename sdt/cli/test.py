@@ -11,6 +11,7 @@ from contextlib import suppress
 from sdt.cli import arguments as shared
 from sdt.cli.console import EXIT_OK, EXIT_REJECTED, EXIT_USAGE, report, wants_colour
 from sdt.cli.inputs import expand_wildcards, load_functions
+from sdt.cli.settings import add_settings, configured
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic, escape, quote
 from sdt.engine import Engine
@@ -34,20 +35,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", metavar="S", type=int, default=0, help="the seed of the random inputs (default: 0)")
     shared.add_functions(parser)
+    add_settings(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     functions = load_functions(arguments.functions)
     specs = [spec for word in arguments.specs for spec in expand_wildcards(word)]
-    return max(_test_spec(spec, functions, arguments.random, arguments.seed) for spec in specs)
+    return max(_test_spec(spec, functions, arguments) for spec in specs)
 
 
-def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], random_count: int | None, seed: int) -> int:
+def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], arguments: argparse.Namespace) -> int:
+    count, seed = arguments.random, arguments.seed
     try:
-        engine = Engine(load_program(find_spec(spec)), functions)
+        engine = configured(Engine(load_program(find_spec(spec)), functions), arguments.entries, arguments.width)
         report(*engine.program.warnings)
         status = _test_examples(spec, engine)
-        return max(status, _test_random_inputs(spec, engine, random_count, seed)) if random_count else status
+        return max(status, _test_random_inputs(spec, engine, count, seed)) if count else status
     except Error as error:
         report(*error.diagnostics)
         return EXIT_USAGE

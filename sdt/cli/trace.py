@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from sdt.cli import arguments as shared
 from sdt.cli.console import EXIT_OK, EXIT_REJECTED, UsageError, bold, report
 from sdt.cli.inputs import load_functions, named_inputs
+from sdt.cli.settings import add_settings, configured
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import escape
 from sdt.engine import Engine
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--parser", metavar="NAME", help="use this parser, and show its own steps in the table too")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each reduction")
     shared.add_functions(parser)
+    add_settings(parser)
     shared.add_encoding(parser)
 
 
@@ -41,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if others:
         raise UsageError(f"`sdt trace` takes one input, and `{arguments.input}` matches {1 + len(others)}")
     program = load_program(find_spec(arguments.spec, arguments.encoding), arguments.parser)
-    engine = Engine(program, load_functions(arguments.functions))
+    engine = configured(Engine(program, load_functions(arguments.functions)), arguments.entries, arguments.width)
     report(*program.warnings)
     with source.open() as file:
         text, _ = source.read_text(file)

@@ -14,6 +14,7 @@ from contextlib import closing
 from sdt.cli import arguments as shared
 from sdt.cli.console import EXIT_OK, ProgressBar, UsageError, report, unbuffered
 from sdt.cli.outputs import Task, plan_tasks, refuse_clashes
+from sdt.cli.settings import add_settings
 from sdt.cli.worker import TaskResult, TranslateOptions, Worker
 from sdt.errors import SpecError
 from sdt.files.specs import find_spec, names_a_spec
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reverse", action="store_true", help="read the target language and write the source")
     add("--source-map", metavar="FILE", help="also write a Source Map (version 3) to this file")
     shared.add_functions(parser)
+    add_settings(parser)
     shared.add_encoding(parser)
     add(
         "--max-output",
@@ -76,6 +78,8 @@ def _options(arguments: argparse.Namespace) -> TranslateOptions:
         all=arguments.all,
         source_map=arguments.source_map,
         max_output=arguments.max_output,
+        entries=tuple(arguments.entries),
+        width=arguments.width,
     )
 
 

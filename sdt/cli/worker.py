@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from sdt.cli.console import EXIT_OK, EXIT_REJECTED, EXIT_USAGE
 from sdt.cli.inputs import load_functions
 from sdt.cli.outputs import Task
+from sdt.cli.settings import Entry, configured
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
@@ -30,6 +31,8 @@ class TranslateOptions(NamedTuple):
     all: bool
     source_map: str | None  # a path
     max_output: int | None
+    entries: tuple[Entry, ...] = ()
+    width: int | None = None
     files: tuple[Source, ...] | None = None  # the spec's files as first read, so that all processes run one spec
 
 
@@ -45,7 +48,7 @@ class Worker:
     def __init__(self, options: TranslateOptions) -> None:
         self.program = load_program(options.spec, options.parser, options.files)
         self.options = options._replace(files=self.program.sources)
-        forward = Engine(self.program, load_functions(options.functions))
+        forward = configured(Engine(self.program, load_functions(options.functions)), options.entries, options.width)
         self._engine: AnyEngine = forward
         if options.reverse:
             from sdt.engine.reverse import ReverseEngine  # slow to import

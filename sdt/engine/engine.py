@@ -32,16 +32,23 @@ class Engine:
         self.settings = RunSettings(spec_files=[(source.name, source.text) for source in program.sources])
 
     def with_settings(self, tables: Mapping[str, Mapping[str, str]], width: int | None) -> Engine:
-        """A copy whose runs start with these entries too, and have this width unless it is None."""
+        """An engine whose runs start with these entries over this one's, and have this width unless it is None.
+
+        Raises UnknownTableError.
+        """
+        if not tables and width is None:
+            return self
         from copy import copy
 
-        names = [name for name, _ in self.program.tables.symbol_tables] if tables else []
-        entries = [
-            (names.index(name), key.encode(), value.encode()) for name in tables for key, value in tables[name].items()
-        ]
-        engine, old = copy(self), self.settings
-        engine.settings = old._replace(width=old.width if width is None else width, entries=[*old.entries, *entries])
+        from sdt.files.presets import overridden
+
+        engine = copy(self)
+        engine.settings = overridden(self.settings, self.table_names if tables else (), tables, width)
         return engine
+
+    @property
+    def table_names(self) -> list[str]:
+        return [name for name, _ in self.program.tables.symbol_tables]
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
         """Begin an input that messages call `name`. With `mapping`, the run's segments count characters."""
