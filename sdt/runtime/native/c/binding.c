@@ -136,7 +136,8 @@ static PyObject *unclaim_run(PyObject *capsule, run_handle *handle, PyObject *re
 
 /* ---- Readers as tuples, in which they pass to and from Python's error recovery ---- */
 
-static PyObject *reader_to_tuple(const sdt_reader *reader) {
+/* A mark has a line and a column only if its text is forgotten. */
+static PyObject *reader_to_tuple(const sdt_reader *reader, const sdt_input_text *input) {
     const sdt_parser *parser = &reader->parser;
     Py_ssize_t level_count = (Py_ssize_t)SDT_COUNT(int64_t, &reader->levels);
     Py_ssize_t mark_count = (Py_ssize_t)SDT_COUNT(sdt_mark, &parser->marks);
@@ -147,7 +148,9 @@ static PyObject *reader_to_tuple(const sdt_reader *reader) {
     }
     for (Py_ssize_t i = 0; marks && i < mark_count; i++) {
         const sdt_mark *mark = SDT_ARRAY(sdt_mark, &parser->marks) + i;
-        PyObject *each = Py_BuildValue("IKKK", mark->state->number, mark->token_start, mark->line, mark->column);
+        sdt_place place = {mark->token_start, 0, 0};
+        if (place.offset < input->base.offset) place = sdt_input_recall(input, place.offset);
+        PyObject *each = Py_BuildValue("IKKK", mark->state->number, mark->token_start, place.line, place.column);
         if (!each || PyList_SetItem(marks, i, each) < 0) Py_CLEAR(marks);
     }
     if (!marks) {
@@ -163,11 +166,14 @@ static bool refuse_reader(void) {
     return false;
 }
 
-static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
+static bool fill_stacks(sdt_run *run, PyObject *levels, PyObject *marks) {
+    sdt_reader *reader = &run->recogniser;
+    sdt_bytes *remembered = &run->input.remembered;
     const sdt_tables *tables = reader->parser.tables;
     size_t level_count = (size_t)PyTuple_Size(levels), mark_count = (size_t)PyTuple_Size(marks);
     if (!sdt_bytes_grow(&reader->levels, level_count * sizeof(int64_t)) ||
-        !sdt_bytes_grow(&reader->parser.marks, mark_count * sizeof(sdt_mark)))
+        !sdt_bytes_grow(&reader->parser.marks, mark_count * sizeof(sdt_mark)) ||
+        !sdt_bytes_grow(remembered, mark_count * sizeof(sdt_place)))
         return PyErr_NoMemory() != NULL;
     for (size_t i = 0; i < level_count; i++) {
         PyObject *width = PyTuple_GetItem(levels, (Py_ssize_t)i);
@@ -177,8 +183,10 @@ static bool fill_stacks(sdt_reader *reader, PyObject *levels, PyObject *marks) {
         sdt_mark *mark = SDT_ARRAY(sdt_mark, &reader->parser.marks) + i;
         PyObject *each = PyTuple_GetItem(marks, (Py_ssize_t)i);
         unsigned state;
-        if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &mark->token_start, &mark->line, &mark->column))
-            return false;
+        sdt_place place;
+        if (!each || !PyArg_ParseTuple(each, "IKKK", &state, &place.offset, &place.line, &place.column)) return false;
+        mark->token_start = place.offset;
+        if (place.line) *SDT_PUSH(&run->control, sdt_place, remembered) = place;
         if (state >= tables->state_count || (mark->state = sdt_tables_state(tables, state))->depth > i)
             return refuse_reader();
     }
@@ -194,8 +202,9 @@ static bool reader_fits(const sdt_reader *reader, bool is_in_block, uint64_t bas
     return base <= reader->position && reader->position <= end;
 }
 
-/* Fills a new reader, which must stand within the text from `base` to `end`. */
-static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base, uint64_t end) {
+/* Fills a new run's recogniser, which must stand within the text from `base` to `end`. */
+static bool reader_from_tuple(sdt_run *run, PyObject *tuple, uint64_t base, uint64_t end) {
+    sdt_reader *reader = &run->recogniser;
     sdt_held_newline *held = &reader->held;
     PyObject *levels, *marks;
     if (!PyArg_ParseTuple(tuple, "(KKKLKKL)O!O!", &reader->position, &reader->parser.last_end, &reader->parser.nesting,
@@ -205,7 +214,7 @@ static bool reader_from_tuple(sdt_reader *reader, PyObject *tuple, uint64_t base
     levels = PyList_AsTuple(levels); /* another thread could change a list while it is read */
     marks = levels ? PyList_AsTuple(marks) : NULL;
     bool is_filled = marks && (reader_fits(reader, PyTuple_Size(levels) > 1, base, end) || refuse_reader()) &&
-                     fill_stacks(reader, levels, marks);
+                     fill_stacks(run, levels, marks);
     Py_XDECREF(levels);
     Py_XDECREF(marks);
     return is_filled;
@@ -283,11 +292,11 @@ static PyObject *core_skim(PyObject *module, PyObject *arguments) {
     const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
     sdt_run *run = opened ? sdt_run_start(opened->tables, NULL, -1, false) : NULL;
     if (opened && !run) PyErr_NoMemory();
-    if (run && reader_from_tuple(&run->recogniser, reader, base, base + (uint64_t)data.len)) {
+    if (run && reader_from_tuple(run, reader, base, base + (uint64_t)data.len)) {
         PyThreadState *thread = PyEval_SaveThread();
         sdt_status status = sdt_run_skim(run, (sdt_span){data.buf, (size_t)data.len}, base);
         PyEval_RestoreThread(thread);
-        if (!raises(status)) result = Py_BuildValue("iN", (int)status, reader_to_tuple(&run->recogniser));
+        if (!raises(status)) result = Py_BuildValue("iN", (int)status, reader_to_tuple(&run->recogniser, &run->input));
     }
     sdt_run_free(run);
     PyBuffer_Release(&data);
@@ -306,14 +315,16 @@ static PyObject *core_text(PyObject *module, PyObject *capsule) {
 
 static PyObject *core_reader(PyObject *module, PyObject *capsule) {
     run_handle *handle = claim_run(capsule);
-    return handle ? unclaim_run(capsule, handle, reader_to_tuple(&handle->run->recogniser)) : NULL;
+    if (!handle) return NULL;
+    return unclaim_run(capsule, handle, reader_to_tuple(&handle->run->recogniser, &handle->run->input));
 }
 
 static PyObject *core_checkpoint(PyObject *module, PyObject *capsule) {
     run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
     const sdt_run *run = handle->run;
-    PyObject *reader = run->keeps_checkpoints ? reader_to_tuple(&run->checkpoints[run->older]) : Py_NewRef(Py_None);
+    const sdt_reader *older = &run->checkpoints[run->older];
+    PyObject *reader = run->keeps_checkpoints ? reader_to_tuple(older, &run->input) : Py_NewRef(Py_None);
     return unclaim_run(capsule, handle, reader);
 }
 

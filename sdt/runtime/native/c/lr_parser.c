@@ -167,7 +167,6 @@ SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *to
     sdt_mark *mark = loop->top + 1;
     mark->span_start = loop->length;
     mark->token_start = token->start;
-    if (loop->variant == parser_RECOGNISING) mark->line = mark->column = 0;
     if (loop->variant == parser_RECOGNISING || loop->variant == parser_PLAIN) return;
     mark->previous_end = parser->last_end;
     mark->time = parser->driver->context.time;

@@ -46,7 +46,7 @@ SDT_API void sdt_reader_free(sdt_reader *reader) {
 }
 
 SDT_API void sdt_reader_begin(sdt_reader *reader) {
-    sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 0, 1, 1};
+    sdt_mark bottom = {sdt_tables_state(reader->parser.tables, 0), 0, 0, 0, 0, 1};
     *SDT_PUSH(reader->parser.control, sdt_mark, &reader->parser.marks) = bottom;
     *SDT_PUSH(reader->parser.control, int64_t, &reader->levels) = 0;
 }

@@ -106,7 +106,7 @@ static uint64_t run_unparsed_from(const sdt_reader *reader) {
     return reader->held.stop ? reader->held.start : reader->position;
 }
 
-/* Remembers the places before `stop` at which a template may yet find a fault. */
+/* Remembers the places before `stop` to which a message may yet point: open brackets, items and entries. */
 static void run_remember_places(sdt_run *run, uint64_t stop) {
     const sdt_bytes *marks = &run->reader.parser.marks;
     run->offsets.length = 0;
@@ -116,8 +116,7 @@ static void run_remember_places(sdt_run *run, uint64_t stop) {
     sdt_input_remember(&run->input, SDT_ARRAY(uint64_t, &run->offsets), SDT_COUNT(uint64_t, &run->offsets), stop);
 }
 
-/* Drops the input that no reader needs, nor the driver, which needs it from `offset`. Marks in the dropped text first
- * get their line and column, for messages. */
+/* Drops the input that no reader needs, nor the driver, which needs it from `offset`. */
 static void run_forget_before(sdt_run *run, uint64_t offset) {
     sdt_input_text *input = &run->input;
     sdt_reader *reader = &run->reader;
@@ -127,16 +126,8 @@ static void run_forget_before(sdt_run *run, uint64_t offset) {
     if (run->keeps_checkpoints && rewound < offset) offset = rewound;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
-    if (run->tables->site_count) run_remember_places(run, offset);
-    sdt_place place = input->base;
-    sdt_mark *marks = SDT_ARRAY(sdt_mark, &reader->parser.marks);
-    for (size_t i = 0; i < SDT_COUNT(sdt_mark, &reader->parser.marks) && marks[i].token_start < offset; i++) {
-        if (marks[i].token_start < place.offset) continue;
-        place = sdt_input_locate(input, place, marks[i].token_start);
-        marks[i].line = place.line;
-        marks[i].column = place.column;
-    }
-    sdt_input_discard(input, sdt_input_locate(input, place, offset));
+    run_remember_places(run, offset);
+    sdt_input_discard(input, sdt_input_locate(input, input->base, offset));
 }
 
 /* Renders the committed output, which no later reduction can change, and forgets the input behind it. */

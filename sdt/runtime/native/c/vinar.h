@@ -18,8 +18,7 @@ typedef struct {
     uint64_t token_start;  /* the start of its first token, or of the next one if it has none */
     uint64_t previous_end; /* the end of the token before it, where its trivia starts; not kept by parser_PLAIN */
     uint64_t time;         /* at which it began, for the end of a scope; not kept by parser_PLAIN */
-    /* Of `token_start`. Both are set when that text is forgotten, and `line` from the start if templates use it. */
-    uint64_t line, column;
+    uint64_t line;         /* of `token_start`; kept only if templates use it */
 } sdt_mark;
 
 typedef struct {
