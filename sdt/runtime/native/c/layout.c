@@ -91,10 +91,15 @@ SDT_API bool sdt_layout_put_some_prefixes(sdt_renderer *renderer) {
     if (!is_in_token && margins[count - 1].opened_at != offset) return false;
     if (is_in_token && !renderer->indents) return true;
     while (first && margins[first - 1].start >= renderer->prefix_written) first--;
+    size_t segment_count = SDT_COUNT(sdt_segment, &renderer->segments);
     for (size_t i = first; i < count; i++) {
         size_t stop = i + 1 < count ? margins[i + 1].start : renderer->prefixes.length;
         if (!(margins[i].is_nest && (is_in_token || margins[i].opened_at == offset)))
             sdt_renderer_put_prefixes(renderer, margins[i].start, stop);
+    }
+    while (SDT_COUNT(sdt_segment, &renderer->segments) > segment_count + 1) { /* the prefixes are one segment */
+        uint64_t stop = SDT_POP(sdt_segment, &renderer->segments).output_stop;
+        SDT_LAST(sdt_segment, &renderer->segments).output_stop = stop;
     }
     return true;
 }
