@@ -409,8 +409,9 @@ SDT_API void sdt_context_preset(sdt_driver *driver, size_t number, sdt_span key,
 }
 
 SDT_API void sdt_context_add_offsets(sdt_driver *driver, uint64_t stop, sdt_bytes *offsets) {
+    bool wants_all = sdt_input_prunes(driver->input);
     for (size_t number = 0; number < driver->tables->symbol_table_count; number++)
-        sdt_symbols_add_offsets(&context_table(driver, number)->entries, stop, offsets);
+        sdt_symbols_add_offsets(&context_table(driver, number)->entries, stop, wants_all, offsets);
 }
 
 static void context_confirm_later_calls(sdt_driver *driver) {

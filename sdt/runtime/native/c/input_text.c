@@ -180,13 +180,27 @@ static int input_compare_offsets(const void *left, const void *right) {
     return (first > second) - (first < second);
 }
 
+static void input_prune(sdt_input_text *input, uint64_t *offsets, size_t count) {
+    sdt_place *places = SDT_ARRAY(sdt_place, &input->remembered);
+    size_t kept = 0, next = 0;
+    if (count) qsort(offsets, count, sizeof *offsets, input_compare_offsets);
+    for (size_t i = 0; i < SDT_COUNT(sdt_place, &input->remembered); i++) {
+        while (next < count && offsets[next] < places[i].offset) next++;
+        if (next < count && offsets[next] == places[i].offset) places[kept++] = places[i];
+    }
+    input->remembered.length = kept * sizeof(sdt_place);
+    input->most_remembered = 2 * count;
+}
+
 SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t count, uint64_t stop) {
     size_t wanted = 0;
+    if (sdt_input_prunes(input)) input_prune(input, offsets, count);
     for (size_t i = 0; i < count; i++)
         if (input->base.offset <= offsets[i] && offsets[i] < stop) offsets[wanted++] = offsets[i];
     if (wanted) qsort(offsets, wanted, sizeof *offsets, input_compare_offsets);
     sdt_place place = input->base;
     for (size_t i = 0; i < wanted; i++) {
+        if (i && offsets[i] == offsets[i - 1]) continue;
         place = sdt_input_locate(input, place, offsets[i]);
         *SDT_PUSH(input->control, sdt_place, &input->remembered) = place;
     }

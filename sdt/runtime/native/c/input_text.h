@@ -29,6 +29,7 @@ typedef struct {
     uint8_t first_line_end; /* under `%preserve`: an SDT_ODD_ code, or 0 until there is one */
     sdt_bytes odd_ends; /* for each odd line end, two 64-bit words: its offset and its SDT_ODD_ code */
     sdt_bytes remembered; /* as sdt_place, in order: those in the forgotten text at which an error may yet be placed */
+    size_t most_remembered;
     uint64_t counted, counted_line; /* the offset last given to sdt_input_line_at, and its line */
     uint8_t *sentinel, hidden; /* while a window is open: where SDT_SENTINEL stands, and the byte that it replaced */
 } sdt_input_text;
@@ -70,7 +71,13 @@ SDT_API uint64_t sdt_input_line_at(sdt_input_text *input, uint64_t offset);
 /* The line and column of an offset, counted from an earlier place whose text is still held. */
 SDT_API sdt_place sdt_input_locate(const sdt_input_text *input, sdt_place from, uint64_t offset);
 
-/* Remembers the places of those of these offsets that lie in the held text before `stop`. It sorts them. */
+/* Whether so many places are remembered that those no longer in use are to be dropped. */
+SDT_INLINE bool sdt_input_prunes(const sdt_input_text *input) {
+    return SDT_COUNT(sdt_place, &input->remembered) > input->most_remembered;
+}
+
+/* Remembers the places of those of these offsets that lie in the held text before `stop`. If sdt_input_prunes, they
+ * must be all the offsets in use, and any other place is dropped. It reorders them. */
 SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t count, uint64_t stop);
 
 /* The line and column of an offset that is held or remembered. */

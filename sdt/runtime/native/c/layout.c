@@ -170,8 +170,9 @@ SDT_INLINE void layout_scan_soft(sdt_renderer *renderer, const sdt_marker *soft)
     sdt_layout *layout = &renderer->layout;
     if (!layout->closed.length) return; /* only a closed group cares where the line might end */
     layout_catch_up(renderer);
-    if (soft->second_ends_line) layout_end_line(layout, soft->second_width);
-    else layout->surplus += soft->second_width - soft->first_width;
+    int64_t width = soft->second_width;
+    if (soft->second_ends_line) layout_end_line(layout, width ? layout_due_width(renderer) + width : 0);
+    else layout->surplus += width - soft->first_width;
 }
 
 /* The earlier of `cut` and the first item with one of these groups, if its size so far is within the width. */

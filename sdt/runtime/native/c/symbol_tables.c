@@ -157,7 +157,8 @@ SDT_API void sdt_symbols_undo_from(sdt_symbol_table *table, size_t index) {
     }
 }
 
-SDT_API void sdt_symbols_add_offsets(sdt_symbol_table *table, uint64_t stop, sdt_bytes *offsets) {
+SDT_API void sdt_symbols_add_offsets(sdt_symbol_table *table, uint64_t stop, bool wants_all, sdt_bytes *offsets) {
+    if (wants_all) table->placed = 0;
     for (size_t index = table->placed; index < SDT_COUNT(sdt_entry, &table->log); index++) {
         uint64_t start = SDT_ARRAY(sdt_entry, &table->log)[index].source.start;
         *SDT_PUSH(table->control, uint64_t, offsets) = start;

@@ -60,8 +60,9 @@ SDT_API uint64_t sdt_symbols_advance_counter(sdt_symbol_table *table, uint64_t t
 SDT_API size_t sdt_symbols_scope_start(const sdt_symbol_table *table, uint64_t time);
 SDT_API void sdt_symbols_undo_from(sdt_symbol_table *table, size_t index);
 
-/* Appends the entries' starts as uint64_t, for when the input before `stop` is forgotten. */
-SDT_API void sdt_symbols_add_offsets(sdt_symbol_table *table, uint64_t stop, sdt_bytes *offsets);
+/* Appends the entries' starts as uint64_t, for when the input before `stop` is forgotten. Few are ever given twice,
+ * unless the caller wants all. */
+SDT_API void sdt_symbols_add_offsets(sdt_symbol_table *table, uint64_t stop, bool wants_all, sdt_bytes *offsets);
 
 /* The search for the key that a missing one most likely misspells. It starts with `edits` at SDT_LONGEST_NEAR_KEY. */
 typedef struct {
