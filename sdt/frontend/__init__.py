@@ -23,7 +23,7 @@ from sdt.frontend.ebnf.desugaring import desugar_rules
 from sdt.frontend.imports import Spec, resolve_imports
 from sdt.frontend.reporting import ErrorCollector, ErrorLimitReached, spec_error
 from sdt.frontend.scheme_builder import build_scheme
-from sdt.frontend.templates import TemplateScope, collect_target_names
+from sdt.frontend.templates import TemplateScope, collect_target_names, collect_translation_names
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.scheme import Scheme
 
@@ -49,7 +49,8 @@ def read_spec(source: Source, files: Mapping[str, str] | Sequence[Source] | None
         terminals = TerminalTable(spec, errors)
         directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors)
         targets = collect_target_names(spec.definitions, errors)
-        scope = TemplateScope(targets, directives.functions, directives.tables, parameters={})
+        translations = collect_translation_names(spec.definitions).union(directives.gathered)
+        scope = TemplateScope(targets, directives.functions, directives.tables, translations, parameters={})
         check_rules(spec, terminals, scope, errors)
         errors.raise_any()
         return CheckedSpec(spec, directives, terminals, scope)

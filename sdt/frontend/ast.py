@@ -11,7 +11,7 @@ The `spell_` functions print nodes in the spec's notation, for messages and for 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import lark
@@ -312,7 +312,11 @@ def reachable_keys(keys: list[str], definitions: Mapping[str, Definition]) -> li
 def walk_elements(definition: Definition) -> Iterator[Element]:
     """The elements of all the definition's templates, including those within calls."""
     choices = list(walk_choices(definition.choices))
-    phrases = [output.phrase for choice in choices for output in (choice.output, *choice.named) if output]
+    return walk_phrases([output.phrase for choice in choices for output in (choice.output, *choice.named) if output])
+
+
+def walk_phrases(outermost: Iterable[Phrase]) -> Iterator[Element]:
+    phrases = list(outermost)
     for phrase in phrases:  # a worklist: the loop appends the arguments of calls
         for element in (element for word in phrase.words for element in word):
             yield element

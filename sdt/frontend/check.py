@@ -14,6 +14,7 @@ from attrs import Factory, define
 from sdt.diagnostics import Place, either
 from sdt.errors import SpecError
 from sdt.frontend import ast
+from sdt.frontend.declarations import names_in, scopes_in
 from sdt.frontend.imports import Spec
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion, undefined_name_error
 from sdt.frontend.templates import TemplateScope, resolve_template
@@ -27,9 +28,6 @@ _USAGES = {
     "%parser": ("the name of one parser", "%parser lr"),
     "%prefer": ("the word `shift`", "%prefer shift"),
     "%newline": ("the word `keep`", "%newline keep"),
-    "%function": ("the names of functions", "%function lookup"),
-    "%table": ("a name, and then perhaps `in` and the rules that are its scopes", "%table variables in block"),
-    "%gather": ("the names of translations", "%gather locals"),
     "%indent": ("three terminals, then pairs of brackets", '%indent NEWLINE INDENT DEDENT "(" ")"'),
 }
 
@@ -48,7 +46,7 @@ class Directives:
     parser: str = "auto"
     functions: dict[str, FunctionDeclaration] = Factory(dict)
     tables: dict[str, Place] = Factory(dict)  # each with the place of its first declaration
-    scopes: set[tuple[str, str]] = Factory(set)  # pairs of a table and the key of a rule
+    scopes: dict[tuple[str, str], ast.Name] = Factory(dict)  # by a table and the key of a rule, the rule's mention
     gathered: dict[str, Place] = Factory(dict)
     width: int = DEFAULT_WIDTH
 
@@ -113,15 +111,15 @@ def _apply_directive(directive: ast.Directive, directives: Directives, spec: Spe
             directives.comments = list(dict.fromkeys(_comment_key(comment, spec, terminals) for comment in comments))
         case "%indent", (_, _, _, *brackets) if len(brackets) % 2 == 0:
             directives.offside = _offside_keys(directive, terminals)
-        case "%function", (_, *_):
-            for name in _names(directive):
+        case "%function", _:
+            for name in names_in(directive):
                 directives.functions.setdefault(name.text, FunctionDeclaration(name.text, name.place))
-        case "%gather", (_, *_):
-            for name in _names(directive):
+        case "%gather", _:
+            for name in names_in(directive):
                 directives.gathered.setdefault(name.text, name.place)
-        case "%table", (ast.Name() as name,) | (ast.Name() as name, ast.Name(text="in"), _, *_):
+        case "%table", (ast.Name() as name, *_):
             directives.tables.setdefault(name.text, name.place)
-            directives.scopes.update((name.text, _scope_rule(rule, spec)) for rule in _names(directive)[2:])
+            directives.scopes |= {(name.text, _scope_rule(rule, spec)): rule for rule in scopes_in(directive)}
         case "%width", _ if directive.number:
             if directive.number.value < 0:
                 raise spec_error("a width cannot be negative", directive.number.place, "write it like %width 80")
@@ -197,13 +195,6 @@ def _offside_keys(directive: ast.Directive, terminals: TerminalTable) -> list[st
             raise spec_error(f"%indent needs a pattern for {name}", value.place, f"define it, like {name}: {example}")
         keys.append(key)
     return keys
-
-
-def _names(directive: ast.Directive) -> list[ast.Name]:
-    names = [value for value in directive.values if isinstance(value, ast.Name)]
-    if len(names) < len(directive.values):
-        raise _usage_error(directive)
-    return names
 
 
 def _scope_rule(name: ast.Name, spec: Spec) -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from sdt.diagnostics import Diagnostic, Place
+from sdt.diagnostics import Diagnostic, Place, nearest
 from sdt.errors import SpecError
+from sdt.frontend.ast import BUILTIN_FUNCTIONS
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.scheme.grammar import Grammar
 from sdt.scheme.lowering import Copy, LoweredTemplate, Rewrite, walk
@@ -23,7 +24,7 @@ def check_named_translations(
         defined = {name for _, name, _ in _definitions(grammar, templates)}.union(gathered)
         errors = ErrorCollector()
         for fault in missing:
-            errors.add(_missing_error(grammar, fault, defined))
+            errors.add(_missing_error(grammar, templates[fault.production], fault, defined))
         errors.raise_any()
     return carried
 
@@ -47,7 +48,9 @@ def _definitions(grammar: Grammar, templates: Sequence[LoweredTemplate]) -> Iter
                 yield production.left, each.name, each.place
 
 
-def _missing_error(grammar: Grammar, fault: MissingTranslation, defined: set[str]) -> SpecError:
+def _missing_error(
+    grammar: Grammar, template: LoweredTemplate, fault: MissingTranslation, defined: set[str]
+) -> SpecError:
     production, name = grammar.productions[fault.production], brief(fault.name)
     place = fault.place or (production.place if fault.terminal is None else fault.asked_at)
     assert place
@@ -55,25 +58,34 @@ def _missing_error(grammar: Grammar, fault: MissingTranslation, defined: set[str
     if fault.name not in defined and (near := suggestion(fault.name, defined, "")):
         return spec_error(f"no alternative has a translation `.{name}`", fault.asked_at, near)
     note = (f"`.{name}` is asked for here", fault.asked_at)
+    is_function = fault.name in BUILTIN_FUNCTIONS and fault.name not in defined
+    as_call = [f"to call the function, write {name}(...)"] if is_function else []
     if fault.terminal is not None and place == fault.asked_at:
         message = f"{brief(grammar.name(fault.terminal))} is a terminal, so it has no `.{name}`"
-        return spec_error(message, place, f"make it a rule with => .{name}: ..., and use that")
-    if fault.terminal is not None:
+        return spec_error(message, place, *as_call, f"make it a rule with => .{name}: ..., and use that")
+    own_names = [each.name for each in template.naming.templates]
+    if grammar.nonterminal(production.left).target_name == fault.name:
+        reason = f"without its dot, `=> {name}:` gives the rule a target name"
+    elif near_name := nearest(fault.name, own_names):
+        reason = f"it has `.{near_name}`, which may be misspelt"
+    elif fault.terminal is not None:
         reason = f"it writes only {brief(grammar.name(fault.terminal))}, and a terminal has none to pass on"
     else:
         reason = "only an alternative that writes one item and nothing else passes it on"
     advice = f"add => .{name}: ...; to collect it from all the items that are written, say %gather {name}"
-    return spec_error(f"this alternative has no `.{name}`", place, reason, advice, note=note)
+    return spec_error(f"this alternative has no `.{name}`", place, *as_call, reason, advice, note=note)
 
 
 def _unread_translations(scheme: Scheme) -> Iterator[_Lint]:
     definitions = list(_definitions(scheme.grammar, scheme.lowered))
     read = {place for left, name, place in definitions if name in scheme.carried.get(left, ())}
+    wanted = set(scheme.gathered).union(*scheme.carried.values())
     for _, name, place in definitions:
         if place not in read:
             shown = brief(name)
             what = f"the text that `.{shown}` gathers here is never written" if name in scheme.gathered else None
             advice = f"write item.{shown} in a rule above this one, or delete it"
+            advice = advice if name in wanted else suggestion(name, sorted(wanted), advice)
             yield what or f"nothing reads this `.{shown}`", place, advice
 
 

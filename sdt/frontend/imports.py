@@ -17,7 +17,7 @@ from sdt import limits
 from sdt.diagnostics import Place, place_at
 from sdt.errors import SpecError
 from sdt.files.specs import Source, SpecFinder
-from sdt.frontend import ast, precedence
+from sdt.frontend import ast, declarations, precedence
 from sdt.frontend.parser import Statement, check_defined_name, parse_statements
 from sdt.frontend.reporting import ErrorCollector, brief, missing_file_error, spec_error, suggestion
 from sdt.scheme.scheme import Example
@@ -120,7 +120,7 @@ class _ImportResolver:
                 _merge_copies(spec, _find_copies(definitions))
             for error in spec.duplicates.values():
                 self.errors.add(error)
-            spec.declarations += _declarations_used(spec.imported_declarations, spec.definitions.values())
+            spec.declarations += declarations.used_by(spec.definitions.values(), spec.imported_declarations)
             self._specs[file_id] = spec
         return self._specs[file_id]
 
@@ -167,7 +167,8 @@ class _ImportResolver:
     def _add_directive(
         self, spec: Spec, directive: ast.Directive, options: dict[str, ast.Directive], is_own: bool
     ) -> None:
-        if directive.keyword in ("%function", "%table", "%gather"):
+        if directive.keyword in declarations.USAGES:
+            declarations.names_in(directive)  # checked here, since an import may drop or rewrite the line
             spec.declarations.append(directive)
         elif directive.keyword in precedence.KEYWORDS:
             spec.precedences.append(directive)
@@ -251,8 +252,7 @@ class _ImportResolver:
         rules = [available[key] for key in needed if not available[key].is_terminal]
         entries = precedence.entries_used_by(rules, remote_spec.precedence_entries, available)
         spec.precedences.append(precedence.rename_entries(entries, keys))
-        used = _declarations_used(remote_spec.declarations, rules)
-        spec.imported_declarations += (_with_scopes_renamed(line, keys) for line in used)
+        spec.imported_declarations += _declarations_brought(remote_spec, rules, wanted + hidden)
 
     def _prefix_of(self, source: Source, path: str) -> str:
         """The prefix of the hidden keys for a file: the path of its first import, numbered if that is taken."""
@@ -290,24 +290,15 @@ def _anonymous_terminals(values: Iterable[ast.Value]) -> list[ast.Value]:
     return [value for value in values if isinstance(value, ast.Literal | ast.Regex)]
 
 
-def _declarations_used(lines: list[ast.Directive], rules: Iterable[ast.Definition]) -> list[ast.Directive]:
-    """A line for each function, table or gathered name that `lines` declare and that one of the rules uses."""
-    used = set[tuple[str, str]]().union(*map(ast.declared_names_used, rules if lines else ()))
-    return [
-        line if line.keyword == "%table" else evolve(line, values=(name,))
-        for line in lines
-        for name in (line.values[:1] if line.keyword == "%table" else line.values)
-        if isinstance(name, ast.Name) and (line.keyword, name.text) in used
-    ]
-
-
-def _with_scopes_renamed(line: ast.Directive, keys: Mapping[str, str]) -> ast.Directive:
-    """A `%table` line with those of its scopes that have new keys, under these. Any other line stays as it is."""
-    if line.keyword != "%table":
-        return line
-    names = (value for value in line.values[2:] if isinstance(value, ast.Name) and value.key in keys)
-    scopes = [evolve(name, key=keys[name.key]) for name in names]
-    return evolve(line, values=(*line.values[:2], *scopes) if scopes else line.values[:1])
+def _declarations_brought(
+    remote: Spec, rules: list[ast.Definition], copies: list[tuple[str, ast.Name]]
+) -> list[ast.Directive]:
+    """The lines that come with the rules. `copies` pairs a key of the other file with each name that it gets."""
+    keys: dict[str, list[str]] = {key: [] for key in remote.definitions}
+    for key, name in copies:
+        keys[key].append(name.key)
+    scoping = declarations.with_scope_among(dict(copies), [*remote.declarations, *remote.imported_declarations])
+    return declarations.rename_scopes([*declarations.used_by(rules, remote.declarations), *scoping], keys)
 
 
 def _add_option(options: dict[str, ast.Directive], directive: ast.Directive) -> None:
@@ -424,8 +415,8 @@ def _merge_copies(spec: Spec, copies: list[list[str]]) -> None:
                 del definitions[key]
             else:
                 definitions[key] = ast.rename_references(definitions[key], keys)
-    merged = {key: key for key in spec.definitions} | keys
-    spec.imported_declarations = [_with_scopes_renamed(line, merged) for line in spec.imported_declarations]
+    merged = {key: [kept] for key, kept in keys.items()}
+    spec.imported_declarations = declarations.rename_scopes(spec.imported_declarations, merged)
     spec.precedences = [
         precedence.rename_entries(each, keys) if isinstance(each, list) else each for each in spec.precedences
     ]

@@ -43,11 +43,11 @@ class ItemNames:
         """The indices of the items that a name could mean. A label shadows the names of rules and terminals."""
         return self._labelled.get(name.text) or self._named.get(name.text) or []
 
-    def unresolved_error(self, name: ast.Name, parameters: tuple[str, ...]) -> SpecError:
-        """The error for a name that means no item, or several."""
+    def unresolved_error(self, name: ast.Name, parameters: tuple[str, ...], hint: str | None) -> SpecError:
+        """The error for a name that means no item, or several. `hint` is the help if no item is a likely cause."""
         shown, candidates = brief(name.text), self.candidates(name)
         if not candidates:
-            advice = self._hint_for(name, parameters)
+            advice = self._hint_for(name, parameters) or hint or f'to write the word itself, quote it: "{shown}"'
             return spec_error(f"`{shown}` names no item of this alternative", name.place, advice)
         positions = either(f"${index + 1}" for index in candidates[:_MAX_LISTED])
         labels = dict(zip(candidates, ("left", "right") if len(candidates) == 2 else "abcdef", strict=False))
@@ -76,7 +76,7 @@ class ItemNames:
                 raise spec_error(message, name.place, advice)
 
     def _hint_for(self, name: ast.Name, parameters: tuple[str, ...]) -> str:
-        """The help line for a name that means no item."""
+        """The help line for a name that means no item, or "" if no item seems to be meant."""
         for index, item in enumerate(self._items):
             core = _unwrap_optional(item)
             if core.label and name.text in self._own_names(core):
@@ -87,7 +87,7 @@ class ItemNames:
                 group = brief(spell_item(item))
                 return f"it stands inside {group}, which is one item: write ${index + 1}, or give it a label"
         known = [*self._labelled, *self._named, *parameters]
-        return suggestion(name.text, known, f'to write the word itself, quote it: "{brief(name.text)}"')
+        return suggestion(name.text, known, "")
 
     def _own_names(self, item: ast.Item) -> list[str]:
         """The names of an item apart from its label: that of its rule or terminal, and the rule's target name."""

@@ -101,7 +101,8 @@ def decode_literal(token: SpecToken) -> ast.Literal:
 def decode_plain_literal(token: SpecToken) -> ast.Literal:
     """Decode a literal of a template or a `%test`, which is never matched and so cannot have the flag `i`."""
     if token.endswith("i"):
-        raise spec_error("only a literal that is matched can ignore case", token.place, "leave out the `i`")
+        advice = "leave out the `i`; in a case of `match` or `replace`, write a pattern, such as /text/i"
+        raise spec_error("only a literal of the grammar can ignore case", token.place, advice)
     return decode_literal(token)
 
 

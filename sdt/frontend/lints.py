@@ -6,13 +6,13 @@ Unused definitions are reported only in the spec's own file, since an included o
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 
 from sdt.diagnostics import Diagnostic, Place
 from sdt.frontend import ast
 from sdt.frontend.ebnf.helper_rules import BnfRule
 from sdt.frontend.imports import Spec
-from sdt.frontend.regexes import CharacterSet, character_sets, place_within
+from sdt.frontend.regexes import CharacterSet, character_sets, check_regex, place_within
 from sdt.frontend.reporting import brief, suggestion
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import Terminal
@@ -107,6 +107,46 @@ def start_warnings(spec: Spec, start: str) -> Iterator[Diagnostic]:
             f"`{brief(first.key)}` could be the start symbol or a helper, and `{brief(start)}` is taken as the start"
         )
         yield _warning(message, first.place, f"name the start symbol, as in %start {brief(start)}")
+
+
+def scope_warnings(
+    spec: Spec, scopes: Mapping[tuple[str, str], ast.Name], used: Container[str]
+) -> Iterator[Diagnostic]:
+    """Scopes of tables that no input can have. `used` holds the keys of the grammar's rules."""
+    for (table, key), name in scopes.items():
+        if key not in used and name.place.file == spec.sources[0].name:
+            message = f"`{brief(name.text)}` cannot be reached, so it is never a scope of `{brief(table)}`"
+            yield _warning(message, name.place, "name the rule within which the entries are to last")
+
+
+def call_warnings(spec: Spec) -> Iterator[Diagnostic]:
+    """Calls that are valid, but are written as if they gave what they give in other languages."""
+    for definition in spec.definitions.values():
+        for call in ast.walk_elements(definition):
+            if isinstance(call, ast.FunctionCall) and call.place.file == spec.sources[0].name:
+                yield from _results_of_entries(call)
+                yield from _positions_taken_for_groups(call)
+
+
+def _results_of_entries(call: ast.FunctionCall) -> Iterator[Diagnostic]:
+    """`set` or `add` as the whole of a key or of a function's text, which is then always empty."""
+    match call.arguments:
+        case (ast.Phrase(words=((ast.FunctionCall(table=ast.Name() as table) as inner,),)), *_):
+            if (method := inner.function.text) in ("set", "add"):
+                advice = f"make the entry first, and then write {brief(table.text)}.get(key)"
+                yield _warning(f"`{method}` writes nothing, so this argument is always empty", inner.place, advice)
+
+
+def _positions_taken_for_groups(call: ast.FunctionCall) -> Iterator[Diagnostic]:
+    """`$1` in a case whose pattern has a first group."""
+    for arm in call.arguments:
+        if isinstance(arm, ast.Arm) and isinstance(arm.test, ast.Regex):
+            groups = check_regex(arm.test).groups
+            for part in ast.walk_phrases([arm.phrase]):
+                if isinstance(part, ast.Position) and not part.from_right and 1 <= part.number <= groups:
+                    message = f"${part.number} is an item of the alternative, not a group of the pattern"
+                    advice = "`slice` takes a part of a text; if you mean the item, write the group as (?:...)"
+                    yield _warning(message, part.place, advice)
 
 
 def carriage_return_warnings(terminals: Iterable[Terminal]) -> Iterator[Diagnostic]:

@@ -300,7 +300,8 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
 
     def call(self, function: SpecToken, arguments: tuple[ast.Argument, ...]) -> ast.FunctionCall:
         if any(isinstance(argument, ast.Phrase) and not argument.words for argument in arguments):
-            raise spec_error(f"an argument of `{brief(function)}` is blank", function.place, 'for no text, write ""')
+            advice = 'delete a comma, or for no text write ""'
+            raise spec_error(f"an argument of `{brief(function)}` is blank", function.place, advice)
         return ast.FunctionCall(self.name(function), arguments, function.place)
 
     def table_call(

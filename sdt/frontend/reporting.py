@@ -75,6 +75,8 @@ def undefined_name_error(
         advice = [f"to take Lark's, add %import common.{shown}", near]
     elif name.place.text[name.place.column - 2] == "/" and not near:
         advice = ["a pattern's flags are i, m, s, u and x"]
+    elif name.text in ast.BUILTIN_FUNCTIONS and name.place.text.startswith("(", name.place.column + len(name.text) - 1):
+        advice = ["a call belongs in a template, after `=>`", near]
     elif name.text in _END_OF_INPUT_NAMES:
         advice = [near, "the end of the input needs no terminal: the start rule must match all of it"]
     else:

@@ -66,6 +66,8 @@ def build_scheme(
         *lints.terminal_warnings(spec, terminals, {role.key for role in roles}),
         *lints.redefinition_warnings(spec, [*rule_keys.values(), *(role.key for role in roles)]),
         *lints.start_warnings(spec, directives.start),
+        *lints.scope_warnings(spec, directives.scopes, set(rule_keys.values())),
+        *dict.fromkeys(lints.call_warnings(spec)),
         *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
         *lints.posix_class_warnings(spec),
     ]

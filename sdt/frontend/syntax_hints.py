@@ -7,6 +7,7 @@ over the erroneous line, which also serve lexical errors, or by the unexpected t
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from sdt.diagnostics import Place
 from sdt.frontend.ast import BUILTIN_FUNCTIONS, SpecToken
@@ -39,15 +40,33 @@ _LINE_HINTS = (
     (r"(?<![ >])(?:\n\{|\{\n)([0-9]+)\}", r"a count is written ~ \1"),
     (r"(?<![ >])(?:\n\{|\{\n)([0-9]+), *([0-9]+)\}", r"a count is written ~ \1..\2"),
     (r"= +\n>", "`=>` has no space inside"),
-    (r"\n\.(\w+):", r"a named translation has an arrow of its own: => .\1:"),
-    (r"=> *\.(\w+) *\n(?!:)", r"a colon follows the name: => .\1: template"),
-    (r"(\w+) +\n\.([A-Za-z_]\w*)", r"the dot touches both names: \1.\2"),
-    (r"\w\.\w+\n\.\w", "a named translation is text, and has no names of its own"),
+    (r"%gather[\w ]*\n\.", "the names stand without their dots: %gather locals"),
+    (r"%table[\w ]*\n[:=]", "write %table name, or %table name in rule for one with scopes"),
+    (r"\) *\n[-+] *[0-9]", "a template does no arithmetic; a host function can"),
     (r"slice\([^()]*\n:", "write slice(t, 1, -1) or slice(t, 2)"),
     (r"%import +(\.?[a-z]\w*) +\n(\w+)", r"write %import \1.\2, or %import \1 (\2, ...) for several"),
     (r"%import +([\w.]+)\.(\w+) *\n,", r"several names stand in brackets: %import \1 (\2, ...)"),
     (r"%import +([\w.]+)\n\.\*", r"to take all of it, write %include \1"),
     (r"%include +[\w.]*\n/", _INCLUDE_USAGE),
+)
+
+# A character for each kind of token that `_DOT_HINTS` tells apart. `m` is a dot that touches both its neighbours.
+_SHAPES = {
+    "NAME": "n", "POSITION": "p", "STRING": "t", "FRESH": "t", "_RPAR": "t", "YIELDS": "y", "_DOT": "d", "_MEMBER": "m",
+    "COLON": ":", "_EQUALS": "=", "_COMMA": ",", "LPAR": "(", "CALL": "c",
+}  # fmt: skip
+# A pattern over those, with `!` before the unexpected token; the offsets from it of the tokens to quote; and the hint.
+_DOT_HINTS = (
+    (r"!,[dm]n:", (2,), "a named translation has an arrow of its own, and no comma: => .{}:"),
+    (r"![dm]n:", (1,), "a named translation has an arrow of its own: => .{}:"),
+    (r"ydn!", (-1,), "a colon follows the name, as in => .{0}: template; to read one, write item.{0}"),
+    (r"ynmn![:=]", (-1,), "no item stands before a name that is being defined: => .{}: template"),
+    (r"nmn![:=]", (-1,), "to define a named translation, write => .{}: template"),
+    (r"mn!\(", (-1,), "a method's `(` follows its name with no space: {}(...)"),
+    (r"mn!mn", (), "a named translation is text, and has no names of its own"),
+    (r"[np]!dn", (-1, 1), "the dot touches both names: {}.{}"),
+    (r"t!dnc", (1,), "only a table has methods, and a function comes first: {}(...)"),
+    (r"[t:]!dn", (1,), "only an item has named translations, as in item.{}"),
 )
 
 
@@ -75,10 +94,59 @@ def hint_from_tokens(tokens: list[SpecToken], index: int, expected: set[str]) ->
         return _DIRECTIVE_USAGES[first]
     if not any(token.type == "COLON" for token in tokens[:index]) and first not in ("IGNORE", "DIRECTIVE"):
         return _DEFINITION_USAGE
+    if first not in ("IGNORE", "DIRECTIVE") and (hint := _case_hint(tokens, index) or _dot_hint(tokens, index)):
+        return hint
     if not found:
         return None
     side_hint = _template_hint if "POSITION" in expected else _source_side_hint  # only a template takes `$1`
     return _common_hint(found, tokens[index - 1], first) or side_hint(found, tokens[index - 1])
+
+
+def _enclosing_function(tokens: list[SpecToken]) -> SpecToken | None:
+    """The name of the innermost call that is open after the tokens. Left of `=>`, `f(` opens only a group."""
+    functions: list[SpecToken] = []
+    in_template = False
+    for before, token in pairwise(tokens):
+        if token.type == "CALL" and in_template:
+            functions.append(before)
+        elif token.type == "_RPAR" and functions:
+            functions.pop()
+        elif token.type in ("YIELDS", "BAR", "_RPAR", "_RBRACKET"):
+            in_template = token.type == "YIELDS"
+    return functions[-1] if functions else None
+
+
+def _case_hint(tokens: list[SpecToken], index: int) -> str | None:
+    """For mistakes in a call's arguments, mostly in the cases of `match` and `replace`."""
+    if index == len(tokens) or not (function := _enclosing_function(tokens[:index])):
+        return None
+    found, before = tokens[index], tokens[index - 1]
+    if function not in ("match", "replace"):
+        if before.type == "REGEX":
+            return "only `match` and `replace` take a pattern; text stands in double quotes"
+        return "a comma stands between arguments" if found.type in ("COLON", "_EQUALS") else None
+    match before.type, found.type:
+        case _, "BAR":
+            return "a comma stands between cases; for several texts in one case, write a pattern: /a|b/ => template"
+        case ("REGEX", _) | (_, "COLON" | "_ARROW" | "_EQUALS"):
+            return f'a case has `=>` and a template: {function}(t, "a" => "b", /[0-9]+/ => "n")'
+        case "NUMBER", "YIELDS":
+            return f'a case is text: "{brief(before)}" => template'
+        case _, "_DOTS":
+            return "for a range, write a pattern: /[a-z]/ => template"
+        case "YIELDS", "_DOT":
+            return f"a case defines no named translation; put the choice inside one: => .name: {function}(...)"
+    return None
+
+
+def _dot_hint(tokens: list[SpecToken], index: int) -> str | None:
+    """For a misplaced dot or colon in `=> .name:`, `item.name` and `table.method(...)`."""
+    shape = "".join(_SHAPES.get(token.type, "?") for token in tokens[max(0, index - 4) : index])
+    shape += "!" + "".join(_SHAPES.get(token.type, "?") for token in tokens[index : index + 4])
+    for pattern, offsets, hint in _DOT_HINTS:
+        if re.search(pattern, shape):
+            return hint.format(*(brief(tokens[index + offset]) for offset in offsets))
+    return None
 
 
 def _common_hint(found: SpecToken, before: SpecToken, first: str) -> str | None:
@@ -109,6 +177,8 @@ def _source_side_hint(found: SpecToken, before: SpecToken) -> str | None:
             return "%empty stands alone in its alternative"
         case _, "POSITION" | "FRESH":
             return "this belongs in a template, after `=>`"
+        case _, "_MEMBER":
+            return "`item.name` and `table.method(...)` belong in a template, after `=>`"
     return None
 
 
@@ -117,6 +187,10 @@ def _template_hint(found: SpecToken, before: SpecToken) -> str | None:
     match found.type:
         case "LPAR" if before in BUILTIN_FUNCTIONS:
             return "a function's `(` follows its name with no space"
+        case "LBRACKET" | "_ARROW" if before.type == "NAME" and not is_apart:
+            return "write item.name for a named translation, or table.get(key) for an entry"
+        case "ERROR":
+            return 'to reject the input, write error("message")'
         case "LPAR" | "LBRACKET":
             group = 'a template has no groups: label one before `=>`, as rest=("," x => x)*, and write `rest`'
             return f'{group}; the character itself is "{found}"'
