@@ -26,8 +26,9 @@ from markdown_it import MarkdownIt
 import sdt
 from sdt import limits
 from sdt.cli.dispatch import COMMANDS
+from sdt.frontend.ast import BUILTIN_FUNCTIONS
+from sdt.frontend.calls import TABLE_METHODS
 from sdt.limits import OUTPUT_ALLOWANCE, OUTPUT_FACTOR
-from sdt.runtime.functions import BUILTINS
 from tests.support.command import PATIENCE, run_sdt
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -182,6 +183,7 @@ def test_the_limits_are_those_of_the_code():
     stated = re.findall(r"^\| `(SDT_MAX_\w+)` \| (\S+) \|", text_of("limits"), flags=re.MULTILINE)
     assert sorted(stated) == sorted(defined)
     assert f"{OUTPUT_ALLOWANCE / 2**20:g} MiB plus {OUTPUT_FACTOR:,} times" in " ".join(text_of("limits").split())
+    assert f"{OUTPUT_ALLOWANCE:,} plus {limits.MARKERS_PER_BYTE:,} for each" in " ".join(text_of("limits").split())
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -196,4 +198,5 @@ def test_the_manual_has_each_public_name():
     methods = [name for kind in (sdt.Translator, sdt.Result) for name in vars(kind) if not name.startswith("_")]
     names = [*sdt.__all__, *methods, *inspect.signature(sdt.load).parameters]
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text_of("library"))] == []
-    assert [name for name in BUILTINS if f"`{name}(" not in text_of("language")] == []
+    assert [name for name in BUILTIN_FUNCTIONS if f"`{name}(" not in text_of("language")] == []
+    assert [name for name in TABLE_METHODS if f"`t.{name}(" not in text_of("context")] == []
