@@ -13,6 +13,7 @@ from sdt.errors import SpecError
 from sdt.files.specs import SUFFIXES, Source, absolute_path, bundled_names, lark_folder, read_spec_file
 from sdt.frontend import ast
 
+FLAGS_USAGE = "a pattern's flags are i, m, s, u and x"
 _LONGEST_NAME = 60  # characters of a name or an item that a message quotes
 _END_OF_INPUT_NAMES = ("EOF", "EOI")
 
@@ -74,7 +75,7 @@ def undefined_name_error(
     elif name.text in _common_terminals():
         advice = [f"to take Lark's, add %import common.{shown}", near]
     elif name.place.text[name.place.column - 2] == "/" and not near:
-        advice = ["a pattern's flags are i, m, s, u and x"]
+        advice = [FLAGS_USAGE]
     elif name.text in ast.BUILTIN_FUNCTIONS and name.place.text.startswith("(", name.place.column + len(name.text) - 1):
         advice = ["a call belongs in a template, after `=>`", near]
     elif name.text in _END_OF_INPUT_NAMES:

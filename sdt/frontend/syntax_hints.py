@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from sdt.diagnostics import Place
 from sdt.frontend.ast import BUILTIN_FUNCTIONS, SpecToken
-from sdt.frontend.reporting import brief
+from sdt.frontend.reporting import FLAGS_USAGE, brief
 
 COMMENT_USAGE = "a comment starts with // or #, and runs to the end of its line"
 _DEFINITION_USAGE = 'a definition starts with its name and a colon: name: "a" other'
@@ -128,6 +128,8 @@ def _case_hint(tokens: list[SpecToken], index: int) -> str | None:
     match before.type, found.type:
         case _, "BAR":
             return "a comma stands between cases; for several texts in one case, write a pattern: /a|b/ => template"
+        case "REGEX", "NAME" if found.place.text[found.place.column - 2] == "/":
+            return FLAGS_USAGE
         case ("REGEX", _) | (_, "COLON" | "_ARROW" | "_EQUALS"):
             return f'a case has `=>` and a template: {function}(t, "a" => "b", /[0-9]+/ => "n")'
         case "NUMBER", "YIELDS":

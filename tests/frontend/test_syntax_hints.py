@@ -28,6 +28,7 @@ from tests.support.specs import scheme_of
         ("a: x => x.upper()", "upper(x)"),
         ("a: x => slice(x, 1:)", "slice(t, 2)"),
         ("a: /a/g", "flags are"),
+        ("a: x => match(x, /a/g => x)", "flags are"),
         ("a: /\\p{L}/", "[^\\W\\d_]"),
         ("a: /[z-a]/", "the syntax of Python's `re`"),
         ("a: left:x", "label=item"),
