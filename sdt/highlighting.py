@@ -22,12 +22,16 @@ class SdtLexer(RegexLexer):
     tokens = {  # noqa: RUF012 (Pygments' metaclass reads it)
         "root": [
             (r"(%(?:import|include))([ \t]++)(\.?\w++(?:[.-]\w++)*+)", bygroups(Keyword, Whitespace, Name.Namespace)),
+            (rf"(%table)(\s++)({_NAME})(\s++)(in\b)", bygroups(Keyword, Whitespace, Name, Whitespace, Keyword)),
+            (r"%gather(?![\w-])", Keyword, "gathered"),
             (r"=>", Keyword, "template"),
             (rf"(?!{_TERMINAL}){_NAME}(?={_AFTER_HEAD})", Name.Function),
             (rf"{_NAME}(?=[ \t]*+=(?!>))", Name.Label),
-            (r"/(?:[^/\\\n]++|\\.)++/(?:[imslux]++(?!\w))?", String.Regex),
-            # Only the flag x lets a pattern span lines.
-            (r"/(?:[^/\\]++|\\[\s\S])++/[imslu]*+x[imslux]*+(?!\w)", String.Regex),
+            include("either side"),
+        ],
+        "gathered": [
+            (rf"(?={_STATEMENT})", Whitespace, "#pop"),
+            (_NAME, Name.Attribute),
             include("either side"),
         ],
         "template": [
@@ -41,6 +45,8 @@ class SdtLexer(RegexLexer):
         ],
         "parts": [
             (rf"({_NAME})(\()", bygroups(Name.Builtin, Punctuation), "arguments"),
+            (rf"(\.)({_NAME})(?!\()", bygroups(Punctuation, Name.Attribute)),  # a named translation
+            (r"=>", Keyword),  # of a named template, or of a case
             include("either side"),
         ],
         "either side": [
@@ -48,6 +54,9 @@ class SdtLexer(RegexLexer):
             (r"(?://|#).*", Comment.Single),
             (r'"(?=(?:[^"\\\n]++|\\.)*+")', String, "literal"),
             (r'".*', Error),
+            (r"/(?:[^/\\\n]++|\\.)++/(?:[imslux]++(?!\w))?", String.Regex),
+            # Only the flag x lets a pattern span lines.
+            (r"/(?:[^/\\]++|\\[\s\S])++/[imslu]*+x[imslux]*+(?!\w)", String.Regex),
             (r"%[A-Za-z_][\w-]*+", Keyword),
             (r"\$[0-9]++|@\w++|\{C[0-9]++\}", Name.Variable),
             (_TERMINAL, Name.Constant),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from sdt.compiler import Program
@@ -18,6 +19,7 @@ from sdt.runtime.protocol import END, SHIFT, Log, Parse, Parser
 from sdt.runtime.reader import Token
 from sdt.runtime.run import InputReader, placing_faults
 from sdt.runtime.settings import RunSettings
+from sdt.runtime.table_format import LAYOUT_SOFT
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import vinar_group
@@ -32,7 +34,14 @@ class Step(NamedTuple):
     position: int  # of the new symbol in the input string
     symbol: str
     span: tuple[int, int]  # its first and last output symbols; if it has none, the last is before the first
-    output: list[str]  # the whole buffer
+    output: list[str]  # the whole buffer, which is not yet laid out: a `soft` is flat, and `nest` has added nothing
+
+
+class NewSpan(NamedTuple):
+    """The items of the buffer that a reduction's left side spans."""
+
+    kept: list[list[BufferItem]]  # those of each leading child that stays in place
+    tail: list[BufferItem]  # what the rule's code wrote after them
 
 
 class Trace:
@@ -60,12 +69,15 @@ class Trace:
 
     def steps(self) -> Iterator[Step]:
         """A step for each reduction among the events. The input's errors, if it has any, are raised after the last."""
-        interpreter = self.parsed.interpreter(self._call_host)
+        return (step for step, _ in self.steps_by(self.parsed.interpreter(self._call_host)))
+
+    def steps_by(self, interpreter: ContextInterpreter) -> Iterator[tuple[Step, NewSpan]]:
+        """As `steps`, for a caller that watches a fresh interpreter of its own. Of two readings, it is the second."""
         with interpreter.faults.reported_too():
             yield from self._steps(interpreter)
         interpreter.faults.raise_any()
 
-    def _steps(self, interpreter: ContextInterpreter) -> Iterator[Step]:
+    def _steps(self, interpreter: ContextInterpreter) -> Iterator[tuple[Step, NewSpan]]:
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
         watched, scheme = _WatchedDriver(interpreter), self._scheme
         rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
@@ -80,13 +92,13 @@ class Trace:
             token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
             _, token_start, _ = token
             with placing_faults(interpreter, token_start):
-                watched.step(event, token)
+                span = watched.step(event, token)
             if event == SHIFT:
                 shifted += 1
                 continue
             reductions += 1
             production = scheme.grammar.productions[event]
-            yield Step(
+            step = Step(
                 reductions,
                 production.alternative + 1,
                 vinar_group(scheme.grammar, event, scheme.templates[event]),
@@ -95,6 +107,7 @@ class Trace:
                 (watched.starts[-1] + 1, len(watched.symbols)),
                 watched.symbols.copy(),
             )
+            yield step, span
         while log and logged:
             log(logged.popleft()[1])
         if reading.recovery:
@@ -118,30 +131,46 @@ class _WatchedDriver:
         self.starts: list[int] = []  # for each mark, the count of output symbols before it
         self._interpreter, self._driver = interpreter, Driver(interpreter)
 
-    def step(self, event: int, next_token: Token) -> None:
+    def step(self, event: int, next_token: Token) -> NewSpan:
         driver, tables = self._driver, self._interpreter.tables
         length, kept = (0, 0) if event == SHIFT else (tables.rules[event].length, tables.rules[event].kept)
         if kept < length:
             (first_item, *_), first_symbol = driver.marks[kept - length], self.starts[kept - length]
         else:
             first_item, first_symbol = len(driver.buffer), len(self.symbols)
+        bounds = [start for start, *_ in driver.marks[len(driver.marks) - length :][:kept]]
+        kept_spans = [driver.buffer[start:stop] for start, stop in pairwise([*bounds, first_item])]
         driver.drive([event], [next_token])
-        self.symbols[first_symbol:] = _symbols(driver.buffer[first_item:], tables, self._interpreter.output_limit())
+        tail, limit = driver.buffer[first_item:], self._interpreter.output_limit()
+        self.symbols[first_symbol:] = _symbols(tail, tables, limit)
         if length:
             del self.starts[len(driver.marks) :]
         else:
             self.starts.append(first_symbol)
+        return NewSpan(kept_spans, tail)
 
 
 def _symbols(items: Sequence[BufferItem], tables: Tables, limit: int) -> list[str]:
     if sum(map(len, items)) > limit:
         raise OutputLimitError
-    symbols = []
+    return [text for item in unlinked(items) if (text := symbol_text(item, tables, limit))]
+
+
+def unlinked(items: Sequence[BufferItem]) -> Iterator[BufferItem]:
+    """The items, with those of each piece in its place. The result of `indent` is one symbol, and stays whole."""
     pending = list(reversed(items))
     while pending:
         item = pending.pop()
         if isinstance(item, Piece) and item.prefix is None:
             pending += reversed(item.items)
-        elif text := argument_renderer(tables).render([item], limit) if isinstance(item, Piece | Marker) else item:
-            symbols.append(with_line_ends(text, None).decode() + "\n" * is_comment_cue(item))
-    return symbols
+        else:
+            yield item
+
+
+def symbol_text(item: BufferItem, tables: Tables, limit: int) -> str:
+    """The output symbol that an item is, or nothing if it is none."""
+    if isinstance(item, Marker):
+        text = item.first if item.kind == LAYOUT_SOFT else b""
+    else:
+        text = argument_renderer(tables).render([item], limit) if isinstance(item, Piece) else item
+    return with_line_ends(text, None).decode() + "\n" * is_comment_cue(item) if text else ""

@@ -75,6 +75,8 @@ def _translate(catalog: Catalog, question: Question, spec: EditorText) -> Json:
     try:
         run = engine.start(_INPUT_NAME, limits.PLAYGROUND_OUTPUT, mapping=True)
         text = translate_bytes(run, as_utf8(source.text, _INPUT_NAME, InputError)).decode()
+    except SpecError as error:  # the two readings of an input disagree about a `later`
+        return facts | {"spec": diagnostics_json(error.diagnostics, spec)}
     except Error as error:
         return facts | {"input": diagnostics_json(error.diagnostics, source)}
     output = EditorText("", text)

@@ -30,6 +30,37 @@ greeting: "hello" WORD "!" => "Goodbye, " upper(WORD) ".\\n"
 
 %test "hello world!" => "Goodbye, WORLD.\\n"
 """
+TOUR = "(tour)"  # the key of a spec that gives the stepper named translations, entries, a counter and scopes to show
+_TOUR_TEXT = r"""// Nested blocks become flat code, with a numbered slot for each variable and the declarations at the top.
+// Step through the reductions to watch the named translations and the tables.
+%import common (CNAME, INT, DECIMAL, WS)
+%ignore WS
+%table slots in block
+%table types in block
+%gather locals
+
+start: stmt*
+    => stmt.locals stmt
+block: "{" stmt* "}"
+    => stmt
+stmt: block
+  | "let" CNAME "=" sum
+    => slots.add(CNAME, "v" slots.next()) types.set(CNAME, sum.type) slots.get(CNAME) " = " sum "\n"
+    => .locals: "# " CNAME ": " sum.type "\n"
+  | "print" sum
+    => "print_" sum.type "(" sum ")\n"
+sum: term
+  | sum "+" term
+    => sum " + " term
+    => .type: match(sum.type term.type, "intint" => "int", "real")
+term: INT   => .type: "int"
+  | DECIMAL => .type: "real"
+  | CNAME   => slots.get(CNAME) => .type: types.get(CNAME)
+
+%test "let a = 1\n{\n  let a = a + 0.5\n  print a\n}\nprint a\n" \
+    => "# a: int\n# a: real\nv0 = 1\nv1 = v0 + 0.5\nprint_real(v1)\nprint_int(v0)\n"
+%test "{ let a = 1 }\nprint a + b\n" => %error
+"""
 _LARK_COMMON = os.path.abspath(os.path.join(os.path.dirname(lark.__file__), "grammars", "common.lark"))
 _ONLY_NEARBY = Diagnostic(
     "the playground reads only bundled specs and files in the folder of the SPEC in `sdt play SPEC`", severity="note"
@@ -39,7 +70,8 @@ _ONLY_NEARBY = Diagnostic(
 class CatalogEntry(NamedTuple):
     name: str  # of its file
     path: str | None
-    is_bundled: bool = False
+    heading: str = "Your own"  # under which the page's menu has it
+    text: str | None = None  # if there is no file to read
 
 
 class Catalog:
@@ -48,17 +80,19 @@ class Catalog:
     def __init__(self, own: str | None) -> None:
         self.own = own
         self.entries = {own: CatalogEntry(os.path.basename(own), own)} if own else {}
-        self.entries |= {name: CatalogEntry(name + SUFFIX, bundled_path(name), True) for name in bundled_names()}
-        self.entries[NEW] = CatalogEntry(_NEW_NAME, os.path.join(os.path.dirname(own), _NEW_NAME) if own else None)
+        new_path = os.path.join(os.path.dirname(own), _NEW_NAME) if own else None
+        self.entries[NEW] = CatalogEntry(_NEW_NAME, new_path, text=_NEW_TEXT)
+        self.entries |= {name: CatalogEntry(name + SUFFIX, bundled_path(name), "Bundled") for name in bundled_names()}
+        self.entries[TOUR] = CatalogEntry("tour" + SUFFIX, None, "To step through", _TOUR_TEXT)
 
     def text(self, key: str) -> str:
         """A spec as it is before any edit."""
-        name, path, _ = self.entries[key]
-        return _NEW_TEXT if key == NEW or not path else read_spec_file(path, name).text
+        name, path, _, text = self.entries[key]
+        return read_spec_file(path, name).text if path and text is None else text or ""
 
     def read(self, key: str, text: str) -> Scheme:
         """Read an edited spec. Compile it with the scheme's `sources` in place of the disk, to read no other file."""
-        name, path, _ = self.entries[key]
+        name, path, *_ = self.entries[key]
         files = _ReachableFiles(self.own)
         try:
             return read_scheme(spec_from_text(text, name, path), files=files)

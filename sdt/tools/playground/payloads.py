@@ -94,6 +94,12 @@ def failure_json(*diagnostics: Diagnostic) -> Json:
     return {"failure": diagnostics_json(diagnostics)}
 
 
+def without_middle(text: str, longest: int) -> str:
+    """A text of at most `longest` characters, with both of its ends."""
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
+
+
 def _place_text(place: Place, editor: EditorText | None) -> str:
     """A file is named only if it is not the one in the editor."""
     return f"{place.line}:{place.column}" if editor and place.file == editor.name else str(place)

@@ -91,9 +91,7 @@ class _RequestHandler(BaseHTTPRequestHandler):
         self._require_own_page()
         route, catalog = self.path.partition("?")[0], self.server.catalog
         if route == "/api/specs":
-            specs = [
-                {"key": key, "name": each.name, "is_bundled": each.is_bundled} for key, each in catalog.entries.items()
-            ]
+            specs = [{"key": key, "name": each.name, "heading": each.heading} for key, each in catalog.entries.items()]
             self._send_json({"specs": specs, "first": self.server.first})
         elif (key := unquote(route.removeprefix("/api/specs/"))) in catalog.entries and route.startswith("/api/specs/"):
             try:

@@ -44,8 +44,7 @@ const question = () => ({
 async function start() {
   catalog = await request("specs");
   if (catalog.failure) return showFailure(catalog.failure);
-  for (const [label, isBundled] of [["Your own", false], ["Bundled", true]]) {
-    const members = catalog.specs.filter((each) => each.is_bundled === isBundled);
+  for (const [label, members] of Map.groupBy(catalog.specs, ({ heading }) => heading)) {
     const group = element("optgroup", "", ...members.map(({ name, key }) => new Option(name, key)));
     menu.append(Object.assign(group, { label }));
   }

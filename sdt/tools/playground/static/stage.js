@@ -10,7 +10,7 @@ const SVG = "http://www.w3.org/2000/svg";
 // The class that gives a child of the handle its colour.
 export const hue = (child) => (child === null ? "" : `hue-${child % HUES}`);
 
-const visible = (text) =>
+export const visible = (text) =>
   text.replaceAll("\n", "↵").replaceAll("\t", "⇥").replace(/^ +| +$/g, (run) => "␣".repeat(run.length));
 
 function chip({ name, text, mark }) {
@@ -20,12 +20,14 @@ function chip({ name, text, mark }) {
   return token;
 }
 
-function span(cells, className = "") {
-  const cell = (each) =>
-    typeof each === "number" ? element("span", "cell elided", `${each} more`) : element("span", "cell", visible(each));
-  return element("span", `span ${className}`, ...cells.map(cell));
+// An output symbol, a count of cells that are left out, or a marker of layout with the text that it has when flat.
+function cell(content) {
+  if (typeof content === "string") return element("span", "cell", visible(content));
+  if (typeof content === "number") return element("span", "cell elided", `${content} more`);
+  return element("span", "cell marker", element("i", "", content.marker), visible(content.text));
 }
 
+const span = (cells, className = "") => element("span", `span ${className}`, ...cells.map(cell));
 const column = (className, ...rows) => element("div", `column ${className}`, ...rows);
 const ellipsis = () => column("", element("span", "chip more", "…"));
 

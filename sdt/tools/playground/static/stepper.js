@@ -1,5 +1,6 @@
 // The controls that walk through the reductions, and the caption that names each one's rule and group.
 
+import { drawContext, hasNamed, hasTableWork, prepareContext } from "./context.js";
 import { element, find } from "./dom.js";
 import { drawFrame, hue, showHandle } from "./stage.js";
 
@@ -11,13 +12,16 @@ const WORK = {
 const PAUSE = { I: 900, II: 700, III: 1500 }; // ms for which playing shows a reduction
 
 // Children that change places count for more than new text, and that for more than a mere rebuilding.
-function interest({ group, runs }) {
+function interestOfBuffer({ group, runs }) {
   const moved = runs.map(({ child }) => child).filter((child) => child !== null);
   if (moved.some((child, index) => child < moved[index - 1])) return 3;
-  const hasNewText = runs.some(({ child, cells }) => child === null && cells.join("").trim());
+  const isText = (cell) => typeof cell === "string" && cell.trim();
+  const hasNewText = runs.some(({ child, cells }) => child === null && cells.some(isText));
   if (moved.length > 1 && hasNewText) return 2;
   return group === "III" ? 1 : 0;
 }
+
+const interest = (frame) => interestOfBuffer(frame) + 4 * (hasNamed(frame) + hasTableWork(frame));
 
 export class Stepper {
   #spec;
@@ -64,6 +68,7 @@ export class Stepper {
     this.#frames = frames;
     find("#no-steps").textContent = reason;
     find("#picture").hidden = !frames.length;
+    prepareContext(frames);
     find("#step").max = frames.length;
     for (const control of find("#stepper .bar").querySelectorAll("button, input")) control.disabled = !frames.length;
     for (const editor of [this.#spec, this.#input]) editor.light("reducing", []);
@@ -102,6 +107,7 @@ export class Stepper {
     find("#rule").replaceChildren(...frame.words.map(([text, child]) => element("span", hue(child), text)));
     find("#group").textContent = `Group ${frame.group}`;
     find("#work").textContent = WORK[frame.group];
+    drawContext(frame);
     drawFrame(find("#stage"), frame, isMoving);
   }
 }
