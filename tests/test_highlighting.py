@@ -5,14 +5,16 @@ from pathlib import Path
 
 import lark
 import pytest
-from pygments.token import Comment, Error, Keyword, Name, String
+from pygments.token import Comment, Error, Keyword, Name, Number, String
 
 from sdt.frontend.lexer import split_statements
 from sdt.frontend.reporting import ErrorCollector
 from sdt.highlighting import SdtLexer
 
 ROOT = Path(__file__).resolve().parents[1]
-SPECS = sorted([*ROOT.glob("specs/*.sdt"), *Path(lark.__file__).parent.glob("grammars/*.lark")])
+SPECS = sorted(
+    [*ROOT.glob("specs/*.sdt"), *ROOT.glob("examples/**/*.sdt"), *Path(lark.__file__).parent.glob("grammars/*.lark")]
+)
 
 
 def kinds(text):
@@ -42,6 +44,21 @@ def test_each_kind_of_name():
     assert found["upper"] is found["trim"] is Name.Builtin
     assert found["$1"] is found["{C1}"] is found["@top"] is Name.Variable
     assert found["// why"] is Comment.Single
+
+
+def test_context_and_layout():
+    found = kinds(
+        "%table names in block\n%gather locals\n  more\n%width 72\n"
+        'e: a => a.type $1.size names.get(a) match(a, /[|)]+/i => soft(), "x" => replace(a, /y/ => $0))\n'
+        "     => .own: {C1}.last\n | in\n"
+    )
+    assert Error not in found.values()
+    assert found["%table"] is found["%gather"] is found["%width"] is found["=>"] is Keyword
+    assert {found[name] for name in ("locals", "more", "type", "size", "own", "last")} == {Name.Attribute}
+    assert found["get"] is found["match"] is found["soft"] is found["replace"] is Name.Builtin
+    assert found["/[|)]+/i"] is found["/y/"] is String.Regex
+    assert (found["$0"], found["72"], found["e"]) == (Name.Variable, Number.Integer, Name.Function)
+    assert (found["in"], kinds("%table names in block")["in"]) == (Name, Keyword)
 
 
 def test_a_template_ends_where_the_source_side_resumes():

@@ -31,21 +31,21 @@ greeting: "hello" WORD "!" => "Goodbye, " upper(WORD) ".\\n"
 %test "hello world!" => "Goodbye, WORLD.\\n"
 """
 TOUR = "(tour)"  # the key of a spec that gives the stepper named translations, entries, a counter and scopes to show
-_TOUR_TEXT = r"""// Nested blocks become flat code, with a numbered slot for each variable and the declarations at the top.
-// Step through the reductions to watch the named translations and the tables.
+_TOUR_TEXT = r"""// Blocks become flat code, with a slot for each variable.
+// Step through it to watch named translations and tables.
 %import common (CNAME, INT, DECIMAL, WS)
 %ignore WS
 %table slots in block
 %table types in block
 %gather locals
 
-start: stmt*
-    => stmt.locals stmt
-block: "{" stmt* "}"
-    => stmt
+start: stmt*         => stmt.locals stmt
+block: "{" stmt* "}" => stmt
 stmt: block
   | "let" CNAME "=" sum
-    => slots.add(CNAME, "v" slots.next()) types.set(CNAME, sum.type) slots.get(CNAME) " = " sum "\n"
+    => slots.add(CNAME, "v" slots.next())
+       types.set(CNAME, sum.type)
+       slots.get(CNAME) " = " sum "\n"
     => .locals: "# " CNAME ": " sum.type "\n"
   | "print" sum
     => "print_" sum.type "(" sum ")\n"

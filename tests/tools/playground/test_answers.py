@@ -5,25 +5,10 @@ import pytest
 import sdt
 from sdt.files.specs import bundled_names
 from sdt.limits import PLAYGROUND_STEPS
-from sdt.tools.playground.answers import answer
-from sdt.tools.playground.catalog import NEW, Catalog
-from sdt.tools.playground.payloads import Question
+from sdt.tools.playground.catalog import NEW
+from tests.tools.playground.asking import CATALOG, ask, cut, spelt
 
-CATALOG = Catalog(None)
 SWAP = '%ignore /\\s+/\nstart: W "=" W => $3 "←" $1\nW: /[^\\s=]+/'
-
-
-def ask(route, spec, text="", key=NEW, **fields):
-    return answer(CATALOG, route, Question(key, spec, text, **fields))
-
-
-def cut(text, start, stop):
-    """As JavaScript's `slice` does."""
-    return text.encode("utf-16-le", "surrogatepass")[2 * start : 2 * stop].decode("utf-16-le", "surrogatepass")
-
-
-def spelt(frame):
-    return "".join(text for text, _ in frame["words"])
 
 
 @pytest.mark.parametrize("key", [*bundled_names(), NEW])

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from sdt.tools.playground.catalog import TOUR
 from tests.support.command import PATIENCE, wait_until
 from tests.tools.playground.serving import RUNAWAY_INPUT, RUNAWAY_SPEC, playing
 
@@ -144,6 +145,41 @@ def test_the_stepper_shows_the_paper_s_table(page):
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#count")).to_have_text("19 of 19")
     expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_the_stepper_shows_named_translations_and_tables(page):
+    expect(page.locator("#context")).to_be_hidden()
+    choose(page, TOUR)
+    write(page, input="let a = 1 { let a = 0.5 }")
+    expect(page.locator("#named li")).to_have_text([".locals # a: real↵ gathered"])
+    rows, tops, slider = set(), set(), page.get_by_role("slider")
+    for step in range(1, int(slider.get_attribute("max")) + 1):
+        slider.fill(str(step))
+        rows.update(page.locator("#context li").all_text_contents())
+        tops.add(slider.bounding_box()["y"])
+    assert len(tops) == 1
+    assert rows >= {
+        ".type real",
+        ".type real passed on",
+        "slots.next gives 1",
+        "slots.add a → v1, hiding v0",
+        "slots ends a scope: a → v0 again, the counter is back at 1",
+    }
+
+
+def test_the_stepper_shows_the_markers_of_layout(page):
+    write(page, spec='start: "a" => group($1 soft(" ") "b")', input="a")
+    expect(page.locator(".runs .cell")).to_have_text(["group(", "a", "soft␣", "b", ")"])
+
+
+def test_the_editor_highlights_context(page):
+    spec = "%import common.WS\n%table t in in\n%gather g\nin: WS => t.get($1.g) replace(WS, /a/ => $0) => .n: WS"
+    write(page, spec=spec)
+    expect(page.locator("#spec .syntax-directive")).to_have_text(["%import", "%table", "in", "%gather", *["=>"] * 3])
+    expect(page.locator("#spec .syntax-named")).to_have_text(["g", ".g", ".n"])
+    expect(page.locator("#spec .syntax-call")).to_have_text(["get", "replace"])
+    expect(page.locator("#spec .syntax-pattern")).to_have_text(["/a/"])
+    expect(page.locator("#spec .syntax-reference")).to_have_text(["$1", "$0"])
 
 
 def test_edits_survive_a_reload_and_can_be_downloaded_or_reverted(page):

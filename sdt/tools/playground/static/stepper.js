@@ -23,6 +23,25 @@ function interestOfBuffer({ group, runs }) {
 
 const interest = (frame) => interestOfBuffer(frame) + 4 * (hasNamed(frame) + hasTableWork(frame));
 
+function drawCaption({ rule, words, group }) {
+  find("#rule-number").textContent = `Rule ${rule}`;
+  find("#rule").replaceChildren(...words.map(([text, child]) => element("span", hue(child), text)));
+  find("#group").textContent = `Group ${group}`;
+  find("#work").textContent = WORK[group];
+}
+
+// Makes room for the tallest caption, so that the buttons stay under the mouse during stepping.
+function reserveCaption(frames) {
+  const caption = find("#caption");
+  caption.style.minHeight = "";
+  const distinct = new Map(frames.map((frame) => [String(frame.words), frame]));
+  const heights = [...distinct.values()].map((frame) => {
+    drawCaption(frame);
+    return caption.getBoundingClientRect().height;
+  });
+  caption.style.minHeight = `${Math.max(...heights)}px`;
+}
+
 export class Stepper {
   #spec;
   #input;
@@ -45,7 +64,12 @@ export class Stepper {
       if (this.#timer) this.#pause();
       else this.#play((this.#index + 1) % this.#frames.length);
     });
-    addEventListener("resize", () => showHandle(find("#stage")));
+    addEventListener("resize", () => {
+      if (!this.#frames.length) return;
+      reserveCaption(this.#frames);
+      drawCaption(this.#frames[this.#index]);
+      showHandle(find("#stage"));
+    });
   }
 
   // Starts at the last of the reductions that say the most at a glance.
@@ -53,6 +77,7 @@ export class Stepper {
     if (!frames.length) return this.explain("There are no reductions to show for this input.");
     this.#reset(frames, "");
     this.#isCut = isCut;
+    reserveCaption(frames);
     const scores = frames.map(interest);
     this.#draw(scores.lastIndexOf(Math.max(...scores)), false);
   }
@@ -103,10 +128,7 @@ export class Stepper {
     this.#index = index;
     find("#step").value = index + 1;
     find("#count").textContent = `${index + 1} of ${this.#isCut ? "the first " : ""}${this.#frames.length}`;
-    find("#rule-number").textContent = `Rule ${frame.rule}`;
-    find("#rule").replaceChildren(...frame.words.map(([text, child]) => element("span", hue(child), text)));
-    find("#group").textContent = `Group ${frame.group}`;
-    find("#work").textContent = WORK[frame.group];
+    drawCaption(frame);
     drawContext(frame);
     drawFrame(find("#stage"), frame, isMoving);
   }
