@@ -1,4 +1,4 @@
-"""The part of a stepper's frame that has a reduction's named translations and its changes to tables, in bounded size."""
+"""A reduction's named translations and changes to tables, as a frame of the stepper has them, in bounded size."""
 
 from __future__ import annotations
 

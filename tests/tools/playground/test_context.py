@@ -162,6 +162,12 @@ def test_readings_that_disagree_are_an_error_of_the_spec(runtime):
     assert ("input" in found, cut(spec, *error["ranges"][0])) == (False, "t.later")
 
 
+def test_what_nothing_reads_is_marked():
+    spec = '%table idle\n%gather lost\nstart: "a" => idle.set("k", "v") => .lost: "l" => .unread: "u"'
+    marked = [cut(spec, *each["ranges"][0]) for each in ask("check", spec)["findings"]]
+    assert sorted(marked) == ["idle", "lost", "unread"]
+
+
 def test_the_output_has_the_width_of_the_spec():
     spec = 'start: "a" => group("one" soft(" ") "two")\n%width '
     assert [ask("translate", spec + width, "a")["output"] for width in "76"] == ["one two", "one\ntwo"]

@@ -173,10 +173,10 @@ def test_the_stepper_shows_the_markers_of_layout(page):
 
 
 def test_the_editor_highlights_context(page):
-    spec = "%import common.WS\n%table t in in\n%gather g\nin: WS => t.get($1.g) replace(WS, /a/ => $0) => .n: WS"
+    spec = "%import common.WS\n%table t in in\n%gather g\nin: WS => t.get($1.g) replace(WS, /a/ => $0) => .g: WS"
     write(page, spec=spec)
     expect(page.locator("#spec .syntax-directive")).to_have_text(["%import", "%table", "in", "%gather", *["=>"] * 3])
-    expect(page.locator("#spec .syntax-named")).to_have_text(["g", ".g", ".n"])
+    assert "".join(page.locator("#spec .syntax-named").all_text_contents()) == "g.g.g"  # a warning may cut a name
     expect(page.locator("#spec .syntax-call")).to_have_text(["get", "replace"])
     expect(page.locator("#spec .syntax-pattern")).to_have_text(["/a/"])
     expect(page.locator("#spec .syntax-reference")).to_have_text(["$1", "$0"])

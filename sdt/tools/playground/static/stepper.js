@@ -24,8 +24,9 @@ function interestOfBuffer({ group, runs }) {
 const interest = (frame) => interestOfBuffer(frame) + 4 * (hasNamed(frame) + hasTableWork(frame));
 
 function drawCaption({ rule, words, group }) {
+  const word = ([text, child]) => element(text.startsWith('"') ? "samp" : "span", hue(child), text);
   find("#rule-number").textContent = `Rule ${rule}`;
-  find("#rule").replaceChildren(...words.map(([text, child]) => element("span", hue(child), text)));
+  find("#rule").replaceChildren(...words.map(word));
   find("#group").textContent = `Group ${group}`;
   find("#work").textContent = WORK[group];
 }
