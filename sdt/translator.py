@@ -25,33 +25,50 @@ if TYPE_CHECKING:
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Functions: TypeAlias = Mapping[str, Callable[..., str]]
+Tables: TypeAlias = Mapping[str, Mapping[str, str]]
 AnyEngine: TypeAlias = "Engine | ReverseEngine"
 
 _INPUT = "<input>"
 
 
 def load(
-    spec: Path, parser: str = "auto", functions: Functions | None = None, max_output: int | None = None
+    spec: Path,
+    parser: str = "auto",
+    functions: Functions | None = None,
+    max_output: int | None = None,
+    *,
+    tables: Tables | None = None,
+    width: int | None = None,
 ) -> Translator:
     """The translator for the spec at a path, or for the bundled spec of that name.
 
     `parser` is a name that `--parser` takes; "auto" leaves the choice to the spec. `functions` supplies the spec's
-    `%function` names. `max_output` bounds each translation, in bytes.
+    `%function` names. `max_output` bounds each translation, in bytes. `tables` gives entries to the spec's `%table`s,
+    as {"table": {"key": "value"}}, and `width` overrides `%width`.
     """
     _require(isinstance(spec, str | os.PathLike), "spec", "a path or the name of a bundled spec", spec)
-    return _load(find_spec(os.fsdecode(spec)), parser, functions, max_output)
+    return _load(find_spec(os.fsdecode(spec)), parser, functions, max_output, tables, width)
 
 
 def loads(
-    text: str, parser: str = "auto", functions: Functions | None = None, max_output: int | None = None
+    text: str,
+    parser: str = "auto",
+    functions: Functions | None = None,
+    max_output: int | None = None,
+    *,
+    tables: Tables | None = None,
+    width: int | None = None,
 ) -> Translator:
     """The translator for a spec's text. The other arguments are those of `load`."""
     _require(isinstance(text, str), "text", "a str", text)
-    return _load(spec_from_text(text, "<spec>"), parser, functions, max_output)
+    return _load(spec_from_text(text, "<spec>"), parser, functions, max_output, tables, width)
 
 
 class Translator:
-    """A compiled spec, as `load` and `loads` make it. It is immutable, may be shared by threads, and pickles."""
+    """A compiled spec, as `load` and `loads` make it. It is immutable, may be shared by threads, and pickles.
+
+    A method's `tables` and `width` count for that call only, over those of `load`.
+    """
 
     __slots__ = ("__weakref__", "_engine", "_forward", "_functions", "_max_output")
     _engine: AnyEngine
@@ -65,17 +82,26 @@ class Translator:
         object.__setattr__(self, "_functions", functions)
         object.__setattr__(self, "_max_output", max_output)
 
-    def translate(self, text: str) -> str:
+    def translate(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> str:
         """The translation of a text."""
         _require(isinstance(text, str), "text", "a str", text)
-        return translate_text(self._engine, _INPUT, text, self._max_output)
+        engine = self._engine if tables is None and width is None else self._engine_with(tables, width)  # saves a call
+        return translate_text(engine, _INPUT, text, self._max_output)
 
-    def run(self, text: str) -> Result:
+    def run(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Result:
         """The translation of a text, with its symbols and the input behind each of them."""
         _require(isinstance(text, str), "text", "a str", text)
-        return run_with_mapping(self._engine, _INPUT, text, self._max_output)
+        return run_with_mapping(self._engine_with(tables, width), _INPUT, text, self._max_output)
 
-    def translate_file(self, source: Path | BinaryIO, target: Path | BinaryIO, encoding: str | None = None) -> None:
+    def translate_file(
+        self,
+        source: Path | BinaryIO,
+        target: Path | BinaryIO,
+        encoding: str | None = None,
+        *,
+        tables: Tables | None = None,
+        width: int | None = None,
+    ) -> None:
         """Translate between paths or binary files, in constant memory if the spec streams.
 
         A target path keeps its old bytes unless the translation succeeds. `encoding` is that of a source without a
@@ -85,34 +111,40 @@ class Translator:
         _require_file(target, "target", "write")
         _require(isinstance(encoding, str | None), "encoding", "a str", encoding)
         codec = None if encoding is None else codec_named(encoding)
+        engine = self._engine_with(tables, width)
         with ExitStack() as outputs, ExitStack() as inputs:
             if isinstance(source, str | os.PathLike):
                 source = inputs.enter_context(open(os.fsdecode(source), "rb", buffering=0))
             if isinstance(target, str | os.PathLike):
                 target = outputs.enter_context(replacing(os.fsdecode(target)))
             name = (source.name if isinstance(getattr(source, "name", None), str) else "") or _INPUT
-            run = self._engine.start(name, self._max_output)
-            for block in translate_stream(run, source, name, codec, self._engine.program.preserves):
+            run = engine.start(name, self._max_output)
+            for block in translate_stream(run, source, name, codec, engine.program.preserves):
                 write_block(target, block)
 
-    def translate_tokens(self, tokens: Iterable[Any]) -> str:
+    def translate_tokens(self, tokens: Iterable[Any], *, tables: Tables | None = None, width: int | None = None) -> str:
         """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens, read lazily."""
         _require(not isinstance(tokens, str | bytes), "tokens", "an iterable of tokens", tokens)
-        return self._engine.translate_tokens(iter(tokens), self._max_output)
+        return self._engine_with(tables, width).translate_tokens(iter(tokens), self._max_output)
 
-    def translate_all(self, text: str) -> Iterator[str]:
+    def translate_all(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Iterator[str]:
         """The distinct translations of a text that may be ambiguous, sorted."""
-        translations = self._engine.translate_all(_INPUT, _checked(text), self._max_output)
+        translations = self._engine_with(tables, width).translate_all(_INPUT, _checked(text), self._max_output)
         bom = _kept_bom(self._engine, text)
         return (bom + translation for translation in translations)
 
-    def trace(self, text: str) -> Iterator[Step]:
+    def trace(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Iterator[Step]:
         """The reductions, as named tuples with the fields that `sdt trace --json` prints."""
-        return self._engine.trace(_INPUT, _checked(text))
+        return self._engine_with(tables, width).trace(_INPUT, _checked(text))
 
     def reverse(self) -> Translator:
         """The translator for the other direction; SpecError if the spec is not reversible."""
         return Translator(self._forward, self._functions, self._max_output, not self._is_reversed)
+
+    def _engine_with(self, tables: Tables | None, width: int | None) -> AnyEngine:
+        """A reversible spec reads no table and has no layout, so in reverse the arguments are only checked."""
+        forward = self._forward.with_settings(tables, width)
+        return self._engine if self._is_reversed else forward
 
     @property
     def _is_reversed(self) -> bool:
@@ -132,15 +164,10 @@ class Translator:
     def __reduce__(self) -> tuple[Callable[..., Translator], tuple[Any, ...]]:
         """A pickle has the spec's texts, so it needs no file, and the tables, so the same build need not compile."""
         program = self._forward.program
-        tables = {build_identity(): program.to_bytes()} if program.parses_by_tables else {}
-        return _unpickle, (
-            program.sources,
-            program.parser,
-            tables,
-            self._functions,
-            self._max_output,
-            self._is_reversed,
-        )
+        compiled = {build_identity(): program.to_bytes()} if program.parses_by_tables else {}
+        arguments = program.sources, program.parser, compiled, self._functions, self._max_output, self._is_reversed
+        settings = self._forward.preset_tables, self._forward.settings.width
+        return _unpickle, arguments if settings == (None, None) else (*arguments, *settings)
 
 
 def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
@@ -174,7 +201,14 @@ def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | 
     return Result(bom + output, text, name, segments)
 
 
-def _load(source: Source, parser: str, functions: Functions | None, max_output: int | None) -> Translator:
+def _load(
+    source: Source,
+    parser: str,
+    functions: Functions | None,
+    max_output: int | None,
+    tables: Tables | None,
+    width: int | None,
+) -> Translator:
     _require(isinstance(parser, str), "parser", "a str", parser)
     _require(isinstance(functions, Mapping | None), "functions", "a mapping of names to functions", functions)
     _require(isinstance(max_output, int | None), "max_output", "a number of bytes", max_output)
@@ -185,7 +219,7 @@ def _load(source: Source, parser: str, functions: Functions | None, max_output: 
     declared = {name: supplied[name] for name, _ in program.functions if name in supplied}
     for name, function in declared.items():
         _require(callable(function), f"functions[{name!r}]", "callable", function)
-    engine = Engine(program, supplied)
+    engine = Engine(program, supplied).with_settings(tables, width)
     for warning in program.warnings:
         warnings.warn(warning.render(), stacklevel=3)
     return Translator(engine, declared, max_output, is_reversed=False)
@@ -194,13 +228,15 @@ def _load(source: Source, parser: str, functions: Functions | None, max_output: 
 def _unpickle(
     sources: tuple[Source, ...],
     parser: str,
-    tables: dict[str, bytes],
+    compiled: dict[str, bytes],
     functions: Functions,
     max_output: int | None,
     is_reversed: bool,
+    tables: Tables | None = None,
+    width: int | None = None,
 ) -> Translator:
     """Pickles name this function and pass its arguments by position, so it stays here and accepts every release's."""
-    if usable := tables.get(build_identity()):
+    if usable := compiled.get(build_identity()):
         program = Program.from_bytes(usable)
     else:
         from sdt.compiler.passes import compile_spec  # slow to import
@@ -210,7 +246,7 @@ def _unpickle(
 
             sources = reconstruct_lookups(sources)
         program = compile_spec(sources[0], parser, sources)
-    return Translator(Engine(program, functions), functions, max_output, is_reversed)
+    return Translator(Engine(program, functions).with_settings(tables, width), functions, max_output, is_reversed)
 
 
 def _checked(text: str) -> str:

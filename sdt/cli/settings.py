@@ -1,61 +1,50 @@
-"""`--set` and `--width`, which several commands take."""
+"""`--set` and `--width`, which several commands take. A call without them does not import their checks."""
 
 from __future__ import annotations
 
 import argparse
-import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from sdt.cli.console import UsageError
 from sdt.engine import Engine
-from sdt.files.presets import UnknownTableError
 
-
-class Entry(NamedTuple):
-    """The value of one `--set`."""
-
-    table: str
-    key: str
-    value: str
+if TYPE_CHECKING:
+    from sdt.runtime.presets import Preset
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     explanation = "give one of the spec's tables an entry; may be repeated"
-    parser.add_argument(
-        "--set", dest="entries", metavar="TABLE.KEY=VALUE", type=_entry, action="append", default=[], help=explanation
-    )
-    parser.add_argument(
-        "--width", metavar="N", type=_width, help="lay out groups to fit N columns, whatever %%width is"
-    )
+    add("--set", dest="presets", metavar="TABLE.KEY=VALUE", type=_preset, action="append", default=[], help=explanation)
+    add("--width", metavar="N", type=_width, help="fit groups into lines of N characters, whatever %%width says")
 
 
-def configured(engine: Engine, entries: Iterable[Entry], width: int | None) -> Engine:
-    """The engine with these settings. Of two entries with one key, the later counts."""
-    tables: dict[str, dict[str, str]] = {}
-    for table, key, value in entries:
-        tables.setdefault(table, {})[key] = value
+def configured(engine: Engine, presets: Sequence[Preset], width: int | None) -> Engine:
+    if not presets:
+        return engine.with_settings(None, width)
+    from sdt.runtime.presets import UnknownTableError, tables_of_presets
+
     try:
-        return engine.with_settings(tables, width)
+        return engine.with_settings(tables_of_presets(presets), width)
     except UnknownTableError as error:
-        spec = engine.program.sources[0].name
-        raise UsageError(
-            f"--set names the table `{error.table}`, which `{spec}` does not declare", error.advice
-        ) from None
+        message = f"--set names the table `{error.table}`, which `{engine.program.sources[0].name}` does not declare"
+        raise UsageError(message, error.advice) from None
 
 
-def _entry(word: str) -> Entry:
-    match = re.fullmatch(r"([^.=]+)\.([^=]*)=(.*)", word, re.DOTALL)
-    if not match:
-        raise argparse.ArgumentTypeError(f"`{word}` is not of the form TABLE.KEY=VALUE")
+def _preset(word: str) -> Preset:
+    from sdt.runtime.presets import parse_preset
+
     try:
-        word.encode()
-    except UnicodeEncodeError:
-        raise argparse.ArgumentTypeError(f"`{word}` has a byte that is not text") from None
-    return Entry(*match.groups())
+        return parse_preset(word)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _width(word: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", word):
-        raise argparse.ArgumentTypeError(f"`{word}` is not a number of columns")
-    return int(word)
+    from sdt.runtime.presets import parse_width
+
+    try:
+        return parse_width(word)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _test_spec(spec: str, functions: Mapping[str, Callable[..., str]], arguments: argparse.Namespace) -> int:
     count, seed = arguments.random, arguments.seed
     try:
-        engine = configured(Engine(load_program(find_spec(spec)), functions), arguments.entries, arguments.width)
+        engine = configured(Engine(load_program(find_spec(spec)), functions), arguments.presets, arguments.width)
         report(*engine.program.warnings)
         status = _test_examples(spec, engine)
         return max(status, _test_random_inputs(spec, engine, count, seed)) if count else status

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if others:
         raise UsageError(f"`sdt trace` takes one input, and `{arguments.input}` matches {1 + len(others)}")
     program = load_program(find_spec(arguments.spec, arguments.encoding), arguments.parser)
-    engine = configured(Engine(program, load_functions(arguments.functions)), arguments.entries, arguments.width)
+    engine = configured(Engine(program, load_functions(arguments.functions)), arguments.presets, arguments.width)
     report(*program.warnings)
     with source.open() as file:
         text, _ = source.read_text(file)

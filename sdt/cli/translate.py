@@ -78,7 +78,7 @@ def _options(arguments: argparse.Namespace) -> TranslateOptions:
         all=arguments.all,
         source_map=arguments.source_map,
         max_output=arguments.max_output,
-        entries=tuple(arguments.entries),
+        presets=tuple(arguments.presets),
         width=arguments.width,
     )
 

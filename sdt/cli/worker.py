@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from sdt.cli.console import EXIT_OK, EXIT_REJECTED, EXIT_USAGE
 from sdt.cli.inputs import load_functions
 from sdt.cli.outputs import Task
-from sdt.cli.settings import Entry, configured
+from sdt.cli.settings import configured
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
@@ -18,6 +18,7 @@ from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
 
 if TYPE_CHECKING:
+    from sdt.runtime.presets import Preset
     from sdt.translator import AnyEngine
 
 
@@ -31,7 +32,7 @@ class TranslateOptions(NamedTuple):
     all: bool
     source_map: str | None  # a path
     max_output: int | None
-    entries: tuple[Entry, ...] = ()
+    presets: "tuple[Preset, ...]" = ()
     width: int | None = None
     files: tuple[Source, ...] | None = None  # the spec's files as first read, so that all processes run one spec
 
@@ -48,7 +49,7 @@ class Worker:
     def __init__(self, options: TranslateOptions) -> None:
         self.program = load_program(options.spec, options.parser, options.files)
         self.options = options._replace(files=self.program.sources)
-        forward = configured(Engine(self.program, load_functions(options.functions)), options.entries, options.width)
+        forward = configured(Engine(self.program, load_functions(options.functions)), options.presets, options.width)
         self._engine: AnyEngine = forward
         if options.reverse:
             from sdt.engine.reverse import ReverseEngine  # slow to import

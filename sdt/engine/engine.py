@@ -16,6 +16,7 @@ from sdt.runtime.settings import RunSettings
 
 if TYPE_CHECKING:
     from sdt.engine.trace import Step, Trace
+    from sdt.runtime.presets import PresetTables
     from sdt.runtime.protocol import Parser
     from sdt.runtime.tables import Tables
     from sdt.scheme.scheme import Scheme
@@ -28,26 +29,40 @@ class Engine:
         self.program = program
         self._hosts = _hosts_for(program, functions)
         self._native_tables = program.native_tables
+        self._recompiled = _Recompiled(program)
         self.is_native = self._native_tables is not None
         self.settings = RunSettings(spec_files=[(source.name, source.text) for source in program.sources])
 
-    def with_settings(self, tables: Mapping[str, Mapping[str, str]], width: int | None) -> Engine:
-        """An engine whose runs start with these entries over this one's, and have this width unless it is None.
+    def with_settings(self, tables: PresetTables | None, width: int | None) -> Engine:
+        """An engine whose runs start with a copy of these entries over this one's, and have this width.
 
-        Raises UnknownTableError.
+        None changes nothing. Raises TypeError or ValueError, which for an undeclared table is an UnknownTableError.
         """
-        if not tables and width is None:
+        if tables is None and width is None:
             return self
         from copy import copy
 
-        from sdt.files.presets import overridden
+        from sdt.runtime.presets import with_presets, with_width
 
         engine = copy(self)
-        engine.settings = overridden(self.settings, self.table_names if tables else (), tables, width)
+        if width is not None:
+            engine.settings = with_width(engine.settings, width)
+        if tables is not None:
+            engine.settings = with_presets(engine.settings, tables, self._table_names)
         return engine
 
     @property
-    def table_names(self) -> list[str]:
+    def preset_tables(self) -> PresetTables | None:
+        """The entries with which runs start, as `with_settings` takes them."""
+        if not self.settings.entries:
+            return None
+        from sdt.runtime.presets import Preset, tables_of_presets
+
+        names, entries = self._table_names, self.settings.entries
+        return tables_of_presets(Preset(names[table], key.decode(), value.decode()) for table, key, value in entries)
+
+    @property
+    def _table_names(self) -> list[str]:
         return [name for name, _ in self.program.tables.symbol_tables]
 
     def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
@@ -100,9 +115,8 @@ class Engine:
         """The trace itself, for a caller that needs the tokens and the shifts too."""
         from sdt.engine.trace import Trace
 
-        return Trace(
-            self.program, self.scheme, self.method, self._trace_tables, self._hosts, name, text, log, self.settings
-        )
+        tables = self._recompiled.trace_tables
+        return Trace(self.program, self.scheme, self.method, tables, self._hosts, name, text, log, self.settings)
 
     def alternatives_used(self, text: str) -> set[int]:
         """The alternatives in the derivation of a text, as indexes into the scheme's."""
@@ -112,25 +126,36 @@ class Engine:
         productions = self.scheme.grammar.productions
         return {productions[event].alternative for event in parsed.derivation() if event >= 0}
 
-    @cached_property
+    @property
     def scheme(self) -> Scheme:
         from sdt.compiler.passes import scheme_of
 
         return scheme_of(self.program)
 
-    @cached_property
+    @property
     def method(self) -> Parser:
         """The parsing method itself. Unlike a `TableParse`, it reports even the unit reductions that have no effect."""
-        from sdt.compiler.parser_choice import build_parser
+        return self.program.method if isinstance(self.program, FullProgram) else self._recompiled.method
 
-        program = self.program
-        return program.method if isinstance(program, FullProgram) else build_parser(self.scheme.grammar, program.parser)
+
+class _Recompiled:
+    """What few runs need, and is slow to make. Engines that differ only in their settings share it."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
 
     @cached_property
-    def _trace_tables(self) -> Tables:
-        from sdt.compiler.passes import tables_without_parser
+    def method(self) -> Parser:
+        from sdt.compiler.parser_choice import build_parser
+        from sdt.compiler.passes import scheme_of
 
-        return tables_without_parser(self.scheme, as_in_paper=True)
+        return build_parser(scheme_of(self._program).grammar, self._program.parser)
+
+    @cached_property
+    def trace_tables(self) -> Tables:
+        from sdt.compiler.passes import scheme_of, tables_without_parser
+
+        return tables_without_parser(scheme_of(self._program), as_in_paper=True)
 
 
 def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> HostCaller:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from sdt.compiler import Program
 from sdt.compiler.cache import load_program
 from sdt.compiler.program import TABLE_PARSER
-from sdt.diagnostics import Diagnostic
+from sdt.diagnostics import Diagnostic, escape
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
+
+if TYPE_CHECKING:
+    from sdt.scheme.grammar import Terminal
 
 _WIDTH = 120
 _USE_PYTHON = "or build the spec --to python"
@@ -38,15 +43,31 @@ def refuse_what_needs_python(program: Program) -> None:
         )
         for name, place in program.functions
     ]
-    if left_to_re := sorted(program.tables.scanner.patterns):
-        from sdt.compiler.passes import scheme_of  # slow to import
-
-        advice = f"avoid back-references, long look-arounds, and loops whose body can match nothing, {_USE_PYTHON}"
-        for terminal in map(scheme_of(program).grammar.terminals.__getitem__, left_to_re):
-            message = f"cannot build for C: only Python's `re` can match {terminal.name}"
-            reasons.append(Diagnostic(message, terminal.place, (advice,)))
+    advice = f"avoid back-references, long look-arounds, and loops whose body can match nothing, {_USE_PYTHON}"
+    reasons += (
+        Diagnostic(f"cannot build for C: only Python's `re` can match {terminal.name}", terminal.place, (advice,))
+        for terminal in _left_to_re(program)
+    )
     if reasons:
         raise SpecError(*dict.fromkeys(reasons))
+
+
+def _left_to_re(program: Program) -> Iterator[Terminal]:
+    """The terminals, and the patterns of cases, that have no DFA."""
+    scanner, cases = program.tables.scanner, program.tables.patterns
+    if scanner.patterns or (cases and cases.patterns):
+        from sdt.compiler.bytecode import generate_bytecode  # slow to import
+        from sdt.compiler.passes import scheme_of
+
+        scheme = scheme_of(program)
+        yield from map(scheme.grammar.terminals.__getitem__, sorted(scanner.patterns))
+        if cases:
+            yield from map(generate_bytecode(scheme).pools.patterns.__getitem__, sorted(cases.patterns))
+
+
+def spec_file_names(program: Program) -> list[str]:
+    """As messages show them, and without their folders, so that a spec builds to the same bytes wherever it lies."""
+    return [escape(os.path.basename(source.name)) for source in program.sources]
 
 
 def filled_lines(items: Iterable[str], indent: str) -> str:

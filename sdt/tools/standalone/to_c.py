@@ -1,6 +1,7 @@
 """`sdt build --to c`: one C file made of a preface, the C runtime's sources, the spec's tables and the entry points.
 
-No code is generated. Apart from the public function's name, all that comes from the spec is the tables' numbers.
+No code is generated. Apart from the names of the public functions and of the spec's files, all that comes from the
+spec is the tables' numbers.
 """
 
 from __future__ import annotations
@@ -11,12 +12,12 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 from sdt.compiler import Program
-from sdt.tools.standalone.tables import filled_lines, refuse_what_needs_python
+from sdt.tools.standalone.tables import filled_lines, refuse_what_needs_python, spec_file_names
 from sdt.version import VERSION
 
 _RUNTIME = files("sdt") / "runtime" / "native" / "c"
 _OWN = files("sdt") / "tools" / "standalone" / "c"
-_OWN_PARTS = ("messages.c", "translate.c", "filter.c")  # each uses all that stands before it
+_OWN_PARTS = ("messages.c", "report.c", "settings.c", "translate.c", "filter.c")  # each uses all that stands before it
 _BINDING = "binding.c"  # the one file that knows about Python
 _LOCAL_INCLUDE = re.compile(r'^#include "(.+)".*\n', re.MULTILINE)
 
@@ -26,7 +27,12 @@ def c_file(program: Program) -> str:
     name = _function_name(program.sources[0].name)
     preface = _read_own("preface.h").replace("NAME_translate", name).replace("VERSION", VERSION)
     numbers = filled_lines((f"{word}," for word in program.words), indent="    ")
-    tables = _titled("the spec's tables", f"static const int32_t built_words[] = {{\n{numbers}}};\n")
+    names = "".join(f"    {_string_literal(file)},\n" for file in spec_file_names(program))
+    tables = _titled(
+        "the spec's tables",
+        f"static const int32_t built_words[] = {{\n{numbers}}};\n\n"
+        f"static const char *const built_spec_files[] = {{\n{names}}};\n",
+    )
     rest = (_titled(file, _read_own(file)) for file in _OWN_PARTS)
     return "\n".join([preface, *_runtime_sources(), tables, *rest])
 
@@ -36,6 +42,12 @@ def _function_name(spec: str) -> str:
     stem = os.path.splitext(os.path.basename(spec))[0]
     name = "_".join([*re.findall(r"[A-Za-z0-9]+", stem), "translate"])
     return name if name[0].isalpha() and name != "translate" else f"spec_{name}"
+
+
+def _string_literal(text: str) -> str:
+    """Octal escapes leave no quote, trigraph or byte outside ASCII."""
+    escaped = re.sub(rb"[^\w.-]", lambda match: b"\\%03o" % ord(match[0]), text.encode())
+    return f'"{escaped.decode()}"'
 
 
 def _runtime_sources() -> Iterator[str]:

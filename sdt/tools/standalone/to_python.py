@@ -1,6 +1,6 @@
 """`sdt build --to python`: the linked Python runtime, with one spec's tables.
 
-All that comes from the spec is in the tables, as numbers, so none of it can become code.
+Apart from the quoted names of its files, all that comes from the spec is numbers, so none of it can become code.
 """
 
 from __future__ import annotations
@@ -12,22 +12,24 @@ from itertools import groupby
 from sdt.compiler import Program
 from sdt.runtime.table_format import Words
 from sdt.tools.standalone.linker import link_modules
-from sdt.tools.standalone.tables import filled_lines
+from sdt.tools.standalone.tables import filled_lines, spec_file_names
 from sdt.version import VERSION
 
 _PUBLIC = ["Error", "InputError", "LimitError", "SpecError", "main", "translate"]
 _PLACEHOLDER = '\n_PACKED_TABLES = ""\n'
+_FILES_PLACEHOLDER = "\n_SPEC_FILES: list[str] = []\n"
 
 _HEAD = f'''"""A translator made by `sdt build` {VERSION}. To change it, change its spec and build it again.
 
 It needs Python 3.11 or later, and only the standard library. Threads may share it.
 
-    translate(text, functions=None, max_output=None) -> str
+    translate(text, functions=None, max_output=None, *, tables=None, width=None) -> str
 
 raises InputError, with `line`, `column` and `expected`, for a text that is not in the source language, and LimitError
-if the output passes its limit. `functions` maps the spec's `%function` names to callables. As a program it is a filter:
+if the output passes its limit. `functions` maps the spec's `%function` names to callables, `tables` gives entries to
+its `%table`s, as a mapping of mappings, and `width` overrides `%width`. As a program it is a filter:
 
-    python THIS_FILE [INPUT] [--encoding NAME] [--max-output SIZE]
+    python THIS_FILE [INPUT] [--encoding NAME] [--max-output SIZE] [--set TABLE.KEY=VALUE] [--width N]
 
 What follows is sdt's Python runtime (MIT licence), a module at a time. The tables and the public functions come last.
 """
@@ -45,6 +47,7 @@ if __name__ == "__main__":
 
 def python_module(program: Program) -> str:
     code = link_modules("sdt.tools.standalone.python_entry")
+    code = code.replace(_FILES_PLACEHOLDER, _FILES_PLACEHOLDER.replace("[]\n", f"{spec_file_names(program)!a}\n"))
     tables = filled_lines(_run_length_encoded(program.words), indent="")
     return _HEAD + code.replace(_PLACEHOLDER, f'\n_PACKED_TABLES = """\n{tables}"""\n') + _TAIL
 

@@ -15,6 +15,7 @@ from tests.support.command import PATIENCE, SWAP
 from tests.support.corpus import CORPUS
 
 TABLES = re.compile(r"static const int32_t built_words\[\] = \{\n(.*?)\};\n", re.DOTALL)
+SPEC_FILES = re.compile(r"(?<=built_spec_files\[\] = \{\n).*?(?=\};)", re.DOTALL)
 PROTOTYPE = "int {}(const char *input, size_t length, char **result, size_t *result_length);\n"
 
 # Reads the tables from standard input. Its arguments are the inputs, in hexadecimal, and it prints a line for each.
@@ -76,7 +77,8 @@ def program_for(spec):
 
 
 def code_for(spec):
-    return c_file(program_for(spec))
+    """Without the names of the files that the spec includes."""
+    return SPEC_FILES.sub('"spec.sdt"', c_file(program_for(spec)))
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,5 @@
-/* The message for a run that failed: the first error only, in the words of runtime/recovery/messages.py. */
+/* The parts of messages, as diagnostics.py shows them, and the error that ended a run, in the words of
+ * runtime/recovery/messages.py. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,31 +42,63 @@ static bool built_is_invisible(uint32_t code) {
     return false;
 }
 
+/* The cells of a terminal that a character fills, for the common blocks of combining and of wide characters. */
+static size_t built_cells(uint32_t code) {
+    static const uint32_t wide[][2] = {
+        {0x1100, 0x115F}, {0x2E80, 0x303E}, {0x3041, 0xA4CF},   {0xAC00, 0xD7A3},   {0xF900, 0xFAFF},  {0xFE30, 0xFE6F},
+        {0xFF01, 0xFF60}, {0xFFE0, 0xFFE6}, {0x1F300, 0x1F64F}, {0x1F900, 0x1F9FF}, {0x20000, 0x3FFFD}};
+    for (size_t i = 0; i < sizeof wide / sizeof *wide; i++)
+        if (wide[i][0] <= code && code <= wide[i][1]) return 2;
+    return code < 0x300 || code > 0x36F;
+}
+
+/* A quoted text is also escaped as in a string literal, and in an excerpt a tab is four spaces. */
+typedef enum { built_PLAIN, built_QUOTED, built_IN_EXCERPT } built_escaping;
+
 /* Moves up to `most` characters of valid UTF-8 from `source` to `text`, escaping those that are unsafe on a terminal.
- * `is_quoted` also escapes as in a string literal. Gives the number of characters written. */
-static size_t built_print_escaped(built_text *text, sdt_span *source, size_t most, bool is_quoted) {
+ * Gives the number of cells that they fill. */
+static size_t built_print_escaped(built_text *text, sdt_span *source, size_t most, built_escaping escaping) {
     const uint8_t *at = source->at, *end = at + source->length;
     size_t width = 0;
     for (; at < end && most; most--) {
         const uint8_t *start = at;
         size_t before = text->bytes.length;
         uint32_t code = sdt_utf8_next(&at, end);
-        if (code == '\t') built_printf(text, is_quoted ? "\\t" : "    ");
-        else if (code == '\n') built_printf(text, "\\n");
-        else if (is_quoted && (code == '"' || code == '\\')) built_printf(text, "\\%c", (int)code);
+        if (code == '\t') built_printf(text, escaping == built_IN_EXCERPT ? "    " : "\\t");
+        else if (code == '\n' || code == '\r') built_printf(text, code == '\n' ? "\\n" : "\\r");
+        else if (escaping == built_QUOTED && (code == '"' || code == '\\')) built_printf(text, "\\%c", (int)code);
         else if (built_is_invisible(code)) built_printf(text, "<U+%04lX>", (unsigned long)code);
         else built_add(text, start, (size_t)(at - start));
-        for (size_t i = before; i < text->bytes.length; i++) width += !sdt_utf8_continues(text->bytes.at[i]);
+        width += code < 0x80 || built_is_invisible(code) ? text->bytes.length - before : built_cells(code);
     }
     source->at = at;
     source->length = (size_t)(end - at);
     return width;
 }
 
+static sdt_span built_valid_prefix(sdt_span text) {
+    bool is_cut;
+    text.length = sdt_utf8_check(text, &is_cut);
+    return text;
+}
+
+static void built_print_plain(built_text *text, sdt_span words) {
+    words = built_valid_prefix(words);
+    built_print_escaped(text, &words, SIZE_MAX, built_PLAIN);
+}
+
 /* ---- The parts of a message ---- */
 
 enum { built_MOST_EXPECTED = 14 };                      /* terminals in a list */
 enum { built_LONGEST_QUOTE = 40, built_EXCERPT = 100 }; /* characters of a token, and of its line */
+
+/* Starts a message on a line of its own. `file` may be NULL. */
+static void built_print_heading(built_text *message, const char *file, sdt_place place, const char *severity) {
+    if (message->bytes.length) built_printf(message, "\n");
+    if (file) built_add(message, file, strlen(file));
+    built_printf(message, "%s%llu:%llu: %s: ", file ? ":" : "", (unsigned long long)place.line,
+                 (unsigned long long)place.column, severity);
+}
 
 /* The input from a place on. */
 static sdt_span built_rest(const sdt_run *run, sdt_place place) {
@@ -95,8 +128,7 @@ static bool built_is_pattern(const sdt_tables *tables, uint32_t terminal) {
 }
 
 static void built_print_name(built_text *message, const sdt_tables *tables, uint32_t terminal) {
-    sdt_span name = sdt_tables_name(tables, terminal);
-    built_print_escaped(message, &name, SIZE_MAX, false);
+    built_print_plain(message, sdt_tables_name(tables, terminal));
 }
 
 static void built_print_token(built_text *message, const sdt_tables *tables, sdt_span rest) {
@@ -114,7 +146,7 @@ static void built_print_token(built_text *message, const sdt_tables *tables, sdt
         built_printf(message, " ");
     }
     built_printf(message, "\"");
-    built_print_escaped(message, &token, built_LONGEST_QUOTE, true);
+    built_print_escaped(message, &token, built_LONGEST_QUOTE, built_QUOTED);
     built_printf(message, token.length ? "\"..." : "\"");
     if (is_single && first > 0x7F) built_printf(message, " (U+%04lX)", (unsigned long)first); /* may look like ASCII */
 }
@@ -173,24 +205,35 @@ static void built_print_expected(built_text *message, sdt_run *run) {
     }
 }
 
-/* The line around the place, and a caret under it. */
-static void built_print_excerpt(built_text *message, const sdt_run *run, sdt_place place) {
-    sdt_span after = built_rest(run, place), before = {after.at, 0};
-    const uint8_t *line_end = memchr(after.at, '\n', after.length), *held = run->input.data.at;
-    size_t count = 0;
+/* A window on the line of a place, with carets under `marked` bytes. `before` and `after` are the input on each side of
+ * the place, and may be cut anywhere. */
+static void built_print_excerpt(built_text *message, sdt_place place, sdt_span before, sdt_span after, size_t marked) {
+    const uint8_t *line_end = memchr(after.at, '\n', after.length);
     if (line_end) after.length = (size_t)(line_end - after.at);
-    for (; count < built_EXCERPT / 2 && before.at > held && before.at[-1] != '\n'; count++)
-        sdt_utf8_previous(&before.at, held);
-    before.length = (size_t)(after.at - before.at);
+    after = built_valid_prefix(after);
+    if (!after.length && !before.length && place.column > 1) return;
 
+    size_t following = sdt_utf8_count(after), count = 0;
+    size_t most = following < built_EXCERPT / 2 ? built_EXCERPT - following : built_EXCERPT / 2;
+    const uint8_t *end = before.at + before.length, *start = end;
+    for (; before.at < end && sdt_utf8_continues(*before.at); before.at++) continue;
+    for (; count < most && start > before.at && start[-1] != '\n'; count++) sdt_utf8_previous(&start, before.at);
+    before.at = start;
+    before.length = (size_t)(end - start);
+
+    sdt_span underlined = {after.at, marked < after.length ? marked : after.length};
+    size_t room = built_EXCERPT - count, width = underlined.length ? sdt_utf8_count(underlined) : 1;
+    if (width > room) width = room;
     const char *cut = count + 1 < place.column ? "..." : "";
     built_printf(message, "\n  %llu | %s", (unsigned long long)place.line, cut);
-    size_t indentation = strlen(cut) + built_print_escaped(message, &before, SIZE_MAX, false);
-    built_print_escaped(message, &after, built_EXCERPT - count, false);
-    int digits = snprintf(NULL, 0, "%llu", (unsigned long long)place.line);
-    built_printf(message, "%s\n  %*s | ", after.length ? "..." : "", digits, "");
+    size_t indentation = strlen(cut) + built_print_escaped(message, &before, SIZE_MAX, built_IN_EXCERPT);
+    size_t carets = built_print_escaped(message, &after, width, built_IN_EXCERPT);
+    built_print_escaped(message, &after, room - width, built_IN_EXCERPT);
+    if (after.length) built_printf(message, "...");
+    while (!message->has_failed && message->bytes.at[message->bytes.length - 1] == ' ') message->bytes.length--;
+    built_printf(message, "\n  %*s | ", snprintf(NULL, 0, "%llu", (unsigned long long)place.line), "");
     while (indentation--) built_printf(message, " ");
-    built_printf(message, "^");
+    for (size_t i = 0; i < carets || !i; i++) built_printf(message, "^");
 }
 
 /* Whether the rest of the line holds a NUL, as UTF-16 without a byte-order mark does. */
@@ -200,11 +243,12 @@ static bool built_has_nul_ahead(sdt_span rest) {
     return false;
 }
 
-/* Writes the whole message, for any failure but SDT_NO_MEMORY. `raising` says how to raise the limit on output. */
-static void built_describe(built_text *message, sdt_run *run, const char *raising) {
+/* Writes the message for a syntax error, a bad byte or too much output. `raising` says how to raise the limit. */
+static void built_describe(built_text *message, sdt_run *run, const char *file, const char *raising) {
     sdt_place place = sdt_run_place(run);
     const uint8_t *at = built_rest(run, place).at;
-    built_printf(message, "%llu:%llu: error: ", (unsigned long long)place.line, (unsigned long long)place.column);
+    sdt_span before = {run->input.data.at, (size_t)(at - run->input.data.at)};
+    built_print_heading(message, file, place, "error");
     if (run->status == SDT_TOO_LONG) {
         unsigned long long limit = sdt_driver_output_limit(&run->driver);
         built_printf(message, "the output would be longer than %llu bytes", limit);
@@ -216,7 +260,7 @@ static void built_describe(built_text *message, sdt_run *run, const char *raisin
         built_print_found(message, run, place);
         built_print_expected(message, run);
     }
-    built_print_excerpt(message, run, place);
+    built_print_excerpt(message, place, before, built_rest(run, place), 0);
     if (run->status == SDT_TOO_LONG) built_printf(message, "\n  help: to raise the limit, %s", raising);
     else if (run->status == SDT_BAD_ENCODING || built_has_nul_ahead(built_rest(run, place)))
         built_printf(message, "\n  help: this translator reads only UTF-8: convert any other encoding first");

@@ -1,4 +1,4 @@
-/* The public function, and the session that it shares with the filter: one input on its way through a run. */
+/* The public functions, and the session that they share with the filter: one input on its way through a run. */
 
 #ifndef SDT_MAX_OUTPUT
 #define SDT_MAX_OUTPUT (-1) /* the default limit */
@@ -43,17 +43,22 @@ static const sdt_tables *built_open_tables(built_session *session) {
 #endif
 }
 
-/* Starts a run, and takes any byte-order mark off `start`, the input's first bytes. Gives SDT_MORE if all is well. The
+/* Starts a run. Gives SDT_MORE if all is well, and SDT_STOPPED for a wrong entry, whose message is then the output. The
  * session must be closed in any case. */
-static sdt_status built_open(built_session *session, sdt_span *start, int64_t max_output) {
+static sdt_status built_open(built_session *session, const built_settings *settings) {
     memset(session, 0, sizeof *session);
     const sdt_tables *tables = built_open_tables(session);
-    if (!tables || !(session->run = sdt_run_start(tables, NULL, max_output, false))) return SDT_NO_MEMORY;
+    if (!tables || !(session->run = sdt_run_start(tables, NULL, settings->max_output, false))) return SDT_NO_MEMORY;
+    return built_configure(session->run, settings, &session->output);
+}
+
+/* Takes any byte-order mark off `start`, the input's first bytes. Gives SDT_MORE if all is well. */
+static sdt_status built_take_bom(built_session *session, sdt_span *start) {
     for (size_t i = 0; i < built_BOM_COUNT; i++) {
         size_t length = built_boms[i].length;
         if (start->length < length || memcmp(start->at, built_boms[i].bytes, length)) continue;
         if ((session->foreign_encoding = built_boms[i].foreign_encoding)) return SDT_BAD_ENCODING;
-        if (tables->preserves) built_add(&session->output, start->at, length);
+        if (session->run->tables->preserves) built_add(&session->output, start->at, length);
         start->at += length;
         start->length -= length;
         break;
@@ -75,36 +80,51 @@ static sdt_status built_feed(built_session *session, sdt_span chunk, bool final)
     return session->output.has_failed ? SDT_NO_MEMORY : status;
 }
 
-/* Replaces the session's output with the message for a failure; false if memory has run out. */
-static bool built_explain(built_session *session, sdt_status status, const char *raising) {
+/* Replaces the session's output with the messages for a failure; false if memory has run out. `file` may be NULL. */
+static bool built_explain(built_session *session, sdt_status status, const char *file, const char *raising) {
     built_text *message = &session->output;
     if (status == SDT_NO_MEMORY) return false;
+    if (status == SDT_STOPPED) return !message->has_failed;
     message->bytes.length = 0;
     const char *encoding = session->foreign_encoding;
     if (encoding) {
-        built_printf(message, "1:1: error: the input is %s, and this translator reads only UTF-8", encoding);
+        sdt_place start = {0, 1, 1};
+        built_print_heading(message, file, start, "error");
+        built_printf(message, "the input is %s, and this translator reads only UTF-8", encoding);
         built_printf(message, "\n  help: convert it first, as with iconv -f %s -t UTF-8", encoding);
     } else {
-        built_describe(message, session->run, raising);
+        built_report(message, session->run, file, raising);
     }
     return !message->has_failed;
 }
 
-/* The public function, as the top of this file describes it. */
-int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length) {
+/* Whether a failure lies in the spec or in the call, and not in the input. */
+static bool built_is_misuse(sdt_status status) { return status == SDT_STOPPED || status == SDT_READINGS_DISAGREE; }
+
+/* The public functions, as the top of this file describes them. */
+int SDT_TRANSLATE_WITH(const char *input, size_t length, char **result, size_t *result_length,
+                       const char *const *entries, long width) {
     built_session session;
+    built_settings settings = {SDT_MAX_OUTPUT, width, entries};
     sdt_span rest = {(const uint8_t *)(input ? input : ""), length};
-    sdt_status status = built_open(&session, &rest, SDT_MAX_OUTPUT);
+    sdt_status status = built_open(&session, &settings);
+    if (status == SDT_MORE) status = built_take_bom(&session, &rest);
     while (status == SDT_MORE) {
         sdt_span chunk = {rest.at, rest.length < built_BLOCK ? rest.length : built_BLOCK};
         rest.at += chunk.length;
         rest.length -= chunk.length;
         status = built_feed(&session, chunk, !rest.length);
     }
-    bool has_result = status == SDT_DONE || built_explain(&session, status, "compile with -DSDT_MAX_OUTPUT=bytes");
+    const char *raising = "compile with -DSDT_MAX_OUTPUT=bytes";
+    bool is_too_long = status == SDT_TOO_LONG && !built_fault_count(session.run);
+    bool has_result = status == SDT_DONE || built_explain(&session, status, NULL, raising);
     *result = has_result ? (char *)session.output.bytes.at : NULL;
     if (result_length) *result_length = has_result ? session.output.bytes.length : 0;
     if (has_result) session.output.bytes.at = NULL; /* the caller frees it */
     built_close(&session);
-    return !has_result ? 3 : status == SDT_DONE ? 0 : status == SDT_TOO_LONG ? 2 : 1;
+    return !has_result ? 3 : status == SDT_DONE ? 0 : is_too_long ? 2 : built_is_misuse(status) ? 4 : 1;
+}
+
+int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length) {
+    return SDT_TRANSLATE_WITH(input, length, result, result_length, NULL, -1);
 }
