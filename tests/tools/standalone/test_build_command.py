@@ -1,6 +1,7 @@
 """`sdt build`: what it refuses, and how it writes."""
 
 import json
+import runpy
 import subprocess
 
 import pytest
@@ -62,6 +63,16 @@ def test_c_refuses_host_functions_and_patterns_that_need_re(refusal):
     message = refusal("%function look\nstart: TWICE => look(TWICE)\nTWICE: /(.)\\1/", "c")
     assert "spec.sdt:1:11: error: cannot build for C: `look`" in message
     assert "spec.sdt:3:1: error: cannot build for C: only Python's `re` can match TWICE" in message
+
+
+def test_only_c_refuses_a_case_that_needs_re(refusal, build):
+    spec = 'start: /.+/\n => match($1, /a+/ => "a", /(.)\\1/ => "pair",\n replace($1, "b" => "c", /(x)\\1/ => "y"))'
+    message = refusal(spec, "c")
+    assert message.count("error:") == 2
+    assert "spec.sdt:2:28: error: cannot build for C: only Python's `re` can match /(.)\\1/" in message
+    assert "spec.sdt:3:26: error: cannot build for C" in message
+    translate = runpy.run_path(str(build(spec, "python")))["translate"]
+    assert (translate("zz"), translate("bxx")) == ("pair", "cy")
 
 
 @pytest.mark.parametrize(
