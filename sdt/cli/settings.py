@@ -20,7 +20,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add("--width", metavar="N", type=_width, help="fit groups into lines of N characters, whatever %%width says")
 
 
-def configured(engine: Engine, presets: Sequence[Preset], width: int | None) -> Engine:
+def configured(engine: Engine, presets: Sequence[tuple[str, str, str]], width: int | None) -> Engine:
     if not presets:
         return engine.with_settings(None, width)
     from sdt.runtime.presets import UnknownTableError, tables_of_presets

@@ -18,7 +18,6 @@ from sdt.files.specs import Source
 from sdt.files.streams import translate_stream, with_final_line_end, write_block
 
 if TYPE_CHECKING:
-    from sdt.runtime.presets import Preset
     from sdt.translator import AnyEngine
 
 
@@ -32,7 +31,7 @@ class TranslateOptions(NamedTuple):
     all: bool
     source_map: str | None  # a path
     max_output: int | None
-    presets: "tuple[Preset, ...]" = ()
+    presets: tuple[tuple[str, str, str], ...] = ()  # the table, key and value of each --set
     width: int | None = None
     files: tuple[Source, ...] | None = None  # the spec's files as first read, so that all processes run one spec
 

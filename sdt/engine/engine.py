@@ -56,10 +56,10 @@ class Engine:
         """The entries with which runs start, as `with_settings` takes them."""
         if not self.settings.entries:
             return None
-        from sdt.runtime.presets import Preset, tables_of_presets
+        from sdt.runtime.presets import tables_of_presets
 
         names, entries = self._table_names, self.settings.entries
-        return tables_of_presets(Preset(names[table], key.decode(), value.decode()) for table, key, value in entries)
+        return tables_of_presets((names[table], key.decode(), value.decode()) for table, key, value in entries)
 
     @property
     def _table_names(self) -> list[str]:

@@ -66,7 +66,7 @@ def with_width(settings: RunSettings, width: int) -> RunSettings:
     return settings._replace(width=width)
 
 
-def tables_of_presets(presets: Iterable[Preset]) -> dict[str, dict[str, str]]:
+def tables_of_presets(presets: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, str]]:
     """Of two entries with one key, the later counts."""
     tables: dict[str, dict[str, str]] = {}
     for table, key, value in presets:

@@ -11,7 +11,7 @@ from tests.support.settable import LATER, LINES
 INPUT = 'opt "a"\n[one two]\n'
 SETTINGS = ("--set", "options.a=1", "--width", "8")
 OUTPUT = b"<1>\n[\n one\n two\n]\n"
-FAULTY = 'is no\n{ var a var a }\nuse b\nxml "\x01"\nuse use use\n'
+FAULTY = 'is no\n{ var a var a }\nuse b\nxml "\x01"\nis no   use\n'
 
 
 @pytest.fixture(autouse=True)
