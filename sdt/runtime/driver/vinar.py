@@ -12,7 +12,7 @@ side being reduced) are adjacent and end the buffer, and a reduction rebuilds at
     table of correspondence         `Tables.rules`: a bracketed rule is compiled to `Rule.code`
     bracket {Cn}                    the instruction OP_SPANS, which counts children from 0 and from the left
     group I: one terminal           the text is appended: at the shift if it is copied, else by the rule's code
-    group II: children in order     no code, and all children are `Rule.kept`; the marks merge, the buffer is untouched
+    group II: children in order     all children are `Rule.kept`; the marks merge, and the buffer is untouched
     group III: anything else        `Interpreter.rebuild` replaces the tail of the buffer
 
 The marks of a handle merge by dropping all but the first. Three things go beyond the paper. Leading children that a

@@ -32,23 +32,18 @@ MAIN = r"""
 #include <stdlib.h>
 #include <string.h>
 
-int later_with(const char *, size_t, char **, size_t *, const char *const *, long);
+int later(const char *, size_t, char **, size_t *);
 
-static void show(const char *input, const char *entry, long width) {
-    const char *entries[2] = {NULL, NULL};
+static void show(const char *input) {
     char *result;
-    entries[0] = entry;
-    printf("%d", later_with(input, strlen(input), &result, NULL, entries, width));
+    printf("%d", later(input, strlen(input), &result, NULL));
     printf(" %s|", result);
     free(result);
 }
 
 int main(void) {
-    show("goto a", "labels.a=7", -1);
-    show("goto a", "labels.a=7", 0);
-    show("goto a goto b", NULL, -1);
-    show("goto a", "label.a=7", -1);
-    show("loop", NULL, -1);
+    show("goto a goto b");
+    show("loop");
     return 0;
 }
 """
@@ -130,12 +125,10 @@ def test_the_python_function_takes_tables_and_a_width(build):
         translate("", width="1")
 
 
-def test_the_c_function_takes_entries_and_a_width(build, compile_c, tmp_path):
+def test_the_c_function_reports_faults_and_a_disagreement(build, compile_c, tmp_path):
     (tmp_path / "main.c").write_text(MAIN)
     built = build(LATER, "c", name="é ??-")
     program = compile_c("-DSDT_PORTABLE", "-DSDT_TRANSLATE=later", tmp_path / "main.c", built)
-    flat, broken, faults, no_table, disagreement, _ = run([program])[1].replace(" | ", " ").split("|")
-    assert (flat, broken) == ("0 7 ;", "0 7\n;")
+    faults, disagreement, _ = run([program])[1].replace(" | ", " ").split("|")
     assert faults.startswith("1 1:6: error: `a` is not defined\n") and "\n1:13: error: `b` is not defined\n" in faults
-    assert no_table.startswith("4 error: the spec declares no table `label`")
     assert disagreement.startswith("4 é ??-.sdt:7:15: error: ")

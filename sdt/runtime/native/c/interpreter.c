@@ -215,7 +215,7 @@ static void interp_call_host(const sdt_reduction *work, uint32_t function, size_
     const sdt_host *host = &driver->control->host;
     const sdt_span *arguments = sdt_interpreter_take_arguments(work, count, true);
     uint64_t offset = work->handle[blamed_child].token_start;
-    sdt_span result;
+    sdt_span result = {NULL, 0};
     if (driver->context.is_first_reading) return;
     if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
         sdt_control_fail(driver->control, SDT_STOPPED);

@@ -10,26 +10,19 @@
  *     1  when the input is rejected: *result has the messages, each starting with "LINE:COLUMN: error: ";
  *     2  when the output would pass its limit: *result is such a message too;
  *     3  when memory runs out: *result is NULL;
- *     4  when the spec or an entry is wrong: *result says how.
+ *     4  when the two readings of `later` disagree, which is an error of the spec: *result says where.
  *
  * The caller frees *result with free(). A NUL follows its *result_length bytes; result_length may be NULL.
- *
- * The only other public name is a function that also takes entries for the spec's tables, and a width:
- *
- *     int NAME_translate_with(const char *input, size_t length, char **result, size_t *result_length,
- *         const char *const *entries, long width);
- *
- * `entries` is NULL, or has texts "TABLE.KEY=VALUE" and then a NULL. A negative `width` stands for the spec's own.
  *
  * Options for the compiler:
  *
  *     -DSDT_MAIN               also define main(), a filter:
  *                              PROGRAM [INPUT] [--max-output SIZE] [--set TABLE.KEY=VALUE] [--width N]
- *     -DSDT_TRANSLATE=name     call the functions name and name_with
+ *     -DSDT_TRANSLATE=name     rename the function
  *     -DSDT_MAX_OUTPUT=bytes   the limit on output, in place of 64 MiB plus 1,000 times the input
  *     -DSDT_PORTABLE           use nothing beyond C99: no vector instructions, atomics or POSIX reads
  *
- * What follows is sdt's C runtime (MIT licence), a file at a time. The tables and the public functions come last.
+ * What follows is sdt's C runtime (MIT licence), a file at a time. The tables and the public function come last.
  */
 #if defined(SDT_MAIN) && !defined(_FILE_OFFSET_BITS)
 #define _FILE_OFFSET_BITS 64 /* before any header, or a 32-bit filter cannot open a file of 2 GiB */
@@ -39,12 +32,7 @@
 #ifndef SDT_TRANSLATE
 #define SDT_TRANSLATE NAME_translate
 #endif
-#define SDT_PASTE_WITH(name) name##_with
-#define SDT_EXPAND_WITH(name) SDT_PASTE_WITH(name)
-#define SDT_TRANSLATE_WITH SDT_EXPAND_WITH(SDT_TRANSLATE)
 int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length);
-int SDT_TRANSLATE_WITH(const char *input, size_t length, char **result, size_t *result_length,
-                       const char *const *entries, long width);
 
 /* The runtime is private to this file, which has no use for some of it. */
 #ifdef __GNUC__

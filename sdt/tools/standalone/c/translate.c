@@ -1,4 +1,4 @@
-/* The public functions, and the session that they share with the filter: one input on its way through a run. */
+/* The public function, and the session that it shares with the filter: one input on its way through a run. */
 
 #ifndef SDT_MAX_OUTPUT
 #define SDT_MAX_OUTPUT (-1) /* the default limit */
@@ -101,11 +101,10 @@ static bool built_explain(built_session *session, sdt_status status, const char 
 /* Whether a failure lies in the spec or in the call, and not in the input. */
 static bool built_is_misuse(sdt_status status) { return status == SDT_STOPPED || status == SDT_READINGS_DISAGREE; }
 
-/* The public functions, as the top of this file describes them. */
-int SDT_TRANSLATE_WITH(const char *input, size_t length, char **result, size_t *result_length,
-                       const char *const *entries, long width) {
+/* The public function, as the top of this file describes it. */
+int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length) {
     built_session session;
-    built_settings settings = {SDT_MAX_OUTPUT, width, entries};
+    built_settings settings = {SDT_MAX_OUTPUT, -1, NULL};
     sdt_span rest = {(const uint8_t *)(input ? input : ""), length};
     sdt_status status = built_open(&session, &settings);
     if (status == SDT_MORE) status = built_take_bom(&session, &rest);
@@ -123,8 +122,4 @@ int SDT_TRANSLATE_WITH(const char *input, size_t length, char **result, size_t *
     if (has_result) session.output.bytes.at = NULL; /* the caller frees it */
     built_close(&session);
     return !has_result ? 3 : status == SDT_DONE ? 0 : is_too_long ? 2 : built_is_misuse(status) ? 4 : 1;
-}
-
-int SDT_TRANSLATE(const char *input, size_t length, char **result, size_t *result_length) {
-    return SDT_TRANSLATE_WITH(input, length, result, result_length, NULL, -1);
 }
