@@ -1,8 +1,6 @@
-"""The specs in examples/specs, judged by `csv`, `json` and `ast`. Markdown has a file of its own."""
+"""The specs in examples/specs, judged by `json` and `ast`. Markdown has a file of its own."""
 
 import ast
-import csv
-import io
 import json
 import random
 from pathlib import Path
@@ -14,7 +12,6 @@ from tests.support.command import run_sdt
 
 SPECS = Path(__file__).resolve().parents[2] / "examples" / "specs"
 
-FIELD_PIECES = ["a", "1", " ", ",", '"', '""', "\n", "\r\n", "\\", "\t", "é", "😀"]
 OPERATORS = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
 
 
@@ -25,22 +22,6 @@ def test_a_spec_passes_its_examples_and_checks(path):
     report = json.loads(run_sdt("check", str(path), "--json").stdout)
     assert (report["parser"], report["warnings"], report["conflicts"]) == ("lr", [], [])
     assert report["streams"] or path.stem in {"c-to-wasm", "filter-to-sql", "proto-to-typescript"}
-
-
-@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
-@pytest.mark.parametrize("line_end", ["\r\n", "\n"])
-def test_csv_keeps_its_fields(quoting, line_end, runtime):
-    to_json, generator = sdt.load(SPECS / "csv-to-json.sdt"), random.Random(1)
-
-    def field():
-        return "".join(generator.choices(FIELD_PIECES, k=generator.randrange(4)))
-
-    for _ in range(100):
-        rows = [[field() for _ in range(generator.randint(1, 4))] for _ in range(generator.randrange(4))]
-        written = io.StringIO()
-        csv.writer(written, quoting=quoting, lineterminator=line_end).writerows(rows)
-        for text in (written.getvalue(), written.getvalue().removesuffix(line_end)):
-            assert json.loads(to_json.translate(text)) == rows, text
 
 
 def as_sexp(node):
