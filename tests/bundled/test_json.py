@@ -1,4 +1,4 @@
-"""json-minify and json-to-yaml, judged by `json` and ruamel.yaml."""
+"""json-minify, json-pretty and json-to-yaml, judged by `json`, Wadler's printer and ruamel.yaml."""
 
 import io
 import json
@@ -9,6 +9,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError
 
 import sdt
+from tests.bundled import wadler
 
 WORDS = [
     *["", " ", "no", "No", "NULL", "True", "~", "y", "off", "1e3", "0x1F", "0o7", "1_000", ".inf", ".NaN", "-", "- a"],
@@ -54,18 +55,73 @@ def random_value(generator, depth):
     return random_string(generator) if kind else generator.choice([None, True, False, 0, -7, 10**30, -1.5, 1e22, 1e-9])
 
 
-def test_minified_documents_keep_their_value(shared, runtime):
-    minify = sdt.load("json-minify")
+def as_document(value):
+    if isinstance(value, dict) and value:
+        opener, closer, parts = "{", "}", [[as_document(key), ": ", as_document(each)] for key, each in value.items()]
+    elif isinstance(value, list) and value:
+        opener, closer, parts = "[", "]", list(map(as_document, value))
+    else:
+        return json.dumps(value, ensure_ascii=False)
+    body = [wadler.Line(""), parts[0], *([",", wadler.Line(" "), part] for part in parts[1:])]
+    return wadler.Group([opener, wadler.Nest(2, body), wadler.Line(""), closer])
+
+
+@pytest.mark.parametrize("name", ["json-minify", "json-pretty"])
+def test_the_suite_keeps_its_values_as_json(name, shared, runtime):
+    translator = sdt.load(name)
     for path in suite(shared, "y"):
-        assert_same(json.loads(translate_bytes(minify, path.read_bytes())), path.read_bytes())
+        assert_same(json.loads(translate_bytes(translator, path.read_bytes())), path.read_bytes())
 
 
-@pytest.mark.parametrize("name", ["json-minify", "json-to-yaml"])
+@pytest.mark.parametrize("name", ["json-minify", "json-pretty", "json-to-yaml"])
 def test_what_is_not_json_is_rejected(name, shared, runtime):
     translator = sdt.load(name)
     for path in suite(shared, "n"):
         with pytest.raises(sdt.InputError):
             translate_bytes(translator, path.read_bytes())
+
+
+@pytest.fixture(scope="module", params=[1, 12, 30, 80, 1500])
+def width(request):
+    return request.param
+
+
+@pytest.fixture
+def pretty(width, tmp_path_factory, runtime):
+    path = tmp_path_factory.getbasetemp() / f"pretty-{width}.sdt"
+    path.write_text(f"%include json-pretty\n%width {width}\n")
+    return sdt.load(path)
+
+
+def test_random_documents_are_laid_out_as_wadler_would(pretty, width):
+    generator = random.Random(width)
+    for _ in range(150):
+        values = [random_value(generator, 4) for _ in range(3)]
+        value = generator.choice([values, {"values": values}, values[0]])
+        document = json.dumps(value, ensure_ascii=False, indent=generator.choice([None, 1]))
+        text = pretty.translate(document)
+        assert text == wadler.pretty(as_document(value), width) + "\n"
+        assert_same(json.loads(text), document)
+
+
+@pytest.mark.parametrize("length", [26, 27, 500, 501, 502])
+def test_a_long_array_is_laid_out_like_a_short_one(length, pretty, width):
+    for value in ([0] * length, [[0] * length], [0] * (length - 3) + [[0] * 26, [0] * 27, [0] * 26]):
+        assert pretty.translate(json.dumps(value)) == wadler.pretty(as_document(value), width) + "\n"
+
+
+def test_a_long_array_is_written_before_it_ends(runtime):
+    value, output = [{"text": "x" * 1000}] * 2500, io.BytesIO()
+    with pytest.raises(sdt.InputError):
+        sdt.load("json-pretty").translate_file(io.BytesIO(json.dumps(value).encode() + b"]"), output)
+    assert len(output.getvalue()) > 10**6
+    assert json.dumps(value, indent=2).encode().startswith(output.getvalue())
+
+
+def test_deep_arrays_share_a_line_of_yaml(runtime):
+    depth = 20_000
+    text = sdt.load("json-to-yaml").translate("[" * depth + "1, 2" + "]" * depth)
+    assert text == "- " * depth + "1\n" + "  " * (depth - 1) + "- 2\n"
 
 
 def test_the_suite_keeps_its_values_as_yaml(shared, runtime):
