@@ -1,6 +1,7 @@
-"""pl0-to-c, judged by what its programs print once gcc has compiled them."""
+"""pl0-to-c, judged by what its programs print once gcc has compiled them, and by a model of its scopes."""
 
 import math
+import random
 import shutil
 import subprocess
 
@@ -8,7 +9,7 @@ import pytest
 
 import sdt
 
-pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
+needs_gcc = pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
 
 PRIMES = """
 const max = 60;
@@ -79,6 +80,7 @@ def run(program, folder, *flags, given=""):
     return subprocess.run([binary], input=given, text=True, capture_output=True, timeout=60)
 
 
+@needs_gcc
 @pytest.mark.parametrize(
     ("program", "given", "numbers"),
     [
@@ -95,12 +97,54 @@ def test_a_program_is_c99_and_prints_the_right_numbers(program, given, numbers, 
     assert (result.returncode, list(map(int, result.stdout.split()))) == (0, numbers)
 
 
+@needs_gcc
 def test_nested_procedures_have_static_scope(tmp_path, runtime):
     if b"clang" in subprocess.run(["gcc", "--version"], capture_output=True).stdout:
         pytest.skip("this gcc is clang, which has no nested functions")
     assert run(NESTED, tmp_path).stdout.split() == ["99", "99", "20", "5", "10", "5"]
 
 
+@needs_gcc
 def test_a_program_stops_when_it_reads_no_number(tmp_path):
     result = run(GCD, tmp_path, given="12 x")
     assert (result.returncode, result.stdout, result.stderr) == (1, "", "expected a number\n")
+
+
+def random_block(generator, visible, depth, words):
+    """Append a block's words, each with whether it is the first use of its name out of scope."""
+
+    def say(text):
+        words.extend((word, False) for word in text.split())
+
+    def mention(before, after, is_use=False):
+        say(before)
+        word = generator.choice(["a", "A", "b", "c1", "C1", "d_e", "f"])
+        is_reported = any(is_fault and each.lower() == word.lower() for each, is_fault in words)
+        words.append((word, is_use and word.lower() not in visible and not is_reported))
+        visible.add(word.lower())
+        say(after)
+
+    for before, after in generator.choice([[], [("const", "= 1 ;")], [("var", ","), ("", ";")]]):
+        mention(before, after)
+    for _ in range(generator.randrange(3) if depth else 0):
+        mention("procedure", ";")
+        random_block(generator, set(visible), depth - 1, words)
+        say(";")
+    before, after = generator.choice([("", ":= 1"), ("call", ""), ("?", ""), ("! 1 + (", ")"), ("if odd", "then")])
+    mention(before, after, is_use=True)
+
+
+def test_a_name_that_is_not_in_scope_is_reported_at_its_place(runtime):
+    to_c, generator, verdicts = sdt.load("pl0-to-c"), random.Random(1), set()
+    for _ in range(300):
+        words = []
+        random_block(generator, set(), 2, words)
+        expected = [f"<input>:{line}:1: error: `{w}` is not declared" for line, (w, bad) in enumerate(words, 1) if bad]
+        try:
+            to_c.translate("\n".join(word for word, _ in words) + ".")
+            reported = []
+        except sdt.InputError as error:
+            reported = [line for line in str(error).splitlines() if ": error: " in line]
+        assert reported == expected
+        verdicts.add(bool(reported))
+    assert verdicts == {True, False}
