@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
@@ -26,7 +27,7 @@ from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex
 
 if TYPE_CHECKING:
-    from sdt.engine.ambiguity import TokenTrivia
+    from sdt.engine.ambiguity import Outcome, TokenTrivia
     from sdt.scheme.scheme import Scheme
 
 _SHOWN = 120  # characters of a translation, around the first difference
@@ -55,13 +56,17 @@ class Parsed(NamedTuple):
         self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
     ) -> tuple[bytes, list[Segment]]:
         interpreter = self.interpreter(call_host, max_output, is_mapping)
+        result = self._drive_with(interpreter, events)
+        interpreter.faults.raise_any()
+        return result
+
+    def _drive_with(self, interpreter: ContextInterpreter, events: Sequence[int]) -> tuple[bytes, list[Segment]]:
+        """Leaves the faults with the interpreter, unless another error stops the run."""
         driver = Driver(interpreter)
         with interpreter.faults.reported_too(), placing_faults(interpreter, self.text.end):
             drive_first_reading(interpreter, events, self.tokens)
             driver.drive(events, self.tokens)
-            output = driver.finish()
-        interpreter.faults.raise_any()
-        return output, driver.segments
+            return driver.finish(), driver.segments
 
     def derivation(self) -> list[int]:
         """The events of the one translation; raises AmbiguityError if there are more."""
@@ -70,33 +75,43 @@ class Parsed(NamedTuple):
         from sdt.engine.ambiguity import Ambiguous, choose
 
         try:
-            return choose(self._scheme, self.parse.forest(), self._texts(), self._render, self._token_trivia())
+            return choose(self._scheme, self.parse.forest(), self._texts(), self._renderer(), self._token_trivia())
         except Ambiguous as ambiguous:
             name = self._scheme.grammar.name(ambiguous.symbol)
-            raise _ambiguity_error(name, self._place(ambiguous.start, ambiguous.stop), ambiguous.translations) from None
+            raise _ambiguity_error(name, self._place(ambiguous.start, ambiguous.stop), *ambiguous.outcomes) from None
         except LimitError as error:
             self._raise_with_place(error)
 
     def translations(self, call_host: CallHost, max_output: int | None) -> list[str]:
-        """The distinct translations, sorted. The limit on output bounds their sum."""
+        """The distinct translations, sorted. The limit on output bounds their sum.
+
+        A derivation with faults has no translation. If all have faults, those of one are raised.
+        """
         limit, size = self.interpreter(call_host, max_output).output_limit(), 0
         outputs: set[bytes] = set()
+        faults = None
         for events in self._all_derivations():
-            if (output := self.drive(events, call_host, max_output)[0]) not in outputs:
+            interpreter = self.interpreter(call_host, max_output)
+            output, _ = self._drive_with(interpreter, events)
+            if interpreter.faults.found:
+                faults = faults or interpreter.faults
+            elif output not in outputs:
                 outputs.add(output)
                 if (size := size + len(output)) > limit:
                     raise output_limit_error(limit, self.text, self.text.end)
+        if faults and not outputs:
+            faults.raise_any()
         return sorted(output.decode() for output in outputs)
 
     def _all_derivations(self) -> list[list[int]]:
-        """The events of each distinct translation."""
+        """The events of each derivation with a distinct text or distinct calls."""
         if not isinstance(self.parse, ForestParse):
             return [self.parse.events]
         from sdt.engine.ambiguity import all_translations
 
         try:
             return all_translations(
-                self._scheme, self.parse.forest(), self._texts(), self._render, self._token_trivia()
+                self._scheme, self.parse.forest(), self._texts(), self._renderer(), self._token_trivia()
             )
         except LimitError as error:
             self._raise_with_place(error)
@@ -121,13 +136,25 @@ class Parsed(NamedTuple):
             last_end = stop if stop > start else last_end
         return found
 
-    def _render(self, events: list[int]) -> str:
+    def _renderer(self) -> Callable[[list[int]], Outcome | str]:
         """Host functions run for the chosen derivation only, so a call is rendered as its own spelling."""
+        from sdt.engine.ambiguity import Rehearsal
+        from sdt.engine.context_use import uses_context
+
+        has_context = cache(lambda: uses_context(self._scheme))
 
         def show_call(number: int, arguments: Sequence[bytes], _: int) -> bytes:
             return f"{self.tables.hosts[number]}({', '.join(repr(text.decode()) for text in arguments)})".encode()
 
-        return self.drive(events, show_call)[0].decode()
+        def render(events: list[int]) -> Outcome | str:
+            if not has_context():
+                return self.drive(events, show_call)[0].decode()
+            rehearsal = Rehearsal(
+                self.tables, self.text, self.trivia, show_call, None, self.reads_tokens, self.settings
+            )
+            return rehearsal.outcome_of(events, self.tokens)
+
+        return render
 
     def _place(self, first: int, stop: int) -> Place:
         (_, start, _), (_, _, end) = self.tokens[first], self.tokens[max(first, stop - 1)]
@@ -207,17 +234,32 @@ def parsed_from(program: Program, reading: InputReader, settings: RunSettings | 
     return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia, settings=settings)
 
 
-def _ambiguity_error(symbol: str, place: Place, translations: tuple[str, ...]) -> AmbiguityError:
-    shared = takewhile(lambda pair: len(set(pair)) == 1, zip(*translations, strict=False))
-    start = max(0, sum(1 for _ in shared) - _SHOWN // 2)
-    shown = [
-        "..." * (start > 0) + escape(text[start : start + _SHOWN]) + "..." * (len(text) > start + _SHOWN)
-        for text in translations
-    ]
+def _ambiguity_error(symbol: str, place: Place, first: Outcome, second: Outcome) -> AmbiguityError:
+    from sdt.engine.ambiguity import parting_calls
+
+    translations = first.text, second.text
+    if first.text == second.text:
+        one, other = parting_calls(first, second)
+        details = ["the readings write the same text, but do not make the same calls"]
+        details += [f"one reading {one}", f"another     {other}"]
+    else:
+        one, other = _around_first_difference(translations)
+        details = [f"one translation: {one}", f"another:         {other}"]
+    if first.has_faults != second.has_faults:
+        details.append(f"a template rejects the {'first' if first.has_faults else 'second'} reading")
     diagnostic = Diagnostic(
         f"the input is ambiguous: this `{symbol}` can be read in more than one way",
         place,
         ("--all lists every translation; `sdt check` shows how to settle the conflict in the spec",),
-        details=(f"one translation: {shown[0]}", f"another:         {shown[1]}"),
+        details=tuple(details),
     )
     return AmbiguityError(diagnostic, translations=translations)
+
+
+def _around_first_difference(texts: Sequence[str]) -> list[str]:
+    shared = takewhile(lambda pair: len(set(pair)) == 1, zip(*texts, strict=False))
+    start = max(0, sum(1 for _ in shared) - _SHOWN // 2)
+    return [
+        "..." * (start > 0) + escape(text[start : start + _SHOWN]) + "..." * (len(text) > start + _SHOWN)
+        for text in texts
+    ]

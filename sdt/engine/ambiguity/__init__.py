@@ -2,5 +2,14 @@
 
 from sdt.engine.ambiguity.disambiguation import Ambiguous, all_translations, choose
 from sdt.engine.ambiguity.polynomial_hash import TokenTrivia
+from sdt.engine.ambiguity.rehearsal import Outcome, Rehearsal, parting_calls
 
-__all__ = ["Ambiguous", "TokenTrivia", "all_translations", "choose"]
+__all__ = [
+    "Ambiguous",
+    "Outcome",
+    "Rehearsal",
+    "TokenTrivia",
+    "all_translations",
+    "choose",
+    "parting_calls",
+]

@@ -10,9 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from sdt import limits
+from sdt.engine.ambiguity.context_evaluation import ContextEvaluator, children_read_aside
 from sdt.engine.ambiguity.partial_evaluation import ABSENT, PartialEvaluator
 from sdt.engine.ambiguity.polynomial_hash import Fingerprint, InputFingerprints, TokenTrivia
 from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_derivation
+from sdt.engine.ambiguity.rehearsal import Outcome
+from sdt.engine.context_use import uses_context
 from sdt.errors import LimitError
 from sdt.parsers.sppf import (
     NODE_STEPS,
@@ -36,13 +39,13 @@ from sdt.scheme.template import Child, SourceLine
 # A node's visibility: how much of its output shows in the whole translation. The derivations of a dropped node need not
 # be told apart, and those of a shown one give different translations if their outputs differ at all.
 _DROPPED = 0
-_BLURRED = 1  # written only through a function that can give one result for different texts
+_BLURRED = 1  # written only through a function that can give one result for different texts, or only read
 _SHOWN = 2
 
 _LOSSLESS = ("indent", "quote", "xml")  # the built-ins that never give one result for two texts
 
 
-Render = Callable[[list[int]], str]
+Render = Callable[[list[int]], Outcome | str]  # a text will do for a spec without context
 
 _GROWTH = 8  # of the number of residuals that a node keeps, from one try to the next
 _STEPS_PER_EVENT = 5  # of a derivation that is rendered
@@ -56,13 +59,14 @@ class Ambiguous(Exception):
     """Two derivations translate differently. They part at `symbol`, over `tokens[start:stop]`."""
 
     def __init__(
-        self, symbol: int, start: int, stop: int, translations: tuple[str, ...], derivations: tuple[list[int], ...]
+        self, symbol: int, start: int, stop: int, outcomes: tuple[Outcome, Outcome], derivations: tuple[list[int], ...]
     ) -> None:
-        super().__init__(symbol, start, stop, translations, derivations)
+        super().__init__(symbol, start, stop, outcomes, derivations)
         self.symbol = symbol
         self.start = start
         self.stop = stop
-        self.translations = translations  # of the whole input
+        self.outcomes = outcomes
+        self.translations = tuple(each.text for each in outcomes)  # of the whole input; equal if only the calls differ
         self.derivations = derivations  # their events
 
 
@@ -82,11 +86,11 @@ def choose(
         search = _DistinctDerivations(scheme, InputFingerprints(scheme, texts, trivia), root, packs_of)
         search.find(choices, most=1)
         if not search.is_complete:
-            translations = _translations(search, root, render, most=2)
-            first_text, first_tree = next(translations)
-            for text, tree in translations:
+            outcomes = _outcomes(search, root, render, most=2)
+            first, first_tree = next(outcomes)
+            for other, tree in outcomes:
                 derivations = (_events(first_tree), _events(tree))
-                raise Ambiguous(*_first_difference(first_tree, tree), (first_text, text), derivations)
+                raise Ambiguous(*_first_difference(first_tree, tree), (first, other), derivations)
     return first_derivation(root, packs_of)
 
 
@@ -94,19 +98,21 @@ def choose(
 def all_translations(
     scheme: Scheme, root: Node, texts: Sequence[str], render: Render, trivia: Sequence[TokenTrivia] | None = None
 ) -> list[list[int]]:
-    """The events of one derivation for each distinct translation that priorities leave, sorted by what they render."""
+    """The events of one derivation for each distinct outcome that priorities leave, sorted by what they render."""
     if (events := sole_derivation(root)) is not None:
         return [events]
     root, packs_of = _prioritised(scheme, root)
     search = _DistinctDerivations(scheme, InputFingerprints(scheme, texts, trivia), root, packs_of)
     limit = limits.TRANSLATIONS.value
-    trees = {}
+    trees, translations = {}, set()
     # A text may or may not refuse a separator at either end, so this many residuals prove too many texts.
-    for text, tree in _translations(search, root, render, most=4 * (limit + 1), limit=limit):
-        trees[text] = tree
-        if len(trees) > limit:
+    for outcome, tree in _outcomes(search, root, render, most=4 * (limit + 1), limit=limit):
+        trees[outcome] = tree
+        if not outcome.has_faults:
+            translations.add(outcome.text)
+        if len(translations) > limit:
             raise _too_many_translations()
-    return [_events(trees[text]) for text in sorted(trees)]
+    return [_events(trees[outcome]) for outcome in sorted(trees, key=lambda outcome: outcome.text)]
 
 
 def _prioritised(scheme: Scheme, root: Node) -> tuple[Node, PacksOf]:
@@ -116,20 +122,21 @@ def _prioritised(scheme: Scheme, root: Node) -> tuple[Node, PacksOf]:
     return root, cheapest_packs(root, [-production.priority for production in scheme.grammar.productions])
 
 
-def _translations(
+def _outcomes(
     search: _DistinctDerivations, root: Node, render: Render, most: int, limit: int | None = None
-) -> Iterator[tuple[str, Node]]:
-    """Each distinct translation, with a derivation."""
+) -> Iterator[tuple[Outcome, Node]]:
+    """Each distinct outcome, with a derivation."""
     seen = set()
     while True:
         (trees,) = search.find([root], most, limit)
         for tree in trees:
             events = _events(tree)
-            text = render(events)
-            if text not in seen:
-                seen.add(text)
-                yield text, tree
-            search.budget.spend(_STEPS_PER_EVENT * len(events) + len(text) // 64)
+            rendered = render(events)
+            outcome = Outcome(rendered) if isinstance(rendered, str) else rendered
+            if outcome not in seen:
+                seen.add(outcome)
+                yield outcome, tree
+            search.budget.spend(_STEPS_PER_EVENT * len(events) + len(outcome.text) // 64)
         if search.is_complete:
             return
         most *= _GROWTH
@@ -163,8 +170,9 @@ class _DistinctDerivations:
         self.budget = forest_budget(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
         self.is_complete = True  # no node had more residuals than were kept
         self._packs_of = packs_of
-        self._evaluator = PartialEvaluator(scheme, source)
-        self._visibilities = _find_visibilities(scheme, root, packs_of)
+        has_context = uses_context(scheme)
+        self._evaluator = ContextEvaluator(scheme, source) if has_context else PartialEvaluator(scheme, source)
+        self._visibilities = _find_visibilities(scheme, root, packs_of, has_context)
         self._found: dict[Node | None, list[_Witnessed]] = {}
         self._most = 0
         self._limit: int | None = None
@@ -237,6 +245,8 @@ class _DistinctDerivations:
 
     def _check_count(self, node: Node, numbers: set[int], limit: int) -> None:
         """Different texts that are spaced alike give different translations, whatever stands around them."""
+        if not isinstance(self._evaluator, PartialEvaluator):  # with context, a fault may reject any of them
+            return
         codes: dict[tuple[bool, bool], set[int]] = {}
         for number in numbers:
             output = self._evaluator[number].form
@@ -250,7 +260,7 @@ def _too_many_translations() -> LimitError:
     return LimitError(limits.TRANSLATIONS.passed("the input has"))
 
 
-def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[Node, int]:
+def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf, has_context: bool) -> dict[Node, int]:
     """The nodes that no derivation makes _SHOWN, each with the highest visibility that any derivation gives it."""
     grammar = scheme.grammar
     shown = [
@@ -262,6 +272,7 @@ def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[No
     ]
     if all(level == _SHOWN for levels in shown for level in levels):
         return {}
+    read_aside = [children_read_aside(template) if has_context else () for template in scheme.lowered]
     levels = {root: _SHOWN}
     pending = [(root, 0)]  # with the count of the right side's symbols that come after the node
     while pending:
@@ -271,6 +282,12 @@ def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf) -> dict[No
                 if child and child.packs:
                     is_prefix = child.symbol == PARTIAL
                     level = min(levels[node], _SHOWN if is_prefix else shown[production][-from_end])
+                    if (
+                        level == _DROPPED
+                        and not is_prefix
+                        and len(shown[production]) - from_end in read_aside[production]
+                    ):
+                        level = _BLURRED
                     if level > levels.get(child, -1):
                         levels[child] = level
                         pending.append((child, later + 1 if is_prefix else 0))

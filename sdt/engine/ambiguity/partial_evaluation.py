@@ -6,11 +6,13 @@ same, and long rules cost no more than short ones.
 
 Output that only the driver can work out is opaque here: its fingerprint is `unknown`, and equals only itself. That
 costs a run of the driver and never a wrong answer, so it is the safe way to evaluate any new kind of node.
+
+A spec with context or layout is evaluated by `context_evaluation.py` instead.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 from typing import Literal, NamedTuple, assert_never
 
@@ -76,8 +78,8 @@ class _Operation(NamedTuple):
     function: tuple[str, tuple[int | str, ...], bool] = ("", (), False)  # name, constants, and whether it is the host's
 
 
-_LateHole = Fresh | SourceText | SourceLine | Trivia | CommentedTrivia | CommentsWithin | _LineRemoval
-_Hole = int | _LateHole  # a child's position, or what can be filled only when the whole right side is known
+InputHole = SourceText | SourceLine | Trivia | CommentedTrivia | CommentsWithin | _LineRemoval
+_Hole = int | Fresh | InputHole  # a child's position, or a late hole, which waits for the whole right side
 Form = Fingerprint | _Operation | _Hole
 
 
@@ -127,8 +129,7 @@ class PartialEvaluator:
             residual = self._evaluate(node, pack, left, right, template)
             if not is_written:
                 residual = residual._replace(form=EMPTY, widths=())
-            text = residual.form.text if isinstance(residual.form, Fingerprint) else None
-            budget.spend(_STEPS_PER_RESIDUAL + len(text or "") // _CHARACTERS_PER_STEP)
+            spend_on_residual(budget, residual.form.text if isinstance(residual.form, Fingerprint) else None)
             number = self._known[key] = self._number(residual)
         return number
 
@@ -162,12 +163,10 @@ class PartialEvaluator:
             case Copy():
                 return self._joined(node.parts)
             case Rewrite():
-                form = self._joined((*node.comments, *node.parts))
-                if self._scheme.offside and node.replaced and not any(isinstance(part, Text) for part in node.parts):
-                    return self._sequence("join", (form, _LineRemoval(node.start, node.stop)))
-                return form
+                form, removal = self._joined((*node.comments, *node.parts)), line_removal_of(self._scheme, node)
+                return self._sequence("join", (form, removal)) if removal else form
             case NamedOf() | TableCall() | Selection() | SourceComments() | Matched() | Gather():
-                raise NotImplementedError
+                raise AssertionError("a spec with this node has a ContextEvaluator")
             case _:
                 assert_never(node)
 
@@ -193,29 +192,13 @@ class PartialEvaluator:
 
     def _finish(self, template: _CompiledTemplate, children: Residual, start: int) -> Residual:
         """Fill the late holes of a production whose first token is at `start`."""
-        source, bounds = self._source, list(accumulate(children.widths, initial=start))
+        bounds = list(accumulate(children.widths, initial=start))
 
         def filling(hole: _Hole) -> Fingerprint:
             assert not isinstance(hole, int)
             if isinstance(hole, Fresh):
                 return fresh(children.fresh_count + hole.slot)
-            first, stop = bounds[hole.start], bounds[hole.stop]
-            match hole:
-                case Trivia() | CommentedTrivia():
-                    if not (source.has_text(bounds[hole.scope], first) and source.has_text(first, stop)):
-                        return EMPTY
-                    return source.trivia(first) if isinstance(hole, Trivia) else source.commented_trivia(first)
-                case CommentsWithin():
-                    return source.comments_within(first, stop)
-                case SourceText():
-                    return source.text(first, stop)
-                case SourceLine():
-                    is_past_the_handle = hole.start == len(children.widths) > 0
-                    return source.line_before(first) if is_past_the_handle else source.line(first)
-                case _LineRemoval():
-                    return source.removal(first, stop)
-                case _:
-                    assert_never(hole)
+            return fill_from_input(self._source, hole, bounds)
 
         form = self._fill(children.form, filling) if template.form != EMPTY else EMPTY
         return Residual(form, children.fresh_count + template.fresh_count)
@@ -256,6 +239,38 @@ class PartialEvaluator:
         if operation.kind == "attach":
             return self._algebra.attach(known[0], *operation.sides)
         return self._algebra.call(*operation.function, known)
+
+
+def spend_on_residual(budget: Budget, text: str | None) -> None:
+    budget.spend(_STEPS_PER_RESIDUAL + len(text or "") // _CHARACTERS_PER_STEP)
+
+
+def line_removal_of(scheme: Scheme, node: Lowered) -> _LineRemoval | None:
+    """The hole that follows a template which may write nothing in place of whole lines."""
+    if not (scheme.offside and isinstance(node, Rewrite) and node.replaced):
+        return None
+    return None if any(isinstance(part, Text) for part in node.parts) else _LineRemoval(node.start, node.stop)
+
+
+def fill_from_input(source: InputFingerprints, hole: InputHole, bounds: Sequence[int]) -> Fingerprint:
+    """`bounds` has the first token of each symbol of the right side, and then the token after them."""
+    first, stop = bounds[hole.start], bounds[hole.stop]
+    match hole:
+        case Trivia() | CommentedTrivia():
+            if not (source.has_text(bounds[hole.scope], first) and source.has_text(first, stop)):
+                return EMPTY
+            return source.trivia(first) if isinstance(hole, Trivia) else source.commented_trivia(first)
+        case CommentsWithin():
+            return source.comments_within(first, stop)
+        case SourceText():
+            return source.text(first, stop)
+        case SourceLine():
+            is_past_the_handle = hole.start == len(bounds) - 1 > 0
+            return source.line_before(first) if is_past_the_handle else source.line(first)
+        case _LineRemoval():
+            return source.removal(first, stop)
+        case _:
+            assert_never(hole)
 
 
 def _reads_input(form: Form) -> bool:
