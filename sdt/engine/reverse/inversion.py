@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, assert_never
 
 from sdt.diagnostics import Diagnostic, Place, quote
+from sdt.engine.context_use import has_context
 from sdt.files.encodings import with_plain_line_ends
 from sdt.parsers.specialisation import specialise_precedence
 from sdt.scheme.first_follow import propagate
@@ -51,6 +52,7 @@ from sdt.scheme.template import (
 NONE = -1  # no terminal, index or key
 TRIVIA = -2  # in place of a terminal in a SourceSymbol
 _ADVICE = "a reversible template uses each rule item exactly once, no terminal twice, and no function or fresh number"
+_CONTEXT_ADVICE = "a spec with named translations, tables, choice or layout runs only forwards"
 
 
 class SourceSymbol(NamedTuple):
@@ -163,15 +165,16 @@ def obstacles(scheme: Scheme) -> list[Diagnostic]:
     """What keeps the scheme from running backwards, in the spec's order; nothing if it is reversible."""
     grammar = scheme.grammar
     holds_rule = _symbols_that_hold_rules(grammar)
-    found: dict[tuple[Place | None, str], None] = {}
+    found: dict[tuple[Place | None, str], str] = {}  # each with its advice
     for production, template in zip(grammar.productions, scheme.lowered, strict=True):
-        found |= dict.fromkeys(_TargetSide(template, scheme.keeps_line_ends).obstacles)
-        for node in walk(template):
+        advice = _CONTEXT_ADVICE if has_context(template) else _ADVICE
+        found |= dict.fromkeys(_TargetSide(template, scheme.keeps_line_ends).obstacles, advice)
+        for node in walk(template) if advice == _ADVICE else ():  # with context, to name an item is not to write it
             if isinstance(node, Rewrite):
                 reasons = _describe_misused_items(grammar, production.right, node, holds_rule)
-                found |= dict.fromkeys((node.place, reason) for reason in reasons)
+                found |= dict.fromkeys(((node.place, reason) for reason in reasons), advice)
     return [
-        Diagnostic(f"the spec is not reversible: this template {reason}", place, (_ADVICE,))
+        Diagnostic(f"the spec is not reversible: this template {reason}", place, (found[place, reason],))
         for place, reason in sorted(found, key=lambda fault: fault[0] or ())
     ]
 
