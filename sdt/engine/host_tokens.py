@@ -16,7 +16,6 @@ from sdt.runtime.reader import Reader
 from sdt.runtime.recovery.messages import expected_names
 from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
-from sdt.runtime.trivia import Stretch
 
 _NAME = "<tokens>"
 
@@ -150,7 +149,7 @@ class _LaidOutText:
                 trivia.note_comments_in(given.text.encode(), start)
         elif ignored:
             if tables.roles[ignored[0]] & ROLE_COMMENT:
-                trivia.comments.append(Stretch(start, text.end))
+                trivia.note_comment(ignored[0], start, given.text.encode())
         else:
             name = tables.names[terminals[0]]
             found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"

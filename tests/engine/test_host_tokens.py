@@ -132,3 +132,31 @@ def test_an_unnamed_pattern_that_its_text_alone_does_not_match_needs_a_name():
 def test_each_spelling_of_a_case_blind_literal_names_it():
     translator = sdt.loads('start: "end"i "a" | "END"i "b"')
     assert translator.translate_tokens([("END", "End"), ("b", "b")]) == "Endb"
+
+
+WORDS = "%import common (CNAME, WS, SH_COMMENT)\n%ignore WS\n%ignore SH_COMMENT\n"
+DECLARATIONS = WORDS + 'start: ("var" CNAME | "use" CNAME | "{" | "}")*'
+CONTEXT = """
+%table t in block
+%gather g
+start: item* => item.g "|" group(nest(item))
+item: var => comments(var) var | "use" CNAME => t.later(CNAME) soft(" ") | block
+var: "var" CNAME => t.add(CNAME, CNAME @n) => .g: CNAME
+block: "{" item* "}"
+"""
+
+
+@pytest.mark.parametrize("parser", ["lr", "earley"])
+def test_context_and_layout(parser):
+    text = "use a\n# above\nvar a # after\n{ use a var a }"
+    translator = sdt.loads(WORDS + CONTEXT, parser=parser)
+    expected = "aa|a1\n    # above\n    # after\n    {a2\n    }"
+    assert translator.translate_tokens(lex(text, DECLARATIONS, dont_ignore=True)) == expected
+    assert translator.translate(text) == expected
+
+
+def test_a_templates_errors_are_at_the_hosts_positions():
+    with pytest.raises(sdt.InputError) as caught:
+        sdt.loads(WORDS + CONTEXT).translate_tokens(lex("var a\n\n  use b\n var a", DECLARATIONS))
+    found = [(each.message, *each.place[1:3]) for each in caught.value.diagnostics]
+    assert found == [("`b` is not defined", 3, 7), ("`a` is already defined", 4, 6)]
