@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from sdt.diagnostics import Diagnostic, Place, either, quote
+from sdt.engine.ambiguity import Outcome, parting_calls
 from sdt.parsers.lr.conflict_messages import shifting_items, spell_lr_item
 from sdt.parsers.lr.table import GOAL, Conflict, LrItem, Table
 from sdt.runtime.protocol import END, SHIFT
@@ -41,8 +42,12 @@ class ConflictReading:
     place: Place | None
     text: str | None = None  # the derivation's sentence
     marked: str | None = None  # the sentence, with a dot at the conflict and brackets around the production's yield
-    translation: str | None = None  # only for a unifying counterexample
+    outcome: Outcome | None = None  # only for a unifying counterexample
     priority: int = 0  # the sum over the derivation's productions
+
+    @property
+    def translation(self) -> str | None:
+        return self.outcome.text if self.outcome and not self.outcome.has_faults else None
 
 
 @frozen
@@ -92,7 +97,7 @@ def _explain_actions(
     for side, event in enumerate(rivals.events):
         sentence = example.sentences[side] if example else None
         item = _any_item_for(grammar, table, rivals, event)
-        text = marked = translation = None
+        text = marked = outcome = None
         priority = 0
         if example and sentence:
             span = None
@@ -102,12 +107,12 @@ def _explain_actions(
             priority = sentence.priority(grammar.productions)
             text = sentence.unparsed.text if sentence.unparsed else None
             if text is not None and example.is_unifying:
-                translation = writer.translate(text, sentence.path.events)
+                outcome = writer.translate(text, sentence.path.events)
         number, _ = item
         place = None if number == GOAL else grammar.productions[number].place
         action = "reduce" if event != SHIFT else "accept" if number == GOAL else "shift"
         within = _alternative_if_desugared(scheme, number)
-        yield ConflictReading(action, spell_lr_item(grammar, item), within, place, text, marked, translation, priority)
+        yield ConflictReading(action, spell_lr_item(grammar, item), within, place, text, marked, outcome, priority)
 
 
 def _any_item_for(grammar: Grammar, table: Table, rivals: RivalActions, event: int) -> LrItem:
@@ -186,15 +191,26 @@ def _example_line(kind: str, text: str, is_ambiguous: bool, readings: Sequence[C
     example = f"example: {quote(text, _LONGEST_TEXT)}"
     if not is_ambiguous:
         return example if kind == "endless" else f"{example}; one token of look-ahead does not show which way to go"
-    if readings[0].translation is not None and readings[0].translation == readings[1].translation:
-        return f"{example} has both readings, and they translate it alike"
+    first, second = readings[0].outcome, readings[1].outcome
+    if first and first == second:
+        verdict = "a template rejects it either way" if first.has_faults else "they translate it alike"
+        return f"{example} has both readings, and {verdict}"
     if readings[0].priority != readings[1].priority:
         return f"{example} has both readings; `earley` takes the one with the higher priority"
-    return f"{example} is ambiguous"
+    return f"{example} is ambiguous" + ": the readings do not make the same calls" * bool(_parting_calls(readings))
+
+
+def _parting_calls(readings: Sequence[ConflictReading]) -> tuple[str, ...]:
+    """What each reading does where their calls part, if their translations do not tell them apart."""
+    outcomes = [reading.outcome for reading in readings if reading.outcome]
+    if len(outcomes) != 2 or outcomes[0].calls == outcomes[1].calls:
+        return ()
+    return parting_calls(*outcomes) if readings[0].translation == readings[1].translation else ()
 
 
 def _action_lines(readings: Sequence[ConflictReading]) -> Iterator[str]:
-    for reading in readings:
+    calls = _parting_calls(readings)
+    for side, reading in enumerate(readings):
         yield f"{reading.action:<7} {reading.rule}" + (f"   ({reading.place})" if reading.place else "")
         if reading.within:
             yield f"  from  {reading.within}"
@@ -202,6 +218,10 @@ def _action_lines(readings: Sequence[ConflictReading]) -> Iterator[str]:
             yield f"  as in {reading.marked[:_LONGEST_TEXT]}"
         if reading.translation is not None:
             yield f"  gives {quote(reading.translation, _LONGEST_TEXT)}"
+        elif reading.outcome:
+            yield "  gives an error from a template"
+        if calls:
+            yield f"  and   {calls[side]}"
 
 
 def _advice_without_fix(kind: str, is_ambiguous: bool, is_exhausted: bool) -> str:

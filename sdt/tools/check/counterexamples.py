@@ -15,6 +15,8 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple
 
+from sdt.engine.ambiguity import Outcome, Rehearsal
+from sdt.engine.context_use import uses_context
 from sdt.engine.unparser import Unparser, host_function_stub, join_lexemes
 from sdt.errors import Error
 from sdt.limits import Budget
@@ -22,7 +24,7 @@ from sdt.parsers.earley import EarleyParser
 from sdt.parsers.lr.table import Conflict, Table
 from sdt.runtime.functions import HostCaller
 from sdt.runtime.protocol import END, SHIFT
-from sdt.runtime.run import PythonRun
+from sdt.runtime.run import InputReader, PythonRun
 from sdt.runtime.tables import Tables
 from sdt.scheme.grammar import Grammar, Production
 from sdt.scheme.scheme import Scheme
@@ -175,7 +177,7 @@ class ExampleWriter:
     """Unparses and translates the examples in messages. It parses with Earley's parser, which conflicts do not stop."""
 
     def __init__(self, scheme: Scheme, tables: Tables) -> None:
-        self._grammar, self._tables = scheme.grammar, tables
+        self._scheme, self._grammar, self._tables = scheme, scheme.grammar, tables
         self._unparser = unparser = Unparser(scheme, tables, lambda: self._parser.start())
         self.winning_texts = unparser.winning_texts
         self.ignored = sum(1 << number for number in unparser.ignored)
@@ -187,6 +189,10 @@ class ExampleWriter:
     @cached_property
     def _parser(self) -> EarleyParser:
         return EarleyParser(self._grammar)
+
+    @cached_property
+    def _uses_context(self) -> bool:
+        return uses_context(self._scheme)
 
     def unparse(self, tokens: Sequence[int], shifts_last: bool = True) -> ExampleText | None:
         """A text for a viable prefix, if one is found that scans back. END gets no lexeme.
@@ -212,14 +218,19 @@ class ExampleWriter:
             parse.advance(token)
         return parse.candidates() | self.ignored
 
-    def translate(self, text: str, events: Sequence[int]) -> str | None:
-        """The translation of a text by the derivation `events`. A host function's result is shown as its call."""
+    def translate(self, text: str, events: Sequence[int]) -> Outcome | None:
+        """What a text comes to by the derivation `events`. A host function's result is shown as its call."""
         parse = self._parser.start()
         parse.events += events  # Earley's parser adds no events of its own, so the driver gets just these
         hosts = HostCaller([(name, host_function_stub(name)) for name in self._tables.hosts])
         try:
+            if self._uses_context:
+                reading = InputReader(self._tables, parse, _INPUT_NAME)
+                reading.feed(text.encode(), True)
+                rehearsal = Rehearsal(self._tables, reading.text, reading.reader.trivia, hosts, _LONGEST_TRANSLATION)
+                return rehearsal.outcome_of(events, reading.reader.tokens)
             run = PythonRun(self._tables, parse, _INPUT_NAME, hosts, _LONGEST_TRANSLATION)
-            return run.feed(text.encode(), True).decode()
+            return Outcome(run.feed(text.encode(), True).decode())
         except Error:
             return None
 

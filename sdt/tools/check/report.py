@@ -21,7 +21,9 @@ from sdt.runtime import native
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.tables import Rule, Tables
 from sdt.scheme.grammar import Grammar
+from sdt.scheme.lowering import walk
 from sdt.scheme.scheme import Scheme
+from sdt.scheme.template import TableCall
 from sdt.tools.check.conflicts import ConflictReport, explain_conflicts
 from sdt.tools.check.counterexamples import ExampleWriter
 from sdt.tools.check.lints import lint_cycles, lint_shadowed_terminals, lint_useless_precedence
@@ -128,6 +130,10 @@ def streaming_obstacle(program: FullProgram) -> Diagnostic | None:
     for number in program.tables.scanner.patterns:
         terminal = grammar.terminals[number]
         return Diagnostic(f"{terminal.name} is matched by `re`, on the whole input", terminal.place, severity="note")
+    for template in program.scheme.lowered if program.tables.reads_twice else ():
+        for call in walk(template):
+            if isinstance(call, TableCall) and call.method == "later":
+                return Diagnostic(f"`{call.table}.later` needs the input to be read twice", call.place, severity="note")
     rules = generate_bytecode(program.scheme).rules
     table = ielr_table(grammar)
     is_committed = committed_states(grammar, table, rules)

@@ -66,3 +66,28 @@ def test_a_grammar_past_the_limit_on_states_still_gets_a_report(check, monkeypat
     report = check('start: "a" "b" "c"', "--json", "--classes")
     assert (report["parser"], report["classes"]["lr1"]) == ("earley", None)
     assert "SDT_MAX_LR_STATES" in report["warnings"][0]["help"][-1]
+
+
+@pytest.mark.parametrize(("method", "streams"), [("get", True), ("later", False)])
+def test_later_stops_streaming(check, method, streams):
+    report = check(f'%table t\nstart: item*\nitem: /[a-z]/ => t.{method}($1, "?")\n', "--json")
+    assert report["streams"] == streams
+    assert [(each["line"], each["column"]) for each in report["obstacles"]["streams"]] == [(3, 18)] * (not streams)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "verdict", "line", "translations"),
+    [
+        ('t.get($1, "1")', 't.get($1, "" "1")', "they translate it alike", 'gives "1"', ["1", "1"]),
+        ("t.get($1)", "t.get($1)", "a template rejects it either way", "gives an error", [None, None]),
+        ('t.add($1, "1")', 't.add($1, "2")', "do not make the same calls", 'and   calls t.add("x", "2")', ["", ""]),
+        ('error("no")', '"yes"', '"x" is ambiguous\n', "gives an error", [None, "yes"]),
+        ('t.later($1) t.set($1, "1")', "group(soft())", '"x" is ambiguous\n', 'gives "1"', ["1", ""]),
+    ],
+)
+def test_a_conflict_between_readings_with_context(check, first, second, verdict, line, translations):
+    spec = f'%table t\nstart: a | b\na: "x" => {first}\nb: "x" => {second}\n'
+    text, (conflict,) = check(spec), check(spec, "--json")["conflicts"]
+    assert verdict in text and line in text
+    assert [reading["translation"] for reading in conflict["readings"]] == translations
+    assert conflict["fixes"]

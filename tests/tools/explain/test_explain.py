@@ -75,3 +75,23 @@ def test_an_unknown_view_lists_the_known_ones(capsys):
     assert main(["explain", "vinar", "sates"]) == 2
     message = capsys.readouterr().err
     assert "did you mean `states`?" in message and all(f"\n  {view} " in message for view in VIEWS)
+
+
+CONTEXT = """%table t in e
+%gather g
+start: e => e.g group(upper(e soft(" "))) comments(e)
+e: "a" => t.get("k", error("no")) => .g: match($1, /a/ => length($1), "b") | "b" => replace($1, "b" => $0 t.next())
+"""
+
+
+def test_templates_with_context(explain):
+    assert [row[-1] for row in cells(explain(CONTEXT, "rules"))] == [
+        '{C1}.g group(upper({C1} soft(" ", "\\n"))) comments({C1})',
+        't.get("k", error("no")) => .g: match("a", /a/ => length("a"), "b")',
+        'replace("b", "b" => $0 t.next())',
+    ]
+
+
+@pytest.mark.parametrize("view", sorted(set(VIEWS) - {"rules"}))
+def test_context_leaves_the_views_of_the_grammar_alone(explain, view):
+    assert explain(CONTEXT, view) == explain('start: e\ne: "a" | "b"', view)
