@@ -1,6 +1,7 @@
 """Running the random tests: choose sentences, unparse them, check their properties, and shrink a failing one.
 
 The first inputs cover every alternative of the spec. The rest each use a random rule, starting with those not yet used.
+An input that a template rejects is counted apart, and covers nothing: its output was never compared.
 """
 
 from __future__ import annotations
@@ -14,17 +15,21 @@ from sdt.compiler import Program
 from sdt.compiler.lexer import sample_texts
 from sdt.diagnostics import Diagnostic
 from sdt.engine import Engine
+from sdt.engine.context_use import uses_context
 from sdt.engine.unparser import Unparser, join_lexemes
 from sdt.limits import Budget
 from sdt.runtime.protocol import END
+from sdt.runtime.settings import RunSettings
 from sdt.tools.random_testing.properties import PropertyChecker
 from sdt.tools.random_testing.sentences import NO_RULE, Sentence, SentenceGenerator, token_count
 
 _SLACKS = (0, 2, 4, 8, 8, 16, 16, 32, 64)  # tokens beyond those that a sentence needs
 _ATTEMPTS = 20  # to find one input that scans back
+_REJECTIONS = 4  # by templates, after which an alternative is left to the inputs that follow
 _SHRINKING_ATTEMPTS = 500
 _SAMPLES = 5  # random lexemes that are tried for one token
 _ODDS_OF_IGNORED_TEXT = 0.1  # before one token
+_ODDS_OF_REPEATING = 0.5  # an earlier lexeme, in a spec with context, which may need two names to agree
 
 
 class RandomTestResult(NamedTuple):
@@ -33,6 +38,8 @@ class RandomTestResult(NamedTuple):
     checked: list[str]  # the names of the properties that apply to the spec
     fault: Diagnostic | None  # of the shortest failing input
     unused: list[int]  # the spec's alternatives for which no input was found
+    rejected: int  # the inputs that a template rejects
+    untranslated: list[int]  # the alternatives that only such inputs use
 
 
 class _RandomInput(NamedTuple):
@@ -45,21 +52,22 @@ class _RandomInput(NamedTuple):
         return token_count(self.sentence), len(self.text)
 
 
-def run_random_tests(program: Program, count: int, seed: int) -> RandomTestResult:
+def run_random_tests(program: Program, count: int, seed: int, settings: RunSettings | None = None) -> RandomTestResult:
     """Check `count` inputs, or more if covering every alternative takes more."""
-    return _RandomTester(program, Random(seed)).run(count)
+    return _RandomTester(program, Random(seed), settings).run(count)
 
 
 class _RandomTester:
-    def __init__(self, program: Program, random: Random) -> None:
-        self._checker, self._random = PropertyChecker(program), random
+    def __init__(self, program: Program, random: Random, settings: RunSettings | None) -> None:
+        self._checker, self._random = PropertyChecker(program, settings), random
         self._scheme = self._checker.engine.scheme
         self._generator = SentenceGenerator(self._scheme)
         self._writer = _RandomInputWriter(self._checker.engine, random)
         productions = self._scheme.grammar.productions
         self._alternatives = [productions[number].alternative for number in self._generator.productions]  # of each rule
         self._used_rules: set[int] = set()
-        self._inputs = self._failures = 0
+        self._rejected_rules: set[int] = set()  # those in inputs that a template rejects
+        self._inputs = self._failures = self._rejected = 0
         self._shortest_failure: tuple[_RandomInput, Diagnostic] | None = None
 
     def run(self, count: int) -> RandomTestResult:
@@ -78,10 +86,14 @@ class _RandomTester:
         uncovered = {production.alternative for production in self._scheme.grammar.productions}
         uncovered -= {self._alternatives[rule] for rule in self._used_rules}
         fault = self._shrink(*self._shortest_failure) if self._shortest_failure else None
-        return RandomTestResult(self._inputs, self._failures, self._checker.names, fault, sorted(uncovered))
+        tried = {self._alternatives[rule] for rule in self._rejected_rules}
+        unused, untranslated = sorted(uncovered - tried), sorted(uncovered & tried)
+        return RandomTestResult(
+            self._inputs, self._failures, self._checker.names, fault, unused, self._rejected, untranslated
+        )
 
     def _cover_alternatives(self, rules: list[int]) -> None:
-        """Check an input for each alternative that no earlier input uses.
+        """Check an input for each alternative that no earlier input uses, and a few more while templates reject them.
 
         If none of an alternative's texts scans back, its plainest text is checked anyway, and fails if it is rejected.
         That is skipped under `%indent`, which is meant to make some sequences of tokens impossible.
@@ -96,9 +108,12 @@ class _RandomTester:
             plans = [(rule, 0, False) for rule in own[:_ATTEMPTS]]
             plans += [(self._random.choice(own), self._random.choice(_SLACKS), True) for _ in range(_ATTEMPTS)]
             attempts = filter(None, (self._generate(*plan) for plan in plans))
-            if case := next((each for each in attempts if each.scans_back), None):
-                self._check(case)
-            elif not self._scheme.offside and (case := self._generate(*plans[0])):
+            inputs = self._inputs
+            for each in islice((each for each in attempts if each.scans_back), _REJECTIONS):
+                self._check(each)
+                if not self._used_rules.isdisjoint(own):
+                    break
+            if self._inputs == inputs and not self._scheme.offside and (case := self._generate(*plans[0])):
                 misscanned.append((own, case))
         for own, case in misscanned:
             if self._used_rules.isdisjoint(own):
@@ -110,9 +125,12 @@ class _RandomTester:
 
     def _check(self, case: _RandomInput) -> None:
         self._inputs += 1
+        fault, is_rejected = self._checker.verdict_on(case.text)
+        self._rejected += is_rejected
         if case.scans_back:
-            self._used_rules.update(node.rule for node in case.sentence if node.rule != NO_RULE)
-        if fault := self._checker.fault_of(case.text):
+            rules = self._rejected_rules if is_rejected else self._used_rules
+            rules.update(node.rule for node in case.sentence if node.rule != NO_RULE)
+        if fault:
             self._failures += 1
             if not self._shortest_failure or case.size < self._shortest_failure[0].size:
                 self._shortest_failure = case, fault
@@ -132,7 +150,7 @@ class _RandomTester:
                     return fault
                 smaller = self._writer.unparse(candidate, is_varied=False)
                 is_better = smaller.scans_back and smaller.size <= case.size and smaller.text != case.text
-                if is_better and (found := self._checker.fault_of(smaller.text)):
+                if is_better and (found := self._checker.verdict_on(smaller.text).failure):
                     case, fault = smaller, found
                     break
             else:
@@ -144,15 +162,17 @@ class _RandomInputWriter:
 
     def __init__(self, engine: Engine, random: Random) -> None:
         self._engine, self._random = engine, random
+        self._repeats_lexemes = uses_context(engine.scheme)
         self._unparser = Unparser(engine.scheme, engine.program.tables, engine.start_parse)
         self._samples = [sample_texts(terminal, random) for terminal in engine.scheme.grammar.terminals]
 
     def unparse(self, sentence: Sentence, is_varied: bool) -> _RandomInput:
         """A token that has a lexeme keeps it. Other lexemes, and the trivia, are random if `is_varied`, else plain."""
-        unparser, parse, nodes = self._unparser, self._engine.start_parse(), []
+        unparser, parse = self._unparser, self._engine.start_parse()
+        nodes: Sentence = []
         for node in sentence:
             if node.rule == NO_RULE:
-                samples = islice(self._samples[node.symbol], _SAMPLES * is_varied)
+                samples = islice(self._lexemes_to_try(node.symbol, nodes), _SAMPLES * is_varied)
                 node = node._replace(lexeme=node.lexeme or unparser.choose_lexeme(node.symbol, parse, samples))
                 parse.advance(node.symbol)
             nodes.append(node)
@@ -164,6 +184,12 @@ class _RandomInputWriter:
             if unparser.scans_back(text := join_lexemes(lexemes, trivia), [*terminals, END]):
                 return _RandomInput(nodes, text, True)
         return _RandomInput(nodes, text, False)
+
+    def _lexemes_to_try(self, terminal: int, before: Sentence) -> Iterator[str]:
+        if self._repeats_lexemes and self._random.random() < _ODDS_OF_REPEATING:
+            earlier = [node.lexeme for node in before if node.symbol == terminal and node.lexeme]
+            return chain(self._random.sample(earlier, min(len(earlier), 1)), self._samples[terminal])
+        return self._samples[terminal]
 
     def _spacings_to_try(self, terminals: list[int], lexemes: list[str], is_varied: bool) -> Iterator[list[str]]:
         usual = self._unparser.separate(lexemes, self._unparser.space)

@@ -1,5 +1,6 @@
 """`sdt test --random`."""
 
+from contextlib import suppress
 from random import Random
 
 import pytest
@@ -41,9 +42,9 @@ def program_of(spec, parser=None):
 @pytest.fixture
 def inputs(monkeypatch):
     """The texts that are checked."""
-    texts, fault_of = [], properties.PropertyChecker.fault_of
+    texts, verdict_on = [], properties.PropertyChecker.verdict_on
     monkeypatch.setattr(
-        properties.PropertyChecker, "fault_of", lambda self, text: texts.append(text) or fault_of(self, text)
+        properties.PropertyChecker, "verdict_on", lambda self, text: texts.append(text) or verdict_on(self, text)
     )
     return texts
 
@@ -122,3 +123,45 @@ def test_the_command(tmp_path):
     assert "vinar: 30 random inputs from seed 5, 0 failed" in done.stdout
     assert "bad.sdt:2:33: note: no random input uses `e: X`" in done.stdout
     assert 'bad.sdt: a random input is ambiguous\n  input: "a-a-a"\n' in done.stderr
+
+
+DECLARATIONS = '%table t\ns: ("+" W => t.add(W, "1") | "?" W => t.get(W) | "!" => error("never"))+'
+
+
+def test_a_sentence_that_a_template_rejects_is_no_failure(inputs):
+    program = program_of(DECLARATIONS)
+    trial, accepted = run_random_tests(program, 60, 0), []
+    for text in inputs:
+        with suppress(sdt.InputError):
+            accepted.append(Engine(program, {}).translate_all("<text>", text))
+    assert (trial.failures, trial.fault) == (0, None)
+    assert 0 < trial.rejected == trial.inputs - len(accepted)
+    assert any("1" in output for (output,) in accepted)  # a name was defined and then used
+
+
+def test_a_rejected_sentence_covers_nothing():
+    trial = run_random_tests(program_of('%declare X\ns: W | "!" => error("never") | X'), 20, 0)
+    assert (trial.untranslated, trial.unused) == ([1], [2])
+
+
+def test_random_inputs_get_the_settings():
+    program = program_of('%table t\ns: W => t.get("k")')
+    settings = Engine(program, {}).with_settings({"t": {"k": "v"}}, None).settings
+    assert [run_random_tests(program, 10, 0, each).rejected for each in (None, settings)] == [10, 0]
+
+
+@pytest.mark.parametrize(
+    ("template", "message"), [('error("two")', "the runtimes disagree"), ("W", "only the Python runtime takes")]
+)
+def test_runtimes_must_agree_on_a_templates_errors(template, message, runtime, monkeypatch):
+    other, start = program_of(f"s: W => {template}"), properties.start_in_python
+    monkeypatch.setattr(properties, "start_in_python", lambda _, __, *rest: start(other, other.method.start(), *rest))
+    fault = run_random_tests(program_of('s: W => error("one")'), 5, 0).fault
+    assert fault.message.startswith(message) if runtime == "native" else fault is None
+
+
+def test_readings_that_disagree_are_shown_with_an_input():
+    fault = run_random_tests(
+        program_of('%table t\ns: W => t.later(W) t.set(W, t.later("1")) t.set("1", W)'), 5, 0
+    ).fault
+    assert (fault.details, fault.notes[0].place.line) == (('input: "a"',), 2)
