@@ -71,11 +71,13 @@ def _test_examples(spec: str, engine: Engine) -> int:
 def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int:
     from sdt.tools.random_testing import run_random_tests  # slow to import
 
-    result = run_random_tests(engine.program, count, seed)
+    result = run_random_tests(engine.program, count, seed, engine.settings)
     if result.fault:
         report(result.fault._replace(message=f"{spec}: {result.fault.message}"))
     _print_unused(engine.scheme, result.unused, "no random input")
+    _print_unused(engine.scheme, result.untranslated, "no random input that the templates accept")
     checked = f"{escape(spec)}: {result.inputs} random input{'s' * (result.inputs != 1)} from seed {seed}"
+    checked += f", {result.rejected} rejected by templates" * bool(result.rejected)
     if result.fault:
         print(f"{checked}, {result.failures} failed")
         return EXIT_REJECTED

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sdt.diagnostics import quote
 from sdt.errors import SpecError
 from sdt.runtime import table_format
-from sdt.runtime.driver.context import ContextInterpreter, _split_cases
+from sdt.runtime.driver.context import ContextInterpreter, split_cases
 from sdt.runtime.driver.interpreter import CallHost, Handle, Reduction
 from sdt.runtime.driver.symbol_tables import TableEntry
 from sdt.runtime.driver.vinar import Driver, drive_first_reading
@@ -148,7 +148,7 @@ class Rehearsal(ContextInterpreter):
             super()._match(site, cases, work)
             return
         self._write(b"match(" + self._take_text(work), work)
-        for kind, operand, block in _split_cases(cases):
+        for kind, operand, block in split_cases(cases):
             is_template = kind == table_format.CASE_TEMPLATE
             if is_template:
                 test = self._text_of(block[:operand], work, [])
@@ -159,7 +159,7 @@ class Rehearsal(ContextInterpreter):
         self._write(b")", work)
 
     def _rests_with_host(self, subject: bytes, cases: tuple[Instruction, ...]) -> bool:
-        tests = (block[:length] for kind, length, block in _split_cases(cases) if kind == table_format.CASE_TEMPLATE)
+        tests = (block[:length] for kind, length, block in split_cases(cases) if kind == table_format.CASE_TEMPLATE)
         return any(op == table_format.OP_HOST for test in tests for op, _, _, _ in test) or any(
             f"{name}(".encode().lower() in subject.lower() for name in self.tables.hosts
         )

@@ -224,7 +224,7 @@ class ContextInterpreter(Interpreter):
 
     def _match(self, site: Site, cases: _Block, work: Reduction) -> None:
         subject = self._take_text(work)
-        for kind, operand, block in _split_cases(cases):
+        for kind, operand, block in split_cases(cases):
             arm = block[operand:] if kind == table_format.CASE_TEMPLATE else block
             match kind:
                 case table_format.CASE_LITERAL:
@@ -247,7 +247,7 @@ class ContextInterpreter(Interpreter):
         patterns = self.tables.patterns
         assert patterns
         subject = self._render_argument(pop_run(work.tail, work.runs), work.tail)
-        arms = {terminal: arm for _, terminal, arm in _split_cases(cases)}
+        arms = {terminal: arm for _, terminal, arm in split_cases(cases)}
         scan, outer, result, copied = patterns.begin(), self._matched, bytearray(), 0
         for position in patterns.possible_starts(subject, mode):
             if position >= copied and (matches := scan.matches(subject, position, patterns.modes[mode], True)):
@@ -261,7 +261,7 @@ class ContextInterpreter(Interpreter):
         self._write(bytes(result) + subject[copied:], work)
 
 
-def _split_cases(cases: Sequence[Instruction]) -> Iterator[tuple[int, int, _Block]]:
+def split_cases(cases: Sequence[Instruction]) -> Iterator[tuple[int, int, _Block]]:
     """The kind, operand and block of each OP_CASE."""
     rest = iter(cases)
     for _, kind, operand, length in rest:
