@@ -144,6 +144,6 @@ class _PatternMatcher:
     def __call__(self, kind: int, terminal: int, data: bytes, position: int) -> int:
         if kind not in self._matchers:
             tables = self._program.tables
-            scanner = tables.patterns if kind == _IN_CASE and tables.patterns else tables.scanner
+            scanner = tables.patterns if kind >= _IN_CASE and tables.patterns else tables.scanner
             self._matchers[kind] = scanner.begin().match_with_re
         return self._matchers[kind](terminal, data, position)

@@ -213,11 +213,17 @@ static void context_end_scope(sdt_driver *driver, size_t number, uint64_t start,
 
 /* ---- Choice ---- */
 
+static size_t context_scan_depth(const sdt_context *context) {
+    return context->replace_depth < SDT_CASE_DEPTHS ? context->replace_depth : SDT_CASE_DEPTHS - 1;
+}
+
 static int64_t context_match_with_re(void *host_driver, uint32_t terminal, uint64_t position) {
     const sdt_driver *driver = host_driver;
     const sdt_host *host = &driver->control->host;
-    const sdt_window *subject = &driver->context.scanned;
-    int64_t end = host->match ? host->match(host->context, subject, SDT_IN_CASE, terminal, (size_t)position) : -2;
+    size_t depth = context_scan_depth(&driver->context);
+    const sdt_window *subject = &driver->context.scans[depth].subject;
+    sdt_window_kind kind = (sdt_window_kind)(SDT_IN_CASE + depth);
+    int64_t end = host->match ? host->match(host->context, subject, kind, terminal, (size_t)position) : -2;
     if (end < -1) sdt_control_fail(driver->control, SDT_STOPPED);
     return end;
 }
@@ -227,14 +233,15 @@ static const sdt_match *context_scan(sdt_driver *driver, sdt_span subject, uint6
                                      int32_t mode) {
     sdt_context *context = &driver->context;
     const sdt_scanner *patterns = &driver->tables->patterns;
-    if (context->scanned.base != serial) {
-        sdt_scan_free(&context->scan);
-        sdt_scan_init(&context->scan, patterns, context_match_with_re, driver);
+    sdt_case_scan *own = &context->scans[context_scan_depth(context)];
+    if (own->subject.base != serial) {
+        sdt_scan_free(&own->scan);
+        sdt_scan_init(&own->scan, patterns, context_match_with_re, driver);
     }
     sdt_window window = {subject.at, subject.length, serial, true};
-    context->scanned = window;
+    own->subject = window;
     void *ranked = sdt_bytes_reserve(driver->control, &context->matches, patterns->terminal_count * sizeof(sdt_match));
-    int count = sdt_scan_matches(&context->scan, subject.at, subject.length, position, 0, true, (uint32_t)mode, ranked);
+    int count = sdt_scan_matches(&own->scan, subject.at, subject.length, position, 0, true, (uint32_t)mode, ranked);
     if (count < 0) sdt_control_fail(driver->control, SDT_NO_MEMORY);
     return count ? ranked : NULL;
 }
@@ -286,7 +293,9 @@ static void context_replace_one(sdt_reduction *work, const sdt_instruction *inst
     while (each < end && (uint32_t)each->b != terminal) each = sdt_block_end(each);
     if (each == end) return;
     sdt_interpreter_begin_run(work);
+    work->driver->context.replace_depth++;
     sdt_interpreter_execute(work, each + 1, sdt_block_end(each));
+    work->driver->context.replace_depth--;
     context_push_text(work->driver, *sdt_interpreter_take_arguments(work, 1, true));
 }
 
@@ -392,7 +401,7 @@ SDT_API void sdt_context_free(sdt_context *context) {
     sdt_bytes *arrays[] = {&context->tables,      &context->value_starts, &context->gathered, &context->subjects,
                            &context->later_calls, &context->later_keys,   &context->matches};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) sdt_bytes_free(arrays[i]);
-    sdt_scan_free(&context->scan);
+    for (int depth = 0; depth < SDT_CASE_DEPTHS; depth++) sdt_scan_free(&context->scans[depth].scan);
 }
 
 SDT_API void sdt_context_preset(sdt_driver *driver, size_t number, sdt_span key, sdt_span value) {

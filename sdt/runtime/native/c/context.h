@@ -13,6 +13,12 @@ typedef struct {
     sdt_foresight finals[2]; /* of the first reading, and of the second */
 } sdt_declared_table;
 
+/* The scan of a subject for the patterns of cases. The subject's `base` is a serial number. */
+typedef struct {
+    sdt_scan scan;
+    sdt_window subject;
+} sdt_case_scan;
+
 typedef struct {
     uint64_t time; /* advances with each interpreted reduction */
     bool is_first_reading, is_second_reading;
@@ -26,8 +32,8 @@ typedef struct {
     size_t matched, matched_length; /* `$0`, in `subjects` */
     sdt_bytes later_calls, later_keys;
     uint64_t entry_size, recorded; /* bytes in the tables; bytes kept for `later` */
-    sdt_scan scan;                 /* for the patterns of cases */
-    sdt_window scanned;            /* the subject of `scan`; its `base` is a serial number */
+    sdt_case_scan scans[SDT_CASE_DEPTHS]; /* an arm of `replace` has its own, so that the outer one keeps its memo */
+    size_t replace_depth;
     uint64_t subjects_taken;
     sdt_bytes matches;
 } sdt_context;

@@ -68,8 +68,12 @@ typedef struct {
 } sdt_window;
 
 /* What a window holds: the input, only the text of a NEWLINE that is being searched for comments, or the subject of a
- * case. The last is matched with the tables' second scanner, and its `base` is a number that no other subject has. */
-typedef enum { SDT_IN_INPUT, SDT_IN_NEWLINE, SDT_IN_CASE, SDT_IN_COUNT } sdt_window_kind;
+ * case. The last is matched with the tables' second scanner, and its `base` is a number that no other subject has.
+ * A subject within the arms of n calls of `replace` is of the kind SDT_IN_CASE + n, as far as there are kinds. */
+enum { SDT_CASE_DEPTHS = 4 };
+typedef enum {
+    SDT_IN_INPUT, SDT_IN_NEWLINE, SDT_IN_CASE, SDT_IN_COUNT = SDT_IN_CASE + SDT_CASE_DEPTHS
+} sdt_window_kind;
 
 /* Any callback may be NULL. A run ends with SDT_STOPPED if `call` or `match` fails, or is needed and NULL. */
 typedef struct {
