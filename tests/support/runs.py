@@ -57,8 +57,15 @@ def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping
     except sdt.LimitError:
         return "limit"
     except sdt.InputError as error:
-        return error.expected, [(each.message, each.place[1:3]) for each in error.diagnostics]
+        return error.expected, [message for each in error.diagnostics for message in messages_in(each)]
+    except sdt.SpecError as error:  # the readings of a spec with `later` disagree
+        return None, [(error.message, (error.line, error.column))]
     return (output, list(run.segments())) if is_mapping else output
+
+
+def messages_in(diagnostic):
+    """Its message and those of its notes in the input, each with its line and column."""
+    return [(each.message, each.place[1:3]) for each in (diagnostic, *diagnostic.notes) if each.place]
 
 
 def check_twins(random, program, data):
