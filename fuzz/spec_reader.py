@@ -30,6 +30,10 @@ SEEDS = [
     '%declare I D\n%indent N I D "(" ")"\n%preserve C\n%ignore C\ns: ("a" N [I s D] | "(" ")")+\nN: /\\n */\nC: /#.*/',
     '%include json-minify\n%function f\n%override member: STRING ":" value => f(text(value), slice(STRING, 1, -1))',
     's: A B? | s s => replace(quote($1), "a", "") | %empty\nA: /(?<!x)a*?b(?=c)|\\bd$/im\nB: /(b)\\1/ | "c"+ A',
+    '%gather g\ns: e* => e.g e.n\ne: "(" e ")" => e => .g: @a | x=("a" => .n: $1)? "b" => match(x, "a" => x) => .n: x',
+    '%table t in b\ns: b+ => t.later("k", t.next())\nb: (W => t.add(W, W)) b? ";" => t.get($1, error("x"))\nW: /a/',
+    '%ignore /#.*/\n%join " "\ns: /./ => replace($1, "a" => ~ $0, /b+/ => match($0, $1 => comments($1), /b/ => ""))',
+    '%width 9\n%preserve\ns: "[" s* "]" => group("[" nest(soft() s, " ") soft("", ",\\n") length(s)) | /\\s+/',
 ]
 FRAGMENTS = [
     *'()[]{}|:~?*+,."/\\$@\n !=#^-é\0',
@@ -37,6 +41,8 @@ FRAGMENTS = [
     *["(?=", "(?!", "(?<=", "(?i)", "(?>", "(?P<n>", "(?(1)", "\\1", "\\b", "\\Z", "\\ud800", "{2,}", "*?", "++", "[^"],
     *["text(", "line(", "upper(", "slice(", "f{s}", "\nf{x}: x", "\nstart:", "\n%extend ", "\n%override "],
     *["\n%left ", "\n%nonassoc ", "\n%start ", "\n%ignore ", "\n%declare ", "\n%function ", "\n%indent "],
+    *["match(", "replace(", "error(", "length(", "comments(", "group(", "nest(", "soft()", "$0", ".n", ".g", "=> .n:"],
+    *["t.set(", "t.add(", "t.get(", "t.later(", "t.next()", "\n%table t in s\n", "\n%gather g\n", "\n%width "],
     *['\n%join ","\n', "\n%preserve\n", "\n%prefer shift\n", "\n%newline keep\n", "\n%import common (WS, INT)\n"],
     *(f"\n%parser {name}\n" for name in PARSERS),
 ]

@@ -19,10 +19,10 @@ def main():
     subjects = [(program_of(entry.spec), [case.input.encode() for case in entry.cases]) for entry in ON_TABLES]
 
     def check(data):
-        """A byte chooses the tables. Each further four either set a word, or seed some likely damage."""
-        program, texts = subjects[int.from_bytes(data[:1]) % len(subjects)]
+        """Two bytes choose the tables. Each further four either set a word, or seed some likely damage."""
+        program, texts = subjects[int.from_bytes(data[:2]) % len(subjects)]
         words, stored = program.words[:], bytearray(program.to_bytes())
-        for at, value in struct.iter_unpack("<Hh", data[1 : 1 + min(len(data[1:]) // 4, 8) * 4]):
+        for at, value in struct.iter_unpack("<Hh", data[2 : 2 + min(len(data[2:]) // 4, 8) * 4]):
             stored[at % len(stored)] = value % 256
             if at % 2:
                 words[at // 2 % len(words)] = value
@@ -32,7 +32,7 @@ def main():
         with suppress(DamagedTablesError):
             Program.from_bytes(bytes(stored))
 
-    fuzz("table_loader", check, [bytes([number, 0, 0, 0, 0]) for number in range(len(subjects))])
+    fuzz("table_loader", check, [number.to_bytes(2) + bytes(4) for number in range(len(subjects))])
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from __future__ import annotations
 import codecs
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from sdt.diagnostics import Place
 from sdt.runtime.table_format import CONTEXT, EXCERPT_BYTES, ODD_CR, ODD_CRLF, ODD_LF
@@ -32,9 +32,11 @@ class InputText:
         self.is_broken = False  # the bytes at `end` are not UTF-8
         self.bytes_read = 0  # before line ends are changed
         self.first_line_end: bytes | None = None  # known only under `%preserve`
-        # Called before the text up to an offset is forgotten. It gives the offsets whose places may still be needed.
-        self.offsets_in_use: Callable[[int], Iterable[int]] | None = None
+        # Called before the text up to an offset is forgotten. It gives the offsets whose places may still be needed,
+        # but may leave out those that it has given before, unless its second argument is true.
+        self.offsets_in_use: Callable[[int, bool], list[int]] | None = None
         self._remembered: dict[int, Place] = {}
+        self._most_remembered = 0  # with more places than this, those that are no longer in use are dropped
         self._tables = tables
         self._line, self._column = line, column
         self._counted = base, line  # the last offset given to `line_at`, and its line
@@ -124,7 +126,7 @@ class InputText:
         """Forget the text before an offset."""
         if offset > self.base:
             known = None
-            for each in sorted(self.offsets_in_use(offset)) if self.offsets_in_use else ():
+            for each in self._offsets_to_remember(offset):
                 if self.base <= each < offset:
                     self._remembered[each] = self.locate(each, known)
                     known = each, self._remembered[each]
@@ -141,6 +143,16 @@ class InputText:
         while self.base < offset < self.end and self.data[offset - self.base] in _CONTINUATION_BYTES:
             offset -= 1
         return offset
+
+    def _offsets_to_remember(self, stop: int) -> list[int]:
+        if not self.offsets_in_use:
+            return []
+        prunes = len(self._remembered) > self._most_remembered
+        offsets = sorted(self.offsets_in_use(stop, prunes))
+        if prunes:
+            self._remembered = {each: self._remembered[each] for each in offsets if each in self._remembered}
+            self._most_remembered = 2 * len(offsets)
+        return offsets
 
     def _with_plain_line_ends(self, chunk: bytes, final: bool) -> bytes:
         if self._holds_cr:

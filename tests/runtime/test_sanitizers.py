@@ -10,7 +10,10 @@ import pytest
 from tests.support import extension
 
 TESTS = ["tests/corpus/test_corpus.py::test_each_runtime", "tests/runtime/test_sizes.py"]
-THOROUGH = [f"tests/runtime/test_{name}.py" for name in ("functions", "streaming", "tables", "twins")]
+THOROUGH = [
+    f"tests/runtime/test_{name}.py"
+    for name in ("context", "context_streaming", "functions", "streaming", "tables", "twins")
+]
 
 
 @pytest.mark.parametrize(("flags", "more"), [(["-O1"], THOROUGH), (["-DSDT_PORTABLE"], [])], ids=["usual", "portable"])

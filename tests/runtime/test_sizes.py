@@ -3,6 +3,7 @@
 import pytest
 
 import sdt
+from sdt import limits
 from tests.support.damage import Stopped, stopped_after
 
 SHAPES = {
@@ -20,6 +21,42 @@ SHAPES = {
         's: (p ";" => slice(p, -1))*\np: p W => W p | W\nW: /[a-z]{100}/',
         lambda n: ("a" * 100 + "b" * 900 + ";") * (n // 50),
         lambda n: "a" * (n // 50),
+    ),
+    "deep scopes": (
+        '%table t in s\nstart: s\ns: ("(" => t.set("k", t.next())) s ")" => s t.get("k", "") ";" | "a"',
+        lambda n: "(" * n + "a" + ")" * n,
+        lambda n: "a" + "".join(f"{depth};" for depth in reversed(range(n))),
+    ),
+    "later in deep scopes": (
+        '%table t in s\nstart: s => s t.set("k", "v")\ns: "(" s ")" => t.later("k") s t.set("j", "w") | "a"',
+        lambda n: "(" * n + "a" + ")" * n,
+        lambda n: "v" * n + "a",
+    ),
+    "named chain": (
+        'start: s => s.n\ns: s "a" => .n: "<" s.n ">" | "b" => .n: "b"',
+        lambda n: "b" + "a" * n,
+        lambda n: "<" * n + "b" + ">" * n,
+    ),
+    "gathered to the right": (
+        '%gather g\nstart: s => s.g\ns: "a" s => match($1, "a" => s) => .g: "x" | "b"',
+        lambda n: "a" * n + "b",
+        lambda n: "x" * n,
+    ),
+    "deep groups": (
+        '%width 4\ns: "(" s ")" => group("[" nest(soft() s, "") soft() "]") | "a"',
+        lambda n: "(" * n + "a" + ")" * n,
+        lambda n: "[\n" * (n - 1) + "[a]" + "\n]" * (n - 1),
+    ),
+    "nests that open after a line end": (
+        's: "(" s ")" => nest("\\n" nest("x" s, ""), "") | "a"',
+        lambda n: "(" * n + "a" + ")" * n,
+        lambda n: "\nx" * n + "a",
+    ),
+    "groups that write nothing": ('s: ("a" => group(soft()))*', lambda n: "a" * n, lambda n: ""),
+    "cases that back up": (
+        's: /a+/ => replace($1, /a+b/ => "!", "a" => "x")',
+        lambda n: "a" * n,
+        lambda n: "x" * n,
     ),
     "one token": ("s: W => upper(W)\nW: /[aé]+/", lambda n: "aé" * 10 * n, lambda n: "AÉ" * 10 * n),
 }
@@ -45,6 +82,35 @@ def test_output_that_doubles_meets_the_limit(runtime, template):
     with pytest.raises(sdt.LimitError, match="--max-output") as caught:
         sdt.loads(f's: s "+" => {template} | "a"').translate("a" + "+" * 200)
     assert caught.value.line == 1
+
+
+@pytest.mark.parametrize(
+    "templates",
+    [
+        "%empty => .n: s.n s.n",
+        's s => .g: "g"',
+        't.set("k", t.get("k", "a") t.get("k", "a"))',
+        't.set(t.next(), t.get("k", "a")) t.set("k", t.get("k", "a") "a")',
+        f'replace(s "a", "a" => $0 "{"a" * 999}")',
+        'group(s s "a")',
+        's soft("", "") s',
+    ],
+    ids=["named", "gathered", "one entry", "many entries", "replace", "groups", "markers"],
+)
+def test_context_that_grows_meets_the_limit(runtime, templates, monkeypatch):
+    monkeypatch.setattr(limits, "OUTPUT_ALLOWANCE", 10_000)  # which spares the Python runtime minutes
+    named = "" if ".n:" in templates else ' => .n: "a"'
+    spec = f'%table t\n%gather g\nstart: s => s s.n s.g\ns: s "+" => {templates}{named} | "a" => %empty => .n: "a"'
+    with pytest.raises(sdt.LimitError, match="--max-output") as caught:
+        sdt.loads(spec, max_output=1000).translate("a" + "+" * 200)
+    assert caught.value.line == 1
+
+
+def test_entries_that_are_undone_or_replaced_do_not_count(runtime):
+    spec = '%table t in s\n%table u\nstart: s*\ns: "a" => t.set("k", "0123456789") u.set("k", "0123456789")'
+    assert sdt.loads(spec, max_output=22).translate("a" * 100) == ""
+    with pytest.raises(sdt.LimitError):
+        sdt.loads(spec, max_output=21).translate("a")
 
 
 def test_the_limit_is_exact(runtime):

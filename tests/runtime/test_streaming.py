@@ -5,7 +5,7 @@ import pytest
 import sdt
 from sdt.runtime.table_format import CONTEXT
 from sdt.tools.check.report import streaming_obstacle
-from tests.support.runs import outcome, program_of, start
+from tests.support.runs import held_text, outcome, program_of, start
 
 SUMS = '%ignore " "\n%join " "\nsum: sum "+" W => "+" sum W | W\nW: /\\w+/\n'
 LINES = f'start: (sum "\\n")*\n{SUMS}'
@@ -21,14 +21,6 @@ W: /\\w+/
 NL: /\\n */
 NOTE: /#.*/
 """
-
-
-def held_text(run, runtime):
-    if runtime == "python":
-        return run._reading.text.data
-    from sdt.runtime.native import _core
-
-    return _core.text(run._handle)[0]
 
 
 def test_each_line_is_answered_before_the_next_comes(runtime):

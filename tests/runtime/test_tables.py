@@ -37,6 +37,31 @@ def test_any_wrong_action_is_harmless_where_trivia_is_copied():
     assert opened > 20
 
 
+CONTEXT_AND_LAYOUT = """
+%ignore /\\s+|#\\w*#/
+%gather g
+%table t in item
+start: item* => item.g group(item soft(" ") t.later("a", t.next()))
+item: W => t.add(W, comments(W)) match(W, "a" => t.get(W), W W => "", /b+/ => error(W), length(W)) => .g: xml(W)
+    | "(" item* ")" => nest(soft() replace(item, "1" => $0 match($0, /x*/ => item, item)), " ")
+W: /[a-z]+|'[^']*'/
+"""
+
+
+@pytest.mark.parametrize("name", ["SETTINGS", "CODE", "MARKERS", "SYMBOL_TABLES", "SITES", "PATTERNS"])
+def test_any_wrong_word_of_context_or_layout_is_refused_or_harmless(name):
+    words, section = program_of(CONTEXT_AND_LAYOUT).words, getattr(table_format, f"SECTION_{name}")
+    texts, verdicts = [b"a (c (a #c#\n) 'x\ny') c", b"(c b) a a"], Counter()
+    first = 1 + words[0] + sum(words[1 : 1 + section])
+    places = range(first, first + words[1 + section])
+    for at in Random(1).sample(places, min(len(places), 400 if name == "CODE" else 60)):
+        for value in {words[at] - 1, words[at] + 1, 1 << 30} - {words[at]}:
+            wrong = words[:]
+            wrong[at] = value
+            verdicts[opens_safely(wrong, texts)] += 1
+    assert verdicts[True] and verdicts[False]
+
+
 def test_tables_cut_short_are_refused():
     words = program_of('start: "a"+').words
     for length in range(len(words)):

@@ -241,7 +241,9 @@ class _Generator:
                 arguments = [key()] if may_fail and method == reads else [key(), inner()]
                 return "table", random.choice(self.tables), method, arguments
             case "choice" if self.chance(0.6):
-                arms = [(random.choice([key(), random.choice(_PATTERNS)]), inner()) for _ in range(random.randint(1, 3))]
+                arms = [
+                    (random.choice([key(), random.choice(_PATTERNS)]), inner()) for _ in range(random.randint(1, 3))
+                ]
                 return "cases", "match", key(), arms, None if may_fail else inner()
             case "choice":
                 cases = [*_PATTERNS, *([("literal", text)] for text in _TEXTS if text)]

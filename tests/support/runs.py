@@ -47,6 +47,14 @@ def start(program, runtime, max_output=None, is_mapping=False, settings=None):
     return NativeRun(program, NativeTables(program.words), "<input>", hosts, max_output, is_mapping, settings)
 
 
+def held_text(run, runtime):
+    if runtime == "python":
+        return run._reading.text.data
+    from sdt.runtime.native import _core
+
+    return _core.text(run._handle)[0]
+
+
 def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping=False):
     """The output, with its segments if it is mapped; or the kind of error, with its messages and places."""
     run = start(program, runtime, max_output, is_mapping)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from tests.support.context_specs import Token, passed_item
@@ -133,15 +133,15 @@ class _Completion:
         self.numbers = {name: number for number, name in enumerate(fresh, reading.numbers_used + 1)}
         reading.numbers_used += len(fresh)
         if alternative.template is None:
-            main, written = reading.in_order(sum(self.items, [])), range(len(self.items))
+            main, written = reading.in_order(list(chain(*self.items))), range(len(self.items))
         else:
             main, written = self.document(alternative.template), self.written[:]
         named = {name: self.document(template) for name, template in alternative.named.items()}
         for name in self.node.rule.names - set(named):
             named[name] = self.named(passed_item(alternative), name)
         for name in reading.spec.gathered:
-            parts_from_items = (self.named(index, name) for index in written if ("named", index, name) not in parts)
-            named[name] = sum(parts_from_items, []) + named.get(name, [])
+            unmentioned = [index for index in written if ("named", index, name) not in parts]
+            named[name] = [part for index in unmentioned for part in self.named(index, name)] + named.get(name, [])
         if max(map(_size, [main, *named.values()])) > _LONGEST + 20 * (self.node.last - self.node.first):
             raise TooLong
         return _Value(main, named, self.node.first, self.node.last)

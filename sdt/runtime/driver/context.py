@@ -80,9 +80,9 @@ class ContextInterpreter(Interpreter):
             if confirmed[call.table].find(call.key, call.time) != call.answer:
                 raise disagreement_error(call.site, self.settings.spec_files)
 
-    def entry_offsets(self, stop: int) -> list[int]:
+    def entry_offsets(self, stop: int, wants_all: bool) -> list[int]:
         """Where in the input an error may yet point to, on account of the tables. See `unplaced_offsets`."""
-        return [offset for table in self.symbol_tables for offset in table.unplaced_offsets(stop)]
+        return [offset for table in self.symbol_tables for offset in table.unplaced_offsets(stop, wants_all)]
 
     def _begin_reading(self) -> None:
         self.time, self._numbers_used = START_TIME, 0

@@ -263,7 +263,7 @@ class _GroupScan(FlatRenderer):
         self._catch_up()
         width, ends_line = _first_line(soft.second)
         if ends_line:
-            self._end_line(width)
+            self._end_line(width and self._due_width() + width)
         else:
             self._surplus += width - character_count(soft.first)
         return soft.first

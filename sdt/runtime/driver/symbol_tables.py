@@ -91,8 +91,13 @@ class SymbolTable:
     def latest_keys(self) -> Iterator[bytes]:
         return (entry.key for entry in islice(reversed(self.log), NEAR_CANDIDATES) if entry.key is not None)
 
-    def unplaced_offsets(self, stop: int) -> list[int]:
-        """The starts of the entries, for when the input before `stop` is forgotten. Few are ever given twice."""
+    def unplaced_offsets(self, stop: int, wants_all: bool) -> list[int]:
+        """The starts of the entries, for when the input before `stop` is forgotten.
+
+        Few are ever given twice, unless the caller wants all.
+        """
+        if wants_all:
+            self._placed = 0
         offsets = [entry.start for entry in self.log[self._placed :]]
         self._placed += next((index for index, offset in enumerate(offsets) if offset >= stop), len(offsets))
         return offsets

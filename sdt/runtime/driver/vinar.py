@@ -121,9 +121,10 @@ class Driver:
         offset = self.marks[-uncommitted_count][1] if uncommitted_count else self._last_end
         return before_trivia(offset, self._text, self._interpreter.trivia) if self._tables.reads_comments else offset
 
-    def offsets_in_use(self, stop: int) -> list[int]:
+    def offsets_in_use(self, stop: int, wants_all: bool) -> list[int]:
         """Serves `InputText.offsets_in_use`: where a later error may be placed."""
-        return [token_start for _, _, token_start, _, _ in self.marks] + self._interpreter.entry_offsets(stop)
+        starts = [token_start for _, _, token_start, _, _ in self.marks]
+        return starts + self._interpreter.entry_offsets(stop, wants_all)
 
     def finish(self) -> bytes:
         """Render the rest of the output, once the input is accepted. There is none if templates have found faults."""
