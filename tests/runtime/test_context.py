@@ -21,7 +21,7 @@ MIXES = {
     "any": None,
     "named": {"named", "gather", "choice", "tables", "hosts"},
     "tables": {"tables", "errors"},
-    "later": {"tables", "later", "errors", "hosts"},
+    "later": {"later", "hosts"},
     "choice": {"choice", "comments", "errors", "functions"},
     "layout": {"layout"},
 }
@@ -57,7 +57,7 @@ def test_a_driver_does_what_a_walk_of_the_tree_does(runtime, subjects):
     kinds = Counter(
         judged(random, spec, program, runtime == "native", size, random.choice([None, 1, 7]))
         for spec, program in subjects
-        for size in (0, 2, 4, 8, 20, 40)
+        for size in (0, 2, 2, 4, 4, 8, 8, 20, 40)
     )
     assert kinds["output"] >= len(subjects) and kinds[None] < len(subjects)
 

@@ -17,14 +17,27 @@ TERMINALS = {  # name: pattern, texts
 GAPS = ["", "", " ", " ", " ", "\n", "\n ", "\n\n", " #c# ", " #d#\n", "\n#é#\n", "\n #e# #f#\n #g\nh#\n", "\n#i#\n\n"]
 TABLES = ("p", "q")
 GATHERED = ("g", "h")
-_KEYS = ("a", "a", "b", "é", "0", "1")
+_KEYS = ("a", "a", "a", "a", "b", "é", "0")
 _TEXTS = (*_KEYS, "x", "Yz", "<é>", "long_text", " ", "\n", "\n", " p", "q\n", "r\n\ns", "")
 _PATTERNS = (
     "a", "[ab]+", "a|ab", "a*", r"\w+", r"\d", ".", "(?s).*", "é.?", "a+?b?", r"\s+", "(?i)[a-z]", "_[a-z]", "b$", "^a",
     r"\ba", "(?<=a)b", "a(?!b)", r"(a)\1", r"(.)b?\1?", "(?<!ab)[ab]", "|a", "(?m)^.", "[^a]{2}",
 )  # fmt: skip
 _FUNCTIONS = (("upper",), ("lower",), ("trim",), ("quote",), ("slice", 1), ("replace", "a", "A\n"), ("length",))
-_SOFTS = ((), (), (" ",), (" ",), ("", ",\n"), ("; ", "\n\n"), ("é", "--"), ("", ""), (" ", "\n> "), ("\n", "\n"))
+_SOFTS = (
+    (),
+    (),
+    (" ",),
+    (" ",),
+    ("", ",\n"),
+    ("; ", "\n\n"),
+    ("é", "--"),
+    ("", "-----"),
+    ("-----", ""),
+    ("", ""),
+    (" ", "\n> "),
+    ("\n", "\n"),
+)
 FEATURES = ("named", "gather", "tables", "later", "choice", "errors", "comments", "hosts", "layout", "functions")
 
 
@@ -145,7 +158,7 @@ class _Generator:
         start = Rule("start", set())
         start.alternatives = [self.alternative(start, [Item(rules[0], random.choice("**+"))])]
         rules.insert(0, start)
-        scopes = {table: [rule.name for rule in rules if self.chance(0.4)] for table in self.tables}
+        scopes = {table: [rule.name for rule in rules if self.chance(0.5)] for table in self.tables}
         separator = random.choice([None, None, None, " ", " ", "_", ", ", "\n"])
         preserves = separator is None and self.chance(0.4)
         return Spec(rules, scopes, self.gathered, separator, preserves, random.choice([1, 6, 10, 16, 30, 80]))
@@ -210,12 +223,12 @@ class _Generator:
             words = [("item", index) for index, item in enumerate(items) if item.symbol == "W"]
             return inner() if self.chance(0.15) else [random.choice([*words * 6, *(("literal", k) for k in _KEYS)])]
 
-        if in_replace and self.chance(0.3):
+        if in_replace and self.chance(0.4):
             return ("matched",)
         kinds = {"literal": 3, "fresh": 0.5, "item": 6 * bool(items), "source": 0.5 * bool(items)}
         kinds |= {"named": 3, "gather": 1, "comments": 2 * bool(items), "layout": 3}
         if depth > 0:
-            kinds |= {"tables": 4, "later": 2.5, "choice": 2, "errors": 0.1, "hosts": 1, "layout": 8, "functions": 1}
+            kinds |= {"tables": 6, "later": 5, "choice": 2, "errors": 0.1, "hosts": 1, "layout": 8, "functions": 1}
         kinds = {kind: weight for kind, weight in kinds.items() if kind in features or kind not in FEATURES}
         may_fail = "errors" in features and self.chance(0.3)
         match random.choices(list(kinds), list(kinds.values()))[0]:
@@ -235,7 +248,7 @@ class _Generator:
                 return "named", self.item(items)[1], random.choice(self.gathered)
             case "tables" | "later" as kind:
                 reads = "get" if kind == "tables" else "later"
-                method = random.choice(["set", "set", "add" if may_fail or self.chance(0.1) else "set", reads, reads])
+                method = random.choice(["set", "set", "add" if "errors" in features else "set", reads, reads])
                 if self.chance(0.15):
                     return "table", random.choice(self.tables), "next", []
                 arguments = [key()] if may_fail and method == reads else [key(), inner()]
