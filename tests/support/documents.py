@@ -59,7 +59,10 @@ class _Page:
         self.text, self.boxes = text, list(boxes)
 
     def copy_of_line(self):
-        return _Page(self.text[self.text.rfind("\n") + 1 :], self.boxes)
+        """A group at the start of a line stands after the nests' prefixes, even if the line turns out to be empty."""
+        margin = "".join(box.prefix for box in self.boxes if box.is_due and box.kind == "nest")
+        boxes = [box._replace(is_due=box.is_due and box.kind != "nest") for box in self.boxes]
+        return _Page(self.text[self.text.rfind("\n") + 1 :] + margin, boxes)
 
     def take(self, step, is_flat):
         if isinstance(step, _Open):
