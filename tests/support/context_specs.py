@@ -182,6 +182,8 @@ class _Generator:
 
     def group(self, rules):
         group = self.rule(None, self.chance(0.1))
+        if group.may_be_empty:
+            group.names.add("w")  # so it is a rule of its own, and has a place, even if it has no effects
         if group.may_be_empty or self.chance(0.2):
             sources = [[] if group.may_be_empty else ["W"]]
         else:
