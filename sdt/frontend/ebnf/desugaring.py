@@ -33,7 +33,7 @@ from sdt.frontend.ebnf.helper_rules import (
 from sdt.frontend.ebnf.variants import ABSENT, NO_PRECEDENCE, Variant, VariantPrecedence, concatenate
 from sdt.frontend.imports import Spec
 from sdt.frontend.reporting import brief, spec_error
-from sdt.frontend.templates import TemplateScope, resolve_template
+from sdt.frontend.templates import TemplateScope, collect_translation_names, resolve_template
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.lowering import Spacing, has_effect, is_builtin_call, lower, walk
 from sdt.scheme.template import Child, NamedOf, Selection, TableCall, Template, walk_parts
@@ -47,7 +47,7 @@ def desugar_rules(
     spec: Spec, directives: Directives, terminals: TerminalTable, scope: TemplateScope, inlined: frozenset[str]
 ) -> BnfGrammar:
     """Desugar the rules that the start rule reaches. The start rule becomes `rules[0]` of the result."""
-    bnf = BnfGrammar(directives.preserves)
+    bnf = BnfGrammar(directives.preserves, bool(collect_translation_names(spec.definitions)))
     instances = _InstanceTable(spec.definitions, bnf)
     first_alternatives, count = {}, 0  # for each rule, the index of its first alternative among all the spec's
     for key, rule in spec.definitions.items():

@@ -30,8 +30,8 @@ from sdt.frontend.ebnf.variants import (
     production_template,
     repetition,
 )
-from sdt.scheme.lowering import Spacing, lower
-from sdt.scheme.template import Template
+from sdt.scheme.lowering import LoweredItem, Spacing, lower
+from sdt.scheme.template import Child, Template
 
 _MAX_UNROLLED = 256  # variants that `x ~ n..m` may be unrolled to
 _MAX_UNROLLED_SIZE = 4096  # symbols in all of those variants
@@ -67,9 +67,9 @@ class BnfRule:
 class BnfGrammar:
     """The grammar under construction. A nonterminal is its index in `rules`."""
 
-    def __init__(self, preserves: bool) -> None:
+    def __init__(self, preserves: bool, has_named_translations: bool) -> None:
         self.rules: list[BnfRule] = []
-        self._preserves = preserves
+        self._preserves, self._has_named_translations = preserves, has_named_translations
         self._helpers: dict[Hashable, int] = {}
         self._symbols = limits.Budget(limits.GRAMMAR_SIZE.value)
 
@@ -104,16 +104,27 @@ class BnfGrammar:
     ) -> int:
         """The helper rule that derives one of the variants or, if it `repeats`, one or more in a row.
 
-        Helper rules with equal productions are shared, since two copies would have reduce/reduce conflicts.
+        Helper rules with equal productions are shared, since two copies would have reduce/reduce conflicts. Where
+        there are named translations, they must also pass on those of the same items.
         """
         rule = BnfRule(name, origin.place)
         self.add_productions(rule, variants, origin)
-        key = (repeats, frozenset(rule.productions))
+        passing = rule.productions.items() if self._has_named_translations else ()
+        passed = frozenset((identity, _passed_on(lower(each.template, Spacing()))) for identity, each in passing)
+        key = (repeats, frozenset(rule.productions), passed)
         if key not in self._helpers:
             symbol = self._helpers[key] = self.add(rule)
             if repeats:
                 self.add_productions(rule, [repetition([Variant((symbol,)), variant]) for variant in variants], origin)
         return self._helpers[key]
+
+
+def _passed_on(item: LoweredItem) -> tuple[int | None, ...]:
+    """The positions whose named translations an item passes on, with None for a group that passes on none."""
+    if isinstance(item, Child):
+        return (item.start,)
+    members = item.naming.passed_on
+    return (None,) if members is None else tuple(position for each in members for position in _passed_on(each))
 
 
 def repeat_unbounded(
