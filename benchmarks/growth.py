@@ -73,6 +73,12 @@ _CONTEXT_SHAPES = (
         lambda count: "a+" * 2 + "\na+" * (count - 2) + "\na" if count > 1 else "a+a",
     ),
     Shape(
+        "groups on one long line",
+        '%width 999999999\nstart: (/\\w+/ " " => group($1 " "))* "."',
+        lambda count: "word " * count + ".",
+        lambda count: "word " * count + ".",
+    ),
+    Shape(
         "keys chosen to collide",
         '%table t\nstart: (KEY ";" => t.add(KEY, "x") t.get(KEY))*\nKEY: /\\w+/',
         lambda count: "".join(_colliding_key(number) + ";" for number in range(count // 20 + 1)),

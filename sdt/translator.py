@@ -22,10 +22,10 @@ from sdt.result import Result
 if TYPE_CHECKING:
     from sdt.engine.reverse import ReverseEngine
     from sdt.engine.trace import Step
+    from sdt.runtime.presets import PresetTables
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Functions: TypeAlias = Mapping[str, Callable[..., str]]
-Tables: TypeAlias = Mapping[str, Mapping[str, str]]
 AnyEngine: TypeAlias = "Engine | ReverseEngine"
 
 _INPUT = "<input>"
@@ -37,7 +37,7 @@ def load(
     functions: Functions | None = None,
     max_output: int | None = None,
     *,
-    tables: Tables | None = None,
+    tables: PresetTables | None = None,
     width: int | None = None,
 ) -> Translator:
     """The translator for the spec at a path, or for the bundled spec of that name.
@@ -56,7 +56,7 @@ def loads(
     functions: Functions | None = None,
     max_output: int | None = None,
     *,
-    tables: Tables | None = None,
+    tables: PresetTables | None = None,
     width: int | None = None,
 ) -> Translator:
     """The translator for a spec's text. The other arguments are those of `load`."""
@@ -82,13 +82,13 @@ class Translator:
         object.__setattr__(self, "_functions", functions)
         object.__setattr__(self, "_max_output", max_output)
 
-    def translate(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> str:
+    def translate(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> str:
         """The translation of a text."""
         _require(isinstance(text, str), "text", "a str", text)
         engine = self._engine if tables is None and width is None else self._engine_with(tables, width)  # saves a call
         return translate_text(engine, _INPUT, text, self._max_output)
 
-    def run(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Result:
+    def run(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> Result:
         """The translation of a text, with its symbols and the input behind each of them."""
         _require(isinstance(text, str), "text", "a str", text)
         return run_with_mapping(self._engine_with(tables, width), _INPUT, text, self._max_output)
@@ -99,7 +99,7 @@ class Translator:
         target: Path | BinaryIO,
         encoding: str | None = None,
         *,
-        tables: Tables | None = None,
+        tables: PresetTables | None = None,
         width: int | None = None,
     ) -> None:
         """Translate between paths or binary files, in constant memory if the spec streams.
@@ -122,18 +122,22 @@ class Translator:
             for block in translate_stream(run, source, name, codec, engine.program.preserves):
                 write_block(target, block)
 
-    def translate_tokens(self, tokens: Iterable[Any], *, tables: Tables | None = None, width: int | None = None) -> str:
+    def translate_tokens(
+        self, tokens: Iterable[Any], *, tables: PresetTables | None = None, width: int | None = None
+    ) -> str:
         """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens, read lazily."""
         _require(not isinstance(tokens, str | bytes), "tokens", "an iterable of tokens", tokens)
         return self._engine_with(tables, width).translate_tokens(iter(tokens), self._max_output)
 
-    def translate_all(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Iterator[str]:
+    def translate_all(
+        self, text: str, *, tables: PresetTables | None = None, width: int | None = None
+    ) -> Iterator[str]:
         """The distinct translations of a text that may be ambiguous, sorted."""
         translations = self._engine_with(tables, width).translate_all(_INPUT, _checked(text), self._max_output)
         bom = _kept_bom(self._engine, text)
         return (bom + translation for translation in translations)
 
-    def trace(self, text: str, *, tables: Tables | None = None, width: int | None = None) -> Iterator[Step]:
+    def trace(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> Iterator[Step]:
         """The reductions, as named tuples with the fields that `sdt trace --json` prints."""
         return self._engine_with(tables, width).trace(_INPUT, _checked(text))
 
@@ -141,7 +145,7 @@ class Translator:
         """The translator for the other direction; SpecError if the spec is not reversible."""
         return Translator(self._forward, self._functions, self._max_output, not self._is_reversed)
 
-    def _engine_with(self, tables: Tables | None, width: int | None) -> AnyEngine:
+    def _engine_with(self, tables: PresetTables | None, width: int | None) -> AnyEngine:
         """A reversible spec reads no table and has no layout, so in reverse the arguments are only checked."""
         forward = self._forward.with_settings(tables, width)
         return self._engine if self._is_reversed else forward
@@ -206,7 +210,7 @@ def _load(
     parser: str,
     functions: Functions | None,
     max_output: int | None,
-    tables: Tables | None,
+    tables: PresetTables | None,
     width: int | None,
 ) -> Translator:
     _require(isinstance(parser, str), "parser", "a str", parser)
@@ -232,7 +236,7 @@ def _unpickle(
     functions: Functions,
     max_output: int | None,
     is_reversed: bool,
-    tables: Tables | None = None,
+    tables: PresetTables | None = None,
     width: int | None = None,
 ) -> Translator:
     """Pickles name this function and pass its arguments by position, so it stays here and accepts every release's."""

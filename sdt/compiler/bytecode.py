@@ -56,8 +56,9 @@ def generate_bytecode(scheme: Scheme, as_in_paper: bool = False) -> Bytecode:
 
 
 def _separators_depend_on_runs(scheme: Scheme) -> bool:
-    """Whether the spec has a `~` or an `indent`, which affect the separator only if they have something to write."""
-    nodes = (node for template in (scheme.lowered if scheme.separator else ()) for node in walk(template))
+    """Whether a spec with layout has a `~` or an `indent`, which affect the separator only if they write something."""
+    templates = scheme.lowered if scheme.separator and scheme.called & {"group", "nest"} else ()
+    nodes = (node for template in templates for node in walk(template))
     return any(isinstance(node, Glued | Attached) or is_builtin_call(node, "indent") for node in nodes)
 
 

@@ -56,6 +56,10 @@ from sdt.scheme.template import (
 )
 
 _LAYOUT_KINDS = {"group": table_format.LAYOUT_GROUP, "nest": table_format.LAYOUT_NEST, "soft": table_format.LAYOUT_SOFT}
+_CLOSING_KINDS = {
+    table_format.LAYOUT_GROUP: table_format.LAYOUT_GROUP_END,
+    table_format.LAYOUT_NEST: table_format.LAYOUT_NEST_END,
+}
 _MOST_EXPECTED = 12  # cases that the help for a failed `match` lists
 
 
@@ -135,7 +139,7 @@ class _Emitter:
                 case CommentedTrivia():
                     self._emit(table_format.OP_COMMENTED_TRIVIA, node.scope, node.start, node.stop)
                 case CommentsWithin():
-                    self._emit(table_format.OP_COMMENTS_WITHIN, node.start, node.stop)
+                    self._emit(table_format.OP_COMMENTS_WITHIN, node.start, node.stop, node.if_skipped)
                 case SourceComments():
                     self._emit_symbol(owner, table_format.OP_COMMENTS, node.start, node.stop)
                 case NamedOf():
@@ -302,7 +306,7 @@ class _Emitter:
         self._emit(table_format.OP_LAYOUT, self._pools.marker(call.place, kind, *texts))
         for argument in call.arguments:
             self.emit_nodes(argument, owner)
-            closing = self._pools.marker(call.place, kind + 1)
+            closing = self._pools.marker(call.place, _CLOSING_KINDS[kind])
             self._emit(table_format.OP_END_LAYOUT if may_vanish else table_format.OP_LAYOUT, closing)
 
     def _table_call(self, call: TableCall[Lowered], owner: LoweredTemplate) -> None:

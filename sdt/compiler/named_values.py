@@ -32,11 +32,13 @@ class ValuePlan:
                 break
             self._in_place += 1
         rest = self._names[self._in_place :]
-        owners = (node for node in walk(template) if isinstance(node, Copy | Rewrite))
+        nodes = walk(template) if scheme.has_named_translations else ()
+        owners = (node for node in nodes if isinstance(node, Copy | Rewrite))
         own = [each.name for owner in owners for each in owner.naming.templates]
         # Named templates run in the spec's order, and even if nothing reads them. Where that is not the stack's order,
         # they run first, and are then copied into place.
-        self.to_define = [*rest] if own == [name for name in rest if name in own] else [*own, *rest]
+        is_in_order = own == [name for name in rest if name in own]
+        self.to_define = [*rest] if is_in_order else [*own, *rest]
 
     def sources_of(self, item: LoweredItem, name: str) -> list[NamedSource]:
         return self._present(translation_of(item, name, self._gathered), name)

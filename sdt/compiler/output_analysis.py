@@ -136,6 +136,8 @@ def terminals_with_inner_line_ends(scheme: Scheme) -> frozenset[int]:
 
     The NEWLINE of `%indent` is not one of them: what follows its line end is the next line's own margin.
     """
+    if "nest" not in scheme.called:
+        return frozenset()
     grammar = scheme.grammar
     pairs = zip(grammar.productions, scheme.lowered, strict=True)
     nodes = [(production.right, node) for production, template in pairs for node in walk(template)]

@@ -103,7 +103,8 @@ def _flat(records: Iterable[Iterable[int]]) -> list[int]:
 
 def _noted_comments(scheme: Scheme) -> set[int]:
     """The terminals with ROLE_COMMENT. Those that `comments` has no use for stay on the scanner's fast path."""
-    if not any(isinstance(node, SourceComments) for template in scheme.lowered for node in walk(template)):
+    templates = scheme.lowered if "comments" in scheme.called else ()
+    if not any(isinstance(node, SourceComments) for template in templates for node in walk(template)):
         return set(scheme.kept_comments)
     ignored = ((number, each.pattern) for number, each in enumerate(scheme.grammar.terminals) if each.ignored)
     return {number for number, pattern in ignored if pattern and not is_white_space(pattern)}.union(

@@ -20,7 +20,7 @@ from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
 from sdt.runtime.recovery.messages import output_limit_error
-from sdt.runtime.run import InputReader, PythonRun, placing_faults
+from sdt.runtime.run import InputReader, PythonRun, placing_failures
 from sdt.runtime.segments import Segment
 from sdt.runtime.settings import RunSettings
 from sdt.runtime.tables import Tables
@@ -63,7 +63,7 @@ class Parsed(NamedTuple):
     def _drive_with(self, interpreter: ContextInterpreter, events: Sequence[int]) -> tuple[bytes, list[Segment]]:
         """Leaves the faults with the interpreter, unless another error stops the run."""
         driver = Driver(interpreter)
-        with interpreter.faults.reported_too(), placing_faults(interpreter, self.text.end):
+        with interpreter.faults.reported_too(), placing_failures(interpreter, self.text.end):
             drive_first_reading(interpreter, events, self.tokens)
             driver.drive(events, self.tokens)
             return driver.finish(), driver.segments

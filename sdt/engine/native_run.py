@@ -9,7 +9,7 @@ from sdt.compiler import Program
 from sdt.errors import InputError, LimitError
 from sdt.limits import most_input_errors
 from sdt.runtime import status
-from sdt.runtime.functions import HostCaller, HostFault
+from sdt.runtime.functions import HostCaller, HostFailure
 from sdt.runtime.native import NativeTables, _core
 from sdt.runtime.settings import RunSettings
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from sdt.runtime.recovery.error_recovery import ErrorRecovery
     from sdt.runtime.segments import Segment
 
-_NO_LIMIT_GIVEN = -1
+_NOT_GIVEN = -1
+_LARGEST = 1 << 62  # of the numbers that the C runtime is given
 _IN_CASE = 2  # of `sdt_window_kind`, in support.h
 _SEGMENT = "4Q??6x"  # the layout of `sdt_segment`, in buffer.h
 
@@ -38,11 +39,11 @@ class NativeRun:
         settings: RunSettings,
     ) -> None:
         self._program, self._tables, self._name, self._settings = program, tables, name, settings
-        limit = _NO_LIMIT_GIVEN if max_output is None else min(max_output, 1 << 62)
+        limit = _NOT_GIVEN if max_output is None else min(max_output, _LARGEST)
         self._handle = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
         self._recovery: ErrorRecovery | None = None
         if program.may_fault or settings.entries or settings.width is not None:
-            width = _NO_LIMIT_GIVEN if settings.width is None else min(settings.width, 1 << 62)
+            width = _NOT_GIVEN if settings.width is None else min(settings.width, _LARGEST)
             _core.configure(self._handle, width, most_input_errors(), tuple(settings.entries))
 
     @property
@@ -63,10 +64,10 @@ class NativeRun:
         if not self._recovery:
             try:
                 outcome, output = _core.feed(self._handle, chunk, final)
-            except HostFault as fault:
+            except HostFailure as failure:
                 from sdt.runtime.recovery.messages import host_error
 
-                raise host_error(fault, self._text()) from fault.__cause__
+                raise host_error(failure, self._text()) from failure.__cause__
             if outcome in (status.MORE, status.DONE, status.FAULTED):
                 return output
             self._recovery, chunk = self._start_recovery(outcome), b""

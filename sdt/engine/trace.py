@@ -17,7 +17,7 @@ from sdt.runtime.driver.render import BufferItem, Marker, OutputLimitError, Piec
 from sdt.runtime.driver.vinar import Driver, drive_first_reading
 from sdt.runtime.protocol import END, SHIFT, Log, Parse, Parser
 from sdt.runtime.reader import Token
-from sdt.runtime.run import InputReader, placing_faults
+from sdt.runtime.run import InputReader, placing_failures
 from sdt.runtime.settings import RunSettings
 from sdt.runtime.table_format import LAYOUT_SOFT
 from sdt.runtime.tables import Tables
@@ -81,7 +81,7 @@ class Trace:
         parsed, reading, log, logged = self.parsed, self._reading, self._log, self._logged
         watched, scheme = _WatchedDriver(interpreter), self._scheme
         rejected = END, reading.reader.position, reading.reader.position  # stands in for a token that was not taken
-        with placing_faults(interpreter, reading.reader.position):
+        with placing_failures(interpreter, reading.reader.position):
             drive_first_reading(interpreter, self.events, [*parsed.tokens, rejected])
         if reading.recovery and parsed.tables.reads_twice:
             interpreter.faults.is_muted = True  # what `later` would have found may lie beyond the syntax error
@@ -91,7 +91,7 @@ class Trace:
                 log(logged.popleft()[1])
             token = parsed.tokens[shifted] if shifted < len(parsed.tokens) else rejected
             _, token_start, _ = token
-            with placing_faults(interpreter, token_start):
+            with placing_failures(interpreter, token_start):
                 span = watched.step(event, token)
             if event == SHIFT:
                 shifted += 1
@@ -112,7 +112,7 @@ class Trace:
             log(logged.popleft()[1])
         if reading.recovery:
             reading.recovery.feed(b"", True)
-        with placing_faults(interpreter, reading.reader.position):
+        with placing_failures(interpreter, reading.reader.position):
             interpreter.end_input()
 
 

@@ -176,7 +176,7 @@ Element = Name | Literal | Position | FreshName | FunctionCall | NamedReference
 
 
 @frozen
-class Output:
+class MainOutput:
     """The target side of an alternative. `target` is the left side of a paired rule, as in `=> target: ...`."""
 
     target: Name | None
@@ -198,7 +198,7 @@ class Choice:
 
     items: tuple[Item, ...]
     precedence: Value | None  # after `%prec`
-    output: Output | None
+    output: MainOutput | None
     place: Place
     named: tuple[NamedOutput, ...] = ()
 

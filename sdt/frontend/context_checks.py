@@ -9,10 +9,10 @@ from sdt.errors import SpecError
 from sdt.frontend.ast import BUILTIN_FUNCTIONS
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.scheme.grammar import Grammar
-from sdt.scheme.lowering import Copy, LoweredTemplate, Rewrite, walk
+from sdt.scheme.lowering import Application, Copy, LoweredTemplate, Rewrite, is_builtin_call, walk
 from sdt.scheme.named_translations import MissingTranslation, carried_names, symbols_that_may_gather
 from sdt.scheme.scheme import Scheme
-from sdt.scheme.template import NamedOf, TableCall
+from sdt.scheme.template import NamedOf, Selection, TableCall
 
 
 def check_named_translations(
@@ -30,8 +30,9 @@ def check_named_translations(
 
 
 def context_warnings(scheme: Scheme, gathered: Mapping[str, Place]) -> Iterator[Diagnostic]:
-    """Named translations, gathered text and tables that go unused. Only those of the spec's own file count."""
+    """Named translations, gathered text, tables and softs that go unused. Only those of the spec's own file count."""
     warnings = [*_unread_translations(scheme), *_unwritten_gatherings(scheme, gathered), *_unread_tables(scheme)]
+    warnings += _softs_that_cannot_break(scheme)
     for message, place, advice in dict.fromkeys(warnings):
         if place and place.file == scheme.sources[0].name:
             yield Diagnostic(message, place, (advice,), "warning")
@@ -77,7 +78,7 @@ def _missing_error(
 
 
 def _unread_translations(scheme: Scheme) -> Iterator[_Lint]:
-    definitions = list(_definitions(scheme.grammar, scheme.lowered))
+    definitions = list(_definitions(scheme.grammar, scheme.lowered)) if scheme.has_named_translations else []
     read = {place for left, name, place in definitions if name in scheme.carried.get(left, ())}
     wanted = set(scheme.gathered).union(*scheme.carried.values())
     for _, name, place in definitions:
@@ -111,3 +112,12 @@ def _unread_tables(scheme: Scheme) -> Iterator[_Lint]:
         if table.name not in read:
             shown = brief(table.name)
             yield f"the table `{shown}` is never read", table.place, f"read it with {shown}.get(key), or delete it"
+
+
+def _softs_that_cannot_break(scheme: Scheme) -> Iterator[_Lint]:
+    nodes = (node for template in (scheme.lowered if "soft" in scheme.called else ()) for node in walk(template))
+    for call in (node for node in nodes if isinstance(node, Selection) and node.function == "replace"):
+        for node in walk(call):
+            if isinstance(node, Application) and is_builtin_call(node, "soft"):
+                advice = "to break between the words of a text, read each word as a token"
+                yield "this `soft` never breaks, since `replace` gives plain text", node.place, advice

@@ -204,7 +204,7 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
         items: tuple[ast.Item | SpecToken, ...],
         precedence: ast.Value | None,
         _alias: object,
-        *outputs: ast.Output | ast.NamedOutput,
+        *outputs: ast.MainOutput | ast.NamedOutput,
     ) -> ast.Choice:
         place = items[0].place if items else _UNPLACED
         main, named = _sort_outputs(outputs)
@@ -252,11 +252,11 @@ class _AstBuilder(Transformer[SpecToken, Statement]):
 
     # The target side
 
-    def output(self, arrow: SpecToken, *rest: SpecToken | ast.Phrase) -> ast.Output:
+    def output(self, arrow: SpecToken, *rest: SpecToken | ast.Phrase) -> ast.MainOutput:
         *target, phrase = rest
         assert isinstance(phrase, ast.Phrase)
         names = [self.name(token) for token in target if isinstance(token, SpecToken) and token.type == "NAME"]
-        return ast.Output(names[0] if names else None, _not_blank(phrase, arrow), arrow.place)
+        return ast.MainOutput(names[0] if names else None, _not_blank(phrase, arrow), arrow.place)
 
     def named_output(self, arrow: SpecToken, name: SpecToken, _colon: SpecToken, phrase: ast.Phrase) -> ast.NamedOutput:
         return ast.NamedOutput(self.name(name), _not_blank(phrase, arrow))
@@ -333,16 +333,16 @@ def _not_blank(phrase: ast.Phrase, arrow: SpecToken) -> ast.Phrase:
 
 
 def _sort_outputs(
-    outputs: tuple[ast.Output | ast.NamedOutput, ...],
-) -> tuple[ast.Output | None, tuple[ast.NamedOutput, ...]]:
+    outputs: tuple[ast.MainOutput | ast.NamedOutput, ...],
+) -> tuple[ast.MainOutput | None, tuple[ast.NamedOutput, ...]]:
     """An alternative's main template, which must come first, and its named ones."""
-    main = outputs[0] if outputs and isinstance(outputs[0], ast.Output) else None
+    main = outputs[0] if outputs and isinstance(outputs[0], ast.MainOutput) else None
     named: dict[str, ast.NamedOutput] = {}
     for output in outputs[bool(main) :]:
-        if isinstance(output, ast.Output) and output.target:
+        if isinstance(output, ast.MainOutput) and output.target:
             advice = f"a named translation starts with a dot: => .{brief(output.target.text)}:"
             raise spec_error("unexpected `=>`", output.place, advice)
-        if isinstance(output, ast.Output):
+        if isinstance(output, ast.MainOutput):
             advice = "an alternative has one main template, before any named ones; the next alternative starts with `|`"
             raise spec_error("unexpected `=>`", output.place, advice)
         if (first := named.setdefault(output.name.text, output)) is not output:

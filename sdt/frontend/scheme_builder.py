@@ -12,7 +12,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from sdt.frontend import lints
-from sdt.frontend.ast import spell_atom, spell_source
+from sdt.frontend.ast import declared_names_used, spell_atom, spell_source
 from sdt.frontend.check import Directives
 from sdt.frontend.context_checks import check_named_translations, context_warnings
 from sdt.frontend.ebnf.helper_rules import BnfProduction, BnfRule
@@ -58,7 +58,7 @@ def build_scheme(
     )
     templates = tuple(production.template for _, production in rows)
     gathered = tuple(directives.gathered)
-    spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments), bool(gathered))
+    spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments), gathered)
     lowered = tuple(lower(template, spacing) for template in templates)
     rule_keys = {numbers[index]: definition.name.key for index in order if (definition := rules[index].definition)}
     warnings = [
@@ -71,6 +71,8 @@ def build_scheme(
         *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
         *lints.posix_class_warnings(spec),
     ]
+    used = set[tuple[str, str]]().union(*map(declared_names_used, spec.definitions.values()))
+    has_names = bool(gathered) or any(directive == "%gather" for directive, _ in used)
     scheme = Scheme(
         grammar,
         templates,
@@ -84,7 +86,9 @@ def build_scheme(
         functions=tuple(directives.functions.values()),
         tables=_tables(directives, rule_keys),
         gathered=gathered,
-        carried=check_named_translations(grammar, lowered, gathered),
+        carried=check_named_translations(grammar, lowered, gathered) if has_names else {},
+        has_named_translations=has_names,
+        called=frozenset(name for directive, name in used if directive == "%function"),
         width=directives.width,
         parser=directives.parser,
         examples=tuple(spec.examples),

@@ -98,8 +98,21 @@ def hint_from_tokens(tokens: list[SpecToken], index: int, expected: set[str]) ->
         return hint
     if not found:
         return None
+    before = tokens[index - 1]
+    if found.type == "LPAR" and "POSITION" in expected and before in BUILTIN_FUNCTIONS and not _is_item(before, tokens):
+        return "a function's `(` follows its name with no space"
     side_hint = _template_hint if "POSITION" in expected else _source_side_hint  # only a template takes `$1`
-    return _common_hint(found, tokens[index - 1], first) or side_hint(found, tokens[index - 1])
+    return _common_hint(found, before, first) or side_hint(found, before)
+
+
+def _is_item(name: SpecToken, tokens: list[SpecToken]) -> bool:
+    """Whether the name stands on a source side, or is the rule's own."""
+    is_template = False
+    for token in tokens:
+        is_template = token.type == "YIELDS" or (is_template and token.type != "BAR")
+        if token == name and not is_template:
+            return True
+    return False
 
 
 def _enclosing_function(tokens: list[SpecToken]) -> SpecToken | None:
@@ -187,8 +200,6 @@ def _source_side_hint(found: SpecToken, before: SpecToken) -> str | None:
 def _template_hint(found: SpecToken, before: SpecToken) -> str | None:
     is_apart = found.starts_line or found.place.column > before.place.column + before.place.width
     match found.type:
-        case "LPAR" if before in BUILTIN_FUNCTIONS:
-            return "a function's `(` follows its name with no space"
         case "LBRACKET" | "_ARROW" if before.type == "NAME" and not is_apart:
             return "write item.name for a named translation, or table.get(key) for an entry"
         case "ERROR":

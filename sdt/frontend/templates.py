@@ -1,4 +1,4 @@
-"""Name resolution for templates: an `ast.Output` to a `Template` whose children are the alternative's items.
+"""Name resolution for templates: an `ast.MainOutput` to a `Template` whose children are the alternative's items.
 
 A template refers to an item by position, by label, or by the name of its rule or terminal. Each reference becomes
 `Child(index)`, counted from 0, with a group or a repetition as one item. Desugaring later replaces those indices with

@@ -26,8 +26,8 @@ class NotXmlError(ValueError):
         super().__init__(f"the function `xml` cannot write U+{code:04X}, which XML does not allow")
 
 
-class HostFault(Exception):
-    """A function failed. `run.placing_faults` turns this into an InputError at `offset`, with the same cause."""
+class HostFailure(Exception):
+    """A function failed. `run.placing_failures` turns this into an InputError at `offset`, with the same cause."""
 
     def __init__(self, message: str, offset: int) -> None:
         super().__init__(message, offset)
@@ -46,14 +46,14 @@ class HostCaller:
             result: object = function(*(argument.decode() for argument in arguments))
         except (Exception, SystemExit) as error:  # an exit would pass for the command's own success
             reason = f": {error}" if str(error) else ""
-            raise HostFault(f"the function `{name}` raised {type(error).__name__}{reason}", offset) from error
+            raise HostFailure(f"the function `{name}` raised {type(error).__name__}{reason}", offset) from error
         if not isinstance(result, str):
             found = "None" if result is None else f"a value of type {type(result).__name__}"
-            raise HostFault(f"the function `{name}` must return a string, but returned {found}", offset)
+            raise HostFailure(f"the function `{name}` must return a string, but returned {found}", offset)
         try:
             return result.encode()
         except UnicodeEncodeError:
-            raise HostFault(f"the function `{name}` returned a string with a lone surrogate", offset) from None
+            raise HostFailure(f"the function `{name}` returned a string with a lone surrogate", offset) from None
 
 
 def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> str:

@@ -17,7 +17,7 @@ from sdt.runtime.driver.context import ContextInterpreter
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.render import OutputLimitError
 from sdt.runtime.driver.vinar import Driver, drive_first_reading
-from sdt.runtime.functions import HostFault
+from sdt.runtime.functions import HostFailure
 from sdt.runtime.input_text import InputText
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.protocol import Parse
@@ -81,7 +81,7 @@ class PythonRun:
             reading.read(chunk, final, flushes and self._tables.streams)
             chunk, is_accepted = b"", final and not reading.recovery
             if is_accepted or not self._waits_for_end:
-                with placing_faults(self._interpreter, reading.reader.position):
+                with placing_failures(self._interpreter, reading.reader.position):
                     drive_first_reading(self._interpreter, parse.events, tokens)
                     del tokens[: self._driver.drive(parse.events, tokens)]
                     parse.events.clear()
@@ -175,11 +175,11 @@ class InputReader:
 
 
 @contextmanager
-def placing_faults(interpreter: Interpreter, position: int) -> Iterator[None]:
+def placing_failures(interpreter: Interpreter, position: int) -> Iterator[None]:
     """Turn the driver's exceptions into errors with a place; `position` is how far the input has been read."""
     try:
         yield
     except OutputLimitError:
         raise output_limit_error(interpreter.output_limit(), interpreter.text, position) from None
-    except HostFault as fault:
-        raise host_error(fault, interpreter.text) from fault.__cause__
+    except HostFailure as failure:
+        raise host_error(failure, interpreter.text) from failure.__cause__

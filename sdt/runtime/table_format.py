@@ -105,13 +105,11 @@ OP_HOST = 12  # host function, count, the child that an error names: close that 
 OP_LEAD = 13  # write the trivia before the rule's first token, unless a kept child has that token
 OP_TRIVIA = 14  # scope, low, high: write their leading trivia, if children[scope:low] have a token
 OP_COMMENTED_TRIVIA = 15  # the same, but only trivia that hold a kept comment
-OP_COMMENTS_WITHIN = 16  # low, high: write those trivia between their tokens that hold a kept comment
+OP_COMMENTS_WITHIN = 16  # low, high, whether held back: write those trivia within them that hold a kept comment
 OP_CUE = 17  # a kind without text, low, high: write the cue; CUE_NEWLINE only if the children have a token
 OP_REMOVE_LINES = 18  # low, high, whether a statement: close two runs; if the inner is empty, remove their input lines
 OP_LAYOUT = 19  # marker: write it
-OP_END_LAYOUT = (
-    20  # marker: close a run that starts with a marker; write this one, or drop the run if that is all of it
-)
+OP_END_LAYOUT = 20  # marker: close a run, and write the marker; but drop a run of only its opening marker
 # Named translations are values on a stack of their own. A depth counts from its top, where it is 1.
 OP_NAMED = 21  # depth: write that value
 OP_DEFINE = 22  # close a run, and push it as a value
@@ -126,6 +124,7 @@ OP_LENGTH = 30  # close a run, and write its count of characters
 OP_COMMENTS = 31  # low, high: write their comments
 OP_MATCHED = 32  # write the text that a case of the innermost OP_REPLACE has matched
 # These own a block: as many of the following instructions as their last operand says. A block closes all its runs.
+# A default may start with OP_COMMENTS_WITHINs that are held back: those act only if an entry is found in its place.
 OP_GET = 33  # table, site, block or NONE: close a run, the key; the block is the default
 OP_LATER = 34  # the same
 OP_MATCH = 35  # site, 0, block: close a run, the subject; the block holds its cases

@@ -52,7 +52,7 @@ class Spacing(NamedTuple):
     has_separator: bool = False  # `%join` gives one
     preserves: bool = False  # `%preserve`
     keeps_comments: bool = False  # `%preserve` names a terminal, whose tokens are the *kept comments*
-    gathers: bool = False  # `%gather` names a translation
+    gathered: tuple[str, ...] = ()  # the names of `%gather`
 
 
 @frozen
@@ -82,6 +82,7 @@ class CommentsWithin:
 
     start: int
     stop: int
+    if_skipped: bool = False  # it starts a table's default, and is written just when that default does not run
 
 
 @frozen
@@ -168,10 +169,12 @@ def lower(template: Template, spacing: Spacing) -> LoweredTemplate:
     naming = lowering.naming()
     if not template.is_explicit:
         return Copy(start, stop, items, with_trivia(start, items) if spacing.preserves else items, naming)
-    kept = _always_written(template.parts) if spacing.keeps_comments else set()
+    # Gathered text follows the output, so an item that it holds is written too.
+    gathered = [part for each in template.named if each.name in spacing.gathered for part in each.parts]
+    kept = _always_written([*template.parts, *gathered]) if spacing.keeps_comments else set()
     whole = Attached(template.parts, template.attaches_left, template.attaches_right)
     parts = lowering.sequence([whole], _Written(kept, is_gathered=naming.written is None))
-    comments = tuple(_rescued_comments(template)) if spacing.keeps_comments else ()
+    comments = tuple(_rescued_comments(template, kept)) if spacing.keeps_comments else ()
     pairs = zip(template.items, items, strict=True) if spacing.preserves else ()
     replaced = tuple([lowered for item, lowered in pairs if item.start < item.stop and item not in template.parts])
     return Rewrite(start, stop, items, comments, parts, replaced, template.place, naming)
@@ -196,7 +199,7 @@ class _PartLowering:
         own = tuple([NamedTemplate(each.name, self.sequence(each.parts), each.place) for each in template.named])
         is_one_item = len(template.parts) == 1 and isinstance(template.parts[0], Child | Template)
         passed_on = self._items_of(template.parts) if is_one_item or template.is_repetition else None
-        found = written_items(template.parts) if self._spacing.gathers else ()
+        found = written_items(template.parts) if self._spacing.gathered else ()
         mentions = [mention for mention in found if not isinstance(mention.item, SourceText)]
         is_fixed = all(mention.is_certain for mention in mentions)
         written = self._items_of(mention.item for mention in mentions) if is_fixed else None
@@ -229,13 +232,20 @@ class _PartLowering:
             case NamedOf():
                 return (NamedOf(self._items[id(part.item)], part.name, part.place),)
             case TableCall():
-                default = None if part.default is None else self.sequence(part.default, written)
+                default = None if part.default is None else self._default(part.default, written)
                 arguments = tuple(map(self.sequence, part.arguments))
                 return (TableCall(part.table, part.method, arguments, default, part.place),)
             case Selection():
                 return (self._selection(part, written),)
             case _:
                 assert_never(part)
+
+    def _default(self, parts: tuple[Part, ...], written: _Written | None) -> tuple[Lowered, ...]:
+        """A table's entry stands in for the default, and so rescues the comments of the items that only that writes."""
+        if not (written and self._spacing.keeps_comments):
+            return self.sequence(parts, written)
+        rescued = [CommentsWithin(*each, if_skipped=True) for each in sorted(_with_safe_comments(parts) - written.kept)]
+        return (*rescued, *self.sequence(parts, written._replace(kept=written.kept | _always_written(parts))))
 
     def _selection(self, selection: Selection[Part], written: _Written | None) -> Selection[Lowered]:
         """An arm of `match` rescues the comments of the items that only other arms write."""
@@ -267,9 +277,9 @@ def with_trivia(scope: int, items: Iterable[LoweredItem]) -> tuple[Lowered, ...]
     return tuple(parts)
 
 
-def _rescued_comments(template: Template) -> Iterator[CommentedTrivia | CommentsWithin]:
+def _rescued_comments(template: Template, kept: set[_Bounds]) -> Iterator[CommentedTrivia | CommentsWithin]:
     """The trivia that a template drops: that between its items, and that within each item that it does not write."""
-    written = _with_safe_comments(template.parts)
+    written = kept | _with_safe_comments(template.parts)
     for item in template.items:
         if template.start < item.start < item.stop:
             yield CommentedTrivia(template.start, item.start, item.stop)
@@ -283,13 +293,15 @@ def _always_written(parts: Iterable[Part]) -> set[_Bounds]:
 
 
 def _with_safe_comments(parts: Iterable[Part]) -> set[_Bounds]:
-    """The items that are always written, or else written by an arm of `match`, whose other arms rescue the comments."""
+    """The items that are always written, or else by an arm of `match` or a default, whose others rescue comments."""
     safe = _always_written(parts := list(parts))
     for part in parts:
         if isinstance(part, Word | Attached):
             safe |= _with_safe_comments(part.parts)
         elif isinstance(part, Call) and passes_text_on(part):
             safe.update(*map(_with_safe_comments, part.arguments))
+        elif isinstance(part, TableCall):
+            safe |= _with_safe_comments(part.default or ())
         elif isinstance(part, Selection) and part.function == "match":
             safe.update(
                 *(_with_safe_comments(case.arm) for case in part.cases), _with_safe_comments(part.default or ())

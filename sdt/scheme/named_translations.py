@@ -82,7 +82,7 @@ def gathered_from(item: LoweredItem, owner: LoweredTemplate, name: str) -> Itera
 def carried_names(
     grammar: Grammar, templates: Sequence[LoweredTemplate], gathered: Collection[str]
 ) -> tuple[dict[int, tuple[str, ...]], list[MissingTranslation]]:
-    """For each nonterminal that has any, the sorted names that it carries; and the faults that make the spec wrong."""
+    """For each nonterminal that has any, the sorted names that it carries; and the missing ones, which are errors."""
     asked: dict[tuple[int, str], Place | None] = {}  # (nonterminal, name), with the mention that first asks for it
     missing: list[MissingTranslation] = []
     pending: list[tuple[int, LoweredItem, str, Place | None]] = [

@@ -21,6 +21,7 @@ ADDS = 'b: "b" => .k: "1"'
         ('a: "a" => t.set("k", "v")\n%table t', (2, 8), "`t` is never read"),
         ('a: "a"\n%table t', (2, 8), "`t` is never read"),
         ('%include .other\na: "a" => t.next()\n%table t in other', (3, 13), "never a scope of `t`"),
+        ('a: /.+/ => replace($1, " " => soft(" "))', (1, 31), "this `soft` never breaks"),
         ('a: "a" => t.get(t.set("k", "v"))\n%table t', (1, 17), "`set` writes nothing"),
         ('a: "a" => match(t.add("k", "v"), "" => "new")\n%table t', (1, 17), "`add` writes nothing"),
         ('a: "a" => replace($1, /_(.)/ => upper($1))', (1, 39), "not a group of the pattern"),

@@ -38,6 +38,7 @@ from tests.support.specs import scheme_of
         ("a: x x => $1 * $2", "in double quotes"),
         ('a: x ("," x)* => x ("," x)*', "a template has no groups"),
         ("a: x => upper (x)", "with no space"),
+        ("a: group x => group (x)", "has no groups"),
         ('a: x => "a" => "b"', "has one main template"),
         ('a: x => "a" -> alias', "before `=>`"),
         ("a: x => x(x)", "`x` is an item"),

@@ -29,3 +29,11 @@ def test_the_first_found_are_reported_in_the_order_of_their_places(runtime, monk
     with pytest.raises(sdt.InputError, match="SDT_MAX_ERRORS") as caught:
         sdt.loads('s: /[a-z]/ s => error($1) | "."').translate("abc.")
     assert [each.message for each in caught.value.diagnostics] == ["b", "c"]
+
+
+def test_no_host_function_is_called_once_xml_has_refused_a_text(runtime):
+    calls = []
+    spec = '%function f\n%ignore " "\nstart: (/\\S+/ => f(xml($1)))+'
+    with pytest.raises(sdt.InputError, match="U\\+0001"):
+        sdt.loads(spec, functions={"f": lambda text: calls.append(text) or text}).translate("a b\x01 c")
+    assert calls == ["a"]

@@ -20,7 +20,7 @@ from sdt.runtime.driver.vinar import Driver, drive_first_reading
 from sdt.runtime.faults import FaultLog
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Token
-from sdt.runtime.run import placing_faults
+from sdt.runtime.run import placing_failures
 from sdt.runtime.settings import RunSettings
 from sdt.runtime.tables import Instruction, Site, Tables
 from sdt.runtime.trivia import TriviaIndex
@@ -28,7 +28,7 @@ from sdt.runtime.trivia import TriviaIndex
 _LONGEST_ARGUMENT = 60  # characters, in a message
 
 
-class Call(NamedTuple):
+class RecordedCall(NamedTuple):
     """A call of a table, `error` or a host function. A failed `match` or `xml` counts as `error` with its message."""
 
     function: str
@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
     """Derivations translate alike if their outcomes are equal."""
 
     text: str
-    calls: tuple[Call | ScopeEnd, ...] = ()
+    calls: tuple[RecordedCall | ScopeEnd, ...] = ()
     has_faults: bool = False
 
 
@@ -94,7 +94,7 @@ class Rehearsal(ContextInterpreter):
 
     def outcome_of(self, events: Sequence[int], tokens: Sequence[Token]) -> Outcome:
         driver = Driver(self)
-        with placing_faults(self, self.text.end):
+        with placing_failures(self, self.text.end):
             drive_first_reading(self, events, tokens)
             driver.drive(events, tokens)
             return Outcome(driver.finish().decode(), tuple(self._calls), self._fault_flag.is_set)
@@ -104,21 +104,21 @@ class Rehearsal(ContextInterpreter):
             super().end_input()
 
     def reject(self, message: str, site: Site, handle: Handle) -> None:
-        self._calls.append(Call("error", (message,)))
+        self._calls.append(RecordedCall("error", (message,)))
         super().reject(message, site, handle)
 
     def _begin_reading(self) -> None:
         super()._begin_reading()
-        self._calls: list[Call | ScopeEnd] = []
+        self._calls: list[RecordedCall | ScopeEnd] = []
         self._call_times: list[list[int]] = [[] for _ in self.symbol_tables]
 
     def _record_host_call(self, number: int, arguments: Sequence[bytes], offset: int) -> bytes:
-        self._calls.append(Call(self.tables.hosts[number], tuple(each.decode() for each in arguments)))
+        self._calls.append(RecordedCall(self.tables.hosts[number], tuple(each.decode() for each in arguments)))
         return self._show_call(number, arguments, offset)
 
     def _record_table_call(self, table: int, method: str, *arguments: bytes) -> None:
         name, _ = self.tables.symbol_tables[table]
-        self._calls.append(Call(f"{name}.{method}", tuple(each.decode() for each in arguments)))
+        self._calls.append(RecordedCall(f"{name}.{method}", tuple(each.decode() for each in arguments)))
         self._call_times[table].append(self.time)
 
     def _put(self, table: int, entry: TableEntry) -> None:

@@ -56,7 +56,7 @@ def desugar_rules(
     start = instances.evaluate(spec.definitions[directives.start].name, None)
     assert isinstance(start, _RuleInstance)
     instances.symbol_of(start)
-    gathers = bool(directives.gathered)
+    gathered = tuple(directives.gathered)
     while instances.pending:
         instance = instances.pending.popleft()
         texts = {
@@ -66,7 +66,7 @@ def desugar_rules(
         bnf_rule, own_scope = bnf.rules[instances.symbol_of(instance)], scope._replace(parameters=texts)
         for number, choice in enumerate(instance.rule.choices, first_alternatives[instance.rule.name.key]):
             origin = AlternativeRef(number, choice.place)
-            desugarer = _AlternativeDesugarer(instance, origin, own_scope, instances, terminals, bnf, inlined, gathers)
+            desugarer = _AlternativeDesugarer(instance, origin, own_scope, instances, terminals, bnf, inlined, gathered)
             bnf.add_productions(bnf_rule, desugarer.desugar(choice), origin)
     return bnf
 
@@ -86,7 +86,7 @@ class _AlternativeDesugarer:
     terminals: TerminalTable
     bnf: BnfGrammar
     inlined: frozenset[str]  # the names of the helper rules that the compiler asks to have inlined
-    gathers: bool  # the spec has `%gather`
+    gathered: tuple[str, ...]  # the names of `%gather`
 
     def desugar(self, choice: ast.Choice) -> list[Variant]:
         template = resolve_template(choice, self.scope)
@@ -166,7 +166,7 @@ class _AlternativeDesugarer:
             is_bare = len(items) == 1 and template is None and choice.precedence is None
             variants += items[0] if is_bare else self._cross_product(choice, template, items)
         explicit = [] if in_place else [template for template in templates if template]
-        if any(_uses_context(template, self.gathers) for template in explicit):
+        if any(_uses_context(template, self.gathered) for template in explicit):
             variants = self._isolate_effects(group, variants, once=False)
         elif any(map(_has_effects, explicit)):
             variants = self._isolate_effects(group, variants, once)
@@ -229,17 +229,18 @@ def _items_run_once(template: Template) -> set[int]:
     uncertain = [part for choice in choices for part in choice.default or ()]
     for case in (case for choice in choices if isinstance(choice, Selection) for case in choice.cases):
         uncertain += (*case.arm, *(case.test if isinstance(case.test, tuple) else ()))
-    parts += (inner for part in uncertain for inner in walk_parts(part))  # which thus count more than once
+    in_branches = {inner.start for part in uncertain for inner in walk_parts(part) if isinstance(inner, Child)}
     uses = Counter(part.start for part in parts if isinstance(part, Child))
-    return {index for index, count in uses.items() if count == 1}
+    return {index for index, count in uses.items() if count == 1} - in_branches
 
 
-def _uses_context(template: Template, gathers: bool) -> bool:
-    """Whether a group's templates must run just where it completes, so that it is never inlined.
+def _uses_context(template: Template, gathered: tuple[str, ...]) -> bool:
+    """Whether a group's templates must run just where it completes, and so need a reduction of their own.
 
-    That holds for tables, `error` and named translations, and under `%gather` for an item that only an arm writes.
+    A loop's helper rule serves for that. It holds for tables, `error` and named translations, and under `%gather` for
+    an item that only an arm writes.
     """
-    lowered = lower(template, Spacing(gathers=gathers))
+    lowered = lower(template, Spacing(gathered=gathered))
     calls = (isinstance(node, TableCall | NamedOf) or is_builtin_call(node, "error") for node in walk(lowered))
     return bool(template.named) or lowered.naming.written is None or any(calls)
 

@@ -185,6 +185,10 @@ class ContextInterpreter(Interpreter):
         if value is None and (entry := table.visible.get(key)):
             value = entry.value
         if value is not None:
+            for first_op, low, high, is_held_back in default:
+                if first_op != table_format.OP_COMMENTS_WITHIN or not is_held_back:
+                    break
+                work.tail.extend(self._comments_within(work.handle, low, high))
             self._write(value, work)
         elif length != table_format.NONE:
             self._run_in_place(default, work)

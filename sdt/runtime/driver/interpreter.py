@@ -105,6 +105,7 @@ class Interpreter(ABC):
         self.settings = settings or RunSettings()
         self.faults = FaultLog()
         self.is_first_reading = False  # of two; it calls no host function
+        self._has_refused_xml = False  # then none is called either, since one may count on getting that text
         self.time = 0  # advances with each `rebuild`
         self._markers = [marker_of(*each) for each in tables.markers]
         self.tables, self.text, self.trivia, self.is_mapping = tables, text, trivia, is_mapping
@@ -284,14 +285,15 @@ class Interpreter(ABC):
             if op == table_format.OP_HOST:
                 popped = [pop_run(tail, runs) for _ in range(b)]
                 arguments = [self._render_argument(run, tail) for run in reversed(popped)]
-                result = b"" if self.is_first_reading else self._call_host(a, arguments, handle.token_start[c])
+                is_skipped = self.is_first_reading or self._has_refused_xml
+                result = b"" if is_skipped else self._call_host(a, arguments, handle.token_start[c])
             else:
                 argument = self._render_argument(pop_run(tail, runs), tail)
                 try:
                     result = self._call_builtin(BUILTINS[a], argument, b, c)
                 except NotXmlError as error:
                     self.reject(str(error), self.tables.sites[b], handle)
-                    result = b""
+                    result, self._has_refused_xml = b"", not self.is_first_reading
             self._computed += len(result)
             if result:
                 tail.append(self.symbol(result, origin))
@@ -338,8 +340,8 @@ class Interpreter(ABC):
         """OP_LEAD to OP_COMMENTS_WITHIN: the trivia that `%preserve` keeps."""
         op, scope, low, high = instruction
         if op == table_format.OP_COMMENTS_WITHIN:
-            within = handle.source(scope, low)  # this operation has only the two operands `low, high`
-            return self._commented_trivia(within.start, within.stop)
+            _, low, high, is_held_back = instruction
+            return [] if is_held_back else self._comments_within(handle, low, high)
         if op == table_format.OP_LEAD:
             low, high = rule.kept, rule.length
             if handle.has_tokens(0, low):
@@ -354,6 +356,10 @@ class Interpreter(ABC):
                 start = handle.span_start[child]
                 return buffer[start : start + (token_start > previous_end)]
         return []
+
+    def _comments_within(self, handle: Handle, low: int, high: int) -> list[BufferItem]:
+        start, stop, _ = handle.source(low, high)
+        return self._commented_trivia(start, stop)
 
     def _commented_trivia(self, start: int, stop: int) -> list[BufferItem]:
         """Copies of the trivia that start in a stretch of input and hold a kept comment."""

@@ -28,7 +28,7 @@ _NEVER_FITS = sys.maxsize
 _WIDEST_CHARACTER = 4  # bytes
 
 
-class _Margin(NamedTuple):
+class _OpenPrefix(NamedTuple):
     """An open `nest` or `indent`."""
 
     start: int  # of its prefix among the renderer's prefixes
@@ -43,7 +43,7 @@ class FlatRenderer(Renderer):
 
     def __init__(self, tables: Tables, segments: list[Segment] | None = None, editor: LineEditor | None = None) -> None:
         super().__init__(tables, segments, editor)
-        self._margins: list[_Margin] = []
+        self._open_prefixes: list[_OpenPrefix] = []
         # The separator before a group, nest or token is not within it, so these wait for it. A group has a number.
         self._opening: list[tuple[Marker, int]] = []
         self._token_start: int | None = None  # the offset of the copied token that is being written
@@ -77,8 +77,8 @@ class FlatRenderer(Renderer):
                 self._last, self._soft_end = GLUE, self._offset()
             elif kind == table_format.LAYOUT_GROUP_END:
                 self._close_group()
-            elif self._margins and self._margins[-1].is_nest:
-                self._drop_prefixes(self._margins.pop().start)
+            elif self._open_prefixes and self._open_prefixes[-1].is_nest:
+                self._drop_prefixes(self._open_prefixes.pop().start)
 
     def _open_after_separator(self, following: bytes) -> None:
         if self._last and self._separator:
@@ -94,7 +94,7 @@ class FlatRenderer(Renderer):
                 self._token_start = self._offset()
             else:
                 is_nothing_due = self._prefix_written == len(self._prefixes)
-                self._add_margin(marker.first, is_nest=True)
+                self._open_prefix(marker.first, is_nest=True)
                 self._prefixes += marker.first
                 self._prefix_written = len(self._prefixes) if is_nothing_due else self._prefix_written
         self._opening.clear()
@@ -114,41 +114,44 @@ class FlatRenderer(Renderer):
 
     def _begin_indent(self, piece: Piece, prefix: bytes) -> None:
         self._open_after_separator(piece.head)
-        self._add_margin(prefix, is_nest=False)
+        self._open_prefix(prefix, is_nest=False)
         super()._begin_indent(piece, prefix)
 
     def _end_indent(self) -> None:
-        while self._margins and (margin := self._margins.pop()).is_nest:  # only damaged tables leave one open
-            self._drop_prefixes(margin.start)
+        while self._open_prefixes and (each := self._open_prefixes.pop()).is_nest:  # only damaged tables leave one open
+            self._drop_prefixes(each.start)
         super()._end_indent()
         if self._soft_end == self._offset():
             self._last = GLUE
 
-    def _add_margin(self, prefix: bytes, is_nest: bool) -> None:
-        width, outer_width = character_count(prefix), self._margins[-1].total_width if self._margins else 0
+    def _open_prefix(self, prefix: bytes, is_nest: bool) -> None:
+        width, outer_width = character_count(prefix), self._open_prefixes[-1].total_width if self._open_prefixes else 0
         due_width = self._due_width() + (0 if is_nest else width)
-        self._margins.append(_Margin(len(self._prefixes), is_nest, self._offset(), due_width, outer_width + width))
+        self._open_prefixes.append(
+            _OpenPrefix(len(self._prefixes), is_nest, self._offset(), due_width, outer_width + width)
+        )
 
     def _due_width(self) -> int:
         """The characters of the prefixes that the next text would get."""
         if self._prefix_written == len(self._prefixes):
             return 0
-        innermost = self._margins[-1]
+        innermost = self._open_prefixes[-1]
         return innermost.due_width if innermost.opened_at == self._offset() else innermost.total_width
 
     def _due_prefixes(self) -> bytes | bytearray:
         """A nest gives no prefix to a line that started before it did, or that starts within a token."""
         offset = self._offset()
-        is_in_token = self._token_start is not None and self._token_start < offset
-        if not is_in_token and self._margins[-1].opened_at != offset:
+        if self._token_start is not None and self._token_start < offset:
+            return b"".join(piece.prefix or b"" for piece in self._indents)
+        if self._open_prefixes[-1].opened_at != offset:
             return super()._due_prefixes()
         due, stop = [], len(self._prefixes)
-        for margin in reversed(self._margins if self._indents or not is_in_token else ()):
-            if margin.start < self._prefix_written:
+        for each in reversed(self._open_prefixes):
+            if each.start < self._prefix_written:
                 break
-            if not (margin.is_nest and (is_in_token or margin.opened_at == offset)):
-                due.append(self._prefixes[margin.start : stop])
-            stop = margin.start
+            if not (each.is_nest and each.opened_at == offset):
+                due.append(self._prefixes[each.start : stop])
+            stop = each.start
         return b"".join(reversed(due))
 
 

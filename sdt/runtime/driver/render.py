@@ -30,7 +30,7 @@ _JOIN_BATCH = 64  # items that are joined in one call, where no separator needs 
 
 
 class OutputLimitError(Exception):
-    """The output passed its limit. `run.placing_faults` turns this into a LimitError with a place."""
+    """The output passed its limit. `run.placing_failures` turns this into a LimitError with a place."""
 
 
 class Marker(bytes):

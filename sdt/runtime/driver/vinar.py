@@ -54,7 +54,7 @@ class Driver:
             self._renderer: Renderer = LayoutRenderer(self._tables, width, segments, editor)
         else:
             self._renderer = Renderer(self._tables, segments, editor)
-        self._holds_items = False  # committed items wait at the front of the buffer until their layout is decided
+        self._held_count = 0  # committed items that wait at the front of the buffer until their layout is decided
         self._last_end = 0  # of the last token shifted
         self._has_begun = False
         self._last_cr = b""  # a CR that ended the last flush, and may be half of a CRLF that a template spells out
@@ -112,11 +112,13 @@ class Driver:
         stop = len(self.buffer)
         if uncommitted_count:
             stop, *_ = self.marks[len(self.marks) - uncommitted_count]
-        return self._render(stop, is_last=False) if stop else b""
+        if not stop or (self._held_count > table_format.CONTEXT and stop < 2 * self._held_count):
+            return b""  # many held items are measured again only when they have doubled
+        return self._render(stop, is_last=False)
 
     def needed_from(self, uncommitted_count: int) -> int:
         """The offset of the first input that a later reduction, shift or rendering may read."""
-        if self._holds_items and self._tables.edits_lines:
+        if self._held_count and self._tables.edits_lines:
             return self._text.base
         offset = self.marks[-uncommitted_count][1] if uncommitted_count else self._last_end
         return before_trivia(offset, self._text, self._interpreter.trivia) if self._tables.reads_comments else offset
@@ -176,7 +178,7 @@ class Driver:
             if isinstance(self._renderer, LayoutRenderer):
                 count = self._renderer.measure(items, interpreter.work_limit(), is_last)
             output = self._renderer.render(items[:count] if count < len(items) else items, limit, is_last)
-        self._holds_items = count < len(items)
+        self._held_count = len(items) - count
         if not is_last:
             self.buffer[:stop] = items[count:]
             moved = len(items) - count - stop

@@ -23,7 +23,7 @@ from sdt.diagnostics import (
     quote,
 )
 from sdt.errors import InputError, LimitError
-from sdt.runtime.functions import HostFault
+from sdt.runtime.functions import HostFailure
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader
@@ -79,8 +79,8 @@ def error_at_end(text: InputText, message: str, advice: tuple[str, ...]) -> Inpu
     return InputError(Diagnostic(message, text.place(text.end), advice))
 
 
-def host_error(fault: HostFault, text: InputText) -> InputError:
-    return InputError(Diagnostic(fault.message, text.place(fault.offset)))
+def host_error(failure: HostFailure, text: InputText) -> InputError:
+    return InputError(Diagnostic(failure.message, text.place(failure.offset)))
 
 
 def is_wrong_encoding(reader: Reader, status: int, context: RightContext) -> bool:

@@ -344,7 +344,7 @@ static PyObject *core_configure(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OLnO!", &capsule, &width, &most_faults, &PyTuple_Type, &entries)) return NULL;
     run_handle *handle = claim_run(capsule);
     if (!handle) return NULL;
-    if (width >= 0) sdt_run_set_width(handle->run, width < INT32_MAX ? width : INT32_MAX);
+    if (width >= 0) sdt_run_set_width(handle->run, width);
     handle->run->driver.faults.most = (size_t)most_faults;
     for (Py_ssize_t i = 0; i < PyTuple_Size(entries) && !PyErr_Occurred(); i++) {
         const char *key, *value;

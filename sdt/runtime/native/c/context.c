@@ -1,3 +1,4 @@
+/* Named translations, tables, and the readings of an input. */
 #include <time.h>
 
 #include "comments.h"
@@ -19,33 +20,6 @@ typedef struct {
 
 SDT_INLINE sdt_declared_table *context_table(const sdt_driver *driver, size_t number) {
     return SDT_ARRAY(sdt_declared_table, &driver->context.tables) + number;
-}
-
-/* Closes a run whose text is not written. A plain text is not rendered but stays where it is, past the end of the
- * buffer, so the result is valid only until something is written. */
-SDT_INLINE sdt_span context_take_text(const sdt_reduction *work) {
-    sdt_driver *driver = work->driver;
-    size_t start = SDT_LAST(sdt_open_run, &driver->runs).start;
-    const uint8_t *at = work->items->at + start, *end = work->items->at + work->items->length;
-    at += at < end && *at == SDT_ITEM_SYMBOL;
-    for (const uint8_t *each = at; each < end; each++)
-        if (SDT_UNLIKELY(*each >= SDT_ITEM_MARKER)) return *sdt_interpreter_take_arguments(work, 1, false);
-    sdt_span text = {at, (size_t)(end - at)};
-    driver->runs.length -= sizeof(sdt_open_run);
-    work->items->length = start;
-    return text;
-}
-
-/* Pushes a text on the stack of subjects, and gives where it starts. The text must lie elsewhere. */
-SDT_INLINE size_t context_push_text(sdt_driver *driver, sdt_span text) {
-    sdt_bytes *subjects = &driver->context.subjects;
-    sdt_bytes_append_held(driver->control, subjects, text);
-    return subjects->length - text.length;
-}
-
-SDT_INLINE sdt_span context_subject(const sdt_driver *driver, size_t start, size_t stop) {
-    sdt_span text = {driver->context.subjects.at + start, stop - start};
-    return text;
 }
 
 /* As sdt_driver_write, for a text that lies in an sdt_bytes. */
@@ -135,8 +109,8 @@ static void context_set(const sdt_reduction *work, const sdt_instruction *instru
     const sdt_site *site = driver->tables->sites + instruction->b;
     sdt_origin stretch = sdt_handle_source(work->handle, (size_t)site->low, (size_t)site->high);
     sdt_entry_source source = {context->time, stretch.start, stretch.stop, instruction->c != 0};
-    size_t start = context_push_text(driver, context_take_text(work));
-    sdt_span key = context_take_text(work), value = context_subject(driver, start, context->subjects.length);
+    size_t start = sdt_push_subject(driver, sdt_take_text(work));
+    sdt_span key = sdt_take_text(work), value = sdt_subject(driver, start, context->subjects.length);
     context->entry_size -= table->size;
     const sdt_entry *earlier = sdt_symbols_put(table, key, value, source);
     context->entry_size += table->size;
@@ -177,14 +151,22 @@ static void context_reject_undefined(const sdt_reduction *work, const sdt_instru
     if (near.key.length) sdt_faults_show(&driver->faults, &fault->advice, "did you mean ", near.key, "?");
 }
 
+/* Carries out the SDT_OP_COMMENTS_WITHINs that are held back at the start of a default that does not run. */
+SDT_INLINE void context_rescue_comments(const sdt_reduction *work, const sdt_instruction *each) {
+    const sdt_instruction *end = sdt_block_end(each);
+    while (++each < end && each->op == SDT_OP_COMMENTS_WITHIN && each->c)
+        sdt_interpreter_write_comments(work, (size_t)each->a, (size_t)each->b);
+}
+
 static void context_look_up(sdt_reduction *work, const sdt_instruction *instruction) {
     sdt_driver *driver = work->driver;
     const sdt_declared_table *declared = context_table(driver, (size_t)instruction->a);
     const sdt_symbol_table *table = &declared->finals[0].table;
-    sdt_span key = context_take_text(work);
+    sdt_span key = sdt_take_text(work);
     bool foresees = instruction->op == SDT_OP_LATER && driver->context.is_second_reading;
     const sdt_entry *entry = foresees ? context_foresee(driver, instruction, key) : NULL;
     if (!entry) entry = sdt_symbols_find(table = &declared->entries, key);
+    if (entry && instruction->c > 0) context_rescue_comments(work, instruction);
     if (entry) context_write_held(work, sdt_symbols_value(table, entry));
     else if (instruction->c != SDT_NONE) sdt_interpreter_execute(work, instruction + 1, sdt_block_end(instruction));
     else context_reject_undefined(work, instruction, key);
@@ -211,127 +193,10 @@ static void context_end_scope(sdt_driver *driver, size_t number, uint64_t start,
     context->entry_size += table->size;
 }
 
-/* ---- Choice ---- */
-
-static size_t context_scan_depth(const sdt_context *context) {
-    return context->replace_depth < SDT_CASE_DEPTHS ? context->replace_depth : SDT_CASE_DEPTHS - 1;
-}
-
-static int64_t context_match_with_re(void *host_driver, uint32_t terminal, uint64_t position) {
-    const sdt_driver *driver = host_driver;
-    const sdt_host *host = &driver->control->host;
-    size_t depth = context_scan_depth(&driver->context);
-    const sdt_window *subject = &driver->context.scans[depth].subject;
-    sdt_window_kind kind = (sdt_window_kind)(SDT_IN_CASE + depth);
-    int64_t end = host->match ? host->match(host->context, subject, kind, terminal, (size_t)position) : -2;
-    if (end < -1) sdt_control_fail(driver->control, SDT_STOPPED);
-    return end;
-}
-
-/* The best match of a mode's patterns at a position of a subject, or NULL. `serial` tells one subject from another. */
-static const sdt_match *context_scan(sdt_driver *driver, sdt_span subject, uint64_t serial, size_t position,
-                                     int32_t mode) {
-    sdt_context *context = &driver->context;
-    const sdt_scanner *patterns = &driver->tables->patterns;
-    sdt_case_scan *own = &context->scans[context_scan_depth(context)];
-    if (own->subject.base != serial) {
-        sdt_scan_free(&own->scan);
-        sdt_scan_init(&own->scan, patterns, context_match_with_re, driver);
-    }
-    sdt_window window = {subject.at, subject.length, serial, true};
-    own->subject = window;
-    void *ranked = sdt_bytes_reserve(driver->control, &context->matches, patterns->terminal_count * sizeof(sdt_match));
-    int count = sdt_scan_matches(&own->scan, subject.at, subject.length, position, 0, true, (uint32_t)mode, ranked);
-    if (count < 0) sdt_control_fail(driver->control, SDT_NO_MEMORY);
-    return count ? ranked : NULL;
-}
-
-/* Whether a case fits the subject that lies from `start` to the top of the stack. */
-static bool context_fits(sdt_reduction *work, const sdt_instruction *each, size_t start, uint64_t serial) {
-    sdt_driver *driver = work->driver;
-    sdt_span subject = context_subject(driver, start, driver->context.subjects.length);
-    switch (each->a) {
-    case SDT_CASE_LITERAL: return sdt_spans_equal(subject, sdt_tables_string(driver->tables, each->b));
-    case SDT_CASE_DEFAULT: return true;
-    case SDT_CASE_TEMPLATE: break;
-    default:
-        if (!subject.length) return each->a == SDT_CASE_NULLABLE_PATTERN;
-        return context_scan(driver, subject, serial, 0, each->b) != NULL;
-    }
-    sdt_interpreter_begin_run(work);
-    sdt_interpreter_execute(work, each + 1, each + 1 + each->b);
-    return sdt_spans_equal(context_take_text(work), context_subject(driver, start, start + subject.length));
-}
-
-static void context_match(sdt_reduction *work, const sdt_instruction *instruction) {
-    sdt_driver *driver = work->driver;
-    sdt_context *context = &driver->context;
-    size_t start = context_push_text(driver, context_take_text(work));
-    uint64_t serial = ++context->subjects_taken;
-    const sdt_instruction *each = instruction + 1, *end = sdt_block_end(instruction);
-    while (each < end && !context_fits(work, each, start, serial)) each = sdt_block_end(each);
-    sdt_span subject = context_subject(driver, start, context->subjects.length);
-    context->subjects.length = start;
-    if (each < end) {
-        sdt_interpreter_execute(work, each + 1 + (each->a == SDT_CASE_TEMPLATE ? each->b : 0), sdt_block_end(each));
-        return;
-    }
-    sdt_fault *fault = sdt_interpreter_reject(work, instruction->a);
-    if (fault) sdt_faults_show(&driver->faults, &fault->message, "", subject, " is not allowed here");
-}
-
-/* Pushes a copy of a stretch of the stack of subjects. */
-static void context_copy_subject(sdt_driver *driver, size_t start, size_t stop) {
-    sdt_bytes *subjects = &driver->context.subjects;
-    uint8_t *to = sdt_bytes_extend(driver->control, subjects, stop - start);
-    memcpy(to, subjects->at + start, stop - start);
-}
-
-/* Pushes the text of the arm whose pattern is this terminal. */
-static void context_replace_one(sdt_reduction *work, const sdt_instruction *instruction, uint32_t terminal) {
-    const sdt_instruction *each = instruction + 1, *end = sdt_block_end(instruction);
-    while (each < end && (uint32_t)each->b != terminal) each = sdt_block_end(each);
-    if (each == end) return;
-    sdt_interpreter_begin_run(work);
-    work->driver->context.replace_depth++;
-    sdt_interpreter_execute(work, each + 1, sdt_block_end(each));
-    work->driver->context.replace_depth--;
-    context_push_text(work->driver, *sdt_interpreter_take_arguments(work, 1, true));
-}
-
-/* The result grows on the stack of subjects, just above its own subject. */
-static void context_replace(sdt_reduction *work, const sdt_instruction *instruction) {
-    sdt_driver *driver = work->driver;
-    sdt_context *context = &driver->context;
-    const uint8_t *may_start = driver->tables->pattern_starts + (size_t)instruction->a * 256;
-    size_t start = context_push_text(driver, *sdt_interpreter_take_arguments(work, 1, true));
-    size_t stop = context->subjects.length, copied = start;
-    size_t outer = context->matched, outer_length = context->matched_length;
-    uint64_t serial = ++context->subjects_taken;
-    for (size_t at = start; at < stop; at++) {
-        if (!may_start[context->subjects.at[at]]) continue;
-        sdt_span subject = context_subject(driver, start, stop);
-        const sdt_match *match = context_scan(driver, subject, serial, at - start, instruction->a);
-        sdt_control_spend(driver->control, 1);
-        if (!match) continue;
-        context_copy_subject(driver, copied, at);
-        copied = start + match->end;
-        context->matched = at, context->matched_length = copied - at;
-        context_replace_one(work, instruction, match->terminal);
-        if (context->subjects.length - stop > sdt_driver_work_limit(driver))
-            sdt_control_fail(driver->control, SDT_TOO_LONG);
-        at = copied - 1;
-    }
-    context_copy_subject(driver, copied, stop);
-    context->matched = outer, context->matched_length = outer_length;
-    sdt_driver_write(driver, context_subject(driver, stop, context->subjects.length), work->origin);
-    context->subjects.length = start;
-}
-
 /* ---- The instructions ---- */
 
 static void context_error(const sdt_reduction *work, int32_t site) {
-    sdt_span message = context_take_text(work);
+    sdt_span message = sdt_take_text(work);
     sdt_fault *fault = sdt_interpreter_reject(work, site);
     if (fault) sdt_faults_say(&work->driver->faults, &fault->message, message);
 }
@@ -342,11 +207,6 @@ static void context_write_comments(const sdt_reduction *work, size_t low, size_t
     size_t body = sdt_driver_open_symbol(driver, work->origin);
     sdt_comments_write(driver->input, &driver->trivia, item.start, item.stop, work->items);
     sdt_driver_close_symbol(driver, body);
-}
-
-static void context_write_matched(const sdt_reduction *work) {
-    size_t start = work->driver->context.matched, stop = start + work->driver->context.matched_length;
-    if (start < stop) sdt_driver_write(work->driver, context_subject(work->driver, start, stop), work->origin);
 }
 
 SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *each) {
@@ -365,11 +225,11 @@ SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *each) 
     case SDT_OP_NEXT: context_next(work, a); break;
     case SDT_OP_END_SCOPE: context_end_scope(driver, a, work->handle[0].time, context->time); break;
     case SDT_OP_ERROR: context_error(work, each->a); break;
-    case SDT_OP_LENGTH: sdt_interpreter_write_number(work, sdt_utf8_count(context_take_text(work))); break;
+    case SDT_OP_LENGTH: sdt_interpreter_write_number(work, sdt_utf8_count(sdt_take_text(work))); break;
     case SDT_OP_COMMENTS: context_write_comments(work, a, b); break;
-    case SDT_OP_MATCH: context_match(work, each); break;
-    case SDT_OP_REPLACE: context_replace(work, each); break;
-    case SDT_OP_MATCHED: context_write_matched(work); break;
+    case SDT_OP_MATCH: sdt_choice_match(work, each); break;
+    case SDT_OP_REPLACE: sdt_choice_replace(work, each); break;
+    case SDT_OP_MATCHED: sdt_choice_write_matched(work); break;
     }
 }
 
@@ -382,6 +242,7 @@ SDT_API void sdt_context_begin(sdt_driver *driver) {
     if (context->time) return;
     context->time = SDT_START_TIME;
     context->is_first_reading = driver->faults.is_muted = tables->reads_twice;
+    context->calls_hosts = !tables->reads_twice;
     for (size_t number = 0; number < tables->symbol_table_count; number++) {
         sdt_declared_table table;
         memset(&table, 0, sizeof table);
@@ -411,8 +272,8 @@ SDT_API void sdt_context_preset(sdt_driver *driver, size_t number, sdt_span key,
     sdt_bytes_reserve(driver->control, texts, key.length + value.length);
     sdt_bytes_append(driver->control, texts, key.at, key.length);
     sdt_bytes_append(driver->control, texts, value.at, value.length);
-    sdt_symbols_put(&context_table(driver, number)->entries, context_subject(driver, 0, key.length),
-                    context_subject(driver, key.length, texts->length), source);
+    sdt_symbols_put(&context_table(driver, number)->entries, sdt_subject(driver, 0, key.length),
+                    sdt_subject(driver, key.length, texts->length), source);
     texts->length = 0;
     driver->context.entry_size += key.length + value.length;
 }
@@ -452,6 +313,7 @@ SDT_API void sdt_context_end_reading(sdt_driver *driver) {
     context_confirm_later_calls(driver);
     context->is_second_reading = context->is_first_reading;
     context->is_first_reading = driver->faults.is_muted = false;
+    context->calls_hosts = true;
     context->time = SDT_START_TIME;
     context->recorded = context->value_starts.length = context->gathered.length = 0;
 }

@@ -1,5 +1,5 @@
-/* The state behind named translations, tables and choice. runtime/driver/context.py is the definition; the
- * instructions are in context.c.
+/* The state behind named translations, tables and choice. runtime/driver/context.py is the definition.
+ * context.c and choice.c work on it; vinar.h and interpreter.h declare their functions.
  */
 #ifndef SDT_CONTEXT_H
 #define SDT_CONTEXT_H
@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     uint64_t time; /* advances with each interpreted reduction */
     bool is_first_reading, is_second_reading;
+    bool calls_hosts; /* not in a first reading, nor once `xml` has refused a text that one may be given */
     const sdt_site *disagreement; /* after SDT_READINGS_DISAGREE: the call of `later` */
 
     /* The rest is private. */

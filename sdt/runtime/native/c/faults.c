@@ -13,12 +13,12 @@ SDT_API sdt_fault *sdt_faults_add(sdt_fault_log *log, uint64_t start, uint64_t s
     if (log->is_muted || log->has_more) return NULL;
     for (size_t i = 0; i < count; i++)
         if (SDT_ARRAY(sdt_fault, &log->found)[i].at.place.offset == start) return NULL;
-    log->more_trigger = log->trigger;
+    log->more_lookahead = log->lookahead;
     if ((log->has_more = count >= log->most)) return NULL;
     sdt_fault fault;
     memset(&fault, 0, sizeof fault);
     fault.at = sdt_faults_excerpt(log, start, stop);
-    fault.trigger = log->trigger;
+    fault.lookahead = log->lookahead;
     *SDT_PUSH(log->input->control, sdt_fault, &log->found) = fault;
     return &SDT_LAST(sdt_fault, &log->found);
 }
@@ -64,7 +64,7 @@ SDT_API sdt_excerpt sdt_faults_excerpt(sdt_fault_log *log, uint64_t start, uint6
 }
 
 SDT_API void sdt_faults_retract(sdt_fault_log *log, uint64_t last_end) {
-    log->has_more = log->has_more && log->more_trigger < last_end;
-    while (log->found.length && SDT_LAST(sdt_fault, &log->found).trigger >= last_end)
+    log->has_more = log->has_more && log->more_lookahead < last_end;
+    while (log->found.length && SDT_LAST(sdt_fault, &log->found).lookahead >= last_end)
         log->found.length -= sizeof(sdt_fault);
 }

@@ -24,18 +24,18 @@ typedef struct {
 typedef struct {
     sdt_excerpt at, first_definition;
     sdt_fault_text message, advice;
-    uint64_t trigger;
+    uint64_t lookahead; /* the start of the token on which its reduction was made; see sdt_faults_retract */
 } sdt_fault;
 
 typedef struct {
     sdt_input_text *input;
     size_t most;      /* SDT_MOST_FAULTS, unless the caller sets it before the first chunk */
     bool is_muted;
-    uint64_t trigger; /* the start of the token for which the parser is reducing */
+    uint64_t lookahead; /* the start of the token for which the parser is reducing */
     sdt_bytes found;  /* as sdt_fault, in the order in which they were found */
     sdt_bytes texts;
     bool has_more; /* the limit has left some out */
-    uint64_t more_trigger;
+    uint64_t more_lookahead; /* that of the first of those */
 } sdt_fault_log;
 
 SDT_API void sdt_faults_free(sdt_fault_log *log);

@@ -207,10 +207,11 @@ SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t
 }
 
 SDT_API sdt_place sdt_input_recall(const sdt_input_text *input, uint64_t offset) {
-    sdt_place unknown = {offset, 1, 1};
+    sdt_place unknown = {offset, 0, 0};
     if (offset >= input->base.offset) return sdt_input_locate(input, input->base, offset);
     size_t index = sdt_bytes_search(&input->remembered, sizeof(sdt_place) / sizeof(uint64_t), offset);
-    return index < SDT_COUNT(sdt_place, &input->remembered) ? SDT_ARRAY(sdt_place, &input->remembered)[index] : unknown;
+    const sdt_place *places = SDT_ARRAY(sdt_place, &input->remembered);
+    return index < SDT_COUNT(sdt_place, &input->remembered) && places[index].offset == offset ? places[index] : unknown;
 }
 
 SDT_API void sdt_input_discard(sdt_input_text *input, sdt_place place) {

@@ -80,7 +80,7 @@ SDT_INLINE bool sdt_input_prunes(const sdt_input_text *input) {
  * must be all the offsets in use, and any other place is dropped. It reorders them. */
 SDT_API void sdt_input_remember(sdt_input_text *input, uint64_t *offsets, size_t count, uint64_t stop);
 
-/* The line and column of an offset that is held or remembered. */
+/* The line and column of an offset that is held or remembered; both are 0 for any other. */
 SDT_API sdt_place sdt_input_recall(const sdt_input_text *input, uint64_t offset);
 
 /* Forgets the text before a place. */

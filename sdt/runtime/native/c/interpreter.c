@@ -75,6 +75,10 @@ static void interp_commented_trivia(const sdt_reduction *work, uint64_t start, u
     }
 }
 
+SDT_API void sdt_interpreter_write_comments(const sdt_reduction *work, size_t low, size_t high) {
+    interp_commented_trivia(work, work->handle[low].token_start, work->handle[high].previous_end);
+}
+
 /* Writes the trivia of these children's first token. SDT_OP_LEAD does so only if the children from `scope` to `low`
  * have no token, and the other two operations only if they have one. */
 static void interp_trivia(sdt_reduction *work, int32_t op, size_t scope, size_t low, size_t high) {
@@ -201,6 +205,7 @@ static void interp_call_builtin(const sdt_reduction *work, sdt_instruction instr
     int32_t not_xml = instruction.a == SDT_XML ? sdt_first_not_xml(text) : -1;
     if (not_xml >= 0) {
         interp_reject_not_xml(work, instruction.b, (unsigned)not_xml);
+        driver->context.calls_hosts = false;
         return;
     }
     sdt_call call = {driver->control, driver->tables, text.at, text.at + text.length, work->items, 0};
@@ -216,7 +221,7 @@ static void interp_call_host(const sdt_reduction *work, uint32_t function, size_
     const sdt_span *arguments = sdt_interpreter_take_arguments(work, count, true);
     uint64_t offset = work->handle[blamed_child].token_start;
     sdt_span result = {NULL, 0};
-    if (driver->context.is_first_reading) return;
+    if (!driver->context.calls_hosts) return;
     if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
         sdt_control_fail(driver->control, SDT_STOPPED);
     sdt_driver_write(driver, result, work->origin);
@@ -257,7 +262,7 @@ SDT_INLINE const sdt_instruction *interp_step(sdt_reduction *work, const sdt_ins
         break;
     case SDT_OP_REMOVE_LINES: interp_remove_lines(work, a, b, c != 0); break;
     case SDT_OP_COMMENTS_WITHIN:
-        interp_commented_trivia(work, work->handle[a].token_start, work->handle[b].previous_end);
+        if (!c) sdt_interpreter_write_comments(work, a, b);
         break;
     case SDT_OP_LAYOUT: sdt_buffer_put_marker(&driver->buffer, each.a); break;
     case SDT_OP_END_LAYOUT: interp_end_layout(work, each.a); break;

@@ -5,13 +5,13 @@
 
 enum { layout_WIDEST_CHARACTER = 4, layout_SCRATCH = 1 << 14 }; /* bytes */
 
-/* An open `nest` or `indent`, as `_Margin` in Python. */
+/* An open `nest` or `indent`, as `_OpenPrefix` in Python. */
 typedef struct {
     size_t start;
     bool is_nest;
     uint64_t opened_at;
     int64_t due_width, total_width;
-} layout_margin;
+} layout_prefix;
 
 /* A marker that waits for the separator. In the first pass `number` is a group's index, in the second its size. */
 typedef struct {
@@ -29,74 +29,81 @@ typedef struct {
 SDT_INLINE uint64_t layout_offset(const sdt_renderer *renderer) { return sdt_renderer_offset(renderer) + 1; }
 
 SDT_API void sdt_layout_free(sdt_layout *layout) {
-    sdt_bytes *arrays[] = {&layout->sizes, &layout->margins, &layout->opening, &layout->open, &layout->closed};
+    sdt_bytes *arrays[] = {&layout->sizes, &layout->prefixes, &layout->indents,
+                           &layout->opening, &layout->open, &layout->closed};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) sdt_bytes_free(arrays[i]);
 }
 
 SDT_API void sdt_layout_restart(sdt_layout *layout) {
-    layout->sizes.length = layout->margins.length = layout->opening.length = 0;
+    layout->sizes.length = layout->prefixes.length = layout->indents.length = layout->opening.length = 0;
     layout->open.length = layout->closed.length = 0;
     layout->token_start = layout->soft_end = layout->markers_followed = 0;
     layout->position = layout->surplus = 0;
 }
 
-/* ---- Margins ---- */
+/* ---- Open prefixes ---- */
 
 /* The characters of the prefixes that the next text would get. */
 SDT_INLINE int64_t layout_due_width(const sdt_renderer *renderer) {
     if (renderer->prefix_written == renderer->prefixes.length) return 0;
-    const layout_margin *innermost = &SDT_LAST(layout_margin, &renderer->layout.margins);
+    const layout_prefix *innermost = &SDT_LAST(layout_prefix, &renderer->layout.prefixes);
     return innermost->opened_at == layout_offset(renderer) ? innermost->due_width : innermost->total_width;
 }
 
-SDT_INLINE void layout_add_margin(sdt_renderer *renderer, int64_t width, bool is_nest) {
-    sdt_bytes *margins = &renderer->layout.margins;
-    layout_margin margin = {renderer->prefixes.length, is_nest, layout_offset(renderer), 0, width};
-    margin.due_width = layout_due_width(renderer) + (is_nest ? 0 : width);
-    if (margins->length) margin.total_width += SDT_LAST(layout_margin, margins).total_width;
-    *SDT_PUSH(renderer->buffer->control, layout_margin, margins) = margin;
+SDT_INLINE void layout_open_prefix(sdt_renderer *renderer, int64_t width, bool is_nest) {
+    sdt_bytes *prefixes = &renderer->layout.prefixes;
+    layout_prefix prefix = {renderer->prefixes.length, is_nest, layout_offset(renderer), 0, width};
+    prefix.due_width = layout_due_width(renderer) + (is_nest ? 0 : width);
+    if (prefixes->length) prefix.total_width += SDT_LAST(layout_prefix, prefixes).total_width;
+    *SDT_PUSH(renderer->buffer->control, layout_prefix, prefixes) = prefix;
 }
 
 SDT_INLINE void layout_open_nest(sdt_renderer *renderer, const sdt_marker *nest) {
     bool is_nothing_due = renderer->prefix_written == renderer->prefixes.length;
-    layout_add_margin(renderer, nest->first_width, true);
+    layout_open_prefix(renderer, nest->first_width, true);
     sdt_bytes_append(renderer->buffer->control, &renderer->prefixes, nest->first.at, nest->first.length);
     if (is_nothing_due) renderer->prefix_written = renderer->prefixes.length;
 }
 
 SDT_INLINE void layout_close_nest(sdt_renderer *renderer) {
-    sdt_bytes *margins = &renderer->layout.margins;
-    if (!margins->length || !SDT_LAST(layout_margin, margins).is_nest) return;
-    renderer->prefixes.length = SDT_POP(layout_margin, margins).start;
+    sdt_bytes *prefixes = &renderer->layout.prefixes;
+    if (!prefixes->length || !SDT_LAST(layout_prefix, prefixes).is_nest) return;
+    renderer->prefixes.length = SDT_POP(layout_prefix, prefixes).start;
     if (renderer->prefix_written > renderer->prefixes.length) renderer->prefix_written = renderer->prefixes.length;
 }
 
 SDT_API void sdt_layout_begin_indent(sdt_renderer *renderer, sdt_span prefix) {
     sdt_layout_open_waiting(renderer);
-    layout_add_margin(renderer, (int64_t)sdt_utf8_count(prefix), false);
+    size_t index = SDT_COUNT(layout_prefix, &renderer->layout.prefixes);
+    *SDT_PUSH(renderer->buffer->control, size_t, &renderer->layout.indents) = index;
+    layout_open_prefix(renderer, (int64_t)sdt_utf8_count(prefix), false);
 }
 
 SDT_API void sdt_layout_end_indent(sdt_renderer *renderer) {
-    sdt_bytes *margins = &renderer->layout.margins;
-    while (SDT_POP(layout_margin, margins).is_nest) continue; /* only damaged tables leave a nest open */
+    renderer->layout.prefixes.length = SDT_POP(size_t, &renderer->layout.indents) * sizeof(layout_prefix);
+}
+
+static void layout_put_prefix(sdt_renderer *renderer, size_t index) {
+    const layout_prefix *prefixes = SDT_ARRAY(layout_prefix, &renderer->layout.prefixes);
+    bool is_last = index + 1 == SDT_COUNT(layout_prefix, &renderer->layout.prefixes);
+    size_t stop = is_last ? renderer->prefixes.length : prefixes[index + 1].start;
+    sdt_renderer_put_prefixes(renderer, prefixes[index].start, stop);
 }
 
 /* A nest gives no prefix to a line that started before it did, or that starts within a token. */
 SDT_API bool sdt_layout_put_some_prefixes(sdt_renderer *renderer) {
     const sdt_layout *layout = &renderer->layout;
-    const layout_margin *margins = SDT_ARRAY(layout_margin, &layout->margins);
-    size_t count = SDT_COUNT(layout_margin, &layout->margins), first = count;
+    const layout_prefix *prefixes = SDT_ARRAY(layout_prefix, &layout->prefixes);
+    size_t count = SDT_COUNT(layout_prefix, &layout->prefixes), first = count;
     uint64_t offset = layout_offset(renderer);
     bool is_in_token = layout->token_start && layout->token_start < offset;
-    if (!is_in_token && margins[count - 1].opened_at != offset) return false;
-    if (is_in_token && !renderer->indents) return true;
-    while (first && margins[first - 1].start >= renderer->prefix_written) first--;
+    if (!is_in_token && prefixes[count - 1].opened_at != offset) return false;
     size_t segment_count = SDT_COUNT(sdt_segment, &renderer->segments);
-    for (size_t i = first; i < count; i++) {
-        size_t stop = i + 1 < count ? margins[i + 1].start : renderer->prefixes.length;
-        if (!(margins[i].is_nest && (is_in_token || margins[i].opened_at == offset)))
-            sdt_renderer_put_prefixes(renderer, margins[i].start, stop);
-    }
+    for (size_t i = 0; is_in_token && i < SDT_COUNT(size_t, &layout->indents); i++)
+        layout_put_prefix(renderer, SDT_ARRAY(size_t, &layout->indents)[i]);
+    while (!is_in_token && first && prefixes[first - 1].start >= renderer->prefix_written) first--;
+    for (size_t i = first; i < count; i++)
+        if (!(prefixes[i].is_nest && prefixes[i].opened_at == offset)) layout_put_prefix(renderer, i);
     while (SDT_COUNT(sdt_segment, &renderer->segments) > segment_count + 1) { /* the prefixes are one segment */
         uint64_t stop = SDT_POP(sdt_segment, &renderer->segments).output_stop;
         SDT_LAST(sdt_segment, &renderer->segments).output_stop = stop;

@@ -22,7 +22,8 @@ typedef struct {
     sdt_bytes sizes; /* as int64_t, for each group in the order of their markers */
 
     /* The rest is private. An offset here is one more than the offset in the text, so that 0 can stand for none. */
-    sdt_bytes margins;    /* the open nests and indents */
+    sdt_bytes prefixes;   /* the open nests and indents */
+    sdt_bytes indents;    /* as size_t: the indexes of the indents among those */
     sdt_bytes opening;    /* the markers that wait for a separator */
     uint64_t token_start; /* of the copied token that is being written */
     uint64_t soft_end;    /* of the last `soft` */

@@ -277,7 +277,7 @@ SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_
     if ((parser_is_plain(loop->variant) || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
         return;
     if (rule->length) closing->previous_end = closing->token_start = parser->last_end;
-    parser->driver->faults.trigger = token->start;
+    parser->driver->faults.lookahead = token->start;
     parser_save(loop);
     sdt_interpreter_rebuild(parser->driver, rule, handle);
     parser_load_buffer(loop, 0);

@@ -43,7 +43,7 @@ SDT_API void sdt_renderer_put_prefixes(sdt_renderer *renderer, size_t start, siz
 
 SDT_INLINE void render_put_due_prefixes(sdt_renderer *renderer) {
     size_t done = renderer->prefix_written, length = renderer->prefixes.length;
-    if (done < length && !(renderer->layout.margins.length && sdt_layout_put_some_prefixes(renderer)))
+    if (done < length && !(renderer->layout.prefixes.length && sdt_layout_put_some_prefixes(renderer)))
         sdt_renderer_put_prefixes(renderer, done, length);
     renderer->prefix_written = length;
 }
@@ -161,7 +161,7 @@ static void render_enter(sdt_renderer *renderer, const sdt_piece *piece, const u
 static render_frame render_leave(sdt_renderer *renderer) {
     render_frame frame = SDT_POP(render_frame, &renderer->frames);
     if (frame.is_indent) {
-        if (renderer->layout.margins.length) sdt_layout_end_indent(renderer);
+        if (renderer->layout.prefixes.length) sdt_layout_end_indent(renderer);
         renderer->indents--;
         renderer->indent = frame.indent;
         renderer->prefixes.length = frame.prefixes_length;

@@ -34,7 +34,9 @@ SDT_API void sdt_run_free(sdt_run *run) {
     free(run);
 }
 
-SDT_API void sdt_run_set_width(sdt_run *run, int64_t width) { run->driver.renderer.layout.width = width; }
+SDT_API void sdt_run_set_width(sdt_run *run, int64_t width) {
+    run->driver.renderer.layout.width = width < INT32_MAX ? width : INT32_MAX;
+}
 
 SDT_API bool sdt_run_preset(sdt_run *run, size_t table, sdt_span key, sdt_span value) {
     if (table >= run->tables->symbol_table_count) return false;
@@ -146,7 +148,7 @@ static void run_flush(sdt_run *run) {
     if (tables->reads_source) needed = committed_count < count ? marks[committed_count].previous_end : parser->last_end;
     else if (tables->site_count && committed_count < count) needed = marks[committed_count].token_start;
     if (tables->reads_comments) needed = sdt_before_trivia(&run->input, &run->driver.trivia, needed, 0);
-    if (tables->edits_lines && run->driver.holds_items) needed = run->input.base.offset;
+    if (tables->edits_lines && run->driver.held_size) needed = run->input.base.offset;
     run_make_checkpoint(run);
     run_forget_before(run, needed);
     sdt_trivia_forget_before(&run->driver.trivia, needed);

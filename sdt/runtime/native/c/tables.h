@@ -119,7 +119,7 @@ SDT_INLINE sdt_span sdt_tables_string(const sdt_tables *tables, int32_t number) 
     return string;
 }
 
-/* `roles` has only the first eight. */
+/* For the roles above 0xFF, which do not fit the bytes of `roles`. */
 SDT_INLINE bool sdt_tables_has_role(const sdt_tables *tables, uint32_t terminal, int32_t role) {
     return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS] & role;
 }

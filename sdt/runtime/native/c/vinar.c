@@ -179,11 +179,13 @@ SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t commi
     sdt_mark *mark = SDT_ARRAY(sdt_mark, marks);
     size_t count = SDT_COUNT(sdt_mark, marks);
     size_t stop = committed_count < count ? mark[committed_count].span_start : driver->buffer.items.length;
+    /* Many held items are measured again only when they have doubled. */
+    if (!is_last && driver->held_size > SDT_CONTEXT && stop < 2 * driver->held_size) return;
     uint64_t first = count > 1 ? mark[1].token_start : 0;
     size_t added = driver->has_begun ? 0 : driver_insert_preamble(driver, first, last_end);
     driver->has_begun = true;
     size_t taken = driver->faults.found.length ? stop + added : driver_render(driver, stop + added, is_last);
-    driver->holds_items = taken < stop + added;
+    driver->held_size = stop + added - taken;
     sdt_bytes_drop_front(&driver->buffer.items, taken);
     for (size_t i = 0; i < count; i++)
         mark[i].span_start = (mark[i].span_start > stop ? mark[i].span_start : stop) + added - taken;

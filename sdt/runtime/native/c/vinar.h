@@ -33,7 +33,7 @@ typedef struct {
     sdt_bytes output; /* what the last flush gave */
     sdt_context context;
     sdt_fault_log faults;
-    bool holds_items; /* committed items wait at the front of the buffer until their layout is decided */
+    size_t held_size; /* of committed items that wait at the buffer's front until their layout is decided */
 
     /* The rest is private. */
     sdt_renderer argument_renderer, scan_renderer;
