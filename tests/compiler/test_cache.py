@@ -271,7 +271,9 @@ def behaviour(loaded):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_cache_and_pickles_agree_with_a_fresh_compilation(tmp_path, compiled, monkeypatch, seed):
     def load(path, encoding):
-        return translator._load(find_spec(path, encoding), "auto", None, None) if path else sdt.loads(folders.main)
+        if not path:
+            return sdt.loads(folders.main)
+        return translator._load(find_spec(path, encoding), "auto", None, None, None, None)
 
     folders, hits = Folders(tmp_path / "folders", seed), 0
     for step in range(40):

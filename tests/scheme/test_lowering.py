@@ -83,10 +83,10 @@ def test_a_printed_template_reads_back_as_itself():
 def test_a_new_kind_of_part_fails_the_type_check_wherever_it_is_not_handled(tmp_path):
     pytest.importorskip("mypy")
     package = shutil.copytree(Path(sdt.__file__).parent, tmp_path / "sdt", ignore=shutil.ignore_patterns("__pycache__"))
-    for name, union, last in [("template", "Part = ", "Template\n"), ("lowering", "Lowered = (", "Rewrite\n)")]:
+    for name, union in [("template", "Part"), ("lowering", "Lowered")]:
         path = package / "scheme" / f"{name}.py"
-        before, _, after = path.read_text(encoding="utf-8").partition(f"\n{union}")
-        changed = f"{before}\nclass NewKind: ...\n{union}{after.replace(last, f'NewKind | {last}', 1)}"
+        opening = f'\n{union}: TypeAlias = (\n    "'
+        changed = path.read_text(encoding="utf-8").replace(opening, f"\nclass NewKind: ...\n{opening}NewKind | ")
         path.write_text(changed, encoding="utf-8")
     done = subprocess.run(
         [sys.executable, "-m", "mypy", "--strict", "sdt"], cwd=tmp_path, capture_output=True, text=True
@@ -99,5 +99,6 @@ def test_a_new_kind_of_part_fails_the_type_check_wherever_it_is_not_handled(tmp_
         "sdt/compiler/output_analysis.py",
         "sdt/compiler/codegen.py",
         "sdt/engine/ambiguity/partial_evaluation.py",
+        "sdt/engine/ambiguity/context_evaluation.py",
         "sdt/engine/reverse/inversion.py",
     }

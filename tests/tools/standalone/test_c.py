@@ -120,7 +120,8 @@ def test_the_corpus(entry, translate):
     library = sdt.loads(entry.spec)
     texts = [case.input for case in entry.cases]
     texts += spoilt(texts, 12)
-    if program_for(entry.spec).tables.scanner.uses_re:
+    tables = program_for(entry.spec).tables
+    if tables.scanner.uses_re or (tables.patterns and tables.patterns.uses_re):
         with pytest.raises(sdt.SpecError, match="only Python's `re`"):
             code_for(entry.spec)
         return
