@@ -128,6 +128,8 @@ static void run_forget_before(sdt_run *run, uint64_t offset) {
     if (run->keeps_checkpoints && rewound < offset) offset = rewound;
     offset = sdt_input_character_start(input, offset > SDT_CONTEXT ? offset - SDT_CONTEXT : 0);
     if (offset - input->base.offset < SDT_CONTEXT || offset - input->base.offset < input->end - offset) return;
+    if (offset - input->base.offset < SDT_COUNT(sdt_mark, &reader->parser.marks) * sizeof(sdt_place))
+        return; /* the places of a deep stack could take more room than the text */
     run_remember_places(run, offset);
     sdt_input_discard(input, sdt_input_locate(input, input->base, offset));
 }
