@@ -37,8 +37,13 @@ def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader
 
 @collector_paused()
 def skim(native_tables: NativeTables, reader: Reader, text: InputText, stop: int) -> tuple[int, Reader]:
-    """Read on to `stop` in C, without output. A text too short to pay for copying the stack is left to Python."""
+    """Read on to `stop` in C, without output. A text too short to pay for copying the stack is left to Python.
+
+    So is an input's first line, whose margin starts before the text that C would get.
+    """
     assert isinstance(reader.parse, TableParse)
+    if reader.awaits_base_level:
+        return MORE, reader
     states = []
     for state in reader.parse.states_from_top():
         states.append(state)

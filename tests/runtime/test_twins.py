@@ -55,6 +55,11 @@ def test_the_character_before_a_token_picks_its_terminal():
         check_twins(random, program, "".join(random.choices("ab##é \n", k=40)).encode())
 
 
+def test_an_error_before_the_first_token_of_an_indented_input():
+    spec = '%declare IN OUT\n%indent NL IN OUT\n%ignore " "\nstart: (/[a-z]+/+ NL)*\nNL: /\\n */'
+    check_twins(Random(7), program_of(spec), b"  V\0bug x\n  a\n")
+
+
 def test_long_chains_of_rules_in_a_large_table():
     levels = "".join(f'e{n}: e{n} "o{n} " e{n + 1} => $1 $3 "{n}" | e{n + 1}\n' for n in range(80))
     random, program = Random(6), program_of(f'{levels}e80: "x" | "(" e0 ")" => e0')
