@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from sdt.scheme.grammar import Production
-from sdt.scheme.lowering import Copy, LoweredItem, LoweredTemplate, Rewrite, walk
+from sdt.scheme.lowering import LoweredItem, LoweredTemplate, named_templates
 from sdt.scheme.named_translations import ChildValue, NamedSource, gathered_from, translation_of
 from sdt.scheme.scheme import Scheme
 
@@ -32,9 +32,7 @@ class ValuePlan:
                 break
             self._in_place += 1
         rest = self._names[self._in_place :]
-        nodes = walk(template) if scheme.has_named_translations else ()
-        owners = (node for node in nodes if isinstance(node, Copy | Rewrite))
-        own = [each.name for owner in owners for each in owner.naming.templates]
+        own = [each.name for each in named_templates(template)] if scheme.has_named_translations else []
         # Named templates run in the spec's order, and even if nothing reads them. Where that is not the stack's order,
         # they run first, and are then copied into place.
         is_in_order = own == [name for name in rest if name in own]

@@ -9,7 +9,7 @@ from sdt.errors import SpecError
 from sdt.frontend.ast import BUILTIN_FUNCTIONS
 from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.scheme.grammar import Grammar
-from sdt.scheme.lowering import Application, Copy, LoweredTemplate, Rewrite, is_builtin_call, walk
+from sdt.scheme.lowering import Application, LoweredTemplate, is_builtin_call, named_templates, walk
 from sdt.scheme.named_translations import MissingTranslation, carried_names, symbols_that_may_gather
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import NamedOf, Selection, TableCall
@@ -44,9 +44,8 @@ _Lint = tuple[str, Place | None, str]  # a message, its place and its help
 def _definitions(grammar: Grammar, templates: Sequence[LoweredTemplate]) -> Iterator[tuple[int, str, Place | None]]:
     """For each `=> .name:` of each production, the left side, the name and the place."""
     for production, template in zip(grammar.productions, templates, strict=True):
-        for owner in walk(template):
-            for each in owner.naming.templates if isinstance(owner, Copy | Rewrite) else ():
-                yield production.left, each.name, each.place
+        for each in named_templates(template):
+            yield production.left, each.name, each.place
 
 
 def _missing_error(

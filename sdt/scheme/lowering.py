@@ -338,6 +338,11 @@ def walk(node: Lowered) -> Iterator[Lowered]:
         pending += reversed(inner_nodes(node))
 
 
+def named_templates(template: LoweredTemplate) -> list[NamedTemplate[Lowered]]:
+    """Each `=> .name:` of an alternative and of the groups in it, outside in."""
+    return [each for node in walk(template) if isinstance(node, Copy | Rewrite) for each in node.naming.templates]
+
+
 def fresh_count(template: LoweredTemplate) -> int:
     """How many fresh numbers one reduction takes."""
     return max((node.slot + 1 for node in walk(template) if isinstance(node, Fresh)), default=0)

@@ -42,6 +42,7 @@ from sdt.scheme.lowering import (
     Trivia,
     fresh_count,
     is_builtin_call,
+    named_templates,
     walk,
 )
 from sdt.scheme.named_translations import (
@@ -175,12 +176,11 @@ class ContextEvaluator:
     def _plan(self, number: int) -> _Plan:
         scheme = self.scheme
         production, template = scheme.grammar.productions[number], scheme.lowered[number]
-        nodes, carried = list(walk(template)), scheme.carried.get(production.left, ())
-        own = [each.name for node in nodes if isinstance(node, Copy | Rewrite) for each in node.naming.templates]
+        own, carried = [each.name for each in named_templates(template)], scheme.carried.get(production.left, ())
         plan = self._plans[number] = _Plan(
             template,
             fresh_count(template),
-            any(isinstance(node, _READING_INPUT) or line_removal_of(scheme, node) for node in nodes),
+            any(isinstance(node, _READING_INPUT) or line_removal_of(scheme, node) for node in walk(template)),
             tuple(dict.fromkeys((*own, *carried))),
             carried,
             tuple(scheme.carried.get(symbol, ()) for symbol in production.right),
