@@ -106,6 +106,10 @@ def either(choices: Iterable[str], word: str = "or", most: int | None = None) ->
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
+def wrong_type(argument: str, kind: str, value: object) -> TypeError:
+    return TypeError(f"{argument} must be {kind}, not {type(value).__name__}")
+
+
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` most likely misspells."""
     import difflib

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, TypeAlias
 
 from sdt.compiler import Program
 from sdt.compiler.cache import build_identity, load_program
+from sdt.diagnostics import wrong_type
 from sdt.engine import Engine
 from sdt.errors import InputError
 from sdt.files.encodings import BOM, as_utf8, codec_named
@@ -272,4 +273,4 @@ def _require_file(file: object, argument: str, method: str) -> None:
 
 def _require(holds: bool, argument: str, kind: str, value: object) -> None:
     if not holds:
-        raise TypeError(f"{argument} must be {kind}, not {type(value).__name__}")
+        raise wrong_type(argument, kind, value)

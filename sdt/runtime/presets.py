@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from sdt.diagnostics import either, nearest
+from sdt.diagnostics import either, nearest, wrong_type
 from sdt.runtime.settings import RunSettings
 
 PresetTables: TypeAlias = Mapping[str, Mapping[str, str]]
@@ -52,7 +52,7 @@ def with_presets(settings: RunSettings, tables: PresetTables, declared: Sequence
                 merged[table, str.encode(key)] = str.encode(value)
             except TypeError:
                 _require_type(key, str, f"a key of tables[{name!r}]", "a str")
-                raise _wrong_type(value, f"tables[{name!r}][{key!r}]", "a str") from None
+                raise wrong_type(f"tables[{name!r}][{key!r}]", "a str", value) from None
             except UnicodeEncodeError:
                 raise ValueError(f"the entry tables[{name!r}][{key!r}] has a lone surrogate") from None
     return settings._replace(entries=tuple((table, key, value) for (table, key), value in merged.items()))
@@ -60,7 +60,7 @@ def with_presets(settings: RunSettings, tables: PresetTables, declared: Sequence
 
 def with_width(settings: RunSettings, width: int) -> RunSettings:
     if isinstance(width, bool) or not isinstance(width, int):
-        raise _wrong_type(width, "width", "a number of characters")
+        raise wrong_type("width", "a number of characters", width)
     if width < 0:
         raise ValueError(f"width must not be negative, but is {width}")
     return settings._replace(width=width)
@@ -93,8 +93,4 @@ def parse_width(word: str) -> int:
 
 def _require_type(value: object, wanted: type, argument: str, kind: str) -> None:
     if not isinstance(value, wanted):
-        raise _wrong_type(value, argument, kind)
-
-
-def _wrong_type(value: object, argument: str, kind: str) -> TypeError:
-    return TypeError(f"{argument} must be {kind}, not {type(value).__name__}")
+        raise wrong_type(argument, kind, value)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 
-from sdt.diagnostics import Diagnostic, escape
+from sdt.diagnostics import Diagnostic, escape, wrong_type
 from sdt.errors import Error, InputError, SpecError
 from sdt.files.encodings import BOM, as_utf8, codec_named
 from sdt.files.streams import translate_bytes, translate_stream, with_final_line_end, write_block
@@ -48,7 +48,7 @@ def translate(
     gives entries to the spec's `%table`s, and `width` overrides `%width`.
     """
     if not isinstance(text, str):
-        raise TypeError(f"text must be a str, not {type(text).__name__}")
+        raise wrong_type("text", "a str", text)
     data = as_utf8(text.removeprefix(BOM), "<input>", InputError)
     byte_order_mark = BOM if text.startswith(BOM) and _unpacked_tables().preserves else ""
     run = _start_run("<input>", functions, max_output, _settings_for(tables, width))
