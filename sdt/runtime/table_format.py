@@ -130,7 +130,6 @@ OP_LATER = 34  # the same
 OP_MATCH = 35  # site, 0, block: close a run, the subject; the block holds its cases
 OP_REPLACE = 36  # mode of the patterns, 0, block: the same
 OP_CASE = 37  # a CASE_ kind, its operand, block: stands only in those two; the block is the arm
-OP_COUNT = 38
 
 # The kinds of case, each with its operand.
 CASE_LITERAL = 0  # string

@@ -140,7 +140,7 @@ class ErrorRecovery:
                 SyntaxErrorReport(reader, text, status, context, repairs, shadowing).describe(self._inserted_at)
             )
         else:
-            self._note_omitted_errors()
+            self._messages[-1] = noting_omissions(self._messages[-1])
             return
         if repairs and self._cascading_left:
             self._cascades.note_repair(reader, status, repairs, is_cascading)
@@ -165,6 +165,3 @@ class ErrorRecovery:
                 self._reader, context
             )
         return None
-
-    def _note_omitted_errors(self) -> None:
-        self._messages[-1] = noting_omissions(self._messages[-1])
