@@ -44,7 +44,7 @@ static sdt_status built_preset(sdt_run *run, const char *entry, built_text *mess
 /* Gives the run its width and all its entries, with a result as of built_preset. */
 static sdt_status built_configure(sdt_run *run, const built_settings *settings, built_text *message) {
     sdt_status status = SDT_MORE;
-    if (settings->width >= 0) sdt_run_set_width(run, settings->width < INT32_MAX ? settings->width : INT32_MAX);
+    if (settings->width >= 0) sdt_run_set_width(run, settings->width);
     for (const char *const *entry = settings->entries; entry && *entry && status == SDT_MORE; entry++)
         status = built_preset(run, *entry, message);
     return status;
