@@ -70,6 +70,7 @@ LR_CELLS = Limit("SDT_MAX_LR_CELLS", 30_000_000, "cells in its table")
 LR_WORK = Limit("SDT_MAX_LR_WORK", 10_000_000, "steps to build")
 LABELLED_WORK = Limit("SDT_MAX_PRECEDENCE_WORK", 3_000_000, "steps to build")
 PARSE_WORK = Limit("SDT_MAX_WORK", 5_000_000, "steps beyond the allowance for each token")
+MEMORY = Limit("SDT_MAX_MEMORY", 0, "MiB of memory")  # 0 leaves the bound to the system; see `memory.py`
 INPUT_ERRORS = Limit("SDT_MAX_ERRORS", 20, "errors")
 TRANSLATIONS = Limit("SDT_MAX_TRANSLATIONS", 10_000, "translations")
 PLAYGROUND_TIME = Limit("SDT_MAX_PLAY_SECONDS", 20, "seconds")
