@@ -32,7 +32,7 @@ system-packages:
 # Rebuilds the C runtime in place. The old one goes first, so that a failed build cannot pass for a good one.
 native: $(NATIVE)
 
-$(NATIVE): $(wildcard sdt/runtime/native/c/*) setup.py | $(INSTALLED)
+$(NATIVE): $(wildcard sdt/runtime/native/*/*.[ch]) setup.py | $(INSTALLED)
 	rm -f $@
 	$(BIN)/python setup.py --quiet build_ext --inplace --force
 	@test -f $@ || echo "The C runtime was not built: sdt will run in pure Python."

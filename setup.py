@@ -11,8 +11,8 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 native_runtime = Extension(
     "sdt.runtime.native._core",
-    sources=sorted(glob("sdt/runtime/native/c/*.c")),
-    depends=sorted(glob("sdt/runtime/native/c/*.h")),
+    sources=sorted(glob("sdt/runtime/native/*/*.c")),
+    depends=sorted(glob("sdt/runtime/native/*/*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
     py_limited_api=STABLE_ABI,
     # Hidden symbols let the compiler call and inline the runtime's functions directly.

@@ -36,6 +36,21 @@ class Diagnostic(NamedTuple):
     details: tuple[str, ...] = ()  # lines between the excerpt and the help
     notes: tuple["Diagnostic", ...] = ()  # other places that bear on this one
 
+    @property
+    def file(self) -> str | None:
+        return self.place.file if self.place else None
+
+    @property
+    def line(self) -> int | None:
+        return self.place.line if self.place else None
+
+    @property
+    def column(self) -> int | None:
+        return self.place.column if self.place else None
+
+    def __str__(self) -> str:
+        return self.render()
+
     def render(self, colour: bool = False) -> str:
         """The message as the command prints it, without a final line end."""
 
@@ -63,6 +78,12 @@ def place_at(file: str, text: str, start: int, stop: int | None = None) -> Place
         line_stop = len(text)
     width = max(1, min(stop or start, line_stop) - start)
     return Place(file, text.count("\n", 0, start) + 1, start - line_start + 1, width, text[line_start:line_stop])
+
+
+def place_on_line(file: str, text: str, line: int, column: int, width: int) -> Place:
+    """A place that is known by its numbers. Its line is shown only if the file's text has it."""
+    shown = "".join(text.split("\n", line)[line - 1 : line])
+    return Place(file, line, column, width * bool(shown), shown)
 
 
 def escape(text: str) -> str:

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, TypeVarTuple
 
 from sdt import limits
 from sdt.diagnostics import Diagnostic, Place
@@ -18,6 +18,9 @@ from sdt.errors import LimitError
 _SMALL_NEED = 8 << 20  # bytes, which are taken without asking the system
 _BYTES_PER_BLOCK = 80  # of Python's allocator, on average in a chart or a forest
 _NO_CGROUP_LIMIT = 1 << 60  # version 1 writes a number above this for none
+
+_Arguments = TypeVarTuple("_Arguments")
+_Outcome = TypeVar("_Outcome")
 
 
 class MemoryRoom(NamedTuple):
@@ -43,6 +46,13 @@ def out_of_memory(name: str) -> LimitError:
     """For a MemoryError on the input of this name. It asks the system nothing, since memory may still be short."""
     advice = "split the input, or give the process more memory"
     return LimitError(Diagnostic(f"out of memory for `{name}`", help=(advice,)))
+
+
+def within_memory(name: str, work: Callable[[*_Arguments], _Outcome], *arguments: *_Arguments) -> _Outcome:
+    """Call `work`. A MemoryError becomes a LimitError, once the frames that held the memory are gone."""
+    with suppress(MemoryError):
+        return work(*arguments)
+    raise out_of_memory(name)
 
 
 def memory_room(root: str = "/") -> MemoryRoom | None:

@@ -1,33 +1,47 @@
-"""A translation together with the input behind each part of it."""
+"""A translation together with the input behind each part of it, its tables and its gathered texts."""
 
 from __future__ import annotations
 
-from array import array
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable
+from functools import partial
 from operator import index
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sdt.runtime.segments import Segment
+from sdt.engine import Engine
+from sdt.files.encodings import BOM
+from sdt.files.streams import encoded_input, kept_bom, translate_bytes, translate_text
+from sdt.memory import within_memory
+from sdt.runtime.settings import ByProducts
+from sdt.runtime.table_format import END_OF_LIST, END_OF_TEXT
 
-_FIELDS = len(Segment._fields)
+if TYPE_CHECKING:
+    from sdt.engine.reverse import ReverseEngine
+    from sdt.engine.source_mapping import SourceMapping
+
+
+class _Source(NamedTuple):
+    name: str
+    text: str
+    kept_bom: int  # 1 if the translation starts with the text's byte-order mark, which no mapping counts
 
 
 class Result:
     """What `Translator.run` returns. Positions count characters from 0, as Python's slices do."""
 
-    __slots__ = ("_name", "_numbers", "_source", "_text")
+    __slots__ = ("_by_products", "_gathered", "_mapping", "_source", "_tables", "_text")
 
-    def __init__(self, text: str, source: str, name: str, segments: Iterable[Segment]) -> None:
-        self._text = text
-        self._source = source
-        self._name = name
-        # Segments as flat numbers: as objects they would take a hundred times the size of the text.
-        self._numbers = array("q", chain.from_iterable(_with_whole_tokens(text, segments)))
+    def __init__(
+        self, text: str, source: _Source, by_products: ByProducts, mapping: SourceMapping | Callable[[], SourceMapping]
+    ) -> None:
+        self._text, self._source, self._by_products, self._mapping = text, source, by_products, mapping
+        self._tables: dict[str, dict[str, str]] | None = None
+        self._gathered: dict[str, list[str]] | None = None
 
     def __repr__(self) -> str:
         return f"<sdt.Result {self._text!r}>"
+
+    def __reduce__(self) -> tuple[type[Result], tuple[Any, ...]]:
+        return Result, (self._text, self._source, self._by_products, self._mapped())
 
     @property
     def text(self) -> str:
@@ -35,15 +49,31 @@ class Result:
         return self._text
 
     @property
+    def tables(self) -> dict[str, dict[str, str]]:
+        """For each `%table`, the entries that the input has left in its own scope."""
+        if self._tables is None:
+            lists = _lists_in(self._by_products.tables)
+            self._tables = {name: dict(zip(texts[::2], texts[1::2], strict=True)) for name, texts in lists.items()}
+        return self._tables
+
+    @property
+    def gathered(self) -> dict[str, list[str]]:
+        """For each name of `%gather`, the text of each of its templates that has reached the start symbol."""
+        if self._gathered is None:
+            self._gathered = _lists_in(self._by_products.gathered)
+        return self._gathered
+
+    @property
     def symbols(self) -> list[str]:
         """The output symbols in order, without the separators between them."""
-        spans: list[list[int]] = []
-        for segment in self._segments():
-            if segment.starts_symbol or not spans:
-                spans.append([segment.output_start, segment.output_stop])
-            else:
-                spans[-1][1] = segment.output_stop
-        return [self._text[start:stop] for start, stop in spans]
+        symbols: list[str] = []
+        text, start, stop = self._text[self._source.kept_bom :], -1, 0
+        for segment in self._mapped().segments():
+            if segment.starts_symbol or start < 0:
+                symbols += [text[start:stop]] * (start >= 0)
+                start = segment.output_start
+            stop = segment.output_stop
+        return symbols + [text[start:stop]] * (start >= 0)
 
     def source_span(self, position: int) -> tuple[int, int]:
         """The start and stop of the input behind `text[position]`.
@@ -53,45 +83,47 @@ class Result:
         """
         if not -len(self._text) <= index(position) < len(self._text):
             raise IndexError(f"position {position} is outside the output, which has {len(self._text)} characters")
-        position %= len(self._text)
-        following = bisect_right(memoryview(self._numbers)[::_FIELDS], position)  # among the starts in the output
-        neighbours = list(self._segments(max(0, following - 1), following + 1))
-        if following and position < neighbours[0].output_stop:
-            return neighbours[0].source_start, neighbours[0].source_stop
-        start = min((segment.source_start for segment in neighbours), default=0)
-        return start, max((segment.source_stop for segment in neighbours), default=0)
+        start, stop = self._mapped().source_span(index(position) % len(self._text) - self._source.kept_bom)
+        skipped = self._source.text.startswith(BOM)
+        return start + skipped, stop + skipped
 
     def source_map(self) -> dict[str, Any]:
         """A Source Map, version 3, ready for `json.dump`. Its columns count UTF-16 units, as the format requires."""
         from sdt.source_map import encode_mappings
 
-        return {
-            "version": 3,
-            "sources": [self._name],
-            "sourcesContent": [self._source],
-            "names": [],
-            "mappings": encode_mappings(self._text, self._source, self._segments()),
-        }
+        name, source, margin = self._source
+        mappings = within_memory(name, encode_mappings, self._mapped(), margin, source.startswith(BOM))
+        return {"version": 3, "sources": [name], "sourcesContent": [source], "names": [], "mappings": mappings}
 
-    def _segments(self, start: int = 0, stop: int | None = None) -> Iterator[Segment]:
-        numbers = iter(memoryview(self._numbers)[start * _FIELDS : stop and stop * _FIELDS])
-        return map(Segment._make, zip(*[numbers] * _FIELDS, strict=True))
+    def _mapped(self) -> SourceMapping:
+        if callable(mapping := self._mapping):
+            mapping = self._mapping = within_memory(self._source.name, mapping)
+        return mapping
 
 
-def _with_whole_tokens(text: str, segments: Iterable[Segment]) -> Iterator[Segment]:
-    """Join the segments that the runtimes give for the lines of one copied token, and drop empty segments."""
-    last: Segment | None = None
-    for segment in segments:
-        if last and not segment.starts_symbol and _continues(last, segment, text):
-            last = last._replace(output_stop=segment.output_stop, source_stop=segment.source_stop)
-        elif segment.output_start < segment.output_stop:
-            if last:
-                yield last
-            last = segment
-    if last:
-        yield last
+def result_of(
+    engine: Engine | ReverseEngine, name: str, text: str, max_output: int | None, needs_mapping: bool = False
+) -> Result:
+    """The mapping is left to a second run, unless it is known to be needed or that run is slow or calls the host."""
+    program, first = engine.program, engine.with_by_products() if isinstance(engine, Engine) else engine
+    mapping: SourceMapping | Callable[[], SourceMapping]
+    if needs_mapping or program.functions or not program.parses_by_tables or not isinstance(engine, Engine):
+        mapped = first.start_mapping(name, max_output)
+        output = translate_text(mapped, name, text, program.preserves)
+        by_products, mapping = mapped.by_products(), mapped.mapping
+    else:
+        run = first.start(name, max_output)
+        output = translate_text(run, name, text, program.preserves)
+        by_products, mapping = run.by_products(), partial(_mapping_of, engine, name, text, max_output)
+    return Result(output, _Source(name, text, len(kept_bom(text, program.preserves))), by_products, mapping)
 
 
-def _continues(last: Segment, segment: Segment, text: str) -> bool:
-    touches = (last.output_stop, last.source_stop) == (segment.output_start, segment.source_start)
-    return touches and last.is_copy and segment.is_copy and text[last.output_stop - 1] in "\r\n"
+def _mapping_of(engine: Engine, name: str, text: str, max_output: int | None) -> SourceMapping:
+    run = engine.start_mapping(name, max_output)
+    translate_bytes(run, encoded_input(text, name))
+    return run.mapping
+
+
+def _lists_in(packed: bytes) -> dict[str, list[str]]:
+    lists = (each.split(bytes([END_OF_TEXT]))[:-1] for each in packed.split(bytes([END_OF_LIST]))[:-1])
+    return {name.decode(): list(map(bytes.decode, texts)) for name, *texts in lists}

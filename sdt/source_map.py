@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
+from sdt.engine.offsets import unmarked
+from sdt.engine.source_mapping import SourceMapping
+from sdt.runtime import native
 from sdt.runtime.segments import Segment
 
 _DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
@@ -48,14 +51,14 @@ def _quoted(path: str) -> str:
 class _Lines:
     """Turns a character's offset in a text into its line and its column in UTF-16 units, both from 0."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, margin: int) -> None:
         self.starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]
-        self._text = text
+        self._text, self._margin = text, margin
         self._two_units = [match.start() for match in re.finditer("[\U00010000-\U0010ffff]", text)]
 
     def locate(self, offset: int) -> tuple[int, int]:
         line = bisect_right(self.starts, offset) - 1
-        start = self.starts[line]
+        start = self.starts[line] if line else -self._margin
         if not self._two_units:
             return line, offset - start
         return line, offset - start + bisect_left(self._two_units, offset) - bisect_left(self._two_units, start)
@@ -68,11 +71,17 @@ class _Lines:
         return self.starts[bisect_right(self.starts, start) : bisect_left(self.starts, stop)]
 
 
-def encode_mappings(output: str, source: str, segments: Iterable[Segment]) -> str:
-    output_lines, source_lines = _Lines(output), _Lines(source)
+def encode_mappings(mapping: SourceMapping, output_margin: int, source_margin: int) -> str:
+    """A margin is the columns before a text on its first line. `runtime/native/binding/source_map.c` is the twin."""
+    if native.is_available():
+        return native._core.encode_mappings(
+            mapping.output, mapping.source, mapping.packed, output_margin, source_margin
+        )
+    output_lines = _Lines(unmarked(mapping.output).decode(), output_margin)
+    source_lines = _Lines(unmarked(mapping.source).decode(), source_margin)
     lines: list[list[str]] = [[] for _ in output_lines.starts]
     last_column = last_source_line = last_source_column = 0
-    for output_offset, source_offset in _anchors(segments, output_lines, source_lines):
+    for output_offset, source_offset in _anchors(mapping.segments(), output_lines, source_lines):
         line, column = output_lines.locate(output_offset)
         source_line, source_column = source_lines.locate(source_offset)
         if not lines[line]:

@@ -7,92 +7,151 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn, Protocol, TypeAlias
 
 from sdt.compiler import Program
 from sdt.compiler.cache import build_identity, load_program
-from sdt.diagnostics import wrong_type
+from sdt.diagnostics import Diagnostic, wrong_type
 from sdt.engine import Engine
-from sdt.errors import InputError
-from sdt.files.encodings import BOM, as_utf8, codec_named
+from sdt.errors import SpecError
+from sdt.files.encodings import BOM, codec_named
 from sdt.files.replacing import replacing
 from sdt.files.specs import Source, find_spec, spec_from_text
-from sdt.files.streams import translate_bytes, translate_stream, write_block
-from sdt.result import Result
+from sdt.files.streams import encoded_input, kept_bom, translate_stream, write_block
+from sdt.memory import out_of_memory, within_memory
+from sdt.runtime.hosts import HostFunction
 
 if TYPE_CHECKING:
     from sdt.engine.reverse import ReverseEngine
     from sdt.engine.trace import Step
+    from sdt.result import Result
     from sdt.runtime.presets import PresetTables
+    from sdt.tree import Node
 
 Path: TypeAlias = "str | os.PathLike[str]"
-Functions: TypeAlias = Mapping[str, Callable[..., str]]
+Functions: TypeAlias = Mapping[str, HostFunction] | object  # by their names, or as its attributes
 AnyEngine: TypeAlias = "Engine | ReverseEngine"
 
 _INPUT = "<input>"
 
 
+class LarkToken(Protocol):
+    """What `translate_tokens` needs of a token that is no pair. It also reads `line` and `column`, if it has them."""
+
+    @property
+    def type(self) -> str: ...
+    @property
+    def value(self) -> str: ...
+
+
 def load(
     spec: Path,
     parser: str = "auto",
-    functions: Functions | None = None,
+    functions: Functions = None,
     max_output: int | None = None,
     *,
     tables: PresetTables | None = None,
     width: int | None = None,
+    start: str | None = None,
 ) -> Translator:
     """The translator for the spec at a path, or for the bundled spec of that name.
 
-    `parser` is a name that `--parser` takes; "auto" leaves the choice to the spec. `functions` supplies the spec's
-    `%function` names. `max_output` bounds each translation, in bytes. `tables` gives entries to the spec's `%table`s,
-    as {"table": {"key": "value"}}, and `width` overrides `%width`.
+    `parser` is a name that `--parser` takes; "auto" leaves the choice to the spec. `functions` is a mapping or any
+    object that has the spec's `%function` names. `max_output` bounds each translation, in bytes. `tables` gives entries
+    to the spec's `%table`s, as {"table": {"key": "value"}}. `width` overrides `%width`, and `start` the start rule.
     """
     _require(isinstance(spec, str | os.PathLike), "spec", "a path or the name of a bundled spec", spec)
-    return _load(find_spec(os.fsdecode(spec)), parser, functions, max_output, tables, width)
+    return _load(find_spec(os.fsdecode(spec)), parser, functions, max_output, tables, width, start)
 
 
 def loads(
     text: str,
     parser: str = "auto",
-    functions: Functions | None = None,
+    functions: Functions = None,
     max_output: int | None = None,
     *,
     tables: PresetTables | None = None,
     width: int | None = None,
+    start: str | None = None,
 ) -> Translator:
     """The translator for a spec's text. The other arguments are those of `load`."""
     _require(isinstance(text, str), "text", "a str", text)
-    return _load(spec_from_text(text, "<spec>"), parser, functions, max_output, tables, width)
+    return _load(spec_from_text(text, "<spec>"), parser, functions, max_output, tables, width, start)
 
 
 class Translator:
     """A compiled spec, as `load` and `loads` make it. It is immutable, may be shared by threads, and pickles.
 
-    A method's `tables` and `width` count for that call only, over those of `load`.
+    A method's keywords count for that call only. `name` is the input's in messages. The others are those of `load`;
+    `functions` and `tables` replace those of `load` one by one.
     """
 
-    __slots__ = ("__weakref__", "_engine", "_forward", "_functions", "_max_output")
+    __slots__ = ("__weakref__", "_by_start", "_engine", "_forward", "_max_output")
     _engine: AnyEngine
     _forward: Engine
-    _functions: Functions
     _max_output: int | None
+    _by_start: dict[str, Translator]  # for each `start` that a call has asked for
 
-    def __init__(self, forward: Engine, functions: Functions, max_output: int | None, is_reversed: bool) -> None:
+    def __init__(self, forward: Engine, max_output: int | None, is_reversed: bool) -> None:
         object.__setattr__(self, "_engine", directed(forward, is_reversed))
         object.__setattr__(self, "_forward", forward)
-        object.__setattr__(self, "_functions", functions)
         object.__setattr__(self, "_max_output", max_output)
+        object.__setattr__(self, "_by_start", {})
 
-    def translate(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> str:
+    def translate(
+        self,
+        text: str,
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
+    ) -> str:
         """The translation of a text."""
-        _require(isinstance(text, str), "text", "a str", text)
-        engine = self._engine if tables is None and width is None else self._engine_with(tables, width)  # saves a call
-        return translate_text(engine, _INPUT, text, self._max_output)
+        is_usual = functions is None and tables is None and width is None and start is None  # each test saves a call
+        engine = self._engine if is_usual else self._engine_with(functions, tables, width, start)
+        shown = _INPUT if name is None else _shown(name)
+        try:
+            return engine.translate(shown, text, self._max_output)
+        except MemoryError:
+            pass
+        raise out_of_memory(shown)
 
-    def run(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> Result:
-        """The translation of a text, with its symbols and the input behind each of them."""
-        _require(isinstance(text, str), "text", "a str", text)
-        return run_with_mapping(self._engine_with(tables, width), _INPUT, text, self._max_output)
+    def run(
+        self,
+        text: str,
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
+    ) -> Result:
+        """The translation of a text, with the input behind each part of it, its tables and its gathered texts."""
+        from sdt.result import result_of
+
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name)
+        return within_memory(shown, result_of, engine, shown, text, self._max_output)
+
+    def parse(
+        self,
+        text: str,
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
+    ) -> Node:
+        """The tree of a text. No template runs. AmbiguityError if it has more than one."""
+        from sdt.tree import tree_of
+
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name)
+        if not isinstance(engine, Engine):
+            advice = "translate the text backwards, and parse the result with the forward translator"
+            raise SpecError(Diagnostic("a reversed translator makes no trees", help=(advice,)))
+        return within_memory(shown, tree_of, engine, shown, text)
 
     def translate_file(
         self,
@@ -100,8 +159,11 @@ class Translator:
         target: Path | BinaryIO,
         encoding: str | None = None,
         *,
+        name: Path | None = None,
+        functions: Functions = None,
         tables: PresetTables | None = None,
         width: int | None = None,
+        start: str | None = None,
     ) -> None:
         """Translate between paths or binary files, in constant memory if the spec streams.
 
@@ -112,44 +174,86 @@ class Translator:
         _require_file(target, "target", "write")
         _require(isinstance(encoding, str | None), "encoding", "a str", encoding)
         codec = None if encoding is None else codec_named(encoding)
-        engine = self._engine_with(tables, width)
+        engine = self._engine_with(functions, tables, width, start)
         with ExitStack() as outputs, ExitStack() as inputs:
             if isinstance(source, str | os.PathLike):
                 source = inputs.enter_context(open(os.fsdecode(source), "rb", buffering=0))
             if isinstance(target, str | os.PathLike):
                 target = outputs.enter_context(replacing(os.fsdecode(target)))
-            name = (source.name if isinstance(getattr(source, "name", None), str) else "") or _INPUT
-            run = engine.start(name, self._max_output)
-            for block in translate_stream(run, source, name, codec, engine.program.preserves):
-                write_block(target, block)
+            shown = _shown(name, (source.name if isinstance(getattr(source, "name", None), str) else "") or _INPUT)
+            within_memory(shown, _copy_translated, engine, shown, source, target, codec, self._max_output)
 
     def translate_tokens(
-        self, tokens: Iterable[Any], *, tables: PresetTables | None = None, width: int | None = None
+        self,
+        tokens: Iterable[tuple[str, str] | list[str] | LarkToken],
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
     ) -> str:
         """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens, read lazily."""
         _require(not isinstance(tokens, str | bytes), "tokens", "an iterable of tokens", tokens)
-        return self._engine_with(tables, width).translate_tokens(iter(tokens), self._max_output)
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name, "<tokens>")
+        return within_memory(shown, engine.translate_tokens, shown, iter(tokens), self._max_output)
 
     def translate_all(
-        self, text: str, *, tables: PresetTables | None = None, width: int | None = None
+        self,
+        text: str,
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
     ) -> Iterator[str]:
         """The distinct translations of a text that may be ambiguous, sorted."""
-        translations = self._engine_with(tables, width).translate_all(_INPUT, _checked(text), self._max_output)
-        bom = _kept_bom(self._engine, text)
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name)
+        translations = within_memory(shown, engine.translate_all, shown, _checked(text, shown), self._max_output)
+        bom = kept_bom(text, engine.program.preserves)
         return (bom + translation for translation in translations)
 
-    def trace(self, text: str, *, tables: PresetTables | None = None, width: int | None = None) -> Iterator[Step]:
+    def trace(
+        self,
+        text: str,
+        *,
+        name: Path | None = None,
+        functions: Functions = None,
+        tables: PresetTables | None = None,
+        width: int | None = None,
+        start: str | None = None,
+    ) -> Iterator[Step]:
         """The reductions, as named tuples with the fields that `sdt trace --json` prints."""
-        return self._engine_with(tables, width).trace(_INPUT, _checked(text))
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name)
+        steps = within_memory(shown, engine.trace, shown, _checked(text, shown))
+        return iter(lambda: within_memory(shown, next, steps, None), None)
 
     def reverse(self) -> Translator:
         """The translator for the other direction; SpecError if the spec is not reversible."""
-        return Translator(self._forward, self._functions, self._max_output, not self._is_reversed)
+        return Translator(self._forward, self._max_output, not self._is_reversed)
 
-    def _engine_with(self, tables: PresetTables | None, width: int | None) -> AnyEngine:
-        """A reversible spec reads no table and has no layout, so in reverse the arguments are only checked."""
-        forward = self._forward.with_settings(tables, width)
-        return self._engine if self._is_reversed else forward
+    def _engine_with(
+        self, functions: Functions, tables: PresetTables | None, width: int | None, start: str | None
+    ) -> AnyEngine:
+        """A reversible spec has no use for functions, tables or a width, so in reverse those are only checked."""
+        translator = self if start is None else self._starting_at(start)
+        forward = translator._forward.with_functions(functions).with_settings(tables, width)
+        return translator._engine if self._is_reversed else forward
+
+    def _starting_at(self, start: str) -> Translator:
+        """Each start has tables of its own, which are compiled from the files as they were read for this one."""
+        _require(isinstance(start, str), "start", "the name of a rule", start)
+        forward, program = self._forward, self._forward.program
+        if start == program.overrides.start:
+            return self
+        if start not in self._by_start:
+            program = load_program(program.sources[0], program.overrides.parser, program.sources, start)
+            engine = Engine(program, forward.functions, checks_counts=False)
+            engine = engine.with_settings(forward.preset_tables, forward.settings.width)
+            _warn_of(program, callers=3)
+            self._by_start.setdefault(start, Translator(engine, self._max_output, self._is_reversed))
+        return self._by_start[start]
 
     @property
     def _is_reversed(self) -> bool:
@@ -157,8 +261,9 @@ class Translator:
 
     def __repr__(self) -> str:
         program = self._forward.program
+        start = f", start {program.overrides.start}" if program.overrides.start else ""
         direction = ", reversed" if self._is_reversed else ""
-        return f"<sdt.Translator {program.sources[0].name!r}, parser {program.parser}{direction}>"
+        return f"<sdt.Translator {program.sources[0].name!r}, parser {program.parser}{start}{direction}>"
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a translator is immutable")
@@ -168,11 +273,12 @@ class Translator:
 
     def __reduce__(self) -> tuple[Callable[..., Translator], tuple[Any, ...]]:
         """A pickle has the spec's texts, so it needs no file, and the tables, so the same build need not compile."""
-        program = self._forward.program
+        forward, program = self._forward, self._forward.program
         compiled = {build_identity(): program.to_bytes()} if program.parses_by_tables else {}
-        arguments = program.sources, program.parser, compiled, self._functions, self._max_output, self._is_reversed
-        settings = self._forward.preset_tables, self._forward.settings.width
-        return _unpickle, arguments if settings == (None, None) else (*arguments, *settings)
+        parser, start = program.overrides
+        arguments = program.sources, parser, compiled, forward.functions, self._max_output, self._is_reversed
+        settings = forward.preset_tables, forward.settings.width, start
+        return _unpickle, arguments if settings == (None, None, None) else (*arguments, *settings)
 
 
 def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
@@ -183,51 +289,30 @@ def directed(forward: Engine, is_reversed: bool) -> AnyEngine:
     return ReverseEngine(forward)
 
 
-def translate_text(engine: AnyEngine, name: str, text: str, max_output: int | None) -> str:
-    data = as_utf8(text.removeprefix(BOM), name, InputError)
-    return _kept_bom(engine, text) + translate_bytes(engine.start(name, max_output), data).decode()
-
-
-def run_with_mapping(engine: AnyEngine, name: str, text: str, max_output: int | None) -> Result:
-    run = engine.start(name, max_output, mapping=True)
-    output = translate_bytes(run, as_utf8(text.removeprefix(BOM), name, InputError)).decode()
-    segments = run.segments()
-    bom = _kept_bom(engine, text)
-    if text.startswith(BOM):  # the run's offsets count the BOM neither in the source nor in the output
-        segments = (
-            segment._replace(
-                output_start=segment.output_start + len(bom),
-                output_stop=segment.output_stop + len(bom),
-                source_start=segment.source_start + 1,
-                source_stop=segment.source_stop + 1,
-            )
-            for segment in segments
-        )
-    return Result(bom + output, text, name, segments)
-
-
 def _load(
     source: Source,
     parser: str,
-    functions: Functions | None,
+    functions: Functions,
     max_output: int | None,
     tables: PresetTables | None,
     width: int | None,
+    start: str | None,
 ) -> Translator:
     _require(isinstance(parser, str), "parser", "a str", parser)
-    _require(isinstance(functions, Mapping | None), "functions", "a mapping of names to functions", functions)
+    _require(isinstance(start, str | None), "start", "the name of a rule", start)
     _require(isinstance(max_output, int | None), "max_output", "a number of bytes", max_output)
     if max_output is not None and max_output < 0:
         raise ValueError(f"max_output must not be negative, but is {max_output}")
-    program = load_program(source, parser)
-    supplied = dict(functions or {})
-    declared = {name: supplied[name] for name, _ in program.functions if name in supplied}
-    for name, function in declared.items():
-        _require(callable(function), f"functions[{name!r}]", "callable", function)
-    engine = Engine(program, supplied).with_settings(tables, width)
+    program = load_program(source, parser, start=start)
+    engine = Engine(program, functions).with_settings(tables, width)
+    _warn_of(program, callers=2)
+    return Translator(engine, max_output, is_reversed=False)
+
+
+def _warn_of(program: Program, callers: int) -> None:
+    """`callers` counts the library's functions between this one and the user's code."""
     for warning in program.warnings:
-        warnings.warn(warning.render(), stacklevel=3)
-    return Translator(engine, declared, max_output, is_reversed=False)
+        warnings.warn(warning.render(), stacklevel=callers + 2)
 
 
 def _unpickle(
@@ -239,6 +324,7 @@ def _unpickle(
     is_reversed: bool,
     tables: PresetTables | None = None,
     width: int | None = None,
+    start: str | None = None,
 ) -> Translator:
     """Pickles name this function and pass its arguments by position, so it stays here and accepts every release's."""
     if usable := compiled.get(build_identity()):
@@ -250,20 +336,27 @@ def _unpickle(
             from sdt.frontend.pickle_migration import reconstruct_lookups
 
             sources = reconstruct_lookups(sources)
-        program = compile_spec(sources[0], parser, sources)
-    return Translator(Engine(program, functions).with_settings(tables, width), functions, max_output, is_reversed)
+        program = compile_spec(sources[0], parser, sources, start)
+    engine = Engine(program, functions, checks_counts=False)  # a stored translator opens even if it has such a fault
+    return Translator(engine.with_settings(tables, width), max_output, is_reversed)
 
 
-def _checked(text: str) -> str:
+def _copy_translated(
+    engine: AnyEngine, name: str, source: BinaryIO, target: BinaryIO, codec: str | None, max_output: int | None
+) -> None:
+    for block in translate_stream(engine.start(name, max_output), source, name, codec, engine.program.preserves):
+        write_block(target, block)
+
+
+def _shown(name: Path | None, default: str = _INPUT) -> str:
+    _require(isinstance(name, str | os.PathLike | None), "name", "a str or a path", name)
+    return default if name is None else os.fsdecode(name)
+
+
+def _checked(text: str, name: str) -> str:
     """The text without a byte-order mark, once it is known to hold only characters."""
-    _require(isinstance(text, str), "text", "a str", text)
-    text = text.removeprefix(BOM)
-    as_utf8(text, _INPUT, InputError)
-    return text
-
-
-def _kept_bom(engine: AnyEngine, text: str) -> str:
-    return BOM if text.startswith(BOM) and engine.program.preserves else ""
+    encoded_input(text, name)
+    return text.removeprefix(BOM)
 
 
 def _require_file(file: object, argument: str, method: str) -> None:

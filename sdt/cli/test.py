@@ -19,7 +19,6 @@ from sdt.errors import Error, InputError, LimitError
 from sdt.files.encodings import BOM
 from sdt.files.specs import find_spec
 from sdt.scheme.scheme import Example, Scheme
-from sdt.translator import translate_text
 
 _EXAMPLE_NAME = "<example>"
 _LONGEST_QUOTE = 200
@@ -87,7 +86,7 @@ def _test_random_inputs(spec: str, engine: Engine, count: int, seed: int) -> int
 
 def _failure(engine: Engine, example: Example) -> Diagnostic | None:
     try:
-        output = translate_text(engine, _EXAMPLE_NAME, example.input, None)
+        output = engine.translate(_EXAMPLE_NAME, example.input, None)
     except (InputError, LimitError) as error:
         if example.output is None:
             return None

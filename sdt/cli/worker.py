@@ -109,11 +109,11 @@ class Worker:
     def _translate_with_map(self, task: Task, source: BinaryIO, map_file: BinaryIO, map_path: str) -> Iterator[bytes]:
         import json
 
+        from sdt.result import result_of
         from sdt.source_map import file_name, source_url
-        from sdt.translator import run_with_mapping
 
         text, encoding = task.input.read_text(source, self.program.preserves)
-        result = run_with_mapping(self._engine, task.input.name, text, self.options.max_output)
+        result = result_of(self._engine, task.input.name, text, self.options.max_output, needs_mapping=True)
         source_map = result.source_map()
         if task.input.path:
             source_map["sources"] = [source_url(task.input.path, map_path)]

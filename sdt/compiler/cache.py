@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from sdt import limits
-from sdt.compiler.program import Program
+from sdt.compiler.program import Overrides, Program
 from sdt.files.specs import Source, SpecFinder, absolute_path, is_installed, lark_folder
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.version import VERSION
@@ -25,15 +25,34 @@ _WORD = 4  # bytes
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 
 
-def load_program(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> Program:
+def load_program(
+    source: Source, parser: str | None = None, files: Sequence[Source] | None = None, start: str | None = None
+) -> Program:
     """The spec's program, from the cache or else compiled. `files` are the spec's sources, if read earlier."""
-    key = _key(source, parser or "auto")
-    program = _cached(key)
-    if program and SpecFinder(source, files).finds_same_files(program.sources):
+    key = _key(source, Overrides(parser or "auto", start), makes_tree=False)
+    if program := _current(key, source, files):
         return program
     from sdt.compiler.passes import compile_spec  # slow to import
 
-    program = compile_spec(source, parser, files)
+    return _stored(key, compile_spec(source, parser, files, start))
+
+
+def load_tree_program(program: Program) -> Program:
+    """The program that makes the trees of the inputs which this one translates."""
+    key = _key(program.sources[0], program.overrides, makes_tree=True)
+    if cached := program.parses_by_tables and _current(key, program.sources[0], program.sources):
+        return cached
+    from sdt.compiler.passes import compile_for_trees  # slow to import
+
+    return _stored(key, compile_for_trees(program))
+
+
+def _current(key: bytes, source: Source, files: Sequence[Source] | None) -> Program | None:
+    program = _cached(key)
+    return program if program and SpecFinder(source, files).finds_same_files(program.sources) else None
+
+
+def _stored(key: bytes, program: Program) -> Program:
     if program.parses_by_tables and _stamp() == _STAMP:  # else this process may run a mix of two builds
         write_entry(key, program.to_bytes())
     return program
@@ -82,7 +101,7 @@ def _files_of_package() -> Iterator[str]:
                 folders.append(entry.path)
 
 
-def _key(source: Source, parser: str) -> bytes:
+def _key(source: Source, overrides: Overrides, makes_tree: bool) -> bytes:
     """All that compiling depends on, except the files that the spec brings in, which an entry records.
 
     The folder is there only so that like specs in two folders do not displace each other's entry.
@@ -90,7 +109,7 @@ def _key(source: Source, parser: str) -> bytes:
     settings = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
     looks_beside = "%include ." in source.text or "%import ." in source.text
     folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
-    circumstances = (build_identity(), _PACKAGE, settings, parser, source.name, source.path, folder)
+    circumstances = (build_identity(), _PACKAGE, settings, *overrides, makes_tree, source.name, source.path, folder)
     return f"{circumstances!a}\n{source.text}".encode()
 
 

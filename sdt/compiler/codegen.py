@@ -13,7 +13,7 @@ from typing import assert_never
 from attrs import evolve, frozen
 
 from sdt.compiler.line_cues import BracketCounter, LineCues
-from sdt.compiler.named_values import ValuePlan
+from sdt.compiler.named_values import ValueKey, ValuePlan
 from sdt.compiler.output_analysis import OutputFacts, may_be_empty
 from sdt.compiler.pools import Pools
 from sdt.diagnostics import Place, either
@@ -37,7 +37,7 @@ from sdt.scheme.lowering import (
     walk,
     with_trivia,
 )
-from sdt.scheme.named_translations import ChildValue, GatheredAtRunTime, NamedSource, OwnTemplate
+from sdt.scheme.named_translations import ChildValue, GatheredAtRunTime, OwnTemplate
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import (
     Attached,
@@ -143,10 +143,10 @@ class _Emitter:
                 case SourceComments():
                     self._emit_symbol(owner, table_format.OP_COMMENTS, node.start, node.stop)
                 case NamedOf():
-                    self._named(node.name, self._values.sources_of(node.item, node.name))
+                    self._named(node.item, ValueKey(node.name))
                 case Gather():
-                    for name, depth in self._values.gathered_depths(node.item, owner):
-                        self._emit(table_format.OP_GATHER, self._scheme.gathered.index(name), depth)
+                    for key, depth in self._values.gathered_depths(node.item, owner):
+                        self._emit(table_format.OP_GATHER, self._values.gathering_number(key), depth)
                 case TableCall():
                     self._table_call(node, owner)
                 case Selection():
@@ -158,27 +158,29 @@ class _Emitter:
 
     def emit_definitions(self, template: LoweredTemplate) -> None:
         """Push the left side's values, and remove the children's from under them."""
-        for name in self._values.to_define:
+        for key in self._values.to_define:
             self._emit(table_format.OP_BEGIN, table_format.GLUE_NEVER)
-            if depth := self._values.depth_of_defined(name):
+            if depth := self._values.depth_of_defined(key):
                 self._emit(table_format.OP_NAMED, depth)
             else:
-                self._named(name, self._values.sources_of(template, name))
+                self._named(template, key)
             self._emit(table_format.OP_DEFINE)
-            self._values.push(name)
+            self._values.push(key)
         count, spared = self._values.surplus()
         if count:
             self._emit(table_format.OP_DROP_VALUES, count, spared)
 
-    def _named(self, name: str, sources: Iterable[NamedSource]) -> None:
-        for source in sources:
+    def _named(self, item: LoweredItem, key: ValueKey) -> None:
+        for source in self._values.sources_of(item, key):
             if isinstance(source, ChildValue):
-                self._emit(table_format.OP_NAMED, self._values.depth_of(source, name))
-            elif isinstance(source, OwnTemplate):
-                self.emit_nodes(source.parts, source.owner)
-            else:
+                self._emit(table_format.OP_NAMED, self._values.depth_of(source, key))
+            elif not isinstance(source, OwnTemplate):
                 assert isinstance(source, GatheredAtRunTime)  # the front end has refused a spec that lacks a name
-                self._emit(table_format.OP_GATHERED, self._scheme.gathered.index(name))
+                self._emit(table_format.OP_GATHERED, self._values.gathering_number(key))
+            elif depth := self._values.depth_of_defined(key._replace(kind="own")):
+                self._emit(table_format.OP_LIST if key.kind == "list" else table_format.OP_NAMED, depth)
+            else:
+                self.emit_nodes(source.parts, source.owner)
 
     def _emit(self, op: int, a: int = 0, b: int = 0, c: int = 0) -> None:
         self.code.append((op, a, b, c))
@@ -276,11 +278,10 @@ class _Emitter:
     def _application(self, call: Application, owner: LoweredTemplate) -> None:
         self._arguments(call.arguments, owner)
         constants = [self._constant(constant) for constant in call.constants]
-        # The child at which a failure of the function is reported.
-        subject = next((node.start for node in walk(call) if isinstance(node, Child | SourceText)), owner.start)
         if call.is_host:
             number = [function.name for function in self._scheme.functions].index(call.function)
-            self._emit_symbol(owner, table_format.OP_HOST, number, len(call.arguments), subject)
+            site = self._site([call], owner, place=call.place)
+            self._emit_symbol(owner, table_format.OP_HOST, number, len(call.arguments), site)
         elif call.function == "error":
             self._emit(table_format.OP_ERROR, self._site(call.arguments[0], owner))
         elif call.function == "length":
@@ -291,7 +292,8 @@ class _Emitter:
             if call.function == "slice" and len(constants) == 1:
                 constants.append(table_format.SLICE_END)
             elif call.function == "xml":
-                constants.append(self._pools.site(subject, subject))
+                child = next((node.start for node in walk(call) if isinstance(node, Child | SourceText)), owner.start)
+                constants.append(self._pools.site(child, child))
             self._emit_symbol(owner, table_format.OP_CALL, BUILTINS.index(call.function), *constants)
 
     def _layout(self, call: Application, owner: LoweredTemplate) -> None:

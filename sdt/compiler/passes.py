@@ -11,9 +11,10 @@ from attrs import evolve
 
 from sdt.compiler.action_table import build_action_table
 from sdt.compiler.bytecode import generate_bytecode
-from sdt.compiler.parser_choice import choose_parser
-from sdt.compiler.program import FullProgram, Program
+from sdt.compiler.parser_choice import ChosenParser, choose_parser
+from sdt.compiler.program import FullProgram, Overrides, Program
 from sdt.compiler.tables import build_modal_scanner, pack_tables
+from sdt.compiler.tree_scheme import tree_scheme
 from sdt.diagnostics import Diagnostic
 from sdt.errors import LimitError, SpecError
 from sdt.files.specs import Source
@@ -30,25 +31,39 @@ _reloaded_schemes: WeakKeyDictionary[Program, Scheme] = WeakKeyDictionary()
 
 
 @collector_paused()
-def compile_spec(source: Source, parser: str | None = None, files: Sequence[Source] | None = None) -> FullProgram:
-    """`parser` overrides the spec's choice unless it is None or "auto". `files` are sources read earlier."""
-    return compile_scheme(load_scheme(source, files), parser)
+def compile_spec(
+    source: Source, parser: str | None = None, files: Sequence[Source] | None = None, start: str | None = None
+) -> FullProgram:
+    """`parser` and `start` override the spec's choices, unless None or "auto". `files` are sources read earlier."""
+    return compile_scheme(load_scheme(source, files, start), parser)
 
 
-def load_scheme(source: Source, files: Sequence[Source] | None = None) -> Scheme:
+def load_scheme(source: Source, files: Sequence[Source] | None = None, start: str | None = None) -> Scheme:
     """The front end: parse, resolve imports and check, then desugar EBNF and lower the templates."""
-    return _desugar_without_conflicts(read_spec(source, files))
+    return _desugar_without_conflicts(read_spec(source, files, start))
 
 
 def compile_scheme(scheme: Scheme, parser: str | None = None) -> FullProgram:
     """The passes from a scheme to a program."""
     _refuse_huge_empty_derivations(scheme.grammar)
     chosen = choose_parser(scheme, scheme.parser if parser in (None, "auto") else parser)
+    return _compile_for(scheme, chosen, parser or "auto")
+
+
+@collector_paused()
+def compile_for_trees(program: Program) -> FullProgram:
+    """A program that reads the same inputs on the same parser, and makes their trees."""
+    scheme = scheme_of(program)
+    chosen = program.chosen if isinstance(program, FullProgram) else choose_parser(scheme, program.parser)
+    return _compile_for(tree_scheme(scheme), chosen, program.overrides.parser, makes_tree=True)
+
+
+def _compile_for(scheme: Scheme, chosen: ChosenParser, asked_for: str, makes_tree: bool = False) -> FullProgram:
     bytecode = generate_bytecode(scheme)
     states = build_action_table(scheme.grammar, chosen.table, bytecode.rules) if chosen.table else []
     scanner = build_modal_scanner(scheme, states)
-    words = pack_tables(scheme, bytecode, scanner, states)
-    return FullProgram(words, chosen.name, chosen.warnings, scheme, chosen.parser)
+    words = pack_tables(scheme, bytecode, scanner, states, makes_tree)
+    return FullProgram(words, Overrides(asked_for, scheme.chosen_start), scheme, chosen)
 
 
 def scheme_of(program: Program) -> Scheme:
@@ -56,7 +71,7 @@ def scheme_of(program: Program) -> Scheme:
     if isinstance(program, FullProgram):
         return program.scheme
     if program not in _reloaded_schemes:
-        _reloaded_schemes[program] = load_scheme(program.sources[0], program.sources)
+        _reloaded_schemes[program] = load_scheme(program.sources[0], program.sources, program.overrides.start)
     return _reloaded_schemes[program]
 
 

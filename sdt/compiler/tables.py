@@ -12,6 +12,7 @@ from sdt.compiler.bytecode import Bytecode
 from sdt.compiler.case_tables import case_tables
 from sdt.compiler.lexer import build_scanner
 from sdt.compiler.lexer.charsets import is_white_space
+from sdt.compiler.named_values import ValueKey, keys_of
 from sdt.compiler.pools import StringPool
 from sdt.runtime import table_format
 from sdt.runtime.functions import BUILTINS
@@ -24,13 +25,12 @@ from sdt.scheme.lowering import walk
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import SourceComments
 
-# The instructions that need the input. A host function needs it for the place of its fault.
+# The instructions that need the input.
 _READING_SOURCE = {
     table_format.OP_SOURCE,
     table_format.OP_LINE,
     table_format.OP_COMMENTED_TRIVIA,
     table_format.OP_COMMENTS_WITHIN,
-    table_format.OP_HOST,
     table_format.OP_COMMENTS,
 }
 
@@ -54,7 +54,9 @@ def build_modal_scanner(scheme: Scheme, states: Sequence[PackedState]) -> ModalS
     return ModalScanner(words, line_start_mode, comment_mode, state_modes)
 
 
-def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, states: Sequence[PackedState]) -> array[int]:
+def pack_tables(
+    scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, states: Sequence[PackedState], makes_tree: bool = False
+) -> array[int]:
     """Without `states`, the tables serve a parser other than `lr`, on the Python runtime."""
     grammar, pools, strings = scheme.grammar, bytecode.pools, bytecode.pools.strings
     offside = scheme.offside
@@ -63,7 +65,7 @@ def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, state
     sections[table_format.SECTION_SETTINGS] = [
         table_format.FORMAT,
         grammar.symbol_count,
-        _flags(scheme, bytecode, any(state.is_committed for state in states[1:])),
+        _flags(scheme, bytecode, not makes_tree and any(state.is_committed for state in states[1:])),
         strings.number(scheme.separator),
         *((offside.newline, offside.indent, offside.dedent) if offside else (table_format.NONE,) * 3),
         scanner.line_start_mode,
@@ -93,12 +95,22 @@ def pack_tables(scheme: Scheme, bytecode: Bytecode, scanner: ModalScanner, state
     sections[table_format.SECTION_PATTERNS] = (
         build_scanner(pools.patterns, pools.pattern_modes) if pools.patterns else ()
     )
+    sections[table_format.SECTION_LISTS] = _lists(scheme, strings)
+    sections[table_format.SECTION_NODES] = [
+        table_format.NONE if each.is_helper else strings.number(each.rule_name)
+        for each in (grammar.nonterminals if makes_tree else ())
+    ]
     sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES] = strings.sections()
     return join_sections(sections)
 
 
 def _flat(records: Iterable[Iterable[int]]) -> list[int]:
     return [word for record in records for word in record]
+
+
+def _lists(scheme: Scheme, strings: StringPool) -> list[int]:
+    depths = {key: depth for depth, key in enumerate(reversed(keys_of(scheme, scheme.grammar.start)), 1)}
+    return _flat((strings.number(name), depths.get(ValueKey(name, "list"), 0)) for name in scheme.gathered)
 
 
 def _noted_comments(scheme: Scheme) -> set[int]:

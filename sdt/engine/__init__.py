@@ -2,7 +2,7 @@
 
 `engine.py` starts a `Run` for each input: in C (`native_run.py`, with `handover.py` for errors), in Python
 (`runtime/run.py`), or over a parse forest (`forest_run.py`, with `ambiguity/`). The other ways in and out are
-`trace.py`, `host_tokens.py`, `source_mapping.py`, `reverse/` and `unparser.py`.
+`tree_run.py`, `trace.py`, `host_tokens.py`, `source_mapping.py`, `reverse/` and `unparser.py`.
 """
 
 from sdt.engine.engine import Engine

@@ -9,13 +9,18 @@ from typing import TYPE_CHECKING
 from sdt.compiler.program import FullProgram, Program
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import SpecError
-from sdt.files.streams import Run
-from sdt.runtime.functions import HostCaller, HostFunction
+from sdt.files.streams import Run, translate_text
+from sdt.limits import most_input_errors
+from sdt.runtime import native
+from sdt.runtime.hosts import HostCaller, HostFunction, host_calls, supplied_functions
 from sdt.runtime.protocol import Log, Parse
 from sdt.runtime.settings import RunSettings
 
 if TYPE_CHECKING:
+    from sdt.engine.host_tokens import TerminalLookup
+    from sdt.engine.source_mapping import MappingRun
     from sdt.engine.trace import Step, Trace
+    from sdt.runtime.native._core import NativeSetup
     from sdt.runtime.presets import PresetTables
     from sdt.runtime.protocol import Parser
     from sdt.runtime.tables import Tables
@@ -25,13 +30,18 @@ if TYPE_CHECKING:
 class Engine:
     """Starts runs of one program. It is immutable, so threads may share it."""
 
-    def __init__(self, program: Program, functions: Mapping[str, HostFunction]) -> None:
-        self.program = program
-        self._hosts = _hosts_for(program, functions)
-        self._native_tables = program.native_tables
-        self._recompiled = _Recompiled(program)
+    def __init__(self, program: Program, functions: object, checks_counts: bool = True) -> None:
+        """`functions` is a mapping or any object that has them all. `checks_counts` tries them against their calls."""
+        self.program, self._native_tables = program, program.native_tables
         self.is_native = self._native_tables is not None
         self.settings = RunSettings(spec_files=[(source.name, source.text) for source in program.sources])
+        self.functions = _all_functions(program, functions)
+        self._on_demand = _OnDemand(program)
+        self._calls = host_calls(memoryview(program.words), self.settings.spec_files) if self.functions else {}
+        self._hosts = HostCaller(self.functions, self._calls)
+        self._setup: NativeSetup | None = None  # made by the first call of `translate`
+        if checks_counts:
+            self._hosts.check_counts()
 
     def with_settings(self, tables: PresetTables | None, width: int | None) -> Engine:
         """An engine whose runs start with a copy of these entries over this one's, and have this width.
@@ -40,15 +50,34 @@ class Engine:
         """
         if tables is None and width is None:
             return self
-        from copy import copy
-
         from sdt.runtime.presets import with_presets, with_width
 
-        engine = copy(self)
+        engine = self._copy()
         if width is not None:
             engine.settings = with_width(engine.settings, width)
         if tables is not None:
             engine.settings = with_presets(engine.settings, tables, self._table_names)
+        return engine
+
+    def with_functions(self, functions: object) -> Engine:
+        """An engine that calls those functions that a mapping or an object has, and otherwise this one's."""
+        if not (supplied := supplied_functions(functions, self.functions)):
+            return self
+        engine = self._copy()
+        engine.functions = self.functions | supplied
+        engine._hosts = HostCaller(engine.functions, self._calls)
+        engine._hosts.check_counts(only_plain=True)
+        return engine
+
+    def with_by_products(self) -> Engine:
+        """An engine whose runs keep their final entries and gathered texts."""
+        engine = self._copy()
+        engine.settings = self.settings._replace(keeps_by_products=True)
+        return engine
+
+    def _copy(self) -> Engine:
+        engine = object.__new__(Engine)
+        vars(engine).update(vars(self), _setup=None)
         return engine
 
     @property
@@ -65,25 +94,53 @@ class Engine:
     def _table_names(self) -> list[str]:
         return [name for name, _ in self.program.tables.symbol_tables]
 
-    def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
-        """Begin an input that messages call `name`. With `mapping`, the run's segments count characters."""
+    def translate(self, name: str, text: str, max_output: int | None) -> str:
+        """A short text takes just one call of the C runtime."""
+        if not (tables := self._native_tables):
+            return translate_text(self.start(name, max_output), name, text, self.program.preserves)
+        program = self.program
+        if not self._setup:
+            from sdt.engine.native_run import native_setup
+
+            self._setup = native_setup(program, tables, self._hosts, self.settings, is_mapping=False)
+        outcome = native._core.translate(self._setup, max_output, most_input_errors() if program.may_fault else 0, text)
+        if isinstance(outcome, str):
+            return outcome
+        if outcome is None:
+            return translate_text(self.start(name, max_output), name, text, self.program.preserves)
+        from sdt.engine.native_run import NativeRun
+
+        handle, status = outcome
+        failed = NativeRun(program, tables, name, self._hosts, max_output, False, self.settings, handle)
+        return failed.conclude(status, b"", b"", True).decode()
+
+    def start(self, name: str, max_output: int | None = None) -> Run:
+        """Begin an input that messages call `name`."""
+        return self._start(name, max_output, is_mapping=False)
+
+    def start_mapping(self, name: str, max_output: int | None = None) -> MappingRun:
+        from sdt.engine.source_mapping import MappingRun
+
+        return MappingRun(self._start(name, max_output, is_mapping=True), self.program)
+
+    def _start(self, name: str, max_output: int | None, is_mapping: bool) -> Run:
+        program, hosts = self.program, self._hosts
         if self._native_tables:
             from sdt.engine.native_run import NativeRun
 
-            run: Run = NativeRun(
-                self.program, self._native_tables, name, self._hosts, max_output, mapping, self.settings
-            )
-        else:
-            from sdt.engine.forest_run import start_in_python
+            return NativeRun(program, self._native_tables, name, hosts, max_output, is_mapping, self.settings)
+        if program.makes_tree:
+            from sdt.engine.tree_run import TreeRun
 
-            run = start_in_python(
-                self.program, self.start_parse(), name, self._hosts, max_output, mapping, self.settings
-            )
-        if not mapping:
-            return run
-        from sdt.engine.source_mapping import MappingRun
+            return TreeRun(program, self.start_parse(), name)
+        from sdt.engine.forest_run import start_in_python
 
-        return MappingRun(run, self.program)
+        return start_in_python(program, self.start_parse(), name, hosts, max_output, is_mapping, self.settings)
+
+    @property
+    def for_trees(self) -> Engine:
+        """An engine that reads the same inputs, and whose output is the records of their trees."""
+        return self._on_demand.for_trees
 
     def start_parse(self) -> Parse:
         """The quickest parse that Python has for this program."""
@@ -100,12 +157,17 @@ class Engine:
         parsed = read_whole(self.program, self.program.tables, self.start_parse(), name, text, self.settings)
         return parsed.translations(self._hosts, max_output)
 
-    def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
+    def translate_tokens(self, name: str, tokens: Iterable[object], max_output: int | None = None) -> str:
+        program, lookup = self.program, self._on_demand.terminal_lookup
+        if self._native_tables:
+            from sdt.engine.native_run import NativeRun
+
+            run = NativeRun(program, self._native_tables, name, self._hosts, max_output, False, self.settings)
+            return run.translate_tokens(iter(tokens), lookup).decode()
         from sdt.engine.host_tokens import read_tokens
 
-        parsed = read_tokens(self.program, self.start_parse(), tokens)._replace(settings=self.settings)
-        output, _ = parsed.drive(parsed.derivation(), self._hosts, max_output)
-        return output.decode()
+        parsed = read_tokens(program, self.start_parse(), name, tokens, lookup)._replace(settings=self.settings)
+        return parsed.drive(parsed.derivation(), self._hosts, max_output).output.decode()
 
     def trace(self, name: str, text: str, log: Log | None = None) -> Iterator[Step]:
         """The reductions, up to the first error if there is one. `log` gets the parser's own steps among them."""
@@ -115,7 +177,7 @@ class Engine:
         """The trace itself, for a caller that needs the tokens and the shifts too."""
         from sdt.engine.trace import Trace
 
-        tables = self._recompiled.trace_tables
+        tables = self._on_demand.trace_tables
         return Trace(self.program, self.scheme, self.method, tables, self._hosts, name, text, log, self.settings)
 
     def alternatives_used(self, text: str) -> set[int]:
@@ -135,14 +197,26 @@ class Engine:
     @property
     def method(self) -> Parser:
         """The parsing method itself. Unlike a `TableParse`, it reports even the unit reductions that have no effect."""
-        return self.program.method if isinstance(self.program, FullProgram) else self._recompiled.method
+        return self.program.method if isinstance(self.program, FullProgram) else self._on_demand.method
 
 
-class _Recompiled:
-    """What few runs need, and is slow to make. Engines that differ only in their settings share it."""
+class _OnDemand:
+    """What few runs need, and is slow to make. Engines that differ only in settings and functions share it."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
+
+    @cached_property
+    def for_trees(self) -> Engine:
+        from sdt.compiler.cache import load_tree_program
+
+        return Engine(load_tree_program(self._program), None)
+
+    @cached_property
+    def terminal_lookup(self) -> TerminalLookup:
+        from sdt.engine.host_tokens import TerminalLookup
+
+        return TerminalLookup(self._program.tables)
 
     @cached_property
     def method(self) -> Parser:
@@ -158,14 +232,14 @@ class _Recompiled:
         return tables_without_parser(scheme_of(self._program), as_in_paper=True)
 
 
-def _hosts_for(program: Program, functions: Mapping[str, HostFunction]) -> HostCaller:
-    missing = []
+def _all_functions(program: Program, functions: object) -> dict[str, HostFunction]:
+    supplied, missing = supplied_functions(functions, (name for name, _ in program.functions)), []
     for name, place in program.functions:
-        if name not in functions:
+        if name not in supplied:
             advice = [f"define `{name}` in a file for --functions FILE.py, or pass functions={{{name!r}: ...}} to load"]
-            if near := nearest(name, map(str, functions)):
+            if near := nearest(name, map(str, functions) if isinstance(functions, Mapping) else dir(functions)):
                 advice.append(f"a function `{near}` is supplied")
             missing.append(Diagnostic(f"the function `{name}` is not supplied", place, tuple(advice)))
     if missing:
         raise SpecError(*missing)
-    return HostCaller([(name, functions[name]) for name, _ in program.functions])
+    return supplied

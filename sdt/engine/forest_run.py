@@ -1,4 +1,4 @@
-"""Translating an input that has been read to its end, as a forest, a trace and the host's own tokens require."""
+"""Translating in Python an input that has been read to its end, as a forest, a trace and the host's tokens require."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Token
 from sdt.runtime.recovery.messages import output_limit_error
 from sdt.runtime.run import InputReader, PythonRun, placing_failures
-from sdt.runtime.segments import Segment
-from sdt.runtime.settings import RunSettings
+from sdt.runtime.segments import pack_segments
+from sdt.runtime.settings import ByProducts, RunSettings
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex
 
@@ -31,6 +31,12 @@ if TYPE_CHECKING:
     from sdt.scheme.scheme import Scheme
 
 _SHOWN = 120  # characters of a translation, around the first difference
+
+
+class Driven(NamedTuple):
+    output: bytes
+    packed_segments: bytearray
+    by_products: ByProducts
 
 
 class Parsed(NamedTuple):
@@ -54,19 +60,19 @@ class Parsed(NamedTuple):
 
     def drive(
         self, events: Sequence[int], call_host: CallHost, max_output: int | None = None, is_mapping: bool = False
-    ) -> tuple[bytes, list[Segment]]:
+    ) -> Driven:
         interpreter = self.interpreter(call_host, max_output, is_mapping)
         result = self._drive_with(interpreter, events)
         interpreter.faults.raise_any()
         return result
 
-    def _drive_with(self, interpreter: ContextInterpreter, events: Sequence[int]) -> tuple[bytes, list[Segment]]:
+    def _drive_with(self, interpreter: ContextInterpreter, events: Sequence[int]) -> Driven:
         """Leaves the faults with the interpreter, unless another error stops the run."""
         driver = Driver(interpreter)
         with interpreter.faults.reported_too(), placing_failures(interpreter, self.text.end):
             drive_first_reading(interpreter, events, self.tokens)
             driver.drive(events, self.tokens)
-            return driver.finish(), driver.segments
+            return Driven(driver.finish(), pack_segments(driver.segments), interpreter.by_products)
 
     def derivation(self) -> list[int]:
         """The events of the one translation; raises AmbiguityError if there are more."""
@@ -78,7 +84,8 @@ class Parsed(NamedTuple):
             return choose(self._scheme, self.parse.forest(), self._texts(), self._renderer(), self._token_trivia())
         except Ambiguous as ambiguous:
             name = self._scheme.grammar.name(ambiguous.symbol)
-            raise _ambiguity_error(name, self._place(ambiguous.start, ambiguous.stop), *ambiguous.outcomes) from None
+            place = self._place(ambiguous.start, ambiguous.stop)
+            raise _ambiguity_error(name, place, *ambiguous.outcomes, self.program.makes_tree) from None
         except LimitError as error:
             self._raise_with_place(error)
 
@@ -92,7 +99,7 @@ class Parsed(NamedTuple):
         faults = None
         for events in self._all_derivations():
             interpreter = self.interpreter(call_host, max_output)
-            output, _ = self._drive_with(interpreter, events)
+            output = self._drive_with(interpreter, events).output
             if interpreter.faults.found:
                 faults = faults or interpreter.faults
             elif output not in outputs:
@@ -148,7 +155,7 @@ class Parsed(NamedTuple):
 
         def render(events: list[int]) -> Outcome | str:
             if not has_context():
-                return self.drive(events, show_call)[0].decode()
+                return self.drive(events, show_call).output.decode()
             rehearsal = Rehearsal(
                 self.tables, self.text, self.trivia, show_call, None, self.reads_tokens, self.settings
             )
@@ -181,7 +188,7 @@ class ForestRun:
         self._settings = settings
         self._program, self._call_host, self._max_output, self._is_mapping = program, call_host, max_output, is_mapping
         self._reading = InputReader(program.tables, parse, name)
-        self._segments: list[Segment] = []
+        self._driven = Driven(b"", bytearray(), ByProducts())
 
     @property
     def failed(self) -> bool:
@@ -193,8 +200,8 @@ class ForestRun:
         if not final:
             return b""
         parsed = parsed_from(self._program, self._reading, self._settings)
-        output, self._segments = parsed.drive(parsed.derivation(), self._call_host, self._max_output, self._is_mapping)
-        return output
+        self._driven = parsed.drive(parsed.derivation(), self._call_host, self._max_output, self._is_mapping)
+        return self._driven.output
 
     def stop(self) -> None:
         self._reading.stop()
@@ -202,8 +209,11 @@ class ForestRun:
     def reject(self, message: str, *advice: str) -> NoReturn:
         self._reading.reject(message, *advice)
 
-    def segments(self) -> list[Segment]:
-        return self._segments
+    def packed_segments(self) -> bytearray:
+        return self._driven.packed_segments
+
+    def by_products(self) -> ByProducts:
+        return self._driven.by_products
 
 
 def start_in_python(
@@ -234,11 +244,16 @@ def parsed_from(program: Program, reading: InputReader, settings: RunSettings | 
     return Parsed(program, reader.tables, reader.parse, reading.text, reader.tokens, reader.trivia, settings=settings)
 
 
-def _ambiguity_error(symbol: str, place: Place, first: Outcome, second: Outcome) -> AmbiguityError:
+def _ambiguity_error(symbol: str, place: Place, first: Outcome, second: Outcome, are_trees: bool) -> AmbiguityError:
     from sdt.engine.ambiguity import parting_calls
 
     translations = first.text, second.text
-    if first.text == second.text:
+    advice = "`sdt check` shows how to settle the conflict in the spec"
+    if are_trees:
+        translations = first.text.lstrip(), second.text.lstrip()
+        one, other = _around_first_difference(translations)
+        details = [f"one tree: {one}", f"another:  {other}"]
+    elif first.text == second.text:
         one, other = parting_calls(first, second)
         details = ["the readings write the same text, but do not make the same calls"]
         details += [f"one reading {one}", f"another     {other}"]
@@ -250,7 +265,7 @@ def _ambiguity_error(symbol: str, place: Place, first: Outcome, second: Outcome)
     diagnostic = Diagnostic(
         f"the input is ambiguous: this `{symbol}` can be read in more than one way",
         place,
-        ("--all lists every translation; `sdt check` shows how to settle the conflict in the spec",),
+        (advice if are_trees else f"--all lists every translation; {advice}",),
         details=tuple(details),
     )
     return AmbiguityError(diagnostic, translations=translations)

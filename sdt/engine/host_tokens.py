@@ -1,4 +1,4 @@
-"""Parsing the tokens of the host's own lexer."""
+"""Parsing the tokens of the host's own lexer. `native/binding/host_tokens.c` is the twin."""
 
 from __future__ import annotations
 
@@ -17,12 +17,14 @@ from sdt.runtime.recovery.messages import expected_names
 from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
 
-_NAME = "<tokens>"
+_MOST_KNOWN = 4096  # kinds, or texts of one kind, whose terminals are remembered
+_FURTHEST = 1 << 62  # of the lines and columns that the C runtime is given
 
 LineAndColumn = tuple[int, int]
 
 
 class HostToken(NamedTuple):
+    file: str  # as messages call the input
     number: int  # counted from 1
     kind: str
     text: str
@@ -34,12 +36,11 @@ class HostToken(NamedTuple):
         return self.is_from_lark and self.kind.startswith("__")
 
 
-def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Parsed:
+def read_tokens(program: Program, parse: Parse, name: str, tokens: Iterable[object], lookup: TerminalLookup) -> Parsed:
     tables = program.tables
-    lookup, laid_out = _TerminalLookup(tables), _LaidOutText(tables, parse)
-    given = None
+    laid_out, given = _LaidOutText(tables, parse, name), None
     for number, token in enumerate(tokens, 1):
-        given = unpack_token(number, token)
+        given = unpack_token(number, token, name)
         laid_out.take(given, lookup.terminals_for(given))
     laid_out.finish(given)
     return Parsed(
@@ -47,7 +48,25 @@ def read_tokens(program: Program, parse: Parse, tokens: Iterable[object]) -> Par
     )
 
 
-def unpack_token(number: int, token: object) -> HostToken:
+def refuse_last_token(
+    reader: Reader,
+    text: InputText,
+    lookup: TerminalLookup,
+    number: int,
+    token: object,
+    is_at_end: bool,
+    start: int,
+    end: LineAndColumn,
+) -> NoReturn:
+    """Raise the error at which the C runtime has stopped: at the last token that it read, or after it."""
+    given = unpack_token(number, token, text.name) if number else None
+    if is_at_end or not given:
+        _refuse_end(reader, text, given, end)
+    terminal, *_ = lookup.terminals_for(given)
+    _refuse_token(reader, text, given._replace(text=text.between(start, text.end).decode()), terminal)
+
+
+def unpack_token(number: int, token: object, file: str) -> HostToken:
     if is_from_lark := hasattr(token, "type") and hasattr(token, "value"):
         fields = tuple(getattr(token, name, None) for name in ("type", "value", "line", "column"))
     elif isinstance(token, tuple | list) and len(token) == 2:
@@ -58,7 +77,7 @@ def unpack_token(number: int, token: object) -> HostToken:
     if not (isinstance(kind, str) and isinstance(text, str)):
         raise TypeError(f"the terminal and the text of token {number} must be strings")
     position = (line, column) if isinstance(line, int) and isinstance(column, int) else None
-    given = HostToken(number, kind, text, is_from_lark, position)
+    given = HostToken(file, number, kind, text, is_from_lark, position)
     try:
         text.encode()
     except UnicodeEncodeError:
@@ -66,10 +85,13 @@ def unpack_token(number: int, token: object) -> HostToken:
     return given
 
 
-class _TerminalLookup:
+class TerminalLookup:
     """Finds the terminals that a token's kind means. A terminal goes by its name, and a literal also by its text."""
 
     def __init__(self, tables: Tables) -> None:
+        # The answers so far, which the C runtime reads. They are never changed, so threads may share them.
+        self.known_pairs: dict[str, tuple[int, ...]] = {}
+        self.known_in_lark: dict[str, tuple[int, ...] | dict[str, tuple[int, ...]]] = {}  # by kind, or then by text
         self._tables = tables
         self._by_name: dict[str, list[int]] = {}  # a terminal that is both used and ignored has two numbers
         self._by_text: dict[str, list[int]] = {}
@@ -81,7 +103,27 @@ class _TerminalLookup:
                 self._by_text.setdefault(literal, []).append(terminal)
             self._by_alias.setdefault(_alias_of(tables.names[terminal], literal), []).append(terminal)
 
-    def terminals_for(self, given: HostToken) -> list[int]:
+    def resolve(self, file: str, number: int, token: object) -> tuple[tuple[int, ...], str, int, int]:
+        """For the C runtime: the terminals, text, line and column of a token that it cannot unpack itself."""
+        given = unpack_token(number, token, file)
+        line, column = (max(-1, min(each, _FURTHEST)) for each in given.position or (0, 0))
+        return self.terminals_for(given), given.text, line, column
+
+    def terminals_for(self, given: HostToken) -> tuple[int, ...]:
+        kind, text = str.__str__(given.kind), str.__str__(given.text)  # a Lark token is a str with an `==` of its own
+        if not given.is_from_lark:
+            return self._recall(self.known_pairs, kind, given)
+        known = self.known_in_lark.get(kind)
+        if known is None:
+            terminals = self._find(given)
+            known = self.known_in_lark.setdefault(kind, terminals if kind in self._by_name else {})
+        return self._recall(known, text, given) if isinstance(known, dict) else known
+
+    def _recall(self, known: dict[str, tuple[int, ...]], key: str, given: HostToken) -> tuple[int, ...]:
+        terminals = known.get(key) or self._find(given)
+        return known.setdefault(key, terminals) if len(known) < _MOST_KNOWN else terminals
+
+    def _find(self, given: HostToken) -> tuple[int, ...]:
         terminals = self._by_name.get(given.kind) or self._unnamed(given) or self._by_text.get(given.kind)
         terminals = terminals or self._by_alias.get(_alias_for(given.kind))
         if not terminals and given.has_made_up_name:
@@ -90,7 +132,7 @@ class _TerminalLookup:
         if not terminals:
             near = nearest(given.kind, [*self._by_name, *self._by_text])
             _fail(f"the spec has no terminal `{given.kind}`", given, (f"did you mean `{near}`?",) if near else ())
-        return terminals
+        return tuple(terminals)
 
     def _unnamed(self, given: HostToken) -> list[int]:
         """Lark makes up names, such as PLUS, IF and __ANON_0, for the terminals that a grammar does not name."""
@@ -128,12 +170,12 @@ def _name_in_lark(name: str) -> str:
 class _LaidOutText:
     """Lays the tokens out as a text, at their own lines and columns where they have them, else a space apart."""
 
-    def __init__(self, tables: Tables, parse: Parse) -> None:
-        self.text, self.reader = InputText(tables, _NAME), Reader(tables, parse)
+    def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
+        self.text, self.reader = InputText(tables, name), Reader(tables, parse)
         self._tables = tables
         self._end: LineAndColumn = (1, 1)
 
-    def take(self, given: HostToken, terminals: list[int]) -> None:
+    def take(self, given: HostToken, terminals: tuple[int, ...]) -> None:
         """Give the parser the first of the terminals that it can take, or else ignore the token if that is allowed."""
         tables, text, trivia = self._tables, self.text, self.reader.trivia
         if terminals[0] in (tables.indent, tables.dedent):  # Lark's indenter repeats the line end's text in these
@@ -151,14 +193,11 @@ class _LaidOutText:
             if tables.roles[ignored[0]] & ROLE_COMMENT:
                 trivia.note_comment(ignored[0], start, given.text.encode())
         else:
-            name = tables.names[terminals[0]]
-            found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"
-            self._reject(found, given, start)
+            _refuse_token(self.reader, text, given, terminals[0])
 
     def finish(self, last: HostToken | None) -> None:
         if not self.reader.take(END, self.text.end, self.text.end):
-            after = last._replace(text="", position=self._end) if last and last.position else None
-            self._reject("end of input", after, self.text.end)
+            _refuse_end(self.reader, self.text, last, self._end)
 
     def _spacing_before(self, given: HostToken, is_spaced: bool) -> str:
         if not given.text:
@@ -175,13 +214,26 @@ class _LaidOutText:
         line, column = self._end
         self._end = line + text.count("\n"), len(last_line) + (1 if line_end else column)
 
-    def _reject(self, found: str, given: HostToken | None, start: int) -> NoReturn:
-        expected = expected_names(self.reader)
-        message = f"unexpected {found}" + (f"; expected {either(expected)}" if expected else "")
-        place = self.text.place(start, self.text.end)
-        if given and given.position == (place.line, place.column):
-            raise InputError(Diagnostic(message, place), expected=expected)
-        _fail(message, given, expected=expected)
+
+def _refuse_token(reader: Reader, text: InputText, given: HostToken, terminal: int) -> NoReturn:
+    """The token is the last of the text."""
+    name = reader.tables.names[terminal]
+    found = quote(given.text) if name.startswith(('"', "/")) else f"{name} {quote(given.text)}"
+    _refuse(reader, text, found, given, text.end - len(given.text.encode()))
+
+
+def _refuse_end(reader: Reader, text: InputText, last: HostToken | None, end: LineAndColumn) -> NoReturn:
+    after = last._replace(text="", position=end) if last and last.position else None
+    _refuse(reader, text, "end of input", after, text.end)
+
+
+def _refuse(reader: Reader, text: InputText, found: str, given: HostToken | None, start: int) -> NoReturn:
+    expected = expected_names(reader)
+    message = f"unexpected {found}" + (f"; expected {either(expected)}" if expected else "")
+    place = text.place(start, text.end)
+    if given and given.position == (place.line, place.column):
+        raise InputError(Diagnostic(message, place), expected=expected)
+    _fail(message, given, expected=expected)
 
 
 def _fail(
@@ -190,7 +242,7 @@ def _fail(
     place = None
     if given and given.position:
         line, column = given.position
-        place = Place(_NAME, line, column, max(1, len(given.text)), given.text.partition("\n")[0], column)
+        place = Place(given.file, line, column, max(1, len(given.text)), given.text.partition("\n")[0], column)
     elif given:
         message = f"token {given.number}: {message}"
     raise InputError(Diagnostic(message, place, advice), expected=expected)

@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 from sdt.compiler import Program
 from sdt.errors import InputError, LimitError
 from sdt.limits import most_input_errors
 from sdt.runtime import status
-from sdt.runtime.functions import HostCaller, HostFailure
+from sdt.runtime.hosts import HostCaller, HostFailure
 from sdt.runtime.native import NativeTables, _core
-from sdt.runtime.settings import RunSettings
+from sdt.runtime.settings import ByProducts, RunSettings
 
 if TYPE_CHECKING:
+    from sdt.engine.host_tokens import TerminalLookup
     from sdt.runtime.faults import FaultLog
     from sdt.runtime.input_text import InputText
+    from sdt.runtime.native._core import NativeSetup, RunHandle
+    from sdt.runtime.reader import Reader
     from sdt.runtime.recovery.error_recovery import ErrorRecovery
-    from sdt.runtime.segments import Segment
 
-_NOT_GIVEN = -1
-_LARGEST = 1 << 62  # of the numbers that the C runtime is given
 _IN_CASE = 2  # of `sdt_window_kind`, in support.h
-_SEGMENT = "4Q??6x"  # the layout of `sdt_segment`, in buffer.h
+
+
+def native_setup(
+    program: Program, tables: NativeTables, hosts: HostCaller, settings: RunSettings, is_mapping: bool
+) -> NativeSetup:
+    matcher, entries = partial(_PatternMatcher, program), tuple(settings.entries)
+    wanted = is_mapping, settings.keeps_by_products
+    return tables.handle, hosts.functions, hosts.conclude, matcher, settings.width, entries, *wanted
 
 
 class NativeRun:
@@ -37,75 +45,121 @@ class NativeRun:
         max_output: int | None,
         is_mapping: bool,
         settings: RunSettings,
+        handle: RunHandle | None = None,
     ) -> None:
+        """`handle` is that of a run which `_core.translate` has started."""
         self._program, self._tables, self._name, self._settings = program, tables, name, settings
-        limit = _NOT_GIVEN if max_output is None else min(max_output, _LARGEST)
-        self._handle = _core.start(tables.handle, limit, is_mapping, hosts, _PatternMatcher(program))
-        self._recovery: ErrorRecovery | None = None
-        if program.may_fault or settings.entries or settings.width is not None:
-            width = _NOT_GIVEN if settings.width is None else min(settings.width, _LARGEST)
-            _core.configure(self._handle, width, most_input_errors(), tuple(settings.entries))
+        if handle is None:
+            setup = native_setup(program, tables, hosts, settings, is_mapping)
+            handle = _core.start(setup, max_output, most_input_errors() if program.may_fault else 0)
+        self._handle, self._is_mapping, self._reads_tokens = handle, is_mapping, False
+        self._segments = bytearray()
+        self._error: int | None = None  # the status with which reading stopped at a syntax error
+        self._recovery: ErrorRecovery | None = None  # begun only when more text comes
 
     @property
     def failed(self) -> bool:
-        return self._recovery is not None or (self._program.may_fault and bool(_core.faults(self._handle)[0]))
+        return self._error is not None or (self._program.may_fault and bool(_core.faults(self._handle)[0]))
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
+        if self._error is not None:
+            return self.conclude(self._error, b"", chunk, final)
+        outcome, output = _core.feed(self._handle, chunk, final)
+        if self._is_mapping and self._segments:
+            self._segments += _core.segments(self._handle)
+        elif self._is_mapping:
+            self._segments = _core.segments(self._handle)
+        return self.conclude(outcome, output, b"", final)
+
+    def translate_tokens(self, tokens: Iterator[object], lookup: TerminalLookup) -> bytes:
+        """In place of all chunks."""
+        self._reads_tokens = True
+        resolve = partial(lookup.resolve, self._name)
+        if refusal := _core.read_tokens(self._handle, tokens, lookup.known_pairs, lookup.known_in_lark, resolve):
+            from sdt.engine.host_tokens import refuse_last_token
+
+            text = self._text()
+            refuse_last_token(self._reader(text), text, lookup, *refusal)
+        return self.conclude(*_core.translate_tokens(self._handle), b"", True)
+
+    def conclude(self, outcome: int, output: bytes, unread: bytes, final: bool) -> bytes:
+        """Give the output of the C runtime's last step, or act on its error. `unread` is text that it has not seen."""
+        if outcome in (status.MORE, status.DONE):
+            return output
         try:
-            output = self._feed(chunk, final)
+            if outcome >= status.TOO_LONG:
+                self._raise_failure(outcome)
+            self._error = outcome
+            self._recover(outcome, unread, final)
         except (InputError, LimitError):
+            if outcome == status.FAULTED or not self._program.may_fault:
+                raise
             with self._faults().reported_too():
                 raise
-        if final and self.failed:
-            self._faults().raise_any()
-        return output
-
-    def _feed(self, chunk: bytes, final: bool) -> bytes:
-        if not self._recovery:
-            try:
-                outcome, output = _core.feed(self._handle, chunk, final)
-            except HostFailure as failure:
-                from sdt.runtime.recovery.messages import host_error
-
-                raise host_error(failure, self._text()) from failure.__cause__
-            if outcome in (status.MORE, status.DONE, status.FAULTED):
-                return output
-            self._recovery, chunk = self._start_recovery(outcome), b""
-        self._recovery.feed(chunk, final)
         return b""
+
+    def _raise_failure(self, outcome: int) -> None:
+        from sdt.runtime.faults import disagreement_error
+        from sdt.runtime.recovery.messages import host_error, output_limit_error
+
+        position, limit, site = _core.progress(self._handle)
+        if outcome == status.TOO_LONG:
+            raise output_limit_error(limit, self._text(), position)
+        if outcome == status.READINGS_DISAGREE:
+            raise disagreement_error(self._program.tables.sites[site], self._settings.spec_files)
+        if isinstance(failure := _core.host_failure(self._handle), HostFailure):
+            text = self._text()
+            text.remember(failure.offset, *_core.locate(self._handle, failure.offset))
+            raise host_error(failure, text) from failure.__cause__
+        self._faults().raise_any()
+
+    def _recover(self, outcome: int, chunk: bytes, final: bool) -> None:
+        if final and not self._recovery:
+            from sdt.runtime.recovery.deferral import defer_recovery
+
+            position, _, _ = _core.progress(self._handle)
+            defer_recovery(
+                self._text(), position, outcome, chunk, self._expected, partial(self._start_recovery, outcome)
+            )
+        if chunk or final:
+            self._recovery = self._recovery or self._start_recovery(outcome)
+            self._recovery.feed(chunk, final)
 
     def _faults(self) -> FaultLog:
         from sdt.engine.handover import faults_from
 
         return faults_from(*_core.faults(self._handle), self._name)
 
-    def _start_recovery(self, outcome: int) -> ErrorRecovery:
-        from functools import partial
+    def _expected(self) -> tuple[str, ...]:
+        from sdt.runtime.recovery.messages import expected_names
 
+        return expected_names(self._reader(self._text()))
+
+    def _start_recovery(self, outcome: int) -> ErrorRecovery:
         from sdt.engine.handover import reader_from, skim
-        from sdt.runtime.faults import disagreement_error
         from sdt.runtime.reader import Checkpoints
         from sdt.runtime.recovery.error_recovery import ErrorRecovery
-        from sdt.runtime.recovery.messages import output_limit_error
 
-        text = self._text()
-        position, limit, site = _core.progress(self._handle)
-        if outcome == status.TOO_LONG:
-            raise output_limit_error(limit, text, position)
-        if outcome == status.READINGS_DISAGREE:
-            raise disagreement_error(self._program.tables.sites[site], self._settings.spec_files)
-        tables = self._program.tables
+        tables, text = self._program.tables, self._text()
         skimmer = None if tables.scanner.uses_re else partial(skim, self._tables)
-        reader, checkpoint = reader_from(tables, _core.reader(self._handle), text), _core.checkpoint(self._handle)
+        reader, checkpoint = self._reader(text), _core.checkpoint(self._handle)
         checkpoints = Checkpoints(reader_from(tables, checkpoint, text) if checkpoint else reader)
         return ErrorRecovery(reader, checkpoints, text, outcome, skimmer)
+
+    def _reader(self, text: InputText) -> Reader:
+        from sdt.engine.handover import reader_from
+
+        return reader_from(self._program.tables, _core.reader(self._handle), text)
 
     def _text(self) -> InputText:
         from sdt.runtime.input_text import InputText
 
         data, base, line, column = _core.text(self._handle)
-        text = InputText(self._program.tables, self._name, base, line, column)
-        text.append(data, False)
+        text = InputText(self._program, self._name, base, line, column)
+        if self._reads_tokens:
+            text.append_exactly(data)
+        else:
+            text.append(data, False)
         return text
 
     def stop(self) -> None:
@@ -116,8 +170,8 @@ class NativeRun:
             faults.raise_any()
 
     def _stop_recovery(self) -> None:
-        if self._recovery:
-            self._recovery.stop()
+        if self._error is not None:
+            (self._recovery or self._start_recovery(self._error)).stop()
 
     def reject(self, message: str, *advice: str) -> NoReturn:
         from sdt.runtime.recovery.messages import error_at_end
@@ -126,13 +180,11 @@ class NativeRun:
             self._stop_recovery()
             raise error_at_end(self._text(), message, advice)
 
-    def segments(self) -> Iterator[Segment]:
-        """In bytes of input and output, each line end counted as one."""
-        import struct
+    def packed_segments(self) -> bytearray:
+        return self._segments
 
-        from sdt.runtime.segments import Segment
-
-        return map(Segment._make, struct.iter_unpack(_SEGMENT, _core.segments(self._handle)))
+    def by_products(self) -> ByProducts:
+        return ByProducts(*_core.by_products(self._handle))
 
 
 class _PatternMatcher:

@@ -16,7 +16,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from sdt.compiler.lexer import WinningTexts, shortest_text
-from sdt.runtime.functions import HostFunction
+from sdt.runtime.hosts import HostFunction
 from sdt.runtime.protocol import Parse
 from sdt.runtime.run import InputReader
 from sdt.runtime.table_format import ROLE_IGNORED

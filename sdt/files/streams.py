@@ -12,12 +12,12 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol
+from typing import BinaryIO, NoReturn, Protocol
 
-from sdt.files.encodings import Decoder, Encoder, Encoding
-
-if TYPE_CHECKING:
-    from sdt.runtime.segments import Segment
+from sdt.diagnostics import wrong_type
+from sdt.errors import InputError
+from sdt.files.encodings import BOM, Decoder, Encoder, Encoding, as_utf8
+from sdt.runtime.settings import ByProducts
 
 BLOCK_SIZE = 1 << 17  # glibc would return a larger block to the system, and page-fault on each new one
 SMALL_INPUT = 1 << 20  # the output of a smaller input is held back, so that a rejected one writes nothing
@@ -43,14 +43,42 @@ class Run(Protocol):
     def reject(self, message: str, *advice: str) -> NoReturn:
         """Raise an InputError at the end of what has been fed."""
 
-    def segments(self) -> Iterable[Segment]:
-        """The source span of each span of the output, once a run that was started with `mapping` has ended."""
+    def packed_segments(self) -> bytearray:
+        """Once a run that makes a source map has ended: its segments, in bytes, with each line end counted as one."""
+
+    def by_products(self) -> ByProducts:
+        """Once a run that keeps them has ended: its final entries and gathered texts."""
+
+
+def translate_text(run: Run, name: str, text: str, preserves: bool) -> str:
+    """Translate a whole text, which messages call `name`."""
+    output = translate_bytes(run, encoded_input(text, name))
+    return kept_bom(text, preserves) + output.decode()
+
+
+def encoded_input(text: str, name: str) -> bytes:
+    """A text as a run takes it: UTF-8 without a byte-order mark."""
+    if not isinstance(text, str):
+        raise wrong_type("text", "a str", text)
+    return as_utf8(text.removeprefix(BOM), name, InputError)
+
+
+def kept_bom(text: str, preserves: bool) -> str:
+    return BOM if preserves and text.startswith(BOM) else ""
 
 
 def translate_bytes(run: Run, data: bytes) -> bytes:
     """Translate a whole input of UTF-8."""
-    starts = range(0, len(data) or 1, BLOCK_SIZE)
-    return b"".join([run.feed(data[start : start + BLOCK_SIZE], start == starts[-1]) for start in starts])
+    return b"".join(output_blocks(run, data))
+
+
+def output_blocks(run: Run, data: bytes) -> Iterator[bytes]:
+    """Feed a run a whole input. After an error it gets all the rest at once, so that it can put its search off."""
+    start = 0
+    while len(data) - start > BLOCK_SIZE and not run.failed:
+        yield run.feed(data[start : start + BLOCK_SIZE], False)
+        start += BLOCK_SIZE
+    yield run.feed(data[start:], True)
 
 
 def translate_stream(

@@ -37,17 +37,19 @@ class CheckedSpec(NamedTuple):
     scope: TemplateScope
 
 
-def read_spec(source: Source, files: Mapping[str, str] | Sequence[Source] | None = None) -> CheckedSpec:
+def read_spec(
+    source: Source, files: Mapping[str, str] | Sequence[Source] | None = None, start: str | None = None
+) -> CheckedSpec:
     """Parse a spec and the files that it brings in, resolve its imports, and check it.
 
     `files` maps absolute paths to texts, or is a scheme's `sources`. If `files` is given, only the files that come with
-    sdt or Lark are read from the disk.
+    sdt or Lark are read from the disk. `start` names a rule that takes the place of the spec's own start.
     """
     with _as_spec_error(source):
         spec = resolve_imports(source, files)
         errors = ErrorCollector()
         terminals = TerminalTable(spec, errors)
-        directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors)
+        directives = check_directives(spec, terminals, place_at(source.name, source.text, 0), errors, start)
         targets = collect_target_names(spec.definitions, errors)
         translations = collect_translation_names(spec.definitions).union(directives.gathered)
         scope = TemplateScope(targets, directives.functions, directives.tables, translations, parameters={})

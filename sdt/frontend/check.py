@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 from attrs import Factory, define
 
-from sdt.diagnostics import Place, either
+from sdt.diagnostics import Diagnostic, Place, either
 from sdt.errors import SpecError
 from sdt.frontend import ast
 from sdt.frontend.declarations import names_in, scopes_in
@@ -20,6 +20,8 @@ from sdt.frontend.reporting import ErrorCollector, brief, spec_error, suggestion
 from sdt.frontend.templates import TemplateScope, resolve_template
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.scheme import DEFAULT_WIDTH, KNUTH_PARSER, PARSER_NAMES, FunctionDeclaration
+
+_MOST_LISTED = 8  # rules that the help for an unknown start names
 
 # For each directive, what it takes and an example.
 _USAGES = {
@@ -37,6 +39,7 @@ class Directives:
     """The values of the directives that apply to the whole spec. Terminals are given by their keys."""
 
     start: str = ""
+    is_start_chosen: bool = False  # by the caller, whatever the spec says
     separator: str = ""  # of `%join`
     preserves: bool = False
     comments: list[str] = Factory(list)  # the terminals that `%preserve` names
@@ -51,13 +54,21 @@ class Directives:
     width: int = DEFAULT_WIDTH
 
 
-def check_directives(spec: Spec, terminals: TerminalTable, top: Place, errors: ErrorCollector) -> Directives:
-    """Check and evaluate the directives. `top` is the spec's first place, for an error that has no other."""
+def check_directives(
+    spec: Spec, terminals: TerminalTable, top: Place, errors: ErrorCollector, start: str | None = None
+) -> Directives:
+    """Check and evaluate the directives. `top` is the spec's first place, for an error that has no other.
+
+    `start` is the caller's choice of a start rule.
+    """
     directives = Directives()
     for directive in [*spec.options.values(), *spec.declarations]:
         with errors.collecting():
             _apply_directive(directive, directives, spec, terminals)
-    if "%start" not in spec.options:
+    if start is not None:
+        errors.raise_any()
+        directives.start, directives.is_start_chosen = _chosen_start(start, spec), True
+    elif "%start" not in spec.options:
         with errors.collecting():
             directives.start = _default_start(spec, top)
     return directives
@@ -142,6 +153,17 @@ def _start_rule(name: ast.Name, spec: Spec) -> str:
         message = "the start must be a rule without parameters"
         raise spec_error(message, name.place, f"start from a rule that uses it: main: {brief(use)}")
     return name.key
+
+
+def _chosen_start(key: str, spec: Spec) -> str:
+    definition = spec.definitions.get(key)
+    if definition is None:
+        rules = [name for name, each in spec.definitions.items() if not (each.is_terminal or each.parameters)]
+        listing = either((f"`{brief(name)}`" for name in rules), most=_MOST_LISTED) if rules else ""
+        advice = suggestion(key, rules, f"start from {listing}" if rules else "add one")
+        message = f"`{spec.sources[0].name}` has no rule `{brief(key)}` to start from"
+        raise SpecError(Diagnostic(message, help=(advice,)))
+    return _start_rule(definition.name, spec)
 
 
 def _default_start(spec: Spec, top: Place) -> str:

@@ -30,9 +30,12 @@ def check_named_translations(
 
 
 def context_warnings(scheme: Scheme, gathered: Mapping[str, Place]) -> Iterator[Diagnostic]:
-    """Named translations, gathered text, tables and softs that go unused. Only those of the spec's own file count."""
+    """Named translations, gathered text, tables and softs that go unused. Only those of the spec's own file count.
+
+    Under a start that the caller has chosen, their readers may lie in the rest of the spec.
+    """
     warnings = [*_unread_translations(scheme), *_unwritten_gatherings(scheme, gathered), *_unread_tables(scheme)]
-    warnings += _softs_that_cannot_break(scheme)
+    warnings = [*(warnings if scheme.chosen_start is None else ()), *_softs_that_cannot_break(scheme)]
     for message, place, advice in dict.fromkeys(warnings):
         if place and place.file == scheme.sources[0].name:
             yield Diagnostic(message, place, (advice,), "warning")

@@ -22,6 +22,7 @@ from sdt.frontend.reporting import brief, in_source_order, spec_error
 from sdt.frontend.terminals import TerminalTable
 from sdt.scheme.grammar import END_TERMINAL, Grammar, Nonterminal, Production
 from sdt.scheme.lowering import Spacing, lower
+from sdt.scheme.named_translations import listed_names
 from sdt.scheme.scheme import Alternative, OffsideRule, Scheme, TableDeclaration
 
 # The useful productions of each useful nonterminal, by its index among the BNF rules.
@@ -61,12 +62,15 @@ def build_scheme(
     spacing = Spacing(bool(directives.separator), directives.preserves, bool(directives.comments), gathered)
     lowered = tuple(lower(template, spacing) for template in templates)
     rule_keys = {numbers[index]: definition.name.key for index in order if (definition := rules[index].definition)}
-    warnings = [
+    unused = [
         *lints.rule_warnings(spec, rules, productive, useful),
         *lints.terminal_warnings(spec, terminals, {role.key for role in roles}),
         *lints.redefinition_warnings(spec, [*rule_keys.values(), *(role.key for role in roles)]),
         *lints.start_warnings(spec, directives.start),
         *lints.scope_warnings(spec, directives.scopes, set(rule_keys.values())),
+    ]
+    warnings = [
+        *(() if directives.is_start_chosen else unused),  # a part of a spec is meant to leave the rest unused
         *dict.fromkeys(lints.call_warnings(spec)),
         *lints.carriage_return_warnings(() if directives.keeps_line_ends else grammar.terminals),
         *lints.posix_class_warnings(spec),
@@ -87,10 +91,12 @@ def build_scheme(
         tables=_tables(directives, rule_keys),
         gathered=gathered,
         carried=check_named_translations(grammar, lowered, gathered) if has_names else {},
+        listed=listed_names(grammar, lowered, gathered),
         has_named_translations=has_names,
         called=frozenset(name for directive, name in used if directive == "%function"),
         width=directives.width,
         parser=directives.parser,
+        chosen_start=directives.start if directives.is_start_chosen else None,
         examples=tuple(spec.examples),
         sources=spec.sources,
     )

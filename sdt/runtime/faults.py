@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from sdt import limits
-from sdt.diagnostics import Diagnostic, Place
+from sdt.diagnostics import Diagnostic, place_on_line
 from sdt.errors import InputError, LimitError, SpecError
 from sdt.runtime.tables import Site
 
@@ -73,7 +73,6 @@ def shown_text(text: bytes) -> str:
 def disagreement_error(site: Site, spec_files: Sequence[tuple[str, str]]) -> SpecError:
     """For a call of `later` that the second reading contradicts. `spec_files` has the name and text of each source."""
     name, text = spec_files[site.file] if 0 <= site.file < len(spec_files) else ("<spec>", "")
-    line = "".join(text.split("\n")[site.line - 1 : site.line])
     message = "the entry that this `later` finds depends on another `later` or on a host function"
     advice = "the first reading of the input knows neither: keep them out of the entry, and call them on the result"
-    return SpecError(Diagnostic(message, Place(name, site.line, site.column, site.width * bool(line), line), (advice,)))
+    return SpecError(Diagnostic(message, place_on_line(name, text, site.line, site.column, site.width), (advice,)))

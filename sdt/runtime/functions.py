@@ -1,11 +1,9 @@
-"""The functions that templates call: the built-in ones, and those that the host program supplies for `%function`."""
+"""The built-in functions of one text. `native/c/functions.c` is the twin."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-
-HostFunction = Callable[..., str]
+from collections.abc import Sequence
 
 # A built-in function's index here is its number in the tables.
 BUILTINS = ("upper", "lower", "trim", "slice", "replace", "indent", "unescape", "quote", "xml")
@@ -24,36 +22,6 @@ class NotXmlError(ValueError):
 
     def __init__(self, code: int) -> None:
         super().__init__(f"the function `xml` cannot write U+{code:04X}, which XML does not allow")
-
-
-class HostFailure(Exception):
-    """A function failed. `run.placing_failures` turns this into an InputError at `offset`, with the same cause."""
-
-    def __init__(self, message: str, offset: int) -> None:
-        super().__init__(message, offset)
-        self.message, self.offset = message, offset
-
-
-class HostCaller:
-    """Calls host functions by number, as an `interpreter.CallHost`. `functions` are in the order of `Tables.hosts`."""
-
-    def __init__(self, functions: Sequence[tuple[str, HostFunction]]) -> None:
-        self._functions = functions
-
-    def __call__(self, number: int, arguments: Sequence[bytes], offset: int) -> bytes:
-        name, function = self._functions[number]
-        try:
-            result: object = function(*(argument.decode() for argument in arguments))
-        except (Exception, SystemExit) as error:  # an exit would pass for the command's own success
-            reason = f": {error}" if str(error) else ""
-            raise HostFailure(f"the function `{name}` raised {type(error).__name__}{reason}", offset) from error
-        if not isinstance(result, str):
-            found = "None" if result is None else f"a value of type {type(result).__name__}"
-            raise HostFailure(f"the function `{name}` must return a string, but returned {found}", offset)
-        try:
-            return result.encode()
-        except UnicodeEncodeError:
-            raise HostFailure(f"the function `{name}` returned a string with a lone surrogate", offset) from None
 
 
 def apply_builtin(name: str, text: str, constants: Sequence[int | str] = ()) -> str:

@@ -11,10 +11,10 @@ import codecs
 import re
 from bisect import bisect_left
 from collections.abc import Callable
+from typing import Protocol
 
 from sdt.diagnostics import Place
 from sdt.runtime.table_format import CONTEXT, EXCERPT_BYTES, ODD_CR, ODD_CRLF, ODD_LF
-from sdt.runtime.tables import Tables
 
 LINE_ENDS = {ODD_LF: b"\n", ODD_CRLF: b"\r\n", ODD_CR: b"\r"}
 LINE_END_BYTES = b"\n" + bytes(LINE_ENDS)  # the bytes that end a line in text from `InputText.copy`
@@ -22,8 +22,15 @@ BLANKS = b" \t\f"  # what a margin, the indentation of a line, is made of
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 
 
+class LineEndRules(Protocol):
+    """What `Tables` and a program both say, so that a place can be found without opening the tables."""
+
+    preserves: bool
+    keeps_line_ends: bool
+
+
 class InputText:
-    def __init__(self, tables: Tables, name: str, base: int = 0, line: int = 1, column: int = 1) -> None:
+    def __init__(self, tables: LineEndRules, name: str, base: int = 0, line: int = 1, column: int = 1) -> None:
         """The window starts at offset `base`, which has that line and column."""
         self.name = name
         self.data = bytearray()
@@ -54,15 +61,25 @@ class InputText:
                 self.end += error.start
                 self.is_broken = True
 
+    def fork(self) -> InputText:
+        """A copy that can be added to and forgotten without changing this text."""
+        fork = object.__new__(InputText)
+        vars(fork).update(vars(self))
+        fork.data, fork._odd_ends, fork._remembered = self.data[:], self._odd_ends[:], self._remembered.copy()
+        fork.offsets_in_use = None
+        return fork
+
     def append_exactly(self, text: bytes) -> None:
         """Add valid UTF-8, with its line ends as they are."""
+        self.bytes_read += len(text)
         self.data += text
         self.end += len(text)
 
     def supply_line_end(self) -> None:
         """Add the final line end that the grammar needs and the input lacks."""
         self._real_end = self.end
-        self.append_exactly(b"\n")
+        self.data += b"\n"
+        self.end += 1
 
     def between(self, start: int, stop: int) -> bytes:
         """The text between two offsets, as far as it lies in the window."""
@@ -121,6 +138,11 @@ class InputText:
         start = max(start, self.base)
         before, after = self.between(start - EXCERPT_BYTES, start), self.between(start, start + EXCERPT_BYTES)
         return with_excerpt(self.locate(start), before, after, stop - start)
+
+    def remember(self, offset: int, line: int, column: int) -> None:
+        """Learn the place of an offset, which may lie before the window."""
+        if offset < self.base:
+            self._remembered[offset] = Place(self.name, line, column)
 
     def discard(self, offset: int) -> None:
         """Forget the text before an offset."""

@@ -17,15 +17,16 @@ from sdt.runtime.driver.context import ContextInterpreter
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
 from sdt.runtime.driver.render import OutputLimitError
 from sdt.runtime.driver.vinar import Driver, drive_first_reading
-from sdt.runtime.functions import HostFailure
+from sdt.runtime.hosts import HostFailure
 from sdt.runtime.input_text import InputText
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.protocol import Parse
 from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available
+from sdt.runtime.recovery.deferral import defer_recovery
 from sdt.runtime.recovery.error_recovery import ErrorRecovery
-from sdt.runtime.recovery.messages import error_at_end, host_error, output_limit_error
-from sdt.runtime.segments import Segment
-from sdt.runtime.settings import RunSettings
+from sdt.runtime.recovery.messages import error_at_end, expected_names, host_error, output_limit_error
+from sdt.runtime.segments import pack_segments
+from sdt.runtime.settings import ByProducts, RunSettings
 from sdt.runtime.status import DONE, MORE
 from sdt.runtime.table_format import CONTEXT
 from sdt.runtime.tables import Tables
@@ -89,8 +90,7 @@ class PythonRun:
                         return self._driver.finish()
                     if flushes and isinstance(parse, TableParse) and not reading.recovery:
                         return self._flush(parse)
-        if reading.recovery:
-            reading.recovery.feed(chunk, final)
+        reading.recover(chunk, final)
         return b""
 
     def _flush(self, parse: TableParse) -> bytes:
@@ -117,9 +117,11 @@ class PythonRun:
         with self._faults.reported_too():
             self._reading.reject(message, *advice)
 
-    def segments(self) -> list[Segment]:
-        """The source map, in bytes of input and output, each line end counted as one."""
-        return self._driver.segments
+    def packed_segments(self) -> bytearray:
+        return pack_segments(self._driver.segments)
+
+    def by_products(self) -> ByProducts:
+        return self._interpreter.by_products
 
 
 class InputReader:
@@ -135,6 +137,7 @@ class InputReader:
         self.recovery: ErrorRecovery | None = None
         self._scan = tables.scanner.begin()
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
+        self._status_to_defer: int | None = None  # that of the first error, until `recovery` is given any text
 
     def read(self, chunk: bytes, final: bool, eager: bool = False) -> None:
         """Read a chunk. A first error only sets `recovery`, so that the caller can use what came before it.
@@ -154,14 +157,31 @@ class InputReader:
             self.checkpoints.follow(self.reader)
         elif status != DONE:
             self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
+            self._status_to_defer = status
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Read a chunk, or look for more errors in it. An input with errors raises them by its final chunk."""
         if not self.recovery:
             self.read(chunk, final)
             chunk = b""
-        if self.recovery:
-            self.recovery.feed(chunk, final)
+        self.recover(chunk, final)
+
+    def recover(self, chunk: bytes, final: bool) -> None:
+        """After an error, look for more in the next chunk. If that is all the rest, that waits until it is asked."""
+        if not self.recovery or not (chunk or final):
+            return
+        status, self._status_to_defer = self._status_to_defer, None
+        if final and status is not None:
+            reader, checkpoints, text = self.reader, self.checkpoints, self.text
+            defer_recovery(
+                text,
+                reader.position,
+                status,
+                chunk,
+                lambda: expected_names(reader),
+                lambda: ErrorRecovery(reader, checkpoints, text.fork(), status),
+            )
+        self.recovery.feed(chunk, final)
 
     def reject(self, message: str, *advice: str) -> NoReturn:
         """Fail at the end of what has been fed, unless an earlier error is known."""

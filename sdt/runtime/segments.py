@@ -1,6 +1,13 @@
 """The records from which source maps are made."""
 
+from array import array
+from collections.abc import Iterable
 from typing import NamedTuple
+
+# A packed segment is four unsigned 32-bit words: its offsets, in order. The flag in the third says `is_copy`, and in
+# the fourth `starts_symbol`. So the input must be shorter than 2 GiB, and the output than 4 GiB.
+SEGMENT_WORDS = 4
+SEGMENT_FLAG = 1 << 31
 
 
 class Origin(NamedTuple):
@@ -26,3 +33,10 @@ class Segment(NamedTuple):
     source_stop: int
     is_copy: bool  # the two stretches are the same text
     starts_symbol: bool  # an output symbol of several lines has a segment for each
+
+
+def pack_segments(segments: Iterable[Segment]) -> bytearray:
+    words = array("I")
+    for output_start, output_stop, start, stop, is_copy, starts_symbol in segments:
+        words.extend((output_start, output_stop, start | SEGMENT_FLAG * is_copy, stop | SEGMENT_FLAG * starts_symbol))
+    return bytearray(words)

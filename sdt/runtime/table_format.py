@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 Words = Sequence[int]
 
-FORMAT = 2  # the version of this format
+FORMAT = 3  # the version of this format
 
 # The sections, in order.
 SECTION_SETTINGS = 0
@@ -31,7 +31,9 @@ SECTION_MARKERS = 12  # for each layout marker: a LAYOUT_ kind, and two strings
 SECTION_SYMBOL_TABLES = 13  # for each `%table`: its name, and whether it has scopes
 SECTION_SITES = 14  # for each call that can fail: see `Site`
 SECTION_PATTERNS = 15  # a second scanner, for the cases of `match` and `replace`; empty if none needs it
-SECTION_COUNT = 16
+SECTION_LISTS = 16  # for each name of `%gather`: that name, and the depth of the start symbol's list of it, or 0
+SECTION_NODES = 17  # empty, unless the tables make a tree: for each nonterminal, its nodes' name, or NONE for a helper
+SECTION_COUNT = 18
 
 # The sizes of records. Within them a text is the number of a string.
 TERMINAL_WORDS = 3
@@ -41,6 +43,7 @@ STATE_WORDS = 3
 MARKER_WORDS = 3
 SYMBOL_TABLE_WORDS = 2
 SITE_WORDS = 7
+LIST_WORDS = 2
 NONE = -1
 
 # The words of SECTION_SETTINGS. A scanner mode is a set of candidate terminals.
@@ -101,7 +104,7 @@ OP_BEGIN = 8  # a GLUE_ value: open a run, which is the output up to the operati
 OP_END = 9  # whether glue follows the run, if it is not empty: close a run
 OP_INDENT = 10  # string: close a run, and prefix each of its lines
 OP_CALL = 11  # built-in, two constants: close a run, the argument; `xml`'s constant is a site
-OP_HOST = 12  # host function, count, the child that an error names: close that many runs, the arguments
+OP_HOST = 12  # host function, count, site: close that many runs, the arguments
 OP_LEAD = 13  # write the trivia before the rule's first token, unless a kept child has that token
 OP_TRIVIA = 14  # scope, low, high: write their leading trivia, if children[scope:low] have a token
 OP_COMMENTED_TRIVIA = 15  # the same, but only trivia that hold a kept comment
@@ -114,8 +117,8 @@ OP_END_LAYOUT = 20  # marker: close a run, and write the marker; but drop a run 
 OP_NAMED = 21  # depth: write that value
 OP_DEFINE = 22  # close a run, and push it as a value
 OP_DROP_VALUES = 23  # count, spared: remove that many values from under the top `spared`
-OP_GATHER = 24  # name, depth: note that value for a later OP_GATHERED of this reduction
-OP_GATHERED = 25  # name: write the values that were noted under it
+OP_GATHER = 24  # number, depth: note that value for a later OP_GATHERED of this reduction
+OP_GATHERED = 25  # number: write the values that were noted under it
 OP_SET = 26  # table, site, whether it is `add`: close two runs, the key and the value
 OP_NEXT = 27  # table: write its counter, and advance it
 OP_END_SCOPE = 28  # table: undo what has been done to it since the first child began
@@ -123,13 +126,14 @@ OP_ERROR = 29  # site: close a run, the message
 OP_LENGTH = 30  # close a run, and write its count of characters
 OP_COMMENTS = 31  # low, high: write their comments
 OP_MATCHED = 32  # write the text that a case of the innermost OP_REPLACE has matched
+OP_LIST = 33  # depth: if the run keeps its by-products, write that value as a text of a list, with END_OF_TEXT after it
 # These own a block: as many of the following instructions as their last operand says. A block closes all its runs.
 # A default may start with OP_COMMENTS_WITHINs that are held back: those act only if an entry is found in its place.
-OP_GET = 33  # table, site, block or NONE: close a run, the key; the block is the default
-OP_LATER = 34  # the same
-OP_MATCH = 35  # site, 0, block: close a run, the subject; the block holds its cases
-OP_REPLACE = 36  # mode of the patterns, 0, block: the same
-OP_CASE = 37  # a CASE_ kind, its operand, block: stands only in those two; the block is the arm
+OP_GET = 34  # table, site, block or NONE: close a run, the key; the block is the default
+OP_LATER = 35  # the same
+OP_MATCH = 36  # site, 0, block: close a run, the subject; the block holds its cases
+OP_REPLACE = 37  # mode of the patterns, 0, block: the same
+OP_CASE = 38  # a CASE_ kind, its operand, block: stands only in those two; the block is the arm
 
 # The kinds of case, each with its operand.
 CASE_LITERAL = 0  # string
@@ -177,6 +181,14 @@ SLICE_END = 2147483647  # stands for the stop that a call of `slice` omits
 ODD_LF = 252
 ODD_CRLF = 253
 ODD_CR = 254
+
+# A run's by-products are lists of texts. Each text, and each list, is ended by a byte that UTF-8 never uses.
+END_OF_TEXT = 245
+END_OF_LIST = 255
+
+# A tree is a record for each node, in postorder, of unsigned 32-bit words: the node's symbol; a token's start, or the
+# index of the first record of a rule's subtree; and the end of the last token so far that has text.
+NODE_WORDS = 3
 
 MOST_ENDINGS = 16  # how many shorter runs of final line ends are tried, if the grammar refuses the input's own
 TAB_WIDTH = 8

@@ -70,6 +70,8 @@ class Tables:
         self._read_terminals(sections[table_format.SECTION_TERMINALS])
         self._read_settings(sections[table_format.SECTION_SETTINGS])
         self.rules = self._read_rules(sections[table_format.SECTION_RULES], sections[table_format.SECTION_CODE])
+        self.node_names = _node_names(sections, self.strings)
+        require(len(self.node_names) in (0, self.symbol_count - len(self.roles)))
         self.preamble = _instructions(sections[table_format.SECTION_PREAMBLE])
         require(all(op in CONSTANT_OPS for op, _, _, _ in self.preamble))
         self._check_block(self.preamble, Rule(0, 0, 0, 0, ()))
@@ -105,6 +107,8 @@ class Tables:
         ]
         patterns = sections[table_format.SECTION_PATTERNS]
         self.patterns = Scanner(patterns) if len(patterns) else None
+        lists = _split_records(sections[table_format.SECTION_LISTS], table_format.LIST_WORDS)
+        self.lists = [(self._string(name), depth) for name, depth in lists]
 
     def _read_terminals(self, words: Words) -> None:
         terminals = list(_split_records(words, table_format.TERMINAL_WORDS))
@@ -228,10 +232,10 @@ class Tables:
                     0 <= text < len(self.strings) for text in _string_operands(a, b, c)
                 )
             case table_format.OP_HOST:
-                return 0 <= a < len(self.hosts) and b >= 0 and 0 <= c <= rule.length
+                return 0 <= a < len(self.hosts) and b >= 0 and self._is_site(c, rule)
             case table_format.OP_LAYOUT | table_format.OP_END_LAYOUT:
                 return 0 <= a < len(self.markers)
-            case table_format.OP_NAMED | table_format.OP_DROP_VALUES | table_format.OP_GATHER:
+            case table_format.OP_NAMED | table_format.OP_DROP_VALUES | table_format.OP_GATHER | table_format.OP_LIST:
                 return a >= 0 and b >= 0  # the interpreter tests depths against its stack
             case table_format.OP_SET | table_format.OP_GET | table_format.OP_LATER:
                 return 0 <= a < len(self.symbol_tables) and self._is_site(b, rule)
@@ -259,6 +263,20 @@ class Tables:
                 LrState(mode, bool(is_committed), terminal, list(cells[number * width : (number + 1) * width]))
             )
         return states
+
+
+def symbol_names(words: Words) -> tuple[list[str], list[str | None]]:
+    """The names of the terminals, and `Tables.node_names`, without the cost of opening the tables for Python."""
+    sections = split_sections(words)
+    strings = _read_strings(sections[table_format.SECTION_STRING_BOUNDS], sections[table_format.SECTION_STRING_BYTES])
+    terminals = sections[table_format.SECTION_TERMINALS][1 :: table_format.TERMINAL_WORDS]
+    return [strings[name].decode() for name in terminals], _node_names(sections, strings)
+
+
+def _node_names(sections: list[Words], strings: list[bytes]) -> list[str | None]:
+    names = sections[table_format.SECTION_NODES]
+    require_within(names, table_format.NONE, len(strings))
+    return [None if name == table_format.NONE else strings[name].decode() for name in names]
 
 
 def _string_operands(builtin: int, first: int, second: int) -> tuple[int, ...]:

@@ -58,6 +58,11 @@ class Nonterminal:
     target_name: str | None = None  # the name on the target side, as in `p: ... => a: ...`
     place: Place | None = field(default=None, eq=False)
 
+    @property
+    def rule_name(self) -> str:
+        """The name without the arguments of an instance, as in `list` for `list{W}`."""
+        return self.name.partition("{")[0]
+
 
 @frozen
 class Production:

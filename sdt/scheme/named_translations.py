@@ -113,6 +113,27 @@ def carried_names(
     return carried, missing
 
 
+def listed_names(
+    grammar: Grammar, templates: Sequence[LoweredTemplate], gathered: Sequence[str]
+) -> dict[int, tuple[str, ...]]:
+    """For each nonterminal that has any, the gathered names whose texts can reach the start symbol through it."""
+    listed: dict[int, tuple[str, ...]] = {}
+    for name in gathered:
+        unreached = symbols_that_may_gather(grammar, templates, name)
+        pending = [grammar.start]
+        for symbol in pending:  # a worklist
+            if symbol in unreached:
+                unreached.remove(symbol)
+                listed[symbol] = (*listed.get(symbol, ()), name)
+                pending += (
+                    grammar.productions[number].right[source.position]
+                    for number in grammar.productions_of[symbol]
+                    for source in _sources_in_any_run(templates[number], name, [name])
+                    if isinstance(source, ChildValue)
+                )
+    return listed
+
+
 def _sources_in_any_run(item: LoweredItem, name: str, gathered: Collection[str]) -> Iterator[NamedSource]:
     """`translation_of`, with all that might be gathered at run time."""
     for source in translation_of(item, name, gathered):

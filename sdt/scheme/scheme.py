@@ -76,11 +76,14 @@ class Scheme:
     gathered: tuple[str, ...] = ()  # the names of `%gather`
     # For each symbol that has any, the named translations that it keeps on the stack; see `named_translations.py`.
     carried: Mapping[int, tuple[str, ...]] = field(factory=dict, eq=False)
+    # For each symbol that has any, the gathered names whose texts can reach the start symbol through it.
+    listed: Mapping[int, tuple[str, ...]] = field(factory=dict, eq=False)
     # These two look at all of the spec's rules, used or not. They spare a search of the templates for a feature.
     has_named_translations: bool = field(default=False, eq=False)
     called: frozenset[str] = field(default=frozenset(), eq=False)  # the names of the functions that it calls
     width: int = DEFAULT_WIDTH  # of `%width`
     parser: str = "auto"  # of `%parser`
+    chosen_start: str | None = None  # the rule that the caller has put in the place of the spec's own start
     examples: tuple[Example, ...] = ()
     # For `sdt check`: the warnings of `frontend/lints.py`, and those for conflicts that `%prefer shift` hides.
     warnings: tuple[Diagnostic, ...] = field(default=(), eq=False)

@@ -8,9 +8,8 @@ from contextlib import suppress
 
 import pytest
 
-from sdt.runtime.native import NativeTables
 from tests.support.command import SWAP
-from tests.support.runs import program_of
+from tests.support.runs import program_of, start
 
 core = pytest.importorskip("sdt.runtime.native._core", reason="the C runtime is not built")
 
@@ -22,7 +21,7 @@ def test_importing_it_leaves_the_gil_off():
 
 
 def test_a_run_serves_one_thread_at_a_time():
-    run = core.start(NativeTables(program_of(SWAP).words).handle, -1, False, None, None)
+    run = start(program_of(SWAP), "native")._handle
 
     def feed_and_look(number):
         outputs = []

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
 from sdt.runtime.status import READINGS_DISAGREE
-from sdt.runtime.table_format import SECTION_SYMBOL_TABLES, DamagedTablesError
+from sdt.runtime.table_format import SECTION_HOSTS, SECTION_SYMBOL_TABLES, DamagedTablesError
 from sdt.runtime.tables import Tables
 
 
@@ -54,9 +54,10 @@ def opens_safely(words, texts):
         return False
     assert is_sound
     for number, text in enumerate(texts):
-        job = _core.start(tables, 100_000, number % 3 == 2, lambda *_: b"host", lambda *_: -1)
-        if number % 2:
-            _core.configure(job, 5, 2, ((0, b"a", b"preset"),) * bool(words[1 + SECTION_SYMBOL_TABLES]))
+        entries = ((0, b"a", b"preset"),) * bool(number % 2 and words[1 + SECTION_SYMBOL_TABLES])
+        hosts, width = (lambda *_: "host",) * words[1 + SECTION_HOSTS], 5 if number % 2 else None
+        setup = tables, hosts, lambda *_: b"", lambda: lambda *_: -1, width, entries, number % 3 == 2, number % 4 < 2
+        job = _core.start(setup, 100_000, 2 if number % 2 else 20)
         with suppress(Stopped), stopped_after(0.02):  # wrong words can reduce in a circle
             for chunk, final in (text[: len(text) // 2], False), (text[len(text) // 2 :], True):
                 status, output = _core.feed(job, chunk, final)

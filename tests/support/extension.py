@@ -16,7 +16,7 @@ SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 
 def build(compiler, flags, target):
-    sources = sorted((Path(sdt.runtime.native.__file__).parent / "c").glob("*.c"))
+    sources = sorted(Path(sdt.runtime.native.__file__).parent.glob("*/*.c"))
     warnings = ["-std=c99", "-Wall", "-Wextra", "-Wno-unused-parameter", "-Werror"]
     headers = ["-isystem", sysconfig.get_path("include")]
     subprocess.run(

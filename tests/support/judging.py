@@ -48,7 +48,7 @@ def outcome_of(program, is_native, text, presets, width, chunk_size=None, is_map
     engine = Engine(program, logged_functions(calls)).with_settings(presets, width)
     if not is_native:
         engine._native_tables = None
-    run, size = engine.start("<input>", None, is_mapping), chunk_size or len(data) or 1
+    run, size = (engine.start_mapping if is_mapping else engine.start)("<input>"), chunk_size or len(data) or 1
     try:
         parts = [run.feed(data[index : index + size], False) for index in range(0, len(data), size)]
         output = b"".join([*parts, run.feed(b"", True)]).decode()
@@ -57,7 +57,7 @@ def outcome_of(program, is_native, text, presets, width, chunk_size=None, is_map
     except sdt.SpecError as error:
         assert "later" in str(error) and error.file == "<spec>"
         return Outcome(None, [])
-    return Outcome(output, calls, list(run.segments()) if is_mapping else None)
+    return Outcome(output, calls, list(run.mapping.segments()) if is_mapping else None)
 
 
 def verdict_on(spec, derivation, presets, width):

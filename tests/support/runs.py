@@ -7,7 +7,7 @@ from sdt.compiler.passes import compile_spec
 from sdt.engine.forest_run import start_in_python
 from sdt.engine.source_mapping import MappingRun
 from sdt.files.specs import spec_from_text
-from sdt.runtime.functions import HostCaller
+from sdt.runtime.hosts import HostCaller
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.settings import RunSettings
 from tests.support.corpus import CORPUS, host_functions
@@ -38,7 +38,7 @@ def random_programs(random, functions=False, preserve=False):
 def start(program, runtime, max_output=None, is_mapping=False, settings=None):
     settings = settings or RunSettings()
     functions = host_functions()
-    hosts = HostCaller([(name, functions[name]) for name, _ in program.functions])
+    hosts = HostCaller({name: functions[name] for name, _ in program.functions})
     if runtime == "python":
         return start_in_python(program, TableParse(program.tables), "<input>", hosts, max_output, is_mapping, settings)
     from sdt.engine.native_run import NativeRun
@@ -68,7 +68,7 @@ def outcome(program, runtime, data, chunk_size=None, max_output=None, is_mapping
         return error.expected, [message for each in error.diagnostics for message in messages_in(each)]
     except sdt.SpecError as error:  # the readings of a spec with `later` disagree
         return None, [(error.message, (error.line, error.column))]
-    return (output, list(run.segments())) if is_mapping else output
+    return (output, memoryview(run.packed_segments()).cast("I").tolist()) if is_mapping else output
 
 
 def messages_in(diagnostic):

@@ -19,17 +19,17 @@ from sdt.engine.reverse.lattice import Lexicon
 from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate
 from sdt.engine.source_mapping import MappingRun
 from sdt.errors import InputError, SpecError
+from sdt.files.streams import translate_text
 from sdt.runtime.driver.render import OutputLimitError, with_line_ends
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Log
 from sdt.runtime.recovery.messages import error_at_end, output_limit_error
-from sdt.runtime.segments import Segment
+from sdt.runtime.segments import Segment, pack_segments
+from sdt.runtime.settings import ByProducts
 from sdt.scheme.grammar import Terminal
 
 if TYPE_CHECKING:
     from sdt.engine.trace import Step
-
-_TOKENS_NAME = "<tokens>"
 
 
 class ReverseEngine:
@@ -41,17 +41,23 @@ class ReverseEngine:
         self.program = forward.program
         self._forward, self._reverser = forward, Reverser(forward)
 
-    def start(self, name: str, max_output: int | None = None, mapping: bool = False) -> Run:
-        run = _ReverseRun(self._reverser, InputText(self.program.tables, name), max_output, mapping)
-        return MappingRun(run, self.program) if mapping else run
+    def translate(self, name: str, text: str, max_output: int | None) -> str:
+        return translate_text(self.start(name, max_output), name, text, self.program.preserves)
+
+    def start(self, name: str, max_output: int | None = None) -> Run:
+        return _ReverseRun(self._reverser, InputText(self.program, name), max_output, is_mapping=False)
+
+    def start_mapping(self, name: str, max_output: int | None = None) -> MappingRun:
+        run = _ReverseRun(self._reverser, InputText(self.program, name), max_output, is_mapping=True)
+        return MappingRun(run, self.program)
 
     def translate_all(self, name: str, text: str, max_output: int | None = None) -> list[str]:
         """Only the best source counts as a translation."""
         return [self.start(name, max_output).feed(text.encode(), True).decode()]
 
-    def translate_tokens(self, tokens: Iterable[object], max_output: int | None = None) -> str:
-        given = _HostTargetTokens(self._reverser.terminals, self._reverser.lexicon, tokens)
-        text = InputText(self.program.tables, _TOKENS_NAME)
+    def translate_tokens(self, name: str, tokens: Iterable[object], max_output: int | None = None) -> str:
+        given = _HostTargetTokens(self._reverser.terminals, self._reverser.lexicon, name, tokens)
+        text = InputText(self.program, name)
         text.append(given.text.encode(), True)
         limit = limits.output_limit(max_output, text.bytes_read)
         try:
@@ -101,7 +107,11 @@ class _ReverseRun:
     def reject(self, message: str, *advice: str) -> NoReturn:
         raise error_at_end(self._text, message, advice)
 
-    def segments(self) -> list[Segment]:
+    def by_products(self) -> ByProducts:
+        """None: a reversible spec uses no table and gathers nothing."""
+        return ByProducts()
+
+    def packed_segments(self) -> bytearray:
         """Maps each source token to the target text behind it, in bytes.
 
         A token that its template drops maps to all the text that its rule wrote.
@@ -116,7 +126,7 @@ class _ReverseRun:
             first, last = (offsets[min(at, len(self._target))] for at in (spans[origin][0] if spans else 0, end))
             if lexeme:
                 segments.append(Segment(start, written, first, last, is_copy and last - first == written - start, True))
-        return segments
+        return pack_segments(segments)
 
     def _place_of(self, start: int, stop: int) -> Place:
         """For offsets in characters; the InputText counts bytes."""
@@ -130,7 +140,8 @@ class _HostTargetTokens:
     spells. Empty tokens and those of ignored terminals are left out.
     """
 
-    def __init__(self, terminals: Sequence[Terminal], lexicon: Lexicon, tokens: Iterable[object]) -> None:
+    def __init__(self, terminals: Sequence[Terminal], lexicon: Lexicon, name: str, tokens: Iterable[object]) -> None:
+        self._name = name
         # The mask of each kind; 0 for an ignored terminal.
         kinds = {terminal.name: 0 for terminal in terminals if terminal.ignored}
         kinds |= {each.name: 1 << number for number, each in enumerate(terminals) if number and not each.ignored}
@@ -138,9 +149,9 @@ class _HostTargetTokens:
         self._places: list[Place | None] = []
         words: list[str] = []
         for number, token in enumerate(tokens, 1):
-            _, kind, word, is_from_lark, position = unpack_token(number, token)
+            _, _, kind, word, is_from_lark, position = unpack_token(number, token, name)
             line = word.partition("\n")[0]
-            place = Place(_TOKENS_NAME, *position, max(1, len(line)), line, position[1]) if position else None
+            place = Place(name, *position, max(1, len(line)), line, position[1]) if position else None
             literal = lexicon.literals.get(word, 0)
             if kind not in kinds and not (literal and (is_from_lark or kind == word)):
                 near = nearest(kind, [*kinds, *lexicon.literals])
@@ -156,7 +167,7 @@ class _HostTargetTokens:
     def place_of(self, start: int, stop: int) -> Place:
         """The host's own position for the token at `start` in the joined text, or else the place in that text."""
         index = min(bisect_right(self.spans, start, key=lambda span: span[1]), len(self.spans) - 1)
-        return (self._places[index] if self._places else None) or place_at(_TOKENS_NAME, self.text, start, stop)
+        return (self._places[index] if self._places else None) or place_at(self._name, self.text, start, stop)
 
 
 def _check_size(output: bytes, limit: int) -> bytes:

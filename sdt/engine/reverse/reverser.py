@@ -201,9 +201,10 @@ class Reverser:
         lexemes = [text[start:stop] for start, stop in sorted(source.derivation.spans.values())]
         if output == self.lexicon.separator.join(lexemes):
             return True
-        run = self._forward.start(RESULT_NAME, mapping=True)
+        run = self._forward.start_mapping(RESULT_NAME)
         output = translate_bytes(run, source.text.encode()).decode()
-        return TextLattice(self.lexicon, output).consists_of(lexemes, {each.output_stop for each in run.segments()})
+        stops = {segment.output_stop for segment in run.mapping.segments()}
+        return TextLattice(self.lexicon, output).consists_of(lexemes, stops)
 
 
 def _offset_to_blame(source: SourceCandidate, outcome: str | InputError, text: str) -> int:

@@ -18,7 +18,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.runtime import table_format
 from sdt.runtime.driver.comments import comments_of
 from sdt.runtime.driver.interpreter import LONGEST_MOVE, CallHost, Interpreter, Reduction, pop_run
-from sdt.runtime.driver.render import BufferItem, OutputLimitError, Piece
+from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece
 from sdt.runtime.driver.symbol_tables import (
     PRESET_TIME,
     START_TIME,
@@ -30,11 +30,12 @@ from sdt.runtime.driver.symbol_tables import (
 )
 from sdt.runtime.faults import FIRST_DEFINITION, disagreement_error, shown_text
 from sdt.runtime.input_text import InputText, character_count
-from sdt.runtime.settings import RunSettings
+from sdt.runtime.settings import ByProducts, RunSettings
 from sdt.runtime.tables import Instruction, Site, Tables
 from sdt.runtime.trivia import TriviaIndex
 
 _Block = tuple[Instruction, ...]
+_END_OF_TEXT, _END_OF_LIST = bytes([table_format.END_OF_TEXT]), bytes([table_format.END_OF_LIST])
 
 
 class _LaterCall(NamedTuple):
@@ -60,6 +61,7 @@ class ContextInterpreter(Interpreter):
         settings: RunSettings | None = None,
     ) -> None:
         super().__init__(tables, text, trivia, call_host, max_output, is_mapping, reads_tokens, settings)
+        self.by_products = ByProducts()  # until the input has ended
         self._foresight: list[Foresight] | None = None  # for each table, in a second reading
         self._begin_reading()
 
@@ -74,6 +76,8 @@ class ContextInterpreter(Interpreter):
 
     def end_input(self) -> None:
         """End the scope of the whole input, which may find more faults."""
+        if self.settings.keeps_by_products:
+            self.by_products = ByProducts(b"".join(self._listed_entries()), b"".join(self._listed_gatherings()))
         self._end_input_scopes()
         confirmed = [Foresight(entries) for entries in self._final_entries] if self._later_calls else []
         for call in self._later_calls:
@@ -83,6 +87,15 @@ class ContextInterpreter(Interpreter):
     def entry_offsets(self, stop: int, wants_all: bool) -> list[int]:
         """Where in the input an error may yet point to, on account of the tables. See `unplaced_offsets`."""
         return [offset for table in self.symbol_tables for offset in table.unplaced_offsets(stop, wants_all)]
+
+    def _listed_entries(self) -> Iterator[bytes]:
+        for (name, _), table in zip(self.tables.symbol_tables, self.symbol_tables, strict=True):
+            made = ((each.key, each.value) for each in table.log if each.key is not None and each.time >= START_TIME)
+            yield _END_OF_TEXT.join([name.encode(), *chain.from_iterable(made), _END_OF_LIST])
+
+    def _listed_gatherings(self) -> Iterator[bytes]:
+        for name, depth in self.tables.lists:
+            yield name + _END_OF_TEXT + self._render_argument(self._value(depth), []) + _END_OF_LIST
 
     def _begin_reading(self) -> None:
         self.time, self._numbers_used = START_TIME, 0
@@ -102,6 +115,8 @@ class ContextInterpreter(Interpreter):
         match op:
             case table_format.OP_NAMED:
                 work.tail.extend(self._value(a))
+            case table_format.OP_LIST if self.settings.keeps_by_products:
+                work.tail.extend([*self._value(a), GLUE, _END_OF_TEXT, GLUE])
             case table_format.OP_DEFINE:
                 self._define(pop_run(work.tail, work.runs))
             case table_format.OP_DROP_VALUES:

@@ -20,6 +20,7 @@ from sdt.runtime.driver.line_editing import LineEditor, cue_of, is_comment_cue, 
 from sdt.runtime.driver.render import GLUE, BufferItem, OutputLimitError, Piece, marker_of, with_line_ends
 from sdt.runtime.faults import FaultLog
 from sdt.runtime.functions import BUILTINS, NotXmlError, apply_builtin
+from sdt.runtime.hosts import Rejection
 from sdt.runtime.input_text import InputText
 from sdt.runtime.segments import MappedSymbol, Origin
 from sdt.runtime.settings import RunSettings
@@ -30,7 +31,8 @@ from sdt.runtime.trivia import Stretch, TriviaIndex, starting_within
 # describes them. A plain tuple, since one is made for every token.
 Mark = tuple[int, int, int, int, int]
 
-# Calls a host function, by number, with the offset of the input at which a failure is reported.
+# Calls a host function, by number, with the offset of the input at which a failure is reported. It gives
+# the result, or a `Rejection`.
 CallHost = Callable[[int, Sequence[bytes], int], bytes]
 
 # An open run: (start, body), the indices in the new tail at which it starts with its leading glue and without.
@@ -286,7 +288,11 @@ class Interpreter(ABC):
                 popped = [pop_run(tail, runs) for _ in range(b)]
                 arguments = [self._render_argument(run, tail) for run in reversed(popped)]
                 is_skipped = self.is_first_reading or self._has_refused_xml
-                result = b"" if is_skipped else self._call_host(a, arguments, handle.token_start[c])
+                site = self.tables.sites[c]
+                result = b"" if is_skipped else self._call_host(a, arguments, handle.token_start[site.low])
+                if result.__class__ is Rejection:
+                    self.reject(result.decode(), site, handle)
+                    result = b""
             else:
                 argument = self._render_argument(pop_run(tail, runs), tail)
                 try:

@@ -1,6 +1,6 @@
 """The C runtime, an optional twin of the Python runtime for LR tables.
 
-Its sources are in c/: start at c/run.h. Only c/binding.c knows about Python.
+Its sources are in c/: start at c/run.h. Only binding/ knows about Python.
 """
 
 from __future__ import annotations

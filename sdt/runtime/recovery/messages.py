@@ -23,7 +23,7 @@ from sdt.diagnostics import (
     quote,
 )
 from sdt.errors import InputError, LimitError
-from sdt.runtime.functions import HostFailure
+from sdt.runtime.hosts import HostFailure
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
 from sdt.runtime.reader import BRACKETS, Reader

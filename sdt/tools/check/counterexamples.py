@@ -22,7 +22,7 @@ from sdt.errors import Error
 from sdt.limits import Budget
 from sdt.parsers.earley import EarleyParser
 from sdt.parsers.lr.table import Conflict, Table
-from sdt.runtime.functions import HostCaller
+from sdt.runtime.hosts import HostCaller
 from sdt.runtime.protocol import END, SHIFT
 from sdt.runtime.run import InputReader, PythonRun
 from sdt.runtime.tables import Tables
@@ -222,7 +222,7 @@ class ExampleWriter:
         """What a text comes to by the derivation `events`. A host function's result is shown as its call."""
         parse = self._parser.start()
         parse.events += events  # Earley's parser adds no events of its own, so the driver gets just these
-        hosts = HostCaller([(name, host_function_stub(name)) for name in self._tables.hosts])
+        hosts = HostCaller({name: host_function_stub(name) for name in self._tables.hosts})
         try:
             if self._uses_context:
                 reading = InputReader(self._tables, parse, _INPUT_NAME)

@@ -73,7 +73,7 @@ def _translate(catalog: Catalog, question: Question, spec: EditorText) -> Json:
         return facts | {"spec": diagnostics_json(error.diagnostics, spec)}
     source = EditorText(_INPUT_NAME, question.input)
     try:
-        run = engine.start(_INPUT_NAME, limits.PLAYGROUND_OUTPUT, mapping=True)
+        run = engine.start_mapping(_INPUT_NAME, limits.PLAYGROUND_OUTPUT)
         text = translate_bytes(run, as_utf8(source.text, _INPUT_NAME, InputError)).decode()
     except SpecError as error:  # the two readings of an input disagree about a `later`
         return facts | {"spec": diagnostics_json(error.diagnostics, spec)}
@@ -82,7 +82,7 @@ def _translate(catalog: Catalog, question: Question, spec: EditorText) -> Json:
     output = EditorText("", text)
     links = [  # each is a range of the output, then the range of the input that it came from
         (*output.range(each.output_start, each.output_stop), *source.range(each.source_start, each.source_stop))
-        for each in run.segments()
+        for each in run.mapping.segments()
     ]
     return facts | {"output": output.text, "links": links}
 

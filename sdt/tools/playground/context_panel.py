@@ -21,7 +21,8 @@ def named_json(scheme: Scheme, number: int, defined: list[list[BufferItem]], wat
     """Those that the production has just defined, even if nothing reads them, and those that its left side carries."""
     production, template = scheme.grammar.productions[number], scheme.lowered[number]
     carried = scheme.carried.get(production.left, ())
-    values = dict(zip(ValuePlan(scheme, production, template).to_define, defined, strict=True))
+    keys = ValuePlan(scheme, production, template).to_define
+    values = {key.name: value for key, value in zip(keys, defined, strict=True) if key.kind != "list"}
     values |= zip(carried, watched.values[len(watched.values) - len(carried) :], strict=True)
     own = {each.name for each in template.naming.templates}
     return [

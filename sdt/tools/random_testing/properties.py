@@ -19,7 +19,7 @@ from sdt.engine.reverse import ReverseEngine, obstacles
 from sdt.engine.unparser import host_function_stub
 from sdt.errors import AmbiguityError, InputError, LimitError, SpecError
 from sdt.files.streams import translate_bytes
-from sdt.runtime.functions import HostCaller
+from sdt.runtime.hosts import HostCaller
 from sdt.runtime.settings import RunSettings
 
 _INPUT_NAME, _OUTPUT_NAME = "<random input>", "<its translation>"
@@ -36,7 +36,7 @@ class PropertyChecker:
 
     def __init__(self, program: Program, settings: RunSettings | None = None) -> None:
         functions = {name: host_function_stub(name) for name, _ in program.functions}
-        self.engine, self._hosts = Engine(program, functions), HostCaller(list(functions.items()))
+        self.engine, self._hosts = Engine(program, functions), HostCaller(functions)
         self.engine.settings = settings or self.engine.settings
         self._backward = None if obstacles(self.engine.scheme) else ReverseEngine(self.engine)
         self.names = ["one translation each"]

@@ -5,15 +5,15 @@ from __future__ import annotations
 import argparse
 import sys
 from array import array
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
 from sdt.diagnostics import Diagnostic, escape, wrong_type
-from sdt.errors import Error, InputError, SpecError
-from sdt.files.encodings import BOM, as_utf8, codec_named
-from sdt.files.streams import translate_bytes, translate_stream, with_final_line_end, write_block
-from sdt.runtime.functions import HostCaller, HostFunction
+from sdt.errors import Error, SpecError
+from sdt.files.encodings import codec_named
+from sdt.files.streams import translate_stream, translate_text, with_final_line_end, write_block
+from sdt.runtime.hosts import HostCaller, HostCalls, host_calls, supplied_functions
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.presets import (
     PresetTables,
@@ -36,26 +36,26 @@ _SPEC_FILES: list[str] = []
 
 def translate(
     text: str,
-    functions: Mapping[str, HostFunction] | None = None,
+    functions: object = None,
     max_output: int | None = None,
     *,
+    name: str = "<input>",
     tables: PresetTables | None = None,
     width: int | None = None,
 ) -> str:
     """The translation of a text.
 
-    `functions` supplies the spec's `%function` names. `max_output` bounds the translation, in bytes. `tables`
-    gives entries to the spec's `%table`s, and `width` overrides `%width`.
+    `functions` is a mapping or an object that has the spec's `%function` names. `max_output` bounds the translation,
+    in bytes. `name` is the text's in messages, `tables` gives entries to the spec's `%table`s, and `width` overrides
+    `%width`.
     """
-    if not isinstance(text, str):
-        raise wrong_type("text", "a str", text)
-    data = as_utf8(text.removeprefix(BOM), "<input>", InputError)
-    byte_order_mark = BOM if text.startswith(BOM) and _unpacked_tables().preserves else ""
-    run = _start_run("<input>", functions, max_output, _settings_for(tables, width))
-    return byte_order_mark + translate_bytes(run, data).decode()
+    if not isinstance(name, str):
+        raise wrong_type("name", "a str", name)
+    run = _start_run(name, functions, max_output, _settings_for(tables, width))
+    return translate_text(run, name, text, _unpacked_tables().preserves)
 
 
-def main(argv: Sequence[str] | None = None, functions: Mapping[str, HostFunction] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, functions: object = None) -> int:
     """Run as a filter. The status is 0 if done, 1 if the input is rejected, and 2 if the call or the spec is wrong."""
     arguments = _parse_arguments(argv)
     try:
@@ -123,7 +123,7 @@ def _parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
 def _run_filter(
     path: str,
     encoding: str | None,
-    functions: Mapping[str, HostFunction] | None,
+    functions: object,
     max_output: int | None,
     settings: RunSettings,
 ) -> None:
@@ -148,17 +148,22 @@ def _settings_for(tables: PresetTables | None, width: int | None) -> RunSettings
     return settings
 
 
-def _start_run(
-    name: str, functions: Mapping[str, HostFunction] | None, max_output: int | None, settings: RunSettings
-) -> PythonRun:
-    tables, supplied = _unpacked_tables(), functions or {}
+def _start_run(name: str, functions: object, max_output: int | None, settings: RunSettings) -> PythonRun:
+    tables = _unpacked_tables()
+    supplied = supplied_functions(functions, tables.hosts)
     if missing := [host for host in tables.hosts if host not in supplied]:
         advice = "import this module, and pass functions={{{!r}: ...}} to its translate() or main()"
         raise SpecError(
             *(Diagnostic(f"the function `{host}` is not supplied", help=(advice.format(host),)) for host in missing)
         )
-    hosts = HostCaller([(host, supplied[host]) for host in tables.hosts])
+    hosts = HostCaller(supplied, _calls_in_tables())
+    hosts.check_counts(only_plain=True)
     return PythonRun(tables, TableParse(tables), name, hosts, max_output, settings=settings)
+
+
+@cache
+def _calls_in_tables() -> HostCalls:
+    return host_calls(_unpacked_tables().words, _settings_for(None, None).spec_files)
 
 
 @cache

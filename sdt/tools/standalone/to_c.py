@@ -18,7 +18,6 @@ from sdt.version import VERSION
 _RUNTIME = files("sdt") / "runtime" / "native" / "c"
 _OWN = files("sdt") / "tools" / "standalone" / "c"
 _OWN_PARTS = ("messages.c", "report.c", "settings.c", "translate.c", "filter.c")  # each uses all that stands before it
-_BINDING = "binding.c"  # the one file that knows about Python
 _LOCAL_INCLUDE = re.compile(r'^#include "(.+)".*\n', re.MULTILINE)
 
 
@@ -63,7 +62,7 @@ def _runtime_sources() -> Iterator[str]:
             yield _titled(name, _LOCAL_INCLUDE.sub("", text))
 
     for name in sorted(file.name for file in _RUNTIME.iterdir()):
-        if name.endswith(".c") and name != _BINDING:
+        if name.endswith(".c"):
             yield from with_includes(name)
 
 

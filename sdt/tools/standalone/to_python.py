@@ -15,7 +15,7 @@ from sdt.tools.standalone.linker import link_modules
 from sdt.tools.standalone.tables import filled_lines, spec_file_names
 from sdt.version import VERSION
 
-_PUBLIC = ["Error", "InputError", "LimitError", "SpecError", "main", "translate"]
+_PUBLIC = ["Error", "InputError", "LimitError", "Reject", "SpecError", "main", "translate"]
 _PLACEHOLDER = '\n_PACKED_TABLES = ""\n'
 _FILES_PLACEHOLDER = "\n_SPEC_FILES: list[str] = []\n"
 
@@ -23,11 +23,12 @@ _HEAD = f'''"""A translator made by `sdt build` {VERSION}. To change it, change 
 
 It needs Python 3.11 or later, and only the standard library. Threads may share it.
 
-    translate(text, functions=None, max_output=None, *, tables=None, width=None) -> str
+    translate(text, functions=None, max_output=None, *, name="<input>", tables=None, width=None) -> str
 
 raises InputError, with `line`, `column` and `expected`, for a text that is not in the source language, and LimitError
-if the output passes its limit. `functions` maps the spec's `%function` names to callables, `tables` gives entries to
-its `%table`s, as a mapping of mappings, and `width` overrides `%width`. As a program it is a filter:
+if the output passes its limit. `functions` is a mapping or an object that has the spec's `%function` names; these may
+raise Reject. `name` is the text's in messages. `tables` gives entries to the spec's `%table`s, as a mapping of
+mappings, and `width` overrides `%width`. As a program it is a filter:
 
     python THIS_FILE [INPUT] [--encoding NAME] [--max-output SIZE] [--set TABLE.KEY=VALUE] [--width N]
 

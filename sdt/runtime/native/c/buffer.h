@@ -27,11 +27,19 @@ typedef struct {
     bool is_copy;
 } sdt_origin;
 
-/* An entry of a source map, as `Segment` in Python. engine/native_run.py unpacks these bytes. */
+/* An entry of a source map, packed as runtime/segments.py describes. The caller sees to it that the offsets fit. */
 typedef struct {
-    uint64_t output_start, output_stop, source_start, source_stop;
-    uint8_t is_copy, starts_symbol, padding[6];
+    uint32_t output_start, output_stop, source_start, source_stop;
 } sdt_segment;
+
+#define SDT_SEGMENT_FLAG (UINT32_C(1) << 31) /* in `source_start`: a copy; in `source_stop`: it starts a symbol */
+
+SDT_INLINE sdt_segment sdt_segment_of(uint64_t start, size_t length, sdt_origin origin, bool starts_symbol) {
+    sdt_segment segment = {(uint32_t)start, (uint32_t)(start + length),
+                           (uint32_t)origin.start | (origin.is_copy ? SDT_SEGMENT_FLAG : 0),
+                           (uint32_t)origin.stop | (starts_symbol ? SDT_SEGMENT_FLAG : 0)};
+    return segment;
+}
 
 /* The header of a piece. A reduction moves only the link, which keeps deep nesting linear in time.
  * A piece with a prefix is the result of `indent`: each of its lines gets the prefix when it is rendered. */

@@ -45,6 +45,14 @@ static void context_write_value(const sdt_reduction *work, size_t count, size_t 
     if (start < stop) sdt_bytes_append(driver->control, work->items, driver->buffer.values.at + start, stop - start);
 }
 
+static void context_write_listed(const sdt_reduction *work, size_t depth) {
+    static const uint8_t end[] = {SDT_ITEM_GLUE, SDT_END_OF_TEXT, SDT_ITEM_GLUE};
+    sdt_driver *driver = work->driver;
+    if (!driver->context.keeps_by_products) return;
+    context_write_value(work, SDT_COUNT(size_t, &driver->context.value_starts), depth);
+    sdt_bytes_append(driver->control, work->items, end, sizeof end);
+}
+
 /* A short value with links may stand for much text. Only under a limit that the user has set is that worth a count. */
 static void context_define(const sdt_reduction *work) {
     sdt_driver *driver = work->driver;
@@ -195,12 +203,6 @@ static void context_end_scope(sdt_driver *driver, size_t number, uint64_t start,
 
 /* ---- The instructions ---- */
 
-static void context_error(const sdt_reduction *work, int32_t site) {
-    sdt_span message = sdt_take_text(work);
-    sdt_fault *fault = sdt_interpreter_reject(work, site);
-    if (fault) sdt_faults_say(&work->driver->faults, &fault->message, message);
-}
-
 static void context_write_comments(const sdt_reduction *work, size_t low, size_t high) {
     sdt_driver *driver = work->driver;
     sdt_origin item = sdt_handle_source(work->handle, low, high);
@@ -215,6 +217,7 @@ SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *each) 
     size_t a = (size_t)each->a, b = (size_t)each->b;
     switch (each->op) {
     case SDT_OP_NAMED: context_write_value(work, SDT_COUNT(size_t, &context->value_starts), a); break;
+    case SDT_OP_LIST: context_write_listed(work, a); break;
     case SDT_OP_DEFINE: context_define(work); break;
     case SDT_OP_DROP_VALUES: context_drop_values(driver, a, b); break;
     case SDT_OP_GATHER: context_gather(driver, each->a, each->b); break;
@@ -224,7 +227,7 @@ SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *each) 
     case SDT_OP_LATER: context_look_up(work, each); break;
     case SDT_OP_NEXT: context_next(work, a); break;
     case SDT_OP_END_SCOPE: context_end_scope(driver, a, work->handle[0].time, context->time); break;
-    case SDT_OP_ERROR: context_error(work, each->a); break;
+    case SDT_OP_ERROR: sdt_interpreter_reject_with(work, each->a, sdt_take_text(work)); break;
     case SDT_OP_LENGTH: sdt_interpreter_write_number(work, sdt_utf8_count(sdt_take_text(work))); break;
     case SDT_OP_COMMENTS: context_write_comments(work, a, b); break;
     case SDT_OP_MATCH: sdt_choice_match(work, each); break;
@@ -260,7 +263,8 @@ SDT_API void sdt_context_free(sdt_context *context) {
         for (int i = 0; i < 2; i++) sdt_foresight_free(&table->finals[i]);
     }
     sdt_bytes *arrays[] = {&context->tables,      &context->value_starts, &context->gathered, &context->subjects,
-                           &context->later_calls, &context->later_keys,   &context->matches};
+                           &context->later_calls, &context->later_keys,   &context->matches,  &context->kept_entries,
+                           &context->kept_texts};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) sdt_bytes_free(arrays[i]);
     for (int depth = 0; depth < SDT_CASE_DEPTHS; depth++) sdt_scan_free(&context->scans[depth].scan);
 }
@@ -282,6 +286,38 @@ SDT_API void sdt_context_add_offsets(sdt_driver *driver, uint64_t stop, sdt_byte
     bool wants_all = sdt_input_prunes(driver->input);
     for (size_t number = 0; number < driver->tables->symbol_table_count; number++)
         sdt_symbols_add_offsets(&context_table(driver, number)->entries, stop, wants_all, offsets);
+}
+
+static void context_keep_text(sdt_driver *driver, sdt_bytes *kept, sdt_span text) {
+    sdt_bytes_append(driver->control, kept, text.at, text.length);
+    sdt_bytes_put(driver->control, kept, SDT_END_OF_TEXT);
+}
+
+SDT_API void sdt_context_keep_by_products(sdt_driver *driver) {
+    const sdt_tables *tables = driver->tables;
+    sdt_bytes *kept = &driver->context.kept_entries;
+    for (size_t number = 0; number < tables->symbol_table_count; number++) {
+        const sdt_symbol_table *table = &context_table(driver, number)->entries;
+        context_keep_text(driver, kept, sdt_tables_string(tables, tables->symbol_tables[number].name));
+        for (size_t index = 0; index < SDT_COUNT(sdt_entry, &table->log); index++) {
+            const sdt_entry *entry = SDT_ARRAY(sdt_entry, &table->log) + index;
+            if (entry->is_step || entry->source.time < SDT_START_TIME) continue;
+            context_keep_text(driver, kept, sdt_symbols_key(table, entry));
+            context_keep_text(driver, kept, sdt_symbols_value(table, entry));
+        }
+        sdt_bytes_put(driver->control, kept, SDT_END_OF_LIST);
+    }
+    kept = &driver->context.kept_texts;
+    sdt_reduction work = {driver, &driver->buffer.items, NULL, NULL, 0, 0, {0, 0, false}};
+    for (size_t i = 0; i < tables->lists.count; i += SDT_LIST_WORDS) {
+        const int32_t *list = tables->lists.at + i;
+        context_keep_text(driver, kept, sdt_tables_string(tables, list[0]));
+        sdt_interpreter_begin_run(&work);
+        context_write_value(&work, SDT_COUNT(size_t, &driver->context.value_starts), (size_t)list[1]);
+        sdt_span texts = *sdt_interpreter_take_arguments(&work, 1, false);
+        sdt_bytes_append(driver->control, kept, texts.at, texts.length);
+        sdt_bytes_put(driver->control, kept, SDT_END_OF_LIST);
+    }
 }
 
 static void context_confirm_later_calls(sdt_driver *driver) {

@@ -24,6 +24,8 @@ typedef struct {
     bool is_first_reading, is_second_reading;
     bool calls_hosts; /* not in a first reading, nor once `xml` has refused a text that one may be given */
     const sdt_site *disagreement; /* after SDT_READINGS_DISAGREE: the call of `later` */
+    bool keeps_by_products;       /* the caller may set it before the first chunk */
+    sdt_bytes kept_entries, kept_texts; /* then after SDT_DONE: the fields of `ByProducts` in Python */
 
     /* The rest is private. */
     sdt_bytes tables;       /* as sdt_declared_table; made when the run starts */

@@ -192,11 +192,15 @@ SDT_API sdt_fault *sdt_interpreter_reject(const sdt_reduction *work, int32_t num
     return fault;
 }
 
+SDT_API void sdt_interpreter_reject_with(const sdt_reduction *work, int32_t site, sdt_span message) {
+    sdt_fault *fault = sdt_interpreter_reject(work, site);
+    if (fault) sdt_faults_say(&work->driver->faults, &fault->message, message);
+}
+
 static void interp_reject_not_xml(const sdt_reduction *work, int32_t site, unsigned code) {
     char message[80];
-    sdt_fault *fault = sdt_interpreter_reject(work, site);
     snprintf(message, sizeof message, "the function `xml` cannot write U+%04X, which XML does not allow", code);
-    if (fault) sdt_faults_say(&work->driver->faults, &fault->message, sdt_span_of(message));
+    sdt_interpreter_reject_with(work, site, sdt_span_of(message));
 }
 
 static void interp_call_builtin(const sdt_reduction *work, sdt_instruction instruction) {
@@ -215,16 +219,18 @@ static void interp_call_builtin(const sdt_reduction *work, sdt_instruction instr
     sdt_driver_close_symbol(driver, body);
 }
 
-static void interp_call_host(const sdt_reduction *work, uint32_t function, size_t count, size_t blamed_child) {
+static void interp_call_host(const sdt_reduction *work, uint32_t function, size_t count, int32_t site) {
     sdt_driver *driver = work->driver;
     const sdt_host *host = &driver->control->host;
     const sdt_span *arguments = sdt_interpreter_take_arguments(work, count, true);
-    uint64_t offset = work->handle[blamed_child].token_start;
+    uint64_t offset = work->handle[driver->tables->sites[site].low].token_start;
     sdt_span result = {NULL, 0};
     if (!driver->context.calls_hosts) return;
-    if (!host->call || !host->call(host->context, function, arguments, count, offset, &result))
-        sdt_control_fail(driver->control, SDT_STOPPED);
-    sdt_driver_write(driver, result, work->origin);
+    if (!host->call) sdt_control_fail(driver->control, SDT_STOPPED);
+    sdt_status status = host->call(host->context, function, arguments, count, offset, &result);
+    if (status == SDT_DONE) sdt_driver_write(driver, result, work->origin);
+    else if (status == SDT_REJECTED) sdt_interpreter_reject_with(work, site, result);
+    else sdt_control_fail(driver->control, status);
 }
 
 /* Carries out an instruction, and gives the next one. */
@@ -235,7 +241,7 @@ SDT_INLINE const sdt_instruction *interp_step(sdt_reduction *work, const sdt_ins
     switch (each.op) {
     case SDT_OP_TEXT: sdt_driver_write(driver, sdt_tables_string(driver->tables, each.a), work->origin); break;
     case SDT_OP_TOKEN:
-        if (driver->is_mapping || each.a == SDT_NONE) interp_copy_input(work, b, b + 1);
+        if (driver->copies_tokens || each.a == SDT_NONE) interp_copy_input(work, b, b + 1);
         else sdt_driver_write(driver, sdt_tables_string(driver->tables, each.a), work->origin);
         break;
     case SDT_OP_SPANS: interp_spans(work, a, b); break;
@@ -253,7 +259,7 @@ SDT_INLINE const sdt_instruction *interp_step(sdt_reduction *work, const sdt_ins
     case SDT_OP_END: interp_end(work, each.a != 0); break;
     case SDT_OP_INDENT: interp_indent(work, each.a); break;
     case SDT_OP_CALL: interp_call_builtin(work, each); break;
-    case SDT_OP_HOST: interp_call_host(work, (uint32_t)a, b, c); break;
+    case SDT_OP_HOST: interp_call_host(work, (uint32_t)a, b, each.c); break;
     case SDT_OP_LEAD: interp_trivia(work, each.op, 0, work->rule->kept, work->rule->length); break;
     case SDT_OP_TRIVIA:
     case SDT_OP_COMMENTED_TRIVIA: interp_trivia(work, each.op, a, b, c); break;

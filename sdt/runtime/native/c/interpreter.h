@@ -42,6 +42,7 @@ SDT_API const sdt_span *sdt_interpreter_take_arguments(const sdt_reduction *work
 
 /* Adds a fault at a site, with the site's help line. NULL if there is no room for it. */
 SDT_API sdt_fault *sdt_interpreter_reject(const sdt_reduction *work, int32_t site);
+SDT_API void sdt_interpreter_reject_with(const sdt_reduction *work, int32_t site, sdt_span message);
 
 /* Carries out an instruction, with its block if it has one. */
 SDT_API void sdt_context_step(sdt_reduction *work, const sdt_instruction *instruction);

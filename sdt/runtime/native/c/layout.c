@@ -105,7 +105,7 @@ SDT_API bool sdt_layout_put_some_prefixes(sdt_renderer *renderer) {
     for (size_t i = first; i < count; i++)
         if (!(prefixes[i].is_nest && prefixes[i].opened_at == offset)) layout_put_prefix(renderer, i);
     while (SDT_COUNT(sdt_segment, &renderer->segments) > segment_count + 1) { /* the prefixes are one segment */
-        uint64_t stop = SDT_POP(sdt_segment, &renderer->segments).output_stop;
+        uint32_t stop = SDT_POP(sdt_segment, &renderer->segments).output_stop;
         SDT_LAST(sdt_segment, &renderer->segments).output_stop = stop;
     }
     return true;

@@ -70,8 +70,8 @@ static void editor_cut(sdt_line_editor *editor, sdt_bytes *output, size_t line_s
 
 static void editor_put_comment(sdt_line_editor *editor, sdt_bytes *output, sdt_stretch comment, sdt_span text) {
     sdt_control *control = editor->input->control;
-    sdt_segment segment = {output->length, output->length + text.length, comment.start, comment.start + text.length,
-                           true, true, {0}};
+    sdt_origin origin = {comment.start, comment.start + text.length, true};
+    sdt_segment segment = sdt_segment_of(output->length, text.length, origin, true);
     if (editor->segments) *SDT_PUSH(control, sdt_segment, editor->segments) = segment;
     sdt_bytes_append(control, output, text.at, text.length);
     if (!sdt_is_line_end(text.at[text.length - 1])) sdt_bytes_put(control, output, '\n');
@@ -90,7 +90,7 @@ SDT_API void sdt_editor_hoist(sdt_line_editor *editor, sdt_bytes *output, uint64
         sdt_bytes_append(control, output, editor->line.at, margin);
         editor_put_comment(editor, output, SDT_ARRAY(sdt_stretch, &editor->comments)[i], text);
     }
-    size_t shift = output->length - editor->line_start;
+    uint32_t shift = (uint32_t)(output->length - editor->line_start);
     editor->line_start = output->length;
     sdt_bytes_append(control, output, editor->line.at, editor->line.length);
     while (editor->line_segments.length) {

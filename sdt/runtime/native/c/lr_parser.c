@@ -7,7 +7,8 @@ typedef enum {
     parser_RECOGNISING, /* no driver, and so no output */
     parser_PLAIN,       /* for tables that are `is_plain`, when no source map is made */
     parser_TRACKING,    /* the same, for those that are also `is_tracked` */
-    parser_FULL
+    parser_FULL,
+    parser_RECORDING /* for tables that make a tree */
 } parser_variant;
 
 SDT_INLINE bool parser_is_plain(parser_variant variant) {
@@ -155,7 +156,8 @@ SDT_INLINE void parser_step(parser_loop *loop) {
     if (!SDT_UNLIKELY(--loop->steps_left < 0)) return;
     parser_save(loop);
     sdt_control_spend(loop->parser->control, parser_STRIDE);
-    if (loop->variant != parser_RECOGNISING) sdt_driver_collect_if_due(loop->parser->driver);
+    if (loop->variant != parser_RECOGNISING && loop->variant != parser_RECORDING)
+        sdt_driver_collect_if_due(loop->parser->driver);
     parser_load(loop);
 }
 
@@ -167,7 +169,8 @@ SDT_INLINE void parser_mark_next(const parser_loop *loop, const parser_token *to
     sdt_mark *mark = loop->top + 1;
     mark->span_start = loop->length;
     mark->token_start = token->start;
-    if (loop->variant == parser_RECOGNISING || loop->variant == parser_PLAIN) return;
+    if (loop->variant == parser_RECORDING) mark->span_start += (size_t)parser->driver->records_given;
+    if (loop->variant != parser_TRACKING && loop->variant != parser_FULL) return;
     mark->previous_end = parser->last_end;
     mark->time = parser->driver->context.time;
     if (loop->variant == parser_FULL && parser->tables->counts_lines)
@@ -226,6 +229,13 @@ SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token)
         parser_write_cue(loop, token->roles);
 }
 
+/* Appends a node's record. `start` is a token's offset, or the index of the first record of a rule's subtree. */
+SDT_INLINE void parser_record(parser_loop *loop, size_t symbol, uint64_t start) {
+    uint32_t record[SDT_NODE_WORDS] = {(uint32_t)symbol, (uint32_t)start, (uint32_t)loop->parser->last_end};
+    memcpy(loop->items + loop->length, record, sizeof record);
+    loop->length += sizeof record;
+}
+
 /* Pushes a mark, whose state the caller sets. In the plain variants no token is empty, and in parser_PLAIN the caller
  * updates `last_end`. */
 SDT_INLINE void parser_shift(parser_loop *loop, const parser_token *token) {
@@ -240,6 +250,7 @@ SDT_INLINE void parser_shift(parser_loop *loop, const parser_token *token) {
     }
     if (loop->variant == parser_FULL) parser_write_fully(loop, token);
     if (token->length) parser->last_end = token->start + token->length;
+    if (loop->variant == parser_RECORDING) parser_record(loop, token->terminal, token->start);
     parser->nesting += (token->roles & SDT_ROLE_OPENER) != 0;
     parser->nesting -= (token->roles & SDT_ROLE_CLOSER) && parser->nesting;
 }
@@ -272,9 +283,13 @@ SDT_INLINE void parser_drive(parser_loop *loop, const sdt_rule *rule, const sdt_
                              const parser_token *token) {
     sdt_parser *parser = loop->parser;
     if (loop->variant == parser_RECOGNISING || (loop->variant == parser_FULL && rule->is_identity)) return;
+    if (loop->variant == parser_RECORDING) {
+        if (rule->is_node) parser_record(loop, rule->left, handle->span_start / (SDT_NODE_WORDS * sizeof(uint32_t)));
+        return;
+    }
     sdt_mark *closing = loop->top + 1;
     closing->span_start = loop->length;
-    if ((parser_is_plain(loop->variant) || !parser->driver->is_mapping) && parser_rebuild_simply(loop, rule, handle))
+    if ((parser_is_plain(loop->variant) || !parser->driver->copies_tokens) && parser_rebuild_simply(loop, rule, handle))
         return;
     if (rule->length) closing->previous_end = closing->token_start = parser->last_end;
     parser->driver->faults.lookahead = token->start;
@@ -353,6 +368,7 @@ SDT_API bool sdt_parser_take(sdt_parser *parser, const sdt_window *window, uint3
     const uint8_t *text = window->data + (start - window->base);
     parser_token token = {terminal, parser->tables->roles[terminal], text, start, (size_t)(stop - start)};
     if (!parser->driver) return parser_take_as(parser_RECOGNISING, parser, &token);
+    if (parser->tables->makes_tree) return parser_take_as(parser_RECORDING, parser, &token);
     return parser_take_as(parser_FULL, parser, &token);
 }
 
@@ -429,8 +445,13 @@ static SDT_NOINLINE uint64_t parser_loop_tracking(sdt_parser *parser, const sdt_
     return parser_loop_batched(parser_TRACKING, parser, window, position);
 }
 
+static SDT_NOINLINE uint64_t parser_loop_recording(sdt_parser *parser, const sdt_window *window, uint64_t position) {
+    return parser_loop_as(parser_RECORDING, parser, window, position, UINT64_MAX);
+}
+
 SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {
     if (!parser->driver) return parser_loop_as(parser_RECOGNISING, parser, window, position, parser->bound);
+    if (parser->tables->makes_tree) return parser_loop_recording(parser, window, position);
     if (!parser->tables->is_plain || parser->driver->is_mapping)
         return parser_loop_as(parser_FULL, parser, window, position, UINT64_MAX);
     if (parser->tables->is_tracked) return parser_loop_tracking(parser, window, position);

@@ -312,3 +312,25 @@ SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input_text *input, ui
     sdt_input_close_window(input);
     return (sdt_status)status;
 }
+
+SDT_API sdt_status sdt_reader_take_tokens(sdt_reader *reader, sdt_input_text *input, const sdt_bytes *tokens) {
+    sdt_window window = sdt_input_open_window(input, input->end, true);
+    bool fits = true;
+    reader->window = &window;
+    for (size_t i = 0; fits && i < SDT_COUNT(sdt_host_token, tokens); i++) {
+        sdt_host_token token = SDT_ARRAY(sdt_host_token, tokens)[i];
+        unsigned roles = reader->parser.tables->roles[token.terminal];
+        uint64_t stop = token.start + token.length;
+        reader->position = token.start;
+        if (roles & SDT_ROLE_NEWLINE) {
+            reader_note_line_break(reader, stop);
+            reader_note_comments_in(reader, token.start, stop);
+        }
+        if (roles & SDT_ROLE_IGNORED) reader_note_comment(reader, token.terminal, token.start, stop);
+        else fits = reader_take(reader, (int32_t)token.terminal, token.start, stop);
+        sdt_control_spend(reader->parser.control, 1);
+    }
+    reader->window = NULL;
+    sdt_input_close_window(input);
+    return fits ? SDT_DONE : SDT_REJECTED;
+}

@@ -29,6 +29,12 @@ typedef struct {
     sdt_bytes matches, comment_matches;
 } sdt_reader;
 
+/* A token from the host's own lexer, whose text has been laid out in the input. */
+typedef struct {
+    uint64_t start;
+    uint32_t length, terminal;
+} sdt_host_token;
+
 /* A reader must not be moved in memory. It has no stack until it is begun or copied to. `driver` may be NULL. */
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver);
 SDT_API void sdt_reader_free(sdt_reader *reader);
@@ -45,5 +51,8 @@ SDT_API void sdt_reader_copy(sdt_reader *copy, const sdt_reader *reader);
 
 /* Reads as far as the input up to `stop` allows. A `stop` one past the input's end supplies a line end. */
 SDT_API sdt_status sdt_reader_read(sdt_reader *reader, sdt_input_text *input, uint64_t stop, bool final);
+
+/* Takes `tokens`, an array of sdt_host_token that ends with SDT_END. It scans nothing, and holds no NEWLINE back. */
+SDT_API sdt_status sdt_reader_take_tokens(sdt_reader *reader, sdt_input_text *input, const sdt_bytes *tokens);
 
 #endif

@@ -30,8 +30,7 @@ static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length,
     render_check_limit(renderer, length);
     sdt_bytes_append(control, renderer->output, at, length);
     if (!origin || !renderer->is_mapping) return;
-    sdt_segment segment = {start, start + length, origin->start, origin->stop, origin->is_copy, 0, {0}};
-    segment.starts_symbol = renderer->starts_symbol;
+    sdt_segment segment = sdt_segment_of(start, length, *origin, renderer->starts_symbol);
     *SDT_PUSH(control, sdt_segment, &renderer->segments) = segment;
     renderer->starts_symbol = false;
 }

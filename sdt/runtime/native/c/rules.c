@@ -52,10 +52,11 @@ static bool rules_is_valid(const sdt_tables *tables, const sdt_rule *rule, sdt_i
         if (a == SDT_REPLACE) return rules_is_symbol(tables, b) && rules_is_string(tables, c);
         if (a == SDT_XML) return rules_is_site(tables, rule, b);
         return a == SDT_INDENT ? rules_is_string(tables, b) : 0 <= a && a < SDT_BUILTIN_COUNT;
-    case SDT_OP_HOST: return 0 <= a && (uint32_t)a < tables->host_count && b >= 0 && 0 <= c && c <= length;
+    case SDT_OP_HOST: return 0 <= a && (uint32_t)a < tables->host_count && b >= 0 && rules_is_site(tables, rule, c);
     case SDT_OP_LAYOUT:
     case SDT_OP_END_LAYOUT: return 0 <= a && (size_t)a < tables->marker_count;
     case SDT_OP_NAMED:
+    case SDT_OP_LIST:
     case SDT_OP_DROP_VALUES:
     case SDT_OP_GATHER: return a >= 0 && b >= 0; /* the interpreter tests depths against its stack */
     case SDT_OP_SET:
@@ -164,6 +165,7 @@ static bool rules_read_one(const sdt_tables *tables, const int32_t *record, sdt_
     rule->code_end = rule->code + count;
     if (!rules_is_sound(tables, rule, rule->code, rule->code_end, SDT_NONE, 0)) return false;
     rule->is_identity = !count && kept == length;
+    rule->is_node = tables->makes_tree && tables->node_names.at[left - tables->terminal_count] != SDT_NONE;
     rule->is_unit = rule->is_identity && length == 1;
     rule->shape = rules_find_shape(tables, rule);
     return true;

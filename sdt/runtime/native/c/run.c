@@ -150,7 +150,7 @@ static void run_flush(sdt_run *run) {
     if (tables->reads_source) needed = committed_count < count ? marks[committed_count].previous_end : parser->last_end;
     else if (tables->site_count && committed_count < count) needed = marks[committed_count].token_start;
     if (tables->reads_comments) needed = sdt_before_trivia(&run->input, &run->driver.trivia, needed, 0);
-    if (tables->edits_lines && run->driver.held_size) needed = run->input.base.offset;
+    if (run->driver.is_mapping || (tables->edits_lines && run->driver.held_size)) needed = run->input.base.offset;
     run_make_checkpoint(run);
     run_forget_before(run, needed);
     sdt_trivia_forget_before(&run->driver.trivia, needed);
@@ -158,22 +158,33 @@ static void run_flush(sdt_run *run) {
     run->unflushed = 0;
 }
 
-/* The second reading, for `later`. The whole input is held, and is known to parse. */
-static sdt_status run_read_again(sdt_run *run) {
+/* A source map cannot stream if lines are edited, whose segments move, or if a preamble maps to the whole input. */
+static bool run_may_flush(const sdt_run *run) {
+    const sdt_tables *tables = run->tables;
+    if (run->unflushed + run_SHALLOW_STACK + 1 < SDT_COUNT(sdt_mark, &run->reader.parser.marks)) return false;
+    bool has_preamble = tables->preamble.code < tables->preamble.code_end;
+    return !tables->reads_twice && !(run->driver.is_mapping && (tables->edits_lines || has_preamble));
+}
+
+/* ---- From the first chunk to the last ---- */
+
+/* Before the second reading, for `later`. The whole input is held, and is known to parse. */
+static void run_rewind(sdt_run *run) {
     sdt_context_end_reading(&run->driver);
     sdt_driver_rewind(&run->driver);
     sdt_reader_free(&run->reader);
     sdt_reader_init(&run->reader, run->tables, &run->control, &run->driver);
     sdt_reader_begin(&run->reader);
-    return run_read(run, run->ending, true);
 }
 
 static sdt_status run_finish(sdt_run *run) {
     sdt_parser *parser = &run->reader.parser;
+    if (run->driver.context.keeps_by_products) sdt_context_keep_by_products(&run->driver);
     sdt_context_end_reading(&run->driver);
     if (run->driver.faults.found.length) return SDT_FAULTED;
     if (run->tables->preserves) sdt_driver_copy(&run->driver, parser->last_end, run->input.end);
     sdt_driver_flush(&run->driver, &parser->marks, SDT_COUNT(sdt_mark, &parser->marks), parser->last_end, true);
+    sdt_buffer_free(&run->driver.buffer); /* which leaves room for the caller's copy of the output */
     return SDT_DONE;
 }
 
@@ -187,18 +198,32 @@ static sdt_status run_take(sdt_run *run, sdt_span chunk, bool final) {
         for (int i = 0; i < 2 && run->keeps_checkpoints; i++) sdt_reader_begin(&run->checkpoints[i]);
     }
     run->unflushed += chunk.length;
-    bool flushes = run->unflushed + run_SHALLOW_STACK + 1 >= SDT_COUNT(sdt_mark, &reader->parser.marks);
-    flushes = flushes && !run->driver.is_mapping && !run->tables->reads_twice;
+    bool flushes = run_may_flush(run);
     sdt_input_append(input, chunk, final);
     /* A long token is scanned again only when its text has doubled. */
     if (!(final || input->is_broken || input->end >= run->retry_at)) return SDT_MORE;
     sdt_status status = run_read_available(run, final, flushes && run->tables->streams);
     uint64_t unread = input->end - reader->position;
     run->retry_at = unread > SDT_CONTEXT ? input->end + unread : 0;
-    if (status == SDT_DONE && run->tables->reads_twice) status = run_read_again(run);
-    if (status == SDT_DONE) status = run_finish(run);
+    if (status == SDT_DONE && run->tables->reads_twice) {
+        run_rewind(run);
+        status = run_read(run, run->ending, true);
+    }
     if (status == SDT_MORE && flushes) run_flush(run);
+    if (run->tables->makes_tree) sdt_driver_give_records(&run->driver);
+    else if (status == SDT_DONE) status = run_finish(run);
     return status;
+}
+
+static sdt_status run_take_tokens(sdt_run *run, const sdt_bytes *tokens) {
+    sdt_context_begin(&run->driver);
+    sdt_reader_begin(&run->reader);
+    sdt_status status = sdt_reader_take_tokens(&run->reader, &run->input, tokens);
+    if (status == SDT_DONE && run->tables->reads_twice) {
+        run_rewind(run);
+        status = sdt_reader_take_tokens(&run->reader, &run->input, tokens);
+    }
+    return status == SDT_DONE ? run_finish(run) : status;
 }
 
 /* ---- The entry points, to which a failure jumps ---- */
@@ -208,14 +233,28 @@ static sdt_status run_fail(sdt_run *run) {
     return run->status = run->control.failure;
 }
 
-SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output) {
+/* Empties the output. False if the run has ended. */
+static bool run_resume(sdt_run *run, sdt_span *output) {
     output->at = (const uint8_t *)"";
     output->length = run->driver.output.length = 0;
-    if (run->status != SDT_MORE) return run->status;
-    if (setjmp(run->control.escape)) return run_fail(run);
-    run->status = run_take(run, chunk, final);
+    return run->status == SDT_MORE;
+}
+
+static sdt_status run_pause(sdt_run *run, sdt_status status, sdt_span *output) {
     if ((output->length = run->driver.output.length)) output->at = run->driver.output.at;
-    return run->status;
+    return run->status = status;
+}
+
+SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output) {
+    if (!run_resume(run, output)) return run->status;
+    if (setjmp(run->control.escape)) return run_fail(run);
+    return run_pause(run, run_take(run, chunk, final), output);
+}
+
+SDT_API sdt_status sdt_run_translate_tokens(sdt_run *run, const sdt_bytes *tokens, sdt_span *output) {
+    if (!run_resume(run, output)) return run->status;
+    if (setjmp(run->control.escape)) return run_fail(run);
+    return run_pause(run, run_take_tokens(run, tokens), output);
 }
 
 SDT_API sdt_status sdt_run_skim(sdt_run *run, sdt_span text, uint64_t base) {

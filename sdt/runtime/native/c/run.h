@@ -10,7 +10,7 @@
  * input_text, reader (with scanner and fast_path), lr_parser, vinar (with interpreter, context and buffer) and
  * render (with layout).
  *
- * `sdt build` concatenates all the files but binding.c, so each file gives its static names a prefix of its own.
+ * `sdt build` concatenates all the files of this folder, so each file gives its static names a prefix of its own.
  */
 #ifndef SDT_RUN_H
 #define SDT_RUN_H
@@ -42,7 +42,7 @@ typedef struct {
 } sdt_run;
 
 /* NULL if memory runs out. The tables must outlive the run. `host` may be NULL; a negative `max_output` is the
- * default limit. With `is_mapping`, driver.renderer.segments has the source map at the end. */
+ * default limit. With `is_mapping`, each chunk adds to driver.renderer.segments, which the caller may empty. */
 SDT_API sdt_run *sdt_run_start(const sdt_tables *tables, const sdt_host *host, int64_t max_output, bool is_mapping);
 SDT_API void sdt_run_free(sdt_run *run);
 
@@ -55,6 +55,9 @@ SDT_API bool sdt_run_preset(sdt_run *run, size_t table, sdt_span key, sdt_span v
  * chunk, SDT_DONE; any other status ends the run. *output is the newly committed output, valid until the next call.
  * Whatever the status, driver.faults has the errors that templates have found. */
 SDT_API sdt_status sdt_run_feed(sdt_run *run, sdt_span chunk, bool final, sdt_span *output);
+
+/* In place of all chunks: translates the host's own tokens, which are known to parse. `input` has all their text. */
+SDT_API sdt_status sdt_run_translate_tokens(sdt_run *run, const sdt_bytes *tokens, sdt_span *output);
 
 /* For error recovery: reads on with `recogniser` alone, over a text that starts at the offset `base`. */
 SDT_API sdt_status sdt_run_skim(sdt_run *run, sdt_span text, uint64_t base);

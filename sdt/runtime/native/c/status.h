@@ -12,6 +12,7 @@ typedef enum {
     SDT_TOO_LONG = 6,
     SDT_FAULTED = 7,
     SDT_READINGS_DISAGREE = 8,
+    SDT_HOST_FAILED = 9,
     SDT_NO_MEMORY,
     SDT_STOPPED /* by one of the host's callbacks */
 } sdt_status;

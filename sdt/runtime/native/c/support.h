@@ -75,13 +75,14 @@ typedef enum {
     SDT_IN_INPUT, SDT_IN_NEWLINE, SDT_IN_CASE, SDT_IN_COUNT = SDT_IN_CASE + SDT_CASE_DEPTHS
 } sdt_window_kind;
 
-/* Any callback may be NULL. A run ends with SDT_STOPPED if `call` or `match` fails, or is needed and NULL. */
+/* Any callback may be NULL. A run ends with SDT_STOPPED if `match` fails, or it or `call` is needed and NULL. */
 typedef struct {
     void *context;
-    /* Calls a `%function`; an error in it is reported at the input's `offset`. The result is UTF-8, and is copied
-     * before the next callback. */
-    bool (*call)(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
-                 sdt_span *result);
+    /* Calls a `%function`; an error in it is reported at the input's `offset`. Gives SDT_DONE with its result,
+     * SDT_REJECTED with a fault's message, or a status that ends the run. The text is UTF-8, and is copied before the
+     * next callback. */
+    sdt_status (*call)(void *context, uint32_t function, const sdt_span *arguments, size_t count, uint64_t offset,
+                       sdt_span *result);
     /* Matches a terminal that has no DFA at an index of the window. Gives its end, -1 for no match, or -2 for a
      * failure. */
     int64_t (*match)(void *context, const sdt_window *window, sdt_window_kind kind, uint32_t terminal, size_t index);

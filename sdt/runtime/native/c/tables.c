@@ -149,6 +149,17 @@ static bool tables_read_sites(sdt_tables *tables, sdt_words sites, sdt_words sym
     return true;
 }
 
+static bool tables_read_names(sdt_tables *tables, sdt_words lists, sdt_words node_names) {
+    tables->lists = lists;
+    tables->node_names = node_names;
+    tables->makes_tree = node_names.count > 0;
+    if (lists.count % SDT_LIST_WORDS || !sdt_words_within(node_names, SDT_NONE, tables->string_count)) return false;
+    for (size_t i = 0; i < lists.count; i += SDT_LIST_WORDS)
+        if (!tables_within(lists.at[i], 0, tables->string_count)) return false;
+    if (tables->makes_tree && (tables->streams || tables->reads_twice)) return false;
+    return !tables->makes_tree || node_names.count == tables->symbol_count - tables->terminal_count;
+}
+
 static sdt_status tables_read_patterns(sdt_tables *tables, sdt_words words) {
     sdt_scanner *patterns = &tables->patterns;
     if (!words.count) return SDT_DONE;
@@ -237,6 +248,7 @@ static sdt_status tables_read(sdt_tables *tables, sdt_words words) {
     if (!tables_read_settings(tables, sections[SDT_SECTION_SETTINGS]) ||
         !tables_read_cases(tables, sections[SDT_SECTION_CASES]) ||
         !tables_read_sites(tables, sections[SDT_SECTION_SITES], sections[SDT_SECTION_SYMBOL_TABLES]) ||
+        !tables_read_names(tables, sections[SDT_SECTION_LISTS], sections[SDT_SECTION_NODES]) ||
         !sdt_words_within(sections[SDT_SECTION_HOSTS], 0, tables->string_count))
         return SDT_REJECTED;
     if ((status = tables_read_markers(tables, sections[SDT_SECTION_MARKERS])) != SDT_DONE) return status;

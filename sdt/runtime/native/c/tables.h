@@ -53,6 +53,7 @@ typedef struct {
     sdt_shape shape;
     bool is_identity; /* a reduction leaves the buffer as it is */
     bool is_unit;     /* an identity with one child, so that a reduction changes only the top state */
+    bool is_node;     /* the tables make a tree, and the left side is no helper */
     sdt_constant before, after;
     uint32_t fresh_count; /* the fresh numbers, as for labels, that each reduction uses up */
     const sdt_instruction *code, *code_end;
@@ -80,6 +81,7 @@ typedef struct {
     uint32_t terminal_count, symbol_count, state_count, rule_count, string_count, host_count;
     bool preserves, keeps_line_ends, has_blank_separator, reads_source, counts_lines, streams, edits_lines;
     bool reads_twice, reads_comments, marks_tokens;
+    bool makes_tree;    /* no code runs, and the output is the records of nodes */
     bool removes_lines; /* some rule's code has SDT_OP_REMOVE_LINES */
     bool is_plain;      /* no `%preserve`, off-side rule, source text or line numbers, so tokens can come in batches */
     bool is_tracked;    /* a mark must say when its symbol began, or where the one before it ended */
@@ -87,7 +89,7 @@ typedef struct {
     uint32_t line_start_mode, comment_mode;
     bool has_comments, may_start_comment[256];
     sdt_span separator;
-    sdt_words terminals, string_bounds, cases[SDT_CASES_COUNT];
+    sdt_words terminals, string_bounds, lists, node_names, cases[SDT_CASES_COUNT];
     uint8_t *string_bytes, *roles;
     sdt_rule *rules;
     sdt_rule preamble; /* only its code counts */
@@ -127,6 +129,11 @@ SDT_INLINE bool sdt_tables_has_role(const sdt_tables *tables, uint32_t terminal,
 /* A terminal as the spec spells it. */
 SDT_INLINE sdt_span sdt_tables_name(const sdt_tables *tables, uint32_t terminal) {
     return sdt_tables_string(tables, tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS + 1]);
+}
+
+/* The string of a terminal that is a literal, or SDT_NONE. */
+SDT_INLINE int32_t sdt_tables_literal(const sdt_tables *tables, uint32_t terminal) {
+    return tables->terminals.at[(size_t)terminal * SDT_TERMINAL_WORDS + 2];
 }
 
 SDT_INLINE sdt_state *sdt_tables_state(const sdt_tables *tables, size_t number) {

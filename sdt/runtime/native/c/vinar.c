@@ -9,7 +9,7 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
     driver->control = driver->buffer.control = input->control;
     driver->input = input;
     driver->max_output = max_output;
-    driver->is_mapping = driver->renderer.is_mapping = is_mapping;
+    driver->is_mapping = driver->copies_tokens = driver->renderer.is_mapping = is_mapping;
     driver->renderer.buffer = driver->argument_renderer.buffer = driver->scan_renderer.buffer = &driver->buffer;
     driver->renderer.layout.pass = tables->marker_count ? SDT_PASS_PRINT : SDT_PASS_FLAT;
     driver->renderer.layout.width = tables->width;
@@ -193,4 +193,11 @@ SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t commi
     if (driver->output.length) driver->ends_in_cr = SDT_LAST(uint8_t, &driver->output) == '\r';
     if (!driver->is_mapping && (input->first_line_end > SDT_ODD_LF || input->has_odd_ends))
         sdt_restore_line_ends(driver->control, &driver->output, input->first_line_end, follows_cr);
+}
+
+SDT_API void sdt_driver_give_records(sdt_driver *driver) {
+    sdt_bytes emptied = driver->output;
+    driver->output = driver->buffer.items;
+    driver->buffer.items = emptied;
+    driver->records_given += driver->output.length;
 }

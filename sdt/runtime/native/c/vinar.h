@@ -26,6 +26,7 @@ typedef struct {
     sdt_control *control;
     sdt_input_text *input;
     bool is_mapping;    /* whether a source map is made */
+    bool copies_tokens; /* even a literal's text comes from the input: for its origin, or as the host spells it */
     int64_t max_output; /* negative for the default */
     sdt_buffer buffer;
     sdt_trivia_index trivia;
@@ -34,6 +35,7 @@ typedef struct {
     sdt_context context;
     sdt_fault_log faults;
     size_t held_size; /* of committed items that wait at the buffer's front until their layout is decided */
+    uint64_t records_given; /* for a tree, whose records the buffer holds: their bytes in earlier chunks of output */
 
     /* The rest is private. */
     sdt_renderer argument_renderer, scan_renderer;
@@ -102,6 +104,9 @@ SDT_API void sdt_interpreter_rebuild(sdt_driver *driver, const sdt_rule *rule, c
 SDT_API void sdt_driver_flush(sdt_driver *driver, sdt_bytes *marks, size_t committed_count, uint64_t last_end,
                               bool is_last);
 
+/* Moves the records of a tree's nodes from the buffer to `output`. */
+SDT_API void sdt_driver_give_records(sdt_driver *driver);
+
 /* Empties the driver for the second reading of a spec that calls `later`. */
 SDT_API void sdt_driver_rewind(sdt_driver *driver);
 
@@ -114,6 +119,9 @@ SDT_API void sdt_context_preset(sdt_driver *driver, size_t table, sdt_span key, 
 
 /* Appends the offsets to which an error may yet point on account of the tables; see sdt_symbols_add_offsets. */
 SDT_API void sdt_context_add_offsets(sdt_driver *driver, uint64_t stop, sdt_bytes *offsets);
+
+/* Fills `kept_entries` and `kept_texts`, once the input is accepted and before its scope ends. */
+SDT_API void sdt_context_keep_by_products(sdt_driver *driver);
 
 /* Ends the scope of the whole input. A first reading gives way to the second, and a second confirms each `later`. */
 SDT_API void sdt_context_end_reading(sdt_driver *driver);
