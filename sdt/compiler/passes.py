@@ -59,7 +59,7 @@ def compile_for_trees(program: Program) -> FullProgram:
 
 
 def _compile_for(scheme: Scheme, chosen: ChosenParser, asked_for: str, makes_tree: bool = False) -> FullProgram:
-    bytecode = generate_bytecode(scheme)
+    bytecode = generate_bytecode(scheme, as_in_paper=makes_tree)  # no preamble may take all the code of a rule
     states = build_action_table(scheme.grammar, chosen.table, bytecode.rules) if chosen.table else []
     scanner = build_modal_scanner(scheme, states)
     words = pack_tables(scheme, bytecode, scanner, states, makes_tree)

@@ -10,17 +10,15 @@ from sdt.compiler.program import FullProgram, Program
 from sdt.diagnostics import Diagnostic, nearest
 from sdt.errors import SpecError
 from sdt.files.streams import Run, translate_text
-from sdt.limits import most_input_errors
-from sdt.runtime import native
 from sdt.runtime.hosts import HostCaller, HostFunction, host_calls, supplied_functions
 from sdt.runtime.protocol import Log, Parse
 from sdt.runtime.settings import RunSettings
 
 if TYPE_CHECKING:
     from sdt.engine.host_tokens import TerminalLookup
+    from sdt.engine.native_run import ShortTranslator
     from sdt.engine.source_mapping import MappingRun
     from sdt.engine.trace import Step, Trace
-    from sdt.runtime.native._core import NativeSetup
     from sdt.runtime.presets import PresetTables
     from sdt.runtime.protocol import Parser
     from sdt.runtime.tables import Tables
@@ -39,7 +37,7 @@ class Engine:
         self._on_demand = _OnDemand(program)
         self._calls = host_calls(memoryview(program.words), self.settings.spec_files) if self.functions else {}
         self._hosts = HostCaller(self.functions, self._calls)
-        self._setup: NativeSetup | None = None  # made by the first call of `translate`
+        self._translate_short: ShortTranslator | None = None  # made by the first call of `translate`
         if checks_counts:
             self._hosts.check_counts()
 
@@ -77,7 +75,7 @@ class Engine:
 
     def _copy(self) -> Engine:
         engine = object.__new__(Engine)
-        vars(engine).update(vars(self), _setup=None)
+        vars(engine).update(vars(self), _translate_short=None)
         return engine
 
     @property
@@ -96,23 +94,26 @@ class Engine:
 
     def translate(self, name: str, text: str, max_output: int | None) -> str:
         """A short text takes just one call of the C runtime."""
-        if not (tables := self._native_tables):
-            return translate_text(self.start(name, max_output), name, text, self.program.preserves)
-        program = self.program
-        if not self._setup:
-            from sdt.engine.native_run import native_setup
-
-            self._setup = native_setup(program, tables, self._hosts, self.settings, is_mapping=False)
-        outcome = native._core.translate(self._setup, max_output, most_input_errors() if program.may_fault else 0, text)
+        outcome = (self._translate_short or self._prepare_short())(max_output, text)
         if isinstance(outcome, str):
             return outcome
-        if outcome is None:
-            return translate_text(self.start(name, max_output), name, text, self.program.preserves)
+        program, tables = self.program, self._native_tables
+        if not (outcome and tables):
+            return translate_text(self.start(name, max_output), name, text, program.preserves)
         from sdt.engine.native_run import NativeRun
 
         handle, status = outcome
         failed = NativeRun(program, tables, name, self._hosts, max_output, False, self.settings, handle)
         return failed.conclude(status, b"", b"", True).decode()
+
+    def _prepare_short(self) -> ShortTranslator:
+        if not self._native_tables:
+            return lambda max_output, text: None
+        from sdt.engine.native_run import native_setup, short_translator
+
+        setup = native_setup(self.program, self._native_tables, self._hosts, self.settings, is_mapping=False)
+        self._translate_short = short_translator(setup)
+        return self._translate_short
 
     def start(self, name: str, max_output: int | None = None) -> Run:
         """Begin an input that messages call `name`."""

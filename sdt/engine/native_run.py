@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
 from sdt.compiler import Program
 from sdt.errors import InputError, LimitError
@@ -22,15 +22,21 @@ if TYPE_CHECKING:
     from sdt.runtime.reader import Reader
     from sdt.runtime.recovery.error_recovery import ErrorRecovery
 
+# Takes the limit on output and a text; see `_core.translate`.
+ShortTranslator: TypeAlias = "Callable[[int | None, str], str | tuple[RunHandle, int] | None]"
+
 _IN_CASE = 2  # of `sdt_window_kind`, in support.h
 
 
 def native_setup(
     program: Program, tables: NativeTables, hosts: HostCaller, settings: RunSettings, is_mapping: bool
 ) -> NativeSetup:
-    matcher, entries = partial(_PatternMatcher, program), tuple(settings.entries)
-    wanted = is_mapping, settings.keeps_by_products
-    return tables.handle, hosts.functions, hosts.conclude, matcher, settings.width, entries, *wanted
+    callbacks = hosts.functions, hosts.conclude, partial(_PatternMatcher, program), most_input_errors
+    return tables.handle, *callbacks, settings.width, tuple(settings.entries), is_mapping, settings.keeps_by_products
+
+
+def short_translator(setup: NativeSetup) -> ShortTranslator:
+    return partial(_core.translate, setup)
 
 
 class NativeRun:
@@ -49,10 +55,8 @@ class NativeRun:
     ) -> None:
         """`handle` is that of a run which `_core.translate` has started."""
         self._program, self._tables, self._name, self._settings = program, tables, name, settings
-        if handle is None:
-            setup = native_setup(program, tables, hosts, settings, is_mapping)
-            handle = _core.start(setup, max_output, most_input_errors() if program.may_fault else 0)
-        self._handle, self._is_mapping, self._reads_tokens = handle, is_mapping, False
+        self._handle = handle or _core.start(native_setup(program, tables, hosts, settings, is_mapping), max_output)
+        self._is_mapping, self._reads_tokens = is_mapping, False
         self._segments = bytearray()
         self._error: int | None = None  # the status with which reading stopped at a syntax error
         self._recovery: ErrorRecovery | None = None  # begun only when more text comes

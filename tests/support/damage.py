@@ -56,8 +56,8 @@ def opens_safely(words, texts):
     for number, text in enumerate(texts):
         entries = ((0, b"a", b"preset"),) * bool(number % 2 and words[1 + SECTION_SYMBOL_TABLES])
         hosts, width = (lambda *_: "host",) * words[1 + SECTION_HOSTS], 5 if number % 2 else None
-        setup = tables, hosts, lambda *_: b"", lambda: lambda *_: -1, width, entries, number % 3 == 2, number % 4 < 2
-        job = _core.start(setup, 100_000, 2 if number % 2 else 20)
+        callbacks = hosts, lambda *_: b"", lambda: lambda *_: -1, lambda: 2
+        job = _core.start((tables, *callbacks, width, entries, number % 3 == 2, number % 4 < 2), 100_000)
         with suppress(Stopped), stopped_after(0.02):  # wrong words can reduce in a circle
             for chunk, final in (text[: len(text) // 2], False), (text[len(text) // 2 :], True):
                 status, output = _core.feed(job, chunk, final)

@@ -20,6 +20,7 @@ NativeSetup: TypeAlias = tuple[
     tuple[Callable[..., object], ...],  # the host's functions
     Callable[[int, int, int, object, BaseException | None], object],  # `HostCaller.conclude`
     Callable[[], Callable[[int, int, bytes, int], int]],  # makes a matcher: an `sdt_window_kind`, terminal, text, index
+    Callable[[], int],  # gives the limit on faults
     int | None,  # the width
     tuple[tuple[int, bytes, bytes], ...],  # the entries
     bool,  # whether a source map is made
@@ -29,12 +30,10 @@ NativeSetup: TypeAlias = tuple[
 NativeRefusal: TypeAlias = tuple[int, object, bool, int, tuple[int, int]]
 
 def open_tables(words: array[int], /) -> TablesHandle | None: ...  # None if they are damaged
-def start(setup: NativeSetup, max_output: int | None, most_faults: int, /) -> RunHandle: ...
+def start(setup: NativeSetup, max_output: int | None, /) -> RunHandle: ...
 
 # `start` and `feed` in one. Gives the translation, or a failed run and its status; None unless the text is short.
-def translate(
-    setup: NativeSetup, max_output: int | None, most_faults: int, text: object, /
-) -> str | tuple[RunHandle, int] | None: ...
+def translate(setup: NativeSetup, max_output: int | None, text: object, /) -> str | tuple[RunHandle, int] | None: ...
 def read_tokens(
     run: RunHandle,
     tokens: Iterator[object],

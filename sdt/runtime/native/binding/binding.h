@@ -13,8 +13,8 @@
 
 /* The fields of `NativeSetup`, which is a tuple. */
 enum {
-    SETUP_TABLES, SETUP_FUNCTIONS, SETUP_CONCLUDE, SETUP_NEW_MATCHER, SETUP_WIDTH, SETUP_ENTRIES, SETUP_IS_MAPPING,
-    SETUP_KEEPS_BY_PRODUCTS, SETUP_COUNT
+    SETUP_TABLES, SETUP_FUNCTIONS, SETUP_CONCLUDE, SETUP_NEW_MATCHER, SETUP_MOST_FAULTS, SETUP_WIDTH, SETUP_ENTRIES,
+    SETUP_IS_MAPPING, SETUP_KEEPS_BY_PRODUCTS, SETUP_COUNT
 };
 
 /* A window's text as a bytes object, cached by its bounds: one stretch of an input always has the same text. */

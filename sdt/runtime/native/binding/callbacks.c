@@ -118,4 +118,15 @@ static int64_t match_with_re(void *context, const sdt_window *window, sdt_window
     return PyErr_Occurred() ? -2 : end;
 }
 
-sdt_host host_for(run_handle *handle) { return (sdt_host){handle, call_host, match_with_re, may_go_on}; }
+/* ---- The limit on errors, which takes longer to look up than a short text to translate ---- */
+
+static size_t most_faults(void *context) {
+    run_handle *handle = context;
+    gil_take(handle);
+    PyObject *answer = PyObject_CallNoArgs(PyTuple_GetItem(handle->setup, SETUP_MOST_FAULTS));
+    long long most = answer ? PyLong_AsLongLong(answer) : 0;
+    Py_XDECREF(answer);
+    return most <= 0 ? 0 : most < INT32_MAX ? (size_t)most : INT32_MAX;
+}
+
+sdt_host host_for(run_handle *handle) { return (sdt_host){handle, call_host, match_with_re, may_go_on, most_faults}; }

@@ -9,6 +9,7 @@
 static const char TABLES[] = "sdt.tables", RUN[] = "sdt.run";
 
 enum { LONGEST_SHORT_TEXT = 1 << 15 }; /* characters that `translate` takes in one chunk */
+enum { LONGEST_TINY_TEXT = 128 };      /* bytes, up to which a hasty run saves more than its failure would cost */
 
 typedef struct {
     sdt_tables *tables;
@@ -123,7 +124,7 @@ static run_handle *start_run(PyObject *const *arguments) {
     if (!PyTuple_GetItem(setup, SETUP_COUNT - 1)) return NULL;
     PyObject *tables = PyTuple_GetItem(setup, SETUP_TABLES);
     const tables_handle *opened = PyCapsule_GetPointer(tables, TABLES);
-    int64_t max_output = optional_size(arguments[1]), most_faults = optional_size(arguments[2]);
+    int64_t max_output = optional_size(arguments[1]);
     int64_t width = optional_size(PyTuple_GetItem(setup, SETUP_WIDTH));
     if (PyErr_Occurred()) return NULL;
     run_handle *handle = calloc(1, sizeof *handle);
@@ -137,7 +138,6 @@ static run_handle *start_run(PyObject *const *arguments) {
         PyErr_NoMemory();
     } else {
         run->keeps_checkpoints = opened->has_token_conflicts;
-        run->driver.faults.most = (size_t)most_faults;
         run->driver.context.keeps_by_products = PyTuple_GetItem(setup, SETUP_KEEPS_BY_PRODUCTS) == Py_True;
         if (width >= 0) sdt_run_set_width(run, width);
     }
@@ -158,7 +158,7 @@ static bool has_arguments(Py_ssize_t count, Py_ssize_t wanted) {
 }
 
 static PyObject *core_start(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
-    run_handle *handle = has_arguments(count, 3) ? start_run(arguments) : NULL;
+    run_handle *handle = has_arguments(count, 2) ? start_run(arguments) : NULL;
     return handle ? capsule_of(handle) : NULL;
 }
 
@@ -209,11 +209,17 @@ static bool is_short_text(PyObject *text, sdt_span *utf8) {
 
 static PyObject *core_translate(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
     sdt_span text, output;
-    if (!has_arguments(count, 4)) return NULL;
-    if (!is_short_text(arguments[3], &text)) return Py_NewRef(Py_None);
-    run_handle *handle = start_run(arguments);
-    if (!handle) return NULL;
-    sdt_status status = feed_run(handle, &text, true, &output);
+    if (!has_arguments(count, 3)) return NULL;
+    if (!is_short_text(arguments[2], &text)) return Py_NewRef(Py_None);
+    run_handle *handle;
+    sdt_status status;
+    for (bool is_hasty = text.length <= LONGEST_TINY_TEXT;; is_hasty = false) {
+        if (!(handle = start_run(arguments))) return NULL;
+        handle->run->is_hasty = is_hasty && !handle->run->tables->host_count; /* no function may be called twice */
+        status = feed_run(handle, &text, true, &output);
+        if (status == SDT_DONE || status == SDT_STOPPED || !handle->run->is_hasty) break;
+        free_run(handle);
+    }
     if (status != SDT_DONE && !raises(status)) return Py_BuildValue("Ni", capsule_of(handle), (int)status);
     PyObject *result = NULL;
     if (status == SDT_DONE) result = PyUnicode_DecodeUTF8((const char *)output.at, (Py_ssize_t)output.length, NULL);

@@ -10,7 +10,10 @@ SDT_API void sdt_faults_free(sdt_fault_log *log) {
 
 SDT_API sdt_fault *sdt_faults_add(sdt_fault_log *log, uint64_t start, uint64_t stop) {
     size_t count = SDT_COUNT(sdt_fault, &log->found);
+    const sdt_host *host = &log->input->control->host;
     if (log->is_muted || log->has_more) return NULL;
+    if (!log->most && !(log->most = host->most_faults ? host->most_faults(host->context) : SDT_MOST_FAULTS))
+        sdt_control_fail(log->input->control, SDT_STOPPED);
     for (size_t i = 0; i < count; i++)
         if (SDT_ARRAY(sdt_fault, &log->found)[i].at.place.offset == start) return NULL;
     log->more_lookahead = log->lookahead;

@@ -29,7 +29,7 @@ typedef struct {
 
 typedef struct {
     sdt_input_text *input;
-    size_t most;      /* SDT_MOST_FAULTS, unless the caller sets it before the first chunk */
+    size_t most;      /* 0 until the first fault, when the host is asked */
     bool is_muted;
     uint64_t lookahead; /* the start of the token for which the parser is reducing */
     sdt_bytes found;  /* as sdt_fault, in the order in which they were found */

@@ -25,7 +25,6 @@ static int64_t reader_match_in_newline(void *reader, uint32_t terminal, uint64_t
 }
 
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver) {
-    memset(reader, 0, sizeof *reader);
     reader->parser.tables = tables;
     reader->parser.control = control;
     reader->parser.driver = driver;

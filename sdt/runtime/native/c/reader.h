@@ -35,7 +35,8 @@ typedef struct {
     uint32_t length, terminal;
 } sdt_host_token;
 
-/* A reader must not be moved in memory. It has no stack until it is begun or copied to. `driver` may be NULL. */
+/* A reader must be all zeros before, and must not be moved in memory afterwards. It has no stack until it is begun or
+ * copied to. `driver` may be NULL. */
 SDT_API void sdt_reader_init(sdt_reader *reader, const sdt_tables *tables, sdt_control *control, sdt_driver *driver);
 SDT_API void sdt_reader_free(sdt_reader *reader);
 SDT_API void sdt_reader_begin(sdt_reader *reader);

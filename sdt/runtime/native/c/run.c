@@ -1,8 +1,6 @@
 /* The twin of runtime/run.py, and of the functions in runtime/reader.py that handle chunks. */
 #include "run.h"
 
-#include <stdlib.h>
-
 #include "comments.h"
 
 /* A flush walks the stack. To stay linear, it waits for a byte of input for each symbol beyond this many. */
@@ -83,6 +81,7 @@ static uint64_t run_best_ending(sdt_run *run, uint64_t content_end) {
  * the next chunk, unless `eager` is set and the input could end with all of them. */
 static sdt_status run_read_available(sdt_run *run, bool final, bool eager) {
     sdt_input_text *input = &run->input;
+    if (run->is_hasty) return sdt_reader_read(&run->reader, input, run->ending = input->end, true);
     uint64_t content_end = sdt_input_content_end(input, run->reader.position);
     sdt_status status = run_read(run, content_end, false);
     if (status == SDT_MORE && input->is_broken) {
@@ -173,6 +172,7 @@ static void run_rewind(sdt_run *run) {
     sdt_context_end_reading(&run->driver);
     sdt_driver_rewind(&run->driver);
     sdt_reader_free(&run->reader);
+    memset(&run->reader, 0, sizeof run->reader);
     sdt_reader_init(&run->reader, run->tables, &run->control, &run->driver);
     sdt_reader_begin(&run->reader);
 }
@@ -194,8 +194,9 @@ static sdt_status run_take(sdt_run *run, sdt_span chunk, bool final) {
     if (!reader->parser.marks.length) {
         sdt_context_begin(&run->driver);
         sdt_reader_begin(reader);
-        sdt_reader_begin(&run->recogniser);
-        for (int i = 0; i < 2 && run->keeps_checkpoints; i++) sdt_reader_begin(&run->checkpoints[i]);
+        if (!run->is_hasty) sdt_reader_begin(&run->recogniser);
+        for (int i = 0; i < 2 && run->keeps_checkpoints && !run->is_hasty; i++)
+            sdt_reader_begin(&run->checkpoints[i]);
     }
     run->unflushed += chunk.length;
     bool flushes = run_may_flush(run);

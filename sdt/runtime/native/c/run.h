@@ -32,6 +32,9 @@ typedef struct {
     bool keeps_checkpoints; /* the caller may set it before the first chunk */
     sdt_reader checkpoints[2];
     int older;
+    /* The caller may set this for a valid text that comes as one final chunk. No other ending than its own is tried,
+     * and no error is prepared for, so any status but SDT_DONE only says that a new run must read the text again. */
+    bool is_hasty;
 
     /* The rest is private. */
     sdt_reader trial;   /* tries out the ways in which the input may end */

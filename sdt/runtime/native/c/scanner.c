@@ -443,13 +443,17 @@ SDT_API bool sdt_scanner_may_start(const sdt_scanner *scanner, uint32_t mode, ui
 }
 
 SDT_API void sdt_scan_init(sdt_scan *scan, const sdt_scanner *scanner, sdt_match_with_re match_with_re, void *host) {
-    memset(scan, 0, sizeof *scan);
     scan->scanner = scanner;
     scan->match_with_re = match_with_re;
     scan->host = host;
+    scan->memo = scan->trail = NULL;
+    scan->memo_count = scan->memo_capacity = scan->trail_count = scan->trail_capacity = 0;
+    scan->start = scan->reach = scan->read_before = scan->input_end = 0;
+    scan->was_final = false;
 }
 
 SDT_API void sdt_scan_free(sdt_scan *scan) {
+    if (!scan->memo && !scan->trail) return;
     scan_forget(scan);
     free(scan->trail);
     scan->trail = NULL;

@@ -1,7 +1,5 @@
 #include "support.h"
 
-#include <stdlib.h>
-
 SDT_API void sdt_control_fail(sdt_control *control, sdt_status status) {
     control->failure = status;
     longjmp(control->escape, 1);
@@ -21,12 +19,6 @@ SDT_API bool sdt_bytes_grow(sdt_bytes *bytes, size_t extra) {
     bytes->at = at;
     bytes->capacity = capacity;
     return true;
-}
-
-SDT_API void sdt_bytes_free(sdt_bytes *bytes) {
-    free(bytes->at);
-    bytes->at = NULL;
-    bytes->length = bytes->capacity = 0;
 }
 
 SDT_API void sdt_bytes_drop_front(sdt_bytes *bytes, size_t count) {

@@ -10,6 +10,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "status.h"
@@ -88,6 +89,8 @@ typedef struct {
     int64_t (*match)(void *context, const sdt_window *window, sdt_window_kind kind, uint32_t terminal, size_t index);
     /* Asked several times a second during long work; false stops the run. If NULL, the run always goes on. */
     bool (*may_go_on)(void *context);
+    /* Asked at a run's first fault: how many may be reported. 0 stops the run. If NULL, it is SDT_MOST_FAULTS. */
+    size_t (*most_faults)(void *context);
 } sdt_host;
 
 /* A run's link to its host, and its way out of a failure. */
@@ -129,8 +132,15 @@ typedef struct {
 
 /* Makes room for more than `extra` further bytes; false if memory runs out. */
 SDT_API bool sdt_bytes_grow(sdt_bytes *bytes, size_t extra);
-SDT_API void sdt_bytes_free(sdt_bytes *bytes);
 SDT_API void sdt_bytes_drop_front(sdt_bytes *bytes, size_t count);
+
+/* A short run uses few of its arrays, so the test saves much of its time. */
+SDT_INLINE void sdt_bytes_free(sdt_bytes *bytes) {
+    if (!bytes->at) return;
+    free(bytes->at);
+    bytes->at = NULL;
+    bytes->length = bytes->capacity = 0;
+}
 
 /* Makes room for `extra` further bytes and gives their address. Afterwards `at` is not NULL, even for 0 bytes. */
 SDT_INLINE uint8_t *sdt_bytes_reserve(sdt_control *control, sdt_bytes *bytes, size_t extra) {

@@ -4,7 +4,6 @@ enum { driver_SMALL_BUFFER = 1 << 20 };
 
 SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input_text *input, int64_t max_output,
                              bool is_mapping) {
-    memset(driver, 0, sizeof *driver);
     driver->tables = driver->buffer.tables = tables;
     driver->control = driver->buffer.control = input->control;
     driver->input = input;
@@ -15,7 +14,6 @@ SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_i
     driver->renderer.layout.width = tables->width;
     driver->scan_renderer.layout.pass = SDT_PASS_SCAN;
     driver->faults.input = input;
-    driver->faults.most = SDT_MOST_FAULTS;
     driver->collect_at = driver_SMALL_BUFFER;
     if (!tables->edits_lines) return;
     driver->editor.input = driver->argument_editor.input = input;

@@ -47,6 +47,7 @@ typedef struct {
     bool has_begun, ends_in_cr;
 } sdt_driver;
 
+/* The driver must be all zeros. */
 SDT_API void sdt_driver_init(sdt_driver *driver, const sdt_tables *tables, sdt_input_text *input, int64_t max_output,
                              bool is_mapping);
 SDT_API void sdt_driver_free(sdt_driver *driver);
