@@ -31,12 +31,21 @@ SDT_INLINE uint32_t map_units_within(const uint8_t *at, size_t length) {
     return units;
 }
 
+/* Whether eight bytes are all ASCII, and above CR. */
+SDT_INLINE bool map_is_plain_word(const uint8_t *at) {
+    const uint64_t ones = UINT64_MAX / 0xFF;
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return !(((word - ones * ('\r' + 1)) | word) & ones * 0x80);
+}
+
 static void map_index_lines(sdt_control *control, map_lines *lines) {
     const uint8_t *at = lines->text.at;
     size_t length = lines->text.length;
     bool is_ascii = true;
     *SDT_PUSH(control, uint32_t, &lines->starts) = 0;
     for (size_t i = 0; i < length; i++) {
+        while (length - i > sizeof(uint64_t) && map_is_plain_word(at + i)) i += sizeof(uint64_t);
         if (!SDT_UNLIKELY((int8_t)at[i] <= '\r')) continue;
         if (at[i] == '\n' || at[i] == SDT_ODD_CRLF || (at[i] == '\r' && (i + 1 == length || at[i + 1] != '\n')))
             *SDT_PUSH(control, uint32_t, &lines->starts) = (uint32_t)i + 1;

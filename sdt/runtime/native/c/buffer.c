@@ -4,16 +4,6 @@
 
 #define buffer_HUGE (UINT64_MAX / 4) /* text sizes saturate here, since shared pieces can double them at each level */
 
-static void buffer_write_number(uint8_t *at, uint64_t number) {
-    for (int i = 0; i < SDT_NUMBER_SIZE; i++, number >>= 7) at[i] = number & 0x7F;
-}
-
-static uint64_t buffer_read_number(const uint8_t *at) {
-    uint64_t number = 0;
-    for (int i = SDT_NUMBER_SIZE; i-- > 0;) number = number << 7 | at[i];
-    return number;
-}
-
 static sdt_piece *buffer_piece(const sdt_bytes *pieces, size_t offset) { return (void *)(pieces->at + offset); }
 
 /* The bytes that a piece takes up, with its header and the padding that aligns the next. */
@@ -27,26 +17,17 @@ SDT_API void sdt_buffer_free(sdt_buffer *buffer) {
 }
 
 SDT_API sdt_piece *sdt_buffer_follow(const sdt_buffer *buffer, const uint8_t *link) {
-    return buffer_piece(&buffer->pieces, (size_t)buffer_read_number(link + 1));
+    return buffer_piece(&buffer->pieces, (size_t)sdt_read_number(link + 1));
 }
 
 SDT_API void sdt_buffer_put_link(sdt_buffer *buffer, size_t piece) {
     uint8_t *item = sdt_bytes_extend(buffer->control, &buffer->items, SDT_LINK_SIZE);
     item[0] = SDT_ITEM_LINK;
-    buffer_write_number(item + 1, piece);
+    sdt_write_number(item + 1, piece);
 }
 
 SDT_API void sdt_buffer_put_origin(sdt_buffer *buffer, sdt_origin origin) {
-    uint8_t *item = sdt_bytes_extend(buffer->control, &buffer->items, SDT_ORIGIN_SIZE);
-    item[0] = SDT_ITEM_ORIGIN;
-    item[1] = origin.is_copy;
-    buffer_write_number(item + 2, origin.start);
-    buffer_write_number(item + 2 + SDT_NUMBER_SIZE, origin.stop);
-}
-
-SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item) {
-    sdt_origin origin = {buffer_read_number(item + 2), buffer_read_number(item + 2 + SDT_NUMBER_SIZE), item[1] != 0};
-    return origin;
+    sdt_write_origin(sdt_bytes_extend(buffer->control, &buffer->items, SDT_ORIGIN_SIZE), origin);
 }
 
 static size_t buffer_item_size(uint8_t item) {
@@ -151,7 +132,7 @@ static void buffer_forward_links(sdt_buffer *buffer, const sdt_bytes *within, si
             sdt_bytes_append(buffer->control, &buffer->to_space, piece, buffer_footprint(piece->length));
             piece->moved_to = offset + 1;
         }
-        buffer_write_number(within->at + start + 1, piece->moved_to - 1);
+        sdt_write_number(within->at + start + 1, piece->moved_to - 1);
         start += SDT_LINK_SIZE;
     }
 }

@@ -67,6 +67,36 @@ SDT_INLINE bool sdt_is_line_end(uint8_t byte) { return byte == '\n' || byte >= S
 /* `%newline keep` and templates leave real CRs in the text. */
 SDT_INLINE bool sdt_ends_line(uint8_t byte) { return sdt_is_line_end(byte) || byte == '\r'; }
 
+/* The seven-bit digits are spread over the bytes of a word, and gathered again, in three steps of shifts. */
+SDT_INLINE void sdt_write_number(uint8_t *to, uint64_t number) {
+    number = (number & 0x0FFFFFFF) | (number & UINT64_C(0x1FFFFF0000000)) << 4;
+    number = (number & UINT64_C(0x3FFF00003FFF)) | (number & UINT64_C(0x0FFFC0000FFFC000)) << 2;
+    number = (number & UINT64_C(0x7F007F007F007F)) | (number & UINT64_C(0x3F803F803F803F80)) << 1;
+    SDT_UNROLL
+    for (int i = 0; i < SDT_NUMBER_SIZE; i++) to[i] = (uint8_t)(number >> 8 * i);
+}
+
+/* It reads one byte past the number, for which the slack of an sdt_bytes has room. */
+SDT_INLINE uint64_t sdt_read_number(const uint8_t *at) {
+    uint64_t number = (uint64_t)at[0] | (uint64_t)at[1] << 8 | (uint64_t)at[2] << 16 | (uint64_t)at[3] << 24 |
+                      (uint64_t)at[4] << 32 | (uint64_t)at[5] << 40 | (uint64_t)at[6] << 48 | (uint64_t)at[7] << 56;
+    number = (number & UINT64_C(0x7F007F007F007F)) | (number & UINT64_C(0x7F007F007F00)) >> 1;
+    number = (number & UINT64_C(0x3FFF00003FFF)) | (number & UINT64_C(0x3FFF00003FFF0000)) >> 2;
+    return (number & 0x0FFFFFFF) | (number & UINT64_C(0x0FFFFFFF00000000)) >> 4;
+}
+
+SDT_INLINE void sdt_write_origin(uint8_t *to, sdt_origin origin) {
+    to[0] = SDT_ITEM_ORIGIN;
+    to[1] = origin.is_copy;
+    sdt_write_number(to + 2, origin.start);
+    sdt_write_number(to + 2 + SDT_NUMBER_SIZE, origin.stop);
+}
+
+SDT_INLINE sdt_origin sdt_buffer_read_origin(const uint8_t *item) {
+    sdt_origin origin = {sdt_read_number(item + 2), sdt_read_number(item + 2 + SDT_NUMBER_SIZE), item[1] != 0};
+    return origin;
+}
+
 SDT_INLINE void sdt_write_marker(uint8_t *to, int32_t number) {
     to[0] = SDT_ITEM_MARKER;
     to[1] = number & 0x7F;
@@ -86,7 +116,6 @@ SDT_INLINE const uint8_t *sdt_piece_bytes(const sdt_piece *piece) { return (cons
 SDT_API void sdt_buffer_free(sdt_buffer *buffer);
 SDT_API sdt_piece *sdt_buffer_follow(const sdt_buffer *buffer, const uint8_t *link);
 SDT_API void sdt_buffer_put_origin(sdt_buffer *buffer, sdt_origin origin);
-SDT_API sdt_origin sdt_buffer_read_origin(const uint8_t *item);
 
 /* The first character of the text that these items stand for, or 0. */
 SDT_API uint32_t sdt_buffer_head(const sdt_buffer *buffer, const uint8_t *at, const uint8_t *end);

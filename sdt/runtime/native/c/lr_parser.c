@@ -18,6 +18,7 @@ SDT_INLINE bool parser_is_plain(parser_variant variant) {
 /* The stack and the buffer are grown once in parser_STRIDE steps, not at each write. A step is a shift or a reduction,
  * and pushes at most one mark and adds at most parser_STEP_SIZE bytes of output. */
 enum { parser_STRIDE = 512, parser_STEP_SIZE = 4 * SDT_BLOCK, parser_LONGEST_WRAP = 4 * SDT_BLOCK };
+enum { parser_LONGEST_MAPPED = 2 * SDT_BLOCK }; /* of a token with its trivia, for the loop to write their origins */
 
 /* The loop's copy of the stack's top and the buffer's end. It must be saved before other code uses either. */
 typedef struct {
@@ -209,6 +210,18 @@ SDT_INLINE void parser_write_cue(parser_loop *loop, unsigned roles) {
     loop->steps_left--;
 }
 
+/* Appends text from the window with its origin, for a source map. It counts as a step, for the room that it takes. */
+SDT_INLINE void parser_write_mapped(parser_loop *loop, const uint8_t *text, uint64_t start, uint64_t stop) {
+    sdt_origin origin = {start, stop, true};
+    uint8_t *to = loop->items + loop->length;
+    if (start == stop) return;
+    to[0] = SDT_ITEM_SYMBOL;
+    sdt_write_origin(to += loop->opening, origin);
+    memcpy(to + SDT_ORIGIN_SIZE, text, parser_LONGEST_MAPPED);
+    loop->length += loop->opening + SDT_ORIGIN_SIZE + (size_t)(stop - start);
+    loop->steps_left--;
+}
+
 /* Appends a token in the full variant; under `%preserve`, with its trivia. */
 SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token) {
     sdt_driver *driver = loop->parser->driver;
@@ -220,11 +233,15 @@ SDT_INLINE void parser_write_fully(parser_loop *loop, const parser_token *token)
                         sdt_driver_note_multiline(driver, token->start, text);
     if (!token->length || !(token->roles & SDT_ROLE_WRITTEN)) return;
     bool is_held = input->base.offset <= from && from <= token->start && stop <= input->copied_end;
-    if (SDT_UNLIKELY(driver->is_mapping || input->has_odd_ends || !is_held || !from || loop->parser->follows_comment ||
-                     is_multiline))
+    if (SDT_UNLIKELY((driver->is_mapping && stop - from > parser_LONGEST_MAPPED) || input->has_odd_ends || !is_held ||
+                     !from || loop->parser->follows_comment || is_multiline)) {
         parser_copy_input(loop, from, token->start, stop);
-    else
+    } else if (SDT_UNLIKELY(driver->is_mapping)) {
+        parser_write_mapped(loop, token->text - (token->start - from), from, token->start);
+        parser_write_mapped(loop, token->text, token->start, stop);
+    } else {
         parser_write(loop, token->text - (token->start - from), (size_t)(stop - from), true);
+    }
     if (driver->tables->edits_lines && token->roles & (SDT_ROLE_OPENER | SDT_ROLE_CLOSER | SDT_ROLE_NEWLINE))
         parser_write_cue(loop, token->roles);
 }
@@ -430,6 +447,11 @@ static SDT_NOINLINE uint64_t parser_take_tracked_batch(sdt_parser *parser, const
     return parser_take_batch_as(parser_TRACKING, parser, window, position);
 }
 
+static SDT_NOINLINE uint64_t parser_take_recorded_batch(sdt_parser *parser, const sdt_window *window,
+                                                        uint64_t position) {
+    return parser_take_batch_as(parser_RECORDING, parser, window, position);
+}
+
 SDT_INLINE uint64_t parser_loop_batched(parser_variant variant, sdt_parser *parser, const sdt_window *window,
                                         uint64_t position) {
     if (!parser->tables->batcher.cells) parser->next_batch = UINT64_MAX;
@@ -437,7 +459,8 @@ SDT_INLINE uint64_t parser_loop_batched(parser_variant variant, sdt_parser *pars
         position = parser_loop_as(variant, parser, window, position, parser->next_batch);
         if (position < parser->next_batch) return position;
         if (variant == parser_PLAIN) position = parser_take_plain_batch(parser, window, position);
-        else position = parser_take_tracked_batch(parser, window, position);
+        else if (variant == parser_TRACKING) position = parser_take_tracked_batch(parser, window, position);
+        else position = parser_take_recorded_batch(parser, window, position);
     }
 }
 
@@ -446,7 +469,7 @@ static SDT_NOINLINE uint64_t parser_loop_tracking(sdt_parser *parser, const sdt_
 }
 
 static SDT_NOINLINE uint64_t parser_loop_recording(sdt_parser *parser, const sdt_window *window, uint64_t position) {
-    return parser_loop_as(parser_RECORDING, parser, window, position, UINT64_MAX);
+    return parser_loop_batched(parser_RECORDING, parser, window, position);
 }
 
 SDT_API uint64_t sdt_parser_take_plain_tokens(sdt_parser *parser, const sdt_window *window, uint64_t position) {

@@ -24,15 +24,17 @@ static bool render_ends_in_space(const sdt_renderer *renderer) {
 
 /* ---- Line by line, so that each line gets its prefix and a segment of its own ---- */
 
-static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
-    sdt_control *control = renderer->buffer->control;
-    uint64_t start = sdt_renderer_offset(renderer);
-    render_check_limit(renderer, length);
-    sdt_bytes_append(control, renderer->output, at, length);
-    if (!origin || !renderer->is_mapping) return;
-    sdt_segment segment = sdt_segment_of(start, length, *origin, renderer->starts_symbol);
-    *SDT_PUSH(control, sdt_segment, &renderer->segments) = segment;
+/* Maps the text that is about to be written. */
+SDT_INLINE void render_add_segment(sdt_renderer *renderer, size_t length, sdt_origin origin) {
+    sdt_segment segment = sdt_segment_of(sdt_renderer_offset(renderer), length, origin, renderer->starts_symbol);
+    *SDT_PUSH(renderer->buffer->control, sdt_segment, &renderer->segments) = segment;
     renderer->starts_symbol = false;
+}
+
+static void render_put(sdt_renderer *renderer, const uint8_t *at, size_t length, const sdt_origin *origin) {
+    render_check_limit(renderer, length);
+    if (origin && renderer->is_mapping) render_add_segment(renderer, length, *origin);
+    sdt_bytes_append(renderer->buffer->control, renderer->output, at, length);
 }
 
 SDT_API void sdt_renderer_put_prefixes(sdt_renderer *renderer, size_t start, size_t stop) {
@@ -71,6 +73,36 @@ SDT_API void sdt_renderer_put_text(sdt_renderer *renderer, sdt_span text) {
     sdt_bytes_put(renderer->buffer->control, renderer->output, *text.at);
 }
 
+/* The count of the leading bytes, up to a block of them, that neither start an item nor may end a line. */
+SDT_INLINE size_t render_plain_length(const uint8_t *at, const uint8_t *end) {
+    size_t most = at >= end ? 0 : end - at < SDT_BLOCK ? (size_t)(end - at) : SDT_BLOCK;
+#ifdef SDT_SSE2
+    __m128i block = _mm_loadu_si128((const void *)at); /* as signed bytes, those to stop at are one range */
+    __m128i stops = _mm_and_si128(_mm_cmpgt_epi8(block, _mm_set1_epi8((char)(SDT_ITEM_MARKER - 1))),
+                                  _mm_cmplt_epi8(block, _mm_set1_epi8('\r' + 1)));
+    return (size_t)__builtin_ctz((unsigned)_mm_movemask_epi8(stops) | 1u << most);
+#else
+    size_t length = 0;
+    while (length < most && at[length] > '\r' && at[length] < SDT_ITEM_MARKER) length++;
+    return length;
+#endif
+}
+
+/* Writes the text after an origin, and gives where the next item is. Most symbols are one line, with no prefix due. */
+SDT_INLINE const uint8_t *render_mapped(sdt_renderer *renderer, const uint8_t *item, const uint8_t *end) {
+    sdt_origin origin = sdt_buffer_read_origin(item);
+    const uint8_t *at = item + SDT_ORIGIN_SIZE;
+    sdt_span text = {at, render_plain_length(at, end)};
+    renderer->starts_symbol |= !renderer->indents;
+    const uint8_t *stop = at + text.length;
+    if (!text.length || (stop < end && !sdt_item_starts(*stop)) || renderer->prefixes.length)
+        return render_lines(renderer, at, end, &origin);
+    if (origin.is_copy) origin.stop = origin.start + text.length;
+    if (renderer->is_mapping) render_add_segment(renderer, text.length, origin);
+    sdt_bytes_append_held(renderer->buffer->control, renderer->output, text);
+    return stop;
+}
+
 /* Writes the separator before a symbol that starts with the character `following`, unless glue forbids it. A blank
  * separator is also left out next to white space. */
 static void render_separate(sdt_renderer *renderer, uint32_t following) {
@@ -78,7 +110,7 @@ static void render_separate(sdt_renderer *renderer, uint32_t following) {
     if (!tables->separator.length || renderer->glued_at == sdt_renderer_offset(renderer)) return;
     if (following == SDT_HEAD_SOFT) return;
     if (tables->has_blank_separator && (sdt_utf8_is_space(following) || render_ends_in_space(renderer))) return;
-    render_lines(renderer, tables->separator.at, tables->separator.at + tables->separator.length, NULL);
+    sdt_renderer_put_text(renderer, tables->separator);
 }
 
 /* ---- The usual case: text without origins, copied in bulk ---- */
@@ -208,8 +240,8 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
         } else if (!sdt_item_starts(*at)) {
             at = render_text(renderer, at, end);
         } else if (*at == SDT_ITEM_SYMBOL) {
-            at++;
-            render_separate(renderer, at < end && *at < 0x80 ? *at : sdt_buffer_head(buffer, at, end));
+            const uint8_t *head = ++at < end && *at == SDT_ITEM_ORIGIN ? at + SDT_ORIGIN_SIZE : at;
+            render_separate(renderer, head < end && *head < 0x80 ? *head : sdt_buffer_head(buffer, at, end));
             if (SDT_UNLIKELY(renderer->layout.opening.length)) sdt_layout_open_waiting(renderer);
         } else if (*at == SDT_ITEM_MARKER) {
             const render_frame *outermost = SDT_ARRAY(render_frame, &renderer->frames);
@@ -225,9 +257,7 @@ static void render_items(sdt_renderer *renderer, const uint8_t *at, const uint8_
             render_enter(renderer, piece, at + SDT_LINK_SIZE, end);
             at = sdt_piece_bytes(piece), end = at + piece->length;
         } else {
-            sdt_origin origin = sdt_buffer_read_origin(at);
-            renderer->starts_symbol |= !renderer->indents;
-            at = render_lines(renderer, at + SDT_ORIGIN_SIZE, end, &origin);
+            at = render_mapped(renderer, at, end);
         }
     }
 }
