@@ -29,7 +29,7 @@ class Derivation(NamedTuple):
 
 
 def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
-    """The source's tokens for an accepted text. The stack holds tasks of three forms:
+    """The source's tokens for an accepted text, which can be read only once. The stack holds tasks of three forms:
 
     (node, key, terminal)   expand a symbol that covers the node's span; `terminal` is the source's if the symbol is a
                             copied token, and otherwise NONE
@@ -40,8 +40,10 @@ def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
     tokens: list[SourceToken] = []  # last first
     spans: dict[int, tuple[int, int]] = {}
     trivia: dict[int, int] = {}  # by the number of tokens after it
-    tasks: list[tuple[Any, Any, Any]] = [(accepted.node, accepted.key, NONE)]
-    if not accepted.node:
+    tasks: list[tuple[Any, Any, Any]]
+    if accepted.end:
+        tasks = [(accepted.root.pop(), accepted.key, NONE)]
+    else:
         tasks = [((None, None, 0, 0), None, empties[slots.start].tokens)]
     while tasks:
         node, key, source = tasks.pop()

@@ -26,6 +26,7 @@ _SETS_PER_POSITION = 60  # a position's allowance is the work of so many of the 
 _QUICK_BUDGET = 100_000  # steps beyond the allowance; an input that needs more has very many derivations
 _KEPT_ENTRIES = 1_000_000  # bounds the memory that an automaton keeps between inputs
 _RECENT_POSITIONS = 8  # how far back a rejection looks for a position at which something is expected
+_FEWEST_SWEPT = 1024  # columns that are added between two sweeps for dead ones
 _ANY_TERMINAL = -1  # as a look-ahead mask
 
 # The following are bare tuples because several are made for each token.
@@ -45,8 +46,11 @@ class Accepted(NamedTuple):
     """The root of the cheapest derivation."""
 
     cost: int
-    node: ChartNode | None  # None if the start symbol derives the empty text
+    # The root's node, or nothing if the start symbol derives the empty text. `read_derivation` takes the node out, so
+    # that each part of the chart is freed once it has been read.
+    root: list[ChartNode]
     key: int  # of the start symbol, in the node's closure
+    end: int  # of the last token
 
 
 class Rejected(NamedTuple):
@@ -128,7 +132,11 @@ class _WeightedChart:
         agenda: dict[int, _OpenSpans] = {0: {}}  # the tokens that have been scanned, by their ends
         recent: deque[tuple[int, _OpenSpans]] = deque(maxlen=_RECENT_POSITIONS)
         best: Accepted | None = None
+        sweep_at = _FEWEST_SWEPT
         while agenda:
+            if len(columns) > sweep_at:
+                self._drop_dead_columns([*agenda.values(), *(spans for _, spans in recent)])
+                sweep_at = 2 * len(columns) + _FEWEST_SWEPT
             position = min(agenda)
             spans = agenda.pop(position)
             recent.append((position, spans))
@@ -149,6 +157,17 @@ class _WeightedChart:
                     else:
                         agenda[stop] = {position: (items, cost, (None, start, stop))}
         return best or self._reject(recent)
+
+    def _drop_dead_columns(self, pending: list[_OpenSpans]) -> None:
+        """Keeps only the columns that completing these spans, or any later ones, can lead back to."""
+        columns, live = self._columns, {}
+        origins = [origin for spans in pending for origin in spans]
+        while origins:
+            if (origin := origins.pop()) not in live:
+                active_spans, _ = live[origin] = columns[origin]
+                origins += [earlier for _, earlier, _, _ in active_spans]
+        columns.clear()
+        columns.update(live)
 
     def _complete(
         self, position: int, spans: _OpenSpans, lookahead: int
@@ -209,7 +228,7 @@ class _WeightedChart:
         slots = self._automaton.slots
         if not position:
             empty = slots.empty_derivations.get(slots.start)
-            return Accepted(empty.cost, None, 0) if empty else None
+            return Accepted(empty.cost, [], 0, 0) if empty else None
         if not prefix:
             return None
         cost, node = prefix
@@ -219,7 +238,7 @@ class _WeightedChart:
         entries = closure.completed.entries
         key = min(entries, key=entries.__getitem__)
         assert key >> FLAG_BITS == slots.start  # nothing else is expected at position 0
-        return Accepted(cost + closure.completed_cost + entries[key][0], node, key)
+        return Accepted(cost + closure.completed_cost + entries[key][0], [node], key, position)
 
     def _reject(self, recent: deque[tuple[int, _OpenSpans]]) -> Rejected:
         """Blames the last position from which the text could go on; any later one ends a token that leads nowhere.

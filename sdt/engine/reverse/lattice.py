@@ -111,7 +111,7 @@ class TextLattice:
         self._reserved = lexicon.source_literals if reserves_literals else set()
         self._alters_matches = cuts_short or reserves_literals
         self._content_end = len(text.rstrip("\n"))  # final line ends need not be tokens
-        blanks = set(re.findall(r"\s", text)) if lexicon.has_blank_separator else ()
+        blanks = [*filter(str.isspace, set(text))] if lexicon.has_blank_separator else ()
         # The fast case: white space is skipped and starts no token, so each position has just one start.
         self._skips_all_blanks = lexicon.has_blank_separator and not (
             any(literal[0].isspace() for literal in lexicon.literals)

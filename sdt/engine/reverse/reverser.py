@@ -149,8 +149,7 @@ class Reverser:
 
     def _has_exact_spacing(self, text: str, accepted: Accepted) -> bool:
         """Whether the text is spaced just as the spec would write it, apart from final line ends."""
-        _, _, _, end = accepted.node or (None, None, 0, 0)
-        rest = text[end:]
+        rest = text[accepted.end :]
         return self.lexicon.preserves or accepted.cost // SPACING_PENALTY == len(rest) == rest.count("\n")
 
     def _verified_source(self, parse: _TargetParse, length: int, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
