@@ -1,5 +1,6 @@
-"""How much more memory this process may take, and the errors for a job that needs more than that.
+"""How much more memory this process may take, and refusing a job that needs more than that.
 
+A job that knows its need calls `require_memory`. One whose need depends on the grammar keeps a `MemoryWatch`.
 The system's bounds are read on Linux only. Elsewhere there is none but `SDT_MAX_MEMORY`.
 """
 
@@ -7,6 +8,7 @@ from __future__ import annotations
 
 import os
 import sys
+from _thread import get_ident
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeVar, TypeVarTuple
@@ -16,11 +18,15 @@ from sdt.diagnostics import Diagnostic, Place
 from sdt.errors import LimitError
 
 _SMALL_NEED = 8 << 20  # bytes, which are taken without asking the system
+_SAMPLE_SHARE = 1 / 32  # of its room, which a job must have taken before its rate counts
+_RESIZING_SHARE = 1 / 8  # of a job's memory may be needed at once, when a list or a dict is moved
 _BYTES_PER_BLOCK = 80  # of Python's allocator, on average in a chart or a forest
 _NO_CGROUP_LIMIT = 1 << 60  # version 1 writes a number above this for none
 
 _Arguments = TypeVarTuple("_Arguments")
 _Outcome = TypeVar("_Outcome")
+# Finding a place takes time in the length of the text before it, so it may be put off until there is a refusal.
+LazyPlace = Place | Callable[[], Place | None] | None
 
 
 class MemoryRoom(NamedTuple):
@@ -30,16 +36,74 @@ class MemoryRoom(NamedTuple):
     bound: str  # as in "<bound> leaves 100 MiB"
     remedy: str
 
-    def refusal(self, needed_bytes: int, subject: str, place: Place | None, *advice: str) -> LimitError:
-        needed = max(needed_bytes + (1 << 20) - 1 >> 20, (self.free >> 20) + 1)
-        message = f"{subject} about {needed:,} MiB of memory, but {self.bound} leaves {self.free >> 20:,} MiB"
-        return LimitError(Diagnostic(message, place, (*advice, self.remedy)))
+    def refusal(self, needed_bytes: int, subject: str, place: LazyPlace, advice: tuple[str, ...]) -> LimitError:
+        """`needed_bytes` is 0 if all that is known is that the room is too small."""
+        free = self.free >> 20
+        message = f"{subject} more memory than the {free:,} MiB that {self.bound} leaves"
+        if needed_bytes:
+            needed = max(needed_bytes >> 20, free + 1)
+            message = f"{subject} about {needed:,} MiB of memory, but {self.bound} leaves {free:,} MiB"
+        return LimitError(Diagnostic(message, place() if callable(place) else place, (*advice, self.remedy)))
 
 
-def require_memory(needed_bytes: int, subject: str, place: Place | None = None, *advice: str) -> None:
+class MemoryWatch:
+    """Follows the growth of the process during one job, and refuses the job before memory runs out.
+
+    The job calls `look` after each few megabytes' worth of work, so a small job never does. Growth counts from the
+    first look.
+    """
+
+    def __init__(self, subject: str, *advice: str, total: int = 0, later: float = 0) -> None:
+        self.total = total  # of the job's progress; 0 if it is unknown, or if growth need not keep step with it
+        self.later = later  # what the job's later phases need, as a share of the growth
+        self._grown = 0  # bytes, by this job as far as that can be told
+        self._subject, self._advice = subject, advice
+        self._size = self._next_size = 0  # the process's at the last look, and that at which to ask for the room again
+        self._faults = 0, 0, 0
+        self._samples: list[tuple[int, int]] = []  # `_grown` and `done`, at each time that the room was asked for
+
+    def look(self, done: int = 0, place: LazyPlace = None) -> None:
+        """Raise LimitError if the room is nearly gone or the whole job clearly cannot fit, with `done` of `total`."""
+        step = self._measure_growth()
+        if self._size < self._next_size:
+            return
+        self._samples.append((self._grown, done))
+        room = memory_room()
+        self._next_size = self._size + (int(room.free * _SAMPLE_SHARE / 4) if room else 1 << 30)
+        if not room or self._grown <= 0:
+            return
+        whole = self._grown + room.free
+        further, later = self._growth_to_come(done), max(self.later, _RESIZING_SHARE)
+        needed = further + int((self._grown + further) * later)
+        at_once = _SMALL_NEED + 2 * max(step, 0) + int(self._grown * later)
+        # The smaller the sample, the further past the room the forecast must be: twice at first, in the end hardly.
+        doubt = whole * _SAMPLE_SHARE / self._grown
+        if at_once > room.free or (doubt <= 1 and needed > room.free * (1 + doubt)):
+            forecast = self._grown + needed if self.total and needed > room.free else 0
+            raise room._replace(free=whole).refusal(forecast, self._subject, place, self._advice)
+
+    def _measure_growth(self) -> int:
+        """The growth since the last look: the process's, times this thread's share of the page faults."""
+        size, faults = process_size(), _page_faults()
+        step = size - self._size if self._size else 0
+        (thread, own, every), (last_thread, last_own, last_every) = faults, self._faults
+        if step > 0 and thread == last_thread and every > last_every:
+            step = step * (own - last_own) // (every - last_every)
+        self._grown = max(0, self._grown + step)
+        self._size, self._faults = size, faults
+        return step
+
+    def _growth_to_come(self, done: int) -> int:
+        """At the lower of two rates, overall and recent, since a job may begin by filling caches."""
+        halfway = next(sample for sample in reversed(self._samples) if 2 * sample[0] <= self._grown)
+        rates = [(self._grown - grown) / max(1, done - before) for grown, before in (self._samples[0], halfway)]
+        return int(min(rates) * max(0, self.total - done))
+
+
+def require_memory(needed_bytes: int, subject: str, place: LazyPlace = None, *advice: str) -> None:
     """Raise LimitError unless the process may grow by so much. `subject` starts the message: "the tree needs"."""
     if needed_bytes > _SMALL_NEED and (room := memory_room()) and needed_bytes > room.free:
-        raise room.refusal(needed_bytes, subject, place, *advice)
+        raise room.refusal(needed_bytes, subject, place, advice)
 
 
 def out_of_memory(name: str) -> LimitError:
@@ -73,6 +137,16 @@ def process_size(root: str = "/") -> int:
     """The bytes that the process holds. Without `/proc`, an estimate from the count of Python's objects."""
     status = _kernel_figures(f"{root}proc/self/status")
     return status.get("VmRSS", 0) + status.get("VmSwap", 0) or sys.getallocatedblocks() * _BYTES_PER_BLOCK
+
+
+def _page_faults() -> tuple[int, int, int]:
+    """This thread's identity, its page faults and the process's: a thread faults on the memory that it takes."""
+    if sys.platform != "linux":
+        return 0, 0, 0
+    import resource
+
+    own, every = (resource.getrusage(who).ru_minflt for who in (resource.RUSAGE_THREAD, resource.RUSAGE_SELF))
+    return get_ident(), own, every
 
 
 def _resource_limit_rooms(root: str) -> Iterator[MemoryRoom]:

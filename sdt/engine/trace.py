@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from sdt.compiler import Program
 from sdt.engine.forest_run import parsed_from
+from sdt.memory import MemoryWatch
 from sdt.runtime.driver.context import ContextInterpreter
 from sdt.runtime.driver.interpreter import CallHost
 from sdt.runtime.driver.layout import argument_renderer
@@ -23,6 +25,10 @@ from sdt.runtime.table_format import LAYOUT_SOFT
 from sdt.runtime.tables import Tables
 from sdt.scheme.scheme import Scheme
 from sdt.scheme.template import vinar_group
+
+_SYMBOLS_PER_LOOK = 1 << 19  # that are copied into steps between two looks at the memory in use
+_STEP_SIZE = 64  # what else a step holds, counted in symbols
+_MEMORY_ADVICE = "each step holds the whole output so far; trace a shorter input, or do not keep the steps"
 
 
 class Step(NamedTuple):
@@ -85,7 +91,8 @@ class Trace:
             drive_first_reading(interpreter, self.events, [*parsed.tokens, rejected])
         if reading.recovery and parsed.tables.reads_twice:
             interpreter.faults.is_muted = True  # what `later` would have found may lie beyond the syntax error
-        shifted = reductions = 0
+        shifted = reductions = copied = 0
+        watch = MemoryWatch("the trace needs", _MEMORY_ADVICE)
         for index, event in enumerate(self.events):
             while log and logged and logged[0][0] <= index:
                 log(logged.popleft()[1])
@@ -97,6 +104,10 @@ class Trace:
                 shifted += 1
                 continue
             reductions += 1
+            copied += len(watched.symbols) + _STEP_SIZE
+            if copied > _SYMBOLS_PER_LOOK:
+                copied = 0
+                watch.look(place=partial(parsed.text.place, token_start))
             production = scheme.grammar.productions[event]
             step = Step(
                 reductions,

@@ -9,10 +9,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
 from sdt import limits
+from sdt.memory import MemoryWatch
 from sdt.runtime.protocol import SHIFT
 
 PARTIAL = -1  # the symbol of an intermediate node, which stands for the first symbols of a right side
-NODE_STEPS = 4  # what a node costs in a `forest_budget`; a step is about the time and memory of one pack
+NODE_STEPS = 4  # what a node costs in a `ForestBudget`; a step is about the time and memory of one pack
+
+FOREST_ADVICE = "this parser holds all readings of the input; split it, or settle the conflicts that `sdt check` shows"
+CHOICE_SUBJECT = "choosing among the derivations needs"  # starts the message of a LimitError
+_STEPS_PER_LOOK = 50_000  # at the memory in use
 
 
 class Node:
@@ -47,12 +52,35 @@ class ForestParse(ABC):
         """The start symbol's node, once END has been taken."""
 
 
-def forest_budget(subject: str, allowance: int = 0) -> limits.Budget:
-    """The steps that building or searching one forest may take. `subject` starts the message of the refusal."""
-    advice = "the grammar reads this input in too many ways; `sdt check` shows its conflicts"
-    budget = limits.PARSE_WORK.budget(subject, None, advice)
-    budget.left += allowance
-    return budget
+class ForestWatch(MemoryWatch):
+    """Looks at the memory in use after so many steps of building or walking a forest."""
+
+    def __init__(self, subject: str = CHOICE_SUBJECT) -> None:
+        super().__init__(subject, FOREST_ADVICE)
+        self._steps_to_look = _STEPS_PER_LOOK
+
+    def count(self, steps: int = NODE_STEPS) -> None:
+        self._steps_to_look -= steps
+        if self._steps_to_look < 0:
+            self._steps_to_look = _STEPS_PER_LOOK
+            self.look()
+
+
+class ForestBudget(limits.Budget):
+    """The steps that building or searching one forest may take. Steps cost memory, so it watches that too."""
+
+    __slots__ = ("watch",)
+
+    def __init__(self, subject: str, allowance: int = 0) -> None:
+        """`subject` starts the message of a refusal."""
+        advice = "the grammar reads this input in too many ways; `sdt check` shows its conflicts"
+        super().__init__(limits.PARSE_WORK.value + allowance, lambda: limits.PARSE_WORK.passed(subject, None, advice))
+        self.watch = ForestWatch(subject)
+
+    def spend(self, steps: int = 1) -> bool:
+        self.watch.count(steps)
+        self.left -= steps
+        return self.left >= 0 or super().spend(0)
 
 
 def events_of(root: Node, pick: Callable[[Node], Pack]) -> list[int]:
@@ -94,8 +122,10 @@ def components(roots: Sequence[Node], packs_of: PacksOf) -> Iterator[tuple[list[
     looping: set[Node] = set()
     stack: list[Node] = []
     path: list[tuple[Node, int, Iterator[Node]]] = []
+    watch = ForestWatch()
 
     def enter(node: Node) -> None:
+        watch.count()
         lowest[node] = len(stack)
         path.append((node, len(stack), iter(children(packs_of(node)))))
         stack.append(node)
@@ -150,8 +180,9 @@ def with_empty_nodes_placed(root: Node) -> Node:
             pending.append((node, copies[node, start]))
         return copies[node, start]
 
-    placed_root = place(root, 0)
+    placed_root, watch = place(root, 0), ForestWatch()
     for node, copy in pending:
+        watch.count(NODE_STEPS + len(node.packs))
         for production, left, right in node.packs:
             split = copy.stop - width(right)
             copy.packs.append((production, left and place(left, copy.start), right and place(right, split)))

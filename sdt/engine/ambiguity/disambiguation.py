@@ -13,19 +13,23 @@ from sdt import limits
 from sdt.engine.ambiguity.context_evaluation import ContextEvaluator, children_read_aside
 from sdt.engine.ambiguity.partial_evaluation import ABSENT, PartialEvaluator
 from sdt.engine.ambiguity.polynomial_hash import Fingerprint, InputFingerprints, TokenTrivia
-from sdt.engine.ambiguity.priorities import SUBJECT, cheapest_packs, first_derivation
+from sdt.engine.ambiguity.priorities import cheapest_packs, first_derivation
 from sdt.engine.ambiguity.rehearsal import Outcome
 from sdt.engine.context_use import uses_context
 from sdt.errors import LimitError
+from sdt.memory import require_memory
 from sdt.parsers.sppf import (
+    CHOICE_SUBJECT,
+    FOREST_ADVICE,
     NODE_STEPS,
     PARTIAL,
+    ForestBudget,
+    ForestWatch,
     Node,
     Pack,
     PacksOf,
     components,
     events_of,
-    forest_budget,
     sole_derivation,
     topmost_ambiguous_nodes,
     width,
@@ -112,7 +116,13 @@ def all_translations(
             translations.add(outcome.text)
         if len(translations) > limit:
             raise _too_many_translations()
-    return [_events(trees[outcome]) for outcome in sorted(trees, key=lambda outcome: outcome.text)]
+    # The caller renders each derivation again, and keeps its text as bytes and as a str.
+    require_memory(2 * sum(len(outcome.text) for outcome in trees), CHOICE_SUBJECT, None, FOREST_ADVICE)
+    derivations, watch = [], ForestWatch()
+    for outcome in sorted(trees, key=lambda outcome: outcome.text):
+        derivations.append(_events(trees[outcome]))
+        watch.count(len(derivations[-1]))
+    return derivations
 
 
 def _prioritised(scheme: Scheme, root: Node) -> tuple[Node, PacksOf]:
@@ -167,7 +177,7 @@ class _DistinctDerivations:
     """Finds derivations with distinct residuals from the bottom up, at most a given number for each node."""
 
     def __init__(self, scheme: Scheme, source: InputFingerprints, root: Node, packs_of: PacksOf) -> None:
-        self.budget = forest_budget(SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
+        self.budget = ForestBudget(CHOICE_SUBJECT, _STEPS_PER_TOKEN * len(source.texts))
         self.is_complete = True  # no node had more residuals than were kept
         self._packs_of = packs_of
         has_context = uses_context(scheme)
@@ -275,8 +285,10 @@ def _find_visibilities(scheme: Scheme, root: Node, packs_of: PacksOf, has_contex
     read_aside = [children_read_aside(template) if has_context else () for template in scheme.lowered]
     levels = {root: _SHOWN}
     pending = [(root, 0)]  # with the count of the right side's symbols that come after the node
+    watch = ForestWatch()
     while pending:
         node, later = pending.pop()
+        watch.count()
         for production, left, right in packs_of(node):
             for child, from_end in ((right, later + 1), (left, later + 2)):
                 if child and child.packs:

@@ -7,19 +7,19 @@ from functools import cache
 from math import inf
 
 from sdt.parsers.sppf import (
+    CHOICE_SUBJECT,
     NODE_STEPS,
     PARTIAL,
+    ForestBudget,
+    ForestWatch,
     Node,
     Pack,
     PacksOf,
     children,
     components,
     events_of,
-    forest_budget,
     width,
 )
-
-SUBJECT = "choosing among the derivations needs"  # starts the message of a LimitError
 
 
 def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:
@@ -28,7 +28,13 @@ def cheapest_packs(root: Node, costs: Sequence[int]) -> PacksOf:
     Costs may be negative. Where going round a cycle would gain without end, no symbol on it may derive itself.
     """
     if not any(costs):
-        return cache(lambda node: _in_order(node.packs))
+        watch = ForestWatch()
+
+        def ordered_packs(node: Node) -> list[Pack]:
+            watch.count()
+            return _in_order(node.packs)
+
+        return cache(ordered_packs)
     pricing = _Pricing(costs)
     for component, is_cyclic in components([root], lambda node: node.packs):
         pricing.price(component, is_cyclic)
@@ -81,7 +87,7 @@ class _Pricing:
         self.cheapest: dict[Node, list[Pack]] = {}
         self._costs = costs
         self._least: dict[Node | None, float] = {}  # terminals are left out: they cost nothing
-        self._budget = forest_budget(SUBJECT)
+        self._budget = ForestBudget(CHOICE_SUBJECT)
 
     def price(self, component: list[Node], is_cyclic: bool) -> None:
         if is_cyclic and not self._converges(component):

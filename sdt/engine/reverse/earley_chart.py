@@ -15,13 +15,21 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from sdt import limits
+from sdt.diagnostics import Diagnostic
 from sdt.engine.reverse.earley_automaton import FLAG_BITS, EarleyAutomaton, PredictionContext, SpanClosure, WeightedSet
 from sdt.engine.reverse.earley_items import WeightedSlots
 from sdt.engine.reverse.inversion import NONE, InvertedGrammar, InvertedRule
 from sdt.engine.reverse.lattice import Lattice
+from sdt.errors import LimitError
+from sdt.memory import MemoryWatch
 from sdt.runtime.protocol import END
 from sdt.scheme.first_follow import propagate
 
+MEMORY_SUBJECT = "reading backwards needs"
+MEMORY_ADVICE = "backwards, the whole input is held at once; split it if you can"
+
+_STEPS_PER_LOOK = 50_000  # at the memory in use
+_LATER_MEMORY = 0.3  # what spelling and verifying the source need, as a share of the chart's memory
 _SETS_PER_POSITION = 60  # a position's allowance is the work of so many of the largest set so far
 _QUICK_BUDGET = 100_000  # steps beyond the allowance; an input that needs more has very many derivations
 _KEPT_ENTRIES = 1_000_000  # bounds the memory that an automaton keeps between inputs
@@ -65,10 +73,18 @@ class OutOfStepsError(Exception):
         self.position = position
 
 
+class OutOfRoomError(Exception):
+    """The watch on memory refused the text at this position."""
+
+    def __init__(self, position: int, refusal: Diagnostic) -> None:
+        self.position, self.refusal = position, refusal
+
+
 class DerivationSearch:
     """The parser for one inverted grammar. Threads may share it.
 
-    Each method also returns the slots of the grammar that it used, which `read_derivation` needs.
+    Each method also returns the slots of the grammar that it used, which `read_derivation` needs. Each may raise
+    OutOfRoomError.
     """
 
     def __init__(self, grammar: InvertedGrammar) -> None:
@@ -123,6 +139,8 @@ class _WeightedChart:
         # Earley's sets: for each position, the spans with active items that end there, and what those predict.
         self._columns: dict[int, tuple[list[_ActiveSpan], PredictionContext]] = {}
         self._largest_work = 0
+        self._watch = MemoryWatch(MEMORY_SUBJECT, MEMORY_ADVICE, later=_LATER_MEMORY)
+        self._steps_to_look = _STEPS_PER_LOOK
 
     def parse(self, lattice: Lattice) -> Accepted | Rejected:
         """Visits the positions from left to right: completes the spans that end at each, predicts, and scans."""
@@ -132,12 +150,14 @@ class _WeightedChart:
         agenda: dict[int, _OpenSpans] = {0: {}}  # the tokens that have been scanned, by their ends
         recent: deque[tuple[int, _OpenSpans]] = deque(maxlen=_RECENT_POSITIONS)
         best: Accepted | None = None
-        sweep_at = _FEWEST_SWEPT
+        sweep_at, self._watch.total = _FEWEST_SWEPT, lattice.length
         while agenda:
             if len(columns) > sweep_at:
                 self._drop_dead_columns([*agenda.values(), *(spans for _, spans in recent)])
                 sweep_at = 2 * len(columns) + _FEWEST_SWEPT
             position = min(agenda)
+            if self._steps_to_look < 0:
+                self._look_at_memory(position)
             spans = agenda.pop(position)
             recent.append((position, spans))
             lookahead = look_ahead(position)
@@ -157,6 +177,13 @@ class _WeightedChart:
                     else:
                         agenda[stop] = {position: (items, cost, (None, start, stop))}
         return best or self._reject(recent)
+
+    def _look_at_memory(self, position: int) -> None:
+        self._steps_to_look = _STEPS_PER_LOOK
+        try:
+            self._watch.look(position)
+        except LimitError as error:
+            raise OutOfRoomError(position, error.diagnostics[0]) from None
 
     def _drop_dead_columns(self, pending: list[_OpenSpans]) -> None:
         """Keeps only the columns that completing these spans, or any later ones, can lead back to."""
@@ -208,6 +235,7 @@ class _WeightedChart:
                         self._add(spans, left_origin, advanced, left_cost + cost + step.cost, (step, left_node, node))
                     else:
                         spans[left_origin] = (advanced, left_cost + cost + step.cost, (step, left_node, node))
+        self._steps_to_look -= work
         self._budget.left += _SETS_PER_POSITION * self._largest_work - work
         if self._budget.left < 0:
             raise OutOfStepsError(position)

@@ -8,18 +8,21 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
+from operator import length_hint
 from typing import TYPE_CHECKING, NoReturn
 
 from sdt import limits
 from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, nearest, place_at
 from sdt.engine import Engine, Run
 from sdt.engine.host_tokens import unpack_token
+from sdt.engine.reverse.earley_chart import MEMORY_ADVICE, MEMORY_SUBJECT
 from sdt.engine.reverse.inversion import obstacles
 from sdt.engine.reverse.lattice import Lexicon
-from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate
+from sdt.engine.reverse.reverser import RESULT_NAME, Reverser, SourceCandidate, require_reverse_memory
 from sdt.engine.source_mapping import MappingRun
 from sdt.errors import InputError, SpecError
 from sdt.files.streams import translate_text
+from sdt.memory import require_memory
 from sdt.runtime.driver.render import OutputLimitError, with_line_ends
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import Log
@@ -30,6 +33,10 @@ from sdt.scheme.grammar import Terminal
 
 if TYPE_CHECKING:
     from sdt.engine.trace import Step
+
+_TEXT_COPIES = 4  # that are still to come once the target is read: it and the source, each as a str and as bytes
+_LEAST_BYTES_PER_TOKEN = 400  # that are still to come once a host's token is read: in the lattice and the chart
+_TOKENS_PER_LOOK = 1 << 14  # at the memory that is left
 
 
 class ReverseEngine:
@@ -87,6 +94,7 @@ class _ReverseRun:
         text.append(chunk, final)
         if text.is_broken:
             raise error_at_end(text, describe_undecodable(text.between(text.end, text.end + 1)), (ENCODING_HELP,))
+        require_reverse_memory(_TEXT_COPIES * text.end, lambda: text.place(text.end))
         if not final:
             return b""
         target = self._target = text.data.decode()
@@ -148,10 +156,14 @@ class _HostTargetTokens:
         self.spans: list[tuple[int, int, int]] = []  # for each token: start, stop, the mask of its terminals
         self._places: list[Place | None] = []
         words: list[str] = []
+        tokens = iter(tokens)  # so that its length, if it has one, counts only those that are left
         for number, token in enumerate(tokens, 1):
             _, _, kind, word, is_from_lark, position = unpack_token(number, token, name)
             line = word.partition("\n")[0]
             place = Place(name, *position, max(1, len(line)), line, position[1]) if position else None
+            if not number % _TOKENS_PER_LOOK:
+                needed = len(words) * (number + length_hint(tokens)) // number * _LEAST_BYTES_PER_TOKEN
+                require_memory(needed, f"token {number}: " * (not place) + MEMORY_SUBJECT, place, MEMORY_ADVICE)
             literal = lexicon.literals.get(word, 0)
             if kind not in kinds and not (literal and (is_from_lark or kind == word)):
                 near = nearest(kind, [*kinds, *lexicon.literals])

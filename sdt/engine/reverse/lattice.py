@@ -35,6 +35,8 @@ _Matcher = Callable[[str, int], re.Match[str] | None]
 class Lattice(Protocol):
     """Is built on demand: at each position the parser calls `look_ahead`, and then `edges`."""
 
+    length: int  # no position is greater
+
     def look_ahead(self, position: int) -> int:
         """At least the terminals of all the edges from the position, and END if the text may end there."""
 
@@ -108,6 +110,7 @@ class TextLattice:
 
     def __init__(self, lexicon: Lexicon, text: str, cuts_short: bool = False, reserves_literals: bool = False) -> None:
         self._lexicon, self._text, self._cuts_short = lexicon, text, cuts_short
+        self.length = len(text)
         self._reserved = lexicon.source_literals if reserves_literals else set()
         self._alters_matches = cuts_short or reserves_literals
         self._content_end = len(text.rstrip("\n"))  # final line ends need not be tokens
@@ -245,6 +248,7 @@ class TokenLattice:
     """The single path of the tokens that a host's lexer gave, each as (start, stop, the mask of its terminals)."""
 
     def __init__(self, tokens: Sequence[tuple[int, int, int]]) -> None:
+        self.length = tokens[-1][1] if tokens else 0
         self._after = dict(zip([0, *(stop for _, stop, _ in tokens)], [*tokens, (0, 0, 1 << END)], strict=True))
         self._next = self._after[0]
 

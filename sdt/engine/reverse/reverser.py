@@ -21,7 +21,15 @@ from sdt.diagnostics import NUL_HELP, Diagnostic, Place, describe_character, eit
 from sdt.engine import Engine
 from sdt.engine.reverse.derivation import Derivation, read_derivation
 from sdt.engine.reverse.earley_automaton import SPACING_PENALTY
-from sdt.engine.reverse.earley_chart import Accepted, DerivationSearch, OutOfStepsError, Rejected
+from sdt.engine.reverse.earley_chart import (
+    MEMORY_ADVICE,
+    MEMORY_SUBJECT,
+    Accepted,
+    DerivationSearch,
+    OutOfRoomError,
+    OutOfStepsError,
+    Rejected,
+)
 from sdt.engine.reverse.earley_items import WeightedSlots
 from sdt.engine.reverse.inversion import invert_scheme
 from sdt.engine.reverse.lattice import Lattice, Lexicon, TextLattice, TokenLattice
@@ -29,6 +37,7 @@ from sdt.engine.unparser import Unparser, join_lexemes
 from sdt.errors import InputError, LimitError
 from sdt.files.encodings import with_plain_line_ends
 from sdt.files.streams import translate_bytes
+from sdt.memory import LazyPlace, require_memory
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.render import OutputLimitError
 from sdt.runtime.protocol import END, members
@@ -39,6 +48,9 @@ RESULT_NAME = "<source>"  # what messages call the source text that was found
 
 _MOST_EXPECTED = 14  # terminals named in a message
 _LONGEST_QUOTE = 60  # characters of a text in a message
+# Bytes for each token of the source, beyond the chart's memory, which is used again.
+_BYTES_PER_SOURCE_TOKEN = 120  # to spell it
+_BYTES_PER_MENDED_TOKEN = 300  # to spell it again
 _WORD = re.compile(r"\w+|.", re.DOTALL)
 
 _PlaceOfSpan = Callable[[int, int], Place | None]  # for a start and a stop, in characters of the target text
@@ -68,8 +80,16 @@ class Reverser:
         self.terminals, self.lexicon = inversion.terminals, Lexicon(forward.scheme, inversion)
         self._search = DerivationSearch(inversion)
 
-    @collector_paused()
     def of_text(self, text: str, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
+        return _within_memory(lambda: self._of_text(text, place_of, limit), place_of)
+
+    def of_tokens(
+        self, text: str, tokens: list[tuple[int, int, int]], place_of: _PlaceOfSpan, limit: int
+    ) -> SourceCandidate:
+        """`text` holds the tokens, which are as `TokenLattice` takes them."""
+        return _within_memory(lambda: self._of_tokens(text, tokens, place_of, limit), place_of)
+
+    def _of_text(self, text: str, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
         slots, outcome = self._parse(TextLattice(self.lexicon, text), place_of)
         faults = []
         for parse in self._parses_to_try(text, slots, outcome, place_of):
@@ -86,11 +106,9 @@ class Reverser:
         span = span if span[0] < span[1] else (min(span[0], outcome.position),) * 2
         raise _syntax_error(self.terminals, outcome.expected, text, span, place_of)
 
-    @collector_paused()
-    def of_tokens(
+    def _of_tokens(
         self, text: str, tokens: list[tuple[int, int, int]], place_of: _PlaceOfSpan, limit: int
     ) -> SourceCandidate:
-        """`text` holds the tokens, which are as `TokenLattice` takes them."""
         slots, outcome = self._parse(TokenLattice(tokens), place_of)
         if isinstance(outcome, Accepted):
             return self._verified_source(_TargetParse(text, slots, outcome), len(text), place_of, limit)
@@ -154,16 +172,19 @@ class Reverser:
 
     def _verified_source(self, parse: _TargetParse, length: int, place_of: _PlaceOfSpan, limit: int) -> SourceCandidate:
         """A source that translates back to the target. `length` is the input's, without a supplied line end."""
-        if parse.accepted.cost % SPACING_PENALTY > limit:  # below the penalty, the cost counts source tokens
+        token_count = parse.accepted.cost % SPACING_PENALTY  # below the penalty, the cost counts source tokens
+        if token_count > limit:
             raise OutputLimitError
-        for source in self._unparse(parse, length):
+        end = partial(place_of, length, length)
+        require_reverse_memory(token_count * _BYTES_PER_SOURCE_TOKEN, end)
+        for source in self._unparse(parse, length, end):
             outcome = self._translate_forwards(source.text)
-            if isinstance(outcome, str) and self._matches_target(source, outcome, parse.text):
+            if isinstance(outcome, str) and self._matches_target(source, outcome, parse.text, end):
                 return source
         start = _offset_to_blame(source, outcome, parse.text)
         raise _round_trip_error(source.text, outcome, parse.text, place_of(min(start, length), 0))
 
-    def _unparse(self, parse: _TargetParse, length: int) -> Iterator[SourceCandidate]:
+    def _unparse(self, parse: _TargetParse, length: int, input_end: LazyPlace) -> Iterator[SourceCandidate]:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
         text, unparser = parse.text, self._unparser
         derivation = tokens, spans, kept_trivia = read_derivation(parse.slots, parse.accepted)
@@ -181,6 +202,7 @@ class Reverser:
                     trivia[index] = text[origin : spans[origin][0]]
             tail = text[max((stop for _, stop in spans.values()), default=0) : length]
         yield (usual := SourceCandidate(derivation, lexemes, trivia, join_lexemes(lexemes, trivia) + tail))
+        require_reverse_memory(len(tokens) * _BYTES_PER_MENDED_TOKEN, input_end)
         lexemes = unparser.mend_lexemes(terminals, lexemes, is_copy)
         trivia = unparser.mend_trivia(terminals, lexemes, trivia)
         if (mended := join_lexemes(lexemes, trivia) + tail) != usual.text:
@@ -193,10 +215,11 @@ class Reverser:
             return error
         return output if self._forward.program.keeps_line_ends else with_plain_line_ends(output)
 
-    def _matches_target(self, source: SourceCandidate, output: str, text: str) -> bool:
+    def _matches_target(self, source: SourceCandidate, output: str, text: str, end: LazyPlace) -> bool:
         """Whether the source's `output` consists of the tokens of the target `text`, with only skipped text between."""
         if output == text or output == text.rstrip("\n"):
             return True
+        require_reverse_memory(len(source.derivation.spans) * _BYTES_PER_SOURCE_TOKEN, end)
         lexemes = [text[start:stop] for start, stop in sorted(source.derivation.spans.values())]
         if output == self.lexicon.separator.join(lexemes):
             return True
@@ -204,6 +227,20 @@ class Reverser:
         output = translate_bytes(run, source.text.encode()).decode()
         stops = {segment.output_stop for segment in run.mapping.segments()}
         return TextLattice(self.lexicon, output).consists_of(lexemes, stops)
+
+
+def require_reverse_memory(needed_bytes: int, place: LazyPlace) -> None:
+    require_memory(needed_bytes, MEMORY_SUBJECT, place, MEMORY_ADVICE)
+
+
+@collector_paused()
+def _within_memory(search: Callable[[], SourceCandidate], place_of: _PlaceOfSpan) -> SourceCandidate:
+    """A refusal is raised outside the handler, so that no traceback keeps the chart alive."""
+    try:
+        return search()
+    except OutOfRoomError as error:
+        position, refusal = error.position, error.refusal
+    raise LimitError(refusal._replace(place=place_of(position, position)))
 
 
 def _offset_to_blame(source: SourceCandidate, outcome: str | InputError, text: str) -> int:

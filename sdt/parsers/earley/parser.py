@@ -24,7 +24,7 @@ from sdt.parsers.earley.items import (
     prefix_node,
 )
 from sdt.parsers.earley.leo import ChainNode, leo_item
-from sdt.parsers.sppf import NODE_STEPS, ForestParse, Node, forest_budget
+from sdt.parsers.sppf import NODE_STEPS, ForestBudget, ForestParse, Node
 from sdt.runtime.protocol import END, Log
 from sdt.scheme.grammar import Grammar
 
@@ -39,7 +39,7 @@ class EarleyParse(ForestParse):
         self._predictor = predictor
         self._slots = slots = predictor.slots
         self._log = log
-        self._budget = forest_budget("the parser needs")
+        self._budget = ForestBudget("the parser needs")
         self._allowance = _STEPS_PER_TOKEN + NODE_STEPS * len(slots.grammar.nonterminals)
         self._position = 0
         self._candidates = slots.goal.first
@@ -125,6 +125,7 @@ class EarleyParse(ForestParse):
                     follows[symbol] = follows.get(symbol, 0) | item[0]
                 if slots.empty_before[symbol] & bit:
                     agenda.append((slots.empty(symbol, lookahead), origin, (item,)))
+        self._budget.watch.count(self._budget.left + self._allowance - steps)
         self._budget.left = steps
         return waiting, follows
 

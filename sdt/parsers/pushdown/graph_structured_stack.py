@@ -18,7 +18,7 @@ from sdt.limits import Budget
 from sdt.parsers.proper_grammar import left_corners
 from sdt.parsers.pushdown.automaton import BOTTOM, CONSUME, INITIAL, POP, SHOWN_DEPTH, PushdownAutomaton, PushdownMove
 from sdt.parsers.pushdown.schneider import StrictParse, table_degeneracy
-from sdt.parsers.sppf import NODE_STEPS, ForestParse, Node, forest_budget
+from sdt.parsers.sppf import NODE_STEPS, ForestBudget, ForestParse, Node
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.protocol import END, Log, Parser
 from sdt.scheme.first_follow import follow_sets
@@ -86,7 +86,7 @@ class _GssParse(ForestParse):
         self._consumed: list[_AppliedMove] = []  # the moves that took the last terminal
         self._root: Node | None = None
         self._allowance = _STEPS_PER_TOKEN + 2 * NODE_STEPS * len(parser.automaton.form.grammar.productions)
-        self._budget = forest_budget("the pushdown parser needs", self._allowance)
+        self._budget = ForestBudget("the pushdown parser needs", self._allowance)
         self._strict: StrictParse | None = None  # runs beside a logged parse, to say where the strict mode stops
         if log:
             log("start: (S₀, #)")
