@@ -4,9 +4,8 @@ A job that knows its need calls `require_memory`. One whose need depends on the 
 The system's bounds are read on Linux only. Elsewhere there is none but `SDT_MAX_MEMORY`.
 """
 
-from __future__ import annotations
-
 import os
+import re
 import sys
 from _thread import get_ident
 from collections.abc import Callable, Iterator
@@ -16,6 +15,8 @@ from typing import NamedTuple, TypeVar, TypeVarTuple
 from sdt import limits
 from sdt.diagnostics import Diagnostic, Place
 from sdt.errors import LimitError
+
+HOLDING_ADVICE = "split the input; `sdt check` shows any conflict or template that keeps the spec from streaming"
 
 _SMALL_NEED = 8 << 20  # bytes, which are taken without asking the system
 _SAMPLE_SHARE = 1 / 32  # of its room, which a job must have taken before its rate counts
@@ -79,7 +80,7 @@ class MemoryWatch:
         # The smaller the sample, the further past the room the forecast must be: twice at first, in the end hardly.
         doubt = whole * _SAMPLE_SHARE / self._grown
         if at_once > room.free or (doubt <= 1 and needed > room.free * (1 + doubt)):
-            forecast = self._grown + needed if self.total and needed > room.free else 0
+            forecast = self._grown + needed if self.total > done and needed > room.free else 0
             raise room._replace(free=whole).refusal(forecast, self._subject, place, self._advice)
 
     def _measure_growth(self) -> int:
@@ -100,10 +101,15 @@ class MemoryWatch:
         return int(min(rates) * max(0, self.total - done))
 
 
-def require_memory(needed_bytes: int, subject: str, place: LazyPlace = None, *advice: str) -> None:
-    """Raise LimitError unless the process may grow by so much. `subject` starts the message: "the tree needs"."""
+def require_memory(
+    needed_bytes: int, subject: str, place: LazyPlace = None, *advice: str, is_partial: bool = False
+) -> None:
+    """Raise LimitError unless the process may grow by so much. `subject` starts the message: "the tree needs".
+
+    The message leaves out a need that `is_partial`, since raising the limit by that much would not be enough.
+    """
     if needed_bytes > _SMALL_NEED and (room := memory_room()) and needed_bytes > room.free:
-        raise room.refusal(needed_bytes, subject, place, advice)
+        raise room.refusal(0 if is_partial else needed_bytes, subject, place, advice)
 
 
 def out_of_memory(name: str) -> LimitError:
@@ -124,7 +130,7 @@ def memory_room(root: str = "/") -> MemoryRoom | None:
     if mebibytes := limits.MEMORY.value:
         remedy = f"to raise the limit, set the environment variable {limits.MEMORY.variable}"
         return MemoryRoom(max(0, (mebibytes << 20) - process_size(root)), limits.MEMORY.variable, remedy)
-    machine = _kernel_figures(f"{root}proc/meminfo")
+    machine = _kernel_figures(f"{root}proc/meminfo", "MemAvailable", "SwapFree")
     swap = machine.get("SwapFree", 0)
     rooms = [*_resource_limit_rooms(root), *_cgroup_rooms(root, swap)]
     if "MemAvailable" in machine:
@@ -135,8 +141,8 @@ def memory_room(root: str = "/") -> MemoryRoom | None:
 
 def process_size(root: str = "/") -> int:
     """The bytes that the process holds. Without `/proc`, an estimate from the count of Python's objects."""
-    status = _kernel_figures(f"{root}proc/self/status")
-    return status.get("VmRSS", 0) + status.get("VmSwap", 0) or sys.getallocatedblocks() * _BYTES_PER_BLOCK
+    held = _kernel_figures(f"{root}proc/self/status", "VmRSS", "VmSwap")
+    return sum(held.values()) or sys.getallocatedblocks() * _BYTES_PER_BLOCK
 
 
 def _page_faults() -> tuple[int, int, int]:
@@ -156,7 +162,7 @@ def _resource_limit_rooms(root: str) -> Iterator[MemoryRoom]:
         for kind, field, flag in (resource.RLIMIT_AS, "VmSize", "-v"), (resource.RLIMIT_DATA, "VmData", "-d"):
             limit, _ = resource.getrlimit(kind)
             if limit != resource.RLIM_INFINITY:
-                used = _kernel_figures(f"{root}proc/self/status").get(field, 0)
+                used = _kernel_figures(f"{root}proc/self/status", field).get(field, 0)
                 remedy = f"to raise the limit, use `ulimit {flag}` in the shell that starts the process"
                 yield MemoryRoom(max(0, limit - used), "the process's limit", remedy)
 
@@ -201,16 +207,13 @@ def _cgroup_headroom(limit_path: str, usage_path: str) -> int | None:
 
 def _cached_file_bytes(folder: str, prefix: str) -> int:
     """A cgroup's usage includes the page cache, which the kernel gives up before it kills."""
-    figures = _kernel_figures(f"{folder}memory.stat")
-    return figures.get(f"{prefix}active_file", 0) + figures.get(f"{prefix}inactive_file", 0)
+    return sum(_kernel_figures(f"{folder}memory.stat", f"{prefix}active_file", f"{prefix}inactive_file").values())
 
 
-def _kernel_figures(path: str) -> dict[str, int]:
-    """The lines of the forms `name 4096` and `Name: 4 kB`, in bytes."""
-    rows = (line.split() for line in _kernel_text(path).splitlines())
-    return {
-        row[0].rstrip(":"): int(row[1]) << 10 * (row[-1] == "kB") for row in rows if len(row) > 1 and row[1].isdecimal()
-    }
+def _kernel_figures(path: str, *names: str) -> dict[str, int]:
+    """Those of the named figures that a file has, in bytes. Its lines are like `name 4096` or `Name: 4 kB`."""
+    found = re.findall(rf"\n({'|'.join(names)}):?\s+(\d+)( kB)?", "\n" + _kernel_text(path))
+    return {name: int(number) << 10 * bool(unit) for name, number, unit in found}
 
 
 def _kernel_text(path: str) -> str:

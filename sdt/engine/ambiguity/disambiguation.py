@@ -117,7 +117,9 @@ def all_translations(
         if len(translations) > limit:
             raise _too_many_translations()
     # The caller renders each derivation again, and keeps its text as bytes and as a str.
-    require_memory(2 * sum(len(outcome.text) for outcome in trees), CHOICE_SUBJECT, None, FOREST_ADVICE)
+    require_memory(
+        2 * sum(len(outcome.text) for outcome in trees), CHOICE_SUBJECT, None, FOREST_ADVICE, is_partial=True
+    )
     derivations, watch = [], ForestWatch()
     for outcome in sorted(trees, key=lambda outcome: outcome.text):
         derivations.append(_events(trees[outcome]))

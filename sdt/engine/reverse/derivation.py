@@ -10,9 +10,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sdt.engine.reverse.earley_automaton import FLAG_BITS
-from sdt.engine.reverse.earley_chart import Accepted, BackPointer, ChartNode
+from sdt.engine.reverse.earley_chart import MEMORY_ADVICE, MEMORY_SUBJECT, Accepted, BackPointer, ChartNode
 from sdt.engine.reverse.earley_items import DroppedTokens, WeightedSlots
 from sdt.engine.reverse.inversion import NONE, TRIVIA
+from sdt.memory import LazyPlace, MemoryWatch
+
+_TASKS_PER_LOOK = 10_000  # by which the stack grows between two looks at the memory in use
 
 # (terminal, origin, end, is_copy), a bare tuple for speed. If the token is a copy of a target token, `origin` and `end`
 # are that token's span in the lattice; if the target dropped it, they are the span of the rule that did so.
@@ -28,13 +31,15 @@ class Derivation(NamedTuple):
     kept_trivia: dict[int, int]
 
 
-def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
+def read_derivation(slots: WeightedSlots, accepted: Accepted, place: LazyPlace) -> Derivation:
     """The source's tokens for an accepted text, which can be read only once. The stack holds tasks of three forms:
 
     (node, key, terminal)   expand a symbol that covers the node's span; `terminal` is the source's if the symbol is a
                             copied token, and otherwise NONE
     (node, None, dropped)   emit DroppedTokens, for which the node gives the span
     (node, None, TRIVIA)    keep the trivia at the node's origin
+
+    `place` is that of a LimitError, should the stack outgrow the memory.
     """
     table, empties, terminal_count = slots.slots, slots.empty_derivations, slots.terminal_count
     tokens: list[SourceToken] = []  # last first
@@ -45,6 +50,7 @@ def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
         tasks = [(accepted.root.pop(), accepted.key, NONE)]
     else:
         tasks = [((None, None, 0, 0), None, empties[slots.start].tokens)]
+    watch, look_at = MemoryWatch(MEMORY_SUBJECT, MEMORY_ADVICE), _TASKS_PER_LOOK
     while tasks:
         node, key, source = tasks.pop()
         closure, back, origin, end = node
@@ -66,6 +72,9 @@ def read_derivation(slots: WeightedSlots, accepted: Accepted) -> Derivation:
             if source >= 0 or (source := copied_terminal) >= 0:  # otherwise the token is a literal of a template
                 tokens.append((source, origin, end, True))
             continue
+        if len(tasks) > look_at:
+            look_at += _TASKS_PER_LOOK
+            watch.look(place=place)
         rule = table[item >> FLAG_BITS].rule
         children = _find_children(slots, back, item)
         for terminal, index in rule.source:

@@ -163,7 +163,8 @@ class _HostTargetTokens:
             place = Place(name, *position, max(1, len(line)), line, position[1]) if position else None
             if not number % _TOKENS_PER_LOOK:
                 needed = len(words) * (number + length_hint(tokens)) // number * _LEAST_BYTES_PER_TOKEN
-                require_memory(needed, f"token {number}: " * (not place) + MEMORY_SUBJECT, place, MEMORY_ADVICE)
+                subject = f"token {number}: " * (not place) + MEMORY_SUBJECT
+                require_memory(needed, subject, place, MEMORY_ADVICE, is_partial=True)
             literal = lexicon.literals.get(word, 0)
             if kind not in kinds and not (literal and (is_from_lark or kind == word)):
                 near = nearest(kind, [*kinds, *lexicon.literals])

@@ -49,7 +49,8 @@ RESULT_NAME = "<source>"  # what messages call the source text that was found
 _MOST_EXPECTED = 14  # terminals named in a message
 _LONGEST_QUOTE = 60  # characters of a text in a message
 # Bytes for each token of the source, beyond the chart's memory, which is used again.
-_BYTES_PER_SOURCE_TOKEN = 120  # to spell it
+_BYTES_PER_SOURCE_TOKEN = 120  # to list it
+_BYTES_PER_CHECKED_TOKEN = 190  # to spell it and translate it forwards, if the source is deeply nested
 _BYTES_PER_MENDED_TOKEN = 300  # to spell it again
 _WORD = re.compile(r"\w+|.", re.DOTALL)
 
@@ -187,7 +188,8 @@ class Reverser:
     def _unparse(self, parse: _TargetParse, length: int, input_end: LazyPlace) -> Iterator[SourceCandidate]:
         """The source with shortest matches and the usual spacing; then, if the scanner would misread that, mended."""
         text, unparser = parse.text, self._unparser
-        derivation = tokens, spans, kept_trivia = read_derivation(parse.slots, parse.accepted)
+        derivation = tokens, spans, kept_trivia = read_derivation(parse.slots, parse.accepted, input_end)
+        require_reverse_memory(len(tokens) * _BYTES_PER_CHECKED_TOKEN, input_end)
         terminals = [terminal for terminal, _, _, _ in tokens]
         is_copy = [is_copied for _, _, _, is_copied in tokens].__getitem__
         lexemes = [
@@ -230,7 +232,7 @@ class Reverser:
 
 
 def require_reverse_memory(needed_bytes: int, place: LazyPlace) -> None:
-    require_memory(needed_bytes, MEMORY_SUBJECT, place, MEMORY_ADVICE)
+    require_memory(needed_bytes, MEMORY_SUBJECT, place, MEMORY_ADVICE, is_partial=True)
 
 
 @collector_paused()
