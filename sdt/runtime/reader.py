@@ -10,7 +10,7 @@ text may be forgotten.
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from sdt.diagnostics import Place
 from sdt.runtime import table_format
@@ -22,6 +22,9 @@ from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT, DONE, MORE,
 from sdt.runtime.table_format import CONTEXT, MOST_ENDINGS, REWIND
 from sdt.runtime.tables import Tables
 from sdt.runtime.trivia import TriviaIndex, TriviaWithComment
+
+if TYPE_CHECKING:
+    from sdt.memory import MemoryWatch
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -35,6 +38,7 @@ HeldNewline = tuple[int, int, int]
 IndentLevels: TypeAlias = "tuple[int, IndentLevels] | None"
 
 _PLACE_SIZE = 128  # bytes that an open bracket's `Place` takes; forgetting less text for each would save nothing
+_BYTES_PER_LOOK = 1 << 14  # that are read between two looks at the memory in use
 
 
 class Window(NamedTuple):
@@ -71,6 +75,8 @@ class Reader:
         # What has been read since the caller last emptied these two. The last token of an input is END.
         self.tokens: list[Token] = []
         self.trivia = TriviaIndex(tables)
+        self.watch: MemoryWatch | None = None  # is told the position whenever it has passed `_look_at`
+        self._look_at = _BYTES_PER_LOOK
         # The off-side rule.
         self.base_level = 0  # the margin's width outside all blocks: the first line's, or the least since
         self._first_line = 0  # where the first token's logical line starts
@@ -109,17 +115,24 @@ class Reader:
         fork.parse, fork.tokens, fork.trivia = self.parse.fork(), [], TriviaIndex(self.tables)
         fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
         fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
+        fork.watch, fork._look_at = self.watch, self._look_at
         fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting
         fork.held, fork.pending_indents, fork._first_line = self.held, self.pending_indents, self._first_line
         return fork
 
     def read(self, window: Window) -> int:
         """Read as far as the window allows, and give the `status` with which reading stopped."""
+        stretch = self._stretch_before_look(window)
         while True:
             if self._is_plain_next():
-                self._read_plain_tokens(window)
+                self._read_plain_tokens(stretch)
             if (status := self.step(window)) is not None:
                 return status
+            if self.position >= self._look_at:
+                if self.watch:
+                    self.watch.look(self.position)
+                self._look_at = self.position + _BYTES_PER_LOOK
+                stretch = self._stretch_before_look(window)
 
     def read_until(self, window: Window, bound: int) -> None:
         """Read the tokens that start before an offset, or up to an error."""
@@ -186,6 +199,13 @@ class Reader:
                 self.bracket = self.bracket.outer
         return True
 
+    def _stretch_before_look(self, window: Window) -> Window:
+        """The part of the window that the hot loop may read, which thus need not count anything."""
+        data, base, _, scan = window
+        if base + len(data) <= self._look_at:
+            return window
+        return Window(data[self.position - base : max(0, self._look_at - base)], self.position, False, scan)
+
     def _is_plain_next(self) -> bool:
         """Whether neither the off-side rule nor a kept comment affects the next token."""
         return not (
@@ -230,7 +250,8 @@ class Reader:
                 start = stop
         except IndexError:  # the end of the window is for `step`
             pass
-        self.position, self.last_end = start + base, last_end
+        finally:  # a parser's LimitError is placed at the position
+            self.position, self.last_end = start + base, last_end
 
     def _hold_newline(self, window: Window, stop: int) -> bool:
         """Hold the NEWLINE that ends at `stop`; inside brackets or before the first token, skip it.

@@ -23,7 +23,9 @@ which no later reduction can change, is flushed while the input is still being r
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
+from sdt.memory import HOLDING_ADVICE, require_memory
 from sdt.runtime import table_format
 from sdt.runtime.driver.comments import before_trivia
 from sdt.runtime.driver.context import ContextInterpreter
@@ -36,6 +38,10 @@ from sdt.runtime.reader import Token
 from sdt.runtime.segments import Origin, Segment
 from sdt.runtime.tables import Rule
 from sdt.runtime.trivia import Stretch
+
+# Bytes that a token typically takes in the buffer and in rendering, without and with a source map.
+_BYTES_PER_TOKEN = 60, 400
+_FEW_TOKENS = 10_000
 
 
 class Driver:
@@ -72,6 +78,10 @@ class Driver:
 
     def drive(self, events: Sequence[int], tokens: Sequence[Token]) -> int:
         """Carry out the events, and give the number of tokens shifted. `tokens` also holds the one after those."""
+        if len(tokens) > _FEW_TOKENS:
+            needed = len(tokens) * _BYTES_PER_TOKEN[self._interpreter.is_mapping]
+            place = partial(self._text.place, tokens[-1][1])
+            require_memory(needed, "the translation needs", place, HOLDING_ADVICE, is_partial=True)
         buffer, marks, rules, wrappers = self.buffer, self.marks, self._tables.rules, self._wrappers
         data, base, is_written, is_plain = self._text.data, self._text.base, self._is_written, self._is_plain
         shifted = 0
