@@ -203,6 +203,9 @@ class ForestRun:
         self._driven = parsed.drive(parsed.derivation(), self._call_host, self._max_output, self._is_mapping)
         return self._driven.output
 
+    def expect_share(self, share: float) -> None:
+        self._reading.expect_share(share)
+
     def stop(self) -> None:
         self._reading.stop()
 

@@ -12,7 +12,7 @@ from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic
 from sdt.engine.offsets import character_counter, marked_input, marked_output, unmarked
 from sdt.errors import LimitError
-from sdt.files.streams import Run
+from sdt.files.streams import Run, announce_share
 from sdt.runtime.segments import SEGMENT_FLAG, SEGMENT_WORDS, Segment
 from sdt.runtime.settings import ByProducts
 from sdt.runtime.table_format import ODD_CRLF
@@ -122,6 +122,9 @@ class MappingRun:
             output = marked_output(output, first and first[0])
         self.mapping = SourceMapping(output, marked_input(source, program.keeps_line_ends), self.packed_segments())
         return unmarked(output)
+
+    def expect_share(self, share: float) -> None:
+        announce_share(self._run, share)
 
     def stop(self) -> None:
         self._run.stop()

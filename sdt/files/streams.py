@@ -75,6 +75,8 @@ def translate_bytes(run: Run, data: bytes) -> bytes:
 def output_blocks(run: Run, data: bytes) -> Iterator[bytes]:
     """Feed a run a whole input. After an error it gets all the rest at once, so that it can put its search off."""
     start = 0
+    if len(data) > BLOCK_SIZE:
+        announce_share(run, BLOCK_SIZE / len(data))
     while len(data) - start > BLOCK_SIZE and not run.failed:
         yield run.feed(data[start : start + BLOCK_SIZE], False)
         start += BLOCK_SIZE
@@ -94,6 +96,8 @@ def translate_stream(
     deadline = None
     translate = _transcoded(run, name, encoding, preserves)
     for block in read_blocks(source):
+        if not size_read and len(block) == BLOCK_SIZE and (size_left := _size_left(source)) > 0:
+            announce_share(run, BLOCK_SIZE / (BLOCK_SIZE + size_left))
         output = translate(block, False)
         size_read += len(block)
         if held is None:
@@ -159,6 +163,20 @@ def write_block(target: BinaryIO, data: bytes) -> None:
             select.select([], [target], [])
         else:
             rest = rest[written:]
+
+
+def announce_share(run: Run, share: float) -> None:
+    """Say what share of the input the first chunk is. A run that foresees its need for memory has `expect_share`."""
+    if expect_share := getattr(run, "expect_share", None):
+        expect_share(share)
+
+
+def _size_left(source: BinaryIO) -> int:
+    """0 unless the source reads a file on disk as it is."""
+    if not isinstance(getattr(source, "raw", source), io.FileIO):
+        return 0
+    status = os.fstat(source.fileno())
+    return status.st_size - source.tell() if stat.S_ISREG(status.st_mode) else 0
 
 
 def _transcoded(run: Run, name: str, encoding: str | None, preserves: bool) -> Callable[[bytes, bool], bytes]:

@@ -12,6 +12,7 @@ from itertools import takewhile
 from typing import NoReturn
 
 from sdt.errors import LimitError
+from sdt.memory import HOLDING_ADVICE, MemoryWatch
 from sdt.runtime.collector import collector_paused
 from sdt.runtime.driver.context import ContextInterpreter
 from sdt.runtime.driver.interpreter import CallHost, Interpreter
@@ -34,6 +35,7 @@ from sdt.runtime.tables import Tables
 # A flush takes time in proportion to the stack's depth. To stay linear, it waits for a byte of input for each symbol
 # beyond this many.
 _SHALLOW_STACK = 256
+_RENDERING_MEMORY = 0.25, 0.5  # as a share of what reading has taken, without and with a source map
 
 
 class PythonRun:
@@ -73,6 +75,12 @@ class PythonRun:
         if final:
             self._faults.raise_any()
         return output
+
+    def expect_share(self, share: float) -> None:
+        """A run that can flush gets no forecast: what it holds now may yet be written and forgotten."""
+        is_mapping = self._interpreter.is_mapping
+        if is_mapping or not (self._tables.streams and isinstance(self._parse, TableParse)):
+            self._reading.expect_share(share, _RENDERING_MEMORY[is_mapping])
 
     def _feed(self, chunk: bytes, final: bool) -> bytes:
         reading, parse, tokens = self._reading, self._parse, self._reading.reader.tokens
@@ -133,6 +141,8 @@ class InputReader:
     def __init__(self, tables: Tables, parse: Parse, name: str) -> None:
         self.text = InputText(tables, name)
         self.reader = Reader(tables, parse)
+        self._watch = self.reader.watch = MemoryWatch("the translation needs", HOLDING_ADVICE)
+        self._first_share = 0.0  # see `expect_share`
         self.checkpoints = Checkpoints(self.reader)
         self.recovery: ErrorRecovery | None = None
         self._scan = tables.scanner.begin()
@@ -145,6 +155,8 @@ class InputReader:
         `eager` is as in `read_available`.
         """
         self.text.append(chunk, final)
+        if final or (self._first_share and not self._watch.total):
+            self._watch.total = self.text.end if final else int(self.text.end / self._first_share)
         if not (final or self.text.is_broken or self.text.end >= self._retry_at):
             return
         try:
@@ -158,6 +170,10 @@ class InputReader:
         elif status != DONE:
             self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
             self._status_to_defer = status
+
+    def expect_share(self, share: float, later: float = 0) -> None:
+        """The first chunk will be this share of the input. `later` is as in `MemoryWatch`."""
+        self._first_share, self._watch.later = share, later
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Read a chunk, or look for more errors in it. An input with errors raises them by its final chunk."""
