@@ -10,6 +10,7 @@ import pytest
 import sdt
 from sdt import memory
 from sdt.diagnostics import Place
+from sdt.files.streams import translate_bytes
 from sdt.memory import MemoryWatch, memory_room, out_of_memory, require_memory
 from tests.support.command import run_sdt
 
@@ -180,7 +181,7 @@ WAYS = {
     "earley": lambda count: load("earley").translate(INFIX * count),
     "all": lambda count: list(load("earley").translate_all(INFIX * count)),
     "lr1": lambda count: load("lr1").translate(INFIX * count),
-    "source map": lambda count: load("lr1").run(INFIX * count),
+    "source map": lambda count: translate_bytes(load("lr1")._forward.start_mapping("f"), INFIX.encode() * count),
     "trace": lambda count: next(load().trace(INFIX * count)),
 }
 
@@ -198,6 +199,13 @@ def test_an_input_that_cannot_fit_is_refused_near_its_start(way, leave):
 def test_a_small_input_does_not_ask_the_system(way, monkeypatch):
     monkeypatch.setattr(memory, "_kernel_text", lambda path: pytest.fail(f"read {path}"))
     assert WAYS[way](20)
+
+
+def test_too_many_tokens_are_refused_by_a_forecast(leave):
+    tokens = [("CNAME", "a"), (";", ";")] * 1_000_000
+    leave(50)
+    with pytest.raises(sdt.LimitError, match="the tokens need about"):
+        load("lr1").translate_tokens(tokens)
 
 
 def test_a_reversed_input_that_fits_is_translated(leave):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import length_hint
 from typing import NamedTuple, NoReturn
 
 from sdt import limits
@@ -10,6 +11,7 @@ from sdt.compiler import Program
 from sdt.diagnostics import Diagnostic, Place, either, nearest, quote
 from sdt.engine.forest_run import Parsed
 from sdt.errors import InputError
+from sdt.memory import MemoryWatch
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, Parse
 from sdt.runtime.reader import Reader
@@ -18,6 +20,7 @@ from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
 
 _MOST_KNOWN = 4096  # kinds, or texts of one kind, whose terminals are remembered
+_TOKENS_PER_LOOK = 1 << 13  # at the memory in use
 _FURTHEST = 1 << 62  # of the lines and columns that the C runtime is given
 
 LineAndColumn = tuple[int, int]
@@ -39,7 +42,10 @@ class HostToken(NamedTuple):
 def read_tokens(program: Program, parse: Parse, name: str, tokens: Iterable[object], lookup: TerminalLookup) -> Parsed:
     tables = program.tables
     laid_out, given = _LaidOutText(tables, parse, name), None
+    watch = MemoryWatch("the tokens need", "all are held at once; split them if you can", total=length_hint(tokens))
     for number, token in enumerate(tokens, 1):
+        if not number % _TOKENS_PER_LOOK:
+            watch.look(number, Place(name, *given.position, 0) if given and given.position else None)
         given = unpack_token(number, token, name)
         laid_out.take(given, lookup.terminals_for(given))
     laid_out.finish(given)

@@ -170,6 +170,7 @@ class InputReader:
         elif status != DONE:
             self.recovery = ErrorRecovery(self.reader, self.checkpoints, self.text, status)
             self._status_to_defer = status
+            self._watch.total = 0  # recovery keeps no tokens, so the rate so far forecasts nothing
 
     def expect_share(self, share: float, later: float = 0) -> None:
         """The first chunk will be this share of the input. `later` is as in `MemoryWatch`."""

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _TEXT_COPIES = 4  # that are still to come once the target is read: it and the source, each as a str and as bytes
 _LEAST_BYTES_PER_TOKEN = 400  # that are still to come once a host's token is read: in the lattice and the chart
+_BYTES_PER_OFFSET, _BYTES_PER_SEGMENT = 40, 200  # while the segments of a source map are worked out
 _TOKENS_PER_LOOK = 1 << 14  # at the memory that is left
 
 
@@ -101,6 +102,9 @@ class _ReverseRun:
         limit = limits.output_limit(self._max_output, text.bytes_read)
         try:
             self._source = self._reverser.of_text(target, self._place_of, limit)
+            if self._is_mapping:
+                needed = _BYTES_PER_OFFSET * len(target) + _BYTES_PER_SEGMENT * len(self._source.lexemes)
+                require_reverse_memory(needed, lambda: text.place(text.end))
             output = self._source.text.encode()
             # A MappingRun restores the input's line ends itself, but they count towards the limit either way.
             restored = with_line_ends(output, text.first_line_end) if text.first_line_end else output
