@@ -10,31 +10,43 @@ import sdt
 
 
 class SymbolTable:
-    """sdt calls these methods in the order of the reductions, so a declaration is seen before what follows it."""
+    """The spec's functions, and the state of one compilation. A declaration is seen before what follows it."""
 
     def __init__(self) -> None:
         self._addresses: dict[str, str] = {}
+        self._lines: dict[str, str] = {}
 
-    def declare(self, name: str) -> str:
+    def declare(self, name: str, line: str) -> None:
         if name in self._addresses:
-            raise NameError(f"`{name}` is already declared")
-        self._addresses[name] = str(len(self._addresses))
-        return self._addresses[name]
+            raise sdt.Reject(f"`{name}` is already declared, on line {self._lines[name]}")
+        self._addresses[name], self._lines[name] = str(len(self._addresses)), line
 
     def address(self, name: str) -> str:
         if name not in self._addresses:
-            raise NameError(f"`{name}` is not declared")
+            raise sdt.Reject(f"`{name}` is not declared")  # sdt notes the place and goes on, to find the other errors
         return self._addresses[name]
 
 
+COMPILER = sdt.load(Path(__file__).with_name("tiny.sdt"), functions=SymbolTable())
+
+
+def compile_program(source: str, name: str) -> str:
+    """Each call has a symbol table of its own, so any number of programs and threads can share the translator."""
+    return COMPILER.translate(source, name=name, functions=SymbolTable())
+
+
+def report(error: sdt.Error) -> str:
+    lines = [f"  line {each.line}, column {each.column}: {each.message}" for each in error.diagnostics]
+    return "\n".join([f"Cannot compile {error.file}:", *lines])
+
+
 def main(path: str) -> None:
-    symbols = SymbolTable()
-    functions = {"declare": symbols.declare, "address": symbols.address}
-    compiler = sdt.load(Path(__file__).with_name("tiny.sdt"), functions=functions)
     try:
-        compiler.translate_file(path, sys.stdout.buffer)
-    except (sdt.Error, OSError) as error:  # an exception in the symbol table has gained its place in the program
-        sys.exit(str(error))
+        print(compile_program(Path(path).read_text(encoding="utf-8"), path), end="")
+    except sdt.Error as error:
+        sys.exit(report(error))
+    except (OSError, UnicodeError) as error:
+        sys.exit(f"Cannot read {path}: {error}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A compiler to C in two passes. An error in the second is reported at its place in the text that the first read.
+"""A compiler to C in two passes. Errors in the second are reported at their places in the text that the first read.
 
 python examples/two_pass/compiler.py examples/two_pass/squares.calc
 """
@@ -22,28 +22,31 @@ class Variables:
 
     def use(self, name: str) -> str:
         if name not in self._defined:
-            raise NameError(f"`{name}` has no value yet")
+            raise sdt.Reject(f"`{name}` has no value yet")
         return f"v_{name}"  # so that it is never a keyword of C
 
 
-def main(path: str) -> None:
-    variables = Variables()
-    first_pass = sdt.load(HERE / "lower.sdt")
-    second_pass = sdt.load(HERE / "generate.sdt", functions={"define": variables.define, "use": variables.use})
+FIRST_PASS = sdt.load(HERE / "lower.sdt")
+SECOND_PASS = sdt.load(HERE / "generate.sdt", functions=Variables())
 
+
+def main(path: str) -> None:
     try:
         source = Path(path).read_text(encoding="utf-8")
-        lowered = first_pass.run(source)  # unlike `translate`, this remembers where each piece came from
-    except sdt.InputError as error:
-        sys.exit(f"{path}:{error.line}:{error.column}: error: {error.message}")
+        lowered = FIRST_PASS.run(source, name=path)  # unlike `translate`, this can tell where each piece came from
+    except sdt.Error as error:
+        sys.exit(str(error))
     except (OSError, UnicodeError) as error:
         sys.exit(f"error: {error}")
     try:
-        print(second_pass.translate(lowered.text), end="")
+        print(SECOND_PASS.translate(lowered.text, functions=Variables()), end="")
     except sdt.InputError as error:
-        start, _ = lowered.source_span(offset_of(lowered.text, error.line, error.column))
-        line, column = line_and_column_of(source, start)
-        sys.exit(f"{path}:{line}:{column}: error: {error.__cause__ or error.message}")
+        messages = {}  # by their places, since the first pass may have written one name twice
+        for fault in error.diagnostics:
+            start, _ = lowered.source_span(offset_of(lowered.text, fault.line, fault.column))
+            line, column = line_and_column_of(source, start)
+            messages[start] = f"{path}:{line}:{column}: error: {fault.message}"
+        sys.exit("\n".join(messages.values()))
 
 
 def offset_of(text: str, line: int, column: int) -> int:

@@ -1,11 +1,17 @@
 """The programs in examples/, run as their users would run them."""
 
+import ast
+import itertools
 import json
 import math
+import runpy
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from pprint import pformat
+from random import Random
 
 import pytest
 
@@ -17,6 +23,10 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 def run(example, *words, **options):
     command = [sys.executable, EXAMPLES / example, *words]
     return subprocess.run(command, capture_output=True, text=True, timeout=3 * PATIENCE, **options)
+
+
+def names_of(example):
+    return runpy.run_path(str(EXAMPLES / example))
 
 
 @pytest.fixture
@@ -58,19 +68,29 @@ def test_the_stack_machine_takes_both_branches(compile_with, runtime):
     assert output.split() == [str(math.gcd(1071, 462)), str(100 - 7 * (2 + 3) // 2 - 1)]
 
 
-@pytest.mark.parametrize(
-    ("program", "place", "says"),
-    [
-        ("var a = 1;\nprint a + b;", "2:11", "`b` is not declared"),
-        ("var a = a;", "1:9", "`a` is not declared"),
-        ("var a = 1;\n  var a = 2;", "2:7", "`a` is already declared"),
-    ],
-)
-def test_the_symbol_table_refuses_a_name_at_its_place(compile_with, program, place, says):
-    done = compile_with("stack_machine", program)
+def test_the_compiler_reports_every_error_in_its_own_words(compile_with, runtime):
+    done = compile_with("stack_machine", "var a = a;\nprint a + b;\n  var a = 2;\nprint (a;\nprint 1 1;")
     assert (done.returncode, done.stdout) == (1, "")
-    assert done.stderr.startswith(f"program:{place}: error:")
-    assert says in done.stderr
+    *faults, first_syntax_error, second_syntax_error = done.stderr.splitlines()
+    assert faults == [
+        "Cannot compile program:",
+        "  line 1, column 9: `a` is not declared",
+        "  line 2, column 11: `b` is not declared",
+        "  line 3, column 7: `a` is already declared, on line 1",
+    ]
+    assert first_syntax_error.startswith("  line 4, column 9: unexpected")
+    assert second_syntax_error.startswith("  line 5, column 9: unexpected")
+
+
+def test_each_compilation_has_a_symbol_table_of_its_own(runtime, capsys):
+    compile_program = names_of("stack_machine/compiler.py")["compile_program"]
+    programs = ["".join(f"var v{n} = {n} * {k}; " for n in range(k, 0, -1)) + f"print v{k};" for k in range(1, 40)]
+    with ThreadPoolExecutor(4) as threads:
+        codes = list(threads.map(compile_program, programs, itertools.repeat("program")))
+    run_code = names_of("stack_machine/machine.py")["run"]
+    for code in codes:
+        run_code(code)
+    assert capsys.readouterr().out.split() == [str(k * k) for k in range(1, 40)]
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
@@ -92,6 +112,48 @@ def test_an_error_in_either_pass_has_its_place_in_the_source(compile_with, runti
     done = compile_with("two_pass", program)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.startswith(f"program:{message}")
+
+
+def test_the_second_pass_reports_each_place_once(compile_with):
+    done = compile_with("two_pass", "show a squared;\nshow b + a;")
+    assert [line.split(": ")[0] for line in done.stderr.splitlines()] == ["program:1:6", "program:2:6", "program:2:10"]
+
+
+def random_value(random, depth):
+    if depth == 0 or random.random() < 0.3:
+        number = random.uniform(-9, 9) * 10.0 ** random.randint(-30, 30)
+        return random.choice([True, False, None, random.randint(-999, 999), number, 1e22, "", "it's", '"é" # 𝔸'])
+    parts = [random_value(random, depth - 1) for _ in range(random.randint(0, 4))]
+    return random.choice([parts, tuple(parts), {random.choice("abc"): part for part in parts}])
+
+
+def test_the_reader_agrees_with_literal_eval(runtime):
+    read, random = names_of("values/reader.py")["read"], Random(1)
+    texts = [pformat(random_value(random, 4), width=200) for _ in range(100)]
+    for text in [*texts, "{'a': 1, # first\r\n 'b': [2,], 'a': (3, 4,),}"]:
+        assert repr(read(text)) == repr(ast.literal_eval(text))  # `==` would take True for 1
+
+
+def test_the_reader_takes_any_depth():
+    value, depth = names_of("values/reader.py")["read"]("[" * 5000 + "]" * 5000), 1
+    while value:
+        (value,), depth = value, depth + 1
+    assert depth == 5000
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "start"),
+    [
+        ("{'b':(1,),'a':[]}", 0, "{'b': (1,), 'a': []}\n"),
+        ("[1 2]", 1, "<input>:1:4: error:"),
+        ("1" * 5000, 1, "error:"),
+    ],
+    ids=["good", "syntax", "digits"],
+)
+def test_the_reader_prints_a_value_or_a_message(text, status, start):
+    done = run("values/reader.py", text)
+    assert done.returncode == status
+    assert (done.stdout + done.stderr).startswith(start)
 
 
 @pytest.mark.parametrize(
