@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmarks import command, growth, memory, messages, rewriting, throughput
+from benchmarks import command, embedding, growth, memory, messages, rewriting, throughput
 from benchmarks.processes import FailedError, UnavailableError
 from benchmarks.report import Row, heading, machine
 from benchmarks.workbench import Workbench
@@ -28,6 +28,7 @@ GROUPS: dict[str, dict[str, Benchmark]] = {
     },
     "core": {"lark-50": throughput.lark_at_50},
     "context": {"tables": throughput.tables, "pretty": throughput.pretty, "context-shapes": growth.context_shapes},
+    "embedding": embedding.BENCHMARKS,
     "parsers": {"earley": throughput.earley, "lists": growth.lists},
     "python": {"rewrite": rewriting.rewrite, "cold": rewriting.cold},
     "backwards": {"reverse": growth.reverse},

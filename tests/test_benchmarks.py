@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+import sdt
+from benchmarks import embedding
 from benchmarks.__main__ import GROUPS, main
 from benchmarks.processes import FailedError
 from benchmarks.report import Row
@@ -30,6 +32,24 @@ def test_a_peer_writes_the_same_bytes(name, scale, tools, capsys):
     printed = capsys.readouterr().out
     assert status == 0, printed
     assert "/s against" in printed
+
+
+@pytest.mark.parametrize("name", embedding.BENCHMARKS)
+def test_the_library_gives_its_peers_results(name, capsys):
+    status = main([name, "--scale", "0.002", "--runs", "1"])
+    printed = capsys.readouterr().out
+    assert status == 0, printed
+    assert "s against" in printed
+
+
+@pytest.mark.parametrize("name", ["tiny", "rejected", "tokens", "tree"])
+def test_another_result_from_the_library_fails_the_benchmark(name, monkeypatch, capsys):
+    other = sdt.loads(
+        '%include infix-to-polish\n%extend atom: "*" atom\n%override start: (e ";"?)*\ne: expr\n%prefer shift'
+    )
+    monkeypatch.setattr(sdt, "load", lambda spec: other)
+    assert main([name, "--scale", "0.002", "--runs", "1"]) == 1
+    assert f"{name}: FAILED" in capsys.readouterr().out
 
 
 def test_different_outputs_fail_the_benchmark(tmp_path):
