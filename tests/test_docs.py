@@ -95,7 +95,7 @@ def check_doctest(source, names):
 def run_page(page):
     """In the current folder."""
     mentioned = {inline.content for inline in inlines_of(page) if inline.type == "code_inline"}
-    names, unused = {}, set()
+    names, unused = {"__name__": "__main__"}, set()
     for block in tokens_of(page):
         assert block.type != "code_block", "an indented block is not run: put it in a fence"
         if block.type != "fence":
@@ -194,9 +194,14 @@ def test_the_manual_has_each_command_and_flag(command):
     assert set(re.findall(flag, usage)) - {"-h"} <= set(re.findall(flag, text_of("command")))
 
 
+def members_of(kind):
+    return [name for name in vars(kind) if not name.startswith("_")]
+
+
 def test_the_manual_has_each_public_name():
-    methods = [name for kind in (sdt.Translator, sdt.Result) for name in vars(kind) if not name.startswith("_")]
-    names = [*sdt.__all__, *methods, *inspect.signature(sdt.load).parameters]
+    keywords = [*inspect.signature(sdt.load).parameters, *list(inspect.signature(sdt.Translator.run).parameters)[1:]]
+    names = [*sdt.__all__, *members_of(sdt.Translator), *members_of(sdt.Result), *keywords]
+    assert [name for name in members_of(sdt.Node) if f"`{name}" not in text_of("trees")] == []
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text_of("library"))] == []
     assert [name for name in BUILTIN_FUNCTIONS if f"`{name}(" not in text_of("language")] == []
     assert [name for name in TABLE_METHODS if f"`t.{name}(" not in text_of("context")] == []
