@@ -11,8 +11,7 @@ from sdt.engine import Engine
 from sdt.files.encodings import BOM
 from sdt.files.streams import encoded_input, kept_bom, translate_bytes, translate_text
 from sdt.memory import within_memory
-from sdt.runtime.settings import ByProducts
-from sdt.runtime.table_format import END_OF_LIST, END_OF_TEXT
+from sdt.runtime.settings import ByProducts, unpack_lists
 
 if TYPE_CHECKING:
     from sdt.engine.reverse import ReverseEngine
@@ -52,7 +51,7 @@ class Result:
     def tables(self) -> dict[str, dict[str, str]]:
         """For each `%table`, the entries that the input has left in its own scope."""
         if self._tables is None:
-            lists = _lists_in(self._by_products.tables)
+            lists = unpack_lists(self._by_products.tables)
             self._tables = {name: dict(zip(texts[::2], texts[1::2], strict=True)) for name, texts in lists.items()}
         return self._tables
 
@@ -60,7 +59,7 @@ class Result:
     def gathered(self) -> dict[str, list[str]]:
         """For each name of `%gather`, the text of each of its templates that has reached the start symbol."""
         if self._gathered is None:
-            self._gathered = _lists_in(self._by_products.gathered)
+            self._gathered = unpack_lists(self._by_products.gathered)
         return self._gathered
 
     @property
@@ -122,8 +121,3 @@ def _mapping_of(engine: Engine, name: str, text: str, max_output: int | None) ->
     run = engine.start_mapping(name, max_output)
     translate_bytes(run, encoded_input(text, name))
     return run.mapping
-
-
-def _lists_in(packed: bytes) -> dict[str, list[str]]:
-    lists = (each.split(bytes([END_OF_TEXT]))[:-1] for each in packed.split(bytes([END_OF_LIST]))[:-1])
-    return {name.decode(): list(map(bytes.decode, texts)) for name, *texts in lists}

@@ -194,8 +194,10 @@ class Translator:
         start: str | None = None,
     ) -> str:
         """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens, read lazily."""
+        from sdt.engine.host_tokens import UNNAMED_TOKENS
+
         _require(not isinstance(tokens, str | bytes), "tokens", "an iterable of tokens", tokens)
-        engine, shown = self._engine_with(functions, tables, width, start), _shown(name, "<tokens>")
+        engine, shown = self._engine_with(functions, tables, width, start), _shown(name, UNNAMED_TOKENS)
         return within_memory(shown, engine.translate_tokens, shown, iter(tokens), self._max_output)
 
     def translate_all(

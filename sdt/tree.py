@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -141,6 +141,7 @@ class _Tree:
         words = memoryview(records).cast("I")
         self.symbols, self._starts, self._stops = (words[field::NODE_WORDS] for field in range(NODE_WORDS))
         self._skipped = int(text.startswith(BOM))
+        self._last_closed: dict[int, int] = {}  # by a token's end: the last record of a node that ends with that token
 
     def __reduce__(self) -> tuple[type[_Tree], tuple[Any, ...]]:
         return _Tree, (self._records, self.text, self._vocabulary)
@@ -171,25 +172,24 @@ class _Tree:
         return found
 
     def span(self, index: int) -> tuple[int, int]:
-        first, characters = self.first_record(index), self._characters
-        stop = self._stops[index]
-        if stop <= (self._stops[first - 1] if first else 0):
+        """`_stops` rises only at a token with text, so a search in it finds such tokens."""
+        first, stops, characters = self.first_record(index), self._stops, self._characters
+        before, stop = stops[first - 1] if first else 0, stops[index]
+        if stop == before:
             start = stop = self._place_of_empty(index)
         else:
-            while self.symbols[first] >= self.terminal_count or self._stops[first] <= self._starts[first]:
-                first += 1
-            start = self._starts[first]
+            start = self._starts[first if stops[first] > before else bisect_right(stops, before, first, index)]
         return characters(start) + self._skipped, characters(stop) + self._skipped
 
     def _place_of_empty(self, index: int) -> int:
         """The start of the next token, or the end of the nearest node around it that has text, if that is earlier."""
         stop = self._stops[index]
-        for later in range(index + 1, len(self.symbols)):
-            if self._stops[later] > stop:
-                return self._starts[later]
-            if (first := self.first_record(later)) <= index and stop > (self._stops[first - 1] if first else 0):
-                break
-        return stop
+        following = bisect_right(self._stops, stop, index)
+        if stop and stop not in self._last_closed:
+            token = bisect_left(self._stops, stop)
+            self._last_closed[stop] = next(at for at in reversed(range(following)) if self.first_record(at) <= token)
+        is_enclosed = following == len(self._stops) or index < self._last_closed.get(stop, 0)
+        return stop if is_enclosed else self._starts[following]
 
     @cached_property
     def _characters(self) -> Callable[[int], int]:

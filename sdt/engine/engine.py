@@ -58,9 +58,13 @@ class Engine:
         return engine
 
     def with_functions(self, functions: object) -> Engine:
-        """An engine that calls those functions that a mapping or an object has, and otherwise this one's."""
-        if not (supplied := supplied_functions(functions, self.functions)):
+        """An engine that calls those functions that a mapping or an object has, and otherwise this one's.
+
+        One that has none of them is taken for a slip, since the call would silently share this engine's state.
+        """
+        if functions is None or (isinstance(functions, Mapping) and not functions):
             return self
+        supplied = supplied_functions(functions, self.functions) or _all_functions(self.program, functions)
         engine = self._copy()
         engine.functions = self.functions | supplied
         engine._hosts = HostCaller(engine.functions, self._calls)
@@ -141,7 +145,7 @@ class Engine:
     @property
     def for_trees(self) -> Engine:
         """An engine that reads the same inputs, and whose output is the records of their trees."""
-        return self._on_demand.for_trees
+        return self if self.program.makes_tree else self._on_demand.for_trees
 
     def start_parse(self) -> Parse:
         """The quickest parse that Python has for this program."""
@@ -237,7 +241,7 @@ def _all_functions(program: Program, functions: object) -> dict[str, HostFunctio
     supplied, missing = supplied_functions(functions, (name for name, _ in program.functions)), []
     for name, place in program.functions:
         if name not in supplied:
-            advice = [f"define `{name}` in a file for --functions FILE.py, or pass functions={{{name!r}: ...}} to load"]
+            advice = [f"define `{name}` in a file for --functions FILE.py, or in the mapping or object for functions="]
             if near := nearest(name, map(str, functions) if isinstance(functions, Mapping) else dir(functions)):
                 advice.append(f"a function `{near}` is supplied")
             missing.append(Diagnostic(f"the function `{name}` is not supplied", place, tuple(advice)))

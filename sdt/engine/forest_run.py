@@ -125,8 +125,12 @@ class Parsed(NamedTuple):
 
     @property
     def _scheme(self) -> Scheme:
+        """The texts that reach the start symbol tell derivations apart only if the host asks for them."""
+        from attrs import evolve  # slow to import
+
         assert isinstance(self.program, FullProgram)  # the cache holds no parser that builds a forest
-        return self.program.scheme
+        scheme, are_kept = self.program.scheme, self.settings and self.settings.keeps_by_products
+        return evolve(scheme, listed={}) if scheme.listed and not are_kept else scheme
 
     def _texts(self) -> list[str]:
         return [self.text.between(start, stop).decode() for _, start, stop in self.tokens[:-1]]

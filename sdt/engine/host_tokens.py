@@ -19,6 +19,8 @@ from sdt.runtime.recovery.messages import expected_names
 from sdt.runtime.table_format import ROLE_COMMENT, ROLE_IGNORED
 from sdt.runtime.tables import Tables
 
+UNNAMED_TOKENS = "<tokens>"
+
 _MOST_KNOWN = 4096  # kinds, or texts of one kind, whose terminals are remembered
 _TOKENS_PER_LOOK = 1 << 13  # at the memory in use
 _FURTHEST = 1 << 62  # of the lines and columns that the C runtime is given
@@ -239,16 +241,21 @@ def _refuse(reader: Reader, text: InputText, found: str, given: HostToken | None
     place = text.place(start, text.end)
     if given and given.position == (place.line, place.column):
         raise InputError(Diagnostic(message, place), expected=expected)
+    if not given:
+        raise InputError(Diagnostic(message, whole_input(text.name)), expected=expected)
     _fail(message, given, expected=expected)
 
 
-def _fail(
-    message: str, given: HostToken | None, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()
-) -> NoReturn:
-    place = None
-    if given and given.position:
+def whole_input(name: str) -> Place | None:
+    """The place of a token that has no position: none, unless the caller has named the input."""
+    return None if name == UNNAMED_TOKENS else Place(name, 0, 0, 0)
+
+
+def _fail(message: str, given: HostToken, advice: tuple[str, ...] = (), expected: tuple[str, ...] = ()) -> NoReturn:
+    place = whole_input(given.file)
+    if given.position:
         line, column = given.position
         place = Place(given.file, line, column, max(1, len(given.text)), given.text.partition("\n")[0], column)
-    elif given:
+    else:
         message = f"token {given.number}: {message}"
     raise InputError(Diagnostic(message, place, advice), expected=expected)

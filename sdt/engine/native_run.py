@@ -16,6 +16,7 @@ from sdt.runtime.settings import ByProducts, RunSettings
 
 if TYPE_CHECKING:
     from sdt.engine.host_tokens import TerminalLookup
+    from sdt.memory import MemoryWatch
     from sdt.runtime.faults import FaultLog
     from sdt.runtime.input_text import InputText
     from sdt.runtime.native._core import NativeSetup, RunHandle
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 # Takes the limit on output and a text; see `_core.translate`.
 ShortTranslator: TypeAlias = "Callable[[int | None, str], str | tuple[RunHandle, int] | None]"
 
+_CHUNKS_PER_LOOK = 8  # at the memory in use
+_MAPPINGS_MEMORY = 0.5  # that encoding a source map takes, as a share of what its run has taken
 _IN_CASE = 2  # of `sdt_window_kind`, in support.h
 
 
@@ -58,6 +61,8 @@ class NativeRun:
         self._handle = handle or _core.start(native_setup(program, tables, hosts, settings, is_mapping), max_output)
         self._is_mapping, self._reads_tokens = is_mapping, False
         self._segments = bytearray()
+        self._watch: MemoryWatch | None = None
+        self._chunk_count = 0
         self._error: int | None = None  # the status with which reading stopped at a syntax error
         self._recovery: ErrorRecovery | None = None  # begun only when more text comes
 
@@ -68,12 +73,23 @@ class NativeRun:
     def feed(self, chunk: bytes, final: bool) -> bytes:
         if self._error is not None:
             return self.conclude(self._error, b"", chunk, final)
+        self._chunk_count += 1
+        if self._watch and not self._chunk_count % _CHUNKS_PER_LOOK:
+            self._watch.look(self._chunk_count)
         outcome, output = _core.feed(self._handle, chunk, final)
         if self._is_mapping and self._segments:
             self._segments += _core.segments(self._handle)
         elif self._is_mapping:
             self._segments = _core.segments(self._handle)
         return self.conclude(outcome, output, b"", final)
+
+    def expect_share(self, share: float) -> None:
+        """A tree and a source map grow with the input whatever the spec, so their need can be foreseen."""
+        if self._is_mapping or self._program.makes_tree:
+            from sdt.memory import MemoryWatch
+
+            subject, later = ("the source map needs", _MAPPINGS_MEMORY) if self._is_mapping else ("the tree needs", 0)
+            self._watch = MemoryWatch(subject, "split the input", total=int(1 / share), later=later)
 
     def translate_tokens(self, tokens: Iterator[object], lookup: TerminalLookup) -> bytes:
         """In place of all chunks."""

@@ -163,7 +163,12 @@ def _chosen_start(key: str, spec: Spec) -> str:
         advice = suggestion(key, rules, f"start from {listing}" if rules else "add one")
         message = f"`{spec.sources[0].name}` has no rule `{brief(key)}` to start from"
         raise SpecError(Diagnostic(message, help=(advice,)))
-    return _start_rule(definition.name, spec)
+    if definition.is_terminal or definition.parameters:
+        reason = "is a terminal" if definition.is_terminal else "has parameters"
+        message = f"cannot start from `{brief(key)}`, which {reason}"
+        use = key + "{...}" * bool(definition.parameters)
+        raise SpecError(Diagnostic(message, help=(f"start from a rule that uses it: main: {brief(use)}",)))
+    return key
 
 
 def _default_start(spec: Spec, top: Place) -> str:

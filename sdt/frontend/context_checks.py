@@ -83,11 +83,13 @@ def _unread_translations(scheme: Scheme) -> Iterator[_Lint]:
     definitions = list(_definitions(scheme.grammar, scheme.lowered)) if scheme.has_named_translations else []
     read = {place for left, name, place in definitions if name in scheme.carried.get(left, ())}
     wanted = set(scheme.gathered).union(*scheme.carried.values())
-    for _, name, place in definitions:
+    for left, name, place in definitions:
         if place not in read:
             shown = brief(name)
             what = f"the text that `.{shown}` gathers here is never written" if name in scheme.gathered else None
             advice = f"write item.{shown} in a rule above this one, or delete it"
+            if name in scheme.listed.get(left, ()):
+                advice = f"write item.{shown} in a rule above this one, or read result.gathered"
             advice = advice if name in wanted else suggestion(name, sorted(wanted), advice)
             yield what or f"nothing reads this `.{shown}`", place, advice
 
@@ -103,7 +105,7 @@ def _unwritten_gatherings(scheme: Scheme, gathered: Mapping[str, Place]) -> Iter
         elif grammar.start in holders and any(node.name == name for node in asked):
             start = brief(grammar.name(grammar.start))
             message = f"the text that `.{shown}` gathers is never written if it reaches `{start}`"
-            yield message, place, f"write item.{shown} in the templates of `{start}`"
+            yield message, place, f"write item.{shown} in the templates of `{start}`, or read result.gathered"
 
 
 def _unread_tables(scheme: Scheme) -> Iterator[_Lint]:
@@ -113,7 +115,11 @@ def _unread_tables(scheme: Scheme) -> Iterator[_Lint]:
     for table in scheme.tables:
         if table.name not in read:
             shown = brief(table.name)
-            yield f"the table `{shown}` is never read", table.place, f"read it with {shown}.get(key), or delete it"
+            yield (
+                f"the table `{shown}` is never read",
+                table.place,
+                f"read it with {shown}.get(key) or in result.tables, or delete it",
+            )
 
 
 def _softs_that_cannot_break(scheme: Scheme) -> Iterator[_Lint]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import FunctionType, MethodType, ModuleType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import TypeAlias
 
 from sdt.diagnostics import Diagnostic, Place, place_on_line, wrong_type
@@ -15,6 +15,7 @@ HostFunction: TypeAlias = Callable[..., str | None]
 HostCalls: TypeAlias = Mapping[tuple[int, int], Place]
 
 _TAKES_ANY_COUNT = 4  # CO_VARARGS, among the flags of a code object
+_NO_NAMESPACES = (str, bytes, bool, int, float, list, tuple, set, FunctionType, MethodType, BuiltinFunctionType)
 
 
 class HostFailure(Exception):
@@ -68,7 +69,8 @@ class HostCaller:
             except UnicodeEncodeError:
                 return HostFailure(f"the function `{name}` returned a string with a lone surrogate", offset)
         if isinstance(raised, Reject):
-            return Rejection(str(raised).encode(errors="backslashreplace"))
+            message = str(raised) or f"the function `{name}` rejects this"
+            return Rejection(message.encode(errors="backslashreplace"))
         if not isinstance(raised, Exception | SystemExit):  # an exit would pass for the command's own success
             raise raised
         if isinstance(raised, TypeError) and not _binds(self.functions[number], count, through_wrappers=True):
@@ -94,7 +96,7 @@ def supplied_functions(functions: object, names: Iterable[str]) -> dict[str, Hos
         return {}
     if isinstance(functions, Mapping):
         found = {name: functions[name] for name in names if name in functions}
-    elif isinstance(functions, ModuleType | type) or type(functions).__module__ != "builtins":
+    elif type(functions) not in _NO_NAMESPACES:
         found = {name: getattr(functions, name) for name in names if hasattr(functions, name)}
     else:
         raise wrong_type("functions", "a mapping of names to functions, or an object that has them", functions)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sdt.runtime.table_format import END_OF_LIST, END_OF_TEXT
+
 
 class RunSettings(NamedTuple):
     width: int | None = None  # overrides `%width`
@@ -16,3 +18,9 @@ class ByProducts(NamedTuple):
 
     tables: bytes = b""  # for each table: its name, then the key and value of each entry, oldest first
     gathered: bytes = b""  # for each name of `%gather`: that name, then its texts
+
+
+def unpack_lists(packed: bytes) -> dict[str, list[str]]:
+    """A field of `ByProducts`: the other texts of each list, by its first."""
+    lists = (each.split(bytes([END_OF_TEXT]))[:-1] for each in packed.split(bytes([END_OF_LIST]))[:-1])
+    return {name.decode(): list(map(bytes.decode, texts)) for name, *texts in lists}

@@ -71,6 +71,7 @@ from sdt.scheme.template import (
 
 _ONE_CALL = 1 << 32  # a count of numbers has the calls in its high bits, and the fresh numbers in its low bits
 _LAYOUT = ("group", "nest", "soft")
+_LIST = "[]"  # after a gathered name: its texts, kept apart as the host gets them
 _READING_INPUT = (SourceText, SourceLine, SourceComments, Trivia, CommentedTrivia, CommentsWithin)
 
 
@@ -176,17 +177,21 @@ class ContextEvaluator:
     def _plan(self, number: int) -> _Plan:
         scheme = self.scheme
         production, template = scheme.grammar.productions[number], scheme.lowered[number]
-        own, carried = [each.name for each in named_templates(template)], scheme.carried.get(production.left, ())
+        own, carried = [each.name for each in named_templates(template)], _carried_by(scheme, production.left)
         plan = self._plans[number] = _Plan(
             template,
             fresh_count(template),
             any(isinstance(node, _READING_INPUT) or line_removal_of(scheme, node) for node in walk(template)),
             tuple(dict.fromkeys((*own, *carried))),
             carried,
-            tuple(scheme.carried.get(symbol, ()) for symbol in production.right),
+            tuple(_carried_by(scheme, symbol) for symbol in production.right),
             tuple(table.name for table in scheme.tables if production.left in table.scopes),
         )
         return plan
+
+
+def _carried_by(scheme: Scheme, symbol: int) -> tuple[str, ...]:
+    return (*scheme.carried.get(symbol, ()), *(name + _LIST for name in scheme.listed.get(symbol, ())))
 
 
 class _Reduction:
@@ -343,14 +348,14 @@ class _Reduction:
 
     def _gather(self, item: LoweredItem, owner: LoweredTemplate) -> Output:
         """Writes nothing, but a quoted branch has to show what it would gather."""
-        names = (name for name in self._plan.carried if name in self._scheme.gathered)
-        values = ((name, self._value_of(gathered_from(item, owner, name), name)) for name in names)
+        names = (name for name in self._plan.carried if name.removesuffix(_LIST) in self._scheme.gathered)
+        values = ((name, self._value_of(gathered_from(item, owner, name.removesuffix(_LIST)), name)) for name in names)
         found = {name: value for name, value in values if value != NOTHING}
         self._gathered += found.items()
         return term(("gather", *found), found.values()) if found and self._is_quoting else NOTHING
 
     def _translation(self, item: LoweredItem, name: str) -> Output:
-        return self._value_of(translation_of(item, name, self._scheme.gathered), name)
+        return self._value_of(translation_of(item, name.removesuffix(_LIST), self._scheme.gathered), name)
 
     def _value_of(self, sources: Iterable[NamedSource], name: str) -> Output:
         parts: list[Output] = []
@@ -358,7 +363,8 @@ class _Reduction:
             if isinstance(source, ChildValue) and name in (names := self._plan.carried_by_children[source.position]):
                 parts.append(self._children[source.position].named[names.index(name)])
             elif isinstance(source, OwnTemplate):
-                parts.append(self._joined(source.parts, source.owner))
+                text = self._joined(source.parts, source.owner)
+                parts.append(term(("listed",), [text]) if name.endswith(_LIST) else text)
             elif isinstance(source, GatheredAtRunTime):
                 parts += (value for each, value in self._gathered if each == name)
         return reduce(self._algebra.join, parts, NOTHING)

@@ -21,7 +21,7 @@ from sdt.runtime.faults import FaultLog
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Token
 from sdt.runtime.run import placing_failures
-from sdt.runtime.settings import RunSettings
+from sdt.runtime.settings import RunSettings, unpack_lists
 from sdt.runtime.tables import Instruction, Site, Tables
 from sdt.runtime.trivia import TriviaIndex
 
@@ -48,11 +48,21 @@ class ScopeEnd(NamedTuple):
         return f"ends a scope of `{self.table}` around {self.call_count} of its calls"
 
 
+class Gathering(NamedTuple):
+    """The texts of a name that reach the start symbol, if the host asks for them."""
+
+    name: str
+    texts: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"gathers .{self.name}: {', '.join(quote(each, _LONGEST_ARGUMENT) for each in self.texts) or 'nothing'}"
+
+
 class Outcome(NamedTuple):
     """Derivations translate alike if their outcomes are equal."""
 
     text: str
-    calls: tuple[RecordedCall | ScopeEnd, ...] = ()
+    calls: tuple[RecordedCall | ScopeEnd | Gathering, ...] = ()
     has_faults: bool = False
 
 
@@ -97,7 +107,9 @@ class Rehearsal(ContextInterpreter):
         with placing_failures(self, self.text.end):
             drive_first_reading(self, events, tokens)
             driver.drive(events, tokens)
-            return Outcome(driver.finish().decode(), tuple(self._calls), self._fault_flag.is_set)
+            text = driver.finish().decode()
+        gatherings = (Gathering(name, tuple(texts)) for name, texts in unpack_lists(self.by_products.gathered).items())
+        return Outcome(text, (*self._calls, *gatherings), self._fault_flag.is_set)
 
     def end_input(self) -> None:
         with suppress(SpecError):  # the readings disagree, which the real run reports if this derivation is chosen

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NoReturn
 from sdt import limits
 from sdt.diagnostics import ENCODING_HELP, Diagnostic, Place, describe_undecodable, nearest, place_at
 from sdt.engine import Engine, Run
-from sdt.engine.host_tokens import unpack_token
+from sdt.engine.host_tokens import unpack_token, whole_input
 from sdt.engine.reverse.earley_chart import MEMORY_ADVICE, MEMORY_SUBJECT
 from sdt.engine.reverse.inversion import obstacles
 from sdt.engine.reverse.lattice import Lexicon
@@ -173,7 +173,8 @@ class _HostTargetTokens:
             if kind not in kinds and not (literal and (is_from_lark or kind == word)):
                 near = nearest(kind, [*kinds, *lexicon.literals])
                 message = f"token {number}: " * (not place) + f"the spec writes no terminal `{kind}`"
-                raise InputError(Diagnostic(message, place, (f"did you mean `{near}`?",) if near else ()))
+                advice = (f"did you mean `{near}`?",) if near else ()
+                raise InputError(Diagnostic(message, place or whole_input(name), advice))
             if word and kinds.get(kind) != 0:
                 start = self.spans[-1][1] + len(lexicon.separator) if words else 0
                 words.append(word)
