@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def reader_from(tables: Tables, native: NativeReader, text: InputText) -> Reader:
     numbers, (base_level, *levels), marks = native
     position, last_end, nesting, pending_indents, held_start, held_stop, held_width = numbers
-    reader = Reader(tables, TableParse(tables, [state for state, _, _, _ in marks]))
+    reader = Reader(tables, TableParse(tables, [state for state, _, _, _ in marks], is_brief=True))
     reader.position, reader.last_end = position, last_end
     reader.nesting, reader.pending_indents = nesting, pending_indents
     reader.held = (held_start, held_stop, held_width) if held_stop else None
@@ -109,13 +109,15 @@ def _open_brackets(tables: Tables, marks: Sequence[NativeMark], text: InputText)
 
 def _openers(tables: Tables, states: list[int]) -> list[tuple[int, str]]:
     """The index and the text of each bracket on a stack that nothing above it closes."""
-    literals = [
-        tables.literals[terminal] if terminal != NONE and tables.roles[terminal] & ROLE_BRACKET else None
-        for _, _, terminal, _ in tables.states
-    ]
+    terminals = {state: tables.states[state].terminal for state in set(states)}
+    literals = {
+        state: tables.literals[terminal]
+        for state, terminal in terminals.items()
+        if terminal != NONE and tables.roles[terminal] & ROLE_BRACKET
+    }
     openers: list[tuple[int, str]] = []
     for index, state in enumerate(states):
-        if (literal := literals[state]) in BRACKETS:
+        if (literal := literals.get(state)) in BRACKETS:
             openers.append((index, literal))
         elif literal and openers and literal == BRACKETS[openers[-1][1]]:
             openers.pop()

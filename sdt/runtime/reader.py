@@ -84,11 +84,6 @@ class Reader:
         self.nesting = 0  # how many of the brackets that suspend the rule are open
         self.held: HeldNewline | None = None
         self.pending_indents = 0  # one INDENT if positive, else that many DEDENTs
-        self._modes = {mask: mode for mode, mask in enumerate(tables.scanner.modes)}
-        # For each terminal, whether taking it involves nothing but the parser.
-        self._is_plain = [
-            not roles & ~(table_format.ROLE_WRITTEN | table_format.ROLE_CHECKED) for roles in tables.roles
-        ]
 
     @property
     def level(self) -> int:
@@ -109,12 +104,18 @@ class Reader:
         """Whether the first line's margin is still to be measured, so that the text before it is needed."""
         return not self.last_end and self.tables.newline != table_format.NONE
 
+    @property
+    def offside_state(self) -> tuple[object, ...]:
+        """Readers that agree in this, in their parse and in their position read on alike."""
+        first_line = self._first_line if self.awaits_base_level else None
+        return first_line, self.base_level, self.levels, self.nesting, self.held, self.pending_indents
+
     def fork(self) -> Reader:
         """A copy with no tokens or trivia yet. Field by field, for the reason given in `TableParse.fork`."""
         fork = object.__new__(Reader)
         fork.parse, fork.tokens, fork.trivia = self.parse.fork(), [], TriviaIndex(self.tables)
-        fork.tables, fork._modes, fork._is_plain = self.tables, self._modes, self._is_plain
-        fork.position, fork.last_end, fork.bracket = self.position, self.last_end, self.bracket
+        fork.tables, fork.bracket = self.tables, self.bracket
+        fork.position, fork.last_end = self.position, self.last_end
         fork.watch, fork._look_at = self.watch, self._look_at
         fork.base_level, fork.levels, fork.nesting = self.base_level, self.levels, self.nesting
         fork.held, fork.pending_indents, fork._first_line = self.held, self.pending_indents, self._first_line
@@ -134,14 +135,16 @@ class Reader:
                 self._look_at = self.position + _BYTES_PER_LOOK
                 stretch = self._stretch_before_look(window)
 
-    def read_until(self, window: Window, bound: int) -> None:
-        """Read the tokens that start before an offset, or up to an error."""
-        start_of_window = window._replace(data=window.data[: max(0, bound - window.base)])
+    def read_until(self, window: Window, bound: int) -> int | None:
+        """Read the tokens that start before an offset. Gives None, or the status if reading stops sooner."""
+        start_of_window = Window(window.data[: max(0, bound - window.base)], window.base, False, window.scan)
         while True:
             if self._is_plain_next():
                 self._read_plain_tokens(start_of_window)
-            if self.position >= bound or self.step(window) is not None:
-                return
+            if self.position >= bound:
+                return None
+            if (status := self.step(window)) is not None:
+                return status
 
     def step(self, window: Window) -> int | None:
         """Read one token, ignored or not, on the scanner's careful path. Gives None, or the status if reading stops."""
@@ -215,7 +218,7 @@ class Reader:
     def _read_plain_tokens(self, window: Window) -> None:
         """The hot loop: does what `step` would, while the scanner's fast path finds tokens that the parser takes."""
         data, base, _, _ = window
-        tables, tokens, is_plain = self.tables, self.tokens, self._is_plain
+        tables, tokens, is_plain = self.tables, self.tokens, self.tables.is_plain
         candidates, advance = self.parse.candidates, self.parse.advance
         first_rows: dict[int, ByteRow] = {}
         start = self.position - base
@@ -226,7 +229,7 @@ class Reader:
                 if not (first_row := first_rows.get(mask)):
                     # Without a mode for this mask, use mode 0, which has every terminal. If the parser takes
                     # that mode's best match, it is the best among the parser's candidates too.
-                    first_row = first_rows[mask] = tables.scanner.byte_rows(self._modes.get(mask, 0))
+                    first_row = first_rows[mask] = tables.scanner.byte_rows(tables.scanner.mode_numbers.get(mask, 0))
                 while (row := first_row[data[start]]) == SKIP:
                     start += 1
                 stop = start

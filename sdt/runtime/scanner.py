@@ -17,6 +17,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from sdt.runtime.scanner_tables import (
@@ -56,6 +57,7 @@ class Scanner:
         self.starts = tables.starts
         self.conflicting = tables.conflicting
         self.modes = self._read_modes()
+        self.mode_numbers = {mask: mode for mode, mask in enumerate(self.modes)}
         self.patterns = compile_patterns(tables)
         self.uses_re = bool(self.patterns)
         self.ascii_classes = [self._class_of(code) for code in range(0x80)]
@@ -126,7 +128,7 @@ class Scanner:
     def _link_rows_from(self, start: int) -> dict[int, ByteRow]:
         """The rows that `start` reaches and that are not linked yet."""
         fresh: dict[int, ByteRow] = {start: []}
-        pending = [start]
+        pending, by_byte, beyond_ascii = [start], itemgetter(*self.ascii_classes), (CAREFUL,) * 0x80
         for state in pending:
             cells = self.fast[state * self.class_count : (state + 1) * self.class_count]
             links: dict[int, ByteRow | int] = {}
@@ -135,7 +137,7 @@ class Scanner:
                     fresh[cell] = []
                     pending.append(cell)
                 links[cell] = cell if cell < 0 else fresh[cell] if cell in fresh else self._byte_rows[cell]
-            fresh[state] += [links[cells[column]] for column in self.ascii_classes] + [CAREFUL] * 0x80
+            fresh[state] += by_byte([links[cell] for cell in cells]) + beyond_ascii
         return fresh
 
 

@@ -111,7 +111,7 @@ def _check_fast_path(tables: ScannerTables) -> None:
     require(rest == 0 and len(tables.modes) == len(tables.starts) * mode_width(terminal_count))
     require_within(tables.modes, 0, 1 << MODE_BITS)
     require_within(tables.starts, 0, state_count)
-    require_within(tables.fast, TOKEN - terminal_count + 1, state_count)
+    require_within([*set(tables.fast)], TOKEN - terminal_count + 1, state_count)
     require(len(tables.looks_behind) % _LOOK_BEHIND_WORDS == 0)
     for index, bound in enumerate((state_count, class_count, state_count)):
         require_within(tables.looks_behind[index::_LOOK_BEHIND_WORDS], 0, bound)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
+from struct import iter_unpack
 from typing import NamedTuple
 
 from sdt.runtime import table_format
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.functions import BUILTINS
 from sdt.runtime.scanner import Scanner
 from sdt.runtime.table_format import DamagedTablesError, Words, require, require_within, split_sections
@@ -15,6 +18,8 @@ from sdt.runtime.table_format import DamagedTablesError, Words, require, require
 # (op, a, b, c): an OP_ constant and three operands, whose meanings `table_format` lists for each operation.
 # A plain tuple, since the interpreter's loop unpacks those fastest.
 Instruction = tuple[int, int, int, int]
+
+_CELLS_PER_PIECE = 64  # a table is checked in pieces, most of which repeat
 
 CONSTANT_OPS = (table_format.OP_TEXT, table_format.OP_GLUE, table_format.OP_LAYOUT)
 _RUNS_OPENED = {
@@ -40,7 +45,7 @@ class LrState(NamedTuple):
     mode: int  # the scanner's mode: the index of the set of terminals to look for in this state
     is_committed: bool  # no later reduction can move or drop the output up to here
     terminal: int  # the one whose shift enters this state, or NONE
-    cells: list[int]  # the action or goto for each symbol
+    cells: Words  # the action or goto for each symbol; a view, since a large table is slow to copy
 
 
 class Site(NamedTuple):
@@ -76,6 +81,7 @@ class Tables:
         require(all(op in CONSTANT_OPS for op, _, _, _ in self.preamble))
         self._check_block(self.preamble, Rule(0, 0, 0, 0, ()))
         self.states = self._read_states(sections[table_format.SECTION_STATES], sections[table_format.SECTION_CELLS])
+        self._terminals_by_action: dict[int, dict[int, int]] = {}
 
     @cached_property
     def bytes_that_start_no_comment(self) -> bytes:
@@ -88,6 +94,55 @@ class Tables:
         }
         in_ascii = (byte for byte, column in enumerate(scanner.ascii_classes) if column not in columns)
         return bytes([*in_ascii, *range(0x80, 0xC0 if columns else 0x100)])
+
+    @cached_property
+    def rows(self) -> list[Words]:
+        """For each LR state, its cells."""
+        return [state.cells for state in self.states]
+
+    @cached_property
+    def unpacked_rows(self) -> list[Words]:
+        """A copy of `rows` that is quicker to index."""
+        return [tuple(cells) for cells in self.rows]
+
+    @cached_property
+    def state_candidates(self) -> list[int]:
+        """For each LR state, the mask of the terminals to look for."""
+        return [self.scanner.modes[state.mode] for state in self.states]
+
+    @cached_property
+    def is_plain(self) -> list[bool]:
+        """For each terminal, whether taking it involves nothing but the parser."""
+        return [not roles & ~(table_format.ROLE_WRITTEN | table_format.ROLE_CHECKED) for roles in self.roles]
+
+    @cached_property
+    def marked_terminals(self) -> int:
+        """The mask of the terminals that change more in a reader than its parse: brackets, INDENT and DEDENT."""
+        brackets = table_format.ROLE_OPENER | table_format.ROLE_CLOSER | table_format.ROLE_BRACKET
+        offside = (self.indent, self.dedent)
+        return sum(1 << number for number, roles in enumerate(self.roles) if roles & brackets or number in offside)
+
+    def terminals_by_action(self, state: int) -> dict[int, int]:
+        """For each action of an LR state, the mask of the terminals whose actions do the same to the stack."""
+        if state not in self._terminals_by_action:
+            masks: dict[int, int] = {}
+            for terminal, cell in enumerate(self.states[state].cells[: len(self.roles)]):
+                if cell:
+                    masks[cell] = masks.get(cell, 0) | 1 << terminal
+            masks[table_format.CELL_ERROR] = ~sum(masks.values())
+            effects = {cell: self._effect_of(cell) for cell in masks}
+            joined = dict.fromkeys(effects.values(), 0)
+            for cell, effect in effects.items():
+                joined[effect] |= masks[cell]
+            self._terminals_by_action[state] = {cell: joined[effect] for cell, effect in effects.items()}
+        return self._terminals_by_action[state]
+
+    def _effect_of(self, cell: int) -> tuple[int, ...]:
+        """Reductions by different productions are alike if they replace as many symbols with the same one."""
+        operand, kind = divmod(cell, 1 << table_format.CELL_BITS)
+        if kind in (table_format.CELL_REDUCE, table_format.CELL_GO_REDUCE):
+            return kind, self.rules[operand].left, self.rules[operand].length
+        return kind, operand
 
     def _string(self, number: int) -> bytes:
         require(0 <= number < len(self.strings))
@@ -247,21 +302,20 @@ class Tables:
                 return self._is_pattern_mode(a)
         return 0 <= op < table_format.OP_CASE
 
+    @collector_paused()
     def _read_states(self, words: Words, cells: Words) -> list[LrState]:
         records = list(_split_records(words, table_format.STATE_WORDS))
         width = self.symbol_count
         require(len(cells) == len(records) * width)
         operand_stops = {table_format.CELL_ERROR: 1, table_format.CELL_GO: len(records), table_format.CELL_ACCEPT: 1}
         operand_stops[table_format.CELL_GO_REDUCE] = operand_stops[table_format.CELL_REDUCE] = len(self.rules)
-        for cell in set(cells):
+        for cell in _distinct_cells(cells, width):
             operand, kind = divmod(cell, 1 << table_format.CELL_BITS)
             require(0 <= operand < operand_stops.get(kind, 0))
         states = []
         for number, (mode, is_committed, terminal) in enumerate(records):
             require(0 <= mode < len(self.scanner.modes) and table_format.NONE <= terminal < len(self.roles))
-            states.append(
-                LrState(mode, bool(is_committed), terminal, list(cells[number * width : (number + 1) * width]))
-            )
+            states.append(LrState(mode, bool(is_committed), terminal, cells[number * width : (number + 1) * width]))
         return states
 
 
@@ -277,6 +331,16 @@ def _node_names(sections: list[Words], strings: list[bytes]) -> list[str | None]
     names = sections[table_format.SECTION_NODES]
     require_within(names, table_format.NONE, len(strings))
     return [None if name == table_format.NONE else strings[name].decode() for name in names]
+
+
+def _distinct_cells(cells: Words, width: int) -> set[int]:
+    """`set(cells)`, without making an int of each of millions."""
+    assert isinstance(cells, array | memoryview)
+    if not len(cells):
+        return set()
+    whole, rest = divmod(width, _CELLS_PER_PIECE)
+    row = f"{_CELLS_PER_PIECE * cells.itemsize}s" * whole + f"{rest * cells.itemsize}s"
+    return set(array("i", b"".join(set(chain.from_iterable(iter_unpack(row, cells))))))
 
 
 def _string_operands(builtin: int, first: int, second: int) -> tuple[int, ...]:
