@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmarks import command, embedding, growth, memory, messages, rewriting, throughput
+from benchmarks import command, embedding, growth, memory, messages, reports, rewriting, throughput
 from benchmarks.processes import FailedError, UnavailableError
 from benchmarks.report import Row, heading, machine
 from benchmarks.workbench import Workbench
@@ -33,7 +33,7 @@ GROUPS: dict[str, dict[str, Benchmark]] = {
     "python": {"rewrite": rewriting.rewrite, "cold": rewriting.cold},
     "backwards": {"reverse": growth.reverse},
     "footprint": {"memory": memory.ways_in},
-    "bad-input": {"shapes": growth.shapes, "repair": messages.single_mistakes},
+    "bad-input": {"shapes": growth.shapes, "repair": messages.single_mistakes, "reports": reports.full_reports},
 }
 
 _METHOD = """\

@@ -2,6 +2,7 @@
 
 No more output is made. For each error it finds the best repairs (`repair`), writes a message (`messages`) unless the
 error follows from an earlier repair (`cascading_errors`), applies the best repair, and reads on to the next error.
+All but the reading is paid from one `budget`.
 """
 
 from __future__ import annotations
@@ -13,11 +14,13 @@ from typing import NoReturn
 from sdt import limits
 from sdt.diagnostics import Diagnostic
 from sdt.errors import InputError, LimitError
+from sdt.runtime.collector import collector_paused
 from sdt.runtime.faults import noting_omissions
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Checkpoints, Reader, forget_before, read_available, window_of
+from sdt.runtime.recovery.budget import ReportBudget
 from sdt.runtime.recovery.cascading_errors import CascadeFilter
-from sdt.runtime.recovery.messages import SyntaxErrorReport, expected_names, is_wrong_encoding
+from sdt.runtime.recovery.messages import SyntaxErrorReport, expected_names, is_wrong_encoding, noting_unread_rest
 from sdt.runtime.recovery.repair import Repair, best_repairs
 from sdt.runtime.recovery.right_context import RIGHT_CONTEXT, RightContext
 from sdt.runtime.recovery.shadowed_terminals import Shadowing, shadowing_before, shadowing_by_keyword_rule
@@ -29,6 +32,8 @@ Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
 
 # After this many cascading errors the rest of the input is given up, so that the known errors do not wait for it.
 _MOST_CASCADING = 30
+_SHORTEST_SKIM = 256  # bytes; Python reads so few in less time than it takes to hand them over
+_LONGEST_WORD_LEFT = 256  # bytes
 
 
 class ErrorRecovery:
@@ -42,11 +47,12 @@ class ErrorRecovery:
         self._scan = reader.tables.scanner.begin()
         self._messages: list[Diagnostic] = []
         self._expected = expected_names(reader)
+        self._budget = ReportBudget()
         self._cascades = CascadeFilter()
         self._cascading_left = _MOST_CASCADING
         self._repaired_at = -1  # the position of the last repair
         self._inserted_at: set[int] = set()  # the offsets of the opening brackets that repairs inserted
-        self._is_error_near = False  # the last parse check met another error, so skimming would not pay
+        self._next_error: int | None = None  # the offset at which the last parse check met another error
         self._retry_at = 0  # a long token is scanned again only when its text has doubled
 
     def feed(self, chunk: bytes, final: bool) -> None:
@@ -65,6 +71,7 @@ class ErrorRecovery:
         self._status = DONE
         raise InputError(*self._messages, expected=self._expected)
 
+    @collector_paused()
     def _recover(self, final: bool, can_wait: bool) -> None:
         """Handle errors and read on in turn, as far as the text goes."""
         while self._status != DONE and not (can_wait and self._needs_text()):
@@ -90,9 +97,11 @@ class ErrorRecovery:
     def _read_on(self, final: bool) -> None:
         """Read to the next error or to the end of the text, and discard the tokens."""
         text = self._text
-        if self._skim and not self._is_error_near:
+        if self._skim and self._next_error is None:
             self._status, self._reader = self._skim(self._reader, text, text.content_end(self._reader.position))
             self._give_up_if_runaway()
+        elif self._skim and self._next_error and self._next_error > self._reader.position + _SHORTEST_SKIM:
+            self._status, self._reader = self._skim(self._reader, text, self._next_error)
         reader = self._reader
         if self._status == MORE:
             self._status = read_available(reader, text, self._scan, final)
@@ -125,7 +134,8 @@ class ErrorRecovery:
         self._status = DONE
         if reader.position == self._repaired_at and not text.is_broken:
             return
-        context = RightContext(reader, text, final)
+        self._budget.start_error()
+        context = RightContext(reader, text, final, self._budget)
         is_not_text = is_wrong_encoding(reader, status, context)
         repairs: list[Repair] = []
         if not is_not_text:
@@ -142,19 +152,28 @@ class ErrorRecovery:
         else:
             self._messages[-1] = noting_omissions(self._messages[-1])
             return
-        if repairs and self._cascading_left:
+        if repairs and self._cascading_left and not self._budget.is_spent:
             self._cascades.note_repair(reader, status, repairs, is_cascading)
             self._reader, self._status = repairs[0].reader, MORE
             self._checkpoints = Checkpoints(self._reader)
             if self._reader.bracket and self._reader.bracket.offset == reader.position:
                 self._inserted_at.add(reader.position)
-            self._repaired_at, self._is_error_near = reader.position, not repairs[0].check.is_clean
+            self._repaired_at, check = reader.position, repairs[0].check
+            self._next_error = None if check.is_clean else check.position
+        elif not is_not_text and self._has_text_after(context):
+            self._messages[-1] = noting_unread_rest(self._messages[-1], text, reader.position)
+
+    def _has_text_after(self, context: RightContext) -> bool:
+        """Whether more follows the error than one word."""
+        rest = self._text.between(self._reader.position, context.stop)
+        return len(rest.split(None, 1)) > 1 or len(rest) > _LONGEST_WORD_LEFT
 
     def _find_shadowing(self, context: RightContext, repairs: list[Repair]) -> Shadowing | None:
         """Look for a shadowed terminal, with a reader brought from the checkpoint to REWIND bytes before the error."""
         scanner, text, position = self._reader.tables.scanner, self._text, self._reader.position
         if not any(scanner.conflicting):
             return None
+        self._budget.start_explanation()
         earlier, bound = self._checkpoints.older.fork(), position - REWIND
         with suppress(LimitError, InputError):
             if self._skim and earlier.position < bound:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from sdt.diagnostics import (
@@ -23,6 +23,7 @@ from sdt.diagnostics import (
     quote,
 )
 from sdt.errors import InputError, LimitError
+from sdt.limits import Budget
 from sdt.runtime.hosts import HostFailure
 from sdt.runtime.input_text import InputText
 from sdt.runtime.protocol import END, members
@@ -38,6 +39,7 @@ from sdt.runtime.recovery.right_context import (
     lexeme_at,
 )
 from sdt.runtime.recovery.shadowed_terminals import Shadowing
+from sdt.runtime.recovery.trials import terminal_classes
 from sdt.runtime.status import BAD_DEDENT, BAD_ENCODING, BAD_INDENT
 from sdt.runtime.table_format import ROLE_IGNORED
 from sdt.runtime.tables import Tables
@@ -45,7 +47,9 @@ from sdt.runtime.tables import Tables
 _MOST_GUESSES = 2  # repairs that one hint may offer
 _MOST_SPELT = 8  # terminals that are shown of one insertion
 _NEARBY = 100  # characters on each side of the error that are searched for a word
-_VERY_ALIKE = 0.8  # as difflib measures it
+_ALIKE = 0.6  # as difflib measures it; `nearest` asks for this much
+_VERY_ALIKE = 0.8
+_STEPS_PER_TERMINAL = 3  # for a message: listing the expected ones, and looking for a misspelt keyword
 # For an ASCII character, its typographic look-alikes.
 _PLAIN_FORMS = {"'": "‘’‚‛´′", '"': "“”„‟″", "-": "‐‑‒–—―−", "*": "×∗", "/": "÷∕⁄"}
 
@@ -56,11 +60,10 @@ _LONGEST_START = 20  # characters that are shown of an unfinished token
 _NUL_REACH = 200  # bytes after an error within which a NUL may explain it
 
 
-def expected_terminals(reader: Reader) -> list[int]:
+def expected_terminals(reader: Reader, budget: Budget | None = None) -> list[int]:
     """The terminals that could stand at the reader's position; the end of the input comes last."""
-    parse = reader.parse
-    candidates = sorted(members(parse.candidates() | 1 << END), key=lambda terminal: terminal == END)
-    return [terminal for terminal in candidates if parse.fork().advance(terminal)]
+    mask = sum(terminal_classes(reader, budget or Budget(0)))
+    return [*members(mask & ~(1 << END)), *members(mask & 1 << END)]
 
 
 def expected_names(reader: Reader) -> tuple[str, ...]:
@@ -77,6 +80,13 @@ def error_at_end(text: InputText, message: str, advice: tuple[str, ...]) -> Inpu
     """An error at the end of the text so far."""
     text.append(b"", True)
     return InputError(Diagnostic(message, text.place(text.end), advice))
+
+
+def noting_unread_rest(last: Diagnostic, text: InputText, position: int) -> Diagnostic:
+    """The last error that is reported, with a note that the search for errors gave up at an offset."""
+    place = text.locate(position)
+    message = f"the search for errors gave up at line {place.line}, column {place.column}; there may be more after it"
+    return last._replace(notes=(*last.notes, Diagnostic(message, severity="note")))
 
 
 def host_error(failure: HostFailure, text: InputText) -> InputError:
@@ -109,7 +119,8 @@ class SyntaxErrorReport(NamedTuple):
         if self.status == BAD_DEDENT:
             advice = "indent it as far as an earlier line of its block; a tab counts as 8 spaces"
             return Diagnostic("this line's indentation matches no open block", text.place(reader.position), (advice,))
-        expected = expected_terminals(reader)
+        expected = expected_terminals(reader, self.context.budget)
+        self.context.budget.spend(_STEPS_PER_TERMINAL * len(reader.tables.names))
         found = self._describe_found(expected)
         if expected:
             found = found._replace(message=f"{found.message}; expected {_list_expected(reader.tables, expected)}")
@@ -221,7 +232,7 @@ def _nul_at_fault(reader: Reader, context: RightContext) -> int | None:
         return position
     if data.find(0, position - base) < 0:
         return None
-    terminals = [*expected_terminals(reader), *members(reader.tables.always_candidates)]
+    terminals = [*expected_terminals(reader, context.budget), *members(reader.tables.always_candidates)]
     stop = furthest_reach(reader.tables, context.window, position, terminals)
     return stop if data.startswith(b"\0", stop - base) else None
 
@@ -276,7 +287,7 @@ def _character_hint(char: str) -> str | None:
 
 def word_hint(word: str, keywords: Iterable[str]) -> str | None:
     """For a word that is nearly one of the keywords that could stand in its place."""
-    near = nearest(word, keywords) if len(word) > 1 else None
+    near = nearest(word, _possibly_alike(word, keywords, _ALIKE)) if len(word) > 1 else None
     if not near or near == word:
         return None
     odd = next((char for char in word if not char.isascii() and char not in near), None)
@@ -295,11 +306,23 @@ def _earlier_word_hint(tables: Tables, before: str) -> str | None:
     from difflib import get_close_matches
 
     last = re.search(r"(?<!\w)(\w{4,40})[ \t]+$", before[-_NEARBY:])
-    keywords = {word.lower(): word for word in _keywords_of(tables)}
-    near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE) if last else None
-    if not last or not near or near[0] == last[1].lower():
+    if not last:
+        return None
+    keywords = {word.lower(): word for word in _possibly_alike(last[1], _keywords_of(tables), _VERY_ALIKE)}
+    near = get_close_matches(last[1].lower(), keywords, 1, _VERY_ALIKE)
+    if not near or near[0] == last[1].lower():
         return None
     return f"is {quote(last[1])} a misspelt {quote(keywords[near[0]])}?"
+
+
+def _possibly_alike(word: str, keywords: Iterable[str], likeness: float) -> Iterator[str]:
+    """The keywords with enough of a word's letters to be that alike. It spares difflib most of a long list."""
+    word = word.lower()
+    has_letter = set(word).__contains__
+    for keyword in keywords:
+        lower = keyword.lower()
+        if 2 * sum(map(has_letter, lower)) / (len(word) + len(lower)) >= likeness:
+            yield keyword
 
 
 def _line_end_hint(tables: Tables, expected: Iterable[int]) -> str | None:

@@ -15,8 +15,10 @@ from typing import NamedTuple
 from sdt.diagnostics import Diagnostic, quote
 from sdt.runtime.input_text import InputText
 from sdt.runtime.reader import Reader, Window
+from sdt.runtime.recovery.budget import ReportBudget
 from sdt.runtime.recovery.repair import CONVINCING_TOKENS, Repair
-from sdt.runtime.recovery.right_context import ParseCheck, RightContext, is_pattern, keyword_of
+from sdt.runtime.recovery.right_context import MeteredScan, ParseCheck, RightContext, is_pattern, keyword_of
+from sdt.runtime.recovery.trials import parsing_steps
 from sdt.runtime.scanner import Scan, ScanBuffer, Scanner, TerminalMatch
 from sdt.runtime.scanner_tables import WITNESS
 from sdt.runtime.table_format import REWIND, ROLE_IGNORED, ROLE_NEWLINE
@@ -24,6 +26,8 @@ from sdt.runtime.tables import Tables
 
 _MOST_RESCANNED = 16  # tokens before the error that are scanned again, ignored ones included
 _MOST_SHADOWINGS = 16  # that are tried for one error
+_LAST_TOKENS_REACH = 128  # bytes, which mostly hold the tokens that are scanned again
+_STEPS_PER_RESCAN = 30
 
 
 class Shadowing(NamedTuple):
@@ -77,9 +81,9 @@ def shadowing_before(error: int, reader: Reader, context: RightContext, repairs:
     """
     repaired = max((repair.check for repair in repairs if repair.is_single_token), key=_progress_of, default=None)
     best, furthest = None, (False, error)
-    for before, shadowing in islice(_shadowings(error, reader, context.closed_window), _MOST_SHADOWINGS):
+    for before, shadowing in islice(_shadowings(error, reader, context), _MOST_SHADOWINGS):
         for is_everywhere in (False, True):
-            scan = _FavouringScan(reader.tables.scanner, shadowing, is_everywhere)
+            scan = _FavouringScan(reader.tables.scanner, context.budget, shadowing, is_everywhere)
             check = _check_with_scan(before, scan, error, context)
             progress = _progress_of(check)
             is_convincing = not repaired or check.tokens >= CONVINCING_TOKENS or progress >= _progress_of(repaired)
@@ -87,6 +91,8 @@ def shadowing_before(error: int, reader: Reader, context: RightContext, repairs:
                 return shadowing
             if check.tokens and is_convincing and progress > furthest:
                 best, furthest = shadowing, progress
+        if not context.budget.is_within_share:
+            break
     return best
 
 
@@ -94,7 +100,7 @@ def shadowing_by_keyword_rule(reader: Reader, context: RightContext) -> Shadowin
     """A literal at the error that only the keyword rule excludes, if the input reads on well once it is taken."""
     tables, (data, base, _, scan), start = reader.tables, context.closed_window, reader.position
     winners = scan.matches(data, start - base, tables.scanner.modes[0], True, base)
-    lenient = _ScanWithoutKeywordRule(tables.scanner)
+    lenient = _ScanWithoutKeywordRule(tables.scanner, context.budget)
     lenient_matches = lenient.matches(data, start - base, reader.parse.candidates(), True, base)
     if not (winners and lenient_matches) or lenient_matches[0] in winners:
         return None
@@ -105,7 +111,7 @@ def shadowing_by_keyword_rule(reader: Reader, context: RightContext) -> Shadowin
     return Shadowing(start, winner, base + winner_end, shadowed, base + shadowed_end, splits_word=True)
 
 
-class _ScanWithoutKeywordRule(Scan):
+class _ScanWithoutKeywordRule(MeteredScan):
     """Lets a keyword match the start of a longer word."""
 
     def _apply_keyword_rule(
@@ -114,11 +120,11 @@ class _ScanWithoutKeywordRule(Scan):
         return end
 
 
-class _FavouringScan(Scan):
+class _FavouringScan(MeteredScan):
     """Prefers the shadowed terminal to the winner: at the one position, or everywhere, as a priority would."""
 
-    def __init__(self, scanner: Scanner, shadowing: Shadowing, is_everywhere: bool) -> None:
-        super().__init__(scanner)
+    def __init__(self, scanner: Scanner, budget: ReportBudget, shadowing: Shadowing, is_everywhere: bool) -> None:
+        super().__init__(scanner, budget)
         self._shadowing, self._is_everywhere = shadowing, is_everywhere
 
     def matches(
@@ -131,17 +137,13 @@ class _FavouringScan(Scan):
         return found
 
 
-def _shadowings(error: int, reader: Reader, window: Window) -> Iterator[tuple[Reader, Shadowing]]:
+def _shadowings(error: int, reader: Reader, context: RightContext) -> Iterator[tuple[Reader, Shadowing]]:
     """The shadowed terminals that the parser would have taken, latest first, each with the reader before it."""
-    tables, (data, base, _, scan) = reader.tables, window
+    tables, window = reader.tables, context.closed_window
+    data, base, _, scan = window
     tiers = tables.scanner.tables.tiers
-    recent: deque[tuple[Reader, Reader]] = deque(maxlen=_MOST_RESCANNED)  # the readers before and after each token
-    while base <= reader.position < error and (after := _after_token(reader, window)):
-        # The two runtimes may start this reader a token apart. Leaving out the first token in range makes them agree.
-        if reader.last_end >= error - REWIND:
-            recent.append((reader, after))
-        reader = after
-    for before, after in reversed(recent if reader.position == error else ()):
+    for before, after in reversed(_last_tokens(error, reader, window._replace(scan=tables.scanner.begin()))):
+        context.budget.spend(_STEPS_PER_RESCAN)
         start = before.position
         found = scan.matches(data, start - base, tables.scanner.modes[0], True, base) or []
         matches = iter([(terminal, base + end) for terminal, end in found])
@@ -151,9 +153,30 @@ def _shadowings(error: int, reader: Reader, window: Window) -> Iterator[tuple[Re
             shadowing = Shadowing(start, *winner, *shadowed)
             if tables.roles[shadowing.shadowed] & ROLE_IGNORED and tiers[shadowing.shadowed] == tiers[shadowing.winner]:
                 continue  # that a token might have been ignored says no more than that it is stray
-            other = _after_token(before, window._replace(scan=_FavouringScan(tables.scanner, shadowing, False)))
+            favouring = _FavouringScan(tables.scanner, context.budget, shadowing, False)
+            other = _after_token(before, window._replace(scan=favouring))
             if other and _has_taken(other, *shadowed):
                 yield before, shadowing
+
+
+def _last_tokens(error: int, reader: Reader, window: Window) -> list[tuple[Reader, Reader]]:
+    """The readers before and after each of the last tokens. The runtimes differ in this work, so it is not charged."""
+    recent: deque[tuple[Reader, Reader]] = deque(maxlen=_MOST_RESCANNED)
+    for distance in (_LAST_TOKENS_REACH, REWIND) if reader.position >= window.base else ():
+        before = reader.fork()
+        if distance == _LAST_TOKENS_REACH:
+            before.read_until(window, error - distance)
+        recent.clear()
+        while before.position < error and (after := _after_token(before, window)):
+            # The runtimes may start the reader a token apart. Leaving out the first token in range makes them agree.
+            if before.last_end >= error - REWIND:
+                recent.append((before, after))
+            before = after
+        if before.position != error:
+            return []
+        if len(recent) == _MOST_RESCANNED:
+            break
+    return list(recent)
 
 
 def _after_token(reader: Reader, window: Window) -> Reader | None:
@@ -183,8 +206,10 @@ def _check_with_scan(before: Reader, scan: Scan, error: int, context: RightConte
     while tokens < CONVINCING_TOKENS and reader.position < context.stop:
         last_end = reader.last_end
         if reader.step(window) is not None:
+            context.budget.spend(parsing_steps(reader))
             return ParseCheck(reader.position, tokens, context.can_end(reader))
         tokens += reader.last_end > max(last_end, error)
+    context.budget.spend(parsing_steps(reader))
     rest = context.parse_check(reader)
     return rest._replace(tokens=tokens + rest.tokens)
 
