@@ -98,8 +98,10 @@ class ErrorRecovery:
         """Read to the next error or to the end of the text, and discard the tokens."""
         text = self._text
         if self._skim and self._next_error is None:
-            self._status, self._reader = self._skim(self._reader, text, text.content_end(self._reader.position))
-            self._give_up_if_runaway()
+            before = self._reader
+            self._status, self._reader = self._skim(before, text, text.content_end(before.position))
+            if self._reader is not before:  # else the text was left to Python, and is unread for that reason alone
+                self._give_up_if_runaway()
         elif self._skim and self._next_error and self._next_error > self._reader.position + _SHORTEST_SKIM:
             self._status, self._reader = self._skim(self._reader, text, self._next_error)
         reader = self._reader

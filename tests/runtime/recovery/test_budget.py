@@ -9,7 +9,7 @@ from benchmarks.large_grammar import LargeGrammar
 from sdt import limits
 from sdt.runtime.lr_parser import TableParse
 from sdt.runtime.protocol import members
-from sdt.runtime.recovery import budget, error_recovery, right_context
+from sdt.runtime.recovery import budget, right_context
 from sdt.runtime.recovery.right_context import RightContext
 from tests.support.broken import BLOCKS, STATEMENTS, places
 from tests.support.runs import program_of
@@ -20,10 +20,16 @@ GAVE_UP = "note: the search for errors gave up"
 
 @pytest.fixture
 def budgets(monkeypatch):
-    """The budget of each report."""
-    made = []
-    monkeypatch.setattr(error_recovery, "ReportBudget", lambda: made.append(budget.ReportBudget()) or made[-1])
-    return made
+    """The budget of each report that has been made."""
+    used, start = [], budget.ReportBudget.start_error
+
+    def start_error(each):
+        if each not in used:
+            used.append(each)
+        start(each)
+
+    monkeypatch.setattr(budget.ReportBudget, "start_error", start_error)
+    return used
 
 
 @pytest.fixture
@@ -99,6 +105,12 @@ def test_skimming_up_to_a_known_error_leaves_no_endless_token(json, rejection, m
     assert places(rejection(json, "[1 2,\n" + "3, " * 200 + "\n4 5," + "6, " * 1_000 + "7]")) == [(1, 4), (3, 3)]
 
 
+def test_text_that_was_not_skimmed_is_no_endless_token(runtime, rejection, monkeypatch):
+    monkeypatch.setattr(limits, "RECOVERY_TOKEN", 1_000)
+    text = "$a = b\n" + "a = b\n" * 4_000 + "c = = d\n"
+    assert places(rejection(sdt.loads(BLOCKS), text)) == [(1, 1), (4_002, 5)]
+
+
 def test_an_error_without_a_repair_is_noted(json, rejection):
     assert GAVE_UP in str(rejection(json, "[1]" + " 2" * 200))
     assert GAVE_UP not in str(rejection(json, "[1]" + " 2" * 20))
@@ -107,7 +119,7 @@ def test_an_error_without_a_repair_is_noted(json, rejection):
 def test_refused_reductions_are_charged(rejection, budgets):
     translator = sdt.loads('%ignore " "\nstart: e ";" | "(" e ")"\ne: "-" e => e "!" | "x" | "x" "?"')
     for depth in 10, 1_010:
-        rejection(translator, "-" * depth + "x x;")
+        str(rejection(translator, "-" * depth + "x x;"))
     assert budgets[0].left - budgets[1].left > 2_000
 
 
