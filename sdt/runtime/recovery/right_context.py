@@ -184,7 +184,7 @@ class RightContext:
                 check = ParseCheck(reader.position, tokens, True)
                 break
             bound = next((milestone for milestone in milestones if milestone > reader.position), None)
-            status = reader.read_until(self.window, bound) if bound else reader.read(self.window)
+            status = reader.read_until(self.window, bound) if bound else _read_whole(reader, self.window)
             steps = parsing_steps(reader) + (reader.position - start) // BYTES_PER_STEP
             self.budget.spend(_STEPS_PER_CHECK + steps - charged)
             charged = steps
@@ -204,11 +204,18 @@ class RightContext:
             return ParseCheck(position, tokens, status in (MORE, DONE) or position >= self._clean_from)
         for ending in self._endings:
             rest = reader.fork()
-            is_clean = rest.read(ending) == DONE
+            is_clean = _read_whole(rest, ending) == DONE
             self.budget.spend(_STEPS_PER_CHECK + parsing_steps(rest))
             if is_clean or ending is self._endings[-1]:
                 break
         return ParseCheck(min(rest.position, self.stop), tokens + len(rest.tokens), is_clean)
+
+
+def _read_whole(reader: Reader, window: Window) -> int:
+    """`Reader.read` without its looks at the memory, which fall by the runtime and so would vary the steps charged."""
+    status = reader.read_until(window, window.base + len(window.data) + 1)
+    assert status is not None
+    return status
 
 
 def lexeme_at(tables: Tables, window: Window, start: int) -> Lexeme:
