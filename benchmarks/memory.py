@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import sdt
 from benchmarks import inputs
 from benchmarks.processes import Command
 from benchmarks.report import Row, amount, size_of
@@ -46,7 +45,7 @@ _WAYS = [
     Way("translate", _TRANSLATE, 20 * MB),
     Way("run and source_map", _MAP, 5 * MB),
     Way("translate_tokens", "rpn.translate_tokens(tokens(text))", 5 * MB),
-    *[Way("parse", "rpn.parse(text)", 20 * MB)] * hasattr(sdt.Translator, "parse"),
+    Way("parse", "rpn.parse(text)", 20 * MB),
     Way("translate_all", "list(rpn.translate_all(text))", 20 * MB),
     Way("trace, to its first step", "next(rpn.trace(text))", MB),
     Way("translate, SDT_PURE_PYTHON=1", _TRANSLATE, 5 * MB, is_pure=True),

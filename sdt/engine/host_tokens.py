@@ -194,7 +194,7 @@ class _LaidOutText:
         self._write(given.text)
         if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
             taken, _, _ = self.reader.tokens[-1]
-            if taken == tables.newline:
+            if taken == tables.newline and given.text:
                 trivia.note_line_break(start, text.end, continues=False)
                 trivia.note_comments_in(given.text.encode(), start)
         elif ignored:
@@ -206,6 +206,13 @@ class _LaidOutText:
     def finish(self, last: HostToken | None) -> None:
         if not self.reader.take(END, self.text.end, self.text.end):
             _refuse_end(self.reader, self.text, last, self._end)
+        # A token without text stands at the start of the next, as one that the reader makes does.
+        tokens = self.reader.tokens
+        for index in reversed(range(len(tokens) - 1)):
+            terminal, start, stop = tokens[index]
+            if start == stop:
+                _, following, _ = tokens[index + 1]
+                tokens[index] = terminal, following, following
 
     def _spacing_before(self, given: HostToken, is_spaced: bool) -> str:
         if not given.text:
@@ -214,7 +221,7 @@ class _LaidOutText:
             return " " * is_spaced
         (line, column), (end_line, end_column) = given.position, self._end
         lines, columns = line - end_line, column - (1 if line > end_line else end_column)
-        return "\n" * min(lines, limits.HOST_TOKEN_SPACING) + " " * min(columns, limits.HOST_TOKEN_SPACING)
+        return "\n" * min(lines, limits.HOST_TOKEN_SPACING) + " " * min(max(columns, 0), limits.HOST_TOKEN_SPACING)
 
     def _write(self, text: str) -> None:
         self.text.append_exactly(text.encode())

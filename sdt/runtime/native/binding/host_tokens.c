@@ -23,7 +23,8 @@ typedef struct {
     Py_ssize_t number; /* of `token`, from 1 */
     sdt_span text;
     tokens_position position, end;
-    uint64_t start; /* of the token's text in the input */
+    uint64_t start;  /* of the token's text in the input */
+    sdt_bytes empty; /* as sdt_host_token: the tokens without text, until the start of the next with text is known */
 } tokens_reading;
 
 /* ---- Unpacking ---- */
@@ -109,11 +110,22 @@ static void tokens_write_text(tokens_reading *reading) {
 
 /* ---- Parsing ---- */
 
+/* A token without text stands at the start of the next, as one that the reader makes does. */
 static void tokens_keep(tokens_reading *reading, uint32_t terminal) {
     sdt_run *run = reading->handle->run;
+    sdt_bytes *kept = &reading->handle->tokens, *empty = &reading->empty;
     if (reading->text.length > UINT32_MAX) sdt_control_fail(&run->control, SDT_NO_MEMORY);
     sdt_host_token token = {reading->start, (uint32_t)reading->text.length, terminal};
-    *SDT_PUSH(&run->control, sdt_host_token, &reading->handle->tokens) = token;
+    bool is_ignored = run->tables->roles[terminal] & SDT_ROLE_IGNORED;
+    if (!is_ignored && !token.length && terminal != SDT_END) {
+        kept = empty;
+    } else if (!is_ignored && empty->length) {
+        for (size_t i = 0; i < SDT_COUNT(sdt_host_token, empty); i++)
+            SDT_ARRAY(sdt_host_token, empty)[i].start = token.start;
+        sdt_bytes_append(&run->control, kept, empty->at, empty->length);
+        empty->length = 0;
+    }
+    *SDT_PUSH(&run->control, sdt_host_token, kept) = token;
 }
 
 /* Gives the recogniser the token as this terminal, and keeps it if it fits. */
@@ -207,6 +219,7 @@ PyObject *core_read_tokens(PyObject *module, PyObject *arguments) {
                                PyBool_FromLong(status == SDT_MORE), (unsigned long long)reading.start, reading.end.line,
                                reading.end.column);
     tokens_drop_fields(&reading);
+    sdt_bytes_free(&reading.empty);
     Py_XDECREF(reading.token);
     for (int i = 0; i < field_COUNT; i++) Py_XDECREF(reading.attributes[i]);
     return unclaim_run(capsule, reading.handle, result);

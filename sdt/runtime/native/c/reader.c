@@ -321,7 +321,7 @@ SDT_API sdt_status sdt_reader_take_tokens(sdt_reader *reader, sdt_input_text *in
         unsigned roles = reader->parser.tables->roles[token.terminal];
         uint64_t stop = token.start + token.length;
         reader->position = token.start;
-        if (roles & SDT_ROLE_NEWLINE) {
+        if (roles & SDT_ROLE_NEWLINE && token.length) {
             reader_note_line_break(reader, stop);
             reader_note_comments_in(reader, token.start, stop);
         }
