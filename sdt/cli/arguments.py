@@ -57,6 +57,10 @@ def add_parser(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--parser", metavar="NAME", help="auto, lr, lr0, lr1, lr2, ..., earley, pushdown or precedence")
 
 
+def add_start(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", metavar="RULE", help="start from this rule, whatever %%start says")
+
+
 def add_functions(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--functions", metavar="FILE.py", help="the Python file that defines the spec's %%function names"

@@ -26,13 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", dest="output", metavar="FILE", required=True, help="the file to write; its first lines say how to use it"
     )
+    shared.add_start(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     path = arguments.output
     if not path:
         raise UsageError("-o needs a path, not an empty text")
-    program = buildable_program(find_spec(arguments.spec))
+    program = buildable_program(find_spec(arguments.spec), arguments.start)
     code = _TARGETS[arguments.to](program).encode()
     report(*program.warnings)
     if path == STANDARD_STREAM:

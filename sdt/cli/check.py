@@ -20,10 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_spec(parser)
     parser.add_argument("--classes", action="store_true", help="also tell which grammar classes the spec is in")
     parser.add_argument("--json", action="store_true", help="print the report as one JSON object")
+    shared.add_start(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    report = check_spec(find_spec(arguments.spec), classes=arguments.classes)
+    report = check_spec(find_spec(arguments.spec), classes=arguments.classes, start=arguments.start)
     print(json.dumps(_as_json(report), ensure_ascii=False) if arguments.json else "\n".join(_as_text(report)))
     console.report(*(error._replace(help=_without_advice_to_check(error.help)) for error in report.errors))
     return console.EXIT_USAGE if report.errors else console.EXIT_OK

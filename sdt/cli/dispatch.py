@@ -32,7 +32,9 @@ COMMANDS = {
     ),
     "trace": Command("show each reduction, and the output after it", ("vinar -e '[10×[110+1]]'",)),
     "check": Command("report a spec's parser, conflicts and warnings", ("infix-to-rpn --classes",)),
-    "explain": Command("show what sdt builds from a spec", ("vinar rules",)),
+    "explain": Command(
+        "show what sdt builds from a spec, or an input's tree", ("vinar rules", "vinar tree -e '[1+0]'")
+    ),
     "test": Command("check the %test lines of specs", ("infix-to-rpn json-minify", "vinar --random 1000")),
     "build": Command("write a translator that stands alone", ("json-minify --to c -o minify.c",)),
     "play": Command("try a spec in the browser", ("infix-to-rpn",)),

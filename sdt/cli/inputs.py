@@ -4,7 +4,6 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from types import ModuleType
 from typing import BinaryIO, NamedTuple
@@ -14,6 +13,7 @@ from sdt.diagnostics import Diagnostic, Place
 from sdt.errors import InputError, SpecError
 from sdt.files.encodings import UTF_8, Encoding, decode_whole, detect_encoding, other_spellings
 from sdt.files.streams import read_blocks
+from sdt.runtime.hosts import HostFunction
 
 STANDARD_STREAM = "-"
 _FUNCTIONS_MODULE = "sdt_functions"
@@ -70,6 +70,13 @@ def named_inputs(paths: list[str], text: str | None, encoding: str | None) -> li
     ]
 
 
+def single_input(command: str, path: str | None, text: str | None, encoding: str | None) -> Input:
+    source, *others = named_inputs([] if path is None else [path], text, encoding)
+    if others:
+        raise UsageError(f"`sdt {command}` takes one input, and `{path}` matches {1 + len(others)}")
+    return source
+
+
 def expand_wildcards(word: str) -> list[str]:
     """Expand `*` and `?` on Windows, whose shells do not. A word that matches nothing stands for itself."""
     if not _has_wildcards(word):
@@ -80,7 +87,7 @@ def expand_wildcards(word: str) -> list[str]:
     return sorted(glob.glob(drive + rest.replace("[", "[[]"))) or [word]
 
 
-def load_functions(path: str | None) -> dict[str, Callable[..., str]]:
+def load_functions(path: str | None) -> dict[str, HostFunction]:
     """Run the `--functions` file as a module that can import its neighbours, and return its callables by name."""
     if path is None:
         return {}

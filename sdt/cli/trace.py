@@ -7,8 +7,8 @@ import json
 from typing import TYPE_CHECKING
 
 from sdt.cli import arguments as shared
-from sdt.cli.console import EXIT_OK, EXIT_REJECTED, UsageError, bold, report
-from sdt.cli.inputs import load_functions, named_inputs
+from sdt.cli.console import EXIT_OK, EXIT_REJECTED, bold, report
+from sdt.cli.inputs import load_functions, single_input
 from sdt.cli.settings import add_settings, configured
 from sdt.compiler.cache import load_program
 from sdt.diagnostics import escape
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_text(parser)
     parser.add_argument("--parser", metavar="NAME", help="use this parser, and show its own steps in the table too")
+    shared.add_start(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each reduction")
     shared.add_functions(parser)
     add_settings(parser)
@@ -38,11 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    paths = [] if arguments.input is None else [arguments.input]
-    source, *others = named_inputs(paths, arguments.text, arguments.encoding)
-    if others:
-        raise UsageError(f"`sdt trace` takes one input, and `{arguments.input}` matches {1 + len(others)}")
-    program = load_program(find_spec(arguments.spec, arguments.encoding), arguments.parser)
+    source = single_input("trace", arguments.input, arguments.text, arguments.encoding)
+    program = load_program(find_spec(arguments.spec, arguments.encoding), arguments.parser, start=arguments.start)
     engine = configured(Engine(program, load_functions(arguments.functions)), arguments.presets, arguments.width)
     report(*program.warnings)
     with source.open() as file:

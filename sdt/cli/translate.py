@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--in-place", action="store_true", help="replace each input with its translation")
     add("--jobs", metavar="N", type=shared.positive_number, default=1, help="translate N files at a time")
     shared.add_parser(parser)
+    shared.add_start(parser)
     add("--all", action="store_true", help="print every distinct translation of an ambiguous input, one a line")
     add("--reverse", action="store_true", help="read the target language and write the source")
     add("--source-map", metavar="FILE", help="also write a Source Map (version 3) to this file")
@@ -80,6 +81,7 @@ def _options(arguments: argparse.Namespace) -> TranslateOptions:
         max_output=arguments.max_output,
         presets=tuple(arguments.presets),
         width=arguments.width,
+        start=arguments.start,
     )
 
 

@@ -33,6 +33,7 @@ class TranslateOptions(NamedTuple):
     max_output: int | None
     presets: tuple[tuple[str, str, str], ...] = ()  # the table, key and value of each --set
     width: int | None = None
+    start: str | None = None
     files: tuple[Source, ...] | None = None  # the spec's files as first read, so that all processes run one spec
 
 
@@ -46,7 +47,7 @@ class Worker:
     """A loaded spec that performs tasks. Threads share one Worker, and each process makes its own from `options`."""
 
     def __init__(self, options: TranslateOptions) -> None:
-        self.program = load_program(options.spec, options.parser, options.files)
+        self.program = load_program(options.spec, options.parser, options.files, options.start)
         self.options = options._replace(files=self.program.sources)
         forward = configured(Engine(self.program, load_functions(options.functions)), options.presets, options.width)
         self._engine: AnyEngine = forward

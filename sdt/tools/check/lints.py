@@ -48,8 +48,11 @@ def lint_cycles(grammar: Grammar) -> Iterator[Diagnostic]:
 
 
 def lint_useless_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic]:
-    """Precedence declarations, and uses of `%prec`, that resolve no conflict."""
-    grammar = scheme.grammar
+    """Precedence declarations, and uses of `%prec`, that resolve no conflict.
+
+    Under a start that the caller has chosen, one that meets no conflict may be for the rest of the spec.
+    """
+    grammar, is_whole = scheme.grammar, scheme.chosen_start is None
     used = {grammar.terminals[terminal].precedence for _, terminal in table.decided}
     used |= {grammar.productions[number].precedence for number, _ in table.decided}
     one_sided = {  # a look-ahead's precedence -> a production in conflict with it that has none
@@ -63,13 +66,13 @@ def lint_useless_precedence(scheme: Scheme, table: Table) -> Iterator[Diagnostic
             continue
         if precedence in one_sided:
             yield _one_sided_warning(grammar, precedence, one_sided[precedence])
-        else:
+        elif is_whole:
             yield _no_effect_warning(f"the precedence of `{precedence.name}`", precedence.place)
     resolving = {(grammar.productions[n].alternative, grammar.productions[n].precedence) for n, _ in table.decided}
     for index, own in dict.fromkeys((each.alternative, each.precedence) for each in grammar.productions):
         alternative = scheme.alternatives[index]
         has_prec = own and (own.name == alternative.prec or f"%prec {own.name}" in alternative.source)
-        if own and has_prec and (index, own) not in resolving:
+        if is_whole and own and has_prec and (index, own) not in resolving:
             yield _no_effect_warning(f"`%prec {own.name}`", alternative.place)
 
 

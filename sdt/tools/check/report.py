@@ -46,12 +46,14 @@ class Report:
     classes: Mapping[str, bool | None] | None  # if asked for; None for a class that the limits leave undecided
 
 
-def check_spec(source: Source, *, classes: bool = False, files: Sequence[Source] | None = None) -> Report:
+def check_spec(
+    source: Source, *, classes: bool = False, files: Sequence[Source] | None = None, start: str | None = None
+) -> Report:
     """Raises SpecError only for a spec that cannot be read. A grammar that its parser refuses still gets a report.
 
-    If `files` are given, imports are looked up among them instead of on disk.
+    If `files` are given, imports are looked up among them instead of on disk. `start` overrides `%start`.
     """
-    scheme = load_scheme(source, files)
+    scheme = load_scheme(source, files, start)
     errors: tuple[Diagnostic, ...] = ()
     try:
         program = compile_scheme(scheme)

@@ -1,7 +1,7 @@
 """The views of `sdt explain`: what each method builds from a spec, as text.
 
 vinar.py shows the driver's correspondence table, lr_states.py the default parser, and schneider.py and schkolnick.py
-the constructions of those two papers.
+the constructions of those two papers. trees.py shows the tree of an input, the one view that takes more than a spec.
 """
 
 from __future__ import annotations

@@ -21,13 +21,13 @@ _WIDTH = 120
 _USE_PYTHON = "or build the spec --to python"
 
 
-def buildable_program(source: Source) -> Program:
+def buildable_program(source: Source, start: str | None = None) -> Program:
     """The spec compiled for `lr`, the only parser that is all tables, whatever `%parser` says: all translate alike."""
-    program = load_program(source)
+    program = load_program(source, start=start)
     if program.parser == TABLE_PARSER:
         return program
     try:
-        return load_program(source, TABLE_PARSER)
+        return load_program(source, TABLE_PARSER, start=start)
     except (SpecError, LimitError) as error:
         message = f"cannot build `{source.name}`: it needs the `{program.parser}` parser, and only `lr` stands alone"
         advice = "mend what is shown above, as `sdt check` suggests, or run the spec with `sdt translate`"
