@@ -15,7 +15,7 @@ import lark
 from sdt.diagnostics import Diagnostic
 from sdt.errors import SpecError
 from sdt.files.specs import SUFFIX, Source, SpecFinder, bundled_names, bundled_path, read_spec_file, spec_from_text
-from sdt.frontend import read_scheme
+from sdt.frontend import desugar, read_spec
 from sdt.scheme.scheme import Scheme
 
 NEW = "(new)"  # the key of the entry for starting a new spec
@@ -72,6 +72,7 @@ class CatalogEntry(NamedTuple):
     path: str | None
     heading: str = "Your own"  # under which the page's menu has it
     text: str | None = None  # if there is no file to read
+    start: str | None = None  # from `--start`
 
 
 class Catalog:
@@ -87,15 +88,15 @@ class Catalog:
 
     def text(self, key: str) -> str:
         """A spec as it is before any edit."""
-        name, path, _, text = self.entries[key]
+        name, path, _, text, _ = self.entries[key]
         return read_spec_file(path, name).text if path and text is None else text or ""
 
-    def read(self, key: str, text: str) -> Scheme:
+    def read(self, key: str, text: str, start: str | None = None) -> Scheme:
         """Read an edited spec. Compile it with the scheme's `sources` in place of the disk, to read no other file."""
         name, path, *_ = self.entries[key]
         files = _ReachableFiles(self.own)
         try:
-            return read_scheme(spec_from_text(text, name, path), files=files)
+            return desugar(read_spec(spec_from_text(text, name, path), files, start))
         except SpecError as error:
             if files.has_refused:
                 raise SpecError(*error.diagnostics, _ONLY_NEARBY) from None

@@ -18,11 +18,14 @@ _MOST_UNDONE = 8  # keys of one scope
 
 
 def named_json(scheme: Scheme, number: int, defined: list[list[BufferItem]], watched: WatchedInterpreter) -> list[Json]:
-    """Those that the production has just defined, even if nothing reads them, and those that its left side carries."""
+    """Those that the production has just defined, even if nothing reads them, and those that its left side carries.
+
+    The scheme must have no lists of gathered texts.
+    """
     production, template = scheme.grammar.productions[number], scheme.lowered[number]
     carried = scheme.carried.get(production.left, ())
     keys = ValuePlan(scheme, production, template).to_define
-    values = {key.name: value for key, value in zip(keys, defined, strict=True) if key.kind != "list"}
+    values = {key.name: value for key, value in zip(keys, defined, strict=True)}
     values |= zip(carried, watched.values[len(watched.values) - len(carried) :], strict=True)
     own = {each.name for each in template.naming.templates}
     return [

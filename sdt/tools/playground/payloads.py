@@ -25,6 +25,7 @@ class Question(NamedTuple):
     input: str = ""
     parser: str = "auto"
     reverse: bool = False
+    start: str | None = None  # the rule in place of the spec's own start
 
 
 def read_question(body: bytes) -> Question | None:

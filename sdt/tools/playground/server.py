@@ -49,7 +49,8 @@ class Server(socketserver.ThreadingTCPServer):
         }
         # `check` has its own process, since looking for conflicts can be slow and must not hold up the translation.
         translator, checker = WorkerProcess(catalog.own), WorkerProcess(catalog.own)
-        self.workers = {"/api/translate": translator, "/api/steps": translator, "/api/check": checker}
+        self.workers = {f"/api/{route}": translator for route in ("translate", "steps", "tree")}
+        self.workers["/api/check"] = checker
         super().__init__((_LOOPBACK, port), _RequestHandler)
         port = self.server_address[1]
         self.url = f"http://{_LOOPBACK}:{port}/"
@@ -91,7 +92,10 @@ class _RequestHandler(BaseHTTPRequestHandler):
         self._require_own_page()
         route, catalog = self.path.partition("?")[0], self.server.catalog
         if route == "/api/specs":
-            specs = [{"key": key, "name": each.name, "heading": each.heading} for key, each in catalog.entries.items()]
+            specs = [
+                {"key": key, "name": each.name, "heading": each.heading, "start": each.start}
+                for key, each in catalog.entries.items()
+            ]
             self._send_json({"specs": specs, "first": self.server.first})
         elif (key := unquote(route.removeprefix("/api/specs/"))) in catalog.entries and route.startswith("/api/specs/"):
             try:

@@ -53,6 +53,17 @@ def test_a_frame_has_what_its_symbol_carries_or_its_rule_defines(parser):
     ]
 
 
+def test_a_gathered_text_that_reaches_the_start_symbol_is_shown_whole():
+    spec = '%gather g\nstart: x x => $1.g $2.g $2 $1 => .g: "!"\nx: /[0-9]/ => .t: "t" => .g: $1 ","'
+    assert [*map(named, frames_of(spec, "12"))] == [
+        [("g", "1,", "gathered"), ("t", "t", "defined")],
+        [("g", "2,", "gathered"), ("t", "t", "defined")],
+        [("g", "!", "gathered")],
+    ]
+    spec = '%gather g\nstart: p\np: x x => $1.g $1 $2 => .g: "!"\nx: /[0-9]/ => .g: $1 ","'
+    assert [*map(named, frames_of(spec, "12"))][2:] == [[("g", "2,!", "gathered")], []]
+
+
 def test_names_keep_their_texts_whatever_the_order_of_their_templates():
     spec = 'start: x => x.a x.z\nx: "x" => .z: "last" => .m: "unread" => .a: "first"'
     assert [each[:2] for each in named(frames_of(spec, "x")[0])] == [("a", "first"), ("m", "unread"), ("z", "last")]

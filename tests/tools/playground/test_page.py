@@ -127,6 +127,76 @@ def test_pointing_lights_up_the_other_side(page):
     expect(page.locator("#input .linked")).to_have_text("right")
 
 
+def open_tree(page):
+    page.get_by_role("tab", name="Tree").click()
+    settle(page)
+    return page.get_by_role("treeitem")
+
+
+def test_the_tree_follows_the_input_and_marks_a_node_s_text(page):
+    write(page, spec=SWAP, input="😀 = <b>")
+    rows = open_tree(page)
+    expect(editor(page, "Output")).to_be_hidden()
+    expect(rows).to_have_text(["start", 'W "😀"', '"="', 'W "<b>"'])
+    rows.last.hover()
+    expect(page.locator("#input .linked")).to_have_text("<b>")
+    write(page, input="a = b")
+    rows.first.click()
+    page.mouse.move(0, 0)
+    expect(page.locator("#input .linked")).to_have_text("a = b")
+    rows.first.locator(".fold").click()
+    expect(rows).to_have_count(1)
+    page.get_by_role("tab", name="Output").click()
+    expect(editor(page, "Output")).to_have_text("b:a")
+    expect(page.locator("#input .linked")).to_have_count(0)
+
+
+def test_the_keyboard_walks_and_folds_the_tree(page):
+    def press(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+        return page.locator("#input .linked").all_text_contents()
+
+    write(page, spec='start: p p\np: "(" (p | /[a-z]/)* ")"', input="(a(b))(c)")
+    page.get_by_role("tab", name="Output").press("ArrowRight")
+    settle(page)
+    assert press("Tab", "ArrowRight") == ["(a(b))"]
+    assert press("ArrowDown", "ArrowDown", "ArrowDown", "Enter", "ArrowDown", "ArrowUp") == ["(b)"]
+    assert press("ArrowLeft", "ArrowLeft", "ArrowDown") == ["(c)"]
+    assert press("ArrowUp", "ArrowRight", "End") == [")"]
+    expect(page.get_by_role("treeitem")).to_have_count(10)  # the inner node is still folded
+    assert press("Tab") == []
+    expect(page.locator("#back")).to_be_focused()
+
+
+def test_the_tree_says_why_it_is_cut_or_missing(page):
+    rows, note = open_tree(page), page.locator("#tree-note")
+    page.get_by_role("switch").check()
+    expect(note).to_contain_text("Turn Reverse off")
+    page.get_by_role("switch").uncheck()
+    write(page, spec="start: missing")
+    expect(note).to_contain_text("once the spec has no errors")
+    write(page, spec='%function f\nstart: "x"* | e\ne: e "-" e => f($1) | "1"', input="1-1-1")
+    expect(note).to_contain_text("ambiguous")
+    write(page, input="1-")
+    expect(note).to_contain_text("rejected")
+    expect(page.locator("#tree .messages")).to_contain_text("unexpected end of input")
+    expect(rows).to_have_count(0)
+    write(page, input="x" * 2_000)
+    expect(note).to_have_text("Only the first 2,000 nodes are shown.")
+
+
+def test_a_chosen_start_holds_for_its_spec_only(tab, tmp_path):
+    (tmp_path / "s.sdt").write_text('start: x x\nx: "x" => "y"\n%test "xx" => "yy"\n%test "x" => "y"')
+    with playing("s.sdt", "--start", "x", cwd=tmp_path) as playground:
+        tab.goto(playground.url)
+        expect(editor(tab, "Output")).to_have_text("y")
+        expect(tab.locator("#start")).to_have_text("Starts from x")
+        choose(tab, "vinar")
+        expect(tab.locator("#start")).to_be_hidden()
+        expect(tab.get_by_role("status")).to_have_text("Translated by lr")
+
+
 def test_the_stepper_shows_the_paper_s_table(page):
     choose(page, "vinar")
     page.get_by_role("slider").press("Home")
@@ -259,8 +329,8 @@ def test_tab_reaches_every_control(page):
     for _ in range(20):
         page.keyboard.press("Tab")
         reached.append(page.evaluate("document.activeElement.id || document.activeElement.closest('.pane')?.id"))
-    wanted = ["specs", "parser", "reverse", "download", "spec", "examples", "input", "output", "back", "play", "next"]
-    assert [name for name in dict.fromkeys(reached) if name] == [*wanted, "step", "stage"]
+    wanted = ["specs", "parser", "reverse", "download", "spec", "examples", "input", "output-title", "output", "back"]
+    assert [name for name in dict.fromkeys(reached) if name] == [*wanted, "play", "next", "step", "stage"]
 
 
 def test_dark_and_narrow(page):

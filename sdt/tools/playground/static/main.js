@@ -8,6 +8,8 @@ import { Links } from "./links.js";
 import { showMessages } from "./messages.js";
 import { Channel, request } from "./server.js";
 import { Stepper } from "./stepper.js";
+import { connectTabs } from "./tabs.js";
+import { Tree } from "./tree.js";
 
 const TYPING_PAUSE = 120; // ms
 const USUAL_SPEC = "infix-to-rpn";
@@ -16,9 +18,11 @@ const [spec, input, output] = ["spec", "input", "output"].map((pane) => new Edit
 const [menu, parser, reverse] = ["#specs", "#parser", "#reverse"].map(find);
 const links = new Links(input, output);
 const stepper = new Stepper(spec, input);
+const tree = new Tree(input);
 const examples = new Examples(useAsInput);
 const translations = new Channel("translate", showTranslation);
 const steps = new Channel("steps", showSteps);
+const trees = new Channel("tree", showTree);
 const checks = new Channel("check", showFindings);
 
 let catalog = null;
@@ -31,6 +35,8 @@ let checkedSpec = null; // the text that `findings` are for, or will be
 let errors = [];
 let findings = [];
 let timer = null;
+let translated = null; // the answer about what the editors hold, once it has come
+const awaited = new Set(); // the panes whose answers the page is busy with
 
 const entry = (key) => catalog.specs.find((each) => each.key === key);
 const question = () => ({
@@ -39,7 +45,14 @@ const question = () => ({
   input: input.text,
   parser: parser.value,
   reverse: reverse.checked,
+  start: opened.start,
 });
+
+function setBusy(pane, isBusy) {
+  if (isBusy) awaited.add(pane);
+  else awaited.delete(pane);
+  find("main").ariaBusy = String(awaited.size > 0);
+}
 
 async function start() {
   catalog = await request("specs");
@@ -53,7 +66,7 @@ async function start() {
 
 async function open(key) {
   menu.value = key;
-  find("main").ariaBusy = "true";
+  setBusy(stepper, true);
   const { text, failure } = await request(`specs/${encodeURIComponent(key)}`);
   if (menu.value !== key) return;
   const draft = readDraft(key);
@@ -64,6 +77,8 @@ async function open(key) {
   opened = { ...entry(key), text, base: draft.base ?? text };
   writeOpenKey(catalog.first, key);
   document.title = `${opened.name} · sdt playground`;
+  find("#start").hidden = !opened.start;
+  find("#start code").textContent = opened.start;
   spec.open(draft.spec ?? text);
   input.open(draft.input ?? "");
   output.open("");
@@ -73,6 +88,7 @@ async function open(key) {
   [turned, checkedSpec, errors, findings] = [draft.turned, null, [], []];
   showSpecMessages();
   stepper.explain("");
+  tree.explain("");
   changed();
 }
 
@@ -91,14 +107,17 @@ function changed() {
   find("#revert").hidden = !isEdited || opened.text === undefined;
   find("#outdated").hidden = opened.base === opened.text;
   isCurrent = false;
+  translated = null;
   links.set([]);
+  tree.outdate();
   translations.drop();
   steps.drop();
+  trees.drop();
   if (spec.text !== checkedSpec) {
     checks.drop();
     checkedSpec = null;
   }
-  find("main").ariaBusy = "true";
+  setBusy(stepper, true);
   clearTimeout(timer);
   timer = setTimeout(() => translations.ask(question()), TYPING_PAUSE);
 }
@@ -117,11 +136,13 @@ function showTranslation(answer) {
   if (checkedSpec === null) {
     findings = [];
     checkedSpec = spec.text;
-    checks.ask({ key: opened.key, spec: checkedSpec });
+    checks.ask({ key: opened.key, spec: checkedSpec, start: opened.start });
   }
   showSpecMessages();
   showMessages(input, find("#input .messages"), answer.input ?? []);
   showStatus(answer);
+  translated = answer;
+  askForTree();
   if (errors.length) finishWithoutSteps("The reductions will show here once the spec runs.");
   else if (reverse.checked) finishWithoutSteps("Turn Reverse off to step through a translation.");
   else steps.ask(question());
@@ -136,12 +157,40 @@ function showStatus(answer) {
 function showSteps({ frames, is_cut: isCut, failure, spec: faults }) {
   if (!frames) return finishWithoutSteps(`There are no reductions to show: ${(failure ?? faults)[0].text}.`);
   stepper.show(frames, isCut);
-  find("main").ariaBusy = "false";
+  setBusy(stepper, false);
 }
 
 function finishWithoutSteps(reason) {
   stepper.explain(reason);
-  find("main").ariaBusy = "false";
+  setBusy(stepper, false);
+}
+
+// A tree is made only while its tab is open. It needs a spec that compiles, but not one that runs.
+function askForTree() {
+  trees.drop();
+  if (!tree.isOpen) return finishWithoutTree("");
+  if (!translated) return;
+  if (reverse.checked) return finishWithoutTree("Turn Reverse off to see the input's tree.");
+  if (translated.failure) return showTree(translated);
+  if (!translated.parser) return finishWithoutTree("The tree will show here once the spec has no errors.");
+  setBusy(tree, true);
+  trees.ask(question());
+}
+
+// The input's errors are listed here only if the translation has not listed any.
+function showTree({ nodes, is_cut: isCut, input: rejection, is_ambiguous: isAmbiguous, failure, spec: faults }) {
+  if (rejection) {
+    const reason = isAmbiguous ? "ambiguous: it has more than one tree" : "rejected, so it has no tree";
+    return finishWithoutTree(`The input is ${reason}.`, translated.input ? [] : rejection);
+  }
+  if (!nodes) return finishWithoutTree(`There is no tree to show: ${(failure ?? faults)[0].text}.`);
+  tree.show(nodes, isCut);
+  setBusy(tree, false);
+}
+
+function finishWithoutTree(reason, messages) {
+  tree.explain(reason, messages);
+  setBusy(tree, false);
 }
 
 // The translation has already reported a spec that cannot be read.
@@ -154,7 +203,7 @@ function showFindings(answer) {
 
 function showFailure(messages) {
   errors = messages;
-  find("main").ariaBusy = "false";
+  setBusy(stepper, false);
   showSpecMessages();
 }
 
@@ -184,6 +233,7 @@ input.onEdit = () => {
   wantsSample = false;
   changed();
 };
+connectTabs(find("[role=tablist]"), askForTree);
 menu.addEventListener("change", () => open(menu.value));
 parser.addEventListener("change", changed);
 reverse.addEventListener("change", turnAround);

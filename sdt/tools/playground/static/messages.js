@@ -14,6 +14,10 @@ export function describe({ text, help }) {
 // Marks the messages in the editor and lists them. `useExample` takes a conflict's example.
 export function showMessages(editor, list, messages, useExample) {
   editor.mark(messages);
+  listMessages(editor, list, messages, useExample);
+}
+
+export function listMessages(editor, list, messages, useExample) {
   const shown = JSON.stringify(messages);
   if (list.shown === shown) return; // a button in the list may have the focus
   list.shown = shown;
