@@ -277,7 +277,7 @@ class Translator:
         """A pickle has the spec's texts, so it needs no file, and the tables, so the same build need not compile."""
         forward, program = self._forward, self._forward.program
         compiled = {build_identity(): program.to_bytes()} if program.parses_by_tables else {}
-        parser, start = program.overrides
+        parser, start = program.overrides.parser, program.overrides.start
         arguments = program.sources, parser, compiled, forward.functions, self._max_output, self._is_reversed
         settings = forward.preset_tables, forward.settings.width, start
         return _unpickle, arguments if settings == (None, None, None) else (*arguments, *settings)

@@ -109,7 +109,8 @@ def _key(source: Source, overrides: Overrides, makes_tree: bool) -> bytes:
     settings = sorted((name, os.environ[name]) for name in os.environ if name.startswith("SDT_MAX_"))
     looks_beside = "%include ." in source.text or "%import ." in source.text
     folder = absolute_path(os.path.dirname(source.path or "")) if looks_beside else None
-    circumstances = (build_identity(), _PACKAGE, settings, *overrides, makes_tree, source.name, source.path, folder)
+    wanted = overrides.parser, overrides.start, makes_tree
+    circumstances = (build_identity(), _PACKAGE, settings, wanted, source.name, source.path, folder)
     return f"{circumstances!a}\n{source.text}".encode()
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from sdt.diagnostics import Diagnostic, Place
 from sdt.files.specs import Source
@@ -23,11 +23,11 @@ TABLE_PARSER = "lr"  # the parser whose actions are in the tables, so that it ca
 _END_OF_FIELD, _END_OF_RECORD, _END_OF_LIST = b"\xff", b"\xfe", b"\xfd"
 
 
-class Overrides(NamedTuple):
-    """What the caller has asked for in place of the spec's own choices."""
+class Overrides:
+    """What the caller has asked for in place of the spec's own choices. A named tuple would slow a warm start."""
 
-    parser: str = "auto"
-    start: str | None = None
+    def __init__(self, parser: str, start: str | None) -> None:
+        self.parser, self.start = parser, start
 
 
 class Program:

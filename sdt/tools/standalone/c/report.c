@@ -51,13 +51,13 @@ static void built_report(built_text *message, sdt_run *run, const char *file, co
     size_t count = built_fault_count(run), next = 0;
     bool has_error = run->status != SDT_MORE && run->status != SDT_FAULTED && !(run->status == SDT_TOO_LONG && count);
     if (count) qsort(faults, count, sizeof *faults, built_compare_faults);
-    if (has_error && count < log->most) {
+    if (has_error && count < SDT_MOST_FAULTS) {
         uint64_t offset = sdt_run_place(run).offset;
         while (next < count && faults[next].at.place.offset <= offset)
             built_print_fault(message, log, &faults[next++], file);
         built_describe(message, run, file, raising);
     }
     while (next < count) built_print_fault(message, log, &faults[next++], file);
-    if (log->has_more || (has_error && count >= log->most))
-        built_printf(message, "\nnote: the rest are left out: the input has more than %d errors", (int)log->most);
+    if (log->has_more || (has_error && count >= SDT_MOST_FAULTS))
+        built_printf(message, "\nnote: the rest are left out: the input has more than %d errors", SDT_MOST_FAULTS);
 }
