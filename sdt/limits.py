@@ -95,6 +95,7 @@ RANDOM_TEST_OUTPUT = 1 << 20  # bytes; templates that repeat an item can double 
 PLAYGROUND_REQUEST = 2 << 20  # bytes of spec and input
 PLAYGROUND_OUTPUT = 1 << 20  # bytes
 PLAYGROUND_STEPS = 1_000  # reductions that the stepper shows
+PLAYGROUND_NODES = 2_000  # that the tree shows
 PLAYGROUND_TRANSFER_TIME = 20  # seconds for a request to arrive, and again for its answer to leave
 
 

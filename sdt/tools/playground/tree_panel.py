@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import islice
 
+from sdt import limits
 from sdt.diagnostics import escape
 from sdt.engine import Engine
 from sdt.errors import AmbiguityError, InputError, LimitError
@@ -12,7 +13,6 @@ from sdt.tools.explain.trees import token_text, with_depths
 from sdt.tools.playground.payloads import EditorText, Json, diagnostics_json, without_middle
 from sdt.tree import Node, tree_of
 
-_MOST_NODES = 2_000
 _LONGEST_TEXT = 60  # characters of a symbol, and of a token's text
 
 
@@ -23,8 +23,8 @@ def tree_json(engine: Engine, source: EditorText) -> Json:
         root = tree_of(engine, source.name, source.text)
     except (InputError, LimitError) as error:
         return {"input": diagnostics_json(error.diagnostics, source), "is_ambiguous": isinstance(error, AmbiguityError)}
-    nodes = [_node_json(node, depth, source) for node, depth in islice(with_depths(root), _MOST_NODES + 1)]
-    return {"nodes": nodes[:_MOST_NODES], "is_cut": len(nodes) > _MOST_NODES}
+    nodes = [_node_json(node, depth, source) for node, depth in islice(with_depths(root), limits.PLAYGROUND_NODES + 1)]
+    return {"nodes": nodes[: limits.PLAYGROUND_NODES], "is_cut": len(nodes) > limits.PLAYGROUND_NODES}
 
 
 def _node_json(node: Node, depth: int, source: EditorText) -> Json:
