@@ -16,14 +16,19 @@ class Place(NamedTuple):
     """A stretch of one line. Lines and columns count from 1, columns in characters."""
 
     file: str
-    line: int  # 0, as is the column, if only the file is known
+    line: int
     column: int
     width: int = 1  # 0 if the line is not to be shown
     text: str = ""  # the line, or a part of it that holds the column
     text_column: int = 1  # the column at which `text` starts
 
+    @property
+    def is_whole_file(self) -> bool:
+        """Whether only the file is known. A host's own tokens may count from 0, but have a width."""
+        return self.line == self.column == self.width == 0
+
     def __str__(self) -> str:
-        return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
+        return self.file if self.is_whole_file else f"{self.file}:{self.line}:{self.column}"
 
 
 class Diagnostic(NamedTuple):
@@ -42,11 +47,11 @@ class Diagnostic(NamedTuple):
 
     @property
     def line(self) -> int | None:
-        return (self.place.line or None) if self.place else None
+        return self.place.line if self.place and not self.place.is_whole_file else None
 
     @property
     def column(self) -> int | None:
-        return (self.place.column or None) if self.place else None
+        return self.place.column if self.place and not self.place.is_whole_file else None
 
     def __str__(self) -> str:
         return self.render()

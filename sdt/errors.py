@@ -44,12 +44,12 @@ class InputError(Error):
 
     @cached_property
     def expected(self) -> tuple[str, ...]:
-        return deferral.expected() if (deferral := self._deferral) else self.expected
+        return deferral.expected() if (deferral := self._deferral) else tuple(vars(self).get("expected", ()))
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:  # type: ignore[override]
         self._complete()
-        return self.diagnostics
+        return tuple(vars(self).get("diagnostics", [Diagnostic("")]))
 
     @cached_property
     def message(self) -> str:  # type: ignore[override]

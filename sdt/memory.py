@@ -18,8 +18,10 @@ from sdt.errors import LimitError
 
 HOLDING_ADVICE = "split the input; `sdt check` shows any conflict or template that keeps the spec from streaming"
 
+_TRYING_ANYWAY = f"to try all the same, set the environment variable {limits.MEMORY.variable} to the MiB to allow"
 _SMALL_NEED = 8 << 20  # bytes, which are taken without asking the system
-_SAMPLE_SHARE = 1 / 32  # of its room, which a job must have taken before its rate counts
+_SAMPLE_SHARE = 1 / 8  # of its room, which a job must have taken before its rate counts
+_ASKING_SHARE = 1 / 128  # of the room, by which the process grows before the system is asked again
 _RESIZING_SHARE = 1 / 8  # of a job's memory may be needed at once, when a list or a dict is moved
 _BYTES_PER_BLOCK = 80  # of Python's allocator, on average in a chart or a forest
 _NO_CGROUP_LIMIT = 1 << 60  # version 1 writes a number above this for none
@@ -60,7 +62,7 @@ class MemoryWatch:
         self._grown = 0  # bytes, by this job as far as that can be told
         self._subject, self._advice = subject, advice
         self._size = self._next_size = 0  # the process's at the last look, and that at which to ask for the room again
-        self._faults = 0, 0, 0
+        self._faults, self._last_step = (0, 0, 0), 0
         self._samples: list[tuple[int, int]] = []  # `_grown` and `done`, at each time that the room was asked for
 
     def look(self, done: int = 0, place: LazyPlace = None) -> None:
@@ -70,7 +72,7 @@ class MemoryWatch:
             return
         self._samples.append((self._grown, done))
         room = memory_room()
-        self._next_size = self._size + (int(room.free * _SAMPLE_SHARE / 4) if room else 1 << 30)
+        self._next_size = self._size + (int(room.free * _ASKING_SHARE) if room else 1 << 30)
         if not room or self._grown <= 0:
             return
         whole = self._grown + room.free
@@ -81,15 +83,21 @@ class MemoryWatch:
         doubt = whole * _SAMPLE_SHARE / self._grown
         if at_once > room.free or (doubt <= 1 and needed > room.free * (1 + doubt)):
             forecast = self._grown + needed if self.total > done and needed > room.free else 0
-            raise room._replace(free=whole).refusal(forecast, self._subject, place, self._advice)
+            is_sure = at_once > room.free or limits.MEMORY.variable in room.remedy
+            advice = self._advice if is_sure else (*self._advice, _TRYING_ANYWAY)
+            raise room._replace(free=whole).refusal(forecast, self._subject, place, advice)
 
     def _measure_growth(self) -> int:
-        """The growth since the last look: the process's, times this thread's share of the page faults."""
+        """The job's growth since the last look: the process's, times this thread's share of the page faults.
+
+        A lone jump hardly counts, since it is likely to be the host's, as when a function loads its data.
+        """
         size, faults = process_size(), _page_faults()
         step = size - self._size if self._size else 0
         (thread, own, every), (last_thread, last_own, last_every) = faults, self._faults
         if step > 0 and thread == last_thread and every > last_every:
             step = step * (own - last_own) // (every - last_every)
+        step, self._last_step = min(step, _SMALL_NEED + 2 * max(0, self._last_step)), step
         self._grown = max(0, self._grown + step)
         self._size, self._faults = size, faults
         return step
@@ -134,8 +142,7 @@ def memory_room(root: str = "/") -> MemoryRoom | None:
     swap = machine.get("SwapFree", 0)
     rooms = [*_resource_limit_rooms(root), *_cgroup_rooms(root, swap)]
     if "MemAvailable" in machine:
-        remedy = f"to try all the same, set the environment variable {limits.MEMORY.variable} to the MiB to allow"
-        rooms.append(MemoryRoom(machine["MemAvailable"] + swap, "the machine", remedy))
+        rooms.append(MemoryRoom(machine["MemAvailable"] + swap, "the machine", _TRYING_ANYWAY))
     return min(rooms, default=None)
 
 
@@ -206,8 +213,9 @@ def _cgroup_headroom(limit_path: str, usage_path: str) -> int | None:
 
 
 def _cached_file_bytes(folder: str, prefix: str) -> int:
-    """A cgroup's usage includes the page cache, which the kernel gives up before it kills."""
-    return sum(_kernel_figures(f"{folder}memory.stat", f"{prefix}active_file", f"{prefix}inactive_file").values())
+    """A cgroup's usage includes the kernel's caches of files and their names, which it gives up before it kills."""
+    caches = f"{prefix}active_file", f"{prefix}inactive_file", "slab_reclaimable"
+    return sum(_kernel_figures(f"{folder}memory.stat", *caches).values())
 
 
 def _kernel_figures(path: str, *names: str) -> dict[str, int]:

@@ -193,7 +193,7 @@ class Translator:
         width: int | None = None,
         start: str | None = None,
     ) -> str:
-        """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens, read lazily."""
+        """The translation of tokens from another lexer: `(terminal, text)` pairs or Lark tokens."""
         from sdt.engine.host_tokens import UNNAMED_TOKENS
 
         _require(not isinstance(tokens, str | bytes), "tokens", "an iterable of tokens", tokens)
@@ -228,8 +228,7 @@ class Translator:
     ) -> Iterator[Step]:
         """The reductions, as named tuples with the fields that `sdt trace --json` prints."""
         engine, shown = self._engine_with(functions, tables, width, start), _shown(name)
-        steps = within_memory(shown, engine.trace, shown, _checked(text, shown))
-        return iter(lambda: within_memory(shown, next, steps, None), None)
+        return _steps_within_memory(shown, within_memory(shown, engine.trace, shown, _checked(text, shown)))
 
     def reverse(self) -> Translator:
         """The translator for the other direction; SpecError if the spec is not reversible."""
@@ -348,6 +347,11 @@ def _copy_translated(
 ) -> None:
     for block in translate_stream(engine.start(name, max_output), source, name, codec, engine.program.preserves):
         write_block(target, block)
+
+
+def _steps_within_memory(name: str, steps: Iterator[Step]) -> Iterator[Step]:
+    while step := within_memory(name, next, steps, None):
+        yield step
 
 
 def _shown(name: Path | None, default: str = _INPUT) -> str:

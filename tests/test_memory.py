@@ -125,11 +125,13 @@ def test_a_known_need_is_refused_with_the_figures(process):
     ("growths", "total", "later", "least", "most"),
     [
         pytest.param([0.8] * 1000, 1000, 0, 1000, 1000, id="fits"),
-        pytest.param([3] * 1000, 1000, 0, 10, 15, id="far too large"),
-        pytest.param([1.2] * 1000, 1000, 0, 30, 100, id="a little too large"),
-        pytest.param([0.8] * 1000, 1000, 1, 30, 100, id="a later phase is too large"),
+        pytest.param([3] * 1000, 1000, 0, 40, 50, id="far too large"),
+        pytest.param([1.2] * 1000, 1000, 0, 100, 250, id="a little too large"),
+        pytest.param([0.8] * 1000, 1000, 1, 100, 250, id="a later phase is too large"),
         pytest.param([3] * 1000, 0, 0, 280, 300, id="of unknown length"),
         pytest.param([2] * 10 + [0.5] * 990, 1000, 0, 1000, 1000, id="a dense start"),
+        pytest.param([10] * 10 + [0.1] * 990, 1000, 0, 1000, 1000, id="a very dense start"),
+        pytest.param([0.1] * 5 + [400] + [0.1] * 994, 1000, 0, 1000, 1000, id="the host allocates once"),
         pytest.param([0] * 1000, 10**9, 0, 1000, 1000, id="no growth"),
     ],
 )

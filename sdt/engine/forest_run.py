@@ -196,6 +196,10 @@ class ForestRun:
 
     @property
     def failed(self) -> bool:
+        return self.is_recovering  # no template has run yet
+
+    @property
+    def is_recovering(self) -> bool:
         return self._reading.recovery is not None
 
     @collector_paused()

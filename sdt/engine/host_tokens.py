@@ -97,7 +97,7 @@ class TerminalLookup:
     """Finds the terminals that a token's kind means. A terminal goes by its name, and a literal also by its text."""
 
     def __init__(self, tables: Tables) -> None:
-        # The answers so far, which the C runtime reads. They are never changed, so threads may share them.
+        # The answers so far, which the C runtime reads. None is ever replaced, so threads may share them.
         self.known_pairs: dict[str, tuple[int, ...]] = {}
         self.known_in_lark: dict[str, tuple[int, ...] | dict[str, tuple[int, ...]]] = {}  # by kind, or then by text
         self._tables = tables

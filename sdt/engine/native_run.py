@@ -68,14 +68,18 @@ class NativeRun:
 
     @property
     def failed(self) -> bool:
-        return self._error is not None or (self._program.may_fault and bool(_core.faults(self._handle)[0]))
+        return self.is_recovering or (self._program.may_fault and bool(_core.faults(self._handle)[0]))
+
+    @property
+    def is_recovering(self) -> bool:
+        return self._error is not None
 
     def feed(self, chunk: bytes, final: bool) -> bytes:
         if self._error is not None:
             return self.conclude(self._error, b"", chunk, final)
         self._chunk_count += 1
-        if self._watch and not self._chunk_count % _CHUNKS_PER_LOOK:
-            self._watch.look(self._chunk_count)
+        if (self._is_mapping or self._program.makes_tree) and not self._chunk_count % _CHUNKS_PER_LOOK:
+            self._look_at_memory()
         outcome, output = _core.feed(self._handle, chunk, final)
         if self._is_mapping and self._segments:
             self._segments += _core.segments(self._handle)
@@ -83,13 +87,13 @@ class NativeRun:
             self._segments = _core.segments(self._handle)
         return self.conclude(outcome, output, b"", final)
 
-    def expect_share(self, share: float) -> None:
-        """A tree and a source map grow with the input whatever the spec, so their need can be foreseen."""
-        if self._is_mapping or self._program.makes_tree:
-            from sdt.memory import MemoryWatch
+    def _look_at_memory(self) -> None:
+        """Filling the room takes only seconds here, so there is no forecast, which a dense start could mislead."""
+        from sdt.memory import MemoryWatch
 
-            subject, later = ("the source map needs", _MAPPINGS_MEMORY) if self._is_mapping else ("the tree needs", 0)
-            self._watch = MemoryWatch(subject, "split the input", total=int(1 / share), later=later)
+        subject, later = ("the source map needs", _MAPPINGS_MEMORY) if self._is_mapping else ("the tree needs", 0)
+        self._watch = self._watch or MemoryWatch(subject, "split the input", later=later)
+        self._watch.look()
 
     def translate_tokens(self, tokens: Iterator[object], lookup: TerminalLookup) -> bytes:
         """In place of all chunks."""

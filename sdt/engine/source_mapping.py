@@ -107,6 +107,10 @@ class MappingRun:
     def failed(self) -> bool:
         return self._run.failed
 
+    @property
+    def is_recovering(self) -> bool:
+        return self._run.is_recovering
+
     def feed(self, chunk: bytes, final: bool) -> bytes:
         self._read += len(chunk)
         _require_mappable("input", self._read, SEGMENT_FLAG)

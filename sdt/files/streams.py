@@ -34,6 +34,10 @@ class Run(Protocol):
     def failed(self) -> bool:
         """Whether an error is known. No more output comes, and `feed` goes on only to find further errors."""
 
+    @property
+    def is_recovering(self) -> bool:
+        """Whether one of those is a syntax error."""
+
     def feed(self, chunk: bytes, final: bool) -> bytes:
         """Take the next chunk, which may be cut anywhere, and return the output that has become committed."""
 
@@ -73,11 +77,11 @@ def translate_bytes(run: Run, data: bytes) -> bytes:
 
 
 def output_blocks(run: Run, data: bytes) -> Iterator[bytes]:
-    """Feed a run a whole input. After an error it gets all the rest at once, so that it can put its search off."""
+    """Feed a run a whole input. After a syntax error it gets all the rest, so that it can put its search off."""
     start = 0
     if len(data) > BLOCK_SIZE:
         announce_share(run, BLOCK_SIZE / len(data))
-    while len(data) - start > BLOCK_SIZE and not run.failed:
+    while len(data) - start > BLOCK_SIZE and not run.is_recovering:
         yield run.feed(data[start : start + BLOCK_SIZE], False)
         start += BLOCK_SIZE
     yield run.feed(data[start:], True)

@@ -73,7 +73,7 @@ class HostCaller:
             return Rejection(message.encode(errors="backslashreplace"))
         if not isinstance(raised, Exception | SystemExit):  # an exit would pass for the command's own success
             raise raised
-        if isinstance(raised, TypeError) and not _binds(self.functions[number], count, through_wrappers=True):
+        if isinstance(raised, TypeError) and _is_failed_binding(self.functions[number], count, raised):
             raise SpecError(self._wrong_count(number, count)) from raised
         reason = f": {raised}" if str(raised) else ""
         return HostFailure(f"the function `{name}` raised {type(raised).__name__}{reason}", offset, raised)
@@ -127,6 +127,16 @@ def _can_take(function: HostFunction, count: int, only_plain: bool) -> bool:
     has_room = given <= code.co_argcount or bool(code.co_flags & _TAKES_ANY_COUNT)
     needs_keywords = code.co_kwonlyargcount > len(plain.__kwdefaults__ or ())
     return has_room and given >= code.co_argcount - len(plain.__defaults__ or ()) and not needs_keywords
+
+
+def _is_failed_binding(function: HostFunction, count: int, error: TypeError) -> bool:
+    """Whether the error says that the function, or the one that it wraps, was not entered for want of a fit."""
+    from inspect import unwrap
+    from traceback import walk_tb
+
+    code = getattr(unwrap(function), "__code__", None)
+    was_entered = any(frame.f_code is code for frame, _ in walk_tb(error.__traceback__))
+    return not was_entered and not _binds(function, count, through_wrappers=True)
 
 
 def _binds(function: HostFunction, count: int, through_wrappers: bool) -> bool:

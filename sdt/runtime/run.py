@@ -65,7 +65,11 @@ class PythonRun:
 
     @property
     def failed(self) -> bool:
-        return self._reading.recovery is not None or bool(self._faults.found)
+        return self.is_recovering or bool(self._faults.found)
+
+    @property
+    def is_recovering(self) -> bool:
+        return self._reading.recovery is not None
 
     @collector_paused()
     def feed(self, chunk: bytes, final: bool) -> bytes:

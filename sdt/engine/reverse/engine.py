@@ -83,7 +83,7 @@ class ReverseEngine:
 class _ReverseRun:
     """Implements `Run` for one target text."""
 
-    failed = False
+    failed = is_recovering = False
 
     def __init__(self, reverser: Reverser, text: InputText, max_output: int | None, is_mapping: bool) -> None:
         self._reverser, self._text, self._max_output, self._is_mapping = reverser, text, max_output, is_mapping

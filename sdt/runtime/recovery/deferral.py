@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from sdt import limits
-from sdt.errors import InputError, deferred_error
+from sdt.diagnostics import Diagnostic
+from sdt.errors import InputError, LimitError, deferred_error
+from sdt.memory import within_memory
 from sdt.runtime.input_text import InputText
 from sdt.runtime.status import BAD_ENCODING
 
@@ -32,12 +35,23 @@ def defer_recovery(
     if status == BAD_ENCODING or is_within_final_line_ends or may_blame_nul:
         return
 
+    place = text.locate(min(position, content_end))
+
+    # Reading a message must not raise, even if a parser's limit on work, or memory, runs out in wording it.
     def whole() -> InputError:
         try:
-            start_recovery().feed(rest, True)
+            within_memory(text.name, lambda: start_recovery().feed(rest, True))
         except InputError as error:
             return error
+        except LimitError as error:
+            note = error.diagnostics[0]._replace(severity="note")
+            return InputError(Diagnostic("this text is unexpected", place._replace(width=0), notes=(note,)))
         raise AssertionError("recovery raises the errors by the final chunk")
 
+    def expected_if_known() -> tuple[str, ...]:
+        with suppress(LimitError):
+            return expected()
+        return ()
+
     limits.most_input_errors()  # a wrong setting is reported now, and not by reading a message
-    raise deferred_error(text.locate(min(position, content_end)), expected, whole)
+    raise deferred_error(place, expected_if_known, whole)

@@ -32,6 +32,7 @@ Skimmer = Callable[[Reader, InputText, int], tuple[int, Reader]]
 
 # After this many cascading errors the rest of the input is given up, so that the known errors do not wait for it.
 _MOST_CASCADING = 30
+_LONGEST_PART = 1 << 17  # bytes that are read at once, whose tokens Python may hold
 _SHORTEST_SKIM = 256  # bytes; Python reads so few in less time than it takes to hand them over
 _LONGEST_WORD_LEFT = 256  # bytes
 
@@ -46,7 +47,7 @@ class ErrorRecovery:
         self._status = status  # an error's status; MORE between errors; DONE when the search for errors is over
         self._scan = reader.tables.scanner.begin()
         self._messages: list[Diagnostic] = []
-        self._expected = expected_names(reader)
+        self._at_first_error = reader
         self._budget = ReportBudget()
         self._cascades = CascadeFilter()
         self._cascading_left = _MOST_CASCADING
@@ -57,10 +58,12 @@ class ErrorRecovery:
 
     def feed(self, chunk: bytes, final: bool) -> None:
         """Take the next chunk. Raises InputError once the search for errors is over, or the input ends."""
-        self._text.append(chunk, final)
-        self._recover(final, can_wait=not final)
-        if final or self._status == DONE:
-            self._raise()
+        for start in range(0, len(chunk) or 1, _LONGEST_PART):
+            is_last = final and start + _LONGEST_PART >= len(chunk)
+            self._text.append(chunk[start : start + _LONGEST_PART], is_last)
+            self._recover(is_last, can_wait=not is_last)
+            if is_last or self._status == DONE:
+                self._raise()
 
     def stop(self) -> NoReturn:
         """Raise the errors in the text so far, without waiting for more."""
@@ -69,7 +72,7 @@ class ErrorRecovery:
 
     def _raise(self) -> NoReturn:
         self._status = DONE
-        raise InputError(*self._messages, expected=self._expected)
+        raise InputError(*self._messages, expected=expected_names(self._at_first_error))
 
     @collector_paused()
     def _recover(self, final: bool, can_wait: bool) -> None:

@@ -51,6 +51,9 @@ run_handle *claim_run(PyObject *capsule);
 /* Releases the run and passes `result` on, which must borrow nothing from the run. */
 PyObject *unclaim_run(PyObject *capsule, run_handle *handle, PyObject *result);
 
+/* For a run that has ended. */
+void drop_callbacks(run_handle *handle);
+
 /* Whether a status is a failure of the run itself, not a verdict on the input; if so, sets the exception. */
 bool raises(sdt_status status);
 

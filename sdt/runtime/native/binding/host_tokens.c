@@ -213,6 +213,10 @@ PyObject *core_read_tokens(PyObject *module, PyObject *arguments) {
     run->control.host.may_go_on = NULL; /* it would give up the GIL */
     sdt_status status = is_ready ? tokens_read_or_fail(&reading) : SDT_STOPPED;
     run->control.host = host;
+    if (status != SDT_DONE) {
+        run->status = SDT_REJECTED;
+        drop_callbacks(reading.handle);
+    }
     if (status == SDT_DONE) result = Py_NewRef(Py_None);
     else if (!raises(status))
         result = Py_BuildValue("nONK(LL)", reading.number, reading.token ? reading.token : Py_None,

@@ -25,7 +25,7 @@ static void free_tables(tables_handle *handle) {
     free(handle);
 }
 
-static void drop_callbacks(run_handle *handle) {
+void drop_callbacks(run_handle *handle) {
     Py_CLEAR(handle->setup);
     Py_CLEAR(handle->matcher);
     if (!handle->run || handle->run->status != SDT_HOST_FAILED) Py_CLEAR(handle->result);
