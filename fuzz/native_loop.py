@@ -1,4 +1,4 @@
-"""Fuzzes the C runtime with inputs to many specs. The Python runtime is the judge.
+"""Fuzzes the C runtime with inputs to many specs, as texts and as tokens. The Python runtime is the judge.
 
 python -m fuzz.native_loop -max_total_time=600
 """
@@ -15,6 +15,7 @@ from sdt.runtime.table_format import OP_GATHER, OP_NAMED, OP_SPANS
 from tests.support.context_specs import random_derivation
 from tests.support.judging import random_context_programs
 from tests.support.runs import ON_TABLES, check_twins, program_of, random_programs, random_sentence, spelled
+from tests.support.side_doors import check_results, check_tokens, check_trees, twins_of
 
 BUNDLED = ("infix-to-polish", "infix-to-latex", "json-minify", "json-to-yaml", "pl0-to-c", "python-rewrite")
 REPEATS = (1, 1, 1, 1, 2, 30, 30, 400)
@@ -52,13 +53,16 @@ def main():
     use_sanitized_runtime("native_loop")
     os.environ["SDT_MAX_ERRORS"] = "2"  # most inputs are wrong, and their repair is Python's work on both runtimes
     programs, inputs = zip(*subjects(), strict=True)
+    twins = [twins_of(program) for program in programs]
 
     def check(data):
         """Five bytes choose the program and a stretch to repeat; the rest is the input."""
         (number, repeat, start, length), text = HEADER.unpack(data[:5].ljust(5)), data[5:]
         stretch = text[start : start + length]
         text = text[:start] + (stretch * REPEATS[repeat % len(REPEATS)])[:LONGEST] + text[start + length :]
-        check_twins(Random(data), programs[number % len(programs)], text)
+        random, number = Random(data), number % len(programs)
+        check_twins(random, programs[number], text)
+        random.choice([check_trees, check_results, check_tokens])(random, twins[number], text.decode(errors="ignore"))
 
     seeds = [HEADER.pack(number, 0, 0, 255) + text.encode() for number, texts in enumerate(inputs) for text in texts]
     fuzz("native_loop", check, seeds)

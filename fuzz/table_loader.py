@@ -9,6 +9,7 @@ from random import Random
 
 from fuzz.running import fuzz, use_sanitized_runtime
 from sdt.compiler import Program
+from sdt.compiler.cache import load_tree_program
 from sdt.runtime.table_format import DamagedTablesError
 from tests.support.damage import damaged, opens_safely
 from tests.support.runs import ON_TABLES, program_of
@@ -17,6 +18,7 @@ from tests.support.runs import ON_TABLES, program_of
 def main():
     use_sanitized_runtime("table_loader")
     subjects = [(program_of(entry.spec), [case.input.encode() for case in entry.cases]) for entry in ON_TABLES]
+    subjects += [(load_tree_program(program), texts) for program, texts in subjects[::3]]
 
     def check(data):
         """Two bytes choose the tables. Each further four either set a word, or seed some likely damage."""

@@ -12,7 +12,7 @@ from tests.support import extension
 TESTS = ["tests/corpus/test_corpus.py::test_each_runtime", "tests/runtime/test_sizes.py"]
 THOROUGH = [
     f"tests/runtime/test_{name}.py"
-    for name in ("context", "context_streaming", "faults", "functions", "streaming", "tables", "twins")
+    for name in ("context", "context_streaming", "faults", "functions", "side_doors", "streaming", "tables", "twins")
 ]
 
 

@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from sdt.compiler.cache import load_tree_program
 from sdt.runtime import table_format
 from sdt.runtime.table_format import DamagedTablesError
 from sdt.runtime.tables import Tables
@@ -48,7 +49,7 @@ W: /[a-z]+|'[^']*'/
 """
 
 
-@pytest.mark.parametrize("name", ["SETTINGS", "CODE", "MARKERS", "SYMBOL_TABLES", "SITES", "PATTERNS"])
+@pytest.mark.parametrize("name", ["SETTINGS", "CODE", "MARKERS", "SYMBOL_TABLES", "SITES", "PATTERNS", "LISTS"])
 def test_any_wrong_word_of_context_or_layout_is_refused_or_harmless(name):
     words, section = program_of(CONTEXT_AND_LAYOUT).words, getattr(table_format, f"SECTION_{name}")
     texts, verdicts = [b"a (c (a #c#\n) 'x\ny') c", b"(c b) a a"], Counter()
@@ -60,6 +61,32 @@ def test_any_wrong_word_of_context_or_layout_is_refused_or_harmless(name):
             wrong[at] = value
             verdicts[opens_safely(wrong, texts)] += 1
     assert verdicts[True] and verdicts[False]
+
+
+@pytest.mark.parametrize("name", ["SETTINGS", "RULES", "NODES", "CELLS"])
+def test_any_wrong_word_of_the_tables_for_trees_is_refused_or_harmless(name):
+    words = load_tree_program(program_of(CONTEXT_AND_LAYOUT)).words
+    section, verdicts = getattr(table_format, f"SECTION_{name}"), Counter()
+    first = 1 + words[0] + sum(words[1 : 1 + section])
+    places = [at for at in range(first, first + words[1 + section]) if words[at] or name != "CELLS"]
+    for at in Random(1).sample(places, min(len(places), 25)):
+        for value in {words[at] - 1, words[at] + 8, -1, 1 << 30} - {words[at]}:
+            wrong = words[:]
+            wrong[at] = value
+            verdicts[opens_safely(wrong, [b"a (c (a #c#\n) 'x\ny') c", b"(c b) a a"])] += 1
+    assert verdicts[True] and verdicts[False]
+
+
+def test_lists_and_nodes_must_be_whole():
+    plain = program_of(CONTEXT_AND_LAYOUT)
+    for words, section in (plain.words, "LISTS"), (load_tree_program(plain).words, "NODES"):
+        section = getattr(table_format, f"SECTION_{section}")
+        wrong = words[:]
+        del wrong[1 + words[0] + sum(words[1 : 1 + section])]
+        wrong[1 + section] -= 1
+        assert _core.open_tables(wrong) is None
+        with pytest.raises(DamagedTablesError):
+            Tables(wrong)
 
 
 def test_tables_cut_short_are_refused():

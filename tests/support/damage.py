@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
 from sdt.runtime.status import READINGS_DISAGREE
-from sdt.runtime.table_format import SECTION_HOSTS, SECTION_SYMBOL_TABLES, DamagedTablesError
+from sdt.runtime.table_format import SECTION_HOSTS, SECTION_SYMBOL_TABLES, SECTION_TERMINALS, TERMINAL_WORDS, DamagedTablesError
 from sdt.runtime.tables import Tables
 
 
@@ -63,4 +63,10 @@ def opens_safely(words, texts):
                 status, output = _core.feed(job, chunk, final)
                 assert 0 <= status <= READINGS_DISAGREE and len(output) <= 200_000
         _core.faults(job)
+        _core.by_products(job)
+        job, terminals = _core.start(setup, 100_000, 20), words[1 + SECTION_TERMINALS] // TERMINAL_WORDS
+        with suppress(Stopped), stopped_after(0.02):
+            kinds = {chr(byte): tuple(range(1, terminals))[:: byte % 2 or -1] for byte in text}
+            if terminals > 1 and not _core.read_tokens(job, ((chr(byte), "t") for byte in text[:9]), kinds, {}, None):
+                assert 0 <= _core.translate_tokens(job)[0] <= READINGS_DISAGREE
     return True

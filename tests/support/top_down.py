@@ -35,6 +35,8 @@ class Verdict(NamedTuple):
     output: str
     faults: list  # in the order of the calls
     readings_disagree: bool
+    tables: dict
+    gathered: dict
 
 
 def judge(spec, derivation, functions, presets, width=None):
@@ -47,12 +49,15 @@ def judge(spec, derivation, functions, presets, width=None):
         start, stop = (tokens[0].start, _stop(tokens[-1])) if tokens else (0, 0)
         document = [*_symbols(text[:start]), *document, *_symbols(text[stop:])]
     disagree = any(reading.last_entry(*question) != answer for question, answer in reading.answers)
-    return Verdict(printed(document, spec.separator, width or spec.width), reading.faults, disagree)
+    tables = {name: reading.scopes[name, "input"].entries for name in spec.scopes}
+    gathered = {name: [printed(each, spec.separator) for each in reading.value.lists[name]] for name in spec.gathered}
+    return Verdict(printed(document, spec.separator, width or spec.width), reading.faults, disagree, tables, gathered)
 
 
 class _Value(NamedTuple):
     main: list
     named: dict
+    lists: dict  # for each gathered name, the document of each template in its translation
     first: int  # it covers tokens[first:last]
     last: int
 
@@ -75,7 +80,8 @@ class _Reading:
     def of_node(self, node):
         if isinstance(node, Token):
             self.read += 1
-            return _Value([_copied(node)], {name: [] for name in self.spec.gathered}, self.read - 1, self.read)
+            nothing = {name: [] for name in self.spec.gathered}
+            return _Value([_copied(node)], nothing, nothing, self.read - 1, self.read)
         tables = [name for name, rules in self.spec.scopes.items() if node.rule.name in rules]
         for name in tables:
             self.scopes[name, id(node)] = _Scope(id(node), self.open[name][-1].counter)
@@ -139,12 +145,15 @@ class _Completion:
         named = {name: self.document(template) for name, template in alternative.named.items()}
         for name in self.node.rule.names - set(named):
             named[name] = self.named(passed_item(alternative), name)
+        lists = {}
         for name in reading.spec.gathered:
             unmentioned = [index for index in written if ("named", index, name) not in parts]
-            named[name] = [part for index in unmentioned for part in self.named(index, name)] + named.get(name, [])
-        if max(map(_size, [main, *named.values()])) > _LONGEST + 20 * (self.node.last - self.node.first):
+            lists[name] = [each for index in unmentioned for value in self.items[index] for each in value.lists[name]]
+            lists[name] += [named[name]] if name in named else []
+            named[name] = list(chain(*lists[name]))
+        if max(map(_size, [main, *named.values(), *lists.values()])) > _LONGEST + 20 * (self.node.last - self.node.first):
             raise TooLong
-        return _Value(main, named, self.node.first, self.node.last)
+        return _Value(main, named, lists, self.node.first, self.node.last)
 
     def named(self, index, name):
         return [part for value in self.items[index] for part in value.named[name]]

@@ -55,6 +55,33 @@ def test_a_function_that_is_not_supplied_is_named(load_spec):
         module.translate("a")
 
 
+def test_an_object_may_hold_the_functions_which_may_give_none_or_reject(load_spec):
+    module = load_spec('%function f\n%ignore /\\s/\nstart: (/\\w/ => "<" f($1) ">")*')
+
+    class Host:
+        def f(self, word):
+            if word.isdigit():
+                raise module.Reject(f"no {word}")
+            return word if word == "a" else None
+
+    assert module.translate("a b", Host()) == "<a><>"
+    with pytest.raises(module.InputError) as caught:
+        module.translate("1 a\n 2 ?", Host(), name="in.txt")
+    facts = [(each.file, each.line, each.column, each.message[:4]) for each in caught.value.diagnostics]
+    assert facts == [("in.txt", 1, 1, "no 1"), ("in.txt", 2, 2, "no 2"), ("in.txt", 2, 4, "unex")]
+    with pytest.raises(module.SpecError, match="cannot take 1 argument") as caught:
+        module.translate("", Host)
+    assert (caught.value.line, caught.value.column) == (3, 21)
+
+
+def test_a_syntax_error_has_the_name_of_the_call(load_spec):
+    module = load_spec(SWAP)
+    for keywords, shown in ({"name": "in.txt"}, "in.txt"), ({}, "<input>"):
+        with pytest.raises(module.InputError) as caught:
+            module.translate("a b\n", **keywords)
+        assert caught.value.file == shown and str(caught.value).startswith(f"{shown}:1:3: error: unexpected")
+
+
 def test_errors_are_those_of_the_library(load_spec):
     module = load_spec(SWAP)
     with pytest.raises(module.InputError) as caught:
