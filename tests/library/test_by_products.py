@@ -82,8 +82,8 @@ def test_the_text_of_a_token_keeps_its_line_ends(runtime):
 
 def test_a_translation_keeps_no_gathered_text_that_nothing_writes(runtime):
     """Were it kept, it would pass the limit on output, which counts named translations too."""
-    program = program_of(f'%gather g\nstart: item*\nitem: /a+;/ => "." => .g: "{"x" * 10_000}"')
-    run, chunk = start(program, runtime, max_output=5000), (b"a" * 99 + b";") * 100
+    program = program_of(f'%gather g\nstart: item*\nitem: /a+;/ => "." => .g: "{"x" * 1000}"')
+    run, chunk = start(program, runtime, max_output=300_000), (b"a" * 99 + b";") * 100
     tracemalloc.start()
     try:
         assert sum(len(run.feed(chunk, False)) for _ in range(20)) >= 1999

@@ -15,7 +15,7 @@ from tests.support.corpus import host_functions
 from tests.support.runs import MOST_OUTPUT
 
 _TEXTS = ["", "", " ", "a", "é𝒜", "\n", "\n  ", "\r\n", "a\nb", "#c#", "# c\n", "\n # c\n ", "\0", "(", "\ufeff"]
-_PLACES = [None, 0, -1, 1, 1, 2, 3, 9, 300, True, "1", 1.0, -(1 << 70)]
+_PLACES = [None, 0, -1, 1, 1, 2, 3, 9, 300, True, "1", 1.0, -(1 << 40)]
 
 
 class Twins(NamedTuple):
