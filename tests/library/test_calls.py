@@ -265,7 +265,13 @@ TAKING_TWO = [
 ]
 NOT_TAKING_TWO = [
     *[lambda a: a, lambda a, b, c: a, lambda a, b, *, c: a, lambda a, **more: a, Instance().f, Namespace.g, str.upper],
-    *[len, functools.partial(pair, "a"), functools.partial(pair, second="b"), passing_on(lambda a: a), Callable.__call__],
+    *[
+        len,
+        functools.partial(pair, "a"),
+        functools.partial(pair, second="b"),
+        passing_on(lambda a: a),
+        Callable.__call__,
+    ],
     *[functools.cache(lambda a: a), Instance, supplying_one(pair), functools.partial(Callable(), "a")],
 ]
 

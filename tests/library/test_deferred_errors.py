@@ -82,7 +82,9 @@ def test_one_search_is_done_when_a_message_is_read(runtime, parser, searches):
     whole = rejection(translator.translate, TWO_SLIPS)
     plain = sdt.InputError(*whole.diagnostics, expected=whole.expected)
     assert [each.line for each in plain.diagnostics] == [2, 3]
-    for read, method in zip(READERS.values(), [translator.translate, translator.run, translator.parse] * 3, strict=True):
+    for read, method in zip(
+        READERS.values(), [translator.translate, translator.run, translator.parse] * 3, strict=True
+    ):
         searches.clear()
         error = rejection(method, TWO_SLIPS)
         assert (error.line, error.column, error.expected, type(error)) == (2, 5, plain.expected, sdt.InputError)

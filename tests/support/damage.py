@@ -5,7 +5,13 @@ from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
 from sdt.runtime.status import READINGS_DISAGREE
-from sdt.runtime.table_format import SECTION_HOSTS, SECTION_SYMBOL_TABLES, SECTION_TERMINALS, TERMINAL_WORDS, DamagedTablesError
+from sdt.runtime.table_format import (
+    SECTION_HOSTS,
+    SECTION_SYMBOL_TABLES,
+    SECTION_TERMINALS,
+    TERMINAL_WORDS,
+    DamagedTablesError,
+)
 from sdt.runtime.tables import Tables
 
 

@@ -151,7 +151,9 @@ class _Completion:
             lists[name] = [each for index in unmentioned for value in self.items[index] for each in value.lists[name]]
             lists[name] += [named[name]] if name in named else []
             named[name] = list(chain(*lists[name]))
-        if max(map(_size, [main, *named.values(), *lists.values()])) > _LONGEST + 20 * (self.node.last - self.node.first):
+        if max(map(_size, [main, *named.values(), *lists.values()])) > _LONGEST + 20 * (
+            self.node.last - self.node.first
+        ):
             raise TooLong
         return _Value(main, named, lists, self.node.first, self.node.last)
 
