@@ -4,6 +4,7 @@ python -m fuzz.native_loop -max_total_time=600
 """
 
 import os
+from functools import cache
 from itertools import islice
 from random import Random
 from struct import Struct
@@ -53,7 +54,7 @@ def main():
     use_sanitized_runtime("native_loop")
     os.environ["SDT_MAX_ERRORS"] = "2"  # most inputs are wrong, and their repair is Python's work on both runtimes
     programs, inputs = zip(*subjects(), strict=True)
-    twins = [twins_of(program) for program in programs]
+    twins = cache(lambda number: twins_of(programs[number]))
 
     def check(data):
         """Five bytes choose the program and a stretch to repeat; the rest is the input."""
@@ -62,7 +63,7 @@ def main():
         text = text[:start] + (stretch * REPEATS[repeat % len(REPEATS)])[:LONGEST] + text[start + length :]
         random, number = Random(data), number % len(programs)
         check_twins(random, programs[number], text)
-        random.choice([check_trees, check_results, check_tokens])(random, twins[number], text.decode(errors="ignore"))
+        random.choice([check_trees, check_results, check_tokens])(random, twins(number), text.decode(errors="ignore"))
 
     seeds = [HEADER.pack(number, 0, 0, 255) + text.encode() for number, texts in enumerate(inputs) for text in texts]
     fuzz("native_loop", check, seeds)

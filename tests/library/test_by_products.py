@@ -69,6 +69,14 @@ def test_what_reaches_the_outermost_scope_and_the_start(runtime, parser):
     assert translator.run("{var a}", start="block").tables["names"] == {}
 
 
+@pytest.mark.parametrize("parser", ["earley", "pushdown"])
+@pytest.mark.parametrize("other", ['"a" => .g: "2"', '"a"', 'b => .g: ""', '"a" => $1 t.set("k", "v") => .g: "1"'])
+def test_derivations_that_differ_in_them_are_ambiguous(parser, other):
+    translator = sdt.loads(f'%gather g\n%table t\nstart: b | {other}\nb: "a" => .g: "1"', parser)
+    with pytest.raises(sdt.AmbiguityError):
+        translator.run("a")
+
+
 def test_a_spec_without_them_has_none(runtime):
     rpn = sdt.load("infix-to-rpn")
     assert [(result.tables, result.gathered) for result in (rpn.run("a"), rpn.reverse().run("a"))] == [({}, {})] * 2
@@ -86,7 +94,7 @@ def test_a_translation_keeps_no_gathered_text_that_nothing_writes(runtime):
     run, chunk = start(program, runtime, max_output=300_000), (b"a" * 99 + b";") * 100
     tracemalloc.start()
     try:
-        assert sum(len(run.feed(chunk, False)) for _ in range(20)) >= 1999
-        assert tracemalloc.get_traced_memory()[1] < 2 << 20 and len(held_text(run, runtime)) < 10 * len(chunk)
+        assert sum(len(run.feed(chunk, False)) for _ in range(12)) >= 1199
+        assert tracemalloc.get_traced_memory()[1] < 1 << 20 and len(held_text(run, runtime)) < 10 * len(chunk)
     finally:
         tracemalloc.stop()

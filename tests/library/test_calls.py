@@ -87,6 +87,7 @@ def test_the_name_is_in_every_message(runtime, parser):
             assert error.file == error.diagnostics[0].file == shown and str(error).startswith(f"{shown}:1:3:")
     for method in *METHODS.values(), traced:
         assert failure(method, translator, "a", name="a.c", functions={"f": int}).file == "a.c"
+    assert "a.c" in str(failure(translator.translate_tokens, [], name="a.c"))
     assert translator.run("a", name="a.c").source_map()["sources"] == ["a.c"]
 
 
@@ -144,6 +145,13 @@ def test_load_needs_every_function():
     assert "`g`" in failure(sdt.loads, WORDS, functions=SimpleNamespace(f=str), kind=sdt.SpecError).message
 
 
+def test_a_call_refuses_functions_of_which_the_spec_has_none():
+    translator = sdt.loads(WORDS, functions=LOADED)
+    for functions in {"ff": str}, SimpleNamespace(ff=str):
+        assert "not supplied" in failure(translator.translate, "a", functions=functions, kind=sdt.SpecError).message
+    assert translator.translate("a", functions={}) == "<A!>"
+
+
 def test_none_is_nothing(runtime):
     spec = '%function f\n%join " "\nstart: /a/ => "x" f($1) "y" length(f($1))'
     translator = sdt.loads(spec, functions={"f": lambda _: None})
@@ -160,7 +168,7 @@ REJECTING = """
 start: item*
 block: "{" item* "}" | "[" item* "]" W => item REFUSE("block " W) | "<" item* ">" => REFUSE("no item is named")
 item: block | "." | W => note(W) | "!" W => "(" note(REFUSE(W)) ")" | "?" W W => REFUSE($3 $2) REFUSE($2) REFUSE($3)
-    | "var" W => t.add(W, W) | "use" W => t.LOOKUP(W, REFUSE("no " W)) | "-" => REFUSE("")
+    | "var" W => t.add(W, W) | "use" W => t.LOOKUP(W, REFUSE("no " W)) | "-" => REFUSE("a dash")
 W: /[a-cé]+/
 """
 PIECES = ["a", "! é", "? a b", "var a", "use a", "use b", "{ ! b }", "[ ! a . ] c", "< a >", "\n", "\r\n", ".", "-"]
@@ -170,13 +178,13 @@ def refuse(message):
     raise sdt.Reject(message)
 
 
+CALLS = ("error", "refuse")
+
+
 def both_ways(parser, lookup):
     """Translators that differ in calling `error` or a function that raises Reject."""
     spec = REJECTING.replace("LOOKUP", lookup)
     return [sdt.loads(spec.replace("REFUSE", call), parser, {"refuse": refuse, "note": str}) for call in CALLS]
-
-
-CALLS = ("error", "refuse")
 
 
 def observed(method, translator, text):
@@ -228,6 +236,11 @@ def test_reject_keeps_its_place_in_forgotten_text(runtime, monkeypatch):
     errors = [failure(each.translate_file, Trickle(data), io.BytesIO()) for each in both_ways("lr", "get")]
     assert errors[0].diagnostics == errors[1].diagnostics
     assert [(each.line, each.column) for each in errors[1].diagnostics] == [(1, 3), (2, 3), (3, 5)]
+
+
+def test_a_reject_without_a_message_names_its_function(runtime):
+    translator = sdt.loads(WORDS, functions={"f": str, "g": lambda _: refuse("")})
+    assert "`g`" in failure(translator.translate, "a").message
 
 
 def test_a_subclass_of_reject_rejects_too(runtime):

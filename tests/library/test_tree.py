@@ -144,6 +144,10 @@ def test_each_parser_keeps_unit_rules_and_runs_no_template(parser):
     assert shape(tree) == ["start", "[", ["_a", ["b", "y", inner]], "]"]
 
 
+def test_a_start_rule_of_one_token_is_a_node(runtime):
+    assert shape(sdt.loads('start: "a"').parse("a")) == ["start", "a"]
+
+
 @pytest.mark.parametrize("parser", ["earley", "pushdown"])
 def test_ambiguity_counts_trees_not_translations(parser):
     assert shape(sdt.loads('start: "a"* ("a" => "b")*', parser).parse("aa")) == ["start", "a", "a"]
@@ -190,7 +194,8 @@ def test_the_tokens_of_indentation_and_a_supplied_line_end_have_no_text(runtime,
     tree = sdt.loads(BLOCKS, parser).parse(text)
     tokens = [(node.symbol, node.text) for node in tree.walk() if node.is_token and node.symbol != "NAME"]
     assert [token for token in tokens if token[0].isupper()] == [
-        *[("NEWLINE", end + "  "), ("INDENT", ""), ("NEWLINE", end), ("DEDENT", ""), ("NEWLINE", "")]
+        *[("NEWLINE", end + "  "), ("INDENT", "")],
+        *[("NEWLINE", end), ("DEDENT", ""), ("NEWLINE", "")],
     ]
     places = [(node.symbol, node.line, node.column) for node in tree.walk() if not node.text]
     assert places == [("INDENT", 2, 3), ("DEDENT", 4, 1), ("NEWLINE", 4, 6)]

@@ -1,7 +1,7 @@
 """The C runtime against the Python one in trees, results with their source maps, and a host's own tokens."""
 
 from collections import Counter
-from itertools import islice
+from itertools import islice, product
 from random import Random
 
 import pytest
@@ -58,3 +58,16 @@ def test_the_twins_agree(subjects, count, monkeypatch):
             failure.add_note(spec)
             raise
     assert min(accepted[check] for check in (check_trees, check_results, check_tokens)) >= count
+
+
+@pytest.mark.parametrize("outer", ["", "=> r", "=> text(r)", '=> "<" r $1'])
+@pytest.mark.parametrize("inner", ["", "=> $2"])
+def test_trivia_around_tokens_without_text(outer, inner, monkeypatch):
+    monkeypatch.delenv("SDT_PURE_PYTHON", raising=False)
+    spec = f"%preserve\n%ignore GAP\nGAP: /[0-9]/\n%declare A\nstart: A r {outer}\nr: A A {inner}"
+    native, python, _ = twins_of(program_of(spec))
+    for texts in product(*((text, "") for text in "x1y2z3")):
+        tokens = list(zip(["A", "GAP"] * 3, texts, strict=True))
+        output = native.translate_tokens(tokens)
+        assert output == python.translate_tokens(tokens), tokens
+        assert all(output.count(gap) <= 1 for gap in "123"), tokens
