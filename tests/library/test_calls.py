@@ -98,7 +98,7 @@ def test_a_name_replaces_a_files_own(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"name": 1}, {"start": 1}, {"functions": [str]}, {"functions": str.upper}, {"functions": {"f": "x"}}]
+    "keywords", [{"name": 1}, {"start": 1}, {"functions": [str]}, {"functions": len}, {"functions": {"f": "x"}}]
 )
 def test_a_keyword_of_the_wrong_type(keywords):
     for method in *METHODS.values(), traced, sdt.Translator.parse:

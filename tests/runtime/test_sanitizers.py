@@ -13,6 +13,11 @@ TESTS = ["tests/corpus/test_corpus.py::test_each_runtime", "tests/runtime/test_s
 THOROUGH = [
     f"tests/runtime/test_{name}.py"
     for name in ("context", "context_streaming", "faults", "functions", "side_doors", "streaming", "tables", "twins")
+] + [
+    "tests/library/test_tree.py::test_any_depth",
+    "tests/library/test_calls.py::test_reject_is_error",
+    "tests/library/test_calls.py::test_a_wrong_count_is_a_spec_error_at_the_call",
+    "tests/library/test_deferred_errors.py::test_a_host_that_stores_its_error_can_be_collected",
 ]
 
 
