@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+import sdt
 from sdt.files import streams
 from tests.support.context_specs import random_derivation
 from tests.support.judging import random_context_programs
@@ -71,3 +72,22 @@ def test_trivia_around_tokens_without_text(outer, inner, monkeypatch):
         output = native.translate_tokens(tokens)
         assert output == python.translate_tokens(tokens), tokens
         assert all(output.count(gap) <= 1 for gap in "123"), tokens
+
+
+@pytest.mark.parametrize(
+    ("rules", "order"),
+    [("start: r A => $2 r\nr: A A => $1 $2", "{2}{0}{1}"), ("start: A r => r $1\nr: A A => $1 $2", "{1}{2}{0}")],
+    ids=["first", "last"],
+)
+@pytest.mark.parametrize("definition", ["%declare A", 'A: "a"'])
+def test_a_token_without_text_displaces_no_other(rules, order, definition, runtime):
+    """A literal without text may be refused, or be given its own."""
+    translator = sdt.loads(f"%preserve\n%ignore GAP\nGAP: /_/\n{definition}\n{rules}")
+    for texts in product(*((text, "") for text in ["_", "X", "__", "Y", "___", "Z"])):
+        tokens = list(zip(["GAP", "A"] * 3, texts, strict=True))
+        try:
+            output = translator.translate_tokens(tokens)
+        except sdt.InputError:
+            assert definition != "%declare A" and "" in texts[1::2]
+        else:
+            assert "".join(filter(str.isupper, output)) == order.format(*texts[1::2]), tokens

@@ -41,6 +41,11 @@ def damaged(random, words):
     return words
 
 
+def _pass_on(number, count, offset, returned, raised):
+    """For `HostCaller.conclude`. A host function here raises nothing but Stopped."""
+    raise raised
+
+
 def opens_safely(words, texts):
     """Whether the C runtime takes the words. If so the Python one does too, and no input makes them misbehave."""
     from sdt.runtime.native import _core
@@ -56,7 +61,7 @@ def opens_safely(words, texts):
     for number, text in enumerate(texts):
         entries = ((0, b"a", b"preset"),) * bool(number % 2 and words[1 + SECTION_SYMBOL_TABLES])
         hosts, width = (lambda *_: "host",) * words[1 + SECTION_HOSTS], 5 if number % 2 else None
-        callbacks = hosts, lambda *_: b"", lambda: lambda *_: -1, lambda: 2
+        callbacks = hosts, _pass_on, lambda: lambda *_: -1, lambda: 2
         job = _core.start((tables, *callbacks, width, entries, number % 3 == 2, number % 4 < 2), 100_000)
         with suppress(Stopped), stopped_after(0.02):  # wrong words can reduce in a circle
             for chunk, final in (text[: len(text) // 2], False), (text[len(text) // 2 :], True):
