@@ -190,15 +190,18 @@ class _LaidOutText:
             given = given._replace(text="")
         ignored = [terminal for terminal in terminals if tables.roles[terminal] & ROLE_IGNORED]
         self._write(self._spacing_before(given, is_spaced=text.end == self.reader.last_end > 0 and not ignored))
-        start = text.end
+        # A token without text stands at the end of the last. If trivia came before it, a rule that it starts would be
+        # taken to start with that trivia, which the rule's code need not have put first.
+        start = text.end if given.text else self.reader.last_end
         self._write(given.text)
-        if any(terminal not in ignored and self.reader.take(terminal, start, text.end) for terminal in terminals):
+        stop = text.end if given.text else start
+        if any(terminal not in ignored and self.reader.take(terminal, start, stop) for terminal in terminals):
             taken, _, _ = self.reader.tokens[-1]
             if taken == tables.newline and given.text:
-                trivia.note_line_break(start, text.end, continues=False)
+                trivia.note_line_break(start, stop, continues=False)
                 trivia.note_comments_in(given.text.encode(), start)
         elif ignored:
-            if tables.roles[ignored[0]] & ROLE_COMMENT:
+            if tables.roles[ignored[0]] & ROLE_COMMENT and given.text:
                 trivia.note_comment(ignored[0], start, given.text.encode())
         else:
             _refuse_token(self.reader, text, given, terminals[0])
@@ -206,13 +209,6 @@ class _LaidOutText:
     def finish(self, last: HostToken | None) -> None:
         if not self.reader.take(END, self.text.end, self.text.end):
             _refuse_end(self.reader, self.text, last, self._end)
-        # A token without text stands at the start of the next, as one that the reader makes does.
-        tokens = self.reader.tokens
-        for index in reversed(range(len(tokens) - 1)):
-            terminal, start, stop = tokens[index]
-            if start == stop:
-                _, following, _ = tokens[index + 1]
-                tokens[index] = terminal, following, following
 
     def _spacing_before(self, given: HostToken, is_spaced: bool) -> str:
         if not given.text:

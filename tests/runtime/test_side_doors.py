@@ -81,13 +81,8 @@ def test_trivia_around_tokens_without_text(outer, inner, monkeypatch):
 )
 @pytest.mark.parametrize("definition", ["%declare A", 'A: "a"'])
 def test_a_token_without_text_displaces_no_other(rules, order, definition, runtime):
-    """A literal without text may be refused, or be given its own."""
     translator = sdt.loads(f"%preserve\n%ignore GAP\nGAP: /_/\n{definition}\n{rules}")
     for texts in product(*((text, "") for text in ["_", "X", "__", "Y", "___", "Z"])):
         tokens = list(zip(["GAP", "A"] * 3, texts, strict=True))
-        try:
-            output = translator.translate_tokens(tokens)
-        except sdt.InputError:
-            assert definition != "%declare A" and "" in texts[1::2]
-        else:
-            assert "".join(filter(str.isupper, output)) == order.format(*texts[1::2]), tokens
+        output = translator.translate_tokens(tokens)
+        assert "".join(filter(str.isupper, output)) == order.format(*texts[1::2]), tokens

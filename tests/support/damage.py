@@ -5,7 +5,13 @@ from contextlib import contextmanager, suppress
 from traceback import extract_tb
 
 from sdt.runtime.status import READINGS_DISAGREE
-from sdt.runtime.table_format import SECTION_HOSTS, SECTION_SYMBOL_TABLES, DamagedTablesError
+from sdt.runtime.table_format import (
+    SECTION_HOSTS,
+    SECTION_SYMBOL_TABLES,
+    SECTION_TERMINALS,
+    TERMINAL_WORDS,
+    DamagedTablesError,
+)
 from sdt.runtime.tables import Tables
 
 
@@ -62,11 +68,17 @@ def opens_safely(words, texts):
         entries = ((0, b"a", b"preset"),) * bool(number % 2 and words[1 + SECTION_SYMBOL_TABLES])
         hosts, width = (lambda *_: "host",) * words[1 + SECTION_HOSTS], 5 if number % 2 else None
         callbacks = hosts, _pass_on, lambda: lambda *_: -1, lambda: 2
-        job = _core.start((tables, *callbacks, width, entries, number % 3 == 2, number % 4 < 2), 100_000)
+        setup = tables, *callbacks, width, entries, number % 3 == 2, number % 4 < 2
+        job = _core.start(setup, 100_000)
         with suppress(Stopped), stopped_after(0.02):  # wrong words can reduce in a circle
             for chunk, final in (text[: len(text) // 2], False), (text[len(text) // 2 :], True):
                 status, output = _core.feed(job, chunk, final)
                 assert 0 <= status <= READINGS_DISAGREE and len(output) <= 200_000
         _core.faults(job)
+        job, terminals = _core.start(setup, 100_000), words[1 + SECTION_TERMINALS] // TERMINAL_WORDS
+        with suppress(Stopped), stopped_after(0.02):
+            kinds = {chr(byte): tuple(range(1, terminals))[:: byte % 2 or -1] for byte in text}
+            if terminals > 1 and not _core.read_tokens(job, ((chr(byte), "t") for byte in text[:9]), kinds, {}, None):
+                assert 0 <= _core.translate_tokens(job)[0] <= READINGS_DISAGREE
         _core.by_products(job)
     return True

@@ -10,6 +10,7 @@ the result of an earlier check that has passed there in that configuration.
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Container
 from typing import NamedTuple
 
@@ -213,7 +214,7 @@ class RightContext:
 
 def _read_whole(reader: Reader, window: Window) -> int:
     """`Reader.read` without its looks at the memory, which fall by the runtime and so would vary the steps charged."""
-    status = reader.read_until(window, window.base + len(window.data) + 1)
+    status = reader.read_until(window, sys.maxsize)
     assert status is not None
     return status
 

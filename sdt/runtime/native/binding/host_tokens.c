@@ -7,7 +7,7 @@
 #include "../c/utf8.h"
 
 enum { tokens_MOST_SPACING = 1 << 20 }; /* HOST_TOKEN_SPACING, in limits.py */
-enum { tokens_PER_TURN = 1 << 14 };     /* after which other threads and signals get theirs */
+enum { tokens_PER_TURN = 1 << 14 };
 enum { field_KIND, field_TEXT, field_LINE, field_COLUMN, field_COUNT };
 
 typedef struct {
@@ -23,8 +23,7 @@ typedef struct {
     Py_ssize_t number; /* of `token`, from 1 */
     sdt_span text;
     tokens_position position, end;
-    uint64_t start;  /* of the token's text in the input */
-    sdt_bytes empty; /* as sdt_host_token: the tokens without text, until the start of the next with text is known */
+    uint64_t start; /* of the token's text in the input */
 } tokens_reading;
 
 /* ---- Unpacking ---- */
@@ -110,22 +109,13 @@ static void tokens_write_text(tokens_reading *reading) {
 
 /* ---- Parsing ---- */
 
-/* A token without text stands at the start of the next, as one that the reader makes does. */
+/* A token without text stands at the end of the last, as engine/host_tokens.py explains. */
 static void tokens_keep(tokens_reading *reading, uint32_t terminal) {
     sdt_run *run = reading->handle->run;
-    sdt_bytes *kept = &reading->handle->tokens, *empty = &reading->empty;
     if (reading->text.length > UINT32_MAX) sdt_control_fail(&run->control, SDT_NO_MEMORY);
     sdt_host_token token = {reading->start, (uint32_t)reading->text.length, terminal};
-    bool is_ignored = run->tables->roles[terminal] & SDT_ROLE_IGNORED;
-    if (!is_ignored && !token.length && terminal != SDT_END) {
-        kept = empty;
-    } else if (!is_ignored && empty->length) {
-        for (size_t i = 0; i < SDT_COUNT(sdt_host_token, empty); i++)
-            SDT_ARRAY(sdt_host_token, empty)[i].start = token.start;
-        sdt_bytes_append(&run->control, kept, empty->at, empty->length);
-        empty->length = 0;
-    }
-    *SDT_PUSH(&run->control, sdt_host_token, kept) = token;
+    if (!token.length && terminal != SDT_END) token.start = run->recogniser.parser.last_end;
+    *SDT_PUSH(&run->control, sdt_host_token, &reading->handle->tokens) = token;
 }
 
 /* Gives the recogniser the token as this terminal, and keeps it if it fits. */
@@ -168,8 +158,14 @@ static bool tokens_take(tokens_reading *reading) {
         uint32_t terminal = i ? tokens_terminal(reading, i) : first;
         if (!(tables->roles[terminal] & SDT_ROLE_IGNORED) && tokens_offer(reading, terminal)) return true;
     }
-    if (ignored && tables->roles[ignored] & SDT_ROLE_COMMENT) tokens_keep(reading, ignored);
+    if (ignored && tables->roles[ignored] & SDT_ROLE_COMMENT && reading->text.length) tokens_keep(reading, ignored);
     return ignored != 0;
+}
+
+/* Gives other threads and signals their turn. Unlike the run's own callback, it ends with the GIL. */
+static bool tokens_may_go_on(void *context) {
+    PyEval_RestoreThread(PyEval_SaveThread());
+    return PyErr_CheckSignals() == 0;
 }
 
 /* SDT_DONE, SDT_REJECTED for `token`, or SDT_MORE if the tokens end too soon. */
@@ -178,10 +174,7 @@ static sdt_status tokens_read_all(tokens_reading *reading) {
     for (PyObject *token; (token = PyIter_Next(reading->iterator));) {
         Py_XDECREF(reading->token);
         reading->token = token;
-        if (++reading->number % tokens_PER_TURN == 0) {
-            PyEval_RestoreThread(PyEval_SaveThread());
-            if (PyErr_CheckSignals() < 0) return SDT_STOPPED;
-        }
+        if (++reading->number % tokens_PER_TURN == 0 && !tokens_may_go_on(NULL)) return SDT_STOPPED;
         if (!tokens_unpack(reading)) return SDT_STOPPED;
         if (!tokens_take(reading)) return SDT_REJECTED;
     }
@@ -210,7 +203,7 @@ PyObject *core_read_tokens(PyObject *module, PyObject *arguments) {
     for (int i = 0; is_ready && i < field_COUNT; i++)
         is_ready = (reading.attributes[i] = PyUnicode_InternFromString(names[i])) != NULL;
     sdt_host host = run->control.host;
-    run->control.host.may_go_on = NULL; /* it would give up the GIL */
+    run->control.host.may_go_on = tokens_may_go_on;
     sdt_status status = is_ready ? tokens_read_or_fail(&reading) : SDT_STOPPED;
     run->control.host = host;
     if (status != SDT_DONE) {
@@ -223,7 +216,6 @@ PyObject *core_read_tokens(PyObject *module, PyObject *arguments) {
                                PyBool_FromLong(status == SDT_MORE), (unsigned long long)reading.start, reading.end.line,
                                reading.end.column);
     tokens_drop_fields(&reading);
-    sdt_bytes_free(&reading.empty);
     Py_XDECREF(reading.token);
     for (int i = 0; i < field_COUNT; i++) Py_XDECREF(reading.attributes[i]);
     return unclaim_run(capsule, reading.handle, result);
