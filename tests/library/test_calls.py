@@ -435,3 +435,21 @@ def test_a_long_run_lets_signals_and_other_threads_in(call, way):
     finally:
         is_over.set()
         thread.join()
+
+
+def test_a_type_error_behind_a_wrapper_that_adds_an_argument_is_the_functions_own(runtime):
+    def with_state(function):
+        return functools.wraps(function)(lambda text: function(1, text))
+
+    translator = sdt.loads('%function f\nstart: "a" => f($1)', functions={"f": with_state(lambda n, text: n + text)})
+    with pytest.raises(sdt.InputError, match="raised TypeError: unsupported operand"):
+        translator.translate("a")
+
+
+def test_tokens_keep_a_place_that_counts_from_0_and_pairs_their_name(runtime):
+    rpn = sdt.load("infix-to-rpn")
+    counted_from_0 = SimpleNamespace(type="*", value="*", line=0, column=0)
+    for token, place in (counted_from_0, ("a.c", 0, 0)), (("*", "*"), ("a.c", None, None)):
+        with pytest.raises(sdt.InputError, match=r"^a\.c:") as caught:
+            rpn.translate_tokens([token], name="a.c")
+        assert (caught.value.file, caught.value.line, caught.value.column) == place

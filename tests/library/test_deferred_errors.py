@@ -1,6 +1,7 @@
 """A syntax error knows its place at once, and searches for its messages only when they are read."""
 
 import copy
+import functools
 import gc
 import pickle
 import traceback
@@ -11,6 +12,8 @@ from random import Random
 import pytest
 
 import sdt
+from sdt.files.streams import BLOCK_SIZE
+from sdt.runtime.input_text import InputText
 from sdt.runtime.recovery.error_recovery import ErrorRecovery
 from tests.support.broken import STATEMENTS
 from tests.support.corpus import CORPUS, host_functions
@@ -145,3 +148,36 @@ def test_a_host_that_stores_its_error_can_be_collected(runtime, text):
     del host
     gc.collect()
     assert alive() is None
+
+
+def test_a_host_that_stores_the_error_of_its_tokens_can_be_collected(runtime):
+    class Host:
+        def f(self, text):
+            return text
+
+    host = Host()
+    translator = sdt.loads('%function f\nstart: "a" => f($1)', functions={"f": str})
+    host.error = rejection(functools.partial(translator.translate_tokens, functions=host), [("a", "a")] * 2)
+    host = weakref.ref(host)
+    gc.collect()
+    assert host() is None
+
+
+def test_reading_a_message_does_not_raise_when_the_parser_runs_out_of_steps(monkeypatch):
+    translator, errors = sdt.loads('start: s "."\ns: s s | "a"', "earley"), []
+    monkeypatch.setenv("SDT_MAX_WORK", "1000")
+    with pytest.raises(sdt.LimitError):
+        for count in range(40, 100):
+            errors.append((count, rejection(translator.translate, "a" * count + "$ aa")))
+    assert all(str(error).startswith(f"<input>:1:{count + 1}: error") for count, error in errors)
+    assert "SDT_MAX_WORK" in str(errors[-1][1])
+
+
+@pytest.mark.parametrize("first", ["b;", "a a;"], ids=["fault", "syntax"])
+def test_the_rest_of_a_rejected_input_is_read_in_blocks(runtime, first, monkeypatch):
+    sizes, append = [], InputText.append
+    monkeypatch.setattr(InputText, "append", lambda text, *given: sizes.append(len(given[0])) or append(text, *given))
+    translator = sdt.loads('%ignore / +/\nstart: ("a" ";" | "b" ";" => error("no b"))*')
+    error = rejection(translator.translate, first + ("a;" + " " * 998) * 600 + "a a;")
+    assert len(error.diagnostics) == 2
+    assert 0 < max(sizes) <= 2 * BLOCK_SIZE

@@ -4,6 +4,7 @@ import re
 from itertools import islice
 from pathlib import Path
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
@@ -87,3 +88,9 @@ def test_the_constants_are_the_same(names, header):
 
 def test_the_built_in_functions_have_the_same_order():
     assert ", ".join(f"SDT_{name.upper()}" for name in BUILTINS) in constants_in("table_format.h")[0]
+
+
+def test_the_spacing_of_tokens_has_the_same_bound():
+    tokens = [SimpleNamespace(type="a", value="a", line=1, column=column) for column in (1, 1 << 30)]
+    output = sdt.loads('%preserve\nstart: "a" "a"').translate_tokens(tokens)
+    assert output == "a" + " " * limits.HOST_TOKEN_SPACING + "a"
