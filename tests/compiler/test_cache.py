@@ -273,7 +273,7 @@ def test_the_cache_and_pickles_agree_with_a_fresh_compilation(tmp_path, compiled
     def load(path, encoding):
         if not path:
             return sdt.loads(folders.main)
-        return translator._load(find_spec(path, encoding), "auto", None, None, None, None)
+        return translator._load(find_spec(path, encoding), "auto", None, None, None, None, None)
 
     folders, hits = Folders(tmp_path / "folders", seed), 0
     for step in range(40):
