@@ -39,6 +39,7 @@ GROUPS: dict[str, dict[str, Benchmark]] = {
 _METHOD = """\
 Whole processes take turns, after their outputs have been compared byte for byte; the best of {runs} runs counts.
 Lark's start and tables are not counted against its throughput; sdt's start is. wc -w is the practical limit.
+The library's calls are timed within one process, in processor time.
 A ratio says how many times as fast sdt is, unless its details name a cost. Inputs are at scale {scale:g}."""
 
 
