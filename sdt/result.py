@@ -69,10 +69,13 @@ class Result:
         text, start, stop = self._text[self._source.kept_bom :], -1, 0
         for segment in self._mapped().segments():
             if segment.starts_symbol or start < 0:
-                symbols += [text[start:stop]] * (start >= 0)
+                if start >= 0:
+                    symbols.append(text[start:stop])
                 start = segment.output_start
             stop = segment.output_stop
-        return symbols + [text[start:stop]] * (start >= 0)
+        if start >= 0:
+            symbols.append(text[start:stop])
+        return symbols
 
     def source_span(self, position: int) -> tuple[int, int]:
         """The start and stop of the input behind `text[position]`.

@@ -6,8 +6,6 @@ And two derivations translate alike just if their trees are equal, so the usual 
 
 from __future__ import annotations
 
-from attrs import evolve
-
 from sdt.scheme.grammar import Grammar, Production
 from sdt.scheme.lowering import Spacing, lower
 from sdt.scheme.scheme import Scheme
@@ -18,9 +16,15 @@ def tree_scheme(scheme: Scheme) -> Scheme:
     """Only what bears on reading the input is kept of the directives."""
     templates = tuple(_brackets(scheme.grammar, production) for production in scheme.grammar.productions)
     lowered = tuple(lower(template, Spacing()) for template in templates)
-    bare = Scheme(scheme.grammar, templates, lowered, scheme.alternatives, sources=scheme.sources)
-    return evolve(
-        bare, keeps_line_ends=scheme.keeps_line_ends, offside=scheme.offside, chosen_start=scheme.chosen_start
+    return Scheme(
+        scheme.grammar,
+        templates,
+        lowered,
+        scheme.alternatives,
+        sources=scheme.sources,
+        keeps_line_ends=scheme.keeps_line_ends,
+        offside=scheme.offside,
+        chosen_start=scheme.chosen_start,
     )
 
 

@@ -13,7 +13,7 @@ from sdt.diagnostics import Diagnostic
 from sdt.engine.offsets import character_counter, marked_input, marked_output, unmarked
 from sdt.errors import LimitError
 from sdt.files.streams import Run, announce_share
-from sdt.runtime.segments import SEGMENT_FLAG, SEGMENT_WORDS, Segment
+from sdt.runtime.segments import SEGMENT_FLAG, SEGMENT_WORDS, Segment, unpack_segments
 from sdt.runtime.settings import ByProducts
 from sdt.runtime.table_format import ODD_CRLF
 
@@ -33,12 +33,7 @@ class SourceMapping:
 
     def segments(self) -> Iterator[Segment]:
         """In order. A copied token has one for each of its lines."""
-        in_output, in_source, words = self._in_output, self._in_source, iter(self._words)
-        for output_start, output_stop, start, stop in zip(*[words] * SEGMENT_WORDS, strict=True):
-            source = in_source(start % SEGMENT_FLAG), in_source(stop % SEGMENT_FLAG)
-            yield Segment(
-                in_output(output_start), in_output(output_stop), *source, start >= SEGMENT_FLAG, stop >= SEGMENT_FLAG
-            )
+        return unpack_segments(self._words, self._in_output, self._in_source)
 
     def source_span(self, position: int) -> tuple[int, int]:
         """The input behind a position of the output. Between segments, it is the stretch that holds both."""
@@ -64,9 +59,7 @@ class SourceMapping:
 
     def _segment(self, index: int) -> Segment:
         """With its offsets still in bytes."""
-        output_start, output_stop, start, stop = self._words[index * SEGMENT_WORDS : (index + 1) * SEGMENT_WORDS]
-        flags = start >= SEGMENT_FLAG, stop >= SEGMENT_FLAG
-        return Segment(output_start, output_stop, start % SEGMENT_FLAG, stop % SEGMENT_FLAG, *flags)
+        return next(unpack_segments(self._words[index * SEGMENT_WORDS : (index + 1) * SEGMENT_WORDS]))
 
     def _whole_token(self, index: int) -> range:
         """A segment, with those for the other lines of the same copied token."""

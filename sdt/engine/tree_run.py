@@ -20,6 +20,8 @@ class TreeRun(ForestRun):
 
     def __init__(self, program: Program, parse: Parse, name: str) -> None:
         super().__init__(program, parse, name, HostCaller({}), None, False, RunSettings())
+        tables = program.tables
+        self._is_node = [tables.node_names[rule.left - len(tables.names)] is not None for rule in tables.rules]
         self._firsts: list[int] = []  # for each symbol on the parser's stack, the index of its first record
         self._count = self._last_end = 0
 
@@ -35,8 +37,7 @@ class TreeRun(ForestRun):
 
     def _record(self, events: Sequence[int], tokens: list[Token]) -> bytes:
         """Takes the tokens that are shifted out of their list."""
-        tables, firsts, words = self._program.tables, self._firsts, array("I")
-        is_node = [tables.node_names[rule.left - len(tables.names)] is not None for rule in tables.rules]
+        tables, is_node, firsts, words = self._program.tables, self._is_node, self._firsts, array("I")
         count, last_end, shifted = self._count, self._last_end, 0
         for event in events:
             if event == SHIFT:

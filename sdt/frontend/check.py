@@ -149,9 +149,8 @@ def _start_rule(name: ast.Name, spec: Spec) -> str:
     if definition is None:
         raise undefined_name_error(name, spec.definitions)
     if definition.is_terminal or definition.parameters:
-        use = name.key + "{...}" * bool(definition.parameters)
         message = "the start must be a rule without parameters"
-        raise spec_error(message, name.place, f"start from a rule that uses it: main: {brief(use)}")
+        raise spec_error(message, name.place, _wrapping_advice(name.key, definition))
     return name.key
 
 
@@ -166,9 +165,13 @@ def _chosen_start(key: str, spec: Spec) -> str:
     if definition.is_terminal or definition.parameters:
         reason = "is a terminal" if definition.is_terminal else "has parameters"
         message = f"cannot start from `{brief(key)}`, which {reason}"
-        use = key + "{...}" * bool(definition.parameters)
-        raise SpecError(Diagnostic(message, help=(f"start from a rule that uses it: main: {brief(use)}",)))
+        raise SpecError(Diagnostic(message, help=(_wrapping_advice(key, definition),)))
     return key
+
+
+def _wrapping_advice(key: str, definition: ast.Definition) -> str:
+    use = key + "{...}" * bool(definition.parameters)
+    return f"start from a rule that uses it: main: {brief(use)}"
 
 
 def _default_start(spec: Spec, top: Place) -> str:

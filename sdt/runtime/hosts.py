@@ -79,10 +79,10 @@ class HostCaller:
         return HostFailure(f"the function `{name}` raised {type(raised).__name__}{reason}", offset, raised)
 
     def _wrong_count(self, number: int, count: int) -> Diagnostic:
-        from inspect import signature
+        from inspect import Signature, signature
 
         name, function = self.names[number], self.functions[number]
-        parameters = signature(function).replace(return_annotation=signature(function).empty)
+        parameters = signature(function).replace(return_annotation=Signature.empty)
         advice = f"it is supplied as {name}{parameters}"
         if isinstance(function, FunctionType) and "self" in parameters.parameters:
             advice += "; pass an instance, not its class"

@@ -1,7 +1,7 @@
 """The records from which source maps are made."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 # A packed segment is four unsigned 32-bit words: its offsets, in order. The flag in the third says `is_copy`, and in
@@ -40,3 +40,14 @@ def pack_segments(segments: Iterable[Segment]) -> bytearray:
     for output_start, output_stop, start, stop, is_copy, starts_symbol in segments:
         words.extend((output_start, output_stop, start | SEGMENT_FLAG * is_copy, stop | SEGMENT_FLAG * starts_symbol))
     return bytearray(words)
+
+
+def unpack_segments(
+    words: Iterable[int], in_output: Callable[[int], int] = int, in_source: Callable[[int], int] = int
+) -> Iterator[Segment]:
+    """The two functions convert the offsets, which otherwise stay as they were packed."""
+    for output_start, output_stop, start, stop in zip(*[iter(words)] * SEGMENT_WORDS, strict=True):
+        source = in_source(start % SEGMENT_FLAG), in_source(stop % SEGMENT_FLAG)
+        yield Segment(
+            in_output(output_start), in_output(output_stop), *source, start >= SEGMENT_FLAG, stop >= SEGMENT_FLAG
+        )
