@@ -10,6 +10,7 @@ import pytest
 import wasmtime
 
 import sdt
+from tests.support.mistakes import check_marked_mistake
 
 SPEC = Path(__file__).resolve().parents[2] / "examples" / "specs" / "c-to-wasm.sdt"
 
@@ -169,8 +170,4 @@ def test_a_variable_with_no_initialiser_is_zero_each_time():
     ],
 )
 def test_a_mistake_is_reported_at_its_place(runtime, source, message):
-    with pytest.raises(sdt.InputError) as caught:
-        sdt.load(SPEC).translate(source.replace("^", ""))
-    assert (caught.value.line, caught.value.column) == (1, source.index("^") + 1)
-    assert message in caught.value.message
-    assert str(caught.value).count("error:") == 1
+    check_marked_mistake(SPEC, source, message)

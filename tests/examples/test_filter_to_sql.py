@@ -12,6 +12,7 @@ import pytest
 
 import sdt
 from tests.support.command import run_sdt
+from tests.support.mistakes import check_marked_mistake
 
 SPEC = Path(__file__).resolve().parents[2] / "examples" / "specs" / "filter-to-sql.sdt"
 
@@ -114,11 +115,7 @@ def test_the_command_adds_a_column():
     ],
 )
 def test_a_mistake_is_reported_at_its_place(runtime, source, message):
-    with pytest.raises(sdt.InputError) as caught:
-        sdt.load(SPEC).translate(source.replace("^", ""))
-    assert (caught.value.line, caught.value.column) == (1, source.index("^") + 1)
-    assert message in caught.value.message
-    assert str(caught.value).count("error:") == 1
+    check_marked_mistake(SPEC, source, message)
 
 
 @pytest.mark.parametrize("string", ['"a\0"', r'"a\u0000"', r'"\ud800"'])

@@ -13,6 +13,7 @@ from grpc_tools import protoc
 
 import sdt
 from tests.support.command import PATIENCE, run_sdt
+from tests.support.mistakes import check_marked_mistake
 
 SPEC = Path(__file__).resolve().parents[2] / "examples" / "specs" / "proto-to-typescript.sdt"
 WELL_KNOWN = files("grpc_tools") / "_proto"
@@ -218,8 +219,4 @@ def test_the_command_gives_an_imported_type():
     ],
 )
 def test_a_mistake_is_reported_at_its_place(runtime, source, message):
-    with pytest.raises(sdt.InputError) as caught:
-        sdt.load(SPEC).translate(source.replace("^", ""))
-    assert (caught.value.line, caught.value.column) == (1, source.index("^") + 1)
-    assert message in caught.value.message
-    assert str(caught.value).count("error:") == 1
+    check_marked_mistake(SPEC, source, message)

@@ -1,6 +1,7 @@
 """Tables, named translations, `%width` and replaced built-ins, under `%include`, `%import` and redefinition."""
 
 import pickle
+from functools import partial
 
 import pytest
 
@@ -22,13 +23,8 @@ TOP = "start: statement*"
 
 
 @pytest.fixture
-def load(tmp_path):
-    def load(text, functions=None, **files):
-        for name, content in {"main": text, "blocks": BLOCKS, **files}.items():
-            (tmp_path / f"{name}.sdt").write_text(content)
-        return sdt.load(tmp_path / "main.sdt", "lr", functions)
-
-    return load
+def load(load):
+    return partial(load, blocks=BLOCKS)
 
 
 @pytest.mark.parametrize(

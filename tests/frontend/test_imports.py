@@ -18,16 +18,6 @@ TIMES: "*"
 NUMBER = '%import common.INT\nnumber: "-"? INT\nlist: "[" (number | list)* "]"'
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, functions=None, **files):
-        for name, content in {"main": text, **files}.items():
-            (tmp_path / f"{name}.sdt").write_text(content)
-        return sdt.load(tmp_path / "main.sdt", "lr", functions)
-
-    return load
-
-
 @pytest.mark.parametrize(
     "routes",
     [
